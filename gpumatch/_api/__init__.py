@@ -1,0 +1,1 @@
+"""The public functions and results: check the input once, then pass plain arrays down."""

@@ -1,0 +1,152 @@
+"""Turns a sparse or dense matrix into lists of edges that compiled code can trust."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.arrays import namespace, on_device, to_host
+from .._core.layout import MAX_SIZE, Array
+from .._gpu import runtime
+
+
+class Pattern(NamedTuple):
+    """Compressed lists, which may be unsorted, repeat an entry, and be the caller's own."""
+
+    shape: tuple[int, int]
+    by_rows: bool  # as in CSR; otherwise as in CSC
+    start: Array  # int64
+    index: Array  # type: ignore[assignment]
+
+
+def pattern(name: str, matrix: Any) -> Pattern:
+    """Every stored entry of a sparse matrix, or every nonzero of a dense one."""
+    if not _is_sparse(matrix):
+        return _dense_pattern(name, matrix)
+    shape = _shape(name, matrix)
+    if matrix.format in ("csr", "csc"):
+        by_rows = matrix.format == "csr"
+        with runtime.device_of(matrix.indptr if on_device(matrix.indptr) else None):
+            lists = _checked_lists(name, matrix, *(shape if by_rows else shape[::-1]))
+        return Pattern(shape, by_rows, *lists)
+    if matrix.format == "coo":
+        with runtime.device_of(matrix.row if on_device(matrix.row) else None):
+            rows, columns = (
+                _checked_index(name, "row", matrix.row, shape[0]),
+                _checked_index(name, "column", matrix.col, shape[1]),
+            )
+            if len(rows) != len(columns):
+                raise ValueError(
+                    f"{name} is malformed: it has {len(rows)} row and {len(columns)} column indices"
+                )
+            return _from_ends(shape, rows, columns)
+    return pattern(name, _convertible(name, matrix).tocsr())
+
+
+def nonzero_pattern(name: str, matrix: Any) -> Pattern:
+    """By rows and on the host, with the stored zeros left out."""
+    checked = pattern(name, matrix)
+    if not _is_sparse(matrix):
+        return checked._replace(start=to_host(checked.start), index=to_host(checked.index))
+    rows = (matrix.get() if on_device(checked.index) else matrix).tocsr(copy=True)
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    return pattern(name, rows)
+
+
+def rows_on_host(edges: Pattern) -> Pattern:
+    edges = edges._replace(start=to_host(edges.start), index=to_host(edges.index))
+    return edges if edges.by_rows else _from_ends(edges.shape, *edge_ends(edges))
+
+
+def edge_ends(edges: Pattern) -> tuple[Array, Array]:
+    """The row and the column of each edge."""
+    xp = namespace(edges.index)
+    owner = xp.repeat(xp.arange(len(edges.start) - 1, dtype=xp.int32), xp.diff(edges.start))
+    return (owner, edges.index) if edges.by_rows else (edges.index, owner)
+
+
+def _is_sparse(matrix: Any) -> bool:
+    return hasattr(matrix, "tocsr") and hasattr(matrix, "format")
+
+
+def _shape(name: str, matrix: Any) -> tuple[int, int]:
+    if len(matrix.shape) != 2:
+        raise ValueError(f"{name} must be a matrix, but its shape is {matrix.shape}")
+    if max(matrix.shape) > MAX_SIZE:
+        raise ValueError(f"{name} has shape {matrix.shape}; the limit on each side is {MAX_SIZE:,}")
+    return int(matrix.shape[0]), int(matrix.shape[1])
+
+
+def _dense_pattern(name: str, matrix: Any) -> Pattern:
+    try:
+        array = runtime.adopt(matrix) if on_device(matrix) else np.asarray(matrix)
+    except ValueError:
+        raise ValueError(f"{name} must be a matrix, but its rows differ in length") from None
+    if array.dtype.kind not in "biufc":
+        raise TypeError(
+            f"{name} must be a sparse matrix or an array of numbers, not {type(matrix).__name__} of {array.dtype}"
+        )
+    with runtime.device_of(array):
+        return _from_ends(_shape(name, array), *array.nonzero())
+
+
+def _from_ends(shape: tuple[int, int], rows: Array, columns: Array) -> Pattern:
+    xp = namespace(rows)
+    if xp is np:  # a counting sort, which is much quicker than NumPy's
+        from scipy.sparse import csr_array
+
+        lists = csr_array((np.ones(len(rows), bool), (rows, columns)), shape=shape)
+        return Pattern(
+            shape, True, lists.indptr.astype(np.int64), lists.indices.astype(np.int32, copy=False)
+        )
+    order = xp.argsort(rows)
+    start = xp.searchsorted(rows[order], xp.arange(shape[0] + 1, dtype=rows.dtype))
+    return Pattern(shape, True, start.astype(xp.int64), columns[order].astype(xp.int32))
+
+
+def _convertible(name: str, matrix: Any) -> Any:
+    """SciPy's conversions are compiled too, so what they will read is checked first."""
+    if matrix.format == "bsr":
+        _checked_lists(
+            name,
+            matrix,
+            *(size // block for size, block in zip(matrix.shape, matrix.blocksize, strict=True)),
+        )
+    elif matrix.format == "dia" and len(matrix.offsets) != len(matrix.data):
+        raise ValueError(f"{name} is malformed: its offsets and its diagonals differ in number")
+    elif matrix.format == "lil":
+        sizes = list(map(len, matrix.rows))
+        if len(sizes) != matrix.shape[0] or sizes != list(map(len, matrix.data)):
+            raise ValueError(f"{name} is malformed: its rows and its data differ in length")
+    return matrix
+
+
+def _checked_lists(name: str, matrix: Any, lists: int, limit: int) -> tuple[Array, Array]:
+    start = matrix.indptr
+    if start.shape != (lists + 1,) or start.dtype.kind not in "iu":
+        raise ValueError(f"{name} is malformed: indptr must be {lists + 1} integers")
+    start = start.astype(np.int64)
+    size = int(start[-1])
+    if (
+        start[0] != 0
+        or size > min(len(matrix.indices), len(matrix.data))
+        or (start[1:] < start[:-1]).any()
+    ):
+        raise ValueError(
+            f"{name} is malformed: indptr must rise from 0 to at most the number of entries"
+        )
+    return start, _checked_index(name, "stored", matrix.indices[:size], limit)
+
+
+def _checked_index(name: str, kind: str, index: Array, limit: int) -> Array:
+    if index.ndim != 1 or index.dtype.kind not in "iu":
+        raise ValueError(f"{name} is malformed: its {kind} indices must be a list of integers")
+    xp = namespace(index)
+    index = xp.ascontiguousarray(index, np.int32 if index.dtype == np.int32 else np.int64)
+    unsigned = index.view(f"u{index.itemsize}")  # so that one pass finds negative ones too
+    if len(index) and unsigned.max() >= limit:
+        place = int((unsigned >= limit).argmax())
+        raise ValueError(
+            f"{name} is malformed: {kind} index {int(index[place])}, at position {place}, is out of range"
+        )
+    return index.astype(np.int32, copy=xp is np and not index.flags.writeable)

@@ -1,0 +1,98 @@
+"""How the CPU loops are compiled and cached.
+
+Compiled code never allocates: Python makes the arrays and a kernel fills them. That lets
+Numba's reference counting be switched off, which would otherwise cost two atomic operations
+for each array of a named tuple at each call.
+"""
+
+import functools
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar, cast
+
+from numba import njit
+from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import overload, register_jitable
+
+from .indexing import UnsignedIndexing
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": UnsignedIndexing,
+}
+_PACKAGE = __name__.partition(".")[0] + "."
+
+if hasattr(os, "register_at_fork"):
+    # A child forked while another thread compiles would inherit a lock that nobody releases.
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It runs without the GIL and is cached on disk."""
+    dispatcher = njit(nogil=True, **_OPTIONS)(function)
+    try:
+        dispatcher._cache = _Cache(function)
+    except RuntimeError:  # nowhere to write: compile in each process instead
+        pass
+    return cast(Function, dispatcher)
+
+
+def inline(function: Function) -> Function:
+    """Let kernels call a function, which is compiled into each of them."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+class Method(Generic[Function]):
+    """`functools.singledispatch` for kernels, on the class of a named tuple."""
+
+    def __init__(self, declaration: Function) -> None:
+        self._forms: dict[type, Callable[..., Any]] = {}
+
+        def choose(first: Any, *_: Any) -> Callable[..., Any]:
+            return self._forms[first.instance_class]
+
+        options = {"forceinline": True, **_OPTIONS}
+        overload(declaration, jit_options=options, strict=False)(choose)
+
+    def register(self, kind: type) -> Callable[[Callable[..., Any]], None]:
+        return functools.partial(self._forms.__setitem__, kind)
+
+
+class _Cache(FunctionCache):
+    """Numba watches only a kernel's own file; this also watches the files compiled into it."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return super()._index_key(signature, codegen), _stamps(self._py_func.__module__)
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        try:
+            super().save_overload(signature, data)
+        except OSError:  # a full disk should cost time, not the answer
+            pass
+
+
+@functools.cache
+def _stamps(name: str) -> tuple[tuple[str, float], ...]:
+    """When a module, and each module of this package that it draws on, was last changed."""
+    found, pending = {}, [name]
+    while pending:
+        module = sys.modules[pending.pop()]
+        if module.__name__ not in found and module.__file__:
+            found[module.__name__] = os.stat(module.__file__).st_mtime
+            for value in list(vars(module).values()):
+                home = value.__name__ if inspect.ismodule(value) else None
+                home = home or getattr(value, "__module__", None)
+                if isinstance(home, str) and home.startswith(_PACKAGE):
+                    pending.append(home)
+    return tuple(sorted(found.items()))

@@ -1,0 +1,57 @@
+"""The data that passes between stages. Arrays are NumPy's or CuPy's, as the back end has them."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .lanes import WIDTH
+
+Array: TypeAlias = Any
+
+FREE = -1  # the mate of a point that has none
+EXEMPT = -2  # the mate of a point of B that needs none: a bar close to the diagonal
+FAR = 1 << 30  # the label of a point that no alternating path reaches
+MAX_SIZE = FAR - 1  # of one side, so that indices and labels fit 32 bits
+
+
+class Matching(NamedTuple):
+    mate_a: Array  # int32: for each point of A, its point of B or FREE
+    mate_b: Array
+
+    def flipped(self) -> "Matching":
+        return Matching(self.mate_b, self.mate_a)
+
+
+class Tree(NamedTuple):
+    """A k-d tree with 16 children to a node, so that one vector operation tests them all.
+
+    A *block* is 16 *slots*. The slots of the first `leaves` blocks are the points; each later
+    slot stands for a block and holds its bounding box. Blocks are stored level by level, and
+    the last holds only the root's slot. Unused slots have no finite coordinate.
+    """
+
+    points: Array  # (n, d), in tree order
+    corners: Array  # (block, axis, lane): low corners, then the high corners of inner blocks
+    widths: Array  # for each block, the longest side of its box
+    parents: Array  # for each block, the slot that stands for it
+    children: Array  # for each block, the one that its first slot stands for; -16 in a leaf
+    leaves: int
+    root: int
+
+
+def tree_levels(size: int) -> list[int]:
+    """The first block of each level of a tree, and last the number of blocks."""
+    starts = [0]
+    while len(starts) == 1 or size > 1:
+        size = -(-size // WIDTH)
+        starts.append(starts[-1] + size)
+    return [*starts, starts[-1] + 1]
+
+
+def tree_links(levels: list[int]) -> tuple[Array, Array]:
+    """A tree's `parents` and `children`."""
+    parents, children = np.zeros(levels[-1], np.int32), np.full(levels[-1], -WIDTH, np.int32)
+    for start, stop, end in zip(levels, levels[1:], levels[2:], strict=False):
+        parents[start:stop] = np.arange(WIDTH * stop, WIDTH * stop + stop - start)
+        children[stop:end] = np.arange(start, stop, WIDTH)
+    return parents, children

@@ -1,0 +1,1 @@
+"""The stages as they run on the CPU, compiled by Numba."""

@@ -1,0 +1,76 @@
+"""The `Backend` that runs every stage on the CPU."""
+
+import numpy as np
+
+from .._core.backend import Distances, Residual
+from .._core.layout import Array, Matching, Tree
+from .._core.metric import Ball, measure_pairs
+from .._core.network import Admissible, Duals, Edges, Network
+from .._core.run import Run
+from . import admissible, hungarian, neighbours, tree
+from .cell_edges import CellResidual
+from .leaf_edges import list_leaves
+from .listed_edges import ListedResidual, transpose
+from .nearest import CpuDistances
+from .tree_edges import TreeResidual
+
+
+class CpuBackend:
+    name = "numpy"
+    xp = np
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+
+    def to_host(self, array: Array) -> Array:
+        return array
+
+    def build_trees(self, sets: list[Array]) -> list[tuple[Tree, Array]]:
+        return tree.build_trees(sets, self.run)
+
+    def lengths(self, norm: int, a: Array, b: Array, mate_b: Array) -> Array:
+        lengths = np.empty(len(b))
+        measure_pairs(norm, a, b, mate_b, lengths)
+        return lengths
+
+    def distances(self, norm: int, source: Tree, members: Array, target: Tree) -> Distances:
+        return CpuDistances(norm, source, members, target)
+
+    def ball_graph(self, ball: Ball, a: Tree, b: Tree) -> Residual:
+        return list_leaves(ball, a, b, self.run) or TreeResidual(ball, a, b)
+
+    def count_neighbours(self, ball: Ball, source: Tree, target: Tree, step: int) -> Array:
+        return neighbours.count_neighbours(ball, source, target, step, self.run)
+
+    def list_neighbours(
+        self, ball: Ball, source: Tree, target: Tree, counts: Array, pieces: tuple[Array, Array]
+    ) -> Edges:
+        return neighbours.list_neighbours(ball, source, target, counts, pieces, self.run)
+
+    def transpose(self, edges: Edges, columns: int) -> Edges:
+        return transpose(edges, columns)
+
+    def listed_graph(self, from_b: Edges, size_a: int) -> Residual:
+        return ListedResidual(from_b, size_a)
+
+    def network_graph(self, network: Network, inside_pieces: bool) -> Residual:
+        if all(len(cells.piece) == len(cells.of_point) for cells in (network.a, network.b)):
+            return ListedResidual(
+                network.from_b, len(network.a.piece), network.from_a, inside_pieces
+            )
+        return CellResidual(network, inside_pieces)
+
+    def hungarian_search(self, network: Network, matching: Matching, duals: Duals) -> Array | None:
+        return hungarian.hungarian_search(network, matching, duals, self.run)
+
+    def admissible_graph(
+        self, network: Network, matching: Matching, duals: Duals, reached: Array
+    ) -> Admissible:
+        return admissible.admissible_graph(network, matching, duals, reached)
+
+    def augment(
+        self, network: Network, matching: Matching, duals: Duals, a: Array, b: Array
+    ) -> None:
+        matching.mate_a[a], matching.mate_b[b] = b, a
+        duals.b[b] = 2 * duals.a[a] - duals.b[b]  # y(b) - 2c, where c was y(b) - y(a)
+        hungarian.find_highest(network.b, duals)

@@ -1,0 +1,139 @@
+"""The pairs within a radius, listed as a mask for each leaf that a point has neighbours in.
+
+Where neighbours are few this is several times quicker than the trees. The lists are given a
+fixed room for each point and abandoned if they outgrow it, so memory stays O(n).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import lanes
+from .._core.jit import kernel
+from .._core.lanes import ALL, WIDTH
+from .._core.layout import FAR, Array, Matching, Tree
+from .._core.metric import Ball
+from .._core.run import Run
+from .residual import CpuResidual, Labels, discover, lowest_neighbour_in, push, set_label_in
+from .tree import leaf_mask, near_leaves, scratch_for, slot_of, used_lanes
+
+_ROOM = 32  # leaves near a leaf, on average, beyond which the trees are quicker
+_SAMPLE = 64  # leaves from which that average is estimated
+
+
+class LeafEdges(NamedTuple):
+    start: Array  # point k has the entries from start[k] to start[k + 1]
+    leaf: Array
+    mask: Array
+
+
+def list_leaves(ball: Ball, a: Tree, b: Tree, run: Run) -> "LeafResidual | None":
+    """The listed graph, or None if it is too dense."""
+    size = len(a.points) + len(b.points)
+    room = _ROOM * size // 2 + WIDTH * WIDTH
+    sides = [(a, b), (b, a)]
+    if size > WIDTH * _SAMPLE and any(_estimate(ball, *side) > room for side in sides):
+        return None
+    forward, backward = run.map(lambda side: _list(ball, *side, min(room, FAR)), sides, size)
+    return LeafResidual(forward, backward) if forward and backward else None
+
+
+def _estimate(ball: Ball, source: Tree, target: Tree) -> int:
+    step = source.leaves // _SAMPLE + 1
+    return WIDTH * step * _count_near(ball, source, target, step, scratch_for(target))
+
+
+def _list(ball: Ball, source: Tree, target: Tree, room: int) -> LeafEdges | None:
+    start = np.empty(len(source.points) + 1, np.int32)
+    edges = LeafEdges(start, np.empty(room, np.int32), np.empty(room, np.uint16))
+    return edges if _fill(ball, source, target, edges, scratch_for(target)) else None
+
+
+@kernel
+def _count_near(ball: Ball, source: Tree, target: Tree, step: int, near: Array) -> int:
+    total = 0
+    for leaf in range(0, source.leaves, step):
+        total += near_leaves(ball, source, slot_of(source, leaf), target, near)
+    return total
+
+
+@kernel
+def _fill(ball: Ball, source: Tree, target: Tree, edges: LeafEdges, near: Array) -> bool:
+    size, used, tried = len(source.points), 0, 0
+    edges.start[0] = 0
+    for first in range(0, size, WIDTH):
+        count = near_leaves(ball, source, slot_of(source, first >> 4), target, near)
+        tried += WIDTH * count
+        if used + WIDTH * count >= len(edges.leaf) or tried > 2 * len(edges.leaf):
+            return False
+        for point in range(first, min(first + WIDTH, size)):
+            for k in range(count):
+                mask = leaf_mask(ball, target, near[k], source.points, point) & used_lanes(
+                    target, near[k]
+                )
+                edges.leaf[used], edges.mask[used] = near[k], mask
+                used += mask != 0
+            edges.start[point + 1] = used
+    return True
+
+
+class LeafResidual(CpuResidual):
+    def __init__(self, from_a: LeafEdges, from_b: LeafEdges) -> None:
+        super().__init__(len(from_a.start) - 1, len(from_b.start) - 1, spare=WIDTH)
+        self._edges = from_a, from_b
+
+    def _search(
+        self, flipped: bool, matching: Matching, labels: Labels, queue: Array, tail: int
+    ) -> None:
+        unseen = np.full(len(labels.target) // WIDTH, ALL, np.uint16)
+        _search(self._edges[flipped], matching, labels, queue, tail, unseen)
+
+    def _push(self, matching: Matching, labels: Labels, queue: Array) -> None:
+        _push(self._edges[1], matching, labels, queue, len(matching.mate_a) // 2 + 256)
+
+
+@kernel
+def _search(
+    edges: LeafEdges, matching: Matching, labels: Labels, queue: Array, tail: int, unseen: Array
+) -> None:
+    head = 0
+    while head < tail:
+        point = queue[head]
+        head, level = head + 1, labels.source[point]
+        for k in range(edges.start[point], edges.start[point + 1]):
+            leaf = edges.leaf[k]
+            hits = np.int64(edges.mask[k] & unseen[leaf])
+            if hits:
+                unseen[leaf] ^= hits
+            while hits:
+                tail = discover(
+                    matching, labels, queue, tail, (leaf << 4) + lanes.first(hits), level
+                )
+                hits &= hits - 1
+
+
+@lowest_neighbour_in.register(LeafEdges)
+def _(edges: LeafEdges, label_a: Array, b: int, floor: int) -> tuple[int, int, int]:
+    lowest, leaves = lanes.repeat(np.int32(FAR)), lanes.repeat(np.int32(0))
+    for k in range(edges.start[b], edges.start[b + 1]):
+        labels = lanes.load(label_a, edges.leaf[k])
+        better = edges.mask[k] & lanes.below(labels, lowest)
+        lowest, leaves = (
+            lanes.where(better, labels, lowest),
+            lanes.where(better, edges.leaf[k], leaves),
+        )
+    label = lanes.least(lowest)
+    if label == FAR:
+        return -1, FAR, 1
+    lane = lanes.first(lanes.equal(lowest, label))
+    return (lanes.greatest(lanes.where(1 << lane, leaves, 0)) << 4) + lane, label, 1
+
+
+@set_label_in.register(LeafEdges)
+def _(edges: LeafEdges, label_a: Array, a: int, label: int) -> None:
+    label_a[a] = label
+
+
+@kernel
+def _push(edges: LeafEdges, matching: Matching, labels: Labels, queue: Array, budget: int) -> None:
+    push(edges, matching, labels, queue, budget)

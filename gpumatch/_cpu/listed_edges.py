@@ -1,0 +1,129 @@
+"""Push-relabel on a graph whose edges are listed."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.jit import kernel
+from .._core.layout import FAR, FREE, Array, Matching
+from .._core.network import Edges
+from .residual import CpuResidual, Labels, discover, lowest_neighbour_in, push, set_label_in
+
+
+class Lists(NamedTuple):
+    start: Array
+    stop: Array
+    head: Array
+
+
+def lists(edges: Edges, inside_pieces: bool) -> Lists:
+    return Lists(edges.start, edges.heavy if inside_pieces else edges.start[1:], edges.head)
+
+
+def transpose(edges: Edges, columns: int) -> Edges:
+    """The same edges from the other side. Each list ascends within each weight."""
+    turned = Edges(
+        np.zeros(columns + 1, np.int64),
+        np.empty(columns, np.int64),
+        np.empty(edges.start[-1], np.int32),
+    )
+    _transpose(edges, turned)
+    return turned
+
+
+@kernel
+def _transpose(edges: Edges, turned: Edges) -> None:
+    rows, columns, cursor = len(edges.heavy), len(turned.heavy), turned.start
+    for k in range(edges.start[rows]):
+        cursor[edges.head[k]] += 1
+    for column in range(columns):
+        cursor[column + 1] += cursor[column]
+    for weight in range(1, -1, -1):  # each list is filled from its end
+        for row in range(rows - 1, -1, -1):
+            first = edges.heavy[row] if weight else edges.start[row]
+            for k in range(first, edges.start[row + 1] if weight else edges.heavy[row]):
+                cursor[edges.head[k]] -= 1
+                turned.head[cursor[edges.head[k]]] = row
+        if weight:
+            for column in range(columns):
+                turned.heavy[column] = cursor[column]
+
+
+class ListedResidual(CpuResidual):
+    def __init__(
+        self, from_b: Edges, size_a: int, from_a: Edges | None = None, inside_pieces: bool = False
+    ) -> None:
+        super().__init__(size_a, len(from_b.heavy))
+        self._given = from_a, from_b, inside_pieces
+        self._from_b = lists(from_b, inside_pieces)
+        self._fresh = True
+
+    @functools.cached_property
+    def _from_a(self) -> Lists:
+        """Made only when needed: on an easy graph the greedy pass leaves nothing to do."""
+        from_a, from_b, inside_pieces = self._given
+        return lists(from_a or transpose(from_b, len(self._labels.source)), inside_pieces)
+
+    def relabel(self, matching: Matching) -> int:
+        if self._fresh:
+            self._fresh = False
+            _match_greedily(self._from_b, matching)
+        return super().relabel(matching)
+
+    def _search(
+        self, flipped: bool, matching: Matching, labels: Labels, queue: Array, tail: int
+    ) -> None:
+        _search(self._from_b if flipped else self._from_a, matching, labels, queue, tail)
+
+    def _push(self, matching: Matching, labels: Labels, queue: Array) -> None:
+        _push(
+            self._from_b,
+            matching,
+            labels,
+            queue,
+            len(self._from_b.head) // 2 + len(matching.mate_a),
+        )
+
+
+@kernel
+def _match_greedily(edges: Lists, matching: Matching) -> None:
+    mate_a, mate_b = matching
+    for b in range(len(mate_b)):
+        if mate_b[b] == FREE:
+            for k in range(edges.start[b], edges.stop[b]):
+                if mate_a[edges.head[k]] == FREE:
+                    mate_a[edges.head[k]], mate_b[b] = b, edges.head[k]
+                    break
+
+
+@kernel
+def _search(edges: Lists, matching: Matching, labels: Labels, queue: Array, tail: int) -> None:
+    head = 0
+    while head < tail:
+        point = queue[head]
+        head, level = head + 1, labels.source[point]
+        for k in range(edges.start[point], edges.stop[point]):
+            if labels.target[edges.head[k]] == FAR:
+                tail = discover(matching, labels, queue, tail, edges.head[k], level)
+
+
+@lowest_neighbour_in.register(Lists)
+def _(edges: Lists, label_a: Array, b: int, floor: int) -> tuple[int, int, int]:
+    best, lowest = -1, FAR
+    for k in range(edges.start[b], edges.stop[b]):
+        if label_a[edges.head[k]] < lowest:
+            best, lowest = edges.head[k], label_a[edges.head[k]]
+            if lowest <= floor:
+                return best, lowest, k - edges.start[b] + 4
+    return best, lowest, edges.stop[b] - edges.start[b] + 4
+
+
+@set_label_in.register(Lists)
+def _(edges: Lists, label_a: Array, a: int, label: int) -> None:
+    label_a[a] = label
+
+
+@kernel
+def _push(edges: Lists, matching: Matching, labels: Labels, queue: Array, budget: int) -> None:
+    push(edges, matching, labels, queue, budget)

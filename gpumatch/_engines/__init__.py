@@ -1,0 +1,1 @@
+"""The matching engines. They reach the hardware only through a `Backend`."""

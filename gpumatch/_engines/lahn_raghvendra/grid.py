@@ -1,0 +1,67 @@
+"""The fine grid, of which only the active cells are stored.
+
+A cell is named by its centre, in floating point, so no extent or eps can overflow a key. Cells
+are adjacent when their centres are within the middle of a probe's range [low, high]. A point
+is within a quarter of that range of its centre, so adjacent cells hold every pair no longer
+than `low` and none longer than `high`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.backend import Backend
+from ..._core.layout import Array, Tree
+from ..._core.metric import CHEBYSHEV
+
+_MARGIN = 0.99  # of the side; the rest absorbs rounding
+_FINEST = 1e-9  # of the radius: below this the margin would not, and cells are equal points
+_MOST_CELLS = 2.0**40  # from the origin; farther out, a centre cannot be placed well enough
+
+
+class Grid(NamedTuple):
+    side: float  # 0 where the cells are equal points
+    reach: float  # the longest distance between the centres of adjacent cells
+
+
+class Buckets(NamedTuple):
+    """One side's active cells, numbered in the order of a tree on their centres."""
+
+    centres: Tree
+    order: Array  # the points, sorted by cell
+    start: Array  # where each cell's points begin in that order
+    of_point: Array  # in that order too
+
+
+def fine_grid(norm: int, dimension: int, low: float, high: float) -> Grid:
+    if not 1e-290 < high < 1e290 or high - low < _FINEST * high:
+        return Grid(0.0, high)
+    diagonal = 1.0 if norm == CHEBYSHEV else dimension ** (1 / norm)
+    return Grid(_MARGIN * (high - low) / 2 / diagonal, (low + high) / 2)
+
+
+def bucket(backend: Backend, grid: Grid, points: Array) -> Buckets:
+    xp = backend.xp
+    centres = points + 0.0  # which also makes -0.0 sort with 0.0
+    if grid.side:
+        with np.errstate(over="ignore"):
+            index = xp.floor(points / grid.side)
+            centres = xp.where(abs(index) < _MOST_CELLS, (index + 0.5) * grid.side, centres)
+    label, first = distinct_rows(xp, centres)
+    [(tree, tree_order)] = backend.build_trees([centres[first]])
+    number = xp.empty_like(tree_order)
+    number[tree_order] = xp.arange(len(first), dtype=xp.int32)
+    cell = number[label]
+    order = xp.argsort(cell, kind="stable").astype(xp.int32)
+    start = xp.searchsorted(cell[order], xp.arange(len(first) + 1, dtype=xp.int32))
+    return Buckets(tree, order, start.astype(xp.int32), cell[order])
+
+
+def distinct_rows(xp: Array, rows: Array) -> tuple[Array, Array]:
+    """A label from 0 for each row, the same for equal rows; and a row with each label."""
+    order = xp.lexsort(rows.T)
+    ordered, new = rows[order], xp.ones(len(rows), bool)
+    new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    label = xp.empty(len(rows), xp.int32)
+    label[order] = xp.cumsum(new) - 1
+    return label, order[new]

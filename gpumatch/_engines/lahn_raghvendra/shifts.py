@@ -1,0 +1,61 @@
+"""The coarse grid, whose cells are the pieces, shifted on each axis to cut the fewest points."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.layout import Array
+from .grid import Buckets, Grid, distinct_rows
+
+_MOST_TICKS = 1024  # shifts within one reach; finer ones than this gain nothing
+_NARROWEST = 6  # reaches across a piece; in a narrower one most points would be boundary points
+
+
+class CoarseGrid(NamedTuple):
+    tick: float  # the length of one shift: a fine cell, or a few if they are tiny
+    band: int  # ticks on each side of a line, within which a cell is a boundary cell
+    period: int  # ticks between lines, and so the number of shifts: the paper's sqrt(r)
+
+
+def coarse_grid(grid: Grid, dimension: int, cells: int, degree: float) -> CoarseGrid:
+    """Pieces of about r = n^(d / (2d - 1)) cells, as in the paper.
+
+    Only active cells cost anything, so those are what is counted, through the mean degree.
+    """
+    tick = max(grid.reach / _MOST_TICKS, 1e-300) if grid.reach < math.inf else 1e300
+    if grid.side:
+        tick = grid.side * math.ceil(tick / grid.side)
+    band = max(1, math.ceil(min(grid.reach / tick, _MOST_TICKS)))
+    piece_cells = cells ** (dimension / (2 * dimension - 1))
+    reaches = 2 * (piece_cells / max(degree, 1.0)) ** (1 / dimension)
+    return CoarseGrid(tick, band, band * round(min(max(reaches, _NARROWEST), 1024)))
+
+
+def ticks(xp: Any, coarse: CoarseGrid, buckets: Buckets) -> Array:
+    """Where each cell is. Any pieces give a right answer, so the remotest may share a place."""
+    with np.errstate(over="ignore"):
+        place = xp.floor(buckets.centres.points / coarse.tick)
+    return xp.clip(place, -(2.0**62), 2.0**62).astype(xp.int64)
+
+
+def boundary_counts(xp: Any, coarse: CoarseGrid, place: Array, points: Array) -> Array:
+    """For each shift of the lines on one axis, how many points are in its boundary cells.
+
+    `place` and `points` give each cell's tick on that axis and its number of points.
+    """
+    _, band, period = coarse
+    histogram = xp.bincount(place % period, points, period).astype(xp.int64)
+    total = xp.cumsum(xp.concatenate((histogram[-band - 1 :], histogram, histogram[:band])))
+    return total[2 * band : 2 * band + period] - total[:period]
+
+
+def pieces(xp: Any, coarse: CoarseGrid, a: Buckets, b: Buckets) -> tuple[Array, Array]:
+    """The piece of each cell of A and of B, under the best shift of each axis."""
+    place = xp.concatenate((ticks(xp, coarse, a), ticks(xp, coarse, b)))
+    points = xp.concatenate((xp.diff(a.start), xp.diff(b.start)))
+    for axis in range(place.shape[1]):
+        shift = boundary_counts(xp, coarse, place[:, axis], points).argmin()
+        place[:, axis] = (place[:, axis] - shift) // coarse.period
+    piece, _ = distinct_rows(xp, place)
+    return piece[: len(a.start) - 1], piece[len(a.start) - 1 :]

@@ -1,0 +1,104 @@
+"""Whether a GPU can be used, and the ways onto it. CuPy is imported only when it is asked for."""
+
+import contextlib
+import importlib
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import on_device
+from .._core.layout import Array
+
+_OLDEST_CUPY = (14, 2)
+_NO_MEMORY = 2  # the status of both the runtime and the driver
+_INSTALL = 'install gpumatch with its extra "cuda12" or "cuda13", whichever nvidia-smi shows'
+
+
+class GpuUnavailableError(RuntimeError):
+    """backend="cupy" was asked for, but CuPy, the driver or NVRTC is missing."""
+
+    __module__ = "gpumatch"
+
+
+def _cupy() -> Any:
+    return importlib.import_module("cupy")
+
+
+def obstacle() -> str | None:
+    """What stands in the way of using a GPU, and how to mend it; None if nothing does."""
+    try:
+        cupy = _cupy()
+    except ImportError as error:
+        cause = (
+            "is not installed" if error.name == "cupy" else f"cannot be imported ({_line(error)})"
+        )
+        return f"CuPy {cause}; {_INSTALL}"
+    if tuple(map(int, cupy.__version__.split(".")[:2])) < _OLDEST_CUPY:
+        return f"CuPy {cupy.__version__} is older than 14.2; {_INSTALL}"
+    try:
+        problem = None if cupy.cuda.runtime.getDeviceCount() else "no device"
+    except RuntimeError as error:
+        problem = _line(error)
+    if problem:
+        return f"no NVIDIA driver or GPU was found ({problem}); install the driver, and check it with nvidia-smi"
+    try:
+        cupy.cuda.nvrtc.getVersion()
+    except (RuntimeError, OSError, ImportError) as error:
+        return f"NVRTC, which compiles the kernels, is missing ({_line(error)}); {_INSTALL}"
+    return None
+
+
+def _line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]
+
+
+def require() -> None:
+    if problem := obstacle():
+        raise GpuUnavailableError(f"cannot use the GPU: {problem}")
+
+
+def describe() -> str:
+    """The current device, which must exist."""
+    cupy = _cupy()
+    device = cupy.cuda.Device()
+    name = cupy.cuda.runtime.getDeviceProperties(device.id)["name"].decode()
+    memory = device.mem_info[1] / 2**30
+    return f"{name}, sm_{device.compute_capability}, {memory:.1f} GiB (CuPy {cupy.__version__})"
+
+
+def adopt(value: Any) -> Array:
+    """As a CuPy array. One that is already on a device is shared, not copied."""
+    if not isinstance(value, np.ndarray):
+        require()
+    cupy = _cupy()
+    if isinstance(value, cupy.ndarray):
+        return value
+    if on_device(value) and hasattr(value, "__dlpack__"):
+        return cupy.from_dlpack(value)
+    return cupy.asarray(value)
+
+
+def common_device(arrays: list[Array]) -> Array | None:
+    """One of the arrays that are on a device, which must be the same for all; or None."""
+    placed = [array for array in arrays if not isinstance(array, np.ndarray)]
+    devices = sorted({array.device.id for array in placed})
+    if len(devices) > 1:
+        raise ValueError(f"the inputs are on different GPUs, {devices}; move them to one")
+    return placed[0] if placed else None
+
+
+def device_of(array: Array | None) -> contextlib.AbstractContextManager[Any]:
+    """Makes the array's device current, if it has one."""
+    if array is None or isinstance(array, np.ndarray):
+        return contextlib.nullcontext()
+    return _cupy().cuda.Device(array.device.id)  # type: ignore[no-any-return]
+
+
+def out_of_memory(error: Exception) -> bool:
+    if isinstance(error, _cupy().cuda.memory.OutOfMemoryError):
+        return True
+    return getattr(error, "status", None) == _NO_MEMORY
+
+
+def release_memory() -> None:
+    _cupy().get_default_memory_pool().free_all_blocks()

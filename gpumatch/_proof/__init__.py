@@ -1,0 +1,1 @@
+"""Checks of results. They share no arithmetic and no search with the solver."""

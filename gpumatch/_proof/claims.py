@@ -1,0 +1,125 @@
+"""The claims that results make, each checked from the input alone."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import namespace, to_host
+from .._core.layout import Array
+from .geometry import count_within, lengths
+
+
+class VerificationError(ValueError):
+    """A result's pairs or proof do not hold for the given input."""
+
+    __module__ = "gpumatch"
+
+
+def require(claim: Any, otherwise: str) -> None:
+    if not claim:
+        raise VerificationError(otherwise)
+
+
+def indices(name: str, index: Any, like: Array, size: int) -> Array:
+    """Distinct indices below `size`, on the device that `like` is on."""
+    xp = namespace(like)
+    index = to_host(index) if xp is np else xp.asarray(index)
+    require(
+        index.ndim == 1 and (index.dtype.kind in "iu" or not len(index)),
+        f"{name} is not a list of integers",
+    )
+    index = index.astype(xp.int64)
+    require(
+        not len(index) or (index.min() >= 0 and index.max() < size),
+        f"{name} has an index out of range",
+    )
+    require(int(xp.count_nonzero(flags(index, size))) == len(index), f"{name} repeats an index")
+    return index
+
+
+def flags(index: Array, size: int) -> Array:
+    chosen = namespace(index).zeros(size, bool)
+    chosen[index] = True
+    return chosen
+
+
+def pairs(metric: str, a: Array, b: Array, a_index: Any, b_index: Any) -> tuple[int, float]:
+    """Check that no point is used twice. Returns how many pairs there are, and the longest."""
+    a_index, b_index = (
+        indices("a_index", a_index, a, len(a)),
+        indices("b_index", b_index, b, len(b)),
+    )
+    require(len(a_index) == len(b_index), "a_index and b_index differ in length")
+    return len(a_index), float(lengths(metric, a[a_index], b[b_index]).max()) if len(
+        a_index
+    ) else 0.0
+
+
+def bounds(longest: float, distance: float, lower_bound: float, eps: float) -> None:
+    require(longest == distance, f"the longest pair is {longest!r}, but distance is {distance!r}")
+    require(
+        0 <= lower_bound <= distance, f"lower_bound {lower_bound!r} is not between 0 and distance"
+    )
+    require(
+        distance <= (1 + eps) * lower_bound, f"distance is more than {1 + eps!r} times lower_bound"
+    )
+
+
+def hall_set(metric: str, members: Array, others: Array, lower_bound: float) -> None:
+    near = count_within(metric, members, others, math.nextafter(lower_bound, 0.0))
+    require(
+        near < len(members),
+        f"the witness proves nothing: its {len(members)} points have {near} nearer than lower_bound",
+    )
+
+
+def bottleneck(result: Any, a: Array, b: Array) -> None:
+    count, longest = pairs(result.metric, a, b, result.a_index, result.b_index)
+    require(count == min(len(a), len(b)), f"there are {count} pairs, not {min(len(a), len(b))}")
+    bounds(longest, result.distance, result.lower_bound, result.eps)
+    require(result.witness.side in ("a", "b"), 'the side of the witness is neither "a" nor "b"')
+    own, other = (a, b) if result.witness.side == "a" else (b, a)
+    members = own[indices("the witness", result.witness.index, own, len(own))]
+    if result.lower_bound > 0:
+        require(len(own) <= len(other), "the witness is from a side that need not be fully matched")
+        hall_set(result.metric, members, other, result.lower_bound)
+
+
+def within_radius(result: Any, a: Array, b: Array) -> None:
+    count, longest = pairs(result.metric, a, b, result.a_index, result.b_index)
+    require(longest <= result.radius, f"a pair of length {longest!r} is longer than the radius")
+    cover_a, cover_b = (
+        indices("cover_a", result.cover_a, a, len(a)),
+        indices("cover_b", result.cover_b, b, len(b)),
+    )
+    require(len(cover_a) + len(cover_b) == count, "the cover is not the size of the matching")
+    bare_a, bare_b = a[~flags(cover_a, len(a))], b[~flags(cover_b, len(b))]
+    require(
+        not count_within(result.metric, bare_a, bare_b, result.radius),
+        "the cover misses a pair within the radius",
+    )
+
+
+def maximum_matching(result: Any, shape: tuple[int, int], rows: Array, columns: Array) -> None:
+    """`rows` and `columns` are the ends of the graph's edges."""
+    xp = namespace(rows)
+    row_index, col_index = (
+        indices("row_index", result.row_index, rows, shape[0]),
+        indices("col_index", result.col_index, rows, shape[1]),
+    )
+    require(len(row_index) == len(col_index), "row_index and col_index differ in length")
+    partner = xp.full(shape[0], -1)
+    partner[row_index] = col_index
+    joined = flags(rows[partner[rows] == columns], shape[0])
+    require(joined[row_index].all(), "a pair is not an edge of the graph")
+    cover_rows, cover_cols = (
+        indices("cover_rows", result.cover_rows, rows, shape[0]),
+        indices("cover_cols", result.cover_cols, rows, shape[1]),
+    )
+    require(
+        len(cover_rows) + len(cover_cols) == len(row_index),
+        "the cover is not the size of the matching",
+    )
+    covered = flags(cover_rows, shape[0])[rows] | flags(cover_cols, shape[1])[columns]
+    require(covered.all(), "the cover misses an edge")

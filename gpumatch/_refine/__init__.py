@@ -1,0 +1,8 @@
+REFINEMENTS = (None,)
+
+
+def check_size(*a):
+    pass
+
+
+refined = None

@@ -1,0 +1,1 @@
+"""The search for the least radius that admits a full matching. It knows no engine."""

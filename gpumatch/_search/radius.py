@@ -1,0 +1,99 @@
+"""The search from below.
+
+A probe that fails leaves a Hall set, and the radius at which that set has enough neighbours
+is a better lower bound. Probing just there usually ends the search in a few steps.
+"""
+
+import math
+import sys
+
+from .._core.layout import FREE, Array, Matching
+from .._core.metric import from_ordinal, ordinal
+from .bounds import best, hall_bound, loneliest_point
+from .problem import Bound, Engine, HallSets, Problem, Solution
+import os
+
+_PATIENCE = int(os.environ.get("PAT", 2))  # slow probes in a row, after which the guard steps in
+_FIRST_LEAP = 1 << 50  # doubles: at most a quarter more, since a wider probe costs more
+
+
+class Guard:
+    """Keeps the number of probes logarithmic, whatever the Hall sets do.
+
+    A probe is slow unless it halves the number of unmatched points, which can happen only
+    log n times. Slow probes bring on a leap, twice as long as the last but never past the
+    middle of the gap between the bounds. Leaps are counted in doubles, of which there are
+    2^63, so at most 63 of them grow and at most 63 halve the gap.
+    """
+
+    def __init__(self) -> None:
+        self._unmatched = math.inf
+        self._slow = 0
+        self._leap = 0
+
+    def failed(self, unmatched: int, radius: float, lower: float) -> None:
+        if 2 * unmatched <= self._unmatched:
+            self._unmatched, self._slow = unmatched, 0
+            return
+        self._slow += 1
+        if self._slow >= _PATIENCE:
+            gain = ordinal(lower) - ordinal(radius)
+            self._leap = max(2 * self._leap, min(2 * gain, _FIRST_LEAP), 1)
+
+    def succeeded(self) -> None:
+        self._slow = _PATIENCE - 1
+
+    def next_radius(self, lower: float, upper: float) -> float:
+        if self._slow < _PATIENCE or upper <= lower:
+            return lower
+        start = ordinal(lower)
+        return from_ordinal(start + min(self._leap, (ordinal(upper) - start) // 2))
+
+
+def search(
+    problem: Problem, engine: Engine, eps: float, start: tuple[Array, Bound] | None = None
+) -> Solution:
+    """A matching of all of b within 1 + eps of the best. `start` is a guess, and a bound."""
+    backend, xp, run = problem.backend, problem.backend.xp, problem.backend.run
+    with run.stage("bounds"):
+        bounds = run.map(
+            lambda side: loneliest_point(problem, side), problem.full_sides, problem.size
+        )
+    mate_b = start[0] if start else xp.full(len(problem.b.points), FREE, xp.int32)
+    bound = best([*bounds, start[1]] if start else bounds)
+    guard, full, upper, carried = Guard(), None, math.inf, False
+    while full is None or upper > (1 + eps) * bound.value:
+        low = guard.next_radius(bound.value, upper / (1 + eps))
+        if (1 + eps) * low >= upper:
+            low = bound.value
+        high = low if low == math.inf else min((1 + eps) * low, sys.float_info.max)
+        run.report(lower=bound.value, upper=upper)
+        run.counts["probes"] += 1
+        with run.stage("lengths"):
+            matching = problem.restrict(mate_b, high)
+        hall_sets = engine(problem, low, high, matching)
+        unmatched = int(xp.count_nonzero(matching.mate_b == FREE))
+        if unmatched:
+            bound = _raise_bound(problem, matching, hall_sets, low)
+            guard.failed(unmatched, high, bound.value)
+        else:
+            with run.stage("lengths"):
+                full, upper = matching.mate_b, float(problem.costs(matching.mate_b).max())
+            guard.succeeded()
+        del hall_sets  # it holds the probe's graph
+        if unmatched or not carried:  # a failed probe's pairs suit every later radius
+            mate_b, carried = matching.mate_b, bool(unmatched)
+    run.report(lower=bound.value, upper=upper, unmatched=0)
+    return Solution(full, upper, bound)
+
+
+def _raise_bound(problem: Problem, matching: Matching, hall_sets: HallSets, low: float) -> Bound:
+    def from_side(side: str) -> Bound:
+        return hall_bound(problem, side, hall_sets(side), matching)
+
+    run = problem.backend.run
+    with run.stage("bounds"):
+        bound = best(run.map(from_side, problem.full_sides, problem.size))
+    if not bound.value > low:
+        raise RuntimeError(f"the matching at radius {low!r} was not maximum: a fault in gpumatch")
+    return bound

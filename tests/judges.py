@@ -1,0 +1,129 @@
+"""Slow, plain answers that share no code with gpumatch."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+METRICS = ("euclidean", "cityblock", "chebyshev")
+METHODS = ("push-relabel", "lahn-raghvendra")
+
+
+def shared(name):
+    """A file of the public data, which is not part of the project; the test skips without it."""
+    if not (SHARED / name).exists():
+        pytest.skip(f"../shared/{name} is absent")
+    return SHARED / name
+
+
+def reports(kind):
+    return [case for case in json.loads(shared("reports.json").read_text()) if case["kind"] == kind]
+
+
+def matching_size(adjacent):
+    """Kuhn's algorithm on a boolean matrix."""
+    owner, lists = {}, [np.flatnonzero(row).tolist() for row in adjacent]
+
+    def place(row, seen):
+        for column in sorted(lists[row], key=owner.__contains__):
+            if column not in seen:
+                seen.add(column)
+                if column not in owner or place(owner[column], seen):
+                    owner[column] = row
+                    return True
+        return False
+
+    return sum(place(row, set()) for row in range(len(lists)))
+
+
+def least_threshold(costs):
+    """The least cost up to which the smaller side can be matched in full."""
+    if not costs.size:
+        return 0.0
+    values = np.unique(costs)
+    low, high = 0, len(values) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if matching_size(costs <= values[middle]) == min(costs.shape):
+            high = middle
+        else:
+            low = middle + 1
+    return float(values[low])
+
+
+def brute_distance(a, b, metric="euclidean"):
+    return least_threshold(cdist(a, b, metric))
+
+
+def check_by_matrix(result, a, b, metric="euclidean"):
+    """The pairs and the witness, against the full matrix of distances."""
+    costs = cdist(a, b, metric)
+    assert len(set(result.a_index)) == len(set(result.b_index)) == min(costs.shape)
+    assert (np.diff(result.a_index) > 0).all()
+    assert costs[result.a_index, result.b_index].max() == result.distance
+    own = costs if result.witness.side == "a" else costs.T
+    assert own.shape[0] <= own.shape[1]
+    near = (own[result.witness.index] < result.lower_bound).any(axis=0)
+    assert near.sum() < len(set(result.witness.index))
+
+
+def random_sets(seed, largest=60):
+    """Two sets, of a kind, dimension and sizes that the seed picks."""
+    rng = np.random.default_rng(seed)
+    dimension = rng.choice([1, 2, 2, 3, 3, 5])
+    n = rng.integers(1, largest)
+    sizes = n, n if rng.random() < 0.6 else rng.integers(1, largest)
+    kind = rng.integers(5)
+
+    def draw(size):
+        shape = size, dimension
+        if kind == 0:
+            return rng.random(shape)
+        if kind == 1:  # ties and equal points
+            return rng.integers(0, 4, shape).astype(float)
+        if kind == 2:
+            return rng.normal(size=shape) + rng.normal(size=dimension)
+        if kind == 3:
+            return rng.random((3, dimension))[rng.integers(3, size=size)] + rng.normal(
+                0, 0.01, shape
+            )
+        return rng.normal(size=shape) * 10.0 ** rng.integers(-6, 6, (size, 1))
+
+    return draw(sizes[0]), draw(sizes[1])
+
+
+def awkward_sets(n):
+    """Geometry that defeats trees, grids or rounding, by name."""
+    rng = np.random.default_rng(n)
+    square, other = rng.random((2, n, 2))
+    angle = rng.random((2, n)) * 2 * np.pi
+    circle, second = np.stack((np.cos(angle), np.sin(angle)), axis=-1)
+    side = int(np.sqrt(n))
+    lattice = np.indices((side, side)).reshape(2, -1).T.astype(float)
+    line = square[:, :1] * [1, 1]
+    decades = rng.normal(size=(2, n, 2)) * 10.0 ** rng.uniform(-30, 30, (2, n, 1))
+    return {
+        "equal sets": (square, rng.permutation(square)),
+        "equal points": (np.round(square * 2), np.round(other * 2)),
+        "one point": (np.zeros((n, 2)), np.ones((n, 2))),
+        "lattice": (lattice, lattice + 0.5),
+        "lattice moved a step": (lattice * 0.1, lattice * 0.1 + [0.1, 0]),
+        "line": (line, other[:, :1] * [1, 1]),
+        "one axis": (square[:, :1], other[:, :1]),
+        "parallel lines": (line, other[:, :1] * [1, 1] + [1, -1]),
+        "circle": (circle, second),
+        "concentric circles": (circle, 2 * second),
+        "circle and centre": (circle, other * 1e-6),
+        "centre and circle": (other * 1e-9, circle),
+        "circle and one point": (np.zeros((n, 2)), circle),
+        "mirror": (square, square * [-1, 1]),
+        "far apart": (square, other + 1e6),
+        "far from the origin": (square + 1e9, other + 1e9),
+        "outlier": (np.vstack((square[1:], [1e12, 0])), other),
+        "shared outlier": (np.vstack((square[1:], [1e12, 0])), np.vstack((other[1:], [1e12, 0]))),
+        "decades": tuple(decades),
+        "ten against many": (square[:10], other),
+    }

@@ -36,8 +36,6 @@ class Backend(Protocol):
     xp: Any  # the array module
     run: Run
 
-    def to_host(self, array: Array) -> Array: ...
-
     def build_trees(self, sets: list[Array]) -> list[tuple[Tree, Array]]:
         """For each set, its tree and the row of the set that each point of the tree came from."""
 

@@ -1,9 +1,9 @@
 """The data that passes between stages. Arrays are NumPy's or CuPy's, as the back end has them."""
 
+import math
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
+from .jit import inline
 from .lanes import WIDTH
 
 Array: TypeAlias = Any
@@ -12,6 +12,7 @@ FREE = -1  # the mate of a point that has none
 EXEMPT = -2  # the mate of a point of B that needs none: a bar close to the diagonal
 FAR = 1 << 30  # the label of a point that no alternating path reaches
 MAX_SIZE = FAR - 1  # of one side, so that indices and labels fit 32 bits
+SMALLEST_SPLIT = 4  # runs of this many points of a tree stay close, for the coarse start
 
 
 class Matching(NamedTuple):
@@ -20,6 +21,13 @@ class Matching(NamedTuple):
 
     def flipped(self) -> "Matching":
         return Matching(self.mate_b, self.mate_a)
+
+
+class Labels(NamedTuple):
+    """Of the side that a search starts from, and of the other."""
+
+    source: Array
+    target: Array
 
 
 class Tree(NamedTuple):
@@ -48,10 +56,23 @@ def tree_levels(size: int) -> list[int]:
     return [*starts, starts[-1] + 1]
 
 
-def tree_links(levels: list[int]) -> tuple[Array, Array]:
-    """A tree's `parents` and `children`."""
-    parents, children = np.zeros(levels[-1], np.int32), np.full(levels[-1], -WIDTH, np.int32)
+def empty_tree(xp: Any, points: Array) -> Tree:
+    """The tree of points that are already in order, with its boxes yet to be filled in."""
+    levels = tree_levels(len(points))
+    leaves, blocks = levels[1], levels[-1]
+    parents, children = xp.zeros(blocks, xp.int32), xp.full(blocks, -WIDTH, xp.int32)
     for start, stop, end in zip(levels, levels[1:], levels[2:], strict=False):
-        parents[start:stop] = np.arange(WIDTH * stop, WIDTH * stop + stop - start)
-        children[stop:end] = np.arange(start, stop, WIDTH)
-    return parents, children
+        parents[start:stop] = xp.arange(WIDTH * stop, WIDTH * stop + stop - start)
+        children[stop:end] = xp.arange(start, stop, WIDTH)
+    corners = xp.full((2 * blocks - leaves, points.shape[1], WIDTH), math.inf)
+    corners[blocks:] = -math.inf
+    return Tree(points, corners, xp.zeros(blocks), parents, children, leaves, levels[-3])
+
+
+@inline
+def left_size(size: int) -> int:
+    """Where to split a cell: near the middle, but between whole subtrees."""
+    unit = 1 if size <= SMALLEST_SPLIT else SMALLEST_SPLIT if size <= WIDTH else WIDTH
+    while unit * WIDTH < size:
+        unit *= WIDTH
+    return ((size - 1) // unit + 1) // 2 * unit

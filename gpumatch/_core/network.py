@@ -4,11 +4,13 @@ Points are grouped in cells, and two adjacent cells stand for all the edges betw
 points. An ordinary graph is the network whose cells each hold one vertex.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .layout import Array
 
 DEAD_END = -2  # in `Admissible.head`, beside FREE
+# While `Admissible` is made: a cell that no free point of B reaches; one not yet numbered.
+CLOSED, OPEN = -2, -1
 
 
 class Edges(NamedTuple):
@@ -19,12 +21,30 @@ class Edges(NamedTuple):
     head: Array  # int32
 
 
+class Lists(NamedTuple):
+    """Edges without their weights."""
+
+    start: Array
+    stop: Array
+    head: Array
+
+
+def lists(edges: Edges, inside_pieces: bool) -> Lists:
+    return Lists(edges.start, edges.heavy if inside_pieces else edges.start[1:], edges.head)
+
+
 class Cells(NamedTuple):
     """The cells of one side. Its points are sorted by cell."""
 
     start: Array  # int32, one more than there are cells
     of_point: Array
     piece: Array
+
+
+def single_cells(xp: Any, piece: Array) -> Cells:
+    """A cell for each vertex of one side of a graph."""
+    start = xp.arange(len(piece) + 1, dtype=xp.int32)
+    return Cells(start, start[:-1], xp.asarray(piece))
 
 
 class Network(NamedTuple):

@@ -10,10 +10,8 @@ import numpy as np
 
 from .._core.jit import inline, kernel
 from .._core.layout import FREE, Array, Matching
-from .._core.network import Admissible, Duals, Edges, Network
+from .._core.network import CLOSED, OPEN, Admissible, Duals, Edges, Network
 from .listed_edges import transpose
-
-_CLOSED, _OPEN = -2, -1  # a cell that no free point of B reaches; one that has no number yet
 
 
 class _Numbering(NamedTuple):
@@ -25,9 +23,9 @@ def admissible_graph(
     network: Network, matching: Matching, duals: Duals, reached: Array
 ) -> Admissible:
     a = _Numbering(
-        np.where(reached, _OPEN, _CLOSED).astype(np.int32), np.empty(len(reached), np.int32)
+        np.where(reached, OPEN, CLOSED).astype(np.int32), np.empty(len(reached), np.int32)
     )
-    b = _Numbering(np.full_like(duals.highest, _CLOSED), np.empty_like(duals.highest))
+    b = _Numbering(np.full_like(duals.highest, CLOSED), np.empty_like(duals.highest))
     start, tails = np.zeros(len(reached) + 1, np.int64), np.empty_like(network.from_a.head)
     count_a, count_b = _search_backwards(network, matching, duals, a, b, start, tails)
     forward = transpose(Edges(start[: count_a + 1], start[1 : count_a + 1], tails), count_b)
@@ -53,7 +51,7 @@ def admissible_graph(
 
 @inline
 def _enter(numbering: _Numbering, cell: int, count: int) -> int:
-    if numbering.number[cell] != _OPEN:
+    if numbering.number[cell] != OPEN:
         return count
     numbering.number[cell], numbering.cell[count] = count, cell
     return count + 1
@@ -82,10 +80,10 @@ def _search_backwards(
         mate = matching.mate_b[point]
         if mate == FREE or (
             mate >= 0
-            and a.number[network.a.of_point[mate]] == _OPEN
+            and a.number[network.a.of_point[mate]] == OPEN
             and _joins_clusters(network, duals, mate, point)
         ):
-            b.number[network.b.of_point[point]] = _OPEN
+            b.number[network.b.of_point[point]] = OPEN
     for point in range(len(matching.mate_a)):
         if matching.mate_a[point] == FREE:
             count_a = _enter(a, network.a.of_point[point], count_a)
@@ -95,9 +93,9 @@ def _search_backwards(
         lowest, heavy = duals.lowest[cell], edges.heavy[cell]
         for k in range(edges.start[cell], edges.start[cell + 1]):
             other = edges.head[k]
-            if duals.highest[other] != lowest + (k >= heavy) or b.number[other] == _CLOSED:
+            if duals.highest[other] != lowest + (k >= heavy) or b.number[other] == CLOSED:
                 continue
-            if b.number[other] == _OPEN:
+            if b.number[other] == OPEN:
                 count_b = _enter(b, other, count_b)
                 for point in range(network.b.start[other], network.b.start[other + 1]):
                     mate = matching.mate_b[point]

@@ -22,9 +22,6 @@ class CpuBackend:
     def __init__(self, run: Run) -> None:
         self.run = run
 
-    def to_host(self, array: Array) -> Array:
-        return array
-
     def build_trees(self, sets: list[Array]) -> list[tuple[Tree, Array]]:
         return tree.build_trees(sets, self.run)
 

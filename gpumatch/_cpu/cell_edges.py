@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.jit import inline, kernel
-from .._core.layout import FAR, Array, Matching
-from .._core.network import Cells, Network
-from .listed_edges import Lists, lists
-from .residual import CpuResidual, Labels, discover, lowest_neighbour_in, push, set_label_in
+from .._core.layout import FAR, Array, Labels, Matching
+from .._core.network import Cells, Lists, Network, lists
+from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
 
 
 class CellEdges(NamedTuple):

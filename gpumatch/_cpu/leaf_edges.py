@@ -11,10 +11,10 @@ import numpy as np
 from .._core import lanes
 from .._core.jit import kernel
 from .._core.lanes import ALL, WIDTH
-from .._core.layout import FAR, Array, Matching, Tree
+from .._core.layout import FAR, Array, Labels, Matching, Tree
 from .._core.metric import Ball
 from .._core.run import Run
-from .residual import CpuResidual, Labels, discover, lowest_neighbour_in, push, set_label_in
+from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
 from .tree import leaf_mask, near_leaves, scratch_for, slot_of, used_lanes
 
 _ROOM = 32  # leaves near a leaf, on average, beyond which the trees are quicker

@@ -1,24 +1,13 @@
 """Push-relabel on a graph whose edges are listed."""
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
 from .._core.jit import kernel
-from .._core.layout import FAR, FREE, Array, Matching
-from .._core.network import Edges
-from .residual import CpuResidual, Labels, discover, lowest_neighbour_in, push, set_label_in
-
-
-class Lists(NamedTuple):
-    start: Array
-    stop: Array
-    head: Array
-
-
-def lists(edges: Edges, inside_pieces: bool) -> Lists:
-    return Lists(edges.start, edges.heavy if inside_pieces else edges.start[1:], edges.head)
+from .._core.layout import FAR, FREE, Array, Labels, Matching
+from .._core.network import Edges, Lists, lists
+from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
 
 
 def transpose(edges: Edges, columns: int) -> Edges:

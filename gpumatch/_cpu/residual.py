@@ -5,19 +5,12 @@ from it to a free point of A must break. A point of B has the least label of its
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._core.jit import Method, inline, kernel
-from .._core.layout import FAR, FREE, Array, Matching
-
-
-class Labels(NamedTuple):
-    """Of the side that a search starts from, and of the other."""
-
-    source: Array
-    target: Array
+from .._core.layout import FAR, FREE, Array, Labels, Matching
 
 
 def lowest_neighbour(edges: Any, label_a: Array, b: int, floor: int) -> tuple[int, int, int]:

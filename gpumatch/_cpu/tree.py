@@ -8,12 +8,11 @@ import numpy as np
 from .._core import lanes
 from .._core.jit import inline, kernel
 from .._core.lanes import WIDTH
-from .._core.layout import Array, Tree, tree_levels, tree_links
+from .._core.layout import SMALLEST_SPLIT, Array, Tree, empty_tree, left_size
 from .._core.metric import Ball, accumulate
 from .._core.run import Run
 
 STACK = 320  # rows for a depth-first walk of two trees at once: 16 for each level of each
-_SMALLEST_SPLIT = 4  # runs of this many points stay close together, for the coarse start
 _SAMPLE = 32  # points looked at to choose the axis of a split
 
 
@@ -30,7 +29,7 @@ def spatial_orders(sets: list[Array], run: Run) -> list[Array]:
     while 1 < len(run.shares(size, size)) > len(cells):
         halves = run.map(lambda cell: _halve(*cell), cells, size)
         cells = [cell for pair in halves for cell in pair]
-    run.map(lambda cell: _order(*cell, _SMALLEST_SPLIT), cells, size)
+    run.map(lambda cell: _order(*cell, SMALLEST_SPLIT), cells, size)
     return orders
 
 
@@ -44,15 +43,6 @@ def _halve(points: Array, order: Array) -> list[tuple[Array, Array]]:
 
 def _order(points: Array, order: Array, smallest: int) -> None:
     _split_cells(points, order, smallest, np.empty(len(order)), np.empty((STACK, 2), np.int64))
-
-
-@inline
-def left_size(size: int) -> int:
-    """Where to split a cell: near the middle, but between whole subtrees."""
-    unit = 1 if size <= _SMALLEST_SPLIT else _SMALLEST_SPLIT if size <= WIDTH else WIDTH
-    while unit * WIDTH < size:
-        unit *= WIDTH
-    return ((size - 1) // unit + 1) // 2 * unit
 
 
 @kernel
@@ -115,18 +105,7 @@ def _partition(keys: Array, order: Array, start: int, stop: int, pivot: float, t
 
 def _assemble(ordered: tuple[Array, Array]) -> tuple[Tree, Array]:
     points, order = ordered
-    levels = tree_levels(len(points))
-    leaves, blocks = levels[1], levels[-1]
-    corners = np.full((2 * blocks - leaves, points.shape[1], WIDTH), np.inf)
-    corners[blocks:] = -np.inf
-    tree = Tree(
-        points.take(order, axis=0),
-        corners,
-        np.zeros(blocks),
-        *tree_links(levels),
-        leaves,
-        levels[-3],
-    )
+    tree = empty_tree(np, points.take(order, axis=0))
     _fit_boxes(tree)
     return tree, order
 

@@ -7,9 +7,9 @@ import numpy as np
 from .._core import lanes
 from .._core.jit import inline, kernel
 from .._core.lanes import ALL, WIDTH
-from .._core.layout import FAR, Array, Matching, Tree
+from .._core.layout import FAR, Array, Labels, Matching, Tree
 from .._core.metric import Ball
-from .residual import CpuResidual, Labels, discover, lowest_neighbour_in, push, set_label_in
+from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
 from .subsets import discard, insert, new_stack, subset, take_near
 from .tree import block_of, box_keys, slot_of
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import sys
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,11 @@ def obstacle() -> str | None:
         cupy.cuda.nvrtc.getVersion()
     except (RuntimeError, OSError, ImportError) as error:
         return f"NVRTC, which compiles the kernels, is missing ({_line(error)}); {_INSTALL}"
+    try:
+        cupy.arange(2).get()
+    except Exception as error:  # too old a GPU or driver, missing headers, a forked process
+        if not out_of_memory(error):
+            return f"CuPy cannot run a kernel here ({_line(error)})"
     return None
 
 
@@ -68,11 +74,11 @@ def describe() -> str:
 
 def adopt(value: Any) -> Array:
     """As a CuPy array. One that is already on a device is shared, not copied."""
-    if not isinstance(value, np.ndarray):
+    if isinstance(value, getattr(sys.modules.get("cupy"), "ndarray", ())):
+        return value
+    if on_device(value):
         require()
     cupy = _cupy()
-    if isinstance(value, cupy.ndarray):
-        return value
     if on_device(value) and hasattr(value, "__dlpack__"):
         return cupy.from_dlpack(value)
     return cupy.asarray(value)

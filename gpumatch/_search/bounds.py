@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable
 
-from .._core.backend import Backend, Distances
+from .._core.arrays import to_host
+from .._core.backend import Distances
 from .._core.layout import Array, Matching
 from .._core.metric import closed_ball, open_ball
 from .problem import Bound, Problem
@@ -60,9 +61,9 @@ def _select(
 
     A quickselect: only samples are measured, and one sweep parts the rest around each pivot.
     """
-    backend, xp = problem.backend, problem.backend.xp
+    xp = problem.backend.xp
     while len(points) > _FEW:
-        pivot, point = _pivot(backend, distances, points, 0.5 if len(known) else rank / len(points))
+        pivot, point = _pivot(distances, points, 0.5 if len(known) else rank / len(points))
         near, less = distances.within(points, closed_ball(problem.norm, pivot)), known <= pivot
         count = int(xp.count_nonzero(near))
         tied = count == len(points)  # then only a strict test can make progress
@@ -80,11 +81,10 @@ def _select(
     return float(values[chosen]), int(points[chosen]) if chosen < len(points) else -1
 
 
-def _pivot(
-    backend: Backend, distances: Distances, points: Array, share: float
+def _pivot(distances: Distances, points: Array, share: float
 ) -> tuple[float, int]:
     sample = points[:: len(points) // _SAMPLE]
-    lengths = backend.to_host(distances.measure(sample))
+    lengths = to_host(distances.measure(sample))
     place = int(share * len(sample))
     margin = int(math.sqrt(min(place, len(sample) - 1 - place)))
     place += margin if share < 0.5 else -margin  # so that the rank falls in the smaller part

@@ -48,6 +48,7 @@ class Problem:
 
 def both_ways(backend: Backend, mate_b: Array, size_a: int) -> Matching:
     xp = backend.xp
+    mate_b = mate_b.astype(xp.int32, copy=False)
     mate_a = xp.full(size_a + 2, FREE, xp.int32)  # FREE and EXEMPT index the two spare places
     mate_a[mate_b] = xp.arange(len(mate_b), dtype=xp.int32)
     return Matching(mate_a[:size_a], mate_b)

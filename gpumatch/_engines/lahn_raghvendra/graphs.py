@@ -5,7 +5,7 @@ import numpy as np
 from ..._core.backend import Backend
 from ..._core.jit import inline, kernel
 from ..._core.layout import Array
-from ..._core.network import Cells, Edges, Network
+from ..._core.network import Edges, Network, single_cells
 
 
 def weighted_edges(
@@ -38,14 +38,7 @@ def graph_network(backend: Backend, from_b: Edges, size_a: int) -> Network:
     """From edges on the host. The pieces are the components of those of weight 0."""
     xp, piece = backend.xp, np.arange(size_a + len(from_b.heavy), dtype=np.int32)
     _find_components(from_b, size_a, piece)
-    a, b = (
-        Cells(
-            xp.arange(len(part) + 1, dtype=xp.int32),
-            xp.arange(len(part), dtype=xp.int32),
-            xp.asarray(part),
-        )
-        for part in (piece[:size_a], piece[size_a:])
-    )
+    a, b = single_cells(xp, piece[:size_a]), single_cells(xp, piece[size_a:])
     from_b = Edges(*map(xp.asarray, from_b))
     return Network(a, b, backend.transpose(from_b, size_a), from_b)
 

@@ -59,7 +59,7 @@ def bucket(backend: Backend, grid: Grid, points: Array) -> Buckets:
 
 def distinct_rows(xp: Array, rows: Array) -> tuple[Array, Array]:
     """A label from 0 for each row, the same for equal rows; and a row with each label."""
-    order = xp.lexsort(rows.T)
+    order = xp.lexsort(xp.ascontiguousarray(rows.T))
     ordered, new = rows[order], xp.ones(len(rows), bool)
     new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
     label = xp.empty(len(rows), xp.int32)

@@ -1,0 +1,101 @@
+"""Push-relabel on the device. The host only launches rounds and reads a count now and then."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import cupy
+import numpy as np
+
+from .._core.lanes import WIDTH
+from .._core.layout import FAR, FREE, Array, Labels, Matching, Tree
+from .._core.metric import Ball
+from .._core.network import Network, lists
+from .._core.run import Run
+from .launch import Frontier, exhaust, launch
+from .tree import levels, subset
+
+Expand = Callable[[Frontier], None]
+
+
+class GpuResidual(ABC):
+    """The `Residual` interface, given a round of the search and a round of pushes."""
+
+    def __init__(self, size_a: int, size_b: int, run: Run) -> None:
+        self._sizes, self._run = (size_a, size_b), run
+        self._active = cupy.empty(0, np.int32)
+        self._labels: Labels | None = None  # while they are exact
+        self._depth = 0
+
+    @abstractmethod
+    def _searcher(self, flipped: bool, matching: Matching, labels: Labels) -> Expand: ...
+
+    @abstractmethod
+    def _pusher(self, matching: Matching, labels: Labels, queue: Array) -> Callable[[], None]: ...
+
+    def relabel(self, matching: Matching) -> int:
+        if not (matching.mate_b == FREE).any():
+            return 0
+        self._labels = self._label(False, matching)
+        queue, count = cupy.empty(len(matching.mate_b), np.int32), cupy.zeros(1, np.int32)
+        launch("residual.queue_active", len(queue), matching, self._labels, queue, count)
+        self._active = queue[: int(count[0])]
+        return len(self._active)
+
+    def push(self, matching: Matching) -> None:
+        assert self._labels is not None
+        push_round, self._labels = self._pusher(matching, self._labels, self._active), None
+        for _ in range(self._depth // 2):  # time enough to walk the longest path twice
+            push_round()
+        launch("residual.drop_old_mates", len(matching.mate_b), matching)
+        launch("residual.copy_new_mates", len(matching.mate_a), matching)
+
+    def reachable(self, matching: Matching, side: str) -> Array:
+        if side == "b":
+            return self._label(True, matching.flipped()).source[: len(matching.mate_b)] < FAR
+        labels = self._labels or self._label(False, matching)
+        return labels.source[: len(matching.mate_a)] < FAR
+
+    def _label(self, flipped: bool, matching: Matching) -> Labels:
+        sizes = self._sizes[::-1] if flipped else self._sizes
+        labels = Labels(*(cupy.empty(size, np.int32) for size in sizes))
+        frontier = Frontier.new(len(matching.mate_a))
+        launch("residual.start_search", max(sizes), matching, labels, frontier)
+        last, _ = exhaust(frontier, self._searcher(flipped, matching, labels), self._run.report)
+        self._depth = last.round + 1
+        return labels
+
+
+class TreeResidual(GpuResidual):
+    def __init__(self, ball: Ball, a: Tree, b: Tree, run: Run) -> None:
+        super().__init__(WIDTH * len(a.widths), WIDTH * len(b.widths), run)
+        self._ball, self._trees = ball, (a, b)
+
+    def _searcher(self, flipped: bool, matching: Matching, labels: Labels) -> Expand:
+        source, target = self._trees[flipped], self._trees[not flipped]
+        given = self._ball, source, target, subset(target), matching, labels
+        return lambda frontier: launch("tree_edges.search_trees", len(source.points), *given, frontier)
+
+    def _pusher(self, matching: Matching, labels: Labels, queue: Array) -> Callable[[], None]:
+        a, b = self._trees
+        for first, stop in levels(a)[:-1]:
+            launch("tree_edges.summarise_labels", stop - first, a, labels.source, first, stop)
+        return lambda: launch("tree_edges.push_trees", len(queue), self._ball, a, b, matching, labels, queue)
+
+
+class CellResidual(GpuResidual):
+    def __init__(self, network: Network, inside_pieces: bool, run: Run) -> None:
+        super().__init__(len(network.a.of_point), len(network.b.of_point), run)
+        self._cells = network.a, network.b
+        self._lists = lists(network.from_a, inside_pieces), lists(network.from_b, inside_pieces)
+
+    def _searcher(self, flipped: bool, matching: Matching, labels: Labels) -> Expand:
+        source, target = self._cells[flipped], self._cells[not flipped]
+        seen = (cupy.zeros(len(cells.piece), np.int32) for cells in (source, target))
+        given = source, target, self._lists[flipped], *seen, matching, labels
+        return lambda frontier: launch("cell_edges.search_cells", len(source.of_point), *given, frontier)
+
+    def _pusher(self, matching: Matching, labels: Labels, queue: Array) -> Callable[[], None]:
+        least = cupy.empty(len(self._cells[0].piece), np.int32)
+        launch("cell_edges.summarise_cells", len(least), self._cells[0], labels, least)
+        given = *self._cells, self._lists[1], least, matching, labels, queue
+        return lambda: launch("cell_edges.push_cells", len(queue), *given)

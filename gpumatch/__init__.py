@@ -1,10 +1,43 @@
 """Exact bottleneck matching of large point sets, with a proof."""
 
-from ._api.graphs import maximum_bipartite_matching, maximum_matching, separator_weights
-from ._api.points import bottleneck_distance, bottleneck_matching, match_within
-from ._api.results import BottleneckMatching, GraphMatching, RadiusMatching, Stats, Witness
-from ._engines.lahn_raghvendra.points import NetworkTooLargeError
-from ._gpu.runtime import GpuUnavailableError
-from ._proof.claims import VerificationError
+import importlib
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+__all__ = [
+    "BottleneckMatching",
+    "DiagramMatching",
+    "GpuUnavailableError",
+    "GraphMatching",
+    "NetworkTooLargeError",
+    "RadiusMatching",
+    "Stats",
+    "VerificationError",
+    "Witness",
+    "bottleneck_distance",
+    "bottleneck_matching",
+    "diagram_distance",
+    "diagram_matching",
+    "load_result",
+    "match_within",
+    "maximum_bipartite_matching",
+    "maximum_matching",
+    "pairwise_distances",
+    "read_diagram",
+    "read_points",
+    "separator_weights",
+]
+
+if TYPE_CHECKING:
+    from ._public import *  # noqa: F403
+else:
+    # Importing Numba takes half a second. Putting it off until first use lets the command line
+    # take charge of Ctrl-C before that.
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'gpumatch' has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module("._public", __name__), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

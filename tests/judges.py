@@ -95,35 +95,32 @@ def random_sets(seed, largest=60):
     return draw(sizes[0]), draw(sizes[1])
 
 
-def awkward_sets(n):
-    """Geometry that defeats trees, grids or rounding, by name."""
-    rng = np.random.default_rng(n)
-    square, other = rng.random((2, n, 2))
-    angle = rng.random((2, n)) * 2 * np.pi
-    circle, second = np.stack((np.cos(angle), np.sin(angle)), axis=-1)
-    side = int(np.sqrt(n))
-    lattice = np.indices((side, side)).reshape(2, -1).T.astype(float)
-    line = square[:, :1] * [1, 1]
-    decades = rng.normal(size=(2, n, 2)) * 10.0 ** rng.uniform(-30, 30, (2, n, 1))
-    return {
-        "equal sets": (square, rng.permutation(square)),
-        "equal points": (np.round(square * 2), np.round(other * 2)),
-        "one point": (np.zeros((n, 2)), np.ones((n, 2))),
-        "lattice": (lattice, lattice + 0.5),
-        "lattice moved a step": (lattice * 0.1, lattice * 0.1 + [0.1, 0]),
-        "line": (line, other[:, :1] * [1, 1]),
-        "one axis": (square[:, :1], other[:, :1]),
-        "parallel lines": (line, other[:, :1] * [1, 1] + [1, -1]),
-        "circle": (circle, second),
-        "concentric circles": (circle, 2 * second),
-        "circle and centre": (circle, other * 1e-6),
-        "centre and circle": (other * 1e-9, circle),
-        "circle and one point": (np.zeros((n, 2)), circle),
-        "mirror": (square, square * [-1, 1]),
-        "far apart": (square, other + 1e6),
-        "far from the origin": (square + 1e9, other + 1e9),
-        "outlier": (np.vstack((square[1:], [1e12, 0])), other),
-        "shared outlier": (np.vstack((square[1:], [1e12, 0])), np.vstack((other[1:], [1e12, 0]))),
-        "decades": tuple(decades),
-        "ten against many": (square[:10], other),
-    }
+def random_diagram(seed, side):
+    """With ties, bars on and below the diagonal, and sometimes infinite ends."""
+    rng = np.random.default_rng([seed, side])
+    shape = rng.integers(0, 25), 2
+    bars = rng.integers(0, 12, shape).astype(float) if seed % 2 else np.cumsum(rng.random(shape), 1)
+    if seed % 5 == 0:
+        ends = rng.integers(0, 12, 4)
+        infinite = [[ends[0], np.inf], [ends[1], np.inf], [-np.inf, ends[2]], [-np.inf, np.inf]]
+        bars = np.vstack((bars, infinite[rng.random() < 0.2 :]))
+    return rng.permutation(bars)
+
+
+def diagram_costs(a, b):
+    """Between all bars; the last row and column are the diagonal."""
+
+    def gap(x, y):
+        return 0.0 if x == y else abs(x - y)
+
+    costs = np.zeros((len(a) + 1, len(b) + 1))
+    for i, j in np.ndindex(len(a), len(b)):
+        costs[i, j] = max(map(gap, a[i], b[j]))
+    costs[:-1, -1], costs[-1, :-1] = ([gap(*bar) / 2 for bar in bars] for bars in (a, b))
+    return costs
+
+
+def brute_diagram_distance(a, b):
+    """By the textbook reduction, with a copy of the diagonal for each bar of the other."""
+    rows, columns = [*range(len(a)), *[-1] * len(b)], [*range(len(b)), *[-1] * len(a)]
+    return least_threshold(diagram_costs(a, b)[np.ix_(rows, columns)]) if rows else 0.0

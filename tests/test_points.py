@@ -5,16 +5,17 @@ import pytest
 from judges import (
     METHODS,
     METRICS,
-    awkward_sets,
     brute_distance,
     check_by_matrix,
     matching_size,
     random_sets,
     reports,
+    shared,
 )
 from scipy.spatial.distance import cdist
 
 import gpumatch
+from bench import workloads
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -43,10 +44,10 @@ def test_proof_holds_where_trees_are_deep_and_a_coarse_start_is_made(seed):
     check_by_matrix(rough, a, b, metric)
 
 
-@pytest.mark.parametrize("name", awkward_sets(16))
+@pytest.mark.parametrize("name", workloads.awkward(16))
 @pytest.mark.parametrize(("method", "n"), [("push-relabel", 3000), ("lahn-raghvendra", 400)])
 def test_awkward_geometry(name, method, n):
-    a, b = awkward_sets(n)[name]
+    a, b = workloads.awkward(n)[name]
     m = gpumatch.bottleneck_matching(a, b, method=method)
     assert m.lower_bound == m.distance
     assert m.stats.probes < 60
@@ -164,3 +165,11 @@ def test_cases_that_other_libraries_got_wrong():
         if "radius" in case:
             found = gpumatch.match_within(a, b, case["radius"])
             assert len(found.a_index) == case["expected_pairs_within_radius"]
+
+
+@pytest.mark.parametrize("name", workloads.REAL)
+def test_real_pairs_solve_exactly(name):
+    a, b = workloads.real(name, shared("data/points"))
+    m = gpumatch.bottleneck_matching(a, b)
+    assert m.lower_bound == m.distance > 0
+    m.verify(a, b)

@@ -1,6 +1,7 @@
 """Chooses the back end, moves the arrays to it, and brings the result back to the caller."""
 
 import dataclasses
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ from .._cpu.backend import CpuBackend
 from .._gpu import runtime
 from .options import Options
 from .progress import SearchBar
+from .results import Stats
 
 Result = TypeVar("Result")
 
@@ -24,50 +26,69 @@ GPU_THRESHOLD = 500_000
 
 
 def execute(
-    options: Options, arrays: list[Array], size: int, work: Callable[[Backend, list[Array]], Result]
+    options: Options,
+    arrays: list[Array],
+    size: int,
+    work: Callable[[Backend, list[Array]], Result],
+    slow: bool = False,
 ) -> Result:
-    """Run `work` on the arrays. The result's arrays are on a device if any of these was."""
+    """Run `work` on the arrays. The result's arrays are on a device if any of these was.
+
+    `slow` says that the work may take long even though its size is small.
+    """
     home = runtime.common_device(arrays)
     bar = SearchBar(min(map(len, arrays))) if options.progress else None
     try:
         with runtime.device_of(home):
-            result = _dispatch(options, arrays, size, work, bar)
+            result = _on_gpu(options, arrays, work, bar) if _takes_gpu(options, size) else None
+            if result is None:
+                run, arrays = Run(options.workers, bar), [to_host(array) for array in arrays]
+                result = run.interruptibly(
+                    lambda: work(CpuBackend(run), arrays), sys.maxsize if slow else size
+                )
             return moved(result, to_host if home is None else runtime.adopt)
     finally:
         if bar:
             bar.close()
 
 
-def _dispatch(
+def _takes_gpu(options: Options, size: int) -> bool:
+    if options.backend == "cupy":
+        runtime.require()
+        return True
+    return options.backend == "auto" and size >= GPU_THRESHOLD and not runtime.obstacle()
+
+
+def _on_gpu(
     options: Options,
     arrays: list[Array],
-    size: int,
     work: Callable[[Backend, list[Array]], Result],
     bar: SearchBar | None,
-) -> Result:
-    large = options.backend == "auto" and size >= GPU_THRESHOLD
-    if options.backend == "cupy" or (large and not runtime.obstacle()):
-        runtime.require()
-        from .._gpu.backend import GpuBackend
+) -> Result | None:
+    """The result, or None if the CPU should take over."""
+    from .._gpu.backend import GpuBackend
 
-        try:
-            return work(GpuBackend(Run(1, bar)), [runtime.adopt(array) for array in arrays])
-        except Exception as error:
-            if not runtime.out_of_memory(error):
-                raise
-            message = f"the GPU ran out of memory ({error})"
-        runtime.release_memory()  # here, where the traceback no longer holds the arrays
-        if options.backend == "cupy":
-            raise MemoryError(f'{message}; free some, or use backend="numpy" or "auto"')
-        warnings.warn(f"{message}; finishing on the CPU", RuntimeWarning, stacklevel=4)
-    run, arrays = Run(options.workers, bar), [to_host(array) for array in arrays]
-    return run.interruptibly(lambda: work(CpuBackend(run), arrays), size)
+    try:
+        return work(GpuBackend(Run(1, bar)), [runtime.adopt(array) for array in arrays])
+    except Exception as error:
+        if not runtime.out_of_memory(error):
+            raise
+        message = f"the GPU ran out of memory ({error})"
+    runtime.release_memory()  # here, where the traceback no longer holds the arrays
+    if options.backend == "cupy":
+        raise MemoryError(f'{message}; free some, or use backend="numpy" or "auto"')
+    warnings.warn(f"{message}; finishing on the CPU", RuntimeWarning, stacklevel=4)
+    return None
 
 
 def moved(result: Any, move: Callable[[Array], Array]) -> Any:
     """The result with `move` applied to each array in it."""
     if isinstance(result, np.ndarray) or on_device(result):
         return move(result)
-    if not dataclasses.is_dataclass(result) or isinstance(result, type):
-        return result
-    return type(result)(**{name: moved(value, move) for name, value in vars(result).items()})
+    if isinstance(result, dict):
+        return {key: moved(value, move) for key, value in result.items()}
+    if hasattr(result, "_asdict"):
+        return type(result)(**moved(result._asdict(), move))
+    if dataclasses.is_dataclass(result) and not isinstance(result, Stats):
+        return result.__class__(**moved(vars(result), move))
+    return result

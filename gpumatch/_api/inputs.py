@@ -30,6 +30,20 @@ def point_sets(**given: Any) -> list[Array]:
     return sets
 
 
+def diagram(name: str, value: Any) -> Array:
+    """The bars as an (n, 2) array, in which infinite ends are allowed."""
+    array = numeric_array(name, value)
+    if array.size and (array.ndim != 2 or array.shape[1] != 2):
+        raise ValueError(
+            f"{name} must have a (birth, death) row for each bar, but its shape is {array.shape}; "
+            "pass one homology dimension at a time"
+        )
+    with runtime.device_of(array):
+        bars = as_float(array).reshape(array.size // 2, 2)
+        refuse_rows(name, namespace(bars).isnan(bars), bars, "has a NaN")
+    return bars
+
+
 def numeric_array(name: str, value: Any) -> Array:
     """An array of real numbers, which may still be the caller's own."""
     if on_device(value):

@@ -79,7 +79,7 @@ def bottleneck_matching(
     def work(backend: Backend, sets: list[Array]) -> BottleneckMatching:
         return match_prepared(backend, options, sets, None, refine)
 
-    return execute(options, sets, sum(map(len, sets)), work)
+    return execute(options, sets, sum(map(len, sets)), work, slow=refine == "optimal")
 
 
 def bottleneck_distance(

@@ -99,13 +99,16 @@ class Run:
 
         The work goes on in the background until its next `report`.
         """
-        if size < _WORTH_A_THREAD or threading.current_thread() is not threading.main_thread():
+        if size < _WORTH_A_THREAD // 4 or threading.current_thread() is not threading.main_thread():
             return work()
         try:
             return _Task(work).result()  # type: ignore[no-any-return]
         except BaseException:
-            self._abandoned = True
+            self.abandon()
             raise
+
+    def abandon(self) -> None:
+        self._abandoned = True
 
     def _threads(self, count: int, size: int) -> int:
         return max(1, min(self.workers, count, size // _WORTH_A_THREAD))

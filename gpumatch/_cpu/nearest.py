@@ -47,7 +47,9 @@ def _measure(
     for k in range(len(points)):
         scale = 1.0
         while True:
-            key = _least_key(Ball(norm, scale, math.inf), source, active, target, points[k], stack)
+            key, _ = nearest_member(
+                Ball(norm, scale, math.inf), source, active, target, points[k], stack
+            )
             if scale != 1.0 or safe_scale(norm, key) == 1.0:
                 break
             scale = safe_scale(norm, key)
@@ -55,10 +57,11 @@ def _measure(
 
 
 @inline
-def _least_key(
+def nearest_member(
     ball: Ball, source: Tree, active: Array, target: Tree, point: int, stack: Array
-) -> float:
-    best = math.inf
+) -> tuple[float, int]:
+    """The least key from a point of the target to an active one, and that one or -1."""
+    best, member = math.inf, -1
     stack[0, 0], stack[0, 1], top = source.root, active[source.root], 1
     while top:
         top -= 1
@@ -67,10 +70,11 @@ def _least_key(
         mask = stack[top, 1] & lanes.below(keys, best)
         if mask and block < source.leaves:
             best = lanes.least(lanes.where(mask, keys, math.inf))
+            member = (block << 4) + lanes.first(mask & lanes.equal(keys, best))
         elif mask:
             lane = closest_lane(keys, mask)
             child = block_of(source, (block << 4) + lane)
             stack[top, 1] = mask ^ 1 << lane
             stack[top + 1, 0], stack[top + 1, 1] = child, active[child]
             top += 2
-    return best
+    return best, member

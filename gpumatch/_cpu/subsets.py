@@ -54,15 +54,21 @@ def discard(tree: Tree, masks: Array, point: int) -> None:
 
 
 @inline
-def _take(tree: Tree, masks: Array, leaf: int, hits: int, found: Array, count: int) -> int:
-    """Move some points of a leaf from the subset to the end of `found`."""
-    block, gone = leaf, hits
+def remove(tree: Tree, masks: Array, leaf: int, points: int) -> None:
+    """Take some points of a leaf, given as a mask, out of the subset."""
+    block, gone = leaf, points
     while gone:
         masks[block] &= ~gone
         if masks[block] or block > tree.root:
             break
         slot = slot_of(tree, block)
         block, gone = slot >> 4, 1 << (slot & 15)
+
+
+@inline
+def _take(tree: Tree, masks: Array, leaf: int, hits: int, found: Array, count: int) -> int:
+    """Move some points of a leaf from the subset to the end of `found`."""
+    remove(tree, masks, leaf, hits)
     while hits:
         found[count] = (leaf << 4) + lanes.first(hits)
         count, hits = count + 1, hits & (hits - 1)

@@ -21,7 +21,7 @@ def build_trees(sets: list[Array], run: Run) -> list[tuple[Tree, Array]]:
     return run.map(_assemble, zip(sets, spatial_orders(sets, run), strict=True), size)
 
 
-def spatial_orders(sets: list[Array], run: Run) -> list[Array]:
+def spatial_orders(sets: list[Array], run: Run, smallest: int = SMALLEST_SPLIT) -> list[Array]:
     """For each set, the order in which every aligned run of 16^k points is a k-d cell."""
     size = sum(map(len, sets))
     orders = [np.arange(len(points), dtype=np.int32) for points in sets]
@@ -29,7 +29,7 @@ def spatial_orders(sets: list[Array], run: Run) -> list[Array]:
     while 1 < len(run.shares(size, size)) > len(cells):
         halves = run.map(lambda cell: _halve(*cell), cells, size)
         cells = [cell for pair in halves for cell in pair]
-    run.map(lambda cell: _order(*cell, SMALLEST_SPLIT), cells, size)
+    run.map(lambda cell: _order(*cell, smallest), cells, size)
     return orders
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import lanes
-from .._core.jit import inline, kernel
+from .._core.jit import kernel
 from .._core.lanes import ALL, WIDTH
 from .._core.layout import FAR, Array, Labels, Matching, Tree
 from .._core.metric import Ball

@@ -19,8 +19,13 @@ class _Phase(NamedTuple):
     state_b: Array
 
 
-def admissible_graph(network: Network, matching: Matching, duals: Duals, reached: Array, run: Run) -> Admissible:
-    state_a, state_b = cupy.where(reached, OPEN, CLOSED).astype(np.int32), cupy.full_like(duals.highest, CLOSED)
+def admissible_graph(
+    network: Network, matching: Matching, duals: Duals, reached: Array, run: Run
+) -> Admissible:
+    state_a, state_b = (
+        cupy.where(reached, OPEN, CLOSED).astype(np.int32),
+        cupy.full_like(duals.highest, CLOSED),
+    )
     phase = _Phase(network, matching, duals, state_a, state_b)
     cells, clusters_a = _number_vertices(phase, run)
     table = cupy.empty((3, len(cells)), np.int32)
@@ -33,9 +38,19 @@ def admissible_graph(network: Network, matching: Matching, duals: Duals, reached
     clusters = state_b[network.b.of_point]
     free = cupy.flatnonzero((matching.mate_b == FREE) & (clusters >= 0))
 
-    parts = [*table, pairs[0], keys.astype(np.int32), pairs[1], pairs[2], free.astype(np.int32), clusters[free]]
+    parts = [
+        *table,
+        pairs[0],
+        keys.astype(np.int32),
+        pairs[1],
+        pairs[2],
+        free.astype(np.int32),
+        clusters[free],
+    ]
     sizes = [len(cells)] * 3 + [edges, from_a, from_a, len(free)]
-    degree, dual, piece, head, point, mate, free_b, free_cluster = np.split(cupy.concatenate(parts).get(), np.cumsum(sizes))
+    degree, dual, piece, head, point, mate, free_b, free_cluster = np.split(
+        cupy.concatenate(parts).get(), np.cumsum(sizes)
+    )
     start = np.concatenate(([0], np.cumsum(degree, dtype=np.int64)))
     return Admissible(clusters_a, start, head, dual, piece, point, mate, free_b, free_cluster)
 
@@ -45,7 +60,9 @@ def _number_vertices(phase: _Phase, run: Run) -> tuple[Array, int]:
     size = len(phase.state_a)
     frontier = Frontier.new(size)
     launch("admissible.open_clusters", max(map(len, phase.matching)), phase, frontier)
-    exhaust(frontier, lambda now: launch("admissible.search_backwards", size, phase, now), run.report)
+    exhaust(
+        frontier, lambda now: launch("admissible.search_backwards", size, phase, now), run.report
+    )
     a, b = cupy.flatnonzero(phase.state_a >= 0), cupy.flatnonzero(phase.state_b >= 0)
     a = a[cupy.argsort(phase.state_a[a])]
     vertices = cupy.arange(len(a) + len(b), dtype=np.int32)

@@ -38,13 +38,35 @@ class GpuBackend:
 
     def count_neighbours(self, ball: Ball, source: Tree, target: Tree, step: int) -> Array:
         counts = cupy.empty(len(source.points), np.int64)
-        launch("compact_edges.count_neighbours", len(counts), ball, source, target, subset(target), step, counts)
+        launch(
+            "compact_edges.count_neighbours",
+            len(counts),
+            ball,
+            source,
+            target,
+            subset(target),
+            step,
+            counts,
+        )
         return counts
 
-    def list_neighbours(self, ball: Ball, source: Tree, target: Tree, counts: Array, pieces: tuple[Array, Array]) -> Edges:
+    def list_neighbours(
+        self, ball: Ball, source: Tree, target: Tree, counts: Array, pieces: tuple[Array, Array]
+    ) -> Edges:
         start = cupy.concatenate((cupy.zeros(1, np.int64), cupy.cumsum(counts)))
-        edges = Edges(start, cupy.empty(len(counts), np.int64), cupy.empty(int(start[-1]), np.int32))
-        launch("compact_edges.list_neighbours", len(counts), ball, source, target, subset(target), *pieces, edges)
+        edges = Edges(
+            start, cupy.empty(len(counts), np.int64), cupy.empty(int(start[-1]), np.int32)
+        )
+        launch(
+            "compact_edges.list_neighbours",
+            len(counts),
+            ball,
+            source,
+            target,
+            subset(target),
+            *pieces,
+            edges,
+        )
         return edges
 
     def transpose(self, edges: Edges, columns: int) -> Edges:
@@ -56,7 +78,9 @@ class GpuBackend:
         return Edges(bounds[::2].copy(), bounds[1::2].copy(), keys.astype(np.int32))
 
     def listed_graph(self, from_b: Edges, size_a: int) -> Residual:
-        a, b = (single_cells(cupy, cupy.zeros(size, np.int32)) for size in (size_a, len(from_b.heavy)))
+        a, b = (
+            single_cells(cupy, cupy.zeros(size, np.int32)) for size in (size_a, len(from_b.heavy))
+        )
         return self.network_graph(Network(a, b, self.transpose(from_b, size_a), from_b), False)
 
     def network_graph(self, network: Network, inside_pieces: bool) -> Residual:
@@ -65,8 +89,12 @@ class GpuBackend:
     def hungarian_search(self, network: Network, matching: Matching, duals: Duals) -> Array | None:
         return hungarian.hungarian_search(network, matching, duals, self.run)
 
-    def admissible_graph(self, network: Network, matching: Matching, duals: Duals, reached: Array) -> Admissible:
+    def admissible_graph(
+        self, network: Network, matching: Matching, duals: Duals, reached: Array
+    ) -> Admissible:
         return admissible.admissible_graph(network, matching, duals, reached, self.run)
 
-    def augment(self, network: Network, matching: Matching, duals: Duals, a: Array, b: Array) -> None:
+    def augment(
+        self, network: Network, matching: Matching, duals: Duals, a: Array, b: Array
+    ) -> None:
         hungarian.augment(network, matching, duals, a, b)

@@ -25,7 +25,9 @@ def hungarian_search(network: Network, matching: Matching, duals: Duals, run: Ru
     frontier = Frontier.new(cells, _BEYOND + 1)
     frontier.counts[_NEAREST] = FAR
     # Most searches end at distance 1, so the first bucket is narrow; later ones double.
-    search = _Search(cupy.full(cells, FAR, np.int32), cupy.zeros(cells, np.int32), cupy.zeros(1, np.uint64), 2)
+    search = _Search(
+        cupy.full(cells, FAR, np.int32), cupy.zeros(cells, np.int32), cupy.zeros(1, np.uint64), 2
+    )
     launch("hungarian.seed_free_points", len(duals.b), network, matching, search, frontier)
 
     def relax(frontier: Frontier) -> None:
@@ -42,7 +44,9 @@ def hungarian_search(network: Network, matching: Matching, duals: Duals, run: Ru
     run.counts["edge_visits"] += int(search.visits[0])
     if nearest == FAR:
         return None
-    launch("hungarian.update_duals", len(duals.a), network, matching, duals, search.distance, nearest)
+    launch(
+        "hungarian.update_duals", len(duals.a), network, matching, duals, search.distance, nearest
+    )
     launch("hungarian.find_highest", len(duals.highest), network.b, duals)
     return search.distance[: len(duals.lowest)] <= nearest
 

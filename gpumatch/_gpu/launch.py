@@ -60,7 +60,9 @@ class Frontier(NamedTuple):
         return self._replace(round=self.round + 1)
 
 
-def exhaust(frontier: Frontier, expand: Callable[[Frontier], None], check: Callable[[], None]) -> tuple[Frontier, Array]:
+def exhaust(
+    frontier: Frontier, expand: Callable[[Frontier], None], check: Callable[[], None]
+) -> tuple[Frontier, Array]:
     """Launch rounds until one adds nothing. Returns the last round, and the counts on the host."""
     batch = _FIRST_BATCH
     while True:

@@ -73,13 +73,17 @@ class TreeResidual(GpuResidual):
     def _searcher(self, flipped: bool, matching: Matching, labels: Labels) -> Expand:
         source, target = self._trees[flipped], self._trees[not flipped]
         given = self._ball, source, target, subset(target), matching, labels
-        return lambda frontier: launch("tree_edges.search_trees", len(source.points), *given, frontier)
+        return lambda frontier: launch(
+            "tree_edges.search_trees", len(source.points), *given, frontier
+        )
 
     def _pusher(self, matching: Matching, labels: Labels, queue: Array) -> Callable[[], None]:
         a, b = self._trees
         for first, stop in levels(a)[:-1]:
             launch("tree_edges.summarise_labels", stop - first, a, labels.source, first, stop)
-        return lambda: launch("tree_edges.push_trees", len(queue), self._ball, a, b, matching, labels, queue)
+        return lambda: launch(
+            "tree_edges.push_trees", len(queue), self._ball, a, b, matching, labels, queue
+        )
 
 
 class CellResidual(GpuResidual):
@@ -92,7 +96,9 @@ class CellResidual(GpuResidual):
         source, target = self._cells[flipped], self._cells[not flipped]
         seen = (cupy.zeros(len(cells.piece), np.int32) for cells in (source, target))
         given = source, target, self._lists[flipped], *seen, matching, labels
-        return lambda frontier: launch("cell_edges.search_cells", len(source.of_point), *given, frontier)
+        return lambda frontier: launch(
+            "cell_edges.search_cells", len(source.of_point), *given, frontier
+        )
 
     def _pusher(self, matching: Matching, labels: Labels, queue: Array) -> Callable[[], None]:
         least = cupy.empty(len(self._cells[0].piece), np.int32)

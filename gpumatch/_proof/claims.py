@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.arrays import namespace, to_host
 from .._core.layout import Array
-from .geometry import count_within, lengths
+from .geometry import POWERS, count_within, lengths
 
 
 class VerificationError(ValueError):
@@ -46,6 +46,7 @@ def flags(index: Array, size: int) -> Array:
 
 def pairs(metric: str, a: Array, b: Array, a_index: Any, b_index: Any) -> tuple[int, float]:
     """Check that no point is used twice. Returns how many pairs there are, and the longest."""
+    require(isinstance(metric, str) and metric in POWERS, f"the metric {metric!r} is unknown")
     a_index, b_index = (
         indices("a_index", a_index, a, len(a)),
         indices("b_index", b_index, b, len(b)),

@@ -16,7 +16,7 @@ from .._core.run import Run, available_cores
 from .._cpu.tree import spatial_orders
 
 _FAN = 4
-_POWERS = {"chebyshev": 0, "cityblock": 1, "euclidean": 2}
+POWERS = {"chebyshev": 0, "cityblock": 1, "euclidean": 2}
 
 
 def lengths(metric: str, first: Array, second: Array) -> Array:
@@ -54,7 +54,7 @@ def count_within(metric: str, members: Array, others: Array, radius: float) -> i
     if not len(members) or not len(others):
         return 0
     scale = 2.0**-560 if radius > 1e100 else 2.0**560 if radius < 1e-100 else 1.0
-    reach = Reach(_POWERS[metric], scale, radius)
+    reach = Reach(POWERS[metric], scale, radius)
     if namespace(members) is not np:
         from .._gpu.proof import count_on_device
         from .._gpu.tree import spatial_order

@@ -81,8 +81,7 @@ def _select(
     return float(values[chosen]), int(points[chosen]) if chosen < len(points) else -1
 
 
-def _pivot(distances: Distances, points: Array, share: float
-) -> tuple[float, int]:
+def _pivot(distances: Distances, points: Array, share: float) -> tuple[float, int]:
     sample = points[:: len(points) // _SAMPLE]
     lengths = to_host(distances.measure(sample))
     place = int(share * len(sample))

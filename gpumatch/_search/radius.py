@@ -5,13 +5,13 @@ is a better lower bound. Probing just there usually ends the search in a few ste
 """
 
 import math
+import os
 import sys
 
 from .._core.layout import FREE, Array, Matching
 from .._core.metric import from_ordinal, ordinal
 from .bounds import best, hall_bound, loneliest_point
 from .problem import Bound, Engine, HallSets, Problem, Solution
-import os
 
 _PATIENCE = int(os.environ.get("PAT", 2))  # slow probes in a row, after which the guard steps in
 _FIRST_LEAP = 1 << 50  # doubles: at most a quarter more, since a wider probe costs more

@@ -1,0 +1,104 @@
+"""The inputs on which speed is measured."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from gpumatch import read_points
+
+SYNTHETIC = ("uniform2", "uniform3", "gaussian", "shifted", "ring", "clusters")
+REAL = ("bunny-scans", "lidar", "mona-vs-chip", "towns-split")
+# Unevenly dense points on a curved surface, against a slightly different copy.
+SELF = ("igea-rotated", "horse-mirrored", "armadillo-jittered", "bunny-rotated")
+
+Pair = tuple[np.ndarray, np.ndarray]
+
+
+def synthetic(name: str, n: int, seed: int = 0) -> Pair:
+    rng = np.random.default_rng(seed)
+    if name in ("uniform2", "uniform3"):  # some 30 neighbours within the answer; long paths
+        a, b = rng.random((2, n, int(name[-1])))
+    elif name == "gaussian":  # outliers set the answer
+        a, b = rng.normal(size=(2, n, 2))
+    elif name == "shifted":  # about n * n / 7 pairs lie within the answer
+        a, b = rng.random((2, n, 2))
+        b[:, 0] += 0.25
+    elif name == "ring":  # a square turns into a ring
+        angle = rng.random(n) * 2 * np.pi
+        a = rng.random((n, 2)) * 2 - 1
+        b = np.c_[np.cos(angle), np.sin(angle)] * rng.normal(1, 0.05, (n, 1))
+    elif name == "clusters":  # 20 tight clusters a side, in different places
+        a, b = (
+            rng.random((20, 2))[rng.integers(20, size=n)] + rng.normal(0, 0.02, (n, 2))
+            for _ in "ab"
+        )
+    else:
+        raise ValueError(f"unknown workload {name!r}; choose from {SYNTHETIC}")
+    return a, b
+
+
+def real(name: str, folder: Path, seed: int = 0) -> Pair:
+    """A pair made from the public files that docs/performance.md lists."""
+    rng = np.random.default_rng(seed)
+
+    def read(file: str) -> np.ndarray:
+        with warnings.catch_warnings(action="ignore"):  # the towns are meant to be planar
+            return read_points(folder / file)
+
+    if name == "bunny-scans":
+        return read("bun000.ply"), read("bun045.ply")
+    if name == "lidar":  # some 5,000 points of each are at the origin
+        return read("lidar_source.ply"), read("lidar_target.ply")
+    if name == "mona-vs-chip":
+        a, b = read("mona-lisa100K.tsp"), read("pla85900.tsp")
+        return (a - a.min(0)) / np.ptp(a, axis=0), (b - b.min(0)) / np.ptp(b, axis=0)
+    if name == "towns-split":
+        a, b = np.split(rng.permutation(read("cities500.csv")), 2)
+        return a, b
+    scan, change = name.split("-")
+    a = read(scan + {"armadillo": ".obj", "bunny": ".off"}.get(scan, ".ply"))
+    a -= a.mean(axis=0)
+    if change == "rotated":
+        c, s = np.cos(np.radians(5 + seed)), np.sin(np.radians(5 + seed))
+        b = a @ np.array([[c, 0, s], [0, 1, 0], [-s, 0, c]])
+    elif change == "mirrored":
+        b = a * [-1, 1, 1]
+    else:
+        b = a + rng.normal(0, 0.005 * np.ptp(a), a.shape)
+    return a, rng.permutation(b)
+
+
+def awkward(n: int) -> dict[str, Pair]:
+    """Geometry that defeats trees, grids or rounding, by name."""
+    rng = np.random.default_rng(n)
+    square, other = rng.random((2, n, 2))
+    angle = rng.random((2, n)) * 2 * np.pi
+    circle, second = np.stack((np.cos(angle), np.sin(angle)), axis=-1)
+    side = int(np.sqrt(n))
+    lattice = np.indices((side, side)).reshape(2, -1).T.astype(float)
+    line = square[:, :1] * [1, 1]
+    decades = rng.normal(size=(2, n, 2)) * 10.0 ** rng.uniform(-30, 30, (2, n, 1))
+    return {
+        "equal sets": (square, rng.permutation(square)),
+        "equal points": (np.round(square * 2), np.round(other * 2)),
+        "one point": (np.zeros((n, 2)), np.ones((n, 2))),
+        "lattice": (lattice, lattice + 0.5),
+        "lattice moved a step": (lattice * 0.1, lattice * 0.1 + [0.1, 0]),
+        "line": (line, other[:, :1] * [1, 1]),
+        "one axis": (square[:, :1], other[:, :1]),
+        "parallel lines": (line, other[:, :1] * [1, 1] + [1, -1]),
+        "far parallel lines": (line, other[:, :1] * [1, 1] + [1000, -1000]),
+        "circle": (circle, second),
+        "concentric circles": (circle, 2 * second),
+        "circle and centre": (circle, other * 1e-6),
+        "centre and circle": (other * 1e-9, circle),
+        "circle and one point": (np.zeros((n, 2)), circle),
+        "mirror": (square, square * [-1, 1]),
+        "far apart": (square, other + 1e6),
+        "far from the origin": (square + 1e9, other + 1e9),
+        "outlier": (np.vstack((square[1:], [1e12, 0])), other),
+        "shared outlier": (np.vstack((square[1:], [1e12, 0])), np.vstack((other[1:], [1e12, 0]))),
+        "decades": (decades[0], decades[1]),
+        "ten against many": (square[:10], other),
+    }

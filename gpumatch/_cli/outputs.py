@@ -1,0 +1,100 @@
+"""What a command leaves behind: its summary, and the files that --out and --plot name."""
+
+import json
+import math
+import os
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .. import DiagramMatching, GraphMatching
+from .._core.layout import Array
+from .._files.output import replacing
+from .._plot import matplotlib_module, new_axes
+from .._proof.diagrams import costs
+from .._proof.geometry import lengths
+
+_KINDS = {"out": (".csv", ".npz"), "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg")}
+_CHUNK = 100_000  # rows formatted at a time
+
+
+def check_targets(options: Namespace, inputs: list[str]) -> None:
+    """Refuse, before the work, an output that could not or should not be written."""
+    for flag, suffixes in _KINDS.items():
+        if (path := getattr(options, flag, None)) is None:
+            continue
+        if os.path.exists(path) and any(
+            os.path.exists(name) and os.path.samefile(path, name) for name in inputs
+        ):
+            raise ValueError(f"--{flag} {path} is an input, and will not be overwritten")
+        if Path(path).suffix.lower() not in suffixes:
+            raise ValueError(f"--{flag} {path}: the name must end in one of {', '.join(suffixes)}")
+        folder = os.path.dirname(os.path.realpath(path))
+        if os.path.isdir(path) or not os.path.isdir(folder):
+            raise ValueError(
+                f"--{flag} {path}: {'it is a folder' if os.path.isdir(path) else 'its folder does not exist'}"
+            )
+        if not os.access(folder, os.W_OK) or (
+            os.path.exists(path) and not os.access(path, os.W_OK)
+        ):
+            raise ValueError(f"--{flag} {path}: no permission to write there")
+        if flag == "plot":
+            matplotlib_module("matplotlib")
+
+
+def write_files(options: Namespace, result: Any, sets: list[Array]) -> None:
+    if options.out and options.out.lower().endswith(".npz"):
+        result.save(options.out)
+    elif options.out:
+        _write_pairs(options.out, result, sets)
+    if getattr(options, "plot", None):
+        figure = matplotlib_module("matplotlib.figure").Figure(figsize=(7, 7), layout="constrained")
+        result.plot(*sets, ax=new_axes(figure, sets[0].shape[1]))
+        with replacing(options.plot) as file:
+            figure.savefig(file, format=Path(options.plot).suffix[1:].lower(), dpi=130)
+
+
+def _write_pairs(path: str, result: Any, sets: list[Array]) -> None:
+    if isinstance(result, GraphMatching):
+        table = {"row_index": result.row_index, "col_index": result.col_index}
+    else:
+        (a, b), i, j = sets, result.a_index, result.b_index
+        length = (
+            costs(a, b, i, j)
+            if isinstance(result, DiagramMatching)
+            else lengths(result.metric, a[i], b[j])
+        )
+        table = {"a_index": i, "b_index": j, "length": length}
+    with replacing(path) as file:
+        file.write(f"{','.join(table)}\n".encode())
+        for start in range(0, max(map(len, table.values())), _CHUNK):
+            rows = zip(
+                *(column[start : start + _CHUNK].tolist() for column in table.values()), strict=True
+            )
+            file.write("".join(f"{','.join(map(repr, row))}\n" for row in rows).encode())
+
+
+def print_summary(options: Namespace, summary: dict[str, Any]) -> None:
+    if options.json:
+        print(
+            json.dumps(
+                {name: "inf" if value == math.inf else value for name, value in summary.items()}
+            )
+        )
+        return
+    width = max(map(len, summary)) + 2
+    for name, value in summary.items():
+        label = "time" if name == "seconds" else name.replace("_", " ")
+        print(f"{label:{width}}{_readable(name, value)}")
+
+
+def _readable(name: str, value: Any) -> str:
+    if isinstance(value, dict):  # an input
+        columns = [f"columns {', '.join(value['columns'])}"] if "columns" in value else []
+        size = " x ".join(f"{size:,}" for size in value["shape"])
+        return "; ".join([f"{value['file']}: {size}", *columns, *value["notes"]])
+    if name == "seconds":
+        return f"{value:.2f} s"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.6g}" if isinstance(value, float) else "none" if value is None else str(value)

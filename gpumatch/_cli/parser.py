@@ -1,0 +1,148 @@
+"""The commands and their flags."""
+
+import argparse
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+from .._api.options import BACKENDS, METHODS
+from .._core.metric import NORMS
+from . import commands
+
+_EXAMPLES = {
+    "demo": ["", "--points 1000000 --eps 0.01 --plot demo.png"],
+    "match": [
+        "scan1.ply scan2.ply",
+        "a.csv b.csv --columns x,y --refine local --out pairs.csv",
+        "found.csv truth.csv --radius 2.5",
+    ],
+    "diagram": ["first.txt second.txt", "a.pers b.pers --dimension 1 --plot diagrams.png"],
+    "graph": ["matrix.mtx --out result.npz"],
+    "verify": ["scan1.ply scan2.ply result.npz", "matrix.mtx result.npz"],
+    "info": ["--json"],
+}
+_FLAGS: dict[str, dict[str, Any]] = {
+    "eps": {
+        "type": float,
+        "default": 0.0,
+        "help": "allow 1 + EPS times the least distance (default: 0, exact)",
+    },
+    "metric": {"choices": list(NORMS), "default": "euclidean", "help": "default: euclidean"},
+    "refine": {"choices": ["local", "optimal"], "help": "also shorten the other pairs"},
+    "radius": {"type": float, "help": "find instead the most pairs no longer than this"},
+    "method": {"choices": METHODS, "default": "auto", "help": "the engine (default: auto)"},
+    "backend": {
+        "choices": BACKENDS,
+        "default": "auto",
+        "help": "numpy is the CPU, cupy a GPU (default: auto)",
+    },
+    "workers": {"type": int, "help": "threads (default: one for each core)"},
+    "memory-limit": {
+        "metavar": "SIZE",
+        "help": "for lahn-raghvendra's network, such as 8G (default: 2G)",
+    },
+    "columns": {"help": "the coordinates, by name or by position from 0, such as x,y or 1,2"},
+    "columns-b": {"metavar": "COLUMNS", "help": "those of B, if they differ"},
+    "dimension": {"type": int, "help": "the homology dimension, if the files have several"},
+    "weights": {"metavar": "FILE", "help": "a matrix whose entries are the edges of weight 1"},
+    "points": {"type": int, "default": 100_000, "help": "in each formation (default: 100000)"},
+    "out": {
+        "metavar": "FILE",
+        "help": "write the pairs (.csv), or the result with its proof (.npz)",
+    },
+    "plot": {"metavar": "FILE", "help": "draw the result (.png, .svg, .pdf)"},
+    "no-progress": {"action": "store_true", "help": "show no progress bar on a terminal"},
+    "json": {"action": "store_true", "help": "print the summary as JSON"},
+}
+_SOLVER = "eps method backend workers memory-limit out plot no-progress"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"gpumatch: error: {message} (see {self.prog} --help)\n")
+
+
+def _size(text: str) -> float:
+    match = re.fullmatch(r"(\d+\.?\d*(?:e\d+)?) ?(?:([kmgt])i?)?b?", text.lower())
+    if not match:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 8G")
+    return float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")
+
+
+def _examples(names: Sequence[str], most: int) -> str:
+    lines = (
+        f"  gpumatch {name} {words}".rstrip() for name in names for words in _EXAMPLES[name][:most]
+    )
+    return "\n".join(("examples:", *lines))
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    layout: dict[str, Any] = {
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+    parser = _Parser(
+        prog="gpumatch",
+        description="Pair two point sets so that the longest pair is as short as possible, with a proof.",
+        epilog=_examples(list(_EXAMPLES), 1),
+        **layout,
+    )
+    parser.add_argument("--version", action="version", version=f"gpumatch {__version__}")
+    group = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def add(
+        command: Callable[[argparse.Namespace], None], text: str, files: dict[str, str], flags: str
+    ) -> argparse.ArgumentParser:
+        name = command.__name__
+        sub = group.add_parser(
+            name, help=text, description=text, epilog=_examples([name], 9), **layout
+        )
+        sub.set_defaults(command=command)
+        for file, about in files.items():
+            sub.add_argument(file, metavar=file.upper(), help=about)
+        for flag in (*flags.split(), "json"):
+            sub.add_argument(
+                f"--{flag}", **_FLAGS[flag], **({"type": _size} if flag == "memory-limit" else {})
+            )
+        return sub
+
+    points = {
+        "a": "points: .npy, .npz, PLY, OBJ, OFF, TSPLIB or delimited text, also gzipped",
+        "b": "the other points",
+    }
+    add(
+        commands.match,
+        "match two point sets",
+        points,
+        f"columns columns-b metric refine radius {_SOLVER}",
+    )
+    bars = {
+        "a": "a diagram: birth and death, with or without a dimension",
+        "b": "the other diagram",
+    }
+    add(
+        commands.diagram,
+        "match two persistence diagrams",
+        bars,
+        f"dimension columns columns-b {_SOLVER}",
+    )
+    add(
+        commands.graph,
+        "match the rows of a matrix to its columns",
+        {"matrix": "a Matrix Market file"},
+        "weights method backend out",
+    )
+    verify = add(
+        commands.verify, "check a saved result against its input", {}, "dimension columns columns-b"
+    )
+    verify.add_argument("inputs", metavar="INPUT", nargs="+", help="A and B, or the matrix")
+    verify.add_argument("result", metavar="RESULT", help="an .npz file written by --out")
+    add(
+        commands.demo,
+        "match two generated formations and verify the result",
+        {},
+        f"points metric refine {_SOLVER}",
+    )
+    add(commands.info, "show versions, the GPU and what auto would choose", {}, "")
+    return parser.parse_args(arguments)

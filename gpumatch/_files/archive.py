@@ -1,0 +1,45 @@
+"""The container of a saved result, which docs/files.md specifies.
+
+Every version that a release has written must stay readable: raise FORMAT_VERSION when the
+layout changes, migrate older files in `read_archive`, and keep a sample of each in tests/data.
+"""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import on_device, to_host
+from .arrays import ZIP, read_npz
+from .output import replacing
+from .source import FilePath, Source
+
+FORMAT_VERSION = 1
+
+
+def write_archive(path: FilePath, kind: str, values: dict[str, Any]) -> None:
+    arrays = {
+        name: to_host(value)
+        for name, value in values.items()
+        if isinstance(value, np.ndarray) or on_device(value)
+    }
+    fields = {name: value for name, value in values.items() if name not in arrays}
+    with replacing(path) as file:
+        np.savez(
+            file, format_version=FORMAT_VERSION, kind=kind, fields=json.dumps(fields), **arrays
+        )
+
+
+def read_archive(path: FilePath) -> tuple[str, dict[str, Any]]:
+    source = Source(path)
+    arrays = read_npz(source) if source.data.startswith(ZIP) else {}
+    try:
+        version, kind = int(arrays.pop("format_version").item()), str(arrays.pop("kind").item())
+        fields = dict(json.loads(arrays.pop("fields").item())) if version == FORMAT_VERSION else {}
+    except (KeyError, TypeError, ValueError):
+        raise source.error(
+            "it is not a gpumatch result; only an .npz result holds the proof"
+        ) from None
+    if version != FORMAT_VERSION:
+        raise source.error(f"it has format version {version}, which needs a newer gpumatch")
+    return kind, fields | {name: array.copy() for name, array in arrays.items()}

@@ -1,0 +1,224 @@
+"""Finds the table in delimited text: its delimiter, its header and its rows."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._core.layout import Array
+from . import numerals
+from .columns import is_known
+from .source import Source
+
+_SAMPLE = 200  # lines from which the layout is worked out
+_DELIMITERS = ("\t", ";", "|", ",", None)  # None is any white space; the first wins a tie
+_COMMENT = re.compile(
+    r"#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t]\s*[-\d])|%|//"
+)  # not a spreadsheet's error value
+_EMPTY = ' \t\xa0,;|"'
+_MISSING = ("?", "-", "na", "n/a", "#n/a", "null", "none")
+_UNDER_HEADER = re.compile(
+    r"(?i)[(\[]?([cdkmnuµ]?m|ft|in|px|deg(rees?)?|°|s)?[)\]]?|[-=:]{2,}"
+)  # units, or a rule
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+
+class Text:
+    """The rows of a file, of which `values` reads some columns."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.notes: list[str] = []
+        self.doubts: list[str] = []
+        self.names: list[str] | None = None
+        self.numbers: list[int] = []  # of the lines
+        self._lines: list[str] = []
+        self._comments: list[tuple[int, str]] = []
+        self._sort_lines(source.lines())
+        sample = self._lines[:_SAMPLE]
+        self._delimiter = max(_DELIMITERS, key=lambda delimiter: _fitness(sample, delimiter))
+        rows = [_split(line, self._delimiter) for line in sample]
+        self.width = _usual_width(rows)
+        self._drop_preamble(rows)
+        self._review_comments()
+
+    def cells(self, column: int) -> list[str]:
+        """A sample of a column."""
+        step = len(self._lines) // _SAMPLE + 1
+        rows = (_split(line, self._delimiter) for line in self._lines[::step])
+        return [row[column].strip() for row in rows if column < len(row)]
+
+    def values(self, columns: Sequence[int], names: list[str]) -> Array:
+        if not self._lines:
+            return np.empty((0, len(columns)))
+        try:  # the usual case, and ten times quicker: nothing but plain numbers
+            table = np.loadtxt(self._lines, delimiter=self._delimiter, ndmin=2, comments=None)
+            if table.shape[1] == self.width:
+                return table[:, columns]
+        except ValueError:
+            pass
+        cells: list[list[str]] = [[] for _ in columns]
+        for number, line in zip(self.numbers, self._lines, strict=True):
+            row = _split(line, self._delimiter)
+            if len(row) != self.width and (len(row) <= max(columns) or not self._may_differ(row)):
+                raise self.source.error(
+                    f"it has {len(row)} cells, but other rows have {self.width}", number
+                )
+            for kept, column in zip(cells, columns, strict=True):
+                kept.append(row[column])
+        return numerals.parse(self.source, list(cells), names, self.numbers, self._delimiter)
+
+    def _may_differ(self, row: list[str]) -> bool:
+        """Only empty cells at the end may come and go; otherwise columns might have slipped."""
+        if self._delimiter is None:
+            return False
+        if len(row) > self.width:
+            return not "".join(row[self.width :]).strip()
+        first = self.names or _split(self._lines[0], self._delimiter)
+        return not "".join(first[len(row) :]).strip()
+
+    def _sort_lines(self, lines: list[str]) -> None:
+        held = ""
+        for number, line in enumerate(lines, 1):
+            if held:  # a quoted cell that runs over several lines
+                self._lines[-1] += " " + line
+                held = "" if line.count('"') % 2 else held
+            elif not line.strip(_EMPTY):
+                continue
+            elif _COMMENT.match(line.lstrip(' \t"')):
+                self._comments.append((number, line.strip()))
+            else:
+                self.numbers.append(number)
+                self._lines.append(line)
+                if '"' in line and line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line):
+                    held = line
+        if held:
+            raise self.source.error("a quotation mark is never closed", self.numbers[-1])
+        if self.numbers and (empty := self.numbers[-1] - self.numbers[0] + 1 - len(self.numbers)):
+            self.notes.append(f"{empty:,} empty or comment lines among the rows skipped")
+
+    def _drop_preamble(self, rows: list[list[str]]) -> None:
+        """Take off the titles and the header. A row that may be data is never one of them."""
+        numeric = [[_is_value(cell) for cell in row] for row in rows]
+        usual = Counter(tuple(flags) for flags in numeric if any(flags)).most_common(1)
+        data = (k for k, flags in enumerate(numeric) if usual and tuple(flags) == usual[0][0])
+        first = next(data, len(rows))
+        headers = [k for k in range(first) if self._is_header(k, rows[k], numeric[k])]
+        header = max(headers, key=lambda k: (any(map(is_known, rows[k])), k), default=-1)
+        start = 0
+        while start < (first if header < 0 else header):
+            if not self._is_title(rows[start], numeric[start], header >= 0):
+                break
+            start += 1
+        if start:
+            self.notes.append(f"{start} title line{'s' * (start > 1)} skipped")
+        if start == header:
+            self.names = self._names(rows[start:], start)
+            start += 1
+            if start < first and all(_UNDER_HEADER.fullmatch(cell.strip()) for cell in rows[start]):
+                self.notes.append(f"line {self.numbers[start]}, under the header, skipped")
+                start += 1
+        elif rows[1:] and rows[0] == list(map(str, range(max(self.width, 2)))):
+            if "." in self._lines[1]:
+                self.doubts.append(
+                    f"line {self.numbers[0]} is read as a point, but may be a header"
+                )
+        del self._lines[:start], self.numbers[:start]
+
+    def _names(self, rows: list[list[str]], place: int) -> list[str]:
+        names = [cell.strip() for cell in rows[0]]
+        if len(names) == self.width - 1 and any(row[-1].strip() for row in rows[1:]):
+            # R leaves its quoted row names without a heading.
+            if numerals.is_number(rows[1][0]) and not self._lines[place + 1].startswith('"'):
+                cause = f"the header has {len(names)} names, but rows have {self.width} cells"
+                raise self.source.error(cause, self.numbers[place])
+            names.insert(0, "")
+        return [*names, ""][: self.width]
+
+    def _is_header(self, place: int, row: list[str], numeric: list[bool]) -> bool:
+        if row == ["", *map(str, range(self.width - 1))]:  # pandas, with no names
+            return True
+        filled = [cell for cell in row if cell.strip()]
+        known = any(map(is_known, filled))
+        if any(numeric) or (len(filled) == 1 < self.width and not known):
+            return False
+        likely = known or self._lines[place].startswith('"')
+        return len(row) == self.width or (likely and abs(len(row) - self.width) == 1)
+
+    def _is_title(self, row: list[str], numeric: list[bool], above_header: bool) -> bool:
+        filled = [flag for cell, flag in zip(row, numeric, strict=True) if cell.strip()]
+        if (
+            filled == [True] and len(row) == 1 < self.width
+        ):  # the count that starts some .xyz and .pts files
+            return row[0].strip() in (str(len(self._lines) - 1), str(len(self._lines) - 2))
+        if above_header:
+            return not all(filled)
+        return not any(filled) or (
+            len(row) != self.width and 2 * sum(filled) <= len(filled) and not filled[0]
+        )
+
+    def _review_comments(self) -> None:
+        """The header may be a comment, as NumPy writes it; and a label may start with #."""
+        for number, line in reversed(self._comments):
+            row = _split(line.lstrip("#%/ "), self._delimiter)
+            if len(row) != self.width and self._delimiter:
+                row = line.lstrip("#%/ ").split()
+            if len(row) != self.width:
+                continue
+            if (
+                self.numbers
+                and number < self.numbers[0]
+                and not self.names
+                and sum(map(is_known, row)) * 2 > self.width
+            ):
+                self.names = [cell.strip() for cell in row]
+            elif line[1:2].isalnum() and self.width > 1 and all(map(numerals.is_number, row[1:])):
+                cause = "it may be a comment or a row; put a space after its mark, or relabel it"
+                raise self.source.error(cause, number)
+
+
+def _is_value(cell: str) -> bool:
+    """A number, or a mark that one is missing."""
+    return numerals.is_number(cell) or cell.strip().lower() in _MISSING
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if "#" in line:
+        line = re.sub(r"(?<=\d)\s+#\s.*", "", line)
+    if '"' not in line:
+        return line.split(delimiter)
+    if delimiter is None:
+        return [quoted or bare for quoted, bare in _WORD.findall(line)]
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    """The commonest, and of those the earliest, among rows that have a number."""
+    numeric = [len(row) for row in rows if any(map(numerals.is_number, row))]
+    widths = Counter(
+        numeric[1:] if len(numeric) > 1 and numeric[0] == 1 else numeric or map(len, rows[-1:])
+    )
+    return widths.most_common(1)[0][0] if widths else 0
+
+
+def _fitness(lines: list[str], delimiter: str | None) -> tuple[bool, float]:
+    """Whether it parts most lines, and the share of the characters that then are in numbers."""
+    rows = [_split(line, delimiter) for line in lines]
+    parted = [row for row in rows if len(row) > 1]
+    if (
+        delimiter in ("\t", ";", "|")
+        and 2 * len(parted) >= len(rows)
+        and any(numerals.is_number(cell) for row in parted for cell in row)
+    ):
+        return True, 2.0  # these are never part of a number, as a comma or a space can be
+    digits = sum(
+        sum(map(str.isdigit, cell)) for row in rows for cell in row if numerals.is_number(cell)
+    )
+    return digits > 0 and 2 * len(parted) >= len(rows), digits / max(1, sum(map(len, lines))) + (
+        delimiter == ","
+    ) * 1e-9

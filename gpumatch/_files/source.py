@@ -1,0 +1,84 @@
+"""A file's bytes and lines, however it was compressed or encoded, within stated limits."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import zlib
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+MOST_BYTES = 4 * 2**30
+LONGEST_LINE = 2**20
+_FREE_EXPANSION, _MOST_EXPANSION = 2**27, 200  # bytes that any archive may hold; the ratio beyond
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Source:
+    def __init__(self, path: FilePath) -> None:
+        self.name = os.fspath(path)
+        self.suffix = Path(self.name.lower().removesuffix(".gz")).suffix
+        with open(path, "rb") as file:
+            self.check_size(os.fstat(file.fileno()).st_size, MOST_BYTES)
+            self.data = self._read(file, MOST_BYTES)
+        if self.data.startswith(b"\x1f\x8b"):
+            try:
+                self.data = self._read(gzip.GzipFile(fileobj=io.BytesIO(self.data)), len(self.data))  # type: ignore[arg-type]
+            except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+                raise self.error(f"the gzip data is truncated or damaged ({error})") from None
+
+    def error(self, cause: str, line: int | None = None) -> ValueError:
+        return ValueError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+    def check_size(self, size: int, stored: int) -> None:
+        if size > MOST_BYTES:
+            raise self.error("it holds more than the limit of 4 GiB")
+        if size > max(_FREE_EXPANSION, _MOST_EXPANSION * stored):
+            raise self.error(
+                f"it expands over the limit of {_MOST_EXPANSION} times; unpack it first"
+            )
+
+    def lines(self, data: bytes | None = None) -> list[str]:
+        text = self._decode(self.data if data is None else data).rstrip("\x1a\0")
+        if "\0" in text:
+            raise self.error("it is not text, nor a binary format that gpumatch reads")
+        lines = (
+            text.replace("\ufeff", "")
+            .replace("\r\r\n", "\n")
+            .replace("\r\n", "\n")
+            .replace("\r", "\n")
+            .split("\n")
+        )
+        if max(map(len, lines)) > LONGEST_LINE:
+            number = next(k for k, line in enumerate(lines, 1) if len(line) > LONGEST_LINE)
+            raise self.error(f"it is longer than the limit of {LONGEST_LINE:,} characters", number)
+        return lines
+
+    def _read(self, file: BinaryIO, stored: int) -> bytes:
+        content = io.BytesIO()
+        while chunk := file.read(2**22):
+            content.write(chunk)
+            self.check_size(content.tell(), stored)
+        return content.getvalue()
+
+    def _decode(self, data: bytes) -> str:
+        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+        if not encoding and (wide := re.match(rb"([^\0]\0){2}|(\0[^\0]){2}", data)):
+            encoding = "utf-16-le" if wide[1] else "utf-16-be"
+        try:
+            return data.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            if encoding:
+                raise self.error(
+                    f"it is truncated, or is not the {encoding} text that it starts as"
+                ) from None
+        # Digits are the same in every code page, so a wrong guess can only garble a name.
+        return data.decode("cp1252", errors="replace")

@@ -1,0 +1,94 @@
+"""What a reader hands back, and the reading of plain rows of numbers that the formats share."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._core.layout import Array
+from .source import Source
+
+
+@dataclass
+class Table:
+    values: Array  # float64, a column for each name
+    names: list[str]
+    notes: list[str] = field(default_factory=list)  # what was passed over
+    doubts: list[str] = field(default_factory=list)  # what may not be as the user means it
+
+    def warn(self, name: str) -> None:
+        for doubt in self.doubts:
+            warnings.warn(f"{name}: {doubt}", UserWarning, stacklevel=3)
+
+
+def content(lines: list[str], first: int = 1) -> tuple[list[int], list[str]]:
+    """The lines that hold more than a # comment, and their numbers."""
+    numbers, kept = [], []
+    for number, line in enumerate(lines, first):
+        if line := line.partition("#")[0].strip():
+            numbers.append(number)
+            kept.append(line)
+    return numbers, kept
+
+
+def count(source: Source, word: str, what: str, line: int | None) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", word):
+        raise source.error(f"the {what} should be a whole number, not {word!r:.40}", line)
+    return int(word)
+
+
+def require_rows(source: Source, claimed: int, held: int, what: str) -> None:
+    if held < claimed:
+        raise source.error(
+            f"it is truncated: the header claims {claimed:,} {what}, but there are only {held:,}"
+        )
+
+
+def number_rows(
+    source: Source, lines: Sequence[str], numbers: Sequence[int], columns: Sequence[int]
+) -> Array:
+    """Some columns of rows of numbers parted by white space."""
+    if not lines:
+        return np.empty((0, len(columns)))
+    try:
+        values = np.loadtxt(lines, usecols=columns, ndmin=2, comments=None)
+    except ValueError:
+        values = np.array([_row(source, *row, columns) for row in zip(lines, numbers, strict=True)])
+    require_finite(source, values, numbers)
+    return values
+
+
+def _row(source: Source, line: str, number: int, columns: Sequence[int]) -> list[float]:
+    words = line.split()
+    if len(words) <= max(columns):
+        raise source.error(
+            f"it has {len(words)} values where {max(columns) + 1} are needed", number
+        )
+    for column in columns:
+        if not is_float(words[column]):
+            raise source.error(f"{words[column]!r:.40} is not a number", number)
+    return [float(words[column]) for column in columns]
+
+
+def is_float(word: str) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return "_" not in word
+
+
+def require_finite(
+    source: Source, values: Array, numbers: Sequence[int] | None, infinite_ok: bool = False
+) -> None:
+    bad = np.isnan(values) if infinite_ok else ~np.isfinite(values)
+    if bad.any():
+        row, column = np.argwhere(bad)[0]
+        cause = f"{values[row, column]} is not a usable coordinate"
+        raise (
+            source.error(f"row {row}: {cause}")
+            if numbers is None
+            else source.error(cause, numbers[row])
+        )

@@ -1,0 +1,23 @@
+"""Where each public name comes from."""
+
+from ._api.diagrams import diagram_distance as diagram_distance
+from ._api.diagrams import diagram_matching as diagram_matching
+from ._api.graphs import maximum_bipartite_matching as maximum_bipartite_matching
+from ._api.graphs import maximum_matching as maximum_matching
+from ._api.graphs import separator_weights as separator_weights
+from ._api.pairwise import pairwise_distances as pairwise_distances
+from ._api.points import bottleneck_distance as bottleneck_distance
+from ._api.points import bottleneck_matching as bottleneck_matching
+from ._api.points import match_within as match_within
+from ._api.results import BottleneckMatching as BottleneckMatching
+from ._api.results import DiagramMatching as DiagramMatching
+from ._api.results import GraphMatching as GraphMatching
+from ._api.results import RadiusMatching as RadiusMatching
+from ._api.results import Stats as Stats
+from ._api.results import Witness as Witness
+from ._api.results import load_result as load_result
+from ._engines.lahn_raghvendra.points import NetworkTooLargeError as NetworkTooLargeError
+from ._files.diagrams import read_diagram as read_diagram
+from ._files.points import read_points as read_points
+from ._gpu.runtime import GpuUnavailableError as GpuUnavailableError
+from ._proof.claims import VerificationError as VerificationError

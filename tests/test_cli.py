@@ -1,0 +1,161 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from judges import shared
+
+import gpumatch
+from gpumatch._cli.main import main
+
+FILES = {
+    "a.csv": "id,x,y\n1,0,0\n2,4,0\n",
+    "b.csv": "x,y\n4,3\n0,1\n",
+    "c.xyz": "0.5 0.5 0.5\n",
+    "d.txt": "0 7\n1 inf\n",
+    "e.txt": "1 9\n2 inf\n3 4\n",
+    "m.mtx": "%%MatrixMarket matrix coordinate pattern general\n2 2 3\n1 1\n1 2\n2 1\n",
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        Path(name).write_text(text)
+
+    def run(line, *more):
+        try:
+            status = main([*line.split(), *map(str, more)])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        return status, out, [line for line in err.splitlines() if "compiling" not in line]
+
+    return run
+
+
+def test_match_prints_a_summary_and_writes_the_pairs(run):
+    status, out, err = run("match a.csv b.csv --out p.csv")
+    assert (status, err) == (0, [])
+    for line in (
+        "a.csv: 2 x 2; columns x, y; not used: id",
+        "distance 3",
+        "lower bound 3",
+        "pairs 2",
+        "time ",
+    ):
+        assert line in " ".join(out.split())
+    assert Path("p.csv").read_text() == "a_index,b_index,length\n0,1,1.0\n1,0,3.0\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "inputs", "figure"),
+    [
+        (
+            "match --metric cityblock --refine local --method lahn-raghvendra --memory-limit 1G",
+            "a.csv b.csv",
+            {"distance": 3},
+        ),
+        ("match --radius 2", "a.csv b.csv", {"pairs": 1}),
+        ("diagram", "d.txt e.txt", {"distance": 2, "longest_pair": [0, 0]}),
+        ("diagram", "d.txt b.csv", {"distance": "inf"}),
+        ("graph --weights m.mtx", "m.mtx", {"pairs": 2}),
+    ],
+)
+def test_saved_result_verifies(run, command, inputs, figure):
+    assert run(f"{command} {inputs} --out r.csv")[0] == 0
+    for line in (f"{command} {inputs} --json --out r.npz", f"verify {inputs} r.npz --json"):
+        status, out, err = run(line)
+        assert (status, err) == (0, [])
+        assert figure.items() <= json.loads(out).items()
+
+
+def test_verify_fails_on_other_input(run):
+    run("match a.csv b.csv --out r.npz")
+    status, out, err = run("verify b.csv b.csv r.npz")
+    assert (status, out) == (1, "")
+    assert "does not hold" in err[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "required"),
+        ("match a.csv", "required"),
+        ("match a.csv nothing.csv", "nothing.csv: No such file"),
+        ("match a.csv .", ".: "),
+        ("match a.csv c.xyz", "differ in dimension"),
+        ("match a.csv b.csv --eps -1", "eps must"),
+        ("match a.csv b.csv --columns x,q", "no column is named 'q'"),
+        ("match a.csv b.csv --out ./b.csv", "is an input"),
+        ("match a.csv b.csv --out no/p.csv", "folder does not exist"),
+        ("match a.csv b.csv --out p.txt", "must end in"),
+        ("verify a.csv b.csv a.csv", "not a gpumatch result"),
+        ("graph a.csv", "Matrix Market"),
+        ("demo --points 0", "--points"),
+    ],
+)
+def test_mistakes_get_one_line_and_status_2(run, line, message):
+    status, out, err = run(line)
+    assert (status, out, len(err)) == (2, "", 1)
+    assert message in err[0]
+    assert {path.name: path.read_text() for path in Path().iterdir()} == FILES
+
+
+def test_help_version_info_and_demo(run):
+    assert "gpumatch match scan1.ply" in run("match --help")[1]
+    assert run("--version")[1] == f"gpumatch {gpumatch.__version__}\n"
+    assert {"numba", "gpu", "auto"} <= json.loads(run("info --json")[1]).keys()
+    demo = json.loads(run("demo --json --backend numpy")[1])
+    assert (demo["pairs"], demo["verified"], demo["lower_bound"]) == (
+        100_000,
+        True,
+        demo["distance"],
+    )
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "match a.csv b.csv",
+        "match c.xyz c.xyz",
+        "match a.csv b.csv --columns x --radius 0",
+        "diagram d.txt e.txt",
+    ],
+)
+def test_plot(run, line):
+    image = pytest.importorskip("matplotlib.image")
+    assert run(f"{line} --plot p.png")[0] == 0
+    red, green, _, _ = np.moveaxis(image.imread("p.png"), 2, 0)
+    assert ((red > 0.75) & (green < 0.1)).any()  # the longest pair
+
+
+def test_plot_marks_the_longest_pair_and_the_witness():
+    pytest.importorskip("matplotlib").use("agg")
+    a, b = [[0, 0], [4, 0]], [[4, 3], [0, 1]]
+    lines = {
+        line.get_label(): line.get_xydata().tolist()
+        for line in gpumatch.bottleneck_matching(a, b).plot(a, b).lines
+    }
+    assert lines["longest pair"] == [[4, 0], [4, 3]]
+    assert lines.get("witness: 1 of a") == [[4, 0]] or lines["witness: 1 of b"] == [[4, 3]]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs pipes")
+def test_closed_pipe_is_quiet(run):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(
+        [sys.executable, "-m", "gpumatch", "info"], stdout=writer, stderr=subprocess.PIPE
+    )
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_bunny_scans(run):
+    scans = [shared(f"data/points/{name}.ply") for name in ("bun000", "bun045")]
+    assert "distance     0.0683743\n" in run("match", *scans)[1]

@@ -1,0 +1,258 @@
+import gzip
+import io
+import struct
+import warnings
+
+import numpy as np
+import pytest
+from judges import shared
+
+from gpumatch import read_diagram, read_points
+from gpumatch._files.graphs import read_graph
+from gpumatch._files.source import Source
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+POINTS = [[1.5, -2.25], [1234.5, 0.1], [0.001, 7.125]]
+CSV = "x,y\n1.5,-2.25\n1234.5,0.1\n0.001,7.125\n"
+CUBE = [[0.1, 0.2, 0.3], [1.0, 2.0, 3.0]]
+ROWS = "0.1 0.2 0.3\n1 2 3\n"
+HEADER = "ply\nformat {} 1.0\n{}element vertex 2\nproperty double x\nproperty double y\nproperty double z\n{}end_header\n"
+FACES = "element face 1\nproperty list uchar int vertex_indices\n"
+
+
+def saved(function, *arrays, **named):
+    file = io.BytesIO()
+    function(file, *arrays, **named)
+    return file.getvalue()
+
+
+FORMATS = {
+    "a.npy": saved(np.save, np.asfortranarray(CUBE)),
+    "fields.npy": saved(
+        np.save, np.rec.fromarrays([[7, 8], *np.transpose(CUBE)], names="id,x,y,z")
+    ),
+    "a.npz": saved(np.savez_compressed, CUBE),
+    "named.npz": saved(np.savez, faces=[1], points=CUBE),
+    "ascii.PLY": HEADER.format("ascii", "", FACES) + ROWS + "3 0 1 0\n",
+    "little.ply": HEADER.format("binary_little_endian", "", FACES).encode()
+    + struct.pack("<6dB3i", *np.ravel(CUBE), 3, 0, 1, 0),
+    "faces first.ply": HEADER.format("binary_big_endian", FACES, "").encode()
+    + struct.pack(">B3i6d", 3, 0, 1, 0, *np.ravel(CUBE)),
+    "a.obj": "# mesh\nv 0.1 0.2 0.3 1 0 0\nvn 0 0 1\nv 1 2 3\nf 1 2 1\n",
+    "a.off": "OFF\n# mesh\n2 1 0\n" + ROWS + "3 0 1 0\n",
+    "joined.off": "OFF2 0 0\n" + ROWS,
+    "a.tsp": "NAME: a\nDIMENSION : 2\nNODE_COORD_SECTION\n1 0.1 0.2 0.3\n2 1 2 3\nEOF\n",
+    "normals.xyz": "0.1 0.2 0.3 0 0 1\n1 2 3 0 1 0\n",
+    "molecule.xyz": "2\na molecule\nC 0.1 0.2 0.3\nO 1 2 3\n",
+    "a.csv": 'name,X,Y,Z\n"p, 1",0.1,0.2,0.3\nq,1,2,3\n',
+}
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="a.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_every_format_plain_and_gzipped(write, name):
+    path = write(FORMATS[name], name)
+    assert read_points(path).tolist() == CUBE
+    assert read_points(write(gzip.compress(path.read_bytes()), name + ".gz")).tolist() == CUBE
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CSV.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
+        ("Größe µm\n" + CSV).encode("cp1252"),
+        ("測定\n" + CSV).encode("shift_jis"),
+        CSV.replace("\n", "\r\n"),
+        CSV.replace("\n", "\r"),
+        CSV.replace("\n", ",\n"),
+        CSV.replace("\n", "\n\n,\n").upper(),
+        CSV.replace(",", " ,  "),
+        CSV.replace(",", "\t"),
+        CSV.replace(",", "|"),
+        CSV.replace(",", ";").replace(".", ","),
+        CSV.replace(",", " ").replace(".", ","),
+        CSV.replace("-", "\u2212").replace("0.001", "1.0D-03"),
+        CSV.replace("1234.5", '"1,234.5"'),
+        CSV.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
+        CSV.replace("x,y", "Survey 2024,\nx [m],y [m]"),
+        CSV.replace("x,y\n", ""),
+        CSV.replace("x,y", "x,y\nmm,[mm]"),
+        CSV.replace("0.1\n", "0.1 # checked\n# a remark\n"),
+        "sep=;\n" + CSV.replace(",", ";"),
+        '"x","y"\n"1,5","-2,25"\n"1234,5","0,1"\n"0,001","7,125"',
+        "# id x y\n1 1.5 -2.25\n2 1234.5 0.1\n3 0.001 7.125",
+        ",0,1\n0,1.5,-2.25\n1,1234.5,0.1\n2,0.001,7.125",
+        '"u" "v"\n"1" 1.5 -2.25\n"2" 1234.5 0.1\n"3" 0.001 7.125',
+        'note,pos_y,pos_x,nx\n"two\nlines",-2.25,1.5,1\n,0.1,1234.5,0\nc,7.125,0.001,0',
+        "Point ID,pc1,pc2,label\n4,1.5,-2.25,0\n9,1234.5,0.1,1\n2,0.001,7.125,1",
+    ],
+)
+def test_text_as_people_save_it(write, content):
+    assert read_points(write(content)).tolist() == POINTS
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CSV.replace("0.1", ""), "line 3: column y is empty"),
+        (CSV.replace("0.1", "n/a"), "line 3: column y has 'n/a'"),
+        (CSV.replace("0.1", "nan"), "line 3: nan"),
+        (CSV.replace("0.1", "1_0"), "line 3: column y has '1_0'"),
+        (CSV.replace("1234.5", "#N/A"), "line 3: column x has '#N/A'"),
+        (CSV.replace("0.1", "0,1"), "line 3: it has 3 cells"),
+        (CSV.replace(",0.1", ""), "line 3: it has 1 cells"),
+        (CSV.replace("1.5,-2.25", "?,?"), "line 2: column x has '?'"),
+        (CSV.replace("x,y\n1.5", "oops"), "line 1: column 0 has 'oops'"),
+        (CSV + "total,\n", "line 5"),
+        ("x\ty\n1,234\t5\n", "line 2: the comma in '1,234' may mark"),
+        ("x;y\n1,5;2.5\n", "line 2: column y has '2.5', whose decimal mark"),
+        ("x\n1,5\n2,5\n", "line 1: the header has 1 names"),
+        ("id,x,y\n#1,0.5,0.5\n2,1.5,2.5\n", "line 2: it may be a comment or a row"),
+        ("1,0.5,0.5\n2,0.1,0.2\n3,0.3,0.9\n", "column 0 counts the rows"),
+        ("0.5,0.1,0.2,255,0,0\n", "look like colours"),
+        ("0.5,0.1,0.2,0.6,0.8,0\n", "look like normals"),
+        ("x,y,X,Y\n1,2,3,4\n", "names a coordinate twice"),
+        ("x,y\n", "no points"),
+        ("", "no points"),
+        (b"\x89PNG\0\0\0\rIHDR", "not text"),
+    ],
+)
+def test_unreadable_or_ambiguous_text_names_file_line_and_cause(write, content, message):
+    with pytest.raises(ValueError, match=r"a\.csv") as caught:
+        read_points(write(content))
+    assert message in str(caught.value)
+
+
+def test_columns_by_name_or_position(write):
+    path = write("id,East,North\n1,0.5,2\n2,1.5,3\n")
+    for columns in (["north", "id"], [2, 0], "North,id", "2,0"):
+        assert read_points(path, columns=columns).tolist() == [[2, 1], [3, 2]]
+    assert read_points(write(FORMATS["little.ply"], "b.ply"), columns="z").tolist() == [[0.3], [3]]
+    for columns in (["height"], [3], [], [1, 1]):
+        with pytest.raises(ValueError, match="column"):
+            read_points(path, columns=columns)
+
+
+def test_warnings(write):
+    with pytest.warns(UserWarning, match="planar"):
+        assert read_points(write("Lat,Lon\n50.5,4.5\n")).tolist() == [[4.5, 50.5]]
+    with pytest.warns(UserWarning, match="column 2 .* may be an id or a label"):
+        read_points(write("0.5,0.1,3\n0.2,0.7,1\n0.9,0.4,3\n"))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.ply", FORMATS["little.ply"].replace(b"vertex 2", b"vertex 900000000000"), "claims"),
+        ("a.ply", FORMATS["little.ply"][:-2], "truncated"),
+        ("a.ply", FORMATS["ascii.PLY"].replace("vertex 2", "vertex 3"), "claims"),
+        ("a.ply", FORMATS["ascii.PLY"].replace("vertex 2", "vertex 1"), "more rows"),
+        ("a.off", "OFF\n900000000000 0 0\n" + ROWS, "claims"),
+        ("a.tsp", FORMATS["a.tsp"].replace(": 2", ": 3"), "claims"),
+        ("a.npy", FORMATS["a.npy"].replace(b"(2, 3), }        ", b"(999999999, 3), }"), "claims"),
+        ("a.npy", saved(np.save, np.array([print], object)), "never loaded"),
+        ("a.npz", saved(np.savez, CUBE, CUBE), "several arrays"),
+        ("a.npz", FORMATS["a.npz"][:-30], "truncated"),
+        ("a.csv.gz", gzip.compress(CSV.encode())[:-6], "truncated"),
+        ("a.csv.gz", gzip.compress(b"0" * 2**24) * 64, "expands"),
+    ],
+    ids=lambda value: value if len(value) < 14 else "",
+)
+def test_false_headers_truncation_and_pickles_are_refused(write, name, content, message):
+    with pytest.raises(ValueError, match=message):
+        read_points(write(content, name))
+
+
+def test_diagram_files(write):
+    assert read_diagram(write("# bars\n0 1\n2 Inf\n")).tolist() == [[0, 1], [2, np.inf]]
+    assert read_diagram(write("")).shape == (0, 2)
+    for text in (
+        "0 0.5 2.5\n1 1.5 3.5\n",
+        "0.5,2.5,0\n1.5,3.5,1\n",
+        "death,dim,birth\n2,0,0\n3.5,1,1.5",
+    ):
+        assert read_diagram(write(text), dimension=1).tolist() == [[1.5, 3.5]]
+        with pytest.raises(ValueError, match="dimensions 0, 1"):
+            read_diagram(write(text))
+    with pytest.raises(ValueError, match="unclear"):
+        read_diagram(write("0 1 2\n"))
+
+
+MATRIX = "%%MatrixMarket matrix coordinate real symmetric\n% remark\n3 3 2\n2 1 0\n3 3 1.5\n"
+
+
+def test_matrix_market(write):
+    assert read_graph(Source(write(MATRIX))).toarray().tolist() == [[0, 1, 0], [1, 0, 0], [0, 0, 1]]
+    assert read_graph(Source(write(MATRIX)), zeros=False).nnz == 1
+    dense = "%%MatrixMarket matrix array real general\n2 2\n0\n4\n0\n0\n"
+    assert read_graph(Source(write(dense))).toarray().tolist() == [[0, 0], [1, 0]]
+    for old, new, message in (
+        ("3 3 2", "3 3 9999999999", "claims"),
+        ("2 1", "4 1", "line 4"),
+        ("3 3 2", "999999999 999999999 2", "limit"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            read_graph(Source(write(MATRIX.replace(old, new))))
+
+
+@pytest.mark.parametrize("name", [*FORMATS, "a.mtx", "a.pers"])
+def test_damaged_files_are_read_or_refused_by_name(write, name):
+    clean = write(
+        {**FORMATS, "a.mtx": MATRIX, "a.pers": "0 0.5 inf\n0 1 2\n"}[name], name
+    ).read_bytes()
+    read = {"a.mtx": lambda path: read_graph(Source(path)), "a.pers": read_diagram}.get(
+        name, read_points
+    )
+    rng, refused = np.random.default_rng(len(clean)), 0
+    pieces = [
+        b"",
+        b"\n",
+        b" ",
+        b",",
+        b";",
+        b'"',
+        b"-",
+        b"#",
+        b"0",
+        b"9" * 12,
+        b"nan",
+        b"\xff",
+        b"\0",
+    ]
+    for _ in range(400):
+        data = bytearray(clean)
+        for start in rng.integers(len(data), size=rng.integers(1, 4)):
+            data[start : start + rng.choice([0, 1, 1, 5, 1000])] = pieces[rng.integers(len(pieces))]
+        try:
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                assert read(write(bytes(data), name)).ndim == 2
+        except ValueError as error:
+            assert name in str(error), data
+            refused += 1
+    assert refused > 40
+
+
+def test_public_files_have_their_listed_counts():
+    rows = [line.split("|") for line in shared("data/README.md").read_text().splitlines()]
+    listed = [
+        row
+        for row in rows
+        if len(row) > 3 and row[1].startswith((" `points/", " `formats/")) and " x " not in row[3]
+    ]
+    assert len(listed) == 26
+    for row in listed:
+        with warnings.catch_warnings(action="ignore"):
+            points = read_points(shared(f"data/{row[1].strip(' `')}"))
+        assert points.shape == (
+            int(row[3].split()[0].replace(",", "")),
+            2 if "2-D" in row[2] else 3,
+        )

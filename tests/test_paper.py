@@ -1,0 +1,133 @@
+"""The paper's claims, checked after each step on the full graph of points."""
+
+import numpy as np
+import pytest
+from judges import METRICS, matching_size
+from networks import cell_weights, cpu, empty_matching, point_network, weighted_graph_network
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import breadth_first_order
+from scipy.spatial.distance import cdist
+
+from gpumatch._core.metric import EUCLIDEAN, NORMS
+from gpumatch._engines.lahn_raghvendra import shifts
+from gpumatch._engines.lahn_raghvendra.grid import bucket, fine_grid
+from gpumatch._engines.lahn_raghvendra.phases import match_network
+
+
+class Referee:
+    def __init__(self, network, matching):
+        self.network, self.matching = network, matching
+        between_cells = cell_weights(network.from_b, len(network.a.piece))
+        assert np.array_equal(between_cells.T, cell_weights(network.from_a, len(network.b.piece)))
+        self.weight = between_cells[np.ix_(network.b.of_point, network.a.of_point)]
+        self.y_max = self.size = self.widest = 0
+
+    def __call__(self, step, duals):
+        mate_a, mate_b = self.matching
+        b = np.flatnonzero(mate_b >= 0)
+        a = mate_b[b]
+        assert np.array_equal(mate_a[a], b)
+        assert (mate_a >= 0).sum() == len(b)
+
+        # Feasibility: conditions (1) and (2).
+        slack = self.weight + duals.a - duals.b[:, None]
+        assert (slack[self.weight >= 0] >= 0).all()
+        assert (self.weight[b, a] >= 0).all()
+        assert np.array_equal(duals.a[a] - duals.b[b], self.weight[b, a])
+        # I1.
+        assert (duals.b[mate_b < 0] == duals.b.max()).all()
+        assert (duals.a[mate_a < 0] == 0).all()
+        self.check_clusters(duals)
+
+        path_exists = self.has_admissible_path((slack == 0) & (self.weight >= 0))
+        assert path_exists == (step == "hungarian")
+        if step == "pieces":
+            assert len(b) == matching_size(self.weight == 0)
+        elif step == "hungarian":  # I2: the free points' dual rises, and then a path is found
+            assert duals.b.max() >= self.y_max + 1
+            self.y_max = duals.b.max()
+        else:
+            assert len(b) > self.size
+        self.size = len(b)
+
+    def check_clusters(self, duals):
+        for cells, y in ((self.network.a, duals.a), (self.network.b, duals.b)):
+            low, high = (pick.reduceat(y, cells.start[:-1]) for pick in (np.minimum, np.maximum))
+            assert (high - low).max() <= 2
+            assert (
+                np.array_equal(low, duals.lowest)
+                if y is duals.a
+                else np.array_equal(high, duals.highest)
+            )
+            self.widest = max(self.widest, (high - low).max())
+
+    def has_admissible_path(self, admissible):
+        mate_a, mate_b = self.matching
+        source, sink = len(mate_b), len(mate_b) + 1
+        b, a = np.nonzero(admissible)
+        free = np.flatnonzero(mate_b < 0)
+        ends = (
+            np.r_[b, np.full(len(free), source)],
+            np.r_[np.where(mate_a < 0, sink, mate_a)[a], free],
+        )
+        graph = sparse.csr_array((np.ones(len(ends[0])), ends), (sink + 1, sink + 1))
+        return sink in breadth_first_order(graph, source, return_predecessors=False)
+
+
+@pytest.mark.parametrize("build", [weighted_graph_network, point_network])
+def test_invariants_hold_in_every_phase(build):
+    phases = widest = 0
+    for seed in range(9):
+        backend = cpu()
+        network = build(backend, seed)
+        matching = empty_matching(network)
+        referee = Referee(network, matching)
+        match_network(backend, network, matching, referee)
+
+        edge, counts = referee.weight >= 0, backend.run.counts
+        assert referee.size == edge[linear_sum_assignment(edge, maximize=True)].sum()
+        heavy = referee.weight == 1
+        w = heavy[linear_sum_assignment(heavy, maximize=True)].sum()  # no matching weighs more
+        assert counts["phases"] <= 3 * np.sqrt(w)
+        assert counts["augmenting_paths"] <= w
+        assert counts["affected_pieces"] <= w + 2 * w * (1 + np.log(max(w, 1)))
+        phases, widest = phases + counts["phases"], max(widest, referee.widest)
+    assert phases > 20
+    assert widest == (2 if build is point_network else 0)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("dimension", [1, 2, 3, 4])
+def test_adjacent_cells_hold_every_short_pair_and_no_long_one(metric, dimension):
+    sets = np.random.default_rng(dimension).random((2, 600, dimension)) * 2 - 1
+    grid = fine_grid(NORMS[metric], dimension, 0.4, 0.6)
+    a, b = (bucket(cpu(), grid, points) for points in sets)
+    adjacent = (
+        cdist(a.centres.points[a.of_point], b.centres.points[b.of_point], metric) <= grid.reach
+    )
+    lengths = cdist(sets[0][a.order], sets[1][b.order], metric)
+    assert lengths[~adjacent].min() > 0.4
+    assert lengths[adjacent].max() <= 0.6
+    assert len(np.unique(a.centres.points, axis=0)) == len(a.start) - 1 == len(set(a.of_point))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_best_shift_bounds_the_boundary_points(seed):
+    rng = np.random.default_rng(seed)
+    sets = rng.random((2, 1500, 2)) * 40
+    sets[:, :700, 0] = np.round(sets[:, :700, 0] / 12) * 12  # walls, which a bad shift would hit
+    grid = fine_grid(EUCLIDEAN, 2, 0.8, 1.2)
+    a, b = (bucket(cpu(), grid, points) for points in sets)
+    coarse = shifts.coarse_grid(grid, 2, 1500, 4)
+    place = shifts.ticks(np, coarse, a)[:, 0]
+    offset = (place[a.of_point] - np.arange(coarse.period)[:, None]) % coarse.period
+    expected = ((offset < coarse.band) | (offset >= coarse.period - coarse.band)).sum(axis=1)
+    assert np.array_equal(shifts.boundary_counts(np, coarse, place, np.diff(a.start)), expected)
+
+    piece_a, piece_b = shifts.pieces(np, coarse, a, b)
+    heavy = (cdist(a.centres.points, b.centres.points) <= grid.reach) & (
+        piece_a[:, None] != piece_b
+    )
+    boundary = heavy.any(axis=1)[a.of_point].sum() + heavy.any(axis=0)[b.of_point].sum()
+    assert 0 < boundary <= 2 * 3000 * (2 * coarse.band / coarse.period)  # the mean shift, on 2 axes

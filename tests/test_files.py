@@ -112,7 +112,9 @@ def test_text_as_people_save_it(write, content):
         (CSV.replace(",0.1", ""), "line 3: it has 1 cells"),
         (CSV.replace("1.5,-2.25", "?,?"), "line 2: column x has '?'"),
         (CSV.replace("x,y\n1.5", "oops"), "line 1: column 0 has 'oops'"),
-        (CSV + "total,\n", "line 5"),
+        (CSV + "source: survey,\n", "line 5"),
+        ("name,x\np,1.5\nTotal,1.5\n", "line 3: it looks like a row of totals"),
+        ("1.5,,2.5\n0.5,,3.5\n", "line 1: column 1 is empty"),
         ("x\ty\n1,234\t5\n", "line 2: the comma in '1,234' may mark"),
         ("x;y\n1,5;2.5\n", "line 2: column y has '2.5', whose decimal mark"),
         ("x\n1,5\n2,5\n", "line 1: the header has 1 names"),
@@ -143,6 +145,8 @@ def test_columns_by_name_or_position(write):
 
 
 def test_warnings(write):
+    with pytest.warns(UserWarning, match="sum of the others"):
+        read_points(write("0.5\n1.25\n2\n3.75"))
     with pytest.warns(UserWarning, match="planar"):
         assert read_points(write("Lat,Lon\n50.5,4.5\n")).tolist() == [[4.5, 50.5]]
     with pytest.warns(UserWarning, match="column 2 .* may be an id or a label"):

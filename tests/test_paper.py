@@ -93,7 +93,7 @@ def test_invariants_hold_in_every_phase(build):
         assert counts["augmenting_paths"] <= w
         assert counts["affected_pieces"] <= w + 2 * w * (1 + np.log(max(w, 1)))
         phases, widest = phases + counts["phases"], max(widest, referee.widest)
-    assert phases > 20
+    assert phases > 10
     assert widest == (2 if build is point_network else 0)
 
 

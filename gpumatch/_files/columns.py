@@ -135,6 +135,8 @@ def doubts_from_values(source: Source, values: Array, names: list[str], headed: 
         raise source.error(
             f"column {names[counts.index(True)]} counts the rows, as an id would; {_ASK}"
         )
+    if size > 3 and not whole.all() and np.allclose(values[:-1].sum(axis=0), values[-1], 1e-6, 0):
+        return ["the last row is read as a point, but is the sum of the others"]
     varied = (values != values[:1]).any(axis=0)
     odd = np.flatnonzero(counts | (whole & varied & (not whole.all()) & (size > 2)))
     if len(odd):

@@ -20,8 +20,9 @@ _COMMENT = re.compile(
 _EMPTY = ' \t\xa0,;|"'
 _MISSING = ("?", "-", "na", "n/a", "#n/a", "null", "none")
 _UNDER_HEADER = re.compile(
-    r"(?i)[(\[]?([cdkmnuµ]?m|ft|in|px|deg(rees?)?|°|s)?[)\]]?|[-=:]{2,}"
+    r"(?i)[(\[].*[)\]]|[cdkmnuµ]?m|ft|in|px|deg(rees?)?|°|s|[-=:]*"
 )  # units, or a rule
+_TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average):?")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -43,6 +44,11 @@ class Text:
         self.width = _usual_width(rows)
         self._drop_preamble(rows)
         self._review_comments()
+        last = _split(self._lines[-1], self._delimiter) if self._lines else []
+        if any(_TOTAL.fullmatch(cell.strip()) for cell in last):
+            raise source.error(
+                "it looks like a row of totals, not a point; remove it", self.numbers[-1]
+            )
 
     def cells(self, column: int) -> list[str]:
         """A sample of a column."""
@@ -117,7 +123,7 @@ class Text:
         if start == header:
             self.names = self._names(rows[start:], start)
             start += 1
-            if start < first and all(_UNDER_HEADER.fullmatch(cell.strip()) for cell in rows[start]):
+            if start < first and _is_units(self._lines[start], rows[start]):
                 self.notes.append(f"line {self.numbers[start]}, under the header, skipped")
                 start += 1
         elif rows[1:] and rows[0] == list(map(str, range(max(self.width, 2)))):
@@ -177,6 +183,12 @@ class Text:
             elif line[1:2].isalnum() and self.width > 1 and all(map(numerals.is_number, row[1:])):
                 cause = "it may be a comment or a row; put a space after its mark, or relabel it"
                 raise self.source.error(cause, number)
+
+
+def _is_units(line: str, row: list[str]) -> bool:
+    """Or a rule. A lone dash in each cell would be a row of missing values."""
+    plain = all(_UNDER_HEADER.fullmatch(cell.strip()) for cell in row)
+    return plain and bool(re.search(r"[^\W\d]|°|--|==", line))
 
 
 def _is_value(cell: str) -> bool:

@@ -9,7 +9,9 @@ from .._core.layout import Array
 from .source import Source
 from .table import is_float
 
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf"})
+_SIGNS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\uff0d": "-", "\uff0e": ".", "\u221e": "inf"}
+)
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '\u2019\xa0\u2009\u202f]\d{3})+([.,]\d*)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{decimal}]\d*)?")

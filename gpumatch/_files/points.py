@@ -119,7 +119,13 @@ def _from_text(source: Source, columns: Columns) -> Table:
     chosen = _choose(source, columns, text.names, text.width)
     certain = columns is not None or bool(text.names and choose.by_name(source, text.names))
     if not certain:
-        chosen = [k for k in chosen if _is_numeric(text.cells(k))]
+        # An empty column draws an error too, unless it is only a delimiter at the end of each row.
+        spare = text.width - 1 if text.width > 2 else None
+        chosen = [
+            k
+            for k in chosen
+            if _is_numeric(text.cells(k)) or (k != spare and not any(text.cells(k)))
+        ]
         if not chosen:
             raise choose.nothing_found(source)
     table = _table(text.values(chosen, labels(text.names, chosen)), chosen, text.names, text.width)

@@ -1,0 +1,65 @@
+"""The exact distance of persistence diagrams, beside GUDHI, Hera and topp."""
+
+import argparse
+import math
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+import gpumatch
+
+from . import peers
+from .harness import Table, hardware, measure, times
+
+
+def diagram(kind: str, n: int, rng: np.random.Generator) -> np.ndarray:
+    if kind == "uniform":
+        return np.sort(rng.random((n, 2)), axis=1)
+    if kind == "near-diagonal":
+        return np.cumsum(np.c_[rng.random(n), rng.exponential(0.02, n)], axis=1)
+    import gudhi
+
+    side = math.isqrt(60 * n)  # smoothed at this width, some 55 pixels make one component
+    image = gaussian_filter(rng.normal(size=(side, side)), 1.4)
+    cubes = gudhi.CubicalComplex(top_dimensional_cells=image)
+    cubes.compute_persistence()
+    bars = cubes.persistence_intervals_in_dimension(0)
+    return rng.permutation(bars[np.isfinite(bars[:, 1])])[:n]
+
+
+def proved(result, a, b):
+    result.verify(a, b)
+    return result.distance
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1000, 10_000, 100_000])
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seconds", type=float, default=20, help="limit on each run")
+    options = parser.parse_args()
+    print(hardware())
+    rng = np.random.default_rng(options.seed)
+    warm_up = [
+        [diagram(kind, n, rng) for _ in "ab"]
+        for kind, n in (("uniform", 300), ("near-diagonal", 3000))
+    ]
+    table = Table("kind", "bars", "gpumatch", "GUDHI", "gudhi.hera", "topp", "speed-up over GUDHI")
+    for kind in ("uniform", "near-diagonal", "image"):
+        for n in options.sizes:
+            pair = [diagram(kind, n, rng) for _ in "ab"]
+            limits = {"seconds": options.seconds, "repeats": 3 if n <= 10_000 else 1}
+            ours = measure(
+                gpumatch.diagram_matching, pair, [*warm_up, pair], check=proved, **limits
+            )
+            solvers = peers.gudhi_distance, peers.hera_distance, peers.topp_distance
+            runs = [measure(solver, pair, warm_up[:1], **limits) for solver in solvers]
+            cells = [
+                f"{run}{'' if not run.seconds or math.isclose(run.value, ours.value) else ', differs'}"
+                for run in runs
+            ]
+            table.row(kind, f"{len(pair[0]):,}", ours, *cells, times(runs[0].over(ours)))
+
+
+if __name__ == "__main__":
+    main()

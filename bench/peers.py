@@ -1,0 +1,94 @@
+"""What users can install today. Each imports its own library, so a missing one spoils no other."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+
+def nearest_neighbours(a, b):
+    """The Hausdorff distance. It is no matching, but any matcher must do as much."""
+    return max(KDTree(x).query(y)[0].max() for x, y in ((a, b), (b, a)))
+
+
+def tree_and_flow(a, b, eps=0.01):
+    """List the pairs with SciPy's k-d tree, and bisect over OR-Tools' maximum flow."""
+    from ortools.graph.python import max_flow
+
+    if len(a) < len(b):
+        a, b = b, a
+    trees, source, sink = (KDTree(a), KDTree(b)), len(a) + len(b), len(a) + len(b) + 1
+
+    def feasible(pairs):
+        flow = max_flow.SimpleMaxFlow()
+        tails = np.r_[np.full(len(a), source), pairs["i"], len(a) + np.arange(len(b))]
+        heads = np.r_[np.arange(len(a)), len(a) + pairs["j"], np.full(len(b), sink)]
+        flow.add_arcs_with_capacity(tails, heads, np.ones(len(tails), np.int64))
+        flow.solve(source, sink)
+        return flow.optimal_flow() == len(b)
+
+    upper = lower = max(trees[0].query(b[:: len(b) // 2000 + 1])[0].max(), 1e-9)
+    while not feasible(
+        pairs := trees[0].sparse_distance_matrix(trees[1], upper, output_type="ndarray")
+    ):
+        lower, upper = upper, 1.5 * upper
+    while upper > (1 + eps) * lower:
+        middle = (lower * upper) ** 0.5
+        lower, upper = (lower, middle) if feasible(pairs[pairs["v"] <= middle]) else (middle, upper)
+    return lower, upper
+
+
+def bisect_assignment(a, b):
+    """The exact distance, from the full matrix and SciPy's assignment solver."""
+    from scipy.optimize import linear_sum_assignment
+
+    lengths = cdist(a, b)
+    values = np.unique(lengths)
+    low, high = 0, len(values) - 1
+    while low < high:
+        middle = (low + high) // 2
+        too_long = lengths > values[middle]
+        low, high = (
+            (middle + 1, high) if too_long[linear_sum_assignment(too_long)].any() else (low, middle)
+        )
+    return values[low]
+
+
+def scipy_matching(graph):
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+
+    return int((maximum_bipartite_matching(graph) >= 0).sum())
+
+
+class IgraphMatching:
+    """Builds its graph on the first call, so that the best of several times leaves that out."""
+
+    shape = None
+
+    def __call__(self, graph):
+        import igraph
+
+        if self.shape != graph.shape:
+            (rows, columns), entries = graph.shape, graph.tocoo()
+            self.graph = igraph.Graph(rows + columns, np.c_[entries.row, entries.col + rows])
+            self.shape, self.sides = graph.shape, [False] * rows + [True] * columns
+        core = igraph.GraphBase._maximum_bipartite_matching  # without its wrapper's Python loops
+        mates = core(self.graph, self.sides, None, 0.0)
+        return (len(mates) - mates.count(-1)) // 2
+
+
+def gudhi_distance(a, b):
+    import gudhi
+
+    return gudhi.bottleneck_distance(a, b)
+
+
+def hera_distance(a, b):
+    from gudhi import hera
+
+    return hera.bottleneck_distance(a, b, delta=0)
+
+
+def topp_distance(a, b):
+    import topp
+
+    return topp.bottleneck_distance(a, b)

@@ -1,0 +1,158 @@
+"""Point sets: time and peak memory beside the yardstick and the k-d tree + OR-Tools recipe."""
+
+import argparse
+import functools
+from pathlib import Path
+
+import gpumatch
+
+from . import peers, workloads, yardstick
+from .harness import Table, duration, hardware, measure, summary, times
+
+KNOWN = (*workloads.SYNTHETIC, *workloads.REAL, *workloads.SELF)
+
+
+def solve(a, b, **options):
+    result = gpumatch.bottleneck_matching(a, b, **options)
+    if options.get("backend") == "cupy":  # the clock must not stop before the device does
+        import cupy
+
+        cupy.cuda.Device().synchronize()
+    return result
+
+
+def proved(result, a, b):
+    result.verify(a, b)
+    return result.lower_bound, result.distance, result.stats
+
+
+def time_ours(pair, limits, **options):
+    warm_up = [workloads.synthetic(name, 2500) for name in ("uniform2", "shifted")]
+    return measure(functools.partial(solve, **options), pair, warm_up, check=proved, **limits)
+
+
+def time_peer(peer, pair, limits):
+    return measure(peer, pair, [workloads.synthetic("uniform2", 200)], **limits)
+
+
+def require_agreement(*measures):
+    bounds = [each.value[:2] for each in measures if each.seconds is not None]
+    if bounds and max(lower for lower, _ in bounds) > min(upper for _, upper in bounds) * (
+        1 + 1e-9
+    ):
+        raise SystemExit(f"the solvers' bounds do not overlap: {bounds}")
+
+
+def against_peers(cases, options, limits):
+    table = Table(
+        "workload",
+        f"eps={options.eps}",
+        "exact",
+        "yardstick",
+        "speed-up",
+        "exact speed-up",
+        "k-d tree + OR-Tools",
+    )
+    ratios = []
+    for name, pair in cases:
+        rough, exact = (
+            time_ours(pair, limits, eps=eps, method=options.method, backend="numpy")
+            for eps in (options.eps, 0)
+        )
+        unit = time_peer(functools.partial(yardstick.bottleneck, eps=options.eps), pair, limits)
+        flow = (
+            []
+            if options.no_flow
+            else [time_peer(functools.partial(peers.tree_and_flow, eps=options.eps), pair, limits)]
+        )
+        require_agreement(rough, exact, unit, *flow)
+        ratios.append((unit.over(rough), unit.over(exact)))
+        table.row(
+            name,
+            rough.with_memory(),
+            exact,
+            unit.with_memory(),
+            *map(times, ratios[-1]),
+            flow[0].with_memory() if flow else "",
+        )
+    table.row("geometric mean", "", "", "", *map(summary, zip(*ratios, strict=True)), "")
+
+
+def by_stage(cases, options, limits):
+    """The CPU alone, or against the GPU."""
+    backends = ["numpy", "cupy"][: 1 + (options.backend == "cupy")]
+    table = Table("workload", "back end", "time", "speed-up", "share in the DFS", "by stage")
+    for name, pair in cases:
+        runs = [
+            time_ours(pair, limits, eps=options.eps, method=options.method, backend=backend)
+            for backend in backends
+        ]
+        require_agreement(*runs)
+        for backend, run in zip(backends, runs, strict=True):
+            stages = run.value[2].seconds if run.seconds else {}
+            listed = ", ".join(f"{stage} {duration(seconds)}" for stage, seconds in stages.items())
+            share = f"{stages.get('dfs', 0) / run.seconds:.0%}" if stages else ""
+            table.row(name, backend, run, times(runs[0].over(run)), share, listed)
+
+
+def awkward(options, limits):
+    unit = time_peer(yardstick.bottleneck, workloads.synthetic("uniform2", options.n), limits)
+    table = Table("geometry", "exact", "probes", f"share of the yardstick's {unit} on uniform2")
+    for name, pair in workloads.awkward(options.n).items():
+        run = time_ours(pair, limits, method=options.method, backend="numpy")
+        table.row(name, run, run.value[2].probes if run.seconds else "", times(run.over(unit)))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(KNOWN)}")
+    parser.add_argument("--n", type=int, default=100_000, help="points a side, if synthetic")
+    parser.add_argument("--eps", type=float, default=0.01)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
+    parser.add_argument("--data", type=Path, help="the folder of the real workloads' files")
+    parser.add_argument("--files", nargs=2, metavar=("A", "B"), help="a pair of your own")
+    parser.add_argument("--method", default="auto")
+    parser.add_argument(
+        "--backend",
+        choices=["numpy", "cupy"],
+        help="print time by stage; for cupy, beside the CPU's",
+    )
+    parser.add_argument("--awkward", action="store_true", help="time awkward geometry instead")
+    parser.add_argument("--no-flow", action="store_true", help="leave out OR-Tools")
+    parser.add_argument("--seconds", type=float, default=120, help="limit on each run")
+    parser.add_argument("--gigabytes", type=float, default=8, help="limit on each run")
+    options = parser.parse_args()
+    names = options.names or ([] if options.files else KNOWN[: 10 if options.data else 6])
+    for name in names:
+        if name not in (KNOWN if options.data else workloads.SYNTHETIC):
+            parser.error(f"{name} {'needs --data' if name in KNOWN else 'is not a workload'}")
+    if options.backend == "cupy":
+        try:
+            gpumatch.bottleneck_distance([0], [0], backend="cupy")
+        except gpumatch.GpuUnavailableError as error:
+            parser.error(str(error))
+
+    def cases():
+        if options.files:
+            yield "your files", tuple(map(gpumatch.read_points, options.files))
+        for seed in options.seeds:
+            for name in names:
+                label = name if len(options.seeds) == 1 else f"{name}, seed {seed}"
+                made = name in workloads.SYNTHETIC
+                yield (
+                    label,
+                    workloads.synthetic(name, options.n, seed)
+                    if made
+                    else workloads.real(name, options.data, seed),
+                )
+
+    print(hardware())
+    limits = {"seconds": options.seconds, "gigabytes": options.gigabytes}
+    if options.awkward:
+        awkward(options, limits)
+    else:
+        (by_stage if options.backend else against_peers)(cases(), options, limits)
+
+
+if __name__ == "__main__":
+    main()

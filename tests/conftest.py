@@ -1,0 +1,50 @@
+import functools
+import os
+
+import pytest
+
+
+@functools.cache
+def gpu_obstacle():
+    from gpumatch._gpu.runtime import obstacle
+
+    return obstacle()
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu") and gpu_obstacle():
+        pytest.skip(f"no GPU: {gpu_obstacle().partition(';')[0]}")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """With GPUMATCH_NO_SKIPS set, as in CI, a GPU test may skip only for want of public data."""
+    report = yield
+    strict = item.get_closest_marker("gpu") and os.environ.get("GPUMATCH_NO_SKIPS")
+    if strict and report.skipped and "../shared" not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def cupy():
+    import cupy
+
+    return cupy
+
+
+@pytest.fixture
+def emulator():
+    """Skips on hardware, for the tests that need the emulator's counters."""
+    return pytest.importorskip("cupy_on_cpu")
+
+
+@pytest.fixture(params=[0, 1, 2])
+def schedule(request):
+    """A seed, which under the emulator also orders the threads. Hardware needs no help."""
+    try:
+        import cupy_on_cpu
+    except ImportError:
+        return request.param
+    cupy_on_cpu.configure(seed=request.param)
+    return request.param

@@ -61,7 +61,7 @@ def count(name: str, n: int, method: str) -> Counts:
     cupy_on_cpu.configure()
     run = CountingRun()
     backend, (a, b) = GpuBackend(run), synthetic(name, n)
-    if name == "shifted":  # eight times as wide, or one piece would hold it all and need no phase
+    if (name, method) == ("shifted", "lahn-raghvendra"):  # or one piece would hold it all
         a[:, 1] *= 8
         b[:, 1] *= 8
     (a, _), (b, _) = backend.build_trees([cupy.asarray(a), cupy.asarray(b)])
@@ -83,7 +83,7 @@ if __name__ == "__main__":
     table = Table("method", "workload", "n", "probes", "phases", "push rounds a probe", *per)
     for method in ("push-relabel", "lahn-raghvendra"):
         for name in ("uniform2", "shifted"):
-            for n in (1000, 4000, 16_000):
+            for n in (500, 2000, 8000):
                 c = count(name, n, method)
                 table.row(
                     method,

@@ -20,7 +20,7 @@ from .results import Stats
 
 Result = TypeVar("Result")
 
-# From this many points in all (or a graph's edges / 16), "auto" takes a GPU. Below it the CPU
+# From this many points in all (or a graph's edges / 64), "auto" takes a GPU. Below it the CPU
 # needs about a second, which is also what it costs to start CUDA and load the kernels.
 GPU_THRESHOLD = 500_000
 

@@ -19,7 +19,7 @@ from .options import checked_options, choice, positive_integer
 from .pairs import cover, sorted_pairs
 from .results import GraphMatching, stats_of
 
-_EDGES_PER_POINT = 16  # about as much work as one point of a set
+_EDGES_PER_POINT = 64  # about as much work as one point of a set
 
 
 def maximum_matching(

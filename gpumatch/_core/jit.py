@@ -8,13 +8,15 @@ for each array of a named tuple at each call.
 import functools
 import inspect
 import os
+import pickle
 import sys
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from numba.extending import overload, register_jitable
 
 from .indexing import UnsignedIndexing
@@ -53,10 +55,10 @@ def inline(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-class Method(Generic[Function]):
+class Method:
     """`functools.singledispatch` for kernels, on the class of a named tuple."""
 
-    def __init__(self, declaration: Function) -> None:
+    def __init__(self, declaration: Callable[..., Any]) -> None:
         self._forms: dict[type, Callable[..., Any]] = {}
 
         def choose(first: Any, *_: Any) -> Callable[..., Any]:
@@ -75,10 +77,22 @@ class _Cache(FunctionCache):
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return super()._index_key(signature, codegen), _stamps(self._py_func.__module__)
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first load all that it needs to compile, which takes most of a second.
+        rtsys.initialize(context)
+        try:
+            return self._load_overload(signature, context) if self._enabled else None
+        except (OSError, EOFError, pickle.UnpicklingError):  # a damaged cache is a miss
+            return None
+
     def save_overload(self, signature: Any, data: Any) -> None:
         try:
             super().save_overload(signature, data)
-        except OSError:  # a full disk should cost time, not the answer
+        except (
+            OSError,
+            EOFError,
+            pickle.UnpicklingError,
+        ):  # a full disk should cost time, not the answer
             pass
 
 

@@ -99,7 +99,7 @@ class Run:
 
         The work goes on in the background until its next `report`.
         """
-        if size < _WORTH_A_THREAD // 4 or threading.current_thread() is not threading.main_thread():
+        if size < _WORTH_A_THREAD or threading.current_thread() is not threading.main_thread():
             return work()
         try:
             return _Task(work).result()  # type: ignore[no-any-return]

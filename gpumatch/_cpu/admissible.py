@@ -28,18 +28,20 @@ def admissible_graph(
     b = _Numbering(np.full_like(duals.highest, CLOSED), np.empty_like(duals.highest))
     start, tails = np.zeros(len(reached) + 1, np.int64), np.empty_like(network.from_a.head)
     count_a, count_b = _search_backwards(network, matching, duals, a, b, start, tails)
-    forward = transpose(Edges(start[: count_a + 1], start[1 : count_a + 1], tails), count_b)
+    backward = Edges(start[: count_a + 1], start[1 : count_a + 1], tails)
 
     cells_a, cells_b = a.cell[:count_a], b.cell[:count_b]
-    point, head = np.empty((2, len(matching.mate_a)), np.int32)
-    size = _list_points(network, matching, duals, cells_a, b.number, start, point, head)
+    point, start_a = np.empty_like(matching.mate_a), np.empty(count_a, np.int64)
+    head = np.empty(len(point) + start[count_a], np.int32)
+    size = _list_points(network, matching, duals, cells_a, b.number, start_a, point, head)
+    forward = transpose(backward, count_b, head[size:])
     free = np.flatnonzero(matching.mate_b == FREE).astype(np.int32)
     clusters = b.number[network.b.of_point[free]]
     order = np.argsort(clusters, kind="stable")[np.count_nonzero(clusters < 0) :]
     return Admissible(
         count_a,
-        np.concatenate((start[:count_a], forward.start + size)),
-        np.concatenate((head[:size], forward.head)),
+        np.concatenate((start_a, forward.start + size)),
+        head[: size + start[count_a]],
         np.concatenate((duals.lowest[cells_a], duals.highest[cells_b])),
         np.concatenate((network.a.piece[cells_a], network.b.piece[cells_b])),
         point[:size],

@@ -36,12 +36,12 @@ class CellResidual(CpuResidual):
         seen = np.zeros(len(source.piece), bool), np.zeros(len(target.piece), bool)
         _search(source, target, self._lists[flipped], matching, labels, queue, tail, seen)
 
-    def _push(self, matching: Matching, labels: Labels, queue: Array) -> None:
+    def _push(self, matching: Matching, labels: Labels, queue: Array) -> int:
         (a, b), from_b = self._cells, self._lists[1]
         least, lowest = np.empty((2, len(a.piece)), np.int32)
         floor = np.minimum.reduceat(labels.target, b.start[:-1])
         edges = CellEdges(a, b, from_b, least, lowest, floor, from_b.start.copy())
-        _push(edges, matching, labels, queue, len(from_b.head) + 4 * len(matching.mate_a))
+        return _push(edges, matching, labels, queue, len(from_b.head) + 4 * len(matching.mate_a))
 
 
 @kernel
@@ -107,7 +107,7 @@ def _find_lowest(edges: CellEdges, label_a: Array, cell: int) -> None:
 
 
 @kernel
-def _push(edges: CellEdges, matching: Matching, labels: Labels, queue: Array, budget: int) -> None:
+def _push(edges: CellEdges, matching: Matching, labels: Labels, queue: Array, budget: int) -> int:
     for cell in range(len(edges.least)):
         _find_lowest(edges, labels.source, cell)
-    push(edges, matching, labels, queue, budget)
+    return push(edges, matching, labels, queue, budget)

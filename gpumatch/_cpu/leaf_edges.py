@@ -15,7 +15,7 @@ from .._core.layout import FAR, Array, Labels, Matching, Tree
 from .._core.metric import Ball
 from .._core.run import Run
 from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
-from .tree import leaf_mask, near_leaves, scratch_for, slot_of, used_lanes
+from .tree import box_keys, leaf_mask, near_leaves, scratch_for, slot_of, used_lanes
 
 _ROOM = 32  # leaves near a leaf, on average, beyond which the trees are quicker
 _SAMPLE = 64  # leaves from which that average is estimated
@@ -34,7 +34,7 @@ def list_leaves(ball: Ball, a: Tree, b: Tree, run: Run) -> "LeafResidual | None"
     sides = [(a, b), (b, a)]
     if size > WIDTH * _SAMPLE and any(_estimate(ball, *side) > room for side in sides):
         return None
-    forward, backward = run.map(lambda side: _list(ball, *side, min(room, FAR)), sides, size)
+    forward, backward = run.map(lambda side: _list(ball, *side, min(room, FAR)), sides, 2 * size)
     return LeafResidual(forward, backward) if forward and backward else None
 
 
@@ -46,7 +46,8 @@ def _estimate(ball: Ball, source: Tree, target: Tree) -> int:
 def _list(ball: Ball, source: Tree, target: Tree, room: int) -> LeafEdges | None:
     start = np.empty(len(source.points) + 1, np.int32)
     edges = LeafEdges(start, np.empty(room, np.int32), np.empty(room, np.uint16))
-    return edges if _fill(ball, source, target, edges, scratch_for(target)) else None
+    rows = np.empty((target.leaves + 1, WIDTH), np.int64)
+    return edges if _fill(ball, source, target, edges, scratch_for(target), rows) else None
 
 
 @kernel
@@ -58,22 +59,33 @@ def _count_near(ball: Ball, source: Tree, target: Tree, step: int, near: Array) 
 
 
 @kernel
-def _fill(ball: Ball, source: Tree, target: Tree, edges: LeafEdges, near: Array) -> bool:
-    size, used, tried = len(source.points), 0, 0
+def _fill(
+    ball: Ball, source: Tree, target: Tree, edges: LeafEdges, near: Array, rows: Array
+) -> bool:
+    """`rows` is room for the entries of one leaf's points, under a row of their counts."""
+    used = tried = 0
     edges.start[0] = 0
-    for first in range(0, size, WIDTH):
-        count = near_leaves(ball, source, slot_of(source, first >> 4), target, near)
+    for leaf in range(source.leaves):
+        count = near_leaves(ball, source, slot_of(source, leaf), target, near)
         tried += WIDTH * count
         if used + WIDTH * count >= len(edges.leaf) or tried > 2 * len(edges.leaf):
             return False
-        for point in range(first, min(first + WIDTH, size)):
-            for k in range(count):
-                mask = leaf_mask(ball, target, near[k], source.points, point) & used_lanes(
-                    target, near[k]
-                )
-                edges.leaf[used], edges.mask[used] = near[k], mask
-                used += mask != 0
-            edges.start[point + 1] = used
+        lanes.store(rows, 0, lanes.repeat(np.int64(0)))
+        present = used_lanes(source, leaf)
+        for k in range(count):
+            other = near[k]
+            keys = box_keys(ball, source, leaf, target, slot_of(target, other))
+            close, theirs = present & lanes.at_most(keys, ball.limit), used_lanes(target, other)
+            while close:
+                lane, close = lanes.first(close), close & (close - 1)
+                mask = theirs & leaf_mask(ball, target, other, source.points, leaf * WIDTH + lane)
+                rows[rows[0, lane] + 1, lane] = other << WIDTH | mask
+                rows[0, lane] += mask != 0
+        for lane in range(lanes.count(present)):
+            for k in range(1, rows[0, lane] + 1):
+                edges.leaf[used], edges.mask[used] = rows[k, lane] >> WIDTH, rows[k, lane] & ALL
+                used += 1
+            edges.start[leaf * WIDTH + lane + 1] = used
     return True
 
 
@@ -88,8 +100,8 @@ class LeafResidual(CpuResidual):
         unseen = np.full(len(labels.target) // WIDTH, ALL, np.uint16)
         _search(self._edges[flipped], matching, labels, queue, tail, unseen)
 
-    def _push(self, matching: Matching, labels: Labels, queue: Array) -> None:
-        _push(self._edges[1], matching, labels, queue, len(matching.mate_a) // 2 + 256)
+    def _push(self, matching: Matching, labels: Labels, queue: Array) -> int:
+        return _push(self._edges[1], matching, labels, queue, len(matching.mate_a) // 2 + 256)
 
 
 @kernel
@@ -114,19 +126,19 @@ def _search(
 
 @lowest_neighbour_in.register(LeafEdges)
 def _(edges: LeafEdges, label_a: Array, b: int, floor: int) -> tuple[int, int, int]:
-    lowest, leaves = lanes.repeat(np.int32(FAR)), lanes.repeat(np.int32(0))
+    lowest = second = lanes.repeat(np.int32(FAR))
+    leaves = lanes.repeat(np.int32(0))
     for k in range(edges.start[b], edges.start[b + 1]):
-        labels = lanes.load(label_a, edges.leaf[k])
-        better = edges.mask[k] & lanes.below(labels, lowest)
-        lowest, leaves = (
-            lanes.where(better, labels, lowest),
-            lanes.where(better, edges.leaf[k], leaves),
-        )
+        labels = lanes.where(edges.mask[k], lanes.load(label_a, edges.leaf[k]), FAR)
+        leaves = lanes.where(lanes.below(labels, lowest), edges.leaf[k], leaves)
+        second = lanes.minimum(second, lanes.maximum(labels, lowest))
+        lowest = lanes.minimum(labels, lowest)
     label = lanes.least(lowest)
     if label == FAR:
         return -1, FAR, 1
     lane = lanes.first(lanes.equal(lowest, label))
-    return (lanes.greatest(lanes.where(1 << lane, leaves, 0)) << 4) + lane, label, 1
+    leaf = lanes.greatest(lanes.where(1 << lane, leaves, 0))
+    return (leaf << 4) + lane, lanes.least(lanes.where(1 << lane, second, lowest)), 1
 
 
 @set_label_in.register(LeafEdges)
@@ -135,5 +147,5 @@ def _(edges: LeafEdges, label_a: Array, a: int, label: int) -> None:
 
 
 @kernel
-def _push(edges: LeafEdges, matching: Matching, labels: Labels, queue: Array, budget: int) -> None:
-    push(edges, matching, labels, queue, budget)
+def _push(edges: LeafEdges, matching: Matching, labels: Labels, queue: Array, budget: int) -> int:
+    return push(edges, matching, labels, queue, budget)

@@ -9,14 +9,13 @@ from .._core.layout import FAR, FREE, Array, Labels, Matching
 from .._core.network import Edges, Lists, lists
 from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
 
+_PUSH_COST = 4  # in edges scanned
 
-def transpose(edges: Edges, columns: int) -> Edges:
-    """The same edges from the other side. Each list ascends within each weight."""
-    turned = Edges(
-        np.zeros(columns + 1, np.int64),
-        np.empty(columns, np.int64),
-        np.empty(edges.start[-1], np.int32),
-    )
+
+def transpose(edges: Edges, columns: int, head: Array | None = None) -> Edges:
+    """The same edges from the other side, in `head` if given. Lists ascend within each weight."""
+    head = np.empty(edges.start[-1], np.int32) if head is None else head
+    turned = Edges(np.zeros(columns + 1, np.int64), np.empty(columns, np.int64), head)
     _transpose(edges, turned)
     return turned
 
@@ -50,14 +49,18 @@ class ListedResidual(CpuResidual):
 
     @functools.cached_property
     def _from_a(self) -> Lists:
-        """Made only when needed: on an easy graph the greedy pass leaves nothing to do."""
+        """Made only when needed: on an easy graph the first pushes leave nothing to do."""
         from_a, from_b, inside_pieces = self._given
         return lists(from_a or transpose(from_b, len(self._labels.source)), inside_pieces)
 
     def relabel(self, matching: Matching) -> int:
-        if self._fresh:
+        if self._fresh:  # crude labels cost nothing, and on an easy graph are enough
             self._fresh = False
-            _match_greedily(self._from_b, matching)
+            self._labels.source[:], self._labels.target[:] = matching.mate_a != FREE, 0
+            self._active = np.flatnonzero(matching.mate_b == FREE).astype(np.int32)
+            # Where B is the larger side most of its points are stuck, which only a relabel shows.
+            passes = 2 * min(1, len(matching.mate_a) / max(len(matching.mate_b), 1))
+            self._finished = not self._push(matching, self._labels, self._active, passes)
         return super().relabel(matching)
 
     def _search(
@@ -65,25 +68,9 @@ class ListedResidual(CpuResidual):
     ) -> None:
         _search(self._from_b if flipped else self._from_a, matching, labels, queue, tail)
 
-    def _push(self, matching: Matching, labels: Labels, queue: Array) -> None:
-        _push(
-            self._from_b,
-            matching,
-            labels,
-            queue,
-            len(self._from_b.head) // 2 + len(matching.mate_a),
-        )
-
-
-@kernel
-def _match_greedily(edges: Lists, matching: Matching) -> None:
-    mate_a, mate_b = matching
-    for b in range(len(mate_b)):
-        if mate_b[b] == FREE:
-            for k in range(edges.start[b], edges.stop[b]):
-                if mate_a[edges.head[k]] == FREE:
-                    mate_a[edges.head[k]], mate_b[b] = b, edges.head[k]
-                    break
+    def _push(self, matching: Matching, labels: Labels, queue: Array, passes: float = 0.5) -> int:
+        work = len(self._from_b.head) + _PUSH_COST * len(matching.mate_b)
+        return _push(self._from_b, matching, labels, queue, int(passes * work) + 1)
 
 
 @kernel
@@ -99,13 +86,15 @@ def _search(edges: Lists, matching: Matching, labels: Labels, queue: Array, tail
 
 @lowest_neighbour_in.register(Lists)
 def _(edges: Lists, label_a: Array, b: int, floor: int) -> tuple[int, int, int]:
-    best, lowest = -1, FAR
+    best, lowest, second = -1, FAR, FAR
     for k in range(edges.start[b], edges.stop[b]):
-        if label_a[edges.head[k]] < lowest:
-            best, lowest = edges.head[k], label_a[edges.head[k]]
-            if lowest <= floor:
-                return best, lowest, k - edges.start[b] + 4
-    return best, lowest, edges.stop[b] - edges.start[b] + 4
+        a = edges.head[k]
+        label = label_a[a]
+        best = a if label < lowest else best
+        second, lowest = min(second, max(label, lowest)), min(label, lowest)
+        if second <= floor:
+            return best, second, k - edges.start[b] + _PUSH_COST
+    return best, second, edges.stop[b] - edges.start[b] + _PUSH_COST
 
 
 @set_label_in.register(Lists)
@@ -114,5 +103,5 @@ def _(edges: Lists, label_a: Array, a: int, label: int) -> None:
 
 
 @kernel
-def _push(edges: Lists, matching: Matching, labels: Labels, queue: Array, budget: int) -> None:
-    push(edges, matching, labels, queue, budget)
+def _push(edges: Lists, matching: Matching, labels: Labels, queue: Array, budget: int) -> int:
+    return push(edges, matching, labels, queue, budget)

@@ -14,9 +14,9 @@ from .._core.layout import FAR, FREE, Array, Labels, Matching
 
 
 def lowest_neighbour(edges: Any, label_a: Array, b: int, floor: int) -> tuple[int, int, int]:
-    """A neighbour of b with the least label, or -1; that label; and the work done.
+    """A neighbour of b with the least label, or -1; a lower bound on the others'; the work done.
 
-    No neighbour has a label below `floor`.
+    No neighbour has a label below `floor`. The higher the bound, the fewer pushes are needed.
     """
     raise NotImplementedError
 
@@ -31,10 +31,11 @@ set_label_in = Method(set_label)
 
 
 @inline
-def push(edges: Any, matching: Matching, labels: Labels, queue: Array, budget: int) -> None:
+def push(edges: Any, matching: Matching, labels: Labels, queue: Array, budget: int) -> int:
     """Let free points of B take their lowest neighbours, in turn, until the budget is spent.
 
-    A point that loses its mate joins the queue, which therefore never grows.
+    A point that loses its mate joins the queue, which therefore never grows. Returns how many
+    are still in it.
     """
     (mate_a, mate_b), (label_a, label_b) = matching, labels
     waiting = len(queue)
@@ -48,11 +49,12 @@ def push(edges: Any, matching: Matching, labels: Labels, queue: Array, budget: i
                 continue
             evicted = mate_a[a]
             mate_a[a], mate_b[b], label_b[b] = b, a, label
-            set_label(edges, label_a, a, label + 1)
+            set_label(edges, label_a, a, min(label + 1, FAR))
             if evicted >= 0:
                 mate_b[evicted], queue[kept] = FREE, evicted
                 kept += 1
         waiting = kept
+    return waiting
 
 
 @kernel
@@ -92,6 +94,7 @@ class CpuResidual(ABC):
         )
         self._active = np.empty(0, np.int32)
         self._exact = False
+        self._finished = False  # pushes have matched, or ruled out, every free point
 
     @abstractmethod
     def _search(
@@ -100,10 +103,12 @@ class CpuResidual(ABC):
         """Label what alternating paths reach from queue[:tail], which is of A unless flipped."""
 
     @abstractmethod
-    def _push(self, matching: Matching, labels: Labels, queue: Array) -> None:
-        """Push for about as long as a search takes."""
+    def _push(self, matching: Matching, labels: Labels, queue: Array) -> int:
+        """Push for about as long as a search takes. Returns how many points are still active."""
 
     def relabel(self, matching: Matching) -> int:
+        if self._finished:
+            return 0
         free = np.flatnonzero(matching.mate_b == FREE).astype(np.int32)
         self._exact = len(free) > 0
         if self._exact:
@@ -113,7 +118,7 @@ class CpuResidual(ABC):
 
     def push(self, matching: Matching) -> None:
         self._exact = False
-        self._push(matching, self._labels, self._active)
+        self._finished = not self._push(matching, self._labels, self._active)
 
     def reachable(self, matching: Matching, side: str) -> Array:
         if side == "a":

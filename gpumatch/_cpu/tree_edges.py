@@ -37,8 +37,10 @@ class TreeResidual(CpuResidual):
         found = np.empty(len(matching.mate_b), np.int32)
         _search(edges, matching, labels, queue, tail, active, unseen, found)
 
-    def _push(self, matching: Matching, labels: Labels, queue: Array) -> None:
-        _push(self._edges[0], matching, labels, queue, len(matching.mate_a) + len(matching.mate_b))
+    def _push(self, matching: Matching, labels: Labels, queue: Array) -> int:
+        return _push(
+            self._edges[0], matching, labels, queue, len(matching.mate_a) + len(matching.mate_b)
+        )
 
 
 @kernel
@@ -104,7 +106,7 @@ def _(edges: TreeEdges, label_a: Array, a: int, label: int) -> None:
 
 
 @kernel
-def _push(edges: TreeEdges, matching: Matching, labels: Labels, queue: Array, budget: int) -> None:
+def _push(edges: TreeEdges, matching: Matching, labels: Labels, queue: Array, budget: int) -> int:
     for block in range(edges.source.root):
         labels.source[slot_of(edges.source, block)] = lanes.least(lanes.load(labels.source, block))
-    push(edges, matching, labels, queue, budget)
+    return push(edges, matching, labels, queue, budget)

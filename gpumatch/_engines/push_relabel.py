@@ -10,8 +10,8 @@ from .._search.problem import HallSets, Problem
 def maximise(graph: Residual, matching: Matching, run: Run) -> None:
     """Grow the matching to a maximum one.
 
-    Only an exact relabel that finds no augmenting path ends the loop, so the pushes, which on
-    a GPU race with each other, can affect the time but not the size.
+    On a GPU, only an exact relabel that finds no augmenting path ends the loop. So the pushes,
+    which race with each other there, can affect the time but not the size.
     """
     while True:
         with run.stage("relabel"):

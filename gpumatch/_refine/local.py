@@ -46,8 +46,6 @@ def refine_locally(norm: int, a: Tree, b: Tree, mate_b: Array, radius: float, ru
             _move_to_free_points(ball, a, b, mate_a, subset(a, mate_a == FREE), new_stack())
         gain = _sweep(ball, a.points, b.points, mate_a, stride, rng, run)
         gains[stride] = gain if gains[stride] == np.inf else (gain + gains[stride]) / 2
-        if os.environ.get("V"):
-            print(stride, round(gain, 4), end="; ")
     mate_b, matched = np.empty_like(mate_b), np.flatnonzero(mate_a != FREE)
     mate_b[mate_a[matched]] = matched
     return mate_b

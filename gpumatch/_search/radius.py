@@ -5,7 +5,6 @@ is a better lower bound. Probing just there usually ends the search in a few ste
 """
 
 import math
-import os
 import sys
 
 from .._core.layout import FREE, Array, Matching
@@ -13,12 +12,13 @@ from .._core.metric import from_ordinal, ordinal
 from .bounds import best, hall_bound, loneliest_point
 from .problem import Bound, Engine, HallSets, Problem, Solution
 
-_PATIENCE = int(os.environ.get("PAT", 2))  # slow probes in a row, after which the guard steps in
-_FIRST_LEAP = 1 << 50  # doubles: at most a quarter more, since a wider probe costs more
+_PATIENCE = 3  # slow probes in a row, after which the guard steps in
+_MANY = 16
+_LONGEST_GAIN = 1 << 49  # doubles: at most an eighth, since a wider probe costs more
 
 
 class Guard:
-    """Keeps the number of probes logarithmic, whatever the Hall sets do.
+    """Says how far past the lower bound to probe, so that the probes stay logarithmic in number.
 
     A probe is slow unless it halves the number of unmatched points, which can happen only
     log n times. Slow probes bring on a leap, twice as long as the last but never past the
@@ -27,34 +27,34 @@ class Guard:
     """
 
     def __init__(self) -> None:
-        self._unmatched = math.inf
-        self._slow = 0
-        self._leap = 0
+        self._unmatched = self._gain = math.inf
+        self._slow = self._leap = self._step = 0
 
     def failed(self, unmatched: int, radius: float, lower: float) -> None:
+        gain = min(max(ordinal(lower) - ordinal(radius), 0), _LONGEST_GAIN)
+        # Where gains shrink slowly and much is unmatched, several more are sure to come.
+        steady = unmatched >= _MANY and gain > 0.4 * self._gain
+        self._step, self._gain = gain if steady else 0, gain
         if 2 * unmatched <= self._unmatched:
             self._unmatched, self._slow = unmatched, 0
             return
         self._slow += 1
         if self._slow >= _PATIENCE:
-            gain = ordinal(lower) - ordinal(radius)
-            self._leap = max(2 * self._leap, min(2 * gain, _FIRST_LEAP), 1)
+            self._step = self._leap = max(2 * self._leap, 2 * gain, 1)
 
     def succeeded(self) -> None:
-        self._slow = _PATIENCE - 1
+        self._step, self._slow = 0, _PATIENCE - 1
 
     def next_radius(self, lower: float, upper: float) -> float:
-        if self._slow < _PATIENCE or upper <= lower:
-            return lower
         start = ordinal(lower)
-        return from_ordinal(start + min(self._leap, (ordinal(upper) - start) // 2))
+        return from_ordinal(start + min(self._step, max(ordinal(upper) - start, 0) // 2))
 
 
 def search(
     problem: Problem, engine: Engine, eps: float, start: tuple[Array, Bound] | None = None
 ) -> Solution:
     """A matching of all of b within 1 + eps of the best. `start` is a guess, and a bound."""
-    backend, xp, run = problem.backend, problem.backend.xp, problem.backend.run
+    xp, run = problem.backend.xp, problem.backend.run
     with run.stage("bounds"):
         bounds = run.map(
             lambda side: loneliest_point(problem, side), problem.full_sides, problem.size

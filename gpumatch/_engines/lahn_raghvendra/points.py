@@ -11,7 +11,7 @@ from .grid import Buckets, Grid, bucket, fine_grid
 from .phases import match_network
 from .shifts import coarse_grid, pieces
 
-BYTES_PER_EDGE = 20  # both directions, and three copies while the admissible graph is made
+BYTES_PER_EDGE = 16  # both directions, and two copies while the admissible graph is made
 _SAMPLE = 256  # leaves from which the number of edges is estimated
 _LARGER_EPS = (0.001, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0)
 

@@ -10,6 +10,7 @@ from .grid import Buckets, Grid, distinct_rows
 
 _MOST_TICKS = 1024  # shifts within one reach; finer ones than this gain nothing
 _NARROWEST = 6  # reaches across a piece; in a narrower one most points would be boundary points
+_WIDENING = 4  # the constant in r, by measurement: the first step is much cheaper than a phase
 
 
 class CoarseGrid(NamedTuple):
@@ -28,7 +29,7 @@ def coarse_grid(grid: Grid, dimension: int, cells: int, degree: float) -> Coarse
         tick = grid.side * math.ceil(tick / grid.side)
     band = max(1, math.ceil(min(grid.reach / tick, _MOST_TICKS)))
     piece_cells = cells ** (dimension / (2 * dimension - 1))
-    reaches = 2 * (piece_cells / max(degree, 1.0)) ** (1 / dimension)
+    reaches = _WIDENING * (piece_cells / max(degree, 1.0)) ** (1 / dimension)
     return CoarseGrid(tick, band, band * round(min(max(reaches, _NARROWEST), 1024)))
 
 

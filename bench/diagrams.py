@@ -54,10 +54,8 @@ def main():
             )
             solvers = peers.gudhi_distance, peers.hera_distance, peers.topp_distance
             runs = [measure(solver, pair, warm_up[:1], **limits) for solver in solvers]
-            cells = [
-                f"{run}{'' if not run.seconds or math.isclose(run.value, ours.value) else ', differs'}"
-                for run in runs
-            ]
+            right = [not run.seconds or math.isclose(run.value, ours.value) for run in runs]
+            cells = [run if ok else f"{run}, differs" for run, ok in zip(runs, right, strict=True)]
             table.row(kind, f"{len(pair[0]):,}", ours, *cells, times(runs[0].over(ours)))
 
 

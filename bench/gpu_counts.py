@@ -83,7 +83,7 @@ if __name__ == "__main__":
     table = Table("method", "workload", "n", "probes", "phases", "push rounds a probe", *per)
     for method in ("push-relabel", "lahn-raghvendra"):
         for name in ("uniform2", "shifted"):
-            for n in (500, 2000, 8000):
+            for n in (500, 2000, 8000)[: 3 if method == "push-relabel" else 2]:
                 c = count(name, n, method)
                 table.row(
                     method,

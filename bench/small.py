@@ -11,7 +11,10 @@ from .harness import Table, best_time, duration, hardware, times
 from .peers import bisect_assignment
 from .workloads import SYNTHETIC, synthetic
 
-FIRST_ANSWER = "import gpumatch, numpy; gpumatch.bottleneck_matching(*numpy.random.default_rng(0).random((2, 100, 2)))"
+FIRST_ANSWER = (
+    "import gpumatch, numpy; "
+    "gpumatch.bottleneck_matching(*numpy.random.default_rng(0).random((2, 100, 2)))"
+)
 
 
 def main():

@@ -78,6 +78,9 @@ def awkward(n: int) -> dict[str, Pair]:
     side = int(np.sqrt(n))
     lattice = np.indices((side, side)).reshape(2, -1).T.astype(float)
     line = square[:, :1] * [1, 1]
+    sphere = rng.normal(size=(n, 3))
+    sphere /= np.linalg.norm(sphere, axis=1, keepdims=True)
+    plane = np.array([[1, -1, 0], [0.5, 0.5, -1]])
     decades = rng.normal(size=(2, n, 2)) * 10.0 ** rng.uniform(-30, 30, (2, n, 1))
     return {
         "equal sets": (square, rng.permutation(square)),
@@ -94,6 +97,8 @@ def awkward(n: int) -> dict[str, Pair]:
         "circle and centre": (circle, other * 1e-6),
         "centre and circle": (other * 1e-9, circle),
         "circle and one point": (np.zeros((n, 2)), circle),
+        "sphere and centre": (sphere, rng.random((n, 3)) * 1e-6),
+        "far parallel planes": (square @ plane, other @ plane + 1000),
         "mirror": (square, square * [-1, 1]),
         "far apart": (square, other + 1e6),
         "far from the origin": (square + 1e9, other + 1e9),

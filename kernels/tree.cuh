@@ -6,7 +6,7 @@ constexpr int WIDTH = 16;
 constexpr int DEPTH = 8;  // 16^8 is more than the most points allowed
 
 struct Tree {
-  Span<double> points, corners, widths;
+  Span<double> points, corners, exact, widths;  // on the device, trees are never turned
   Span<int> parents, children;
   Long leaves, root;
 

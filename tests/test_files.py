@@ -17,7 +17,10 @@ POINTS = [[1.5, -2.25], [1234.5, 0.1], [0.001, 7.125]]
 CSV = "x,y\n1.5,-2.25\n1234.5,0.1\n0.001,7.125\n"
 CUBE = [[0.1, 0.2, 0.3], [1.0, 2.0, 3.0]]
 ROWS = "0.1 0.2 0.3\n1 2 3\n"
-HEADER = "ply\nformat {} 1.0\n{}element vertex 2\nproperty double x\nproperty double y\nproperty double z\n{}end_header\n"
+HEADER = (
+    "ply\nformat {} 1.0\n{}element vertex 2\n"
+    "property double x\nproperty double y\nproperty double z\n{}end_header\n"
+)
 FACES = "element face 1\nproperty list uchar int vertex_indices\n"
 
 

@@ -6,8 +6,7 @@ from networks import cell_weights, cpu, empty_matching, point_network, weighted_
 from test_paper import Referee
 
 from bench.workloads import synthetic
-from gpumatch._api.execute import moved
-from gpumatch._core.arrays import to_host
+from gpumatch._core.arrays import moved, to_host
 from gpumatch._core.layout import FREE, Matching
 from gpumatch._core.metric import NORMS, closed_ball
 from gpumatch._core.run import Run
@@ -46,7 +45,7 @@ def test_tree_is_the_cpus_but_for_the_order_within_cells(gpu, cupy, schedule, si
     assert np.array_equal(np.sort(order.get()), np.arange(size))
     assert same(tree.points, points[order.get()])
     assert same(tree.corners[tree.leaves :], expected.corners[tree.leaves :])
-    assert same(tree[2:], expected[2:])
+    assert same(tree[3:], expected[3:])
 
 
 @pytest.mark.parametrize("scale", [1, 2.0**-700, 2.0**700])

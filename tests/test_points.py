@@ -16,6 +16,9 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench import workloads
+from gpumatch._core.run import Run
+from gpumatch._cpu.frame import build_turned_trees
+from gpumatch._proof.geometry import count_within
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -90,7 +93,7 @@ def test_distance_that_overflows_is_refused(method):
 
 
 def test_guard_keeps_probes_few_when_each_hall_set_gains_little():
-    # Far-apart islands. Each needs one long pair, and many shorter ones do not help it.
+    # A chain whose links grow slowly: each probe from below would admit just one more.
     rng = np.random.default_rng(0)
     chain = np.cumsum(1 + np.arange(2000) * 1e-4)
     a, b = rng.permutation(chain[:-1]), rng.permutation(chain[1:])
@@ -173,3 +176,20 @@ def test_real_pairs_solve_exactly(name):
     m = gpumatch.bottleneck_matching(a, b)
     assert m.lower_bound == m.distance > 0
     m.verify(a, b)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_turned_boxes_prune_no_pair_that_counts(seed):
+    # Slanting lattices, where nearly every comparison is a tie that rounding decides.
+    rng, dimension = np.random.default_rng(seed), 2 + seed % 3
+    frame, _ = np.linalg.qr(rng.normal(size=(dimension, dimension)))
+    a, b = rng.integers(0, 40 * (1 + seed), (2, 1200, dimension - 1)) * 0.1 @ frame[1:]
+    a, b = a + 10.0**seed, b + 10.0**seed + frame[0] * (0, 1, 1e4, 1e8)[seed % 4]
+    [(tree, _), _] = build_turned_trees([a, b], Run())
+    assert tree.exact is not tree.corners
+    m = gpumatch.bottleneck_matching(a, b)
+    assert m.lower_bound == m.distance
+    check_by_matrix(m, a, b)
+    nearest = cdist(a, b).min(axis=0)
+    for radius in np.quantile(nearest, [0.3, 0.9], method="lower"):
+        assert count_within("euclidean", a, b, float(radius)) == (nearest <= radius).sum()

@@ -52,7 +52,7 @@ def test_local_comes_within_a_tenth_of_the_least_sum(name, size_b):
 @pytest.mark.parametrize("refine", ["local", "optimal"])
 @pytest.mark.parametrize("exponent", [-600, 600])
 def test_extreme_scales_are_tidied_alike(refine, exponent):
-    a, b = synthetic("gaussian", 200)
+    a, b = synthetic("gaussian", 400)
     usual = gpumatch.bottleneck_matching(a, b, refine=refine)
     scaled = gpumatch.bottleneck_matching(
         np.ldexp(a, exponent), np.ldexp(b, exponent), refine=refine

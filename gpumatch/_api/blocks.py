@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.arrays import moved
 from .._core.backend import Backend
 from .._core.layout import Array
 from .._core.run import Run
 from .._cpu.backend import CpuBackend
 from .._search.diagrams import split
 from .diagrams import match_split
-from .execute import execute, moved
+from .execute import execute
 from .options import Options
 from .pairs import prepare
 from .points import match_prepared

@@ -1,14 +1,11 @@
 """Chooses the back end, moves the arrays to it, and brings the result back to the caller."""
 
-import dataclasses
 import sys
 import warnings
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import numpy as np
-
-from .._core.arrays import on_device, to_host
+from .._core.arrays import moved, to_host
 from .._core.backend import Backend
 from .._core.layout import Array
 from .._core.run import Run
@@ -16,7 +13,6 @@ from .._cpu.backend import CpuBackend
 from .._gpu import runtime
 from .options import Options
 from .progress import SearchBar
-from .results import Stats
 
 Result = TypeVar("Result")
 
@@ -37,6 +33,7 @@ def execute(
     `slow` says that the work may take long even though its size is small.
     """
     home = runtime.common_device(arrays)
+    slow = slow or any(array.ndim == 2 and array.size > 30_000 for array in arrays)  # many axes
     bar = SearchBar(min(map(len, arrays))) if options.progress else None
     try:
         with runtime.device_of(home):
@@ -79,16 +76,3 @@ def _on_gpu(
         raise MemoryError(f'{message}; free some, or use backend="numpy" or "auto"')
     warnings.warn(f"{message}; finishing on the CPU", RuntimeWarning, stacklevel=4)
     return None
-
-
-def moved(result: Any, move: Callable[[Array], Array]) -> Any:
-    """The result with `move` applied to each array in it."""
-    if isinstance(result, np.ndarray) or on_device(result):
-        return move(result)
-    if isinstance(result, dict):
-        return {key: moved(value, move) for key, value in result.items()}
-    if hasattr(result, "_asdict"):
-        return type(result)(**moved(result._asdict(), move))
-    if dataclasses.is_dataclass(result) and not isinstance(result, Stats):
-        return result.__class__(**moved(vars(result), move))
-    return result

@@ -15,7 +15,7 @@ class Pattern(NamedTuple):
     shape: tuple[int, int]
     by_rows: bool  # as in CSR; otherwise as in CSC
     start: Array  # int64
-    index: Array  # type: ignore[assignment]
+    index: Array
 
 
 def pattern(name: str, matrix: Any) -> Pattern:
@@ -84,7 +84,8 @@ def _dense_pattern(name: str, matrix: Any) -> Pattern:
         raise ValueError(f"{name} must be a matrix, but its rows differ in length") from None
     if array.dtype.kind not in "biufc":
         raise TypeError(
-            f"{name} must be a sparse matrix or an array of numbers, not {type(matrix).__name__} of {array.dtype}"
+            f"{name} must be a sparse matrix or an array of numbers, "
+            f"not {type(matrix).__name__} of {array.dtype}"
         )
     with runtime.device_of(array):
         return _from_ends(_shape(name, array), *array.nonzero())
@@ -147,6 +148,7 @@ def _checked_index(name: str, kind: str, index: Array, limit: int) -> Array:
     if len(index) and unsigned.max() >= limit:
         place = int((unsigned >= limit).argmax())
         raise ValueError(
-            f"{name} is malformed: {kind} index {int(index[place])}, at position {place}, is out of range"
+            f"{name} is malformed: {kind} index {int(index[place])}, at position {place}, "
+            "is out of range"
         )
     return index.astype(np.int32, copy=xp is np and not index.flags.writeable)

@@ -118,7 +118,7 @@ def _from_objects(name: str, array: Array) -> Array:
             numbers[index] = float(item)
         except (TypeError, ValueError, OverflowError):
             raise TypeError(
-                f"row {index[0]} of {name} has {item!r:.40}, which is not a real number that fits a double"
+                f"row {index[0]} of {name} has {item!r:.40}, not a real number that fits a double"
             ) from None
     return numbers
 

@@ -14,9 +14,9 @@ class Prepared(NamedTuple):
     rows: Array  # the caller's row of each point of the tree
 
 
-def prepare(backend: Backend, sets: list[Array]) -> list[Prepared]:
+def prepare(backend: Backend, sets: list[Array], norm: int | None = None) -> list[Prepared]:
     with backend.run.stage("trees"):
-        return [Prepared(*built) for built in backend.build_trees(sets)]
+        return [Prepared(*built) for built in backend.build_trees(sets, norm)]
 
 
 def rows_of(backend: Backend, points: Prepared, chosen: Array) -> Array:

@@ -109,7 +109,7 @@ def _fill(
 ) -> None:
     symmetric, columns = columns is None, columns or rows
     total = math.comb(len(rows), 2) if symmetric else matrix.size
-    pair_size = sum(np.mean([len(item.array) for item in side]) for side in (rows, columns))
+    pair_size = sum(sum(len(item.array) for item in side) / len(side) for side in (rows, columns))
     most = math.isqrt(int(_BLOCK_POINTS / (pair_size + _CALL_POINTS)))
     side = max(1, min(most, max(matrix.shape) // max(_TILES, options.workers)))
     each = replace(options, workers=max(1, options.workers // max(total, 1)), progress=False)
@@ -127,8 +127,14 @@ def _fill(
         futures = {
             executor.submit(Block.distances, block): corner for corner, block in blocks.items()
         }
-        cleanup.callback(lambda: [block.abandon() for block in blocks.values()])
-        cleanup.callback(lambda: [future.cancel() for future in futures if not future.done()])
+
+        @cleanup.callback
+        def stop_what_is_left() -> None:
+            for future, corner in futures.items():
+                if not future.done():
+                    future.cancel()
+                    blocks[corner].abandon()
+
         for future in as_completed(futures):
             i, j = futures[future]
             matrix[i : i + side, j : j + side] = blocks[i, j].outcome(future)

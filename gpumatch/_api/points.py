@@ -151,7 +151,7 @@ def match_within(
     def work(backend: Backend, sets: list[Array]) -> RadiusMatching:
         indices = [backend.xp.arange(0) for _ in range(4)]
         if all(map(len, sets)):
-            indices = _probe(backend, options, prepare(backend, sets), radius)
+            indices = _probe(backend, options, prepare(backend, sets, options.norm), radius)
         a_index, b_index, cover_a, cover_b = indices
         result = RadiusMatching(
             a_index, b_index, cover_a, cover_b, radius, stats_of(backend, options.method), metric
@@ -175,7 +175,7 @@ def match_prepared(
     pairs, distance, lower = (xp.arange(0), xp.arange(0)), 0.0, 0.0
     witness = Witness("a" if len(sets[0]) <= len(sets[1]) else "b", xp.arange(0))
     if all(map(len, sets)):
-        a, b = prepared or prepare(backend, sets)
+        a, b = prepared or prepare(backend, sets, options.norm)
         swapped = _swapped(a, b)
         many, few = (b, a) if swapped else (a, b)
         problem = Problem(backend, options.norm, many.tree, few.tree)

@@ -78,7 +78,7 @@ class ProcessPool(ThreadPoolExecutor):
 def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing printed can garble a reply
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         function, arguments, keywords = pickle.load(sys.stdin.buffer)
         try:
             reply = False, function(*arguments, **keywords)

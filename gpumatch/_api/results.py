@@ -77,7 +77,8 @@ class BottleneckMatching(_Result):
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs, the longest one and the witness. Returns the Matplotlib axes."""
         title = f"bottleneck distance {self.distance:.6g}"
-        return plot_points(self, *map(to_host, point_sets(a=a, b=b)), self.witness, title, ax)
+        a, b = map(to_host, point_sets(a=a, b=b))
+        return plot_points(self, a, b, self.witness, title, ax)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,8 @@ class RadiusMatching(_Result):
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs and the longest one. Returns the Matplotlib axes."""
         title = f"{len(self.a_index):,} pairs within {self.radius:.6g}"
-        return plot_points(self, *map(to_host, point_sets(a=a, b=b)), None, title, ax)
+        a, b = map(to_host, point_sets(a=a, b=b))
+        return plot_points(self, a, b, None, title, ax)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +165,7 @@ def _check(claim: Callable[[Any, Array, Array], None], result: Any, sets: list[A
 
 
 def _flatten(result: Any) -> dict[str, Any]:
-    values = dict(vars(result), stats=dataclasses.asdict(result.stats))
+    values: dict[str, Any] = dict(vars(result), stats=dataclasses.asdict(result.stats))
     if witness := values.pop("witness", None):
         values.update(witness_side=witness.side, witness_index=witness.index)
     return values

@@ -30,10 +30,10 @@ def check_targets(options: Namespace, inputs: list[str]) -> None:
         if Path(path).suffix.lower() not in suffixes:
             raise ValueError(f"--{flag} {path}: the name must end in one of {', '.join(suffixes)}")
         folder = os.path.dirname(os.path.realpath(path))
-        if os.path.isdir(path) or not os.path.isdir(folder):
-            raise ValueError(
-                f"--{flag} {path}: {'it is a folder' if os.path.isdir(path) else 'its folder does not exist'}"
-            )
+        if os.path.isdir(path):
+            raise ValueError(f"--{flag} {path}: it is a folder")
+        if not os.path.isdir(folder):
+            raise ValueError(f"--{flag} {path}: its folder does not exist")
         if not os.access(folder, os.W_OK) or (
             os.path.exists(path) and not os.access(path, os.W_OK)
         ):

@@ -10,6 +10,14 @@ from .._api.options import BACKENDS, METHODS
 from .._core.metric import NORMS
 from . import commands
 
+
+def _size(text: str) -> float:
+    match = re.fullmatch(r"(\d+\.?\d*(?:e\d+)?) ?(?:([kmgt])i?)?b?", text.lower())
+    if not match:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 8G")
+    return float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")
+
+
 _EXAMPLES = {
     "demo": ["", "--points 1000000 --eps 0.01 --plot demo.png"],
     "match": [
@@ -40,6 +48,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "workers": {"type": int, "help": "threads (default: one for each core)"},
     "memory-limit": {
         "metavar": "SIZE",
+        "type": _size,
         "help": "for lahn-raghvendra's network, such as 8G (default: 2G)",
     },
     "columns": {"help": "the coordinates, by name or by position from 0, such as x,y or 1,2"},
@@ -63,13 +72,6 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"gpumatch: error: {message} (see {self.prog} --help)\n")
 
 
-def _size(text: str) -> float:
-    match = re.fullmatch(r"(\d+\.?\d*(?:e\d+)?) ?(?:([kmgt])i?)?b?", text.lower())
-    if not match:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 8G")
-    return float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")
-
-
 def _examples(names: Sequence[str], most: int) -> str:
     lines = (
         f"  gpumatch {name} {words}".rstrip() for name in names for words in _EXAMPLES[name][:most]
@@ -84,7 +86,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     }
     parser = _Parser(
         prog="gpumatch",
-        description="Pair two point sets so that the longest pair is as short as possible, with a proof.",
+        description="Pair two point sets so that the longest pair is as short as possible.",
         epilog=_examples(list(_EXAMPLES), 1),
         **layout,
     )
@@ -102,9 +104,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         for file, about in files.items():
             sub.add_argument(file, metavar=file.upper(), help=about)
         for flag in (*flags.split(), "json"):
-            sub.add_argument(
-                f"--{flag}", **_FLAGS[flag], **({"type": _size} if flag == "memory-limit" else {})
-            )
+            sub.add_argument(f"--{flag}", **_FLAGS[flag])
         return sub
 
     points = {

@@ -1,6 +1,8 @@
 """Tells host arrays from device arrays, without importing CuPy for the former."""
 
+import dataclasses
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -25,3 +27,18 @@ def namespace(array: Array) -> Any:
 
 def to_host(array: Array) -> Array:
     return array.get() if on_device(array) else np.asarray(array)
+
+
+def moved(value: Any, move: Callable[[Array], Array]) -> Any:
+    """With `move` applied to each array in it. A part that holds no array is shared."""
+    if isinstance(value, np.ndarray) or on_device(value):
+        return move(value)
+    if isinstance(value, dict):
+        parts = {key: moved(part, move) for key, part in value.items()}
+        return value if all(parts[key] is value[key] for key in value) else parts
+    if hasattr(value, "_asdict"):
+        return type(value)(**moved(value._asdict(), move))
+    if dataclasses.is_dataclass(value):
+        parts = moved(vars(value), move)
+        return value if parts is vars(value) else value.__class__(**parts)
+    return value

@@ -36,8 +36,11 @@ class Backend(Protocol):
     xp: Any  # the array module
     run: Run
 
-    def build_trees(self, sets: list[Array]) -> list[tuple[Tree, Array]]:
-        """For each set, its tree and the row of the set that each point of the tree came from."""
+    def build_trees(self, sets: list[Array], norm: int | None = None) -> list[tuple[Tree, Array]]:
+        """For each set, its tree and the row of the set that each point of the tree came from.
+
+        Given a norm, the trees may suit only that norm and each other.
+        """
 
     def lengths(self, norm: int, a: Array, b: Array, mate_b: Array) -> Array:
         """The length of each point of b's pair, or 0 where it has none."""

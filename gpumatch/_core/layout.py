@@ -40,6 +40,7 @@ class Tree(NamedTuple):
 
     points: Array  # (n, d), in tree order
     corners: Array  # (block, axis, lane): low corners, then the high corners of inner blocks
+    exact: Array  # the leaves' points laid out likewise; `corners` itself unless that is turned
     widths: Array  # for each block, the longest side of its box
     parents: Array  # for each block, the slot that stands for it
     children: Array  # for each block, the one that its first slot stands for; -16 in a leaf
@@ -66,7 +67,7 @@ def empty_tree(xp: Any, points: Array) -> Tree:
         children[stop:end] = xp.arange(start, stop, WIDTH)
     corners = xp.full((2 * blocks - leaves, points.shape[1], WIDTH), math.inf)
     corners[blocks:] = -math.inf
-    return Tree(points, corners, xp.zeros(blocks), parents, children, leaves, levels[-3])
+    return Tree(points, corners, corners, xp.zeros(blocks), parents, children, leaves, levels[-3])
 
 
 @inline

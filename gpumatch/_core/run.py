@@ -102,7 +102,7 @@ class Run:
         if size < _WORTH_A_THREAD or threading.current_thread() is not threading.main_thread():
             return work()
         try:
-            return _Task(work).result()  # type: ignore[no-any-return]
+            return _Task(work).result()
         except BaseException:
             self.abandon()
             raise

@@ -1,14 +1,17 @@
 """The `Backend` that runs every stage on the CPU."""
 
+from typing import Any
+
 import numpy as np
 
 from .._core.backend import Distances, Residual
 from .._core.layout import Array, Matching, Tree
-from .._core.metric import Ball, measure_pairs
+from .._core.metric import EUCLIDEAN, Ball, measure_pairs
 from .._core.network import Admissible, Duals, Edges, Network
 from .._core.run import Run
 from . import admissible, hungarian, neighbours, tree
 from .cell_edges import CellResidual
+from .frame import build_turned_trees
 from .leaf_edges import list_leaves
 from .listed_edges import ListedResidual, transpose
 from .nearest import CpuDistances
@@ -17,13 +20,13 @@ from .tree_edges import TreeResidual
 
 class CpuBackend:
     name = "numpy"
-    xp = np
+    xp: Any = np
 
     def __init__(self, run: Run) -> None:
         self.run = run
 
-    def build_trees(self, sets: list[Array]) -> list[tuple[Tree, Array]]:
-        return tree.build_trees(sets, self.run)
+    def build_trees(self, sets: list[Array], norm: int | None = None) -> list[tuple[Tree, Array]]:
+        return (build_turned_trees if norm == EUCLIDEAN else tree.build_trees)(sets, self.run)
 
     def lengths(self, norm: int, a: Array, b: Array, mate_b: Array) -> Array:
         lengths = np.empty(len(b))

@@ -9,7 +9,7 @@ from .._core.jit import inline, kernel
 from .._core.layout import Array, Tree
 from .._core.metric import Ball, key_length, safe_scale
 from .subsets import closest_lane, new_stack, subset, take_near
-from .tree import block_of, box_keys
+from .tree import block_of, slot_keys
 
 
 class CpuDistances:
@@ -66,7 +66,7 @@ def nearest_member(
     while top:
         top -= 1
         block = stack[top, 0]
-        keys = box_keys(ball, source, block, target, point)
+        keys = slot_keys(ball, source, block, target, point)
         mask = stack[top, 1] & lanes.below(keys, best)
         if mask and block < source.leaves:
             best = lanes.least(lanes.where(mask, keys, math.inf))

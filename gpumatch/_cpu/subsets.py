@@ -11,7 +11,7 @@ from .._core import lanes
 from .._core.jit import inline, kernel
 from .._core.layout import Array, Tree
 from .._core.metric import Ball
-from .tree import STACK, block_of, box_keys, leaf_mask, slot_of
+from .tree import STACK, block_of, leaf_mask, slot_keys, slot_of
 
 
 def subset(tree: Tree, members: Array) -> Array:
@@ -32,7 +32,7 @@ def _summarise(tree: Tree, masks: Array) -> None:
 
 @inline
 def insert(tree: Tree, masks: Array, point: int) -> None:
-    slot = np.int64(point)
+    slot = int(point)
     while True:
         block = slot >> 4
         before = masks[block]
@@ -45,7 +45,7 @@ def insert(tree: Tree, masks: Array, point: int) -> None:
 @inline
 def discard(tree: Tree, masks: Array, point: int) -> None:
     """Empty every block above a point. Doing so for each member empties the subset."""
-    block = np.int64(point) >> 4
+    block = int(point) >> 4
     while masks[block]:
         masks[block] = 0
         if block > tree.root:
@@ -112,7 +112,7 @@ def take_near(
         mine, theirs = block_of(source, here), block_of(target, there)
         if mine < 0 or (theirs >= 0 and target.widths[theirs] >= source.widths[mine]):
             near = unseen[theirs] & lanes.at_most(
-                box_keys(ball, target, theirs, source, here), ball.limit
+                slot_keys(ball, target, theirs, source, here), ball.limit
             )
             if near and theirs < target.leaves and mine < source.leaves:
                 if mine >= 0:
@@ -123,7 +123,7 @@ def take_near(
                 stack[top, 0], stack[top, 1] = here, (theirs << 4) + lanes.first(near)
                 top, near = top + 1, near & (near - 1)
             continue
-        keys = box_keys(ball, source, mine, target, there)
+        keys = slot_keys(ball, source, mine, target, there)
         near = active[mine] & lanes.at_most(keys, ball.limit)
         if not near:
             continue

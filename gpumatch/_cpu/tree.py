@@ -137,7 +137,7 @@ def high_block(tree: Tree, block: int) -> int:
 
 @inline
 def slot_of(tree: Tree, block: int) -> int:
-    return np.int64(tree.parents[block])
+    return int(tree.parents[block])
 
 
 @inline
@@ -148,7 +148,7 @@ def block_of(tree: Tree, slot: int) -> int:
 
 @inline
 def box_keys(ball: Ball, tree: Tree, block: int, other: Tree, slot: int) -> Any:
-    """The least keys between the box in a slot of the other tree and the 16 of a block."""
+    """As `slot_keys`, where at least one side is boxes."""
     dimension = tree.points.shape[1]
     lows, highs = block * dimension, high_block(tree, block) * dimension
     low, high, lane = slot >> 4, high_block(other, slot >> 4), slot & 15
@@ -166,15 +166,28 @@ def box_keys(ball: Ball, tree: Tree, block: int, other: Tree, slot: int) -> Any:
 
 
 @inline
-def leaf_mask(ball: Ball, tree: Tree, leaf: int, points: Array, point: int) -> int:
-    """Which slots of a leaf lie within the ball around a point."""
+def leaf_keys(ball: Ball, tree: Tree, leaf: int, points: Array, point: int) -> Any:
+    """The keys between a point and the 16 of a leaf. Only these say whether a pair counts."""
     dimension = points.shape[1]
     keys = lanes.repeat(0.0)
     for axis in range(dimension):
-        x, row = points[point, axis], lanes.load(tree.corners, leaf * dimension + axis)
+        x, row = points[point, axis], lanes.load(tree.exact, leaf * dimension + axis)
         gap = lanes.maximum(lanes.subtract(row, x), lanes.subtract(x, row))
         keys = accumulate(ball.norm, ball.scale, keys, gap)
-    return lanes.at_most(keys, ball.limit)
+    return keys
+
+
+@inline
+def leaf_mask(ball: Ball, tree: Tree, leaf: int, points: Array, point: int) -> int:
+    return lanes.at_most(leaf_keys(ball, tree, leaf, points, point), ball.limit)
+
+
+@inline
+def slot_keys(ball: Ball, tree: Tree, block: int, other: Tree, slot: int) -> Any:
+    """The least keys between a slot of the other tree and the 16 of a block."""
+    if block < tree.leaves and slot >> 4 < other.leaves:
+        return leaf_keys(ball, tree, block, other.points, slot)
+    return box_keys(ball, tree, block, other, slot)
 
 
 @inline

@@ -11,7 +11,7 @@ from .._core.layout import FAR, Array, Labels, Matching, Tree
 from .._core.metric import Ball
 from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
 from .subsets import discard, insert, new_stack, subset, take_near
-from .tree import block_of, box_keys, slot_of
+from .tree import block_of, slot_keys, slot_of
 
 
 class TreeEdges(NamedTuple):
@@ -80,7 +80,7 @@ def _(edges: TreeEdges, label_a: Array, b: int, floor: int) -> tuple[int, int, i
         if not mask:
             continue
         work += 1
-        mask &= lanes.at_most(box_keys(ball, tree, block, other, b), ball.limit)
+        mask &= lanes.at_most(slot_keys(ball, tree, block, other, b), ball.limit)
         if not mask:
             continue
         label = lanes.least(lanes.where(mask, labels, FAR))

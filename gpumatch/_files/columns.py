@@ -38,7 +38,10 @@ _OTHERS = re.compile(
     r"|[a-z]?id|uuid|objectid|row|unnamed.*|n ?[xyz]|normals?( ?[xyz0-2])?|[xyz] normal|"
 )
 _ASK = "pick the coordinates with columns= (--columns), by name or by position from 0"
-PLANAR = "latitude and longitude are taken as planar coordinates, so distances are in degrees and not along the Earth; project them first"
+PLANAR = (
+    "latitude and longitude are taken as planar coordinates, so distances are in degrees "
+    "and not along the Earth; project them first"
+)
 
 
 def key(name: str) -> str:
@@ -113,7 +116,7 @@ def not_ruled_out(names: Sequence[str]) -> list[int]:
 
 
 def doubts_from_values(source: Source, values: Array, names: list[str], headed: bool) -> list[str]:
-    """Refuse columns that plainly are not coordinates, and return warnings of those that may not be."""
+    """Refuse columns that plainly are not coordinates; return warnings of doubtful ones."""
     size, width = values.shape
     whole = (values == np.round(values)).all(axis=0)
     counts = [
@@ -129,7 +132,8 @@ def doubts_from_values(source: Source, values: Array, names: list[str], headed: 
         )
         if size and (colour or np.allclose(np.hypot.reduce(triple, axis=1), 1, atol=1e-3)):
             raise source.error(
-                f"columns {', '.join(names[k : k + 3])} look like {'colours' if colour else 'normals'}; {_ASK}"
+                f"columns {', '.join(names[k : k + 3])} look like "
+                f"{'colours' if colour else 'normals'}; {_ASK}"
             )
     if any(counts) and width > 2 and not whole.all():
         raise source.error(

@@ -126,11 +126,12 @@ class Text:
             if start < first and _is_units(self._lines[start], rows[start]):
                 self.notes.append(f"line {self.numbers[start]}, under the header, skipped")
                 start += 1
-        elif rows[1:] and rows[0] == list(map(str, range(max(self.width, 2)))):
-            if "." in self._lines[1]:
-                self.doubts.append(
-                    f"line {self.numbers[0]} is read as a point, but may be a header"
-                )
+        elif (
+            self.width > 1
+            and rows[0] == list(map(str, range(self.width)))
+            and "." in "".join(self._lines[1:2])
+        ):
+            self.doubts.append(f"line {self.numbers[0]} is read as a point, but may be a header")
         del self._lines[:start], self.numbers[:start]
 
     def _names(self, rows: list[list[str]], place: int) -> list[str]:

@@ -78,7 +78,8 @@ def _dimension_is_last(source: Source, values: Array) -> bool:
     first, last = (np.isin(values[:, k], np.arange(32)).all() for k in (0, 2))
     if first == last and not (first and source.suffix == ".pers"):
         raise source.error(
-            "it is unclear which column is the dimension; give dimension, birth and death with columns= (--columns)"
+            "it is unclear which column is the dimension; "
+            "give dimension, birth and death with columns= (--columns)"
         )
     return not first
 

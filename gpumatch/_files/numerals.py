@@ -70,7 +70,8 @@ def parse(
             doubtful = doubtful or ("," in cell and (cell, number))
     if len(readings) == 2 and doubtful:
         raise source.error(
-            f"the comma in {doubtful[0]!r} may mark decimals or thousands; save the file with decimal points and no grouping",
+            f"the comma in {doubtful[0]!r} may mark decimals or thousands; "
+            "save the file with decimal points and no grouping",
             doubtful[1],
         )
     return np.reshape(next(iter(readings.values())), (-1, len(columns)))

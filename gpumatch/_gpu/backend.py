@@ -22,7 +22,7 @@ class GpuBackend:
         self.run = run
         run.synchronise = cupy.cuda.get_current_stream().synchronize
 
-    def build_trees(self, sets: list[Array]) -> list[tuple[Tree, Array]]:
+    def build_trees(self, sets: list[Array], norm: int | None = None) -> list[tuple[Tree, Array]]:
         return [build_tree(points) for points in sets]
 
     def lengths(self, norm: int, a: Array, b: Array, mate_b: Array) -> Array:

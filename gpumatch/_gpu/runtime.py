@@ -41,7 +41,7 @@ def obstacle() -> str | None:
     except RuntimeError as error:
         problem = _line(error)
     if problem:
-        return f"no NVIDIA driver or GPU was found ({problem}); install the driver, and check it with nvidia-smi"
+        return f"no NVIDIA driver or GPU was found ({problem}); install one that nvidia-smi shows"
     try:
         cupy.cuda.nvrtc.getVersion()
     except (RuntimeError, OSError, ImportError) as error:
@@ -97,7 +97,7 @@ def device_of(array: Array | None) -> contextlib.AbstractContextManager[Any]:
     """Makes the array's device current, if it has one."""
     if array is None or isinstance(array, np.ndarray):
         return contextlib.nullcontext()
-    return _cupy().cuda.Device(array.device.id)  # type: ignore[no-any-return]
+    return _cupy().cuda.Device(array.device.id)
 
 
 def out_of_memory(error: Exception) -> bool:

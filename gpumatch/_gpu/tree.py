@@ -1,5 +1,7 @@
 """Builds on the device the same kind of tree as `_cpu.tree`, and measures distances in it."""
 
+import itertools
+
 import cupy
 import numpy as np
 
@@ -34,7 +36,7 @@ def build_tree(points: Array) -> tuple[Tree, Array]:
 def levels(tree: Tree) -> list[tuple[int, int]]:
     """The blocks of each level, from the leaves to the root."""
     starts = tree_levels(len(tree.points))
-    return list(zip(starts[:-2], starts[1:-1], strict=True))
+    return list(itertools.pairwise(starts[:-1]))
 
 
 def subset(tree: Tree, members: Array | None = None) -> Array:

@@ -71,7 +71,7 @@ def hall_set(metric: str, members: Array, others: Array, lower_bound: float) -> 
     near = count_within(metric, members, others, math.nextafter(lower_bound, 0.0))
     require(
         near < len(members),
-        f"the witness proves nothing: its {len(members)} points have {near} nearer than lower_bound",
+        f"the witness proves nothing: {near} points are within lower_bound of its {len(members)}",
     )
 
 

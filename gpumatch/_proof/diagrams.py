@@ -66,11 +66,8 @@ def diagram_matching(result: Any, a: Array, b: Array) -> None:
         kind = _infinite_ends(members[:1])
         require((_infinite_ends(members) == kind).all(), "the witness mixes kinds of bar")
         other = other[(_infinite_ends(other) == kind).all(axis=1)]
-        hall_set(
-            "chebyshev",
-            *(xp.where(kind == 0, bars, 0.0) for bars in (members, other)),
-            result.lower_bound,
-        )
+        members, other = (xp.where(kind == 0, bars, 0.0) for bars in (members, other))
+        hall_set("chebyshev", members, other, result.lower_bound)
 
 
 def _infinite_ends(bars: Array) -> Array:

@@ -1,7 +1,7 @@
 """The checker's own geometry: the lengths of pairs, and how many points are near a set.
 
-From the solver it borrows only an order of the points, which can change its speed but not
-its answer.
+From the solver it borrows only an order of the points and a frame for the boxes. It checks
+both, and they can change its speed but not its answer.
 """
 
 import math
@@ -13,6 +13,7 @@ from .._core.arrays import namespace
 from .._core.jit import inline, kernel
 from .._core.layout import Array
 from .._core.run import Run, available_cores
+from .._cpu.frame import principal_axes
 from .._cpu.tree import spatial_orders
 
 _FAN = 4
@@ -61,11 +62,23 @@ def count_within(metric: str, members: Array, others: Array, radius: float) -> i
 
         return count_on_device(reach, _boxes(members[_permutation(spatial_order(members))]), others)
     sets = [np.ascontiguousarray(members), np.ascontiguousarray(others)]
-    orders = spatial_orders(sets, Run(available_cores()))
-    near, far = (_boxes(x[_permutation(order)]) for x, order in zip(sets, orders, strict=True))
+    turned, margin = _turned(sets) if metric == "euclidean" else (sets, 0.0)
+    orders = list(map(_permutation, spatial_orders(turned, Run(available_cores()))))
+    near, far = (_boxes(x[order]) for x, order in zip(turned, orders, strict=True))
+    points = (near.low, far.low) if turned is sets else (sets[0][orders[0]], sets[1][orders[1]])
     reached = np.zeros(len(far.low), bool)
-    _mark(reach, near, far, reached, np.empty((256, 2), np.int64))
+    _mark(reach, margin, near, far, points, reached, np.empty((256, 2), np.int64))
     return int(np.count_nonzero(reached[: len(others)]))
+
+
+def _turned(sets: list[Array]) -> tuple[list[Array], float]:
+    """The sets in a frame where their boxes are thin, and how far that may move a distance."""
+    axes = principal_axes(sets)
+    if axes is None or abs(axes @ axes.T - np.eye(len(axes))).max() > len(axes) * 1e-15:
+        return sets, 0.0
+    moved = [x - sets[0][0] for x in sets]
+    margin = max(abs(x).max() for x in moved) * len(axes) ** 2.5 * 4e-15 + 1e-300
+    return [np.einsum("ij,jk->ik", x, axes, order="C") for x in moved], float(margin)
 
 
 def _permutation(order: Array) -> Array:
@@ -96,12 +109,15 @@ def _fold(pick: Any, rows: Array) -> Array:
 
 
 @inline
-def _apart(reach: Reach, near: Boxes, here: int, far: Boxes, there: int) -> float:
+def _apart(
+    reach: Reach, near: tuple[Array, Array], here: int, far: tuple[Array, Array], there: int
+) -> float:
+    """Between two boxes, each given by its low and its high corners."""
     total = 0.0
-    for axis in range(near.low.shape[1]):
+    for axis in range(near[0].shape[1]):
         gap = max(
-            near.low[here, axis] - far.high[there, axis],
-            far.low[there, axis] - near.high[here, axis],
+            near[0][here, axis] - far[1][there, axis],
+            far[0][there, axis] - near[1][here, axis],
             0.0,
         )
         if reach.power == 2:
@@ -121,8 +137,17 @@ def _width(boxes: Boxes, node: int) -> float:
 
 
 @kernel
-def _mark(reach: Reach, near: Boxes, far: Boxes, reached: Array, stack: Array) -> None:
+def _mark(
+    reach: Reach,
+    margin: float,
+    near: Boxes,
+    far: Boxes,
+    points: tuple[Array, Array],
+    reached: Array,
+    stack: Array,
+) -> None:
     """Mark each node of `far` whose points are all within reach of `near`."""
+    ours, theirs = (near.low, near.high), (far.low, far.high)
     stack[0, 0], stack[0, 1], top = len(near.low) - 1, len(far.low) - 1, 1
     while top:
         top -= 1
@@ -131,10 +156,11 @@ def _mark(reach: Reach, near: Boxes, far: Boxes, reached: Array, stack: Array) -
             reached[there] = True
             for child in range(far.first[there], far.stop[there]):
                 reached[there] &= reached[child]
-        elif reached[there] or _apart(reach, near, here, far, there) > reach.radius:
+        elif reached[there] or _apart(reach, ours, here, theirs, there) > reach.radius + margin:
             continue
         elif not near.stop[here] and not far.stop[there]:
-            reached[there] = True
+            apart = _apart(reach, (points[0], points[0]), here, (points[1], points[1]), there)
+            reached[there] = apart <= reach.radius
         elif _width(far, there) >= _width(near, here):
             stack[top, 0], top = -1, top + 1
             for child in range(far.first[there], far.stop[there]):
@@ -142,7 +168,7 @@ def _mark(reach: Reach, near: Boxes, far: Boxes, reached: Array, stack: Array) -
         else:
             nearest, least = top, math.inf
             for child in range(near.first[here], near.stop[here]):
-                apart = _apart(reach, near, child, far, there)
+                apart = _apart(reach, ours, child, theirs, there)
                 if apart < least:
                     nearest, least = top, apart
                 stack[top, 0], stack[top, 1], top = child, there, top + 1

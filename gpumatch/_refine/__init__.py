@@ -1,7 +1,7 @@
 """Shortens the other pairs of a bottleneck matching, and never lengthens the longest."""
 
-from .._core.arrays import to_host
-from .._core.layout import Array, Tree
+from .._core.arrays import moved, to_host
+from .._core.layout import Array
 from .._search.problem import Problem
 from .local import refine_locally
 from .optimal import MOST_PAIRS, refine_optimally
@@ -21,9 +21,7 @@ def refined(problem: Problem, mate_b: Array, radius: float, refine: str) -> Arra
     """Both forms run on the CPU."""
     if not radius:
         return mate_b
-    a, b = (
-        Tree(*map(to_host, tree[:-2]), tree.leaves, tree.root) for tree in (problem.a, problem.b)
-    )
+    a, b = (moved(tree, to_host) for tree in (problem.a, problem.b))
     if refine == "optimal":
         mates = refine_optimally(problem.norm, a.points, b.points, radius)
     else:

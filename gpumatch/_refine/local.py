@@ -1,11 +1,10 @@
-"""Lowers the sum of squared lengths by exchanges among 16 pairs at a time.
+"""Lowers the sum of squared lengths by exchanges within groups of pairs.
 
-Each sweep lays the pairs out afresh in a k-d order, turned at random, and takes its groups at
+Each sweep lays the pairs out afresh in a k-d order, turned at random, and takes groups of 16 at
 one stride. Wide strides undo large swirls and narrow ones tidy neighbours, much as in Shell
-sort. After a pass through all the strides, the one that last gained most is repeated.
+sort. After a pass through all the strides, the one that last gained most is repeated. Small
+sets can afford to end with large groups, which find the longest cycles.
 """
-
-import os
 
 import numpy as np
 
@@ -18,59 +17,80 @@ from .._cpu.nearest import nearest_member
 from .._cpu.subsets import insert, new_stack, remove, subset
 from .._cpu.tree import spatial_orders
 from .exchange import Sweep, exchange, new_scratch
+from .optimal import refine_optimally
 
-_STEP = int(os.environ.get("STEP", 4))  # between strides
-_WORTHWHILE = float(
-    os.environ.get("WW", 5e-4)
-)  # of the sum: a sweep that gains less is the last at its stride
-_SWEEPS = int(
-    os.environ.get("SW", 10)
-)  # after the first pass; small sets get more, up to the work of this many points
-_SMALL_WORK = 400_000
+_STEP = 4  # between strides
+_WORTHWHILE = 1e-4  # of the sum: a stride whose sweeps gain less is dropped
+# Sweeps after the first pass. Their number follows the search's effort, so that tidying costs
+# a few times the solve; small sets get more, up to the work of this many points.
+_SWEEPS_PER_PROBE, _MOST_SWEEPS, _SMALL_WORK = 3, 20, 150_000
+_LARGE_GROUP, _LARGE_SWEEPS, _LARGE_WORK = 300, 8, 20_000
 
 
 def refine_locally(norm: int, a: Tree, b: Tree, mate_b: Array, radius: float, run: Run) -> Array:
     ball, size = closed_ball(norm, radius), len(a.points)
-    rng = np.random.default_rng(0)  # the same pairs on every run
     mate_a = np.full(size, FREE, np.int32)
     mate_a[mate_b] = np.arange(len(mate_b))
+    pairs = _Pairs(a.points, b.points, mate_a, run)
     gains = {1: np.inf}
     while max(gains) * WIDTH < size:
         gains[min(max(gains) * _STEP, -(-size // WIDTH))] = np.inf
-    for _ in range(len(gains) + max(_SWEEPS, _SMALL_WORK // size)):
-        run.report()
+    repeats = max(min(_SWEEPS_PER_PROBE * run.counts["probes"], _MOST_SWEEPS), _SMALL_WORK // size)
+    for _ in range(len(gains) + repeats if size > _LARGE_GROUP else 0):
         stride = max(gains, key=lambda stride: (gains[stride], stride))
         if gains[stride] < _WORTHWHILE:
             break
         if size > len(mate_b) and stride in (1, max(gains)):
             _move_to_free_points(ball, a, b, mate_a, subset(a, mate_a == FREE), new_stack())
-        gain = _sweep(ball, a.points, b.points, mate_a, stride, rng, run)
+        gain = pairs.sweep(ball, stride)
         gains[stride] = gain if gains[stride] == np.inf else (gain + gains[stride]) / 2
+    for turn in range(min(_LARGE_SWEEPS, _LARGE_WORK // size) if size > _LARGE_GROUP else 1):
+        pairs.large_sweep(norm, radius, scattered=turn % 4 == 0)
     mate_b, matched = np.empty_like(mate_b), np.flatnonzero(mate_a != FREE)
     mate_b[mate_a[matched]] = matched
     return mate_b
 
 
-def _sweep(
-    ball: Ball, a: Array, b: Array, mate_a: Array, stride: int, rng: np.random.Generator, run: Run
-) -> float:
-    """Returns the share of the sum that was saved."""
-    size, dimension = a.shape
-    turn, _ = np.linalg.qr(rng.normal(size=(dimension, min(dimension, 8))))
-    places = np.empty((size, turn.shape[1]))
-    _place_pairs(a, b, mate_a, rng.random(), np.ascontiguousarray(turn) / dimension, places)
-    [order] = spatial_orders([places], run, WIDTH)
-    order = np.roll(order, rng.integers(WIDTH) if size > WIDTH else 0)
-    sweep = Sweep(a.take(order, axis=0), b, mate_a[order], stride, rng.integers(stride, size=WIDTH))
-    groups = -(-size // (WIDTH * stride)) * stride
-    sums = run.map(
-        lambda share: exchange(ball, sweep, *share, new_scratch(dimension)),
-        run.shares(groups, size),
-        size,
-    )
-    mate_a[order] = sweep.mate_a
-    before, after = np.sum(sums, axis=0)
-    return round(float(1 - after / before), 6) if before else 0.0  # threads sum in other orders
+class _Pairs:
+    def __init__(self, a: Array, b: Array, mate_a: Array, run: Run) -> None:
+        self._a, self._b, self._mate_a, self._run = a, b, mate_a, run
+        self._rng = np.random.default_rng(0)  # the same pairs on every run
+
+    def sweep(self, ball: Ball, stride: int) -> float:
+        """Returns the share of the sum that was saved."""
+        (size, dimension), order, run = self._a.shape, self._order(stride), self._run
+        offsets = self._rng.integers(stride, size=WIDTH)
+        sweep = Sweep(self._a.take(order, axis=0), self._b, self._mate_a[order], stride, offsets)
+        shares = run.shares(-(-size // (WIDTH * stride)) * stride, size)
+        sums = run.map(
+            lambda share: exchange(ball, sweep, *share, new_scratch(dimension)), shares, size
+        )
+        self._mate_a[order] = sweep.mate_a
+        before, after = np.sum(sums, axis=0)
+        return round(float(1 - after / before), 6) if before else 0.0  # threads sum in other orders
+
+    def large_sweep(self, norm: int, radius: float, scattered: bool) -> None:
+        order, count = self._order(1), -(-len(self._a) // _LARGE_GROUP)
+        for group in (
+            [order[k::count] for k in range(count)] if scattered else np.array_split(order, count)
+        ):
+            mates = self._mate_a[group]
+            mates = mates[mates != FREE]
+            chosen = refine_optimally(norm, self._a[group], self._b[mates], radius)
+            self._mate_a[group] = FREE
+            self._mate_a[group[chosen]] = mates
+
+    def _order(self, stride: int) -> Array:
+        self._run.report()
+        (size, dimension), rng = self._a.shape, self._rng
+        turn, _ = np.linalg.qr(rng.normal(size=(dimension, min(dimension, 8))))
+        turn = np.ascontiguousarray(
+            turn / dimension / 3 ** rng.random(turn.shape[1])
+        )  # and stretch
+        places = np.empty((size, turn.shape[1]))
+        _place_pairs(self._a, self._b, self._mate_a, rng.random(), turn, places)
+        [order] = spatial_orders([places], self._run, max(WIDTH, stride))
+        return np.roll(order, rng.integers(WIDTH))
 
 
 @kernel
@@ -92,7 +112,7 @@ def _move_to_free_points(
     ball: Ball, a: Tree, b: Tree, mate_a: Array, free: Array, stack: Array
 ) -> None:
     for old in range(len(mate_a)):
-        point = np.int64(mate_a[old])
+        point = int(mate_a[old])
         if point == FREE:
             continue
         _, new = nearest_member(ball, a, free, b, point, stack)

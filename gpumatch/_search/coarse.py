@@ -22,7 +22,7 @@ def coarse_start(problem: Problem, engine: Engine, eps: float) -> tuple[Array, B
     backend, xp, run = problem.backend, problem.backend.xp, problem.backend.run
     with run.stage("trees"):
         groups = [_centres(xp, tree.points) for tree in (problem.a, problem.b)]
-        (a, order_a), (b, order_b) = backend.build_trees(groups)
+        (a, order_a), (b, order_b) = backend.build_trees(groups, problem.norm)
     coarse, eps = replace(problem, a=a, b=b), min(max(eps, _FINEST_EPS), 0.02)
     with run.aside():
         solution = search(coarse, engine, eps, coarse_start(coarse, engine, eps))

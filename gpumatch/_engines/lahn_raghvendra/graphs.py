@@ -57,7 +57,7 @@ def _find_components(from_b: Edges, size_a: int, parent: Array) -> None:
         root = size_a + b
         for k in range(from_b.start[b], from_b.heavy[b]):
             if parent[from_b.head[k]] != root:
-                other = _root(parent, np.int64(from_b.head[k]))
+                other = _root(parent, int(from_b.head[k]))
                 parent[max(root, other)], root = min(root, other), min(root, other)
     for vertex in range(len(parent)):  # a parent comes before its child
         parent[vertex] = parent[parent[vertex]]

@@ -10,9 +10,13 @@ KERNEL start_search(Matching matching, Labels labels, Frontier frontier) {
   }
 }
 
-KERNEL queue_active(Matching matching, Labels labels, Span<int> queue, Span<int> count) {
-  FOR_EACH(b, matching.mate_b.length)
-    if (matching.mate_b[b] == FREE && labels.target[b] < FAR) queue[atomicAdd(&count[0], 1)] = b;
+// `totals` gets how many free points of B have an augmenting path, and the highest of their labels.
+KERNEL queue_active(Matching matching, Labels labels, Span<int> queue, Span<int> totals) {
+  FOR_EACH(b, matching.mate_b.length) {
+    if (matching.mate_b[b] != FREE || labels.target[b] == FAR) continue;
+    queue[atomicAdd(&totals[0], 1)] = b;
+    atomicMax(&totals[1], labels.target[b]);
+  }
 }
 
 KERNEL drop_old_mates(Matching matching) {

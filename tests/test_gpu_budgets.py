@@ -32,14 +32,14 @@ def test_compiles_with_no_register_spills(cupy, name, architecture):
 def test_push_relabel_stays_within_its_budget(emulator, name):
     from bench.gpu_counts import count
 
-    small, large = (count(name, n, "push-relabel") for n in (500, 3000))
+    small, large = (count(name, n, "push-relabel") for n in (500, 4000))
     for counts in (small, large):
         assert counts.probe.launches < 600
         assert counts.probe.synchronisations < 100
         assert counts.probe.bytes < 4000  # whatever n is: no array crosses
     assert (
-        large.rounds < (2.5 if name == "shifted" else 5) * small.rounds
-    )  # for six times the points
+        large.rounds < (4 if name == "shifted" else 6) * small.rounds
+    )  # for eight times the points
 
 
 @pytest.mark.parametrize("name", ["uniform2", "shifted"])

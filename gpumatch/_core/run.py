@@ -58,7 +58,9 @@ class Run:
     @contextmanager
     def aside(self) -> Iterator[None]:
         """For a search whose probes and bounds are not those of the caller's problem."""
-        show, probes, self._show = self._show, self.counts["probes"], None
+        show, probes = self._show, self.counts["probes"]
+        if show:
+            self._show = lambda **_: show()  # only the clock moves
         yield
         self._show, self.counts["probes"] = show, probes
 

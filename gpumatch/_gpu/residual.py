@@ -36,15 +36,16 @@ class GpuResidual(ABC):
         if not (matching.mate_b == FREE).any():
             return 0
         self._labels = self._label(False, matching)
-        queue, count = cupy.empty(len(matching.mate_b), np.int32), cupy.zeros(1, np.int32)
-        launch("residual.queue_active", len(queue), matching, self._labels, queue, count)
-        self._active = queue[: int(count[0])]
-        return len(self._active)
+        queue, totals = cupy.empty(len(matching.mate_b), np.int32), cupy.zeros(2, np.int32)
+        launch("residual.queue_active", len(queue), matching, self._labels, queue, totals)
+        count, self._depth = totals.tolist()
+        self._active = queue[:count]
+        return count
 
     def push(self, matching: Matching) -> None:
         assert self._labels is not None
         push_round, self._labels = self._pusher(matching, self._labels, self._active), None
-        for _ in range(self._depth // 2):  # time enough to walk the longest path twice
+        for _ in range(self._depth // 2 + 4):  # time enough to walk the longest path twice
             push_round()
         launch("residual.drop_old_mates", len(matching.mate_b), matching)
         launch("residual.copy_new_mates", len(matching.mate_a), matching)
@@ -60,8 +61,7 @@ class GpuResidual(ABC):
         labels = Labels(*(cupy.empty(size, np.int32) for size in sizes))
         frontier = Frontier.new(len(matching.mate_a))
         launch("residual.start_search", max(sizes), matching, labels, frontier)
-        last, _ = exhaust(frontier, self._searcher(flipped, matching, labels), self._run.report)
-        self._depth = last.round + 1
+        exhaust(frontier, self._searcher(flipped, matching, labels), self._run.report)
         return labels
 
 

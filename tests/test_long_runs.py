@@ -1,6 +1,5 @@
 import multiprocessing
 import os
-import signal
 import subprocess
 import sys
 import textwrap
@@ -44,12 +43,13 @@ def test_progress_shows_bounds_and_unmatched_points(capsys):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_interrupt_abandons_the_work_and_leaves_the_library_usable():
-    script = f"""
-        import os, threading, numpy, gpumatch
+    script = """
+        import os, signal, threading, numpy, gpumatch
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
         from gpumatch._engines import push_relabel
         real, release, calls = push_relabel.maximise, threading.Event(), []
         def stuck(*given):  # as a long compiled loop is: deaf to signals
-            calls.append(os.kill(os.getpid(), {int(signal.SIGINT)}))
+            calls.append(os.kill(os.getpid(), signal.SIGINT))
             release.wait(60)
             real(*given)
         push_relabel.maximise = stuck

@@ -1,6 +1,5 @@
-"""Finds the table in delimited text: its delimiter, its header and its rows."""
+"""Finds the table in delimited text: its titles, its header and its rows."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -10,20 +9,16 @@ import numpy as np
 from .._core.layout import Array
 from . import numerals
 from .columns import is_known
+from .dialect import find_delimiter, split, usual_width
 from .source import Source
 
 _SAMPLE = 200  # lines from which the layout is worked out
-_DELIMITERS = ("\t", ";", "|", ",", None)  # None is any white space; the first wins a tie
-_COMMENT = re.compile(
-    r"#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t]\s*[-\d])|%|//"
-)  # not a spreadsheet's error value
+# A spreadsheet's error value, such as #N/A, is no comment.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t]\s*[-\d])|%|//")
 _EMPTY = ' \t\xa0,;|"'
 _MISSING = ("?", "-", "na", "n/a", "#n/a", "null", "none")
-_UNDER_HEADER = re.compile(
-    r"(?i)[(\[].*[)\]]|[cdkmnuµ]?m|ft|in|px|deg(rees?)?|°|s|[-=:]*"
-)  # units, or a rule
+_UNIT_OR_RULE = re.compile(r"(?i)[(\[].*[)\]]|[cdkmnuµ]?m|ft|in|px|deg(rees?)?|°|s|[-=:]*")
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average):?")
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
 class Text:
@@ -39,12 +34,12 @@ class Text:
         self._comments: list[tuple[int, str]] = []
         self._sort_lines(source.lines())
         sample = self._lines[:_SAMPLE]
-        self._delimiter = max(_DELIMITERS, key=lambda delimiter: _fitness(sample, delimiter))
-        rows = [_split(line, self._delimiter) for line in sample]
-        self.width = _usual_width(rows)
+        self._delimiter = find_delimiter(sample)
+        rows = [split(line, self._delimiter) for line in sample]
+        self.width = usual_width(rows)
         self._drop_preamble(rows)
         self._review_comments()
-        last = _split(self._lines[-1], self._delimiter) if self._lines else []
+        last = split(self._lines[-1], self._delimiter) if self._lines else []
         if any(_TOTAL.fullmatch(cell.strip()) for cell in last):
             raise source.error(
                 "it looks like a row of totals, not a point; remove it", self.numbers[-1]
@@ -53,7 +48,7 @@ class Text:
     def cells(self, column: int) -> list[str]:
         """A sample of a column."""
         step = len(self._lines) // _SAMPLE + 1
-        rows = (_split(line, self._delimiter) for line in self._lines[::step])
+        rows = (split(line, self._delimiter) for line in self._lines[::step])
         return [row[column].strip() for row in rows if column < len(row)]
 
     def values(self, columns: Sequence[int], names: list[str]) -> Array:
@@ -67,7 +62,7 @@ class Text:
             pass
         cells: list[list[str]] = [[] for _ in columns]
         for number, line in zip(self.numbers, self._lines, strict=True):
-            row = _split(line, self._delimiter)
+            row = split(line, self._delimiter)
             if len(row) != self.width and (len(row) <= max(columns) or not self._may_differ(row)):
                 raise self.source.error(
                     f"it has {len(row)} cells, but other rows have {self.width}", number
@@ -82,7 +77,7 @@ class Text:
             return False
         if len(row) > self.width:
             return not "".join(row[self.width :]).strip()
-        first = self.names or _split(self._lines[0], self._delimiter)
+        first = self.names or split(self._lines[0], self._delimiter)
         return not "".join(first[len(row) :]).strip()
 
     def _sort_lines(self, lines: list[str]) -> None:
@@ -156,9 +151,7 @@ class Text:
 
     def _is_title(self, row: list[str], numeric: list[bool], above_header: bool) -> bool:
         filled = [flag for cell, flag in zip(row, numeric, strict=True) if cell.strip()]
-        if (
-            filled == [True] and len(row) == 1 < self.width
-        ):  # the count that starts some .xyz and .pts files
+        if filled == [True] and len(row) == 1 < self.width:  # the count atop some .xyz files
             return row[0].strip() in (str(len(self._lines) - 1), str(len(self._lines) - 2))
         if above_header:
             return not all(filled)
@@ -169,7 +162,7 @@ class Text:
     def _review_comments(self) -> None:
         """The header may be a comment, as NumPy writes it; and a label may start with #."""
         for number, line in reversed(self._comments):
-            row = _split(line.lstrip("#%/ "), self._delimiter)
+            row = split(line.lstrip("#%/ "), self._delimiter)
             if len(row) != self.width and self._delimiter:
                 row = line.lstrip("#%/ ").split()
             if len(row) != self.width:
@@ -188,50 +181,10 @@ class Text:
 
 def _is_units(line: str, row: list[str]) -> bool:
     """Or a rule. A lone dash in each cell would be a row of missing values."""
-    plain = all(_UNDER_HEADER.fullmatch(cell.strip()) for cell in row)
+    plain = all(_UNIT_OR_RULE.fullmatch(cell.strip()) for cell in row)
     return plain and bool(re.search(r"[^\W\d]|°|--|==", line))
 
 
 def _is_value(cell: str) -> bool:
     """A number, or a mark that one is missing."""
     return numerals.is_number(cell) or cell.strip().lower() in _MISSING
-
-
-def _split(line: str, delimiter: str | None) -> list[str]:
-    if "#" in line:
-        line = re.sub(r"(?<=\d)\s+#\s.*", "", line)
-    if '"' not in line:
-        return line.split(delimiter)
-    if delimiter is None:
-        return [quoted or bare for quoted, bare in _WORD.findall(line)]
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-
-
-def _usual_width(rows: list[list[str]]) -> int:
-    """The commonest, and of those the earliest, among rows that have a number."""
-    numeric = [len(row) for row in rows if any(map(numerals.is_number, row))]
-    widths = Counter(
-        numeric[1:] if len(numeric) > 1 and numeric[0] == 1 else numeric or map(len, rows[-1:])
-    )
-    return widths.most_common(1)[0][0] if widths else 0
-
-
-def _fitness(lines: list[str], delimiter: str | None) -> tuple[bool, float]:
-    """Whether it parts most lines, and the share of the characters that then are in numbers."""
-    rows = [_split(line, delimiter) for line in lines]
-    parted = [row for row in rows if len(row) > 1]
-    if (
-        delimiter in ("\t", ";", "|")
-        and 2 * len(parted) >= len(rows)
-        and any(numerals.is_number(cell) for row in parted for cell in row)
-    ):
-        return True, 2.0  # these are never part of a number, as a comma or a space can be
-    digits = sum(
-        sum(map(str.isdigit, cell)) for row in rows for cell in row if numerals.is_number(cell)
-    )
-    return digits > 0 and 2 * len(parted) >= len(rows), digits / max(1, sum(map(len, lines))) + (
-        delimiter == ","
-    ) * 1e-9

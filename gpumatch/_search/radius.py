@@ -13,7 +13,7 @@ from .bounds import best, hall_bound, loneliest_point
 from .problem import Bound, Engine, HallSets, Problem, Solution
 
 _PATIENCE = 3  # slow probes in a row, after which the guard steps in
-_MANY = 16
+_MANY = 16  # unmatched points
 _LONGEST_GAIN = 1 << 49  # doubles: at most an eighth, since a wider probe costs more
 
 

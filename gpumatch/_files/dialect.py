@@ -1,0 +1,47 @@
+"""How the lines of delimited text part into cells."""
+
+import csv
+import re
+from collections import Counter
+
+from .numerals import is_number
+
+_DELIMITERS = ("\t", ";", "|", ",", None)  # None is any white space; the first wins a tie
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+
+def split(line: str, delimiter: str | None) -> list[str]:
+    if "#" in line:
+        line = re.sub(r"(?<=\d)\s+#\s.*", "", line)
+    if '"' not in line:
+        return line.split(delimiter)
+    if delimiter is None:
+        return [quoted or bare for quoted, bare in _WORD.findall(line)]
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def find_delimiter(lines: list[str]) -> str | None:
+    return max(_DELIMITERS, key=lambda delimiter: _fitness(lines, delimiter))
+
+
+def usual_width(rows: list[list[str]]) -> int:
+    """The commonest, and of those the earliest, among rows that have a number."""
+    widths = [len(row) for row in rows if any(map(is_number, row))] or list(map(len, rows[-1:]))
+    if len(widths) > 1 and widths[0] == 1:  # perhaps a count of the rows
+        del widths[0]
+    return Counter(widths).most_common(1)[0][0] if widths else 0
+
+
+def _fitness(lines: list[str], delimiter: str | None) -> tuple[bool, float]:
+    """Whether it parts most lines into numbers, and how many digits then are in numbers."""
+    rows = [split(line, delimiter) for line in lines]
+    parted = [row for row in rows if len(row) > 1]
+    mostly = 2 * len(parted) >= len(rows)
+    # These are never part of a number, as a comma or a space can be.
+    if delimiter in ("\t", ";", "|") and mostly and any(any(map(is_number, row)) for row in parted):
+        return True, float("inf")
+    digits = sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if is_number(cell))
+    return mostly and digits > 0, digits + (delimiter == ",") / 2

@@ -7,9 +7,10 @@ from pathlib import Path
 import gpumatch
 
 from . import peers, workloads, yardstick
-from .harness import Table, duration, hardware, measure, summary, times
+from .harness import Measure, Table, duration, hardware, measure, summary, times
 
 KNOWN = (*workloads.SYNTHETIC, *workloads.REAL, *workloads.SELF)
+LEFT_OUT = Measure(None, None, "")
 
 
 def solve(a, b, **options):
@@ -55,17 +56,12 @@ def against_peers(cases, options, limits):
     )
     ratios = []
     for name, pair in cases:
-        rough, exact = (
-            time_ours(pair, limits, eps=eps, method=options.method, backend="numpy")
-            for eps in (options.eps, 0)
-        )
+        ours = functools.partial(time_ours, pair, limits, method=options.method, backend="numpy")
+        rough, exact = ours(eps=options.eps), LEFT_OUT if options.no_exact else ours(eps=0)
         unit = time_peer(functools.partial(yardstick.bottleneck, eps=options.eps), pair, limits)
-        flow = (
-            []
-            if options.no_flow
-            else [time_peer(functools.partial(peers.tree_and_flow, eps=options.eps), pair, limits)]
-        )
-        require_agreement(rough, exact, unit, *flow)
+        recipe = functools.partial(peers.tree_and_flow, eps=options.eps)
+        flow = LEFT_OUT if options.no_flow else time_peer(recipe, pair, limits)
+        require_agreement(rough, exact, unit, flow)
         ratios.append((unit.over(rough), unit.over(exact)))
         table.row(
             name,
@@ -73,7 +69,7 @@ def against_peers(cases, options, limits):
             exact,
             unit.with_memory(),
             *map(times, ratios[-1]),
-            flow[0].with_memory() if flow else "",
+            flow.with_memory(),
         )
     table.row("geometric mean", "", "", "", *map(summary, zip(*ratios, strict=True)), "")
 
@@ -118,6 +114,7 @@ def main():
         help="print time by stage; for cupy, beside the CPU's",
     )
     parser.add_argument("--awkward", action="store_true", help="time awkward geometry instead")
+    parser.add_argument("--no-exact", action="store_true", help="leave out the exact solve")
     parser.add_argument("--no-flow", action="store_true", help="leave out OR-Tools")
     parser.add_argument("--seconds", type=float, default=120, help="limit on each run")
     parser.add_argument("--gigabytes", type=float, default=8, help="limit on each run")

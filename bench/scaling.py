@@ -32,6 +32,7 @@ def main():
     parser.add_argument("names", nargs="*", default=NAMES)
     parser.add_argument("--sizes", type=int, nargs="+", default=[1000, 10_000, 100_000, 1_000_000])
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--no-floor", action="store_true")
     parser.add_argument("--plot", help="a picture to write")
     options = parser.parse_args()
     print(hardware())
@@ -40,7 +41,7 @@ def main():
         pairs = [synthetic(name, n, options.seed) for n in options.sizes]
         series[name] = [time_ours(pair, LIMITS, eps=0.01, backend="numpy") for pair in pairs]
         table.row(name, *(run.with_memory() for run in series[name]))
-        if name.startswith("uniform"):
+        if name.startswith("uniform") and not options.no_floor:
             floor = series[f"{name}, floor"] = [
                 time_peer(peers.nearest_neighbours, pair, LIMITS) for pair in pairs
             ]

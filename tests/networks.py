@@ -1,5 +1,7 @@
 """Seeded compact networks, built by the library's own stages on any back end."""
 
+from unittest import mock
+
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
@@ -9,6 +11,7 @@ from gpumatch._core.layout import FREE, Matching
 from gpumatch._core.metric import EUCLIDEAN, closed_ball
 from gpumatch._core.run import Run
 from gpumatch._cpu.backend import CpuBackend
+from gpumatch._engines.lahn_raghvendra import shifts
 from gpumatch._engines.lahn_raghvendra.graphs import graph_network, weighted_edges
 from gpumatch._engines.lahn_raghvendra.grid import bucket, fine_grid
 from gpumatch._engines.lahn_raghvendra.points import compact_network
@@ -26,7 +29,8 @@ def point_network(backend, seed, n=1000):
     grid = fine_grid(EUCLIDEAN, 2, 0.8, 1.6)
     a, b = (bucket(backend, grid, backend.xp.asarray(points)) for points in sets)
     counts = backend.count_neighbours(closed_ball(EUCLIDEAN, grid.reach), b.centres, a.centres, 1)
-    return compact_network(backend, EUCLIDEAN, grid, a, b, counts)
+    with mock.patch.object(shifts, "_WIDENING", 1):  # narrow pieces leave more to the phases
+        return compact_network(backend, EUCLIDEAN, grid, a, b, counts)
 
 
 def weighted_graph_network(backend, seed, n=300):

@@ -37,9 +37,8 @@ def test_push_relabel_stays_within_its_budget(emulator, name):
         assert counts.probe.launches < 600
         assert counts.probe.synchronisations < 100
         assert counts.probe.bytes < 4000  # whatever n is: no array crosses
-    assert (
-        large.rounds < (4 if name == "shifted" else 6) * small.rounds
-    )  # for eight times the points
+    growth = large.rounds / small.rounds  # for eight times the points
+    assert growth < (4 if name == "shifted" else 6)
 
 
 @pytest.mark.parametrize("name", ["uniform2", "shifted"])

@@ -139,6 +139,8 @@ def test_network_past_the_limit_is_refused_with_an_eps_that_fits():
     options = {"method": "lahn-raghvendra", "memory_limit": 10e6}
     with pytest.raises(gpumatch.NetworkTooLargeError, match="push-relabel") as caught:
         gpumatch.bottleneck_matching(a, b + 0.3, eps=0.01, **options)
+    with pytest.raises(gpumatch.NetworkTooLargeError, match='use method="push-relabel"'):
+        gpumatch.match_within(a, b, 0.5, **options)
     eps = float(str(caught.value).split("eps=")[1].split()[0])
     gpumatch.bottleneck_matching(a, b + 0.3, eps=eps, **options).verify(a, b + 0.3)
 

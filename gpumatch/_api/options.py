@@ -37,6 +37,12 @@ class Options:
     def engine(self) -> Engine:
         return push_relabel if self.method == "push-relabel" else LahnRaghvendra(self.memory_limit)
 
+    @property
+    def exact_engine(self) -> Engine:
+        """For a caller that has no eps to raise."""
+        exact = LahnRaghvendra(self.memory_limit, larger_eps=())
+        return push_relabel if self.method == "push-relabel" else exact
+
 
 def checked_options(
     *,

@@ -234,7 +234,7 @@ def _probe(
     problem = Problem(backend, options.norm, many.tree, few.tree)
     matching = both_ways(backend, xp.full(len(few.rows), FREE, xp.int32), len(many.rows))
     backend.run.counts["probes"] += 1
-    hall_sets = options.engine(problem, radius, radius, matching)
+    hall_sets = options.exact_engine(problem, radius, radius, matching)
     with backend.run.stage("cover"):
         cover_many, cover_few = cover(backend, matching, hall_sets)
     covers = [rows_of(backend, many, cover_many), rows_of(backend, few, cover_few)]

@@ -32,8 +32,11 @@ def list_leaves(ball: Ball, a: Tree, b: Tree, run: Run) -> "LeafResidual | None"
     size = len(a.points) + len(b.points)
     room = _ROOM * size // 2 + WIDTH * WIDTH
     sides = [(a, b), (b, a)]
-    if size > WIDTH * _SAMPLE and any(_estimate(ball, *side) > room for side in sides):
-        return None
+    if size > WIDTH * _SAMPLE:
+        estimate = max(_estimate(ball, *side) for side in sides)
+        if estimate > room:
+            return None
+        room = min(room, max(room // 3, estimate + estimate // 4))
     forward, backward = run.map(lambda side: _list(ball, *side, min(room, FAR)), sides, 2 * size)
     return LeafResidual(forward, backward) if forward and backward else None
 

@@ -84,9 +84,8 @@ class _Pairs:
         self._run.report()
         (size, dimension), rng = self._a.shape, self._rng
         turn, _ = np.linalg.qr(rng.normal(size=(dimension, min(dimension, 8))))
-        turn = np.ascontiguousarray(
-            turn / dimension / 3 ** rng.random(turn.shape[1])
-        )  # and stretch
+        stretch = 3 ** rng.random(turn.shape[1])  # long, thin groups find longer cycles
+        turn = np.ascontiguousarray(turn / dimension / stretch)
         places = np.empty((size, turn.shape[1]))
         _place_pairs(self._a, self._b, self._mate_a, rng.random(), turn, places)
         [order] = spatial_orders([places], self._run, max(WIDTH, stride))

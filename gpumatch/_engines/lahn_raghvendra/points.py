@@ -13,7 +13,6 @@ from .shifts import coarse_grid, pieces
 
 BYTES_PER_EDGE = 16  # both directions, and two copies while the admissible graph is made
 _SAMPLE = 256  # leaves from which the number of edges is estimated
-_LARGER_EPS = (0.001, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0)
 
 
 class NetworkTooLargeError(MemoryError, ValueError):
@@ -25,6 +24,7 @@ class NetworkTooLargeError(MemoryError, ValueError):
 @dataclass(frozen=True)
 class LahnRaghvendra:
     memory_limit: float
+    larger_eps: tuple[float, ...] = (0.001, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0)  # to advise
 
     def __call__(self, problem: Problem, low: float, high: float, matching: Matching) -> HallSets:
         backend, xp = problem.backend, problem.backend.xp
@@ -61,7 +61,7 @@ class LahnRaghvendra:
             return _estimated_bytes(problem, *_bucket_both(problem, low, top))
 
         # The search may yet raise the radius, so advise an eps with room to spare.
-        larger = (eps for eps in _LARGER_EPS if (1 + eps) * low > high * (1 + 1e-9))
+        larger = (eps for eps in self.larger_eps if (1 + eps) * low > high * (1 + 1e-9))
         eps = next((eps for eps in larger if needed((1 + eps) * low) < self.memory_limit / 2), None)
         return (
             f"the compact network at radius {low:.6g} needs about {needed(high):.3g} bytes, over "

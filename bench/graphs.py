@@ -30,7 +30,7 @@ def main():
         shuffled.sort_indices()  # or each row would keep its old, helpful order
         for label, graph in (("", given), (", shuffled", shuffled)):
             solvers = ours, peers.scipy_matching, peers.IgraphMatching()
-            runs = [measure(solver, (graph,), warm_up, repeats=9, seconds=4) for solver in solvers]
+            runs = [measure(solver, (graph,), warm_up, repeats=30, seconds=4) for solver in solvers]
             if len({run.value for run in runs if run.seconds}) > 1:
                 raise SystemExit(f"the solvers disagree on {path}: {runs}")
             ratios.append(min((run.over(runs[0]) for run in runs[1:] if run.seconds), default=None))

@@ -40,11 +40,14 @@ def summary(ratios: list[float | None]) -> str:
 
 
 def best_time(function, repeats: int = 1) -> tuple[float, Any]:
-    best = float("inf")
+    """Slow runs are not repeated, so a time limit is passed only by a single run."""
+    best, stop = float("inf"), time.perf_counter() + 1.5
     for _ in range(repeats):
         began = time.perf_counter()
         value = function()
         best = min(best, time.perf_counter() - began)
+        if time.perf_counter() > stop:
+            break
     return best, value
 
 

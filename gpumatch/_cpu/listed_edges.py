@@ -7,6 +7,7 @@ import numpy as np
 from .._core.jit import kernel
 from .._core.layout import FAR, FREE, Array, Labels, Matching
 from .._core.network import Edges, Lists, lists
+from .cheap_start import match_cheaply
 from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
 
 _PUSH_COST = 4  # in edges scanned
@@ -49,19 +50,24 @@ class ListedResidual(CpuResidual):
 
     @functools.cached_property
     def _from_a(self) -> Lists:
-        """Made only when needed: on an easy graph the first pushes leave nothing to do."""
+        """Made only when needed: on an easy graph the start leaves nothing to do."""
         from_a, from_b, inside_pieces = self._given
         return lists(from_a or transpose(from_b, len(self._labels.source)), inside_pieces)
 
     def relabel(self, matching: Matching) -> int:
-        if self._fresh:  # crude labels cost nothing, and on an easy graph are enough
+        if self._fresh:
             self._fresh = False
-            self._labels.source[:], self._labels.target[:] = matching.mate_a != FREE, 0
-            self._active = np.flatnonzero(matching.mate_b == FREE).astype(np.int32)
-            # Where B is the larger side most of its points are stuck, which only a relabel shows.
-            passes = 2 * min(1, len(matching.mate_a) / max(len(matching.mate_b), 1))
-            self._finished = not self._push(matching, self._labels, self._active, passes)
+            self._start(matching)
         return super().relabel(matching)
+
+    def _start(self, matching: Matching) -> None:
+        match_cheaply(self._from_b, matching)
+        # Crude labels cost nothing and are often enough. But where B is much the larger side,
+        # most of its points are stuck, which only exact ones show.
+        if len(matching.mate_b) <= 2 * len(matching.mate_a):
+            self._labels.source[:], self._labels.target[:] = matching.mate_a != FREE, 0
+            free = np.flatnonzero(matching.mate_b == FREE).astype(np.int32)
+            self._finished = not self._push(matching, self._labels, free, passes=2)
 
     def _search(
         self, flipped: bool, matching: Matching, labels: Labels, queue: Array, tail: int

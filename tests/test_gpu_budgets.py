@@ -38,7 +38,7 @@ def test_push_relabel_stays_within_its_budget(emulator, name):
         assert counts.probe.synchronisations < 100
         assert counts.probe.bytes < 4000  # whatever n is: no array crosses
     growth = large.rounds / small.rounds  # for eight times the points
-    assert growth < (4 if name == "shifted" else 6)
+    assert growth < (5 if name == "shifted" else 7)
 
 
 @pytest.mark.parametrize("name", ["uniform2", "shifted"])

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import cupy
 import cupy_on_cpu
 
-from gpumatch._api.options import checked_options
+from gpumatch._core.problem import Problem
 from gpumatch._core.run import Run
+from gpumatch._engines import engine_for
 from gpumatch._gpu.backend import GpuBackend
-from gpumatch._search.problem import Problem
+from gpumatch._inputs.options import checked_options
 from gpumatch._search.radius import search
 
 from .harness import Table
@@ -66,7 +67,9 @@ def count(name: str, n: int, method: str) -> Counts:
         b[:, 1] *= 8
     (a, _), (b, _) = backend.build_trees([cupy.asarray(a), cupy.asarray(b)])
     before, launches = cupy_on_cpu.counters(), cupy_on_cpu.raw_kernel_launches()
-    search(Problem(backend, options.norm, a, b), options.engine, options.eps)
+    search(
+        Problem(backend, options.norm, a, b), engine_for(method, options.memory_limit), options.eps
+    )
     total = cupy_on_cpu.counters() - before + Counter(waits=run.spent[False]["waits"])
     in_phases = run.spent[True]
     launches = cupy_on_cpu.raw_kernel_launches() - launches

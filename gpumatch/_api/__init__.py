@@ -1,1 +1,1 @@
-"""The public functions and results: check the input once, then pass plain arrays down."""
+"""The public functions and their docstrings: check the input, dispatch, return."""

@@ -12,9 +12,9 @@ import numpy as np
 
 import gpumatch
 
-from .._api.execute import GPU_THRESHOLD
 from .._core.layout import Array
 from .._core.run import available_cores
+from .._dispatch.execute import GPU_THRESHOLD
 from .._files.diagrams import diagram_table
 from .._files.graphs import read_graph
 from .._files.points import point_table

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._api.options import BACKENDS, METHODS
 from .._core.metric import NORMS
+from .._inputs.options import BACKENDS, METHODS
 from . import commands
 
 

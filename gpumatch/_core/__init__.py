@@ -1,1 +1,1 @@
-"""What every layer shares: distance, data layouts, compilation and threads."""
+"""What every layer shares: distance, data layouts, the back ends' interface, and threads."""

@@ -36,6 +36,10 @@ class Backend(Protocol):
     xp: Any  # the array module
     run: Run
 
+    @property
+    def host(self) -> "Backend":
+        """The CPU, for the stages that have no other form."""
+
     def build_trees(self, sets: list[Array], norm: int | None = None) -> list[tuple[Tree, Array]]:
         """For each set, its tree and the row of the set that each point of the tree came from.
 

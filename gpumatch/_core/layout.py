@@ -3,8 +3,8 @@
 import math
 from typing import Any, NamedTuple, TypeAlias
 
-from .jit import inline
-from .lanes import WIDTH
+from .._jit.compiler import inline
+from .._jit.lanes import WIDTH
 
 Array: TypeAlias = Any
 
@@ -21,6 +21,22 @@ class Matching(NamedTuple):
 
     def flipped(self) -> "Matching":
         return Matching(self.mate_b, self.mate_a)
+
+
+def empty_matching(xp: Any, size_a: int, size_b: int) -> Matching:
+    return Matching(*(xp.full(size, FREE, xp.int32) for size in (size_a, size_b)))
+
+
+def inverse(xp: Any, order: Array) -> Array:
+    """The place of each index in a permutation."""
+    place = xp.empty_like(order)
+    place[order] = xp.arange(len(order), dtype=order.dtype)
+    return place
+
+
+def renamed(xp: Any, mates: Array, names: Array) -> Array:
+    """The mates under other names. FREE and EXEMPT stay as they are."""
+    return xp.where(mates < 0, mates, names[xp.maximum(mates, 0)])
 
 
 class Labels(NamedTuple):

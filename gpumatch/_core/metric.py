@@ -12,8 +12,8 @@ import math
 import struct
 from typing import Any, NamedTuple
 
-from . import lanes
-from .jit import inline, kernel
+from .._jit import lanes
+from .._jit.compiler import inline, kernel
 from .layout import Array
 
 CHEBYSHEV, CITYBLOCK, EUCLIDEAN = 0, 1, 2

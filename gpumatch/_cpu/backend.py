@@ -9,13 +9,14 @@ from .._core.layout import Array, Matching, Tree
 from .._core.metric import EUCLIDEAN, Ball, measure_pairs
 from .._core.network import Admissible, Duals, Edges, Network
 from .._core.run import Run
-from . import admissible, hungarian, neighbours, tree
-from .cell_edges import CellResidual
-from .frame import build_turned_trees
-from .leaf_edges import list_leaves
-from .listed_edges import ListedResidual, transpose
-from .nearest import CpuDistances
-from .tree_edges import TreeResidual
+from .phases import admissible, compact_edges, hungarian
+from .push_relabel.cell_edges import CellResidual
+from .push_relabel.leaf_edges import list_leaves
+from .push_relabel.listed_edges import ListedResidual, transpose
+from .push_relabel.tree_edges import TreeResidual
+from .trees import tree
+from .trees.distances import CpuDistances
+from .trees.frame import build_turned_trees
 
 
 class CpuBackend:
@@ -24,6 +25,10 @@ class CpuBackend:
 
     def __init__(self, run: Run) -> None:
         self.run = run
+
+    @property
+    def host(self) -> "CpuBackend":
+        return self
 
     def build_trees(self, sets: list[Array], norm: int | None = None) -> list[tuple[Tree, Array]]:
         return (build_turned_trees if norm == EUCLIDEAN else tree.build_trees)(sets, self.run)
@@ -40,12 +45,12 @@ class CpuBackend:
         return list_leaves(ball, a, b, self.run) or TreeResidual(ball, a, b)
 
     def count_neighbours(self, ball: Ball, source: Tree, target: Tree, step: int) -> Array:
-        return neighbours.count_neighbours(ball, source, target, step, self.run)
+        return compact_edges.count_neighbours(ball, source, target, step, self.run)
 
     def list_neighbours(
         self, ball: Ball, source: Tree, target: Tree, counts: Array, pieces: tuple[Array, Array]
     ) -> Edges:
-        return neighbours.list_neighbours(ball, source, target, counts, pieces, self.run)
+        return compact_edges.list_neighbours(ball, source, target, counts, pieces, self.run)
 
     def transpose(self, edges: Edges, columns: int) -> Edges:
         return transpose(edges, columns)

@@ -3,8 +3,8 @@
 from .._core.backend import Residual
 from .._core.layout import Matching
 from .._core.metric import closed_ball
+from .._core.problem import HallSets, Problem
 from .._core.run import Run
-from .._search.problem import HallSets, Problem
 
 
 def maximise(graph: Residual, matching: Matching, run: Run) -> None:

@@ -28,7 +28,7 @@ def _module(file: str) -> Any:
 
 
 def launch(name: str, items: int, *arguments: Any) -> None:
-    """Run "file.kernel" with about a thread for each item."""
+    """Run "room/file.kernel" with about a thread for each item."""
     blocks = min(max(-(-items // _THREADS), 1), _MOST_BLOCKS)
     packed = (np.frombuffer(data, f"V{len(data)}") for data in map(_pack, arguments))
     _kernel(name)((blocks,), (_THREADS,), tuple(packed))

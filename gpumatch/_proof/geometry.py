@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.arrays import namespace
-from .._core.jit import inline, kernel
 from .._core.layout import Array
 from .._core.run import Run, available_cores
-from .._cpu.frame import principal_axes
-from .._cpu.tree import spatial_orders
+from .._cpu.trees.frame import principal_axes
+from .._cpu.trees.tree import spatial_orders
+from .._jit.compiler import inline, kernel
 
 _FAN = 4
 POWERS = {"chebyshev": 0, "cityblock": 1, "euclidean": 2}
@@ -58,7 +58,7 @@ def count_within(metric: str, members: Array, others: Array, radius: float) -> i
     reach = Reach(POWERS[metric], scale, radius)
     if namespace(members) is not np:
         from .._gpu.proof import count_on_device
-        from .._gpu.tree import spatial_order
+        from .._gpu.trees.tree import spatial_order
 
         return count_on_device(reach, _boxes(members[_permutation(spatial_order(members))]), others)
     sets = [np.ascontiguousarray(members), np.ascontiguousarray(others)]

@@ -2,7 +2,7 @@
 
 from .._core.arrays import moved, to_host
 from .._core.layout import Array
-from .._search.problem import Problem
+from .._core.problem import Problem
 from .local import refine_locally
 from .optimal import MOST_PAIRS, refine_optimally
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import lanes
-from .._core.jit import inline, kernel
-from .._core.lanes import WIDTH
 from .._core.layout import FREE, Array
 from .._core.metric import EUCLIDEAN, Ball, accumulate
+from .._jit import lanes
+from .._jit.compiler import inline, kernel
+from .._jit.lanes import WIDTH
 
 
 class Sweep(NamedTuple):

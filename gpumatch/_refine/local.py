@@ -8,14 +8,14 @@ sets can afford to end with large groups, which find the longest cycles.
 
 import numpy as np
 
-from .._core.jit import kernel
-from .._core.lanes import WIDTH
 from .._core.layout import FREE, Array, Tree
 from .._core.metric import Ball, closed_ball, pair_length
 from .._core.run import Run
-from .._cpu.nearest import nearest_member
-from .._cpu.subsets import insert, new_stack, remove, subset
-from .._cpu.tree import spatial_orders
+from .._cpu.trees.distances import nearest_member
+from .._cpu.trees.subsets import insert, new_stack, remove, subset
+from .._cpu.trees.tree import spatial_orders
+from .._jit.compiler import kernel
+from .._jit.lanes import WIDTH
 from .exchange import Sweep, exchange, new_scratch
 from .optimal import refine_optimally
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._core.jit import kernel
 from .._core.layout import Array
 from .._core.metric import pair_length
+from .._jit.compiler import kernel
 
 MOST_PAIRS = 25_000_000  # a matrix of 200 MB, which can take SciPy a minute
 

@@ -7,7 +7,7 @@ from .._core.arrays import to_host
 from .._core.backend import Distances
 from .._core.layout import Array, Matching
 from .._core.metric import closed_ball, open_ball
-from .problem import Bound, Problem
+from .._core.problem import Bound, Problem
 
 _SAMPLE = 64  # points measured to choose a pivot
 _FEW = 256  # so few points are all measured

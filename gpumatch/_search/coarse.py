@@ -7,8 +7,8 @@ long-range movement. Both are only a guess to be improved, so neither can affect
 from dataclasses import replace
 
 from .._core.layout import FREE, Array
+from .._core.problem import Bound, Engine, Problem
 from .bounds import hall_bound
-from .problem import Bound, Engine, Problem
 from .radius import search
 
 _GROUP = 8  # consecutive points of a tree, which are half a leaf

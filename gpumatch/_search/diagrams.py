@@ -13,10 +13,10 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.backend import Backend
-from .._core.jit import kernel
 from .._core.layout import FREE, Array, Tree
 from .._core.metric import CHEBYSHEV
-from .problem import Bound, Engine, Problem, both_ways
+from .._core.problem import Bound, Engine, Problem, both_ways
+from .._jit.compiler import kernel
 from .radius import search
 
 _FINITE = 0
@@ -115,19 +115,17 @@ def _match_infinite(
 def _match_finite(
     backend: Backend, engine: Engine, eps: float, a: Bars, b: Bars, proof: _Proof
 ) -> Array:
-    found = []
-    mates = backend.xp.full(len(b.rows), FREE, np.int32)
-    for side, own, other in (("b", b, a), ("a", a, b)):
+    def cover(side: str, own: Bars, other: Bars, guess: Array) -> Array:
         # No search need go below the bound so far, which `offer` will not take twice.
-        start = mates, Bound(proof.value, side, None)
         problem = Problem(backend, CHEBYSHEV, other.tree, own.tree, own.escape)
-        mates, _, bound = search(problem, engine, eps, start)
+        mates, _, bound = search(problem, engine, eps, (guess, Bound(proof.value, side, None)))
         proof.offer(bound._replace(side=side), own)
-        found.append(to_host(mates))
-        mates = both_ways(backend, mates, len(other.rows)).mate_a
-        if side == "b":
-            merged = to_host(mates).copy()
-    _merge(merged, found[0].copy(), found[1])
+        return mates
+
+    mate_b = cover("b", b, a, backend.xp.full(len(b.rows), FREE, np.int32))
+    mate_a = both_ways(backend, mate_b, len(a.rows)).mate_a
+    wanted, merged = cover("a", a, b, mate_a), to_host(mate_a).copy()
+    _merge(merged, to_host(mate_b).copy(), to_host(wanted))
     return merged
 
 

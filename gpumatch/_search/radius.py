@@ -9,8 +9,8 @@ import sys
 
 from .._core.layout import FREE, Array, Matching
 from .._core.metric import from_ordinal, ordinal
+from .._core.problem import Bound, Engine, HallSets, Problem, Solution
 from .bounds import best, hall_bound, loneliest_point
-from .problem import Bound, Engine, HallSets, Problem, Solution
 
 _PATIENCE = 3  # slow probes in a row, after which the guard steps in
 _MANY = 16  # unmatched points

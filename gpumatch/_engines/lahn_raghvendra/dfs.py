@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.jit import inline, kernel
 from ..._core.layout import FREE, Array
 from ..._core.network import DEAD_END, Admissible
 from ..._core.run import Run
+from ..._jit.compiler import inline, kernel
 
 
 class _State(NamedTuple):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._core.backend import Backend
-from ..._core.jit import inline, kernel
 from ..._core.layout import Array
 from ..._core.network import Edges, Network, single_cells
+from ..._jit.compiler import inline, kernel
 
 
 def weighted_edges(

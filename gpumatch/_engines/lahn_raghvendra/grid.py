@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.backend import Backend
-from ..._core.layout import Array, Tree
+from ..._core.layout import Array, Tree, inverse
 from ..._core.metric import CHEBYSHEV
 
 _MARGIN = 0.99  # of the side; the rest absorbs rounding
@@ -49,9 +49,7 @@ def bucket(backend: Backend, grid: Grid, points: Array) -> Buckets:
             centres = xp.where(abs(index) < _MOST_CELLS, (index + 0.5) * grid.side, centres)
     label, first = distinct_rows(xp, centres)
     [(tree, tree_order)] = backend.build_trees([centres[first]])
-    number = xp.empty_like(tree_order)
-    number[tree_order] = xp.arange(len(first), dtype=xp.int32)
-    cell = number[label]
+    cell = inverse(xp, tree_order)[label]
     order = xp.argsort(cell, kind="stable").astype(xp.int32)
     start = xp.searchsorted(cell[order], xp.arange(len(first) + 1, dtype=xp.int32))
     return Buckets(tree, order, start.astype(xp.int32), cell[order])

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from ..._core.backend import Backend
-from ..._core.layout import FREE, Array, Matching
+from ..._core.layout import FREE, Array, Matching, inverse, renamed
 from ..._core.metric import closed_ball
 from ..._core.network import Cells, Network
-from ..._search.problem import HallSets, Problem, both_ways
+from ..._core.problem import HallSets, Problem, both_ways
 from .grid import Buckets, Grid, bucket, fine_grid
 from .phases import match_network
 from .shifts import coarse_grid, pieces
@@ -34,13 +34,13 @@ class LahnRaghvendra:
         if counts is None:
             raise NetworkTooLargeError(self._advice(problem, low, high))
         network = compact_network(backend, problem.norm, grid, a, b, counts)
-        place_a, place_b = _inverse(xp, a.order), _inverse(xp, b.order)
+        place_a, place_b = inverse(xp, a.order), inverse(xp, b.order)
         compact = _carry(
-            problem, grid, a, b, network, _rename(xp, matching.mate_b[b.order], place_a)
+            problem, grid, a, b, network, renamed(xp, matching.mate_b[b.order], place_a)
         )
         match_network(backend, network, compact)
-        matching.mate_a[:] = _rename(xp, compact.mate_a, b.order)[place_a]
-        matching.mate_b[:] = _rename(xp, compact.mate_b, a.order)[place_b]
+        matching.mate_a[:] = renamed(xp, compact.mate_a, b.order)[place_a]
+        matching.mate_b[:] = renamed(xp, compact.mate_b, a.order)[place_b]
 
         def hall_set(side: str) -> Array:
             graph = backend.network_graph(network, inside_pieces=False)
@@ -112,13 +112,3 @@ def _carry(
     lengths = backend.lengths(problem.norm, a.centres.points, b.centres.points[b.of_point], cell)
     light = (lengths <= grid.reach) & (network.a.piece[cell] == network.b.piece[b.of_point])
     return both_ways(backend, xp.where(light | (mate_b < 0), mate_b, FREE), len(a.order))
-
-
-def _inverse(xp: Array, order: Array) -> Array:
-    place = xp.empty_like(order)
-    place[order] = xp.arange(len(order), dtype=order.dtype)
-    return place
-
-
-def _rename(xp: Array, mates: Array, names: Array) -> Array:
-    return xp.where(mates < 0, mates, names[xp.maximum(mates, 0)])

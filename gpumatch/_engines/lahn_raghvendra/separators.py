@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.jit import inline, kernel
 from ..._core.layout import Array
 from ..._core.network import Edges
-from ..._cpu.listed_edges import transpose
+from ..._jit.compiler import inline, kernel
 
 
 class _Graph(NamedTuple):
@@ -23,9 +22,9 @@ class _Graph(NamedTuple):
     mark: Array  # a search takes the vertices with one mark and gives them the next
 
 
-def cut_edges(from_b: Edges, size_a: int, piece_size: int | None) -> Array:
+def cut_edges(from_a: Edges, from_b: Edges, piece_size: int | None) -> Array:
     """For each edge, whether its ends are in different pieces."""
-    from_a = transpose(from_b, size_a)
+    size_a = len(from_a.heavy)
     size, edges = size_a + len(from_b.heavy), len(from_b.head)
     piece_size = piece_size or max(2, round(size ** (2 / 3)))  # n^(1 / (1 + delta)), delta = 1/2
     start = np.concatenate((from_a.start[:-1], from_b.start + edges))

@@ -1,0 +1,76 @@
+"""What the radius search works on, what it asks of an engine, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .backend import Backend
+from .layout import EXEMPT, FREE, Array, Matching, Tree
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Match every point of b to one of a. All indices are in the order of the trees."""
+
+    backend: Backend
+    norm: int
+    a: Tree
+    b: Tree
+    escape: Array | None = None  # for each point of b, the cost of leaving it unmatched
+
+    @property
+    def size(self) -> int:
+        return len(self.a.points) + len(self.b.points)
+
+    @property
+    def full_sides(self) -> str:
+        """The sides that must be matched in full, and so can hold a witness."""
+        return "ba" if len(self.a.points) == len(self.b.points) and self.escape is None else "b"
+
+    def facing(self, side: str) -> tuple[Tree, Tree]:
+        """That side's tree, then the other."""
+        return (self.a, self.b) if side == "a" else (self.b, self.a)
+
+    def costs(self, mate_b: Array) -> Array:
+        lengths = self.backend.lengths(self.norm, self.a.points, self.b.points, mate_b)
+        if self.escape is None:
+            return lengths
+        return self.backend.xp.where(mate_b == EXEMPT, self.escape, lengths)
+
+    def restrict(self, mate_b: Array, radius: float) -> Matching:
+        """A new matching, of those pairs that are of use at this radius."""
+        xp = self.backend.xp
+        mate_b = xp.where((self.costs(mate_b) > radius), FREE, mate_b)
+        if self.escape is not None:
+            mate_b = xp.where(self.escape <= radius, EXEMPT, mate_b)
+        return both_ways(self.backend, mate_b, len(self.a.points))
+
+
+def both_ways(backend: Backend, mate_b: Array, size_a: int) -> Matching:
+    xp = backend.xp
+    mate_b = mate_b.astype(xp.int32, copy=False)
+    mate_a = xp.full(size_a + 2, FREE, xp.int32)  # FREE and EXEMPT index the two spare places
+    mate_a[mate_b] = xp.arange(len(mate_b), dtype=xp.int32)
+    return Matching(mate_a[:size_a], mate_b)
+
+
+# Given a side, which of its points alternating paths reach from its free ones: a Hall set.
+HallSets = Callable[[str], Array]
+
+# engine(problem, low, high, matching) grows the matching in place. It uses no pair longer than
+# `high`, and leaves no augmenting path among the pairs no longer than `low`.
+Engine = Callable[[Problem, float, float, Matching], HallSets]
+
+
+class Bound(NamedTuple):
+    """Fewer points of the other side than there are members lie nearer to them than `value`."""
+
+    value: float
+    side: str
+    members: Array  # boolean
+
+
+class Solution(NamedTuple):
+    mate_b: Array
+    distance: float
+    bound: Bound

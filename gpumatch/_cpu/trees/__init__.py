@@ -1,0 +1,1 @@
+"""The k-d trees, and distances measured in them."""

@@ -1,0 +1,80 @@
+"""Distances from points to a subset of a tree."""
+
+import math
+
+import numpy as np
+
+from ..._core.layout import Array, Tree
+from ..._core.metric import Ball, key_length, safe_scale
+from ..._jit import lanes
+from ..._jit.compiler import inline, kernel
+from .subsets import closest_lane, new_stack, subset, take_near
+from .tree import block_of, slot_keys
+
+
+class CpuDistances:
+    def __init__(self, norm: int, source: Tree, members: Array, target: Tree) -> None:
+        self._norm, self._source, self._target = norm, source, target
+        self._active, self._stack = subset(source, members), new_stack()
+
+    def measure(self, points: Array) -> Array:
+        lengths = np.empty(len(points))
+        points = np.ascontiguousarray(points, np.int64)
+        _measure(self._norm, self._source, self._active, self._target, points, lengths, self._stack)
+        return lengths
+
+    def within(self, points: Array, ball: Ball) -> Array:
+        outside, found = np.zeros(len(self._target.points), bool), np.empty(len(points), np.int32)
+        outside[points] = True
+        unseen = subset(self._target, outside)
+        count = take_near(
+            ball, self._source, self._active, self._target, unseen, found, self._stack
+        )
+        outside[found[:count]] = False
+        return ~outside[points]
+
+
+@kernel
+def _measure(
+    norm: int,
+    source: Tree,
+    active: Array,
+    target: Tree,
+    points: Array,
+    lengths: Array,
+    stack: Array,
+) -> None:
+    for k in range(len(points)):
+        scale = 1.0
+        while True:
+            key, _ = nearest_member(
+                Ball(norm, scale, math.inf), source, active, target, points[k], stack
+            )
+            if scale != 1.0 or safe_scale(norm, key) == 1.0:
+                break
+            scale = safe_scale(norm, key)
+        lengths[k] = key_length(norm, scale, key)
+
+
+@inline
+def nearest_member(
+    ball: Ball, source: Tree, active: Array, target: Tree, point: int, stack: Array
+) -> tuple[float, int]:
+    """The least key from a point of the target to an active one, and that one or -1."""
+    best, member = math.inf, -1
+    stack[0, 0], stack[0, 1], top = source.root, active[source.root], 1
+    while top:
+        top -= 1
+        block = stack[top, 0]
+        keys = slot_keys(ball, source, block, target, point)
+        mask = stack[top, 1] & lanes.below(keys, best)
+        if mask and block < source.leaves:
+            best = lanes.least(lanes.where(mask, keys, math.inf))
+            member = (block << 4) + lanes.first(mask & lanes.equal(keys, best))
+        elif mask:
+            lane = closest_lane(keys, mask)
+            child = block_of(source, (block << 4) + lane)
+            stack[top, 1] = mask ^ 1 << lane
+            stack[top + 1, 0], stack[top + 1, 1] = child, active[child]
+            top += 2
+    return best, member

@@ -1,0 +1,220 @@
+"""Builds the k-d tree, and measures from one of its slots to a block of another."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._core.layout import SMALLEST_SPLIT, Array, Tree, empty_tree, left_size
+from ..._core.metric import Ball, accumulate
+from ..._core.run import Run
+from ..._jit import lanes
+from ..._jit.compiler import inline, kernel
+from ..._jit.lanes import WIDTH
+
+STACK = 320  # rows for a depth-first walk of two trees at once: 16 for each level of each
+_SAMPLE = 32  # points looked at to choose the axis of a split
+
+
+def build_trees(sets: list[Array], run: Run) -> list[tuple[Tree, Array]]:
+    size = sum(map(len, sets))
+    return run.map(_assemble, zip(sets, spatial_orders(sets, run), strict=True), size)
+
+
+def spatial_orders(sets: list[Array], run: Run, smallest: int = SMALLEST_SPLIT) -> list[Array]:
+    """For each set, the order in which every aligned run of 16^k points is a k-d cell."""
+    size = sum(map(len, sets))
+    orders = [np.arange(len(points), dtype=np.int32) for points in sets]
+    cells = list(zip(sets, orders, strict=True))
+    while 1 < len(run.shares(size, size)) > len(cells):
+        halves = run.map(lambda cell: _halve(*cell), cells, size)
+        cells = [cell for pair in halves for cell in pair]
+    run.map(lambda cell: _order(*cell, smallest), cells, size)
+    return orders
+
+
+def _halve(points: Array, order: Array) -> list[tuple[Array, Array]]:
+    if len(order) <= WIDTH:
+        return [(points, order)]
+    _order(points, order, len(order) - 1)
+    middle = left_size(len(order))
+    return [(points, order[:middle]), (points, order[middle:])]
+
+
+def _order(points: Array, order: Array, smallest: int) -> None:
+    _split_cells(points, order, smallest, np.empty(len(order)), np.empty((STACK, 2), np.int64))
+
+
+@kernel
+def _split_cells(points: Array, order: Array, smallest: int, keys: Array, stack: Array) -> None:
+    stack[0, 0], stack[0, 1], top = 0, len(order), 1
+    while top:
+        top -= 1
+        start, stop = stack[top, 0], stack[top, 1]
+        while stop - start > smallest:
+            axis = _widest_axis(points, order, start, stop)
+            for k in range(start, stop):
+                keys[k] = points[order[k], axis]
+            middle = start + left_size(stop - start)
+            _select(keys, order, start, stop, middle)
+            stack[top, 0], stack[top, 1] = middle, stop
+            top, stop = top + 1, middle
+
+
+@inline
+def _widest_axis(points: Array, order: Array, start: int, stop: int) -> int:
+    best, widest = 0, -1.0
+    for axis in range(points.shape[1]):
+        low, high = math.inf, -math.inf
+        for k in range(start, stop, (stop - start) // _SAMPLE + 1):
+            x = points[order[k], axis]
+            low, high = lanes.minimum(low, x), lanes.maximum(high, x)
+        if high - low > widest:
+            best, widest = axis, high - low
+    return best
+
+
+@inline
+def _select(keys: Array, order: Array, start: int, stop: int, middle: int) -> None:
+    """Quickselect: move the keys that rank before `middle` ahead of it."""
+    noise = stop - start  # the same wherever the cell lies, so however threads share the work
+    while start < middle < stop:
+        noise = (noise * 1103515245 + 12345) & 0x7FFFFFFF
+        size = stop - start
+        x, z = keys[start + (noise * size >> 31)], keys[start + ((noise & 0xFFFF) * size >> 16)]
+        pivot = lanes.maximum(lanes.minimum(x, z), lanes.minimum(lanes.maximum(x, z), keys[middle]))
+        cut = _partition(keys, order, start, stop, pivot, False)
+        if cut == start:  # the pivot is the least key: set all its copies aside at once
+            start = _partition(keys, order, start, stop, pivot, True)
+        elif cut <= middle:
+            start = cut
+        else:
+            stop = cut
+
+
+@inline
+def _partition(keys: Array, order: Array, start: int, stop: int, pivot: float, ties: bool) -> int:
+    cut = start
+    for k in range(start, stop):  # no branch, since it could not be predicted
+        key, index = keys[k], order[k]
+        keys[k], order[k] = keys[cut], order[cut]
+        keys[cut], order[cut] = key, index
+        cut += key <= pivot if ties else key < pivot
+    return cut
+
+
+def _assemble(ordered: tuple[Array, Array]) -> tuple[Tree, Array]:
+    points, order = ordered
+    tree = empty_tree(np, points.take(order, axis=0))
+    _fit_boxes(tree)
+    return tree, order
+
+
+@kernel
+def _fit_boxes(tree: Tree) -> None:
+    points, corners = tree.points, tree.corners
+    dimension = points.shape[1]
+    for point in range(len(points)):
+        for axis in range(dimension):
+            corners[point >> 4, axis, point & 15] = points[point, axis]
+    for block in range(tree.root + 1):
+        parent, lane = tree.parents[block] >> 4, tree.parents[block] & 15
+        for axis in range(dimension):
+            low = lanes.load(corners, block * dimension + axis)
+            high = lanes.load(corners, high_block(tree, block) * dimension + axis)
+            least = lanes.least(low)
+            greatest = lanes.greatest(lanes.where(lanes.below(low, math.inf), high, -math.inf))
+            corners[parent, axis, lane] = least
+            corners[high_block(tree, parent), axis, lane] = greatest
+            tree.widths[block] = lanes.maximum(tree.widths[block], greatest - least)
+
+
+@inline
+def high_block(tree: Tree, block: int) -> int:
+    """Where a block's high corners are. A point is its own high corner."""
+    return block if block < tree.leaves else block + len(tree.widths) - tree.leaves
+
+
+@inline
+def slot_of(tree: Tree, block: int) -> int:
+    return int(tree.parents[block])
+
+
+@inline
+def block_of(tree: Tree, slot: int) -> int:
+    """The block that a slot stands for; negative if the slot is a point."""
+    return tree.children[slot >> 4] + (slot & 15)
+
+
+@inline
+def box_keys(ball: Ball, tree: Tree, block: int, other: Tree, slot: int) -> Any:
+    """As `slot_keys`, where at least one side is boxes."""
+    dimension = tree.points.shape[1]
+    lows, highs = block * dimension, high_block(tree, block) * dimension
+    low, high, lane = slot >> 4, high_block(other, slot >> 4), slot & 15
+    keys = lanes.repeat(0.0)
+    for axis in range(dimension):
+        ahead = lanes.subtract(
+            lanes.load(tree.corners, lows + axis), other.corners[high, axis, lane]
+        )
+        behind = lanes.subtract(
+            other.corners[low, axis, lane], lanes.load(tree.corners, highs + axis)
+        )
+        gap = lanes.maximum(lanes.maximum(ahead, behind), 0.0)
+        keys = accumulate(ball.norm, ball.scale, keys, gap)
+    return keys
+
+
+@inline
+def leaf_keys(ball: Ball, tree: Tree, leaf: int, points: Array, point: int) -> Any:
+    """The keys between a point and the 16 of a leaf. Only these say whether a pair counts."""
+    dimension = points.shape[1]
+    keys = lanes.repeat(0.0)
+    for axis in range(dimension):
+        x, row = points[point, axis], lanes.load(tree.exact, leaf * dimension + axis)
+        gap = lanes.maximum(lanes.subtract(row, x), lanes.subtract(x, row))
+        keys = accumulate(ball.norm, ball.scale, keys, gap)
+    return keys
+
+
+@inline
+def leaf_mask(ball: Ball, tree: Tree, leaf: int, points: Array, point: int) -> int:
+    return lanes.at_most(leaf_keys(ball, tree, leaf, points, point), ball.limit)
+
+
+@inline
+def slot_keys(ball: Ball, tree: Tree, block: int, other: Tree, slot: int) -> Any:
+    """The least keys between a slot of the other tree and the 16 of a block."""
+    if block < tree.leaves and slot >> 4 < other.leaves:
+        return leaf_keys(ball, tree, block, other.points, slot)
+    return box_keys(ball, tree, block, other, slot)
+
+
+@inline
+def used_lanes(tree: Tree, block: int) -> int:
+    return lanes.below(lanes.load(tree.corners, block * tree.points.shape[1]), math.inf)
+
+
+def scratch_for(tree: Tree) -> Array:
+    """Room for `near_leaves` to work in."""
+    return np.empty(tree.leaves + STACK, np.int64)
+
+
+@inline
+def near_leaves(ball: Ball, source: Tree, slot: int, target: Tree, near: Array) -> int:
+    """Put first in `near` the target's leaves that are near the box in a slot; count them."""
+    top, count = target.leaves + 1, 0  # the stack is beyond the room for the leaves
+    near[top - 1] = target.root
+    while top > target.leaves:
+        top -= 1
+        block = near[top]
+        if block < target.leaves:
+            near[count] = block
+            count += 1
+            continue
+        keys = box_keys(ball, target, block, source, slot)
+        mask = used_lanes(target, block) & lanes.at_most(keys, ball.limit)
+        while mask:
+            near[top] = block_of(target, (block << 4) + lanes.first(mask))
+            top, mask = top + 1, mask & (mask - 1)
+    return count

@@ -1,0 +1,1 @@
+"""The stages of Lahn and Raghvendra's phases."""

@@ -1,0 +1,89 @@
+"""The keyword options that the public functions share, checked once."""
+
+import math
+import numbers
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core.metric import NORMS
+from .._core.run import available_cores
+
+METHODS = ("auto", "lahn-raghvendra", "push-relabel")
+BACKENDS = ("auto", "numpy", "cupy")
+MEMORY_LIMIT = 2 * 2**30
+
+
+@dataclass(frozen=True)
+class Options:
+    eps: float
+    metric: str
+    method: str  # never "auto"
+    backend: str
+    workers: int
+    progress: bool
+    memory_limit: float
+
+    @property
+    def norm(self) -> int:
+        return NORMS[self.metric]
+
+
+def checked_options(
+    *,
+    eps: Any = 0.0,
+    metric: Any = "euclidean",
+    method: Any = "auto",
+    backend: Any = "auto",
+    workers: Any = None,
+    progress: Any = False,
+    memory_limit: Any = None,
+) -> Options:
+    if not isinstance(progress, bool | np.bool_):
+        raise TypeError(f"progress must be True or False, not {progress!r}")
+    return Options(
+        amount("eps", eps),
+        choice("metric", metric, NORMS),
+        # Push-relabel is the quicker on every kind of input in the benchmark.
+        "push-relabel" if choice("method", method, METHODS) == "auto" else method,
+        choice("backend", backend, BACKENDS),
+        _workers(workers),
+        bool(progress),
+        MEMORY_LIMIT
+        if memory_limit is None
+        else amount("memory_limit", memory_limit, finite=False),
+    )
+
+
+def choice(name: str, value: Any, allowed: Collection[str | None]) -> Any:
+    if not (isinstance(value, str | None) and value in allowed):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
+    return value
+
+
+def amount(name: str, value: Any, finite: bool = True) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not float(value) >= 0 or (finite and math.isinf(value)):
+        raise ValueError(
+            f"{name} must be {'finite and ' if finite else ''}at least 0, not {value!r}"
+        )
+    return float(value) + 0.0  # not -0.0
+
+
+def positive_integer(name: str, value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer or None, not {value!r}")
+    if int(value) < 1:
+        raise ValueError(f"{name} must be at least 1, not {value!r}")
+    return int(value)
+
+
+def _workers(value: Any) -> int:
+    if value is None or (isinstance(value, numbers.Integral) and value == -1):  # -1 as in SciPy
+        return available_cores()
+    return positive_integer("workers", value)

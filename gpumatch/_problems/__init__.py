@@ -1,0 +1,1 @@
+"""A file for each problem, from checked arrays to a result."""

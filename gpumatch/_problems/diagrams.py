@@ -1,0 +1,72 @@
+"""The bottleneck distance of two persistence diagrams."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import to_host
+from .._core.backend import Backend
+from .._core.layout import FREE, Array
+from .._engines import engine_for
+from .._proof.diagrams import diagram_matching
+from .._results.classes import DiagramMatching, Witness, stats_of
+from .._search.diagrams import Diagram, Outcome, match_diagrams, split
+from .task import DistanceTask
+
+
+class Diagrams(DistanceTask[DiagramMatching]):
+    def prepare(self, backend: Backend, array: Array) -> Diagram:
+        return split(backend, array)
+
+    def solve(
+        self, backend: Backend, arrays: list[Array], prepared: list[Any] | None = None
+    ) -> DiagramMatching:
+        options = self.options
+        a, b = prepared or [split(backend, bars) for bars in arrays]
+        engine = engine_for(options.method, options.memory_limit)
+        if _comes_before(*arrays[::-1]):  # so that a distance within eps is symmetric too
+            outcome = _mirrored(match_diagrams(backend, engine, options.eps, b, a), a)
+        else:
+            outcome = match_diagrams(backend, engine, options.eps, a, b)
+        a_index, b_index, costs = _list_pairs(outcome, to_host(b.escape))
+        place = int(costs.argmax()) if len(costs) else None
+        return DiagramMatching(
+            a_index,
+            b_index,
+            float(costs.max(initial=0.0)),
+            None if place is None else (int(a_index[place]), int(b_index[place])),
+            outcome.lower_bound,
+            Witness(outcome.side, outcome.witness),
+            stats_of(backend, options.method),
+            options.eps,
+        )
+
+    def check(self, result: DiagramMatching, arrays: list[Array]) -> None:
+        diagram_matching(result, *arrays)
+
+
+def _comes_before(a: Array, b: Array) -> bool:
+    if len(a) != len(b) or not len(a):
+        return len(a) < len(b)
+    place = int((a != b).argmax())
+    return bool(a.ravel()[place] < b.ravel()[place])
+
+
+def _mirrored(outcome: Outcome, other: Diagram) -> Outcome:
+    """As seen from the other diagram."""
+    mates, costs = np.full(len(other.escape), FREE), to_host(other.escape).copy()
+    paired = np.flatnonzero(outcome.mate_a >= 0)
+    mates[outcome.mate_a[paired]], costs[outcome.mate_a[paired]] = paired, outcome.cost_a[paired]
+    return outcome._replace(mate_a=mates, cost_a=costs, side="b" if outcome.side == "a" else "a")
+
+
+def _list_pairs(outcome: Outcome, escape_b: Array) -> tuple[Array, Array, Array]:
+    """Each bar of a in turn, then the bars of b that go to the diagonal."""
+    left = np.ones(len(escape_b) + 1, bool)
+    left[outcome.mate_a] = False
+    rest = np.flatnonzero(left[:-1])
+    return (
+        np.concatenate((np.arange(len(outcome.mate_a)), np.full(len(rest), -1))),
+        np.concatenate((outcome.mate_a, rest)),
+        np.concatenate((outcome.cost_a, escape_b[rest])),
+    )

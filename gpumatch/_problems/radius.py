@@ -1,0 +1,41 @@
+"""The most pairs within a radius: one probe, and its vertex cover."""
+
+from .._core.backend import Backend
+from .._core.layout import Array, empty_matching
+from .._engines import engine_for
+from .._inputs.options import Options
+from .._proof import claims
+from .._results.classes import RadiusMatching, stats_of
+from .sides import Sides, cover, prepare
+from .task import Task
+
+
+class WithinRadius(Task[RadiusMatching]):
+    def __init__(self, options: Options, radius: float) -> None:
+        super().__init__(options)
+        self._radius = radius
+
+    def solve(self, backend: Backend, arrays: list[Array]) -> RadiusMatching:
+        options = self.options
+        indices = [backend.xp.arange(0) for _ in range(4)]
+        if all(map(len, arrays)):
+            a, b = prepare(backend, arrays, options.norm)
+            indices = self._probe(backend, Sides(backend, options.norm, a, b))
+        a_index, b_index, cover_a, cover_b = indices
+        stats = stats_of(backend, options.method)
+        return RadiusMatching(
+            a_index, b_index, cover_a, cover_b, self._radius, stats, options.metric
+        )
+
+    def check(self, result: RadiusMatching, arrays: list[Array]) -> None:
+        claims.within_radius(result, *arrays)
+
+    def _probe(self, backend: Backend, sides: Sides) -> list[Array]:
+        problem = sides.problem
+        matching = empty_matching(backend.xp, len(problem.a.points), len(problem.b.points))
+        backend.run.counts["probes"] += 1
+        engine = engine_for(self.options.method, self.options.memory_limit, has_eps=False)
+        hall_sets = engine(problem, self._radius, self._radius, matching)
+        covers = dict(zip("ab", cover(backend, matching, hall_sets), strict=True))
+        rows = [sides.rows(side, covers[side]) for side in map(sides.name, "ab")]
+        return [*sides.pairs(matching.mate_b), *rows]

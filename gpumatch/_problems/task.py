@@ -1,0 +1,44 @@
+"""What the dispatcher needs to know of a problem."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Generic, TypeVar
+
+from .._core.backend import Backend
+from .._core.layout import Array
+from .._inputs.options import Options
+
+Result = TypeVar("Result")
+
+
+class Task(ABC, Generic[Result]):
+    """A problem with its options. It gets its arrays from the dispatcher, on the back end."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+
+    def size(self, arrays: list[Array]) -> int:
+        """In points, or as many as would be as much work. It decides on the GPU."""
+        return sum(map(len, arrays))
+
+    def work(self, arrays: list[Array]) -> int:
+        """The size, allowing for what makes a small input slow. It decides on a thread."""
+        return max(self.size(arrays), sum(array.size for array in arrays if array.ndim == 2) // 2)
+
+    @abstractmethod
+    def solve(self, backend: Backend, arrays: list[Array]) -> Result: ...
+
+    @abstractmethod
+    def check(self, result: Result, arrays: list[Array]) -> None:
+        """Raise `VerificationError` unless the result's proof holds."""
+
+
+class DistanceTask(Task[Result]):
+    """One that a distance matrix can be made of: each input is prepared once for all its pairs."""
+
+    @abstractmethod
+    def prepare(self, backend: Backend, array: Array) -> Any: ...
+
+    @abstractmethod
+    def solve(
+        self, backend: Backend, arrays: list[Array], prepared: list[Any] | None = None
+    ) -> Result: ...

@@ -1,0 +1,194 @@
+"""What the public functions return. Each result can check itself against its input."""
+
+import dataclasses
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._core.arrays import to_host
+from .._core.backend import Backend
+from .._core.layout import Array
+from .._core.run import Run
+from .._files.archive import read_archive, write_archive
+from .._gpu import runtime
+from .._inputs.graphs import edge_ends, pattern
+from .._inputs.points import diagram, point_sets
+from .._plot import plot_diagrams, plot_points
+from .._proof import claims
+from .._proof.diagrams import diagram_matching
+
+
+@dataclass(frozen=True)
+class Stats:
+    """How a result was reached. Counts and stage names may differ between releases."""
+
+    method: str
+    backend: str
+    probes: int = 0  # radii tried
+    phases: int = 0  # this and the next three are Lahn-Raghvendra's, summed over the probes
+    augmenting_paths: int = 0
+    affected_pieces: int = 0
+    edge_visits: int = 0
+    relabels: int = 0  # global relabels by push-relabel
+    seconds: dict[str, float] = field(default_factory=dict)  # by stage
+
+
+def stats_of(backend: Backend, method: str) -> Stats:
+    counts = {name: int(count) for name, count in backend.run.counts.items()}
+    return Stats(method, backend.name, seconds=backend.run.seconds, **counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    """Points of one side that have too few neighbours strictly nearer than the lower bound."""
+
+    side: str  # "a" or "b"
+    index: Array
+
+
+class _Result:
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result, proof included, as an .npz file that `load_result` reads."""
+        write_archive(path, type(self).__name__, _flatten(self))
+
+
+@dataclass(frozen=True, eq=False)
+class BottleneckMatching(_Result):
+    """`a[a_index[k]]` is paired with `b[b_index[k]]`, and `a_index` ascends.
+
+    `lower_bound <= optimum <= distance <= (1 + eps) * lower_bound`, where `distance` is the
+    length of the longest pair and `witness` proves `lower_bound`.
+    """
+
+    a_index: Array
+    b_index: Array
+    distance: float
+    lower_bound: float
+    witness: Witness
+    stats: Stats
+    eps: float = 0.0
+    metric: str = "euclidean"
+
+    def verify(self, a: Any, b: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        _check(claims.bottleneck, self, point_sets(a=a, b=b))
+
+    def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
+        """Draw the pairs, the longest one and the witness. Returns the Matplotlib axes."""
+        title = f"bottleneck distance {self.distance:.6g}"
+        a, b = map(to_host, point_sets(a=a, b=b))
+        return plot_points(self, a, b, self.witness, title, ax)
+
+
+@dataclass(frozen=True, eq=False)
+class RadiusMatching(_Result):
+    """The most pairs no longer than `radius`; `a_index` ascends.
+
+    Every pair within the radius has an end in `cover_a` or `cover_b`, which together have as
+    many points as there are pairs. So no matching has more.
+    """
+
+    a_index: Array
+    b_index: Array
+    cover_a: Array
+    cover_b: Array
+    radius: float
+    stats: Stats
+    metric: str = "euclidean"
+
+    def verify(self, a: Any, b: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        _check(claims.within_radius, self, point_sets(a=a, b=b))
+
+    def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
+        """Draw the pairs and the longest one. Returns the Matplotlib axes."""
+        title = f"{len(self.a_index):,} pairs within {self.radius:.6g}"
+        a, b = map(to_host, point_sets(a=a, b=b))
+        return plot_points(self, a, b, None, title, ax)
+
+
+@dataclass(frozen=True, eq=False)
+class DiagramMatching(_Result):
+    """Every bar is in one pair `(a_index[k], b_index[k])`, where -1 is the diagonal.
+
+    The bars of a come first, in order. `longest_pair` sets the `distance`, and is None only if
+    both diagrams are empty. The witness's bars are at least `lower_bound` from the diagonal.
+    """
+
+    a_index: Array
+    b_index: Array
+    distance: float
+    longest_pair: tuple[int, int] | None
+    lower_bound: float
+    witness: Witness
+    stats: Stats
+    eps: float = 0.0
+
+    def verify(self, a: Any, b: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        _check(diagram_matching, self, [diagram("a", a), diagram("b", b)])
+
+    def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
+        """Draw the bars, the pairs and the witness. Returns the Matplotlib axes."""
+        return plot_diagrams(self, to_host(diagram("a", a)), to_host(diagram("b", b)), ax)
+
+
+@dataclass(frozen=True, eq=False)
+class GraphMatching(_Result):
+    """Row `row_index[k]` is matched to column `col_index[k]`, and `row_index` ascends.
+
+    `cover_rows` and `cover_cols` touch every edge and are as many as the pairs, so no
+    matching has more (König's theorem).
+    """
+
+    row_index: Array
+    col_index: Array
+    cover_rows: Array
+    cover_cols: Array
+    stats: Stats
+
+    def verify(self, graph: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        edges = pattern("graph", graph)
+        with runtime.device_of(edges.index):
+            claims.maximum_matching(self, edges.shape, *edge_ends(edges))
+
+
+def _check(claim: Callable[[Any, Array, Array], None], result: Any, sets: list[Array]) -> None:
+    home = runtime.common_device(sets)
+    if home is None:
+        Run().interruptibly(lambda: claim(result, *sets), sum(map(len, sets)))
+        return
+    with runtime.device_of(home):
+        claim(result, *map(runtime.adopt, sets))
+
+
+def _flatten(result: Any) -> dict[str, Any]:
+    values: dict[str, Any] = dict(vars(result), stats=dataclasses.asdict(result.stats))
+    if witness := values.pop("witness", None):
+        values.update(witness_side=witness.side, witness_index=witness.index)
+    return values
+
+
+def load_result(
+    path: str | os.PathLike[str],
+) -> BottleneckMatching | RadiusMatching | DiagramMatching | GraphMatching:
+    """Read a result that `save`, or the command line's --out, wrote as an .npz file."""
+    kind, values = read_archive(path)
+    kinds = {
+        kind.__name__: kind
+        for kind in (BottleneckMatching, RadiusMatching, DiagramMatching, GraphMatching)
+    }
+    try:
+        values["stats"] = Stats(**values["stats"])
+        if "witness_side" in values:
+            values["witness"] = Witness(values.pop("witness_side"), values.pop("witness_index"))
+        if values.get("longest_pair") is not None:
+            i, j = values["longest_pair"]
+            values["longest_pair"] = int(i), int(j)
+        for name in values.keys() & {"distance", "lower_bound", "eps", "radius"}:
+            values[name] = float(values[name])
+        return kinds[kind](**values)
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"{path}: the result is incomplete or damaged ({error})") from None

@@ -1,0 +1,104 @@
+import multiprocessing
+import os
+import subprocess
+import sys
+import textwrap
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import gpumatch
+
+PAIRS = np.random.default_rng(0).random((4, 2, 25_000, 2))
+
+
+def python(script):
+    return subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(script)], capture_output=True, text=True, check=True
+    ).stdout
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("start", ["threads", *multiprocessing.get_all_start_methods()[:2]])
+def test_concurrent_calls(start):
+    expected = [gpumatch.bottleneck_distance(a, b) for a, b in PAIRS]
+    pool = (
+        ThreadPoolExecutor(4)
+        if start == "threads"
+        else ProcessPoolExecutor(2, multiprocessing.get_context(start))
+    )
+    with pool:
+        assert list(pool.map(gpumatch.bottleneck_distance, PAIRS[:, 0], PAIRS[:, 1])) == expected
+
+
+def test_progress_shows_bounds_and_unmatched_points(capsys):
+    distance = gpumatch.bottleneck_distance(*PAIRS[0], progress=True)
+    output = capsys.readouterr()
+    assert f"{distance:.6g} <= distance <= {distance:.6g}, 0 unmatched" in output.err
+    assert not output.out
+    gpumatch.bottleneck_distance(*PAIRS[0])
+    assert not capsys.readouterr().err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_interrupt_abandons_the_work_and_leaves_the_library_usable():
+    script = """
+        import os, signal, threading, numpy, gpumatch
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+        from gpumatch._engines import push_relabel
+        real, release, calls = push_relabel.maximise, threading.Event(), []
+        def stuck(*given):  # as a long compiled loop is: deaf to signals
+            calls.append(os.kill(os.getpid(), signal.SIGINT))
+            release.wait(60)
+            real(*given)
+        push_relabel.maximise = stuck
+        try:
+            gpumatch.bottleneck_distance(*numpy.random.default_rng(0).random((2, 50000, 2)))
+        except KeyboardInterrupt:
+            workers = [t for t in threading.enumerate() if t.name == "gpumatch"]
+            print(any(t.is_alive() for t in workers))
+            release.set()
+            [t.join() for t in workers]
+        push_relabel.maximise = real
+        print(len(calls), gpumatch.bottleneck_distance([0], [2]))
+    """
+    assert python(script).split() == ["True", "1", "2.0"]
+
+
+def test_cpu_work_imports_nothing_optional():
+    script = """
+        import sys, gpumatch
+        gpumatch.bottleneck_matching([0, 1], [2, 3]).verify([0, 1], [2, 3])
+        print({"cupy", "matplotlib", "dask", "tqdm"} & set(sys.modules))
+    """
+    assert python(script).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("sys.modules['cupy'] = None", "CuPy is not installed; install gpumatch with its extra"),
+        ("cuda.runtime.getDeviceCount = broken", "no NVIDIA driver or GPU was found"),
+        ("cuda.nvrtc.getVersion = broken", "NVRTC, which compiles the kernels, is missing"),
+    ],
+)
+def test_missing_gpu_is_explained_and_auto_takes_the_cpu(fault, message):
+    script = f"""
+        import sys, gpumatch
+        from types import SimpleNamespace as Space
+        from gpumatch._dispatch import execute
+        def broken(): raise RuntimeError("absent")
+        cuda = Space(runtime=Space(getDeviceCount=lambda: 1), nvrtc=Space(getVersion=tuple))
+        sys.modules["cupy"] = Space(__version__="14.2.0", cuda=cuda)
+        {fault}
+        execute.GPU_THRESHOLD = 0
+        print(gpumatch.bottleneck_matching([0], [1]).stats.backend)
+        try:
+            gpumatch.bottleneck_matching([0], [1], backend="cupy")
+        except gpumatch.GpuUnavailableError as error:
+            print(error)
+    """
+    backend, error = python(script).splitlines()
+    assert backend == "numpy"
+    assert message in error

@@ -1,0 +1,109 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from judges import brute_diagram_distance, brute_distance, random_diagram
+
+import gpumatch
+from gpumatch._dispatch import matrix as pairwise
+from gpumatch._problems.bottleneck import Bottleneck
+
+RNG = np.random.default_rng(0)
+SETS = [RNG.random((size, 2)) for size in [0, *RNG.integers(1, 30, 24)]]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return np.array([[brute_distance(a, b) for b in SETS] for a in SETS])
+
+
+def test_square_and_rectangular(expected):
+    assert np.array_equal(gpumatch.pairwise_distances(SETS), expected)
+    assert np.array_equal(gpumatch.pairwise_distances(iter(SETS[:3]), SETS[5:]), expected[:3, 5:])
+    assert gpumatch.pairwise_distances([]).shape == (0, 0)
+    assert gpumatch.pairwise_distances(SETS, []).shape == (25, 0)
+    assert gpumatch.pairwise_distances(SETS[1:2]).tolist() == [[0]]
+
+
+def test_diagrams():
+    diagrams = [random_diagram(seed, 0) for seed in range(9)] + [np.empty((0, 2))]
+    wanted = [[brute_diagram_distance(a, b) for b in diagrams] for a in diagrams]
+    assert gpumatch.pairwise_distances(diagrams, kind="diagrams").tolist() == wanted
+
+
+def test_scikit_learn_takes_the_matrix():
+    cluster = pytest.importorskip("sklearn.cluster")
+    matrix = gpumatch.pairwise_distances(
+        [points + 5 * (k % 2) for k, points in enumerate(SETS[1:9])]
+    )
+    labels = cluster.DBSCAN(2, min_samples=2, metric="precomputed").fit_predict(matrix)
+    assert labels.tolist() == [0, 1] * 4
+
+
+def test_each_item_and_pair_is_done_once_and_pairs_travel_in_blocks(monkeypatch, capsys):
+    calls = {"prepare": [], "solve": []}
+    for name, log in calls.items():
+        real = getattr(Bottleneck, name)
+        monkeypatch.setattr(
+            Bottleneck, name, lambda *given, f=real, log=log: log.append(1) or f(*given)
+        )
+    sent = []
+
+    class Counting(ThreadPoolExecutor):
+        def submit(self, *task):
+            sent.append(task)
+            return super().submit(*task)
+
+    with Counting(2) as executor:
+        gpumatch.pairwise_distances(SETS[1:], executor=executor, progress=True)
+        assert executor.submit(int).result() == 0  # it is left open
+    assert (len(calls["prepare"]), len(calls["solve"])) == (24, 276)
+    assert len(sent) < 276 / 5
+    assert "276 of 276 pairs" in capsys.readouterr().err
+
+
+def test_worker_processes(monkeypatch, expected):
+    monkeypatch.setattr(pairwise, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(Bottleneck, "solve", None)  # so that only another process can do it
+    assert np.array_equal(gpumatch.pairwise_distances(SETS, workers=2), expected)
+    with pytest.raises(ValueError, match=r"items\[1\] against items\[2\]"):
+        gpumatch.pairwise_distances([[0], [1e308], [-1e308]], workers=2)
+
+
+def test_errors_name_the_item_or_the_pair():
+    with pytest.raises(ValueError, match=r"row 0 of others\[1\]"):
+        gpumatch.pairwise_distances([[0]], [[1], [np.nan]])
+    with pytest.raises(ValueError, match=r"items\[1\] against others\[0\]: .*overflows"):
+        gpumatch.pairwise_distances([[0], [1e308]], [[-1e308]])
+    with pytest.raises(ValueError, match="metric"):
+        gpumatch.pairwise_distances([], kind="diagrams", metric="euclidean")
+    with pytest.raises(TypeError, match="executor"):
+        gpumatch.pairwise_distances([], executor=4)
+
+
+def test_dask_cluster_survives_a_lost_worker(expected):
+    distributed = pytest.importorskip("distributed")
+    settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(host="127.0.0.1", **settings) as cluster,
+        cluster.get_client() as client,
+    ):
+        inner, victim = client.get_executor(), next(iter(cluster.workers.values()))
+        futures, unfinished, once = [], [], threading.Lock()
+
+        def kill_a_worker(_):
+            if once.acquire(blocking=False):
+                victim.process.process.kill()
+                unfinished.append(sum(not future.done() for future in futures))
+
+        class Sabotaged:
+            def submit(self, *task):
+                futures.append(inner.submit(*task))
+                futures[-1].add_done_callback(kill_a_worker)
+                return futures[-1]
+
+        assert np.array_equal(gpumatch.pairwise_distances(SETS, executor=Sabotaged()), expected)
+        assert unfinished[0] > 0
+        with pytest.raises(ValueError, match=r"items\[0\] against items\[1\]"):
+            gpumatch.pairwise_distances([[1e308], [-1e308]], executor=client)

@@ -1,0 +1,58 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpumatch
+
+A, B = [[0, 4], [1, 9], [2, 3]], [[1, 5], [0, 7]]
+GRAPH = [[1, 1], [0, 1], [0, 1]]
+CASES = {
+    "points": (lambda: gpumatch.bottleneck_matching(A, B, metric="cityblock", eps=0.5), (A, B)),
+    "within": (lambda: gpumatch.match_within(A, B, 2), (A, B)),
+    "diagrams": (lambda: gpumatch.diagram_matching([*A, [0, np.inf]], B), ([*A, [0, np.inf]], B)),
+    "graph": (lambda: gpumatch.maximum_matching(GRAPH), (GRAPH,)),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_round_trip(tmp_path, name):
+    result = CASES[name][0]()
+    result.save(tmp_path / "r.npz")
+    assert repr(gpumatch.load_result(tmp_path / "r.npz")) == repr(result)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_files_of_every_format_version_still_open(name):
+    paths = list((Path(__file__).parents[1] / "data").glob(f"{name}-v*.npz"))
+    assert paths
+    for path in paths:
+        result = gpumatch.load_result(path)
+        result.verify(*CASES[name][1])
+        assert type(result) is type(CASES[name][0]())
+        assert result.stats.seconds
+
+
+def test_newer_or_foreign_file_is_refused(tmp_path):
+    path = tmp_path / "r.npz"
+    for arrays, message in [
+        ({"format_version": 99, "kind": "x"}, "newer gpumatch"),
+        ({"points": A}, "not a gpumatch result"),
+        ({"format_version": 1, "kind": "GraphMatching", "fields": "{}"}, "incomplete"),
+    ]:
+        np.savez(path, **arrays)
+        with pytest.raises(ValueError, match=message):
+            gpumatch.load_result(path)
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError(28, "No space left on device")])
+def test_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch, failure):
+    def fail(file, **_):
+        file.write(b"half")
+        raise failure
+
+    (tmp_path / "r.npz").write_bytes(b"old")
+    monkeypatch.setattr(np, "savez", fail)
+    with pytest.raises((KeyboardInterrupt, OSError)):
+        CASES["points"][0]().save(tmp_path / "r.npz")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]

@@ -20,7 +20,7 @@ from gpumatch._search.radius import search
 from .harness import Table
 from .workloads import synthetic
 
-PHASE = ("hungarian", "admissible", "dfs", "augment")
+PHASE = ("hungarian", "dfs")
 
 
 class Cost(NamedTuple):

@@ -119,7 +119,9 @@ def main():
     parser.add_argument("--seconds", type=float, default=120, help="limit on each run")
     parser.add_argument("--gigabytes", type=float, default=8, help="limit on each run")
     options = parser.parse_args()
-    names = options.names or ([] if options.files else KNOWN[: 10 if options.data else 6])
+    names = options.names or (
+        [] if options.files else [*workloads.TEN[: 10 if options.data else 6]]
+    )
     for name in names:
         if name not in (KNOWN if options.data else workloads.SYNTHETIC):
             parser.error(f"{name} {'needs --data' if name in KNOWN else 'is not a workload'}")

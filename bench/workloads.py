@@ -7,8 +7,9 @@ import numpy as np
 
 from gpumatch import read_points
 
-SYNTHETIC = ("uniform2", "uniform3", "gaussian", "shifted", "ring", "clusters")
+SYNTHETIC = ("uniform2", "uniform3", "gaussian", "shifted", "ring", "clusters", "rippled")
 REAL = ("bunny-scans", "lidar", "mona-vs-chip", "towns-split")
+TEN = (*SYNTHETIC[:6], *REAL)
 # Unevenly dense points on a curved surface, against a slightly different copy.
 SELF = ("igea-rotated", "horse-mirrored", "armadillo-jittered", "bunny-rotated")
 
@@ -33,6 +34,9 @@ def synthetic(name: str, n: int, seed: int = 0) -> Pair:
             rng.random((20, 2))[rng.integers(20, size=n)] + rng.normal(0, 0.02, (n, 2))
             for _ in "ab"
         )
+    elif name == "rippled":  # hundreds of neighbours within the answer, yet many pieces wide
+        a, b = rng.random((2, n, 2))
+        b += 8 / n**0.5 * np.sin(8 * np.pi * b)
     else:
         raise ValueError(f"unknown workload {name!r}; choose from {SYNTHETIC}")
     return a, b

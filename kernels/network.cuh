@@ -4,5 +4,3 @@
 
 struct Edges { Span<Long> start, heavy; Span<int> head; };
 struct Cells { Span<int> start, of_point, piece; };
-struct Network { Cells a, b; Edges from_a, from_b; };
-struct Duals { Span<int> a, b, lowest, highest; };

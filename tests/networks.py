@@ -1,5 +1,6 @@
-"""Seeded compact networks, built by the library's own stages on any back end."""
+"""Seeded weighted graphs of each form, built by the library's own stages on any back end."""
 
+from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
@@ -7,14 +8,17 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 import gpumatch
-from gpumatch._core.layout import FREE, Matching
+from gpumatch._core.arrays import moved, to_host
+from gpumatch._core.layout import FREE, empty_matching
 from gpumatch._core.metric import EUCLIDEAN, closed_ball
+from gpumatch._core.network import Pieces
 from gpumatch._core.run import Run
 from gpumatch._cpu.backend import CpuBackend
+from gpumatch._cpu.push_relabel.leaf_edges import LeafResidual
 from gpumatch._engines.lahn_raghvendra import shifts
+from gpumatch._engines.lahn_raghvendra.compact import compact_network
 from gpumatch._engines.lahn_raghvendra.graphs import graph_network, weighted_edges
 from gpumatch._engines.lahn_raghvendra.grid import bucket, fine_grid
-from gpumatch._engines.lahn_raghvendra.points import compact_network
 
 
 def cpu():
@@ -44,8 +48,54 @@ def weighted_graph_network(backend, seed, n=300):
     return graph_network(backend, weighted_edges(*lists[0], *lists[1], n), n)
 
 
-def empty_matching(network):
-    return Matching(*(np.full(len(cells.of_point), FREE, np.int32) for cells in network[:2]))
+class Case(NamedTuple):
+    graph: object  # a `Weighted`
+    weights: np.ndarray  # from each point of B to each of A; -1 where there is no edge
+    cells: tuple | None  # of each point of A and of B
+
+    def start(self, xp, seed):
+        """No pairs; or for an odd seed some of either weight, as an earlier probe leaves."""
+        rows, columns = self.weights.shape
+        matching, weight = empty_matching(np, columns, rows), np.zeros(rows, np.int8)
+        edges = np.random.default_rng(seed).permutation(np.argwhere(self.weights >= 0))
+        for b, a in edges[: seed % 2 * rows]:
+            if matching.mate_a[a] == matching.mate_b[b] == FREE:
+                matching.mate_a[a], matching.mate_b[b], weight[b] = b, a, self.weights[b, a]
+        return moved(matching, xp.asarray), xp.asarray(weight)
+
+
+def _listed(backend, network):
+    host = moved(network, to_host)
+    between_cells = cell_weights(host.from_b, len(host.a.piece))
+    assert np.array_equal(between_cells.T, cell_weights(host.from_a, len(host.b.piece)))
+    weights = between_cells[np.ix_(host.b.of_point, host.a.of_point)]
+    return Case(backend.weighted_network(network), weights, (host.a, host.b))
+
+
+def compact(backend, seed):
+    return _listed(backend, point_network(backend, seed))
+
+
+def graph(backend, seed):
+    return _listed(backend, weighted_graph_network(backend, seed))
+
+
+def trees(backend, seed, most_bytes=0, n=700):
+    """Points in a strip that spans many pieces, with no list of edges."""
+    sets = np.random.default_rng(seed).random((2, n, 2)) * [n / 20, 2]
+    (a, _), (b, _) = backend.build_trees([backend.xp.asarray(points) for points in sets])
+    coarse = shifts.CoarseGrid(0.1, 5, 30)
+    cut = Pieces(*shifts.pieces(backend, coarse, [a, b], [None, None]), 1.0)
+    balls = backend.balls(EUCLIDEAN, a, b, most_bytes)
+    former = backend.xp.full(n, FREE, np.int32)
+    assert isinstance(balls.graph(0.5, former), LeafResidual) == bool(most_bytes)
+    heavy = to_host(cut.b)[:, None] != to_host(cut.a)
+    weights = np.where(cdist(to_host(b.points), to_host(a.points)) <= 0.5, heavy, -1)
+    return Case(balls.weighted(0.5, former, cut), weights, None)
+
+
+def leaves(backend, seed):
+    return trees(backend, seed, most_bytes=1e9)
 
 
 def cell_weights(edges, columns):

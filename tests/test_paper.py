@@ -1,39 +1,29 @@
 """The paper's claims, checked after each step on the full graph of points."""
 
+import networks
 import numpy as np
 import pytest
 from judges import METRICS
-from networks import cpu, empty_matching, point_network, weighted_graph_network
-from referee import Referee
-from scipy.optimize import linear_sum_assignment
+from networks import cpu
+from referee import refereed
 from scipy.spatial.distance import cdist
 
 from gpumatch._core.metric import EUCLIDEAN, NORMS
 from gpumatch._engines.lahn_raghvendra import shifts
 from gpumatch._engines.lahn_raghvendra.grid import bucket, fine_grid
-from gpumatch._engines.lahn_raghvendra.phases import match_network
 
 
-@pytest.mark.parametrize("build", [weighted_graph_network, point_network])
+@pytest.mark.parametrize(
+    "build", [networks.graph, networks.compact, networks.trees, networks.leaves]
+)
 def test_invariants_hold_in_every_phase(build):
     phases = widest = 0
     for seed in range(9):
         backend = cpu()
-        network = build(backend, seed)
-        matching = empty_matching(network)
-        referee = Referee(network, matching)
-        match_network(backend, network, matching, referee)
-
-        edge, counts = referee.weight >= 0, backend.run.counts
-        assert referee.size == edge[linear_sum_assignment(edge, maximize=True)].sum()
-        heavy = referee.weight == 1
-        w = heavy[linear_sum_assignment(heavy, maximize=True)].sum()  # no matching weighs more
-        assert counts["phases"] <= 3 * np.sqrt(w)
-        assert counts["augmenting_paths"] <= w
-        assert counts["affected_pieces"] <= w + 2 * w * (1 + np.log(max(w, 1)))
-        phases, widest = phases + counts["phases"], max(widest, referee.widest)
+        referee = refereed(backend, build(backend, seed), seed)
+        phases, widest = phases + backend.run.counts["phases"], max(widest, referee.widest)
     assert phases > 10
-    assert widest == (2 if build is point_network else 0)
+    assert widest == (2 if build is networks.compact else 0)
 
 
 @pytest.mark.parametrize("metric", METRICS)
@@ -59,12 +49,14 @@ def test_best_shift_bounds_the_boundary_points(seed):
     grid = fine_grid(EUCLIDEAN, 2, 0.8, 1.2)
     a, b = (bucket(cpu(), grid, points) for points in sets)
     coarse = shifts.coarse_grid(grid, 2, 1500, 4)
-    place = shifts.ticks(np, coarse, a)[:, 0]
+    place = shifts.ticks(np, coarse, a.centres.points[:, 0])
     offset = (place[a.of_point] - np.arange(coarse.period)[:, None]) % coarse.period
     expected = ((offset < coarse.band) | (offset >= coarse.period - coarse.band)).sum(axis=1)
     assert np.array_equal(shifts.boundary_counts(np, coarse, place, np.diff(a.start)), expected)
 
-    piece_a, piece_b = shifts.pieces(np, coarse, a, b)
+    piece_a, piece_b = shifts.pieces(
+        cpu(), coarse, [a.centres, b.centres], [np.diff(a.start), np.diff(b.start)]
+    )
     heavy = (cdist(a.centres.points, b.centres.points) <= grid.reach) & (
         piece_a[:, None] != piece_b
     )

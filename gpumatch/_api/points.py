@@ -43,7 +43,8 @@ def bottleneck_matching(
     progress : bool
         Show the bounds and the number of unmatched points on standard error.
     memory_limit : float, optional
-        Bytes that the network of "lahn-raghvendra" may take; by default 2 GiB.
+        Bytes that "lahn-raghvendra" may spend on listing edges; by default 2 GiB. Past it,
+        they are found in the trees.
 
     Returns
     -------

@@ -49,7 +49,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "memory-limit": {
         "metavar": "SIZE",
         "type": _size,
-        "help": "for lahn-raghvendra's network, such as 8G (default: 2G)",
+        "help": "for lahn-raghvendra's lists of edges, such as 8G (default: 2G)",
     },
     "columns": {"help": "the coordinates, by name or by position from 0, such as x,y or 1,2"},
     "columns-b": {"metavar": "COLUMNS", "help": "those of B, if they differ"},

@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 from .layout import Array, Matching, Tree
 from .metric import Ball
-from .network import Admissible, Duals, Edges, Network
+from .network import Duals, Edges, Network, Pieces
 from .run import Run
 
 
@@ -19,6 +19,34 @@ class Residual(Protocol):
 
     def reachable(self, matching: Matching, side: str) -> Array:
         """Which points of side "a" or "b" alternating paths reach from its free points."""
+
+
+class Weighted(Protocol):
+    """A bipartite graph whose edges have weight 0 or 1. `weight` is that of each B's pair."""
+
+    @property
+    def inside(self) -> Residual:
+        """The graph of the edges of weight 0."""
+
+    def hungarian_search(self, matching: Matching, weight: Array) -> Duals | None:
+        """Duals under which some augmenting path is admissible, or None if there is no path."""
+
+    def augment(self, matching: Matching, weight: Array, duals: Duals) -> tuple[int, bool]:
+        """Augment by DFS. Returns how many paths, and False if it paused for fresh labels."""
+
+    def reachable(self, matching: Matching, side: str) -> Array:
+        """As for a `Residual`, along all edges."""
+
+
+class Balls(Protocol):
+    """The graphs of the pairs of two trees within a radius, in O(n) memory, one at a time.
+
+    `former` has a recent mate of each point of B, or FREE, as a place to start looking.
+    """
+
+    def graph(self, radius: float, former: Array) -> Residual: ...
+
+    def weighted(self, radius: float, former: Array, pieces: Pieces) -> Weighted: ...
 
 
 class Distances(Protocol):
@@ -52,8 +80,8 @@ class Backend(Protocol):
     def distances(self, norm: int, source: Tree, members: Array, target: Tree) -> Distances:
         """From the target's points to those of the source that the boolean `members` picks."""
 
-    def ball_graph(self, ball: Ball, a: Tree, b: Tree) -> Residual:
-        """The graph of the pairs within the ball, in O(n) memory."""
+    def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> Balls:
+        """`most_bytes` is what lists of edges may take."""
 
     def count_neighbours(self, ball: Ball, source: Tree, target: Tree, step: int) -> Array:
         """For the source's points in every step-th leaf, the target's within the ball; else 0."""
@@ -68,21 +96,4 @@ class Backend(Protocol):
     def listed_graph(self, from_b: Edges, size_a: int) -> Residual:
         """The graph of these edges between single points, whatever their weights."""
 
-    def network_graph(self, network: Network, inside_pieces: bool) -> Residual:
-        """The graph on the points of a network: of all its edges, or those of weight 0."""
-
-    def hungarian_search(self, network: Network, matching: Matching, duals: Duals) -> Array | None:
-        """Raise the duals until an augmenting path is admissible, or return None if none exists.
-
-        Returns, for each cell of A, whether admissible edges now lead to it from a free point.
-        """
-
-    def admissible_graph(
-        self, network: Network, matching: Matching, duals: Duals, reached: Array
-    ) -> Admissible:
-        """On the host, the admissible edges that lie between free points."""
-
-    def augment(
-        self, network: Network, matching: Matching, duals: Duals, a: Array, b: Array
-    ) -> None:
-        """Take in the new pairs that the DFS found on the host, and lower their duals."""
+    def weighted_network(self, network: Network) -> Weighted: ...

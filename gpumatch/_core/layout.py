@@ -62,6 +62,7 @@ class Tree(NamedTuple):
     children: Array  # for each block, the one that its first slot stands for; -16 in a leaf
     leaves: int
     root: int
+    margin: float  # by which turned boxes are widened
 
 
 def tree_levels(size: int) -> list[int]:
@@ -83,7 +84,21 @@ def empty_tree(xp: Any, points: Array) -> Tree:
         children[stop:end] = xp.arange(start, stop, WIDTH)
     corners = xp.full((2 * blocks - leaves, points.shape[1], WIDTH), math.inf)
     corners[blocks:] = -math.inf
-    return Tree(points, corners, corners, xp.zeros(blocks), parents, children, leaves, levels[-3])
+    return Tree(
+        points, corners, corners, xp.zeros(blocks), parents, children, leaves, levels[-3], 0.0
+    )
+
+
+def lifted(xp: Any, tree: Tree, height: Tree) -> Tree:
+    """The tree with one more axis, given as the tree of its own coordinates in the same order.
+
+    A gap of 0 changes no key, so points of one height are exactly as far apart as before.
+    """
+    corners = exact = xp.concatenate((tree.corners, height.corners), axis=1)
+    if tree.exact is not tree.corners:
+        exact = xp.concatenate((tree.exact, height.corners[: tree.leaves]), axis=1)
+    points = xp.concatenate((tree.points, height.points), axis=1)
+    return tree._replace(points=points, corners=corners, exact=exact)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""The compact residual network of Lahn and Raghvendra (section 5), and what a phase makes of it.
+"""The compact residual network of Lahn and Raghvendra (section 5), and the duals of a phase.
 
 Points are grouped in cells, and two adjacent cells stand for all the edges between their
 points. An ordinary graph is the network whose cells each hold one vertex.
@@ -6,11 +6,7 @@ points. An ordinary graph is the network whose cells each hold one vertex.
 
 from typing import Any, NamedTuple
 
-from .layout import Array
-
-DEAD_END = -2  # in `Admissible.head`, beside FREE
-# While `Admissible` is made: a cell that no free point of B reaches; one not yet numbered.
-CLOSED, OPEN = -2, -1
+from .layout import Array, Labels
 
 
 class Edges(NamedTuple):
@@ -29,8 +25,12 @@ class Lists(NamedTuple):
     head: Array
 
 
-def lists(edges: Edges, inside_pieces: bool) -> Lists:
-    return Lists(edges.start, edges.heavy if inside_pieces else edges.start[1:], edges.head)
+INSIDE, BETWEEN, ALL_EDGES = (0,), (1,), (0, 1)  # the weights of the edges that are wanted
+
+
+def lists(edges: Edges, weights: tuple[int, ...]) -> Lists:
+    start = edges.start if 0 in weights else edges.heavy
+    return Lists(start, edges.start[1:] if 1 in weights else edges.heavy, edges.head)
 
 
 class Cells(NamedTuple):
@@ -54,34 +54,26 @@ class Network(NamedTuple):
     from_b: Edges
 
 
-class Duals(NamedTuple):
-    """The dual weight y of each point.
+class Pieces(NamedTuple):
+    """The piece of each point. An edge has weight 1 where its ends are in different pieces."""
 
-    Within a cell they differ by at most 2, which makes at most three *clusters*. All clusters
-    of a cell share its edges, and the slack of an edge is least from the highest cluster of B
-    to the lowest of A. So only those two are named: the others are 1 or 2 further away.
-    """
-
-    a: Array
+    a: Array  # int32, from 0
     b: Array
-    lowest: Array  # for each cell of A, the dual of its lowest cluster
-    highest: Array  # for each cell of B
+    apart: float  # a length that is longer than any radius at which they are used
 
 
-class Admissible(NamedTuple):
-    """The edges of slack 0 between clusters, renumbered so that the DFS needs nothing else.
+class Duals(NamedTuple):
+    """What a Hungarian search leaves, on the host.
 
-    The first `clusters_a` vertices are clusters of A, nearest to a free point first, and the
-    rest are clusters of B. A cluster of A has an edge for each of its points, to the cluster
-    of that point's mate; these come first among the edges, and `point` and `mate` follow them.
+    A point's dual weight y is the weight of the lightest alternating path from it to a free
+    point of A. The search finds the points in that order, and labels each with its step, so the
+    labels give both the duals and, among points of one dual, which are nearer to a free point.
     """
 
-    clusters_a: int
-    start: Array  # int64: each vertex's first edge
-    head: Array  # a vertex; or FREE for a point with no mate, or DEAD_END
-    dual: Array  # of each vertex
-    piece: Array  # of each vertex
-    point: Array
-    mate: Array
-    free_b: Array  # the points from which a DFS starts
-    free_cluster: Array  # and their vertices
+    labels: Labels
+    crossings: Array  # B's labels with dual y run from crossings[y], and A's from one more
+
+    @property
+    def y_max(self) -> int:
+        """The dual of the free points of B."""
+        return len(self.crossings) - 2

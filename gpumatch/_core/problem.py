@@ -57,9 +57,13 @@ def both_ways(backend: Backend, mate_b: Array, size_a: int) -> Matching:
 # Given a side, which of its points alternating paths reach from its free ones: a Hall set.
 HallSets = Callable[[str], Array]
 
-# engine(problem, low, high, matching) grows the matching in place. It uses no pair longer than
-# `high`, and leaves no augmenting path among the pairs no longer than `low`.
-Engine = Callable[[Problem, float, float, Matching], HallSets]
+# probe(low, high, matching, former) grows the matching in place. It uses no pair longer than
+# `high`, and leaves no augmenting path among the pairs no longer than `low`. `former` has the
+# mates of B before those that were too long were dropped.
+Probe = Callable[[float, float, Matching, Array], HallSets]
+
+# An engine makes the probes of one problem, and keeps what they can share.
+Engine = Callable[[Problem], Probe]
 
 
 class Bound(NamedTuple):
@@ -68,6 +72,14 @@ class Bound(NamedTuple):
     value: float
     side: str
     members: Array  # boolean
+
+
+class Start(NamedTuple):
+    """What is known before a search. Only the bound has to be right."""
+
+    mate_b: Array
+    bound: Bound
+    guess: float = 0.0  # of the distance
 
 
 class Solution(NamedTuple):

@@ -3,6 +3,7 @@
 Threads last no longer than the call, so there is no pool for a fork to break.
 """
 
+import functools
 import os
 import threading
 import time
@@ -15,6 +16,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORTH_A_THREAD = 20_000  # points or edges; below this, starting one costs more than it saves
+_SHARES = 4  # for each thread, so that uneven ones even out
 
 
 def available_cores() -> int:
@@ -36,6 +38,7 @@ class Run:
         self._show = show
         self._abandoned = False
         self._timed = 0.0
+        self._share = threading.local()  # the workers that are left to a thread of a map
 
     def report(self, **state: float) -> None:
         """Pass on news for the progress bar. Long loops call this, and so can be stopped."""
@@ -64,37 +67,59 @@ class Run:
         yield
         self._show, self.counts["probes"] = show, probes
 
+    def threads(self, size: int) -> int:
+        """How many a job of this size deserves."""
+        return max(1, min(self._workers_here(), size // _WORTH_A_THREAD))
+
     def shares(self, count: int, size: int) -> list[tuple[int, int]]:
-        """Cut range(count) into a range for each thread that a job of this size deserves."""
-        parts = self._threads(count, size)
+        """Cut range(count) into a few ranges for each thread that a job of this size deserves."""
+        threads = self.threads(size)
+        parts = max(1, min(count, _SHARES * threads if threads > 1 else 1))
         return [(count * k // parts, count * (k + 1) // parts) for k in range(parts)]
+
+    def spread(self, work: Callable[[int, int], Result], count: int, size: int) -> list[Result]:
+        """work(first, stop) on each of the shares."""
+        return self.map(lambda share: work(*share), self.shares(count, size), size)
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item], size: int) -> list[Result]:
         """`work` on each item, in threads where `size`, the whole job's, makes that pay."""
         items = list(items)
-        threads = self._threads(len(items), size)
-        if threads == 1:
+        threads = min(self.threads(size), len(items))
+        if threads <= 1:
             return [work(item) for item in items]
         results: list[Any] = [None] * len(items)
         pending = list(enumerate(items))[::-1]
 
-        def drain() -> None:
-            while True:
-                try:
-                    position, item = pending.pop()
-                except IndexError:
-                    return
-                self.report()
-                results[position] = work(item)
+        def drain(_: int) -> None:
+            try:
+                while pending:
+                    try:
+                        position, item = pending.pop()
+                    except IndexError:
+                        return
+                    self.report()
+                    results[position] = work(item)
+            finally:
+                pending.clear()
 
-        helpers = [_Task(drain) for _ in range(threads - 1)]
+        self.at_once(drain, threads)
+        return results
+
+    def at_once(self, work: Callable[[int], None], threads: int) -> None:
+        """work(k) for each k in a thread of its own. They divide this thread's workers."""
+        workers = self._workers_here()
+
+        def member(k: int) -> None:
+            self._share.workers = max(1, workers // threads)
+            work(k)
+
+        helpers = [_Task(functools.partial(member, k)) for k in range(1, threads)]
         try:
-            drain()
+            member(0)
         finally:
-            pending.clear()
+            self._share.workers = workers
         for helper in helpers:
             helper.result()
-        return results
 
     def interruptibly(self, work: Callable[[], Result], size: int) -> Result:
         """Do the work so that Ctrl-C returns at once, even in the middle of a compiled loop.
@@ -112,8 +137,8 @@ class Run:
     def abandon(self) -> None:
         self._abandoned = True
 
-    def _threads(self, count: int, size: int) -> int:
-        return max(1, min(self.workers, count, size // _WORTH_A_THREAD))
+    def _workers_here(self) -> int:
+        return getattr(self._share, "workers", self.workers)
 
 
 class _Task(threading.Thread):

@@ -1,11 +1,13 @@
 """The matching engines. They reach the hardware only through a `Backend`."""
 
+import functools
+
 from .._core.problem import Engine
-from . import push_relabel
 from .lahn_raghvendra.points import LahnRaghvendra
+from .push_relabel import PushRelabel
 
 
-def engine_for(method: str, memory_limit: float, has_eps: bool = True) -> Engine:
+def engine_for(method: str, memory_limit: float) -> Engine:
     if method == "push-relabel":
-        return push_relabel.push_relabel
-    return LahnRaghvendra(memory_limit) if has_eps else LahnRaghvendra(memory_limit, larger_eps=())
+        return PushRelabel
+    return functools.partial(LahnRaghvendra, memory_limit=memory_limit)

@@ -1,8 +1,10 @@
 """Push-relabel with global relabelling: an engine, and the paper's step inside the pieces."""
 
-from .._core.backend import Residual
-from .._core.layout import Matching
-from .._core.metric import closed_ball
+import functools
+import math
+
+from .._core.backend import Balls, Residual
+from .._core.layout import Array, Matching
 from .._core.problem import HallSets, Problem
 from .._core.run import Run
 
@@ -24,9 +26,19 @@ def maximise(graph: Residual, matching: Matching, run: Run) -> None:
             graph.push(matching)
 
 
-def push_relabel(problem: Problem, low: float, high: float, matching: Matching) -> HallSets:
-    backend = problem.backend
-    with backend.run.stage("edges"):
-        graph = backend.ball_graph(closed_ball(problem.norm, high), problem.a, problem.b)
-    maximise(graph, matching, backend.run)
-    return lambda side: graph.reachable(matching, side)
+class PushRelabel:
+    def __init__(self, problem: Problem) -> None:
+        self._run = problem.backend.run
+        self._balls = problem.backend.balls(problem.norm, problem.a, problem.b, math.inf)
+
+    def __call__(self, low: float, high: float, matching: Matching, former: Array) -> HallSets:
+        return probe_ball(self._balls, high, matching, former, self._run)
+
+
+def probe_ball(
+    balls: Balls, radius: float, matching: Matching, former: Array, run: Run
+) -> HallSets:
+    with run.stage("edges"):
+        graph = balls.graph(radius, former)
+    maximise(graph, matching, run)
+    return functools.partial(graph.reachable, matching)

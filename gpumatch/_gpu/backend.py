@@ -3,16 +3,17 @@
 import cupy
 import numpy as np
 
-from .._core.backend import Distances, Residual
-from .._core.layout import Array, Matching, Tree
-from .._core.metric import Ball
-from .._core.network import Admissible, Duals, Edges, Network, single_cells
+from .._core.arrays import moved, to_host
+from .._core.backend import Distances, Residual, Weighted
+from .._core.layout import Array, Tree
+from .._core.network import ALL_EDGES, INSIDE, Edges, Network, single_cells
 from .._core.run import Run
 from .._cpu.backend import CpuBackend
+from .balls import GpuBalls
 from .launch import launch
-from .phases import admissible, compact_edges, hungarian
+from .phases import compact_edges
+from .phases.hungarian import GpuWeighted
 from .push_relabel.cell_edges import CellResidual
-from .push_relabel.tree_edges import TreeResidual
 from .trees.distances import GpuDistances
 from .trees.tree import build_tree
 
@@ -36,8 +37,8 @@ class GpuBackend:
     def distances(self, norm: int, source: Tree, members: Array, target: Tree) -> Distances:
         return GpuDistances(norm, source, members, target)
 
-    def ball_graph(self, ball: Ball, a: Tree, b: Tree) -> Residual:
-        return TreeResidual(ball, a, b, self.run)
+    def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> GpuBalls:
+        return GpuBalls(norm, a, b, self.host)
 
     count_neighbours = staticmethod(compact_edges.count_neighbours)
     list_neighbours = staticmethod(compact_edges.list_neighbours)
@@ -47,20 +48,16 @@ class GpuBackend:
         a, b = (
             single_cells(cupy, cupy.zeros(size, np.int32)) for size in (size_a, len(from_b.heavy))
         )
-        return self.network_graph(Network(a, b, self.transpose(from_b, size_a), from_b), False)
+        network = Network(a, b, self.transpose(from_b, size_a), from_b)
+        return CellResidual(network, ALL_EDGES, self.run)
 
-    def network_graph(self, network: Network, inside_pieces: bool) -> Residual:
-        return CellResidual(network, inside_pieces, self.run)
+    def weighted_network(self, network: Network) -> GpuWeighted:
+        whole, inside = (
+            CellResidual(network, weights, self.run) for weights in (ALL_EDGES, INSIDE)
+        )
 
-    def hungarian_search(self, network: Network, matching: Matching, duals: Duals) -> Array | None:
-        return hungarian.hungarian_search(network, matching, duals, self.run)
+        def on_host() -> Weighted:  # the DFS follows only the edges from B
+            copy = moved(network._replace(from_a=Edges(None, None, None)), to_host)
+            return self.host.weighted_network(copy._replace(from_a=copy.from_b))
 
-    def admissible_graph(
-        self, network: Network, matching: Matching, duals: Duals, reached: Array
-    ) -> Admissible:
-        return admissible.admissible_graph(network, matching, duals, reached, self.run)
-
-    def augment(
-        self, network: Network, matching: Matching, duals: Duals, a: Array, b: Array
-    ) -> None:
-        hungarian.augment(network, matching, duals, a, b)
+        return GpuWeighted(whole, inside, on_host)

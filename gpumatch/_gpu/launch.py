@@ -62,15 +62,14 @@ class Frontier(NamedTuple):
 
 def exhaust(
     frontier: Frontier, expand: Callable[[Frontier], None], check: Callable[[], None]
-) -> tuple[Frontier, Array]:
-    """Launch rounds until one adds nothing. Returns the last round, and the counts on the host."""
+) -> Frontier:
+    """Launch rounds until one adds nothing. Returns the last round."""
     batch = _FIRST_BATCH
     while True:
         check()
         for _ in range(batch):
             frontier = frontier.next()
             expand(frontier)
-        counts = frontier.counts.get()
-        if not counts[(frontier.round + 1) % 3]:
-            return frontier, counts
+        if not frontier.counts.get()[(frontier.round + 1) % 3]:
+            return frontier
         batch = min(2 * batch, _LARGEST_BATCH)

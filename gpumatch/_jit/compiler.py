@@ -6,10 +6,8 @@ for each array of a named tuple at each call.
 """
 
 import functools
-import inspect
 import os
 import pickle
-import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -19,6 +17,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numba.extending import overload, register_jitable
 
+from . import stamps
 from .indexing import UnsignedIndexing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -29,7 +28,6 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
     "pipeline_class": UnsignedIndexing,
 }
-_PACKAGE = __name__.partition(".")[0] + "."
 
 if hasattr(os, "register_at_fork"):
     # A child forked while another thread compiles would inherit a lock that nobody releases.
@@ -75,7 +73,7 @@ class _Cache(FunctionCache):
     """Numba watches only a kernel's own file; this also watches the files compiled into it."""
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return super()._index_key(signature, codegen), _stamps(self._py_func.__module__)
+        return super()._index_key(signature, codegen), stamps.at_import(self._py_func.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first load all that it needs to compile, which takes most of a second.
@@ -87,26 +85,11 @@ class _Cache(FunctionCache):
 
     def save_overload(self, signature: Any, data: Any) -> None:
         try:
-            super().save_overload(signature, data)
+            if stamps.unchanged(self._py_func.__module__):
+                super().save_overload(signature, data)
         except (
             OSError,
             EOFError,
             pickle.UnpicklingError,
         ):  # a full disk should cost time, not the answer
             pass
-
-
-@functools.cache
-def _stamps(name: str) -> tuple[tuple[str, float], ...]:
-    """When a module, and each module of this package that it draws on, was last changed."""
-    found, pending = {}, [name]
-    while pending:
-        module = sys.modules[pending.pop()]
-        if module.__name__ not in found and module.__file__:
-            found[module.__name__] = os.stat(module.__file__).st_mtime
-            for value in list(vars(module).values()):
-                home = value.__name__ if inspect.ismodule(value) else None
-                home = home or getattr(value, "__module__", None)
-                if isinstance(home, str) and home.startswith(_PACKAGE):
-                    pending.append(home)
-    return tuple(sorted(found.items()))

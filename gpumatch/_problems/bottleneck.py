@@ -6,7 +6,7 @@ from typing import Any
 from .._core.backend import Backend
 from .._core.layout import Array
 from .._engines import engine_for
-from .._engines.push_relabel import push_relabel
+from .._engines.push_relabel import PushRelabel
 from .._inputs.options import Options
 from .._proof import claims
 from .._refine import refined
@@ -49,7 +49,7 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
     def _search(self, sides: Sides) -> tuple[tuple[Array, Array], float, float, Witness]:
         problem, options = sides.problem, self.options
         # The start is only a guess at the radius, so the quicker engine makes it for both.
-        start = coarse_start(problem, push_relabel, options.eps)
+        start = coarse_start(problem, PushRelabel, options.eps)
         engine = engine_for(options.method, options.memory_limit)
         mate_b, distance, bound = search(problem, engine, options.eps, start)
         if math.isinf(distance):

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.backend import Backend, Residual
+from .._core.backend import Backend, Residual, Weighted
 from .._core.layout import Array, Matching, empty_matching
 from .._core.network import Edges
 from .._engines.lahn_raghvendra.graphs import graph_network, weighted_edges
-from .._engines.lahn_raghvendra.phases import match_network
+from .._engines.lahn_raghvendra.phases import match_weighted
 from .._engines.lahn_raghvendra.separators import cut_edges
 from .._engines.push_relabel import maximise
 from .._inputs.graphs import Pattern, edge_ends, rows_on_host
@@ -44,6 +44,7 @@ class MaximumMatching(_GraphTask[GraphMatching]):
         self._weights = weights
 
     def solve(self, backend: Backend, arrays: list[Array]) -> GraphMatching:
+        residual: Residual | Weighted
         if self.options.method == "push-relabel":
             edges = self._edges(arrays)
             matching, residual = _push_relabel(backend, edges)
@@ -96,7 +97,7 @@ def _push_relabel(backend: Backend, edges: Pattern) -> tuple[Matching, Residual]
 
 def _lahn_raghvendra(
     backend: Backend, edges: Pattern, marked: Pattern | None
-) -> tuple[Matching, Residual]:
+) -> tuple[Matching, Weighted]:
     size_b, size_a = edges.shape
     with backend.run.stage("separators"):
         marked = marked or _separators(backend, edges, None)
@@ -104,9 +105,10 @@ def _lahn_raghvendra(
         from_b = weighted_edges(edges.start, edges.index, marked.start, marked.index, size_a)
         network = graph_network(backend, from_b, size_a)
     matching = empty_matching(backend.xp, size_a, size_b)
+    graph = backend.weighted_network(network)
     if len(edges.index):
-        match_network(backend, network, matching)
-    return matching, backend.network_graph(network, inside_pieces=False)
+        match_weighted(backend, graph, matching, backend.xp.zeros(size_b, np.int8))
+    return matching, graph
 
 
 def _separators(backend: Backend, edges: Pattern, piece_size: int | None) -> Pattern:

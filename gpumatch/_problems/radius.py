@@ -34,8 +34,8 @@ class WithinRadius(Task[RadiusMatching]):
         problem = sides.problem
         matching = empty_matching(backend.xp, len(problem.a.points), len(problem.b.points))
         backend.run.counts["probes"] += 1
-        engine = engine_for(self.options.method, self.options.memory_limit, has_eps=False)
-        hall_sets = engine(problem, self._radius, self._radius, matching)
+        engine = engine_for(self.options.method, self.options.memory_limit)
+        hall_sets = engine(problem)(self._radius, self._radius, matching, matching.mate_b)
         covers = dict(zip("ab", cover(backend, matching, hall_sets), strict=True))
         rows = [sides.rows(side, covers[side]) for side in map(sides.name, "ab")]
         return [*sides.pairs(matching.mate_b), *rows]

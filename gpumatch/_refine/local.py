@@ -61,9 +61,10 @@ class _Pairs:
         (size, dimension), order, run = self._a.shape, self._order(stride), self._run
         offsets = self._rng.integers(stride, size=WIDTH)
         sweep = Sweep(self._a.take(order, axis=0), self._b, self._mate_a[order], stride, offsets)
-        shares = run.shares(-(-size // (WIDTH * stride)) * stride, size)
-        sums = run.map(
-            lambda share: exchange(ball, sweep, *share, new_scratch(dimension)), shares, size
+        sums = run.spread(
+            lambda first, stop: exchange(ball, sweep, first, stop, new_scratch(dimension)),
+            -(-size // (WIDTH * stride)) * stride,
+            size,
         )
         self._mate_a[order] = sweep.mate_a
         before, after = np.sum(sums, axis=0)
@@ -119,5 +120,5 @@ def _move_to_free_points(
             ball.norm, a.points, old, b.points, point
         ):
             mate_a[old], mate_a[new] = FREE, point
-            remove(a, free, new >> 4, 1 << (new & 15))
-            insert(a, free, old)
+            remove(a, free, new >> 4, 1 << (new & 15), a.root)
+            insert(a, free, old, a.root)

@@ -7,7 +7,7 @@ long-range movement. Both are only a guess to be improved, so neither can affect
 from dataclasses import replace
 
 from .._core.layout import FREE, Array
-from .._core.problem import Bound, Engine, Problem
+from .._core.problem import Bound, Engine, Problem, Start
 from .bounds import hall_bound
 from .radius import search
 
@@ -16,7 +16,7 @@ _SMALLEST = 2000  # points below which a start does not repay its cost
 _FINEST_EPS = 0.002  # the groups blur anything finer
 
 
-def coarse_start(problem: Problem, engine: Engine, eps: float) -> tuple[Array, Bound] | None:
+def coarse_start(problem: Problem, engine: Engine, eps: float) -> Start | None:
     if len(problem.b.points) < _SMALLEST:
         return None
     backend, xp, run = problem.backend, problem.backend.xp, problem.backend.run
@@ -35,9 +35,10 @@ def coarse_start(problem: Problem, engine: Engine, eps: float) -> tuple[Array, B
         members = xp.empty_like(solution.bound.members)
         members[order_a if side == "a" else order_b] = solution.bound.members
         if side not in problem.full_sides:  # rounding made the coarse sets equal in size
-            return mate_b, Bound(0.0, "b", xp.zeros(len(mate_b), bool))
+            return Start(mate_b, Bound(0.0, "b", xp.zeros(len(mate_b), bool)))
         members = xp.repeat(members, _GROUP)[: len(problem.facing(side)[0].points)]
-        return mate_b, hall_bound(problem, side, members, None)
+        bound = hall_bound(problem, side, members, None)
+    return Start(mate_b, bound, bound.value + (solution.bound.value - bound.value) / 2)
 
 
 def _centres(xp: Array, points: Array) -> Array:

@@ -15,7 +15,7 @@ from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import FREE, Array, Tree
 from .._core.metric import CHEBYSHEV
-from .._core.problem import Bound, Engine, Problem, both_ways
+from .._core.problem import Bound, Engine, Problem, Start, both_ways
 from .._jit.compiler import kernel
 from .radius import search
 
@@ -118,7 +118,7 @@ def _match_finite(
     def cover(side: str, own: Bars, other: Bars, guess: Array) -> Array:
         # No search need go below the bound so far, which `offer` will not take twice.
         problem = Problem(backend, CHEBYSHEV, other.tree, own.tree, own.escape)
-        mates, _, bound = search(problem, engine, eps, (guess, Bound(proof.value, side, None)))
+        mates, _, bound = search(problem, engine, eps, Start(guess, Bound(proof.value, side, None)))
         proof.offer(bound._replace(side=side), own)
         return mates
 

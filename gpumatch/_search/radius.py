@@ -7,9 +7,9 @@ is a better lower bound. Probing just there usually ends the search in a few ste
 import math
 import sys
 
-from .._core.layout import FREE, Array, Matching
+from .._core.layout import FREE, Matching
 from .._core.metric import from_ordinal, ordinal
-from .._core.problem import Bound, Engine, HallSets, Problem, Solution
+from .._core.problem import Bound, Engine, HallSets, Problem, Solution, Start
 from .bounds import best, hall_bound, loneliest_point
 
 _PATIENCE = 3  # slow probes in a row, after which the guard steps in
@@ -26,11 +26,14 @@ class Guard:
     2^63, so at most 63 of them grow and at most 63 halve the gap.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, lower: float, guess: float) -> None:
         self._unmatched = self._gain = math.inf
-        self._slow = self._leap = self._step = 0
+        self._slow = self._leap = 0
+        self._step = max(ordinal(guess) - ordinal(lower), 0)
+        self._retreats = int(self._step > 0)
 
     def failed(self, unmatched: int, radius: float, lower: float) -> None:
+        self._retreats = 0
         gain = min(max(ordinal(lower) - ordinal(radius), 0), _LONGEST_GAIN)
         # Where gains shrink slowly and much is unmatched, several more are sure to come.
         steady = unmatched >= _MANY and gain > 0.4 * self._gain
@@ -43,25 +46,26 @@ class Guard:
             self._step = self._leap = max(2 * self._leap, 2 * gain, 1)
 
     def succeeded(self) -> None:
-        self._step, self._slow = 0, _PATIENCE - 1
+        self._step, self._slow = self._step if self._retreats else 0, _PATIENCE - 1
+        self._retreats = max(self._retreats - 1, 0)
 
     def next_radius(self, lower: float, upper: float) -> float:
         start = ordinal(lower)
         return from_ordinal(start + min(self._step, max(ordinal(upper) - start, 0) // 2))
 
 
-def search(
-    problem: Problem, engine: Engine, eps: float, start: tuple[Array, Bound] | None = None
-) -> Solution:
+def search(problem: Problem, engine: Engine, eps: float, start: Start | None = None) -> Solution:
     """A matching of all of b within 1 + eps of the best. `start` is a guess, and a bound."""
     xp, run = problem.backend.xp, problem.backend.run
     with run.stage("bounds"):
         bounds = run.map(
             lambda side: loneliest_point(problem, side), problem.full_sides, problem.size
         )
-    mate_b = start[0] if start else xp.full(len(problem.b.points), FREE, xp.int32)
-    bound = best([*bounds, start[1]] if start else bounds)
-    guard, full, upper, carried = Guard(), None, math.inf, False
+    mate_b = start.mate_b if start else xp.full(len(problem.b.points), FREE, xp.int32)
+    bound = best([*bounds, start.bound] if start else bounds)
+    guess = start.guess / math.sqrt(1 + eps) if start and bound is start.bound else 0.0
+    probe = engine(problem)
+    guard, full, upper, carried = Guard(bound.value, guess), None, math.inf, False
     while full is None or upper > (1 + eps) * bound.value:
         low = guard.next_radius(bound.value, upper / (1 + eps))
         if (1 + eps) * low >= upper:
@@ -71,7 +75,7 @@ def search(
         run.counts["probes"] += 1
         with run.stage("lengths"):
             matching = problem.restrict(mate_b, high)
-        hall_sets = engine(problem, low, high, matching)
+        hall_sets = probe(low, high, matching, mate_b)
         unmatched = int(xp.count_nonzero(matching.mate_b == FREE))
         if unmatched:
             bound = _raise_bound(problem, matching, hall_sets, low)

@@ -5,14 +5,14 @@
 struct Lists { Span<Long> start, stop; Span<int> head; };
 
 // One level of the search. Each cell is left once and entered once.
-KERNEL search_cells(Cells source, Cells target, Lists edges, Span<int> left, Span<int> entered, Matching matching, Labels labels, Frontier frontier) {
+KERNEL search_cells(Cells source, Cells target, Lists edges, Span<int> left, Span<int> unseen, Matching matching, Labels labels, Frontier frontier) {
   int count = frontier.begin_round();
   FOR_EACH(k, count) {
     int cell = source.of_point[frontier[k]];
     if (atomicExch(&left[cell], 1)) continue;
     for (Long e = edges.start[cell]; e < edges.stop[cell]; ++e) {
       int other = edges.head[e];
-      if (entered.now(other) || atomicExch(&entered[other], 1)) continue;
+      if (!unseen.now(other) || !atomicExch(&unseen[other], 0)) continue;
       for (int point = target.start[other]; point < target.start[other + 1]; ++point)
         discover(matching, labels, frontier, point);
     }

@@ -9,6 +9,7 @@ struct Tree {
   Span<double> points, corners, exact, widths;  // on the device, trees are never turned
   Span<int> parents, children;
   Long leaves, root;
+  double margin;
 
   __device__ int dimension() const { return corners.length / (WIDTH * (2 * widths.length - leaves)); }
   __device__ Long high_block(Long block) const {

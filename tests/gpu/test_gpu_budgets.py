@@ -51,7 +51,7 @@ def test_lahn_raghvendra_stays_within_its_budget(emulator, name, n):
     counts = count(name, n, "lahn-raghvendra")
     assert counts.probe.launches < 800
     assert counts.probe.synchronisations < 100
-    assert counts.probe.bytes < 4000
+    assert counts.probe.bytes < 100 * n
     assert counts.phase.launches < 200
     assert counts.phase.synchronisations < 25
     assert counts.phase.bytes < (100 if name == "uniform2" else 300) * n

@@ -1,16 +1,16 @@
 """Each stage on the GPU against its CPU form."""
 
+import networks
 import numpy as np
 import pytest
-from networks import cell_weights, cpu, empty_matching, point_network, weighted_graph_network
-from referee import Referee
+from networks import cell_weights, cpu, point_network
+from referee import refereed
 
 from bench.workloads import synthetic
 from gpumatch._core.arrays import moved, to_host
 from gpumatch._core.layout import FREE, Matching
 from gpumatch._core.metric import NORMS, closed_ball
 from gpumatch._core.run import Run
-from gpumatch._engines.lahn_raghvendra.phases import match_network
 from gpumatch._engines.push_relabel import maximise
 from gpumatch._proof.geometry import count_within
 
@@ -79,7 +79,8 @@ def test_push_relabel_finds_the_same_size_and_hall_sets(gpu, cupy, schedule, nam
     ball, found = closed_ball(NORMS["euclidean"], radius), []
     for backend in (gpu, cpu()):
         matching = Matching(*(backend.xp.full(517, FREE, np.int32) for _ in "ab"))
-        graph = backend.ball_graph(ball, *(moved(tree, backend.xp.asarray) for tree in (a, b)))
+        sides = (moved(tree, backend.xp.asarray) for tree in (a, b))
+        graph = backend.balls(ball.norm, *sides, 1e9).graph(radius, matching.mate_b)
         maximise(graph, matching, backend.run)
         mate_a, mate_b = map(to_host, matching)
         pairs = np.flatnonzero(mate_b >= 0)
@@ -114,56 +115,7 @@ def test_grid_shifts_and_compact_edges(gpu, schedule):
     assert any(heavy for *_, heavy in found[0])
 
 
-def steps(admissible):
-    """The graph in terms of points: from each, to the points that the DFS can try next."""
-    start, head, point = admissible.start, admissible.head, admissible.point
-
-    def ahead(vertex):
-        clusters = head[start[vertex] : start[vertex + 1]] if vertex >= 0 else []
-        return sorted(a for cluster in clusters for a in point[start[cluster] : start[cluster + 1]])
-
-    from_a = {a: (admissible.mate[k], ahead(head[k])) for k, a in enumerate(point)}
-    return from_a, {
-        b: ahead(v) for b, v in zip(admissible.free_b, admissible.free_cluster, strict=True)
-    }
-
-
-@pytest.mark.parametrize("build", [weighted_graph_network, point_network])
-def test_hungarian_search_and_pruning_equal_the_cpus_in_every_phase(gpu, cupy, schedule, build):
-    host = cpu()
-    network = build(host, schedule)
-    matching, on_device, compared = empty_matching(network), moved(network, cupy.asarray), []
-
-    def compare(step, duals):
-        if step == "hungarian" or (matching.mate_b >= 0).all():
-            return
-        mine, theirs = moved(duals, np.copy), moved(duals, cupy.asarray)
-        state = on_device, moved(matching, cupy.asarray), theirs
-        expected, reached = (
-            host.hungarian_search(network, matching, mine),
-            gpu.hungarian_search(*state),
-        )
-        assert (reached is None) == (expected is None)
-        assert same(theirs, mine)
-        if expected is not None:
-            assert same(reached, expected)
-            wanted = host.admissible_graph(network, matching, mine, expected)
-            assert steps(gpu.admissible_graph(*state, reached)) == steps(wanted)
-            compared.append(step)
-
-    match_network(host, network, matching, compare)
-    assert len(compared) == host.run.counts["phases"] > 0
-
-
-@pytest.mark.parametrize("build", [weighted_graph_network, point_network])
-def test_the_papers_invariants_hold_on_the_device(gpu, cupy, schedule, build):
-    network = build(gpu, schedule)
-    on_host = moved(network, to_host)
-    matching, referee = moved(empty_matching(on_host), cupy.asarray), Referee(on_host, None)
-
-    def observe(step, duals):
-        referee.matching = moved(matching, to_host)
-        referee(step, moved(duals, to_host))
-
-    match_network(gpu, network, matching, observe)
+@pytest.mark.parametrize("build", [networks.graph, networks.compact, networks.trees])
+def test_the_papers_invariants_hold_on_the_device(gpu, schedule, build):
+    refereed(gpu, build(gpu, schedule), schedule)
     assert gpu.run.counts["phases"] > 0

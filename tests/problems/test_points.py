@@ -48,9 +48,9 @@ def test_proof_holds_where_trees_are_deep_and_a_coarse_start_is_made(seed):
 
 
 @pytest.mark.parametrize("name", workloads.awkward(16))
-@pytest.mark.parametrize(("method", "n"), [("push-relabel", 3000), ("lahn-raghvendra", 400)])
-def test_awkward_geometry(name, method, n):
-    a, b = workloads.awkward(n)[name]
+@pytest.mark.parametrize("method", METHODS)
+def test_awkward_geometry(name, method):
+    a, b = workloads.awkward(3000)[name]
     m = gpumatch.bottleneck_matching(a, b, method=method)
     assert m.lower_bound == m.distance
     assert m.stats.probes < 60
@@ -114,10 +114,14 @@ def test_empty_set(a, b):
     within.verify(a, b)
 
 
-@pytest.mark.parametrize("eps", [0, 0.05])
-def test_same_pairs_on_every_run_and_any_number_of_workers(eps):
-    a, b = np.random.default_rng(2).random((2, 45_000, 2))
-    first, *rest = (gpumatch.bottleneck_matching(a, b, eps=eps, workers=w) for w in (1, 2, 5))
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("name", "eps"), [("uniform2", 0), ("rippled", 0), ("ring", 0.05)])
+def test_same_pairs_on_every_run_and_any_number_of_workers(name, eps, method):
+    a, b = workloads.synthetic(name, 70_000)
+    first, *rest = (
+        gpumatch.bottleneck_matching(a, b, eps=eps, method=method, workers=w) for w in (1, 2, 5)
+    )
+    first.verify(a, b)
     for m in rest:
         assert m.distance == first.distance
         assert np.array_equal(m.b_index, first.b_index)
@@ -134,15 +138,19 @@ def test_stats():
     assert 0 < stats.phases <= stats.augmenting_paths <= stats.affected_pieces < stats.edge_visits
 
 
-def test_network_past_the_limit_is_refused_with_an_eps_that_fits():
-    a, b = np.random.default_rng(4).random((2, 5000, 2))
-    options = {"method": "lahn-raghvendra", "memory_limit": 10e6}
-    with pytest.raises(gpumatch.NetworkTooLargeError, match="push-relabel") as caught:
-        gpumatch.bottleneck_matching(a, b + 0.3, eps=0.01, **options)
-    with pytest.raises(gpumatch.NetworkTooLargeError, match='use method="push-relabel"'):
-        gpumatch.match_within(a, b, 0.5, **options)
-    eps = float(str(caught.value).split("eps=")[1].split()[0])
-    gpumatch.bottleneck_matching(a, b + 0.3, eps=eps, **options).verify(a, b + 0.3)
+@pytest.mark.parametrize("memory_limit", [0, 1e5, None])
+@pytest.mark.parametrize("name", ["uniform2", "rippled", "shifted", "clusters"])
+def test_the_papers_engine_is_never_refused(name, memory_limit):
+    a, b = workloads.synthetic(name, 20_000)
+    options = {"method": "lahn-raghvendra", "memory_limit": memory_limit}
+    expected = gpumatch.bottleneck_distance(a, b)
+    for eps in (0, 0.01, 1):
+        m = gpumatch.bottleneck_matching(a, b, eps=eps, **options)
+        assert m.lower_bound <= expected <= m.distance <= (1 + eps) * m.lower_bound
+        assert memory_limit is None or "grid" not in m.stats.seconds
+        assert eps or m.stats.phases or name in ("shifted", "clusters")
+        m.verify(a, b)
+    gpumatch.match_within(a, b, 0.9 * expected, **options).verify(a, b)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -60,3 +60,12 @@ def test_the_back_ends_have_the_same_rooms():
     for folder in ("gpumatch/_cpu", "gpumatch/_gpu", "kernels"):
         rooms = {path.name for path in (ROOT / folder).iterdir() if path.is_dir()}
         assert rooms - {"__pycache__"} == ROOMS
+
+
+def test_the_cache_watches_all_that_kernels_can_take_in():
+    from gpumatch._jit.stamps import SHARED
+
+    compiled = {own for own, other in imports() if other[-1] in ("kernel", "inline")}
+    assert len(compiled) > 15
+    for own, other in imports():
+        assert own not in compiled or other[0] in (own[0], "_gpu", *SHARED), (own, other)

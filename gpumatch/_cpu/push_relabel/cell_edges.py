@@ -7,10 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.layout import FAR, Array, Labels, Matching
+from ..._core.layout import FAR, Array, Labels
 from ..._core.network import Cells, Lists, Network, lists
+from ..._core.run import Run
 from ..._jit.compiler import inline, kernel
-from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
+from .pushes import View, lowest_neighbour_in, set_label_in
+from .residual import CpuResidual
+from .search import FIRST, STOP, Search, expand_in, in_one_chunk, note, plan_in, settle
+
+
+class CellSearch(NamedTuple):
+    source: Cells
+    target: Cells
+    lists: Lists
+    left: Array  # whether the search has left each cell of the source
 
 
 class CellEdges(NamedTuple):
@@ -18,68 +28,71 @@ class CellEdges(NamedTuple):
     b: Cells
     from_b: Lists
     least: Array  # for each cell of A, the least label of its points
-    lowest: Array  # and the first point that has it
-    floor: Array  # for each cell of B, a label that no neighbour is below
+    lowest: Array  # and a point that has it
+    floor: Array  # for each cell of B, the label that it last found
     arc: Array  # and the first edge that may lead to that label
 
 
 class CellResidual(CpuResidual):
-    def __init__(self, network: Network, inside_pieces: bool) -> None:
-        super().__init__(len(network.a.of_point), len(network.b.of_point))
-        self._cells = network.a, network.b
-        self._lists = lists(network.from_a, inside_pieces), lists(network.from_b, inside_pieces)
-
-    def _search(
-        self, flipped: bool, matching: Matching, labels: Labels, queue: Array, tail: int
+    def __init__(
+        self, network: Network, weights: tuple[int, ...], run: Run, minima: Array | None = None
     ) -> None:
+        """Graphs that are to see each other's changes of label share their `minima`."""
+        super().__init__((len(network.a.of_point), len(network.b.of_point)), run)
+        self._cells = network.a, network.b
+        self._lists = lists(network.from_a, weights), lists(network.from_b, weights)
+        self.minima = np.empty((2, len(network.a.piece)), np.int32) if minima is None else minima
+
+    def search_edges(self, flipped: bool, members: int) -> CellSearch:
         source, target = self._cells[flipped], self._cells[not flipped]
-        seen = np.zeros(len(source.piece), bool), np.zeros(len(target.piece), bool)
-        _search(source, target, self._lists[flipped], matching, labels, queue, tail, seen)
+        return CellSearch(source, target, self._lists[flipped], np.zeros(len(source.piece), bool))
 
-    def _push(self, matching: Matching, labels: Labels, queue: Array) -> int:
-        (a, b), from_b = self._cells, self._lists[1]
-        least, lowest = np.empty((2, len(a.piece)), np.int32)
-        floor = np.minimum.reduceat(labels.target, b.start[:-1])
+    def unseen(self, flipped: bool) -> Array:
+        return np.ones(len(self._cells[not flipped].piece), np.bool_)
+
+    def push_edges(self, labels: Labels) -> CellEdges:
+        (a, b), from_b, (least, lowest) = self._cells, self._lists[1], self.minima
+        floor = np.zeros(len(b.piece), np.int32)
         edges = CellEdges(a, b, from_b, least, lowest, floor, from_b.start.copy())
-        return _push(edges, matching, labels, queue, len(from_b.head) + 4 * len(matching.mate_a))
+        _summarise(edges, labels.source)
+        return edges
+
+    def budget(self) -> int:
+        return len(self._lists[1].head) + 4 * self._sizes[0]
 
 
-@kernel
-def _search(
-    source: Cells,
-    target: Cells,
-    edges: Lists,
-    matching: Matching,
-    labels: Labels,
-    queue: Array,
-    tail: int,
-    seen: tuple[Array, Array],
-) -> None:
-    left, entered = seen
-    head = 0
-    while head < tail:
-        cell, level = source.of_point[queue[head]], labels.source[queue[head]]
-        head += 1
-        if left[cell]:
+plan_in.register(CellSearch)(in_one_chunk)
+
+
+@expand_in.register(CellSearch)
+def _(edges: CellSearch, search: Search, chunk: int, member: int) -> None:
+    count = 0
+    for turn in range(search.state[FIRST], search.state[STOP]):
+        cell = edges.source.of_point[search.queue[turn]]
+        if edges.left[cell]:
             continue
-        left[cell] = True
-        for k in range(edges.start[cell], edges.stop[cell]):
-            other = edges.head[k]
-            if not entered[other]:
-                entered[other] = True
-                for point in range(target.start[other], target.start[other + 1]):
-                    tail = discover(matching, labels, queue, tail, point, level)
+        edges.left[cell] = True
+        for k in range(edges.lists.start[cell], edges.lists.stop[cell]):
+            other = edges.lists.head[k]
+            if search.unseen[other]:
+                search.unseen[other] = False
+                for point in range(edges.target.start[other], edges.target.start[other + 1]):
+                    count = note(search, member, count, point)
+    settle(search, member, count)
 
 
 @lowest_neighbour_in.register(CellEdges)
-def _(edges: CellEdges, label_a: Array, b: int, floor: int) -> tuple[int, int, int]:
+def _(
+    edges: CellEdges, view: View, b: int, near: int, floor: int, ceiling: int
+) -> tuple[int, int, int]:
     cell, heads = edges.b.of_point[b], edges.from_b.head
     start, stop, arc = edges.from_b.start[cell], edges.from_b.stop[cell], edges.arc[cell]
+    floor = max(floor, edges.floor[cell])
     for k in range(arc, stop):
-        if edges.least[heads[k]] <= edges.floor[cell]:
+        if edges.least[heads[k]] <= floor:
             edges.arc[cell] = k
             return edges.lowest[heads[k]], edges.least[heads[k]], k - arc + 4
-    best, label = -1, FAR
+    best, label = -1, ceiling
     for k in range(start, stop):
         if edges.least[heads[k]] < label:
             best, label = edges.lowest[heads[k]], edges.least[heads[k]]
@@ -88,26 +101,28 @@ def _(edges: CellEdges, label_a: Array, b: int, floor: int) -> tuple[int, int, i
 
 
 @set_label_in.register(CellEdges)
-def _(edges: CellEdges, label_a: Array, a: int, label: int) -> None:
-    label_a[a] = label
-    cell = edges.a.of_point[a]
-    for point in range(a + 1, edges.a.start[cell + 1]):
-        if label_a[point] == edges.least[cell]:
-            edges.lowest[cell] = point
-            return
-    _find_lowest(edges, label_a, cell)
+def _(edges: CellEdges, view: View, a: int, label: int) -> None:
+    cell, labels = edges.a.of_point[a], view.labels
+    labels[a] = label
+    if label < edges.least[cell]:
+        edges.least[cell], edges.lowest[cell] = label, a
+    elif a == edges.lowest[cell]:
+        for point in range(a + 1, edges.a.start[cell + 1]):
+            if labels[point] == edges.least[cell]:
+                edges.lowest[cell] = point
+                return
+        _find_lowest(edges, labels, cell)
 
 
 @inline
-def _find_lowest(edges: CellEdges, label_a: Array, cell: int) -> None:
-    edges.least[cell] = FAR
+def _find_lowest(edges: CellEdges, labels: Array, cell: int) -> None:
+    edges.least[cell], edges.lowest[cell] = FAR, -1
     for point in range(edges.a.start[cell], edges.a.start[cell + 1]):
-        if label_a[point] < edges.least[cell]:
-            edges.least[cell], edges.lowest[cell] = label_a[point], point
+        if labels[point] < edges.least[cell]:
+            edges.least[cell], edges.lowest[cell] = labels[point], point
 
 
 @kernel
-def _push(edges: CellEdges, matching: Matching, labels: Labels, queue: Array, budget: int) -> int:
+def _summarise(edges: CellEdges, labels: Array) -> None:
     for cell in range(len(edges.least)):
-        _find_lowest(edges, labels.source, cell)
-    return push(edges, matching, labels, queue, budget)
+        _find_lowest(edges, labels, cell)

@@ -4,11 +4,14 @@ import functools
 
 import numpy as np
 
-from ..._core.layout import FAR, FREE, Array, Labels, Matching
-from ..._core.network import Edges, Lists, lists
+from ..._core.layout import FREE, Array, Labels, Matching
+from ..._core.network import ALL_EDGES, Edges, Lists, lists
+from ..._core.run import Run
 from ..._jit.compiler import kernel
 from .cheap_start import match_cheaply
-from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
+from .pushes import View, lowest_neighbour_in, set_label_in
+from .residual import CpuResidual
+from .search import FIRST, STOP, Search, expand_in, in_one_chunk, note, plan_in, settle
 
 _PUSH_COST = 4  # in edges scanned
 
@@ -40,19 +43,15 @@ def _transpose(edges: Edges, turned: Edges) -> None:
 
 
 class ListedResidual(CpuResidual):
-    def __init__(
-        self, from_b: Edges, size_a: int, from_a: Edges | None = None, inside_pieces: bool = False
-    ) -> None:
-        super().__init__(size_a, len(from_b.heavy))
-        self._given = from_a, from_b, inside_pieces
-        self._from_b = lists(from_b, inside_pieces)
+    def __init__(self, from_b: Edges, size_a: int, run: Run) -> None:
+        super().__init__((size_a, len(from_b.heavy)), run)
+        self._edges, self._from_b = from_b, lists(from_b, ALL_EDGES)
         self._fresh = True
 
     @functools.cached_property
     def _from_a(self) -> Lists:
         """Made only when needed: on an easy graph the start leaves nothing to do."""
-        from_a, from_b, inside_pieces = self._given
-        return lists(from_a or transpose(from_b, len(self._labels.source)), inside_pieces)
+        return lists(transpose(self._edges, self._sizes[0]), ALL_EDGES)
 
     def relabel(self, matching: Matching) -> int:
         if self._fresh:
@@ -62,40 +61,50 @@ class ListedResidual(CpuResidual):
 
     def _start(self, matching: Matching) -> None:
         match_cheaply(self._from_b, matching)
+        free = np.flatnonzero(matching.mate_b == FREE).astype(np.int32)
         # Crude labels cost nothing and are often enough. But where B is much the larger side,
         # most of its points are stuck, which only exact ones show.
-        if len(matching.mate_b) <= 2 * len(matching.mate_a):
-            self._labels.source[:], self._labels.target[:] = matching.mate_a != FREE, 0
-            free = np.flatnonzero(matching.mate_b == FREE).astype(np.int32)
-            self._finished = not self._push(matching, self._labels, free, passes=2)
+        if len(free) and len(matching.mate_b) <= 2 * len(matching.mate_a):
+            self.labels.source[:] = matching.mate_a != FREE
+            self.labels.target[:], self._complete = 0, True
+            self._push(matching, free, 4 * self.budget())
 
-    def _search(
-        self, flipped: bool, matching: Matching, labels: Labels, queue: Array, tail: int
-    ) -> None:
-        _search(self._from_b if flipped else self._from_a, matching, labels, queue, tail)
+    def search_edges(self, flipped: bool, members: int) -> Lists:
+        return self._from_b if flipped else self._from_a
 
-    def _push(self, matching: Matching, labels: Labels, queue: Array, passes: float = 0.5) -> int:
-        work = len(self._from_b.head) + _PUSH_COST * len(matching.mate_b)
-        return _push(self._from_b, matching, labels, queue, int(passes * work) + 1)
+    def unseen(self, flipped: bool) -> Array:
+        return np.ones(self._sizes[not flipped], np.bool_)
+
+    def push_edges(self, labels: Labels) -> Lists:
+        return self._from_b
+
+    def budget(self) -> int:
+        return (len(self._from_b.head) + _PUSH_COST * self._sizes[1]) // 2 + 1
 
 
-@kernel
-def _search(edges: Lists, matching: Matching, labels: Labels, queue: Array, tail: int) -> None:
-    head = 0
-    while head < tail:
-        point = queue[head]
-        head, level = head + 1, labels.source[point]
+plan_in.register(Lists)(in_one_chunk)
+
+
+@expand_in.register(Lists)
+def _(edges: Lists, search: Search, chunk: int, member: int) -> None:
+    count = 0
+    for turn in range(search.state[FIRST], search.state[STOP]):
+        point = search.queue[turn]
         for k in range(edges.start[point], edges.stop[point]):
-            if labels.target[edges.head[k]] == FAR:
-                tail = discover(matching, labels, queue, tail, edges.head[k], level)
+            if search.unseen[edges.head[k]]:
+                search.unseen[edges.head[k]] = False
+                count = note(search, member, count, edges.head[k])
+    settle(search, member, count)
 
 
 @lowest_neighbour_in.register(Lists)
-def _(edges: Lists, label_a: Array, b: int, floor: int) -> tuple[int, int, int]:
-    best, lowest, second = -1, FAR, FAR
+def _(
+    edges: Lists, view: View, b: int, near: int, floor: int, ceiling: int
+) -> tuple[int, int, int]:
+    best, lowest, second = -1, ceiling, ceiling
     for k in range(edges.start[b], edges.stop[b]):
         a = edges.head[k]
-        label = label_a[a]
+        label = view.labels[a]
         best = a if label < lowest else best
         second, lowest = min(second, max(label, lowest)), min(label, lowest)
         if second <= floor:
@@ -104,10 +113,5 @@ def _(edges: Lists, label_a: Array, b: int, floor: int) -> tuple[int, int, int]:
 
 
 @set_label_in.register(Lists)
-def _(edges: Lists, label_a: Array, a: int, label: int) -> None:
-    label_a[a] = label
-
-
-@kernel
-def _push(edges: Lists, matching: Matching, labels: Labels, queue: Array, budget: int) -> int:
-    return push(edges, matching, labels, queue, budget)
+def _(edges: Lists, view: View, a: int, label: int) -> None:
+    view.labels[a] = label

@@ -4,78 +4,171 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.layout import FAR, Array, Labels, Matching, Tree
+from ..._core.layout import FAR, Array, Labels, Tree
 from ..._core.metric import Ball
+from ..._core.run import Run
 from ..._jit import lanes
-from ..._jit.compiler import kernel
+from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL, WIDTH
-from ..trees.subsets import discard, insert, new_stack, subset, take_near
-from ..trees.tree import block_of, slot_keys, slot_of
-from .residual import CpuResidual, discover, lowest_neighbour_in, push, set_label_in
+from ..trees.subsets import REGION, Regions, insert, regions, subset, take_near
+from ..trees.tree import STACK, block_of, box_keys, fit_box, slot_keys, slot_of
+from .pushes import View, is_own, labels_of, lowest_neighbour_in, set_label_in, tree_regions
+from .residual import CpuResidual
+from .search import CHUNKS, FIRST, ROUND, STOP, Search, expand_in, plan_in, settle
+
+_FEW = 64  # points in a step that is not worth sharing
+_DEPTH = 16  # rows for a walk down one tree, which keeps one for each level
+
+
+class Walker:
+    """One side's tree, with what a search from it or into it needs. It serves every radius."""
+
+    def __init__(self, tree: Tree) -> None:
+        self.tree, self.regions = tree, regions(tree)
+        self.push_regions = tree_regions(tree, inner_labels=True)
+        self.everything = subset(tree, np.ones(len(tree.points), bool))
+        self.scratch = tree._replace(corners=tree.corners.copy())
+
+
+class Frontier(NamedTuple):
+    """The points that a step expands, as a subset of a tree whose boxes are fitted to them.
+
+    A frontier is a thin band, so its own boxes prune far better than those of all the points.
+    """
+
+    ball: Ball
+    source: Tree
+    own: Regions
+    active: Array
+    target: Tree
+    theirs: Regions
+    near: Array  # the target's regions that the step may reach, after their number
+    stacks: Array
 
 
 class TreeEdges(NamedTuple):
     """The labels of A run on past its points: an inner slot has the least label below it."""
 
     ball: Ball
-    source: Tree
-    target: Tree
-    stack: Array
+    a: Tree
+    b: Tree
+    stacks: Array  # one for each region
 
 
 class TreeResidual(CpuResidual):
-    def __init__(self, ball: Ball, a: Tree, b: Tree) -> None:
-        super().__init__(WIDTH * len(a.widths), WIDTH * len(b.widths))
-        self._edges = TreeEdges(ball, a, b, new_stack()), TreeEdges(ball, b, a, new_stack())
+    def __init__(self, ball: Ball, a: Walker, b: Walker, near: Array, run: Run) -> None:
+        sizes = WIDTH * len(a.tree.widths), WIDTH * len(b.tree.widths)
+        super().__init__(sizes, run, near, a.push_regions)
+        self._ball, self._sides = ball, (a, b)
 
-    def _search(
-        self, flipped: bool, matching: Matching, labels: Labels, queue: Array, tail: int
-    ) -> None:
-        edges = self._edges[flipped]
-        active = np.zeros(len(edges.source.widths), np.uint16)
-        unseen = subset(edges.target, np.ones(len(matching.mate_b), bool))
-        found = np.empty(len(matching.mate_b), np.int32)
-        _search(edges, matching, labels, queue, tail, active, unseen, found)
-
-    def _push(self, matching: Matching, labels: Labels, queue: Array) -> int:
-        return _push(
-            self._edges[0], matching, labels, queue, len(matching.mate_a) + len(matching.mate_b)
+    def search_edges(self, flipped: bool, members: int) -> Frontier:
+        source, target = self._sides[flipped], self._sides[not flipped]
+        return Frontier(
+            self._ball,
+            source.scratch,
+            source.regions,
+            np.zeros_like(source.everything),
+            target.tree,
+            target.regions,
+            np.empty(target.regions.stop - target.regions.first + 1, np.int64),
+            np.empty((members, STACK, 2), np.int64),
         )
 
+    def unseen(self, flipped: bool) -> Array:
+        return self._sides[not flipped].everything.copy()
 
-@kernel
-def _search(
-    edges: TreeEdges,
-    matching: Matching,
-    labels: Labels,
-    queue: Array,
-    tail: int,
-    active: Array,
-    unseen: Array,
-    found: Array,
-) -> None:
-    ball, source, target, stack = edges
-    head = level = 0
-    while head < tail:
-        stop = tail
-        for k in range(head, stop):
-            insert(source, active, queue[k])
-        for k in range(take_near(ball, source, active, target, unseen, found, stack)):
-            tail = discover(matching, labels, queue, tail, found[k], level)
-        for k in range(head, stop):
-            discard(source, active, queue[k])
-        head, level = stop, level + 1
+    def push_edges(self, labels: Labels) -> TreeEdges:
+        a, b = self._sides
+        _summarise(a.tree, labels.source)
+        stacks = np.empty((a.push_regions.number, _DEPTH, 2), np.int64)
+        return TreeEdges(self._ball, a.tree, b.tree, stacks)
+
+    def budget(self) -> int:
+        return sum(len(side.tree.points) for side in self._sides) // 2
+
+
+@plan_in.register(Frontier)
+def _(edges: Frontier, search: Search) -> int:
+    """A step has two rounds: one fits the boxes, and one searches the target's regions."""
+    state, source, target = search.state, edges.source, edges.target
+    members = len(search.found) if state[STOP] - state[FIRST] > _FEW else 1
+    if state[ROUND] != 1:
+        return 0 if state[ROUND] or state[STOP] == state[FIRST] else members
+    for block in range(edges.own.stop, len(edges.active)):
+        edges.active[block] = 0
+    for block in range(edges.own.first, source.root + 1):
+        if edges.active[block]:
+            slot = slot_of(source, block)
+            edges.active[slot >> 4] |= 1 << (slot & 15)
+            if block >= edges.own.stop:
+                fit_box(source, block, edges.active[block], 0.0)
+    count = 0
+    for first in range(edges.theirs.first, edges.theirs.stop, WIDTH):
+        parent = slot_of(target, first) >> 4
+        keys = box_keys(edges.ball, target, parent, source, slot_of(source, source.root))
+        mask = search.unseen[parent] & lanes.at_most(keys, edges.ball.limit)
+        while mask:
+            region, mask = first + lanes.first(mask), mask & (mask - 1)
+            if search.unseen[region]:
+                count += 1
+                edges.near[count] = region
+    edges.near[0] = count
+    return min(count, 1 if members == 1 else 8 * members)
+
+
+@expand_in.register(Frontier)
+def _(edges: Frontier, search: Search, chunk: int, member: int) -> None:
+    ball, source, own, active, target, _, near, stacks = edges
+    state, stack, found = search.state, stacks[member], search.found[member]
+    if state[ROUND] == 2:
+        for k in range(chunk + 1, near[0] + 1, state[CHUNKS]):
+            count = take_near(ball, source, active, target, search.unseen, near[k], found, stack)
+            settle(search, member, count)
+        return
+    for region in range(own.first + chunk, own.stop, state[CHUNKS]):
+        for k in range(_occupied(source, active, region, found)):
+            active[found[k]] = 0
+    chunks = np.uint32(state[CHUNKS])
+    for k in range(state[FIRST], state[STOP]):
+        point = search.queue[k]
+        if chunks == 1 or np.uint32(point // REGION) % chunks == chunk:
+            insert(source, active, point, own.first)
+    for region in range(own.first + chunk, own.stop, state[CHUNKS]):
+        for k in range(_occupied(source, active, region, found) - 1, -1, -1):
+            block = found[k]
+            fit_box(source, block, active[block], source.margin if block < source.leaves else 0.0)
+
+
+@inline
+def _occupied(tree: Tree, masks: Array, region: int, blocks: Array) -> int:
+    """List a region's blocks that have a member, each before its children; count them."""
+    blocks[0], head, count = region, 0, int(masks[region] != 0)
+    while head < count and blocks[head] >= tree.leaves:
+        mask, first = int(masks[blocks[head]]), tree.children[blocks[head]]
+        head += 1
+        while mask:
+            blocks[count], count, mask = first + lanes.first(mask), count + 1, mask & (mask - 1)
+    return count
 
 
 @lowest_neighbour_in.register(TreeEdges)
-def _(edges: TreeEdges, label_a: Array, b: int, floor: int) -> tuple[int, int, int]:
-    ball, tree, other, stack = edges
-    best, lowest, work = -1, FAR, 0
-    stack[0, 0], stack[0, 1], top = tree.root, ALL, 1
-    while top and lowest > floor:
+def _(
+    edges: TreeEdges, view: View, b: int, near: int, floor: int, ceiling: int
+) -> tuple[int, int, int]:
+    ball, tree, other, stacks = edges
+    stack, best, lowest, work = stacks[view.region], -1, ceiling, 0
+    above = near >> 4  # the search widens from this leaf, by a level each time the stack empties
+    stack[0, 0], stack[0, 1], top = above, ALL, 1
+    while lowest > floor:
+        if not top:
+            if above == tree.root:
+                break
+            slot = slot_of(tree, above)
+            above = slot >> 4
+            stack[0, 0], stack[0, 1], top = above, ALL ^ 1 << (slot & 15), 1
         top -= 1
         block = stack[top, 0]
-        labels = lanes.load(label_a, block)
+        labels = labels_of(view, block)
         mask = stack[top, 1] & lanes.below(labels, lowest)
         if not mask:
             continue
@@ -91,22 +184,21 @@ def _(edges: TreeEdges, label_a: Array, b: int, floor: int) -> tuple[int, int, i
         stack[top, 1] = mask ^ 1 << lane
         stack[top + 1, 0], stack[top + 1, 1] = block_of(tree, (block << 4) + lane), ALL
         top += 2
-    return best, lowest, work
+    return best, lowest, work + 1
 
 
 @set_label_in.register(TreeEdges)
-def _(edges: TreeEdges, label_a: Array, a: int, label: int) -> None:
-    slot = a
-    while label_a[slot] != label:
-        label_a[slot] = label
+def _(edges: TreeEdges, view: View, a: int, label: int) -> None:
+    slot, labels = a, view.labels
+    while is_own(view, slot >> 4) and labels[slot] != label:
+        labels[slot] = label
         block = slot >> 4
-        if block >= edges.source.root:
+        if block >= edges.a.root:
             return
-        slot, label = slot_of(edges.source, block), lanes.least(lanes.load(label_a, block))
+        slot, label = slot_of(edges.a, block), lanes.least(lanes.load(labels, block))
 
 
 @kernel
-def _push(edges: TreeEdges, matching: Matching, labels: Labels, queue: Array, budget: int) -> int:
-    for block in range(edges.source.root):
-        labels.source[slot_of(edges.source, block)] = lanes.least(lanes.load(labels.source, block))
-    return push(edges, matching, labels, queue, budget)
+def _summarise(tree: Tree, labels: Array) -> None:
+    for block in range(tree.root):
+        labels[slot_of(tree, block)] = lanes.least(lanes.load(labels, block))

@@ -6,15 +6,16 @@ import numpy as np
 
 from ..._core.layout import Array, Tree
 from ..._core.metric import Ball, key_length, safe_scale
+from ..._core.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
-from .subsets import closest_lane, new_stack, subset, take_near
+from .subsets import REGION, closest_lane, new_stack, regions, subset, take_near
 from .tree import block_of, slot_keys
 
 
 class CpuDistances:
-    def __init__(self, norm: int, source: Tree, members: Array, target: Tree) -> None:
-        self._norm, self._source, self._target = norm, source, target
+    def __init__(self, norm: int, source: Tree, members: Array, target: Tree, run: Run) -> None:
+        self._norm, self._source, self._target, self._run = norm, source, target, run
         self._active, self._stack = subset(source, members), new_stack()
 
     def measure(self, points: Array) -> Array:
@@ -24,14 +25,32 @@ class CpuDistances:
         return lengths
 
     def within(self, points: Array, ball: Ball) -> Array:
-        outside, found = np.zeros(len(self._target.points), bool), np.empty(len(points), np.int32)
-        outside[points] = True
-        unseen = subset(self._target, outside)
-        count = take_near(
-            ball, self._source, self._active, self._target, unseen, found, self._stack
-        )
-        outside[found[:count]] = False
-        return ~outside[points]
+        chosen = np.zeros(len(self._target.points), bool)
+        chosen[points] = True
+        unseen, (first, stop) = subset(self._target, chosen), regions(self._target)
+        busy = np.flatnonzero(unseen[first:stop]) + first
+        given = ball, self._source, self._active, self._target, unseen
+
+        def sweep(begin: int, end: int) -> None:
+            _take_in_regions(*given, busy[begin:end], np.empty(REGION, np.int32), new_stack())
+
+        self._run.spread(sweep, len(busy), len(points))
+        return np.unpackbits(unseen.view(np.uint8), bitorder="little")[points] == 0
+
+
+@kernel
+def _take_in_regions(
+    ball: Ball,
+    source: Tree,
+    active: Array,
+    target: Tree,
+    unseen: Array,
+    blocks: Array,
+    found: Array,
+    stack: Array,
+) -> None:
+    for k in range(len(blocks)):
+        take_near(ball, source, active, target, unseen, blocks[k], found, stack)
 
 
 @kernel

@@ -61,4 +61,4 @@ def _restore(tree: Tree, points: Array, margin: float) -> Tree:
     padded = np.full((tree.leaves * WIDTH, points.shape[1]), np.inf)
     padded[: len(points)] = points
     exact = padded.reshape(tree.leaves, WIDTH, -1).transpose(0, 2, 1).copy()
-    return tree._replace(points=points, exact=exact)
+    return tree._replace(points=points, exact=exact, margin=float(margin))

@@ -4,14 +4,31 @@ A subset is a mask for each block, with a slot's bit set when a member lies at o
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.layout import Array, Tree
+from ..._core.layout import Array, Tree, tree_levels
 from ..._core.metric import Ball
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
+from ..._jit.lanes import ALL
 from .tree import STACK, block_of, leaf_mask, slot_keys, slot_of
+
+REGION = 16**3  # points
+
+
+class Regions(NamedTuple):
+    """The subtrees by which threads share out a search: the blocks from `first` to `stop`."""
+
+    first: int
+    stop: int
+
+
+def regions(tree: Tree) -> Regions:
+    starts = tree_levels(len(tree.points))
+    level = min(2, len(starts) - 3)
+    return Regions(starts[level], starts[level + 1])
 
 
 def subset(tree: Tree, members: Array) -> Array:
@@ -31,48 +48,28 @@ def _summarise(tree: Tree, masks: Array) -> None:
 
 
 @inline
-def insert(tree: Tree, masks: Array, point: int) -> None:
+def insert(tree: Tree, masks: Array, point: int, top: int) -> None:
+    """Put a point in the subset. Like `remove`, it changes no level above that of block `top`."""
     slot = int(point)
     while True:
         block = slot >> 4
         before = masks[block]
         masks[block] = before | 1 << (slot & 15)
-        if before or block > tree.root:
+        if before or block >= top:
             return
         slot = slot_of(tree, block)
 
 
 @inline
-def discard(tree: Tree, masks: Array, point: int) -> None:
-    """Empty every block above a point. Doing so for each member empties the subset."""
-    block = int(point) >> 4
-    while masks[block]:
-        masks[block] = 0
-        if block > tree.root:
-            return
-        block = slot_of(tree, block) >> 4
-
-
-@inline
-def remove(tree: Tree, masks: Array, leaf: int, points: int) -> None:
+def remove(tree: Tree, masks: Array, leaf: int, points: int, top: int) -> None:
     """Take some points of a leaf, given as a mask, out of the subset."""
     block, gone = leaf, points
     while gone:
         masks[block] &= ~gone
-        if masks[block] or block > tree.root:
+        if masks[block] or block >= top:
             break
         slot = slot_of(tree, block)
         block, gone = slot >> 4, 1 << (slot & 15)
-
-
-@inline
-def _take(tree: Tree, masks: Array, leaf: int, hits: int, found: Array, count: int) -> int:
-    """Move some points of a leaf from the subset to the end of `found`."""
-    remove(tree, masks, leaf, hits)
-    while hits:
-        found[count] = (leaf << 4) + lanes.first(hits)
-        count, hits = count + 1, hits & (hits - 1)
-    return count
 
 
 @inline
@@ -94,52 +91,59 @@ def new_stack() -> Array:
 
 @kernel
 def take_near(
-    ball: Ball, source: Tree, active: Array, target: Tree, unseen: Array, found: Array, stack: Array
+    ball: Ball,
+    source: Tree,
+    active: Array,
+    target: Tree,
+    unseen: Array,
+    region: int,
+    found: Array,
+    stack: Array,
 ) -> int:
-    """Move to `found` each point of `unseen` within the ball of an active point; count them.
+    """Move to `found` a region's unseen points within the ball of an active one; count them.
 
     Both trees are walked at once and the wider box is always the one opened. So the work
     follows the rim of the neighbourhood, however many pairs lie inside it, and a point at the
     centre of a circle does not have to look at every arc.
     """
-    stack[0, 0], stack[0, 1] = slot_of(source, source.root), slot_of(target, target.root)
+    stack[0, 0], stack[0, 1] = slot_of(source, source.root), slot_of(target, region)
     count, top = 0, 1
     while top:
         top -= 1
         here, there = stack[top, 0], stack[top, 1]
-        if not unseen[there >> 4] >> (there & 15) & 1:
-            continue
         mine, theirs = block_of(source, here), block_of(target, there)
+        leaf = theirs if theirs >= 0 else there >> 4
+        wanted = unseen[leaf] & (ALL if theirs >= 0 else 1 << (there & 15))
+        if not wanted:
+            continue
         if mine < 0 or (theirs >= 0 and target.widths[theirs] >= source.widths[mine]):
-            near = unseen[theirs] & lanes.at_most(
-                slot_keys(ball, target, theirs, source, here), ball.limit
-            )
-            if near and theirs < target.leaves and mine < source.leaves:
-                if mine >= 0:
-                    near = _leaf_hits(ball, source, mine, active[mine], target, theirs, near)
-                count = _take(target, unseen, theirs, near, found, count)
+            wanted &= lanes.at_most(slot_keys(ball, target, theirs, source, here), ball.limit)
+            if theirs >= target.leaves or mine >= source.leaves:
+                while wanted:
+                    stack[top, 0], stack[top, 1] = here, (theirs << 4) + lanes.first(wanted)
+                    top, wanted = top + 1, wanted & (wanted - 1)
                 continue
-            while near:
-                stack[top, 0], stack[top, 1] = here, (theirs << 4) + lanes.first(near)
-                top, near = top + 1, near & (near - 1)
-            continue
-        keys = slot_keys(ball, source, mine, target, there)
-        near = active[mine] & lanes.at_most(keys, ball.limit)
-        if not near:
-            continue
-        if mine < source.leaves and theirs < 0:
-            count = _take(target, unseen, there >> 4, 1 << (there & 15), found, count)
-        elif mine < source.leaves and theirs < target.leaves:
-            hits = _leaf_hits(ball, source, mine, near, target, theirs, unseen[theirs])
-            count = _take(target, unseen, theirs, hits, found, count)
-        else:  # the nearest goes on top: it leaves the least for the others to do
-            best = closest_lane(keys, near)
-            near ^= 1 << best
-            while near:
-                stack[top, 0], stack[top, 1] = (mine << 4) + lanes.first(near), there
-                top, near = top + 1, near & (near - 1)
-            stack[top, 0], stack[top, 1] = (mine << 4) + best, there
-            top += 1
+            near = int(active[mine]) if mine >= 0 else 0
+        else:
+            keys = slot_keys(ball, source, mine, target, there)
+            near = active[mine] & lanes.at_most(keys, ball.limit)
+            if not near:
+                continue
+            if mine >= source.leaves or theirs >= target.leaves:
+                best = closest_lane(keys, near)  # on top, as it leaves the least for the others
+                near ^= 1 << best
+                while near:
+                    stack[top, 0], stack[top, 1] = (mine << 4) + lanes.first(near), there
+                    top, near = top + 1, near & (near - 1)
+                stack[top, 0], stack[top, 1] = (mine << 4) + best, there
+                top += 1
+                continue
+        if mine >= 0 and theirs >= 0:  # two leaves; a point has been measured already
+            wanted = _leaf_hits(ball, source, mine, near, target, theirs, wanted)
+        remove(target, unseen, leaf, wanted, region)
+        while wanted:
+            found[count] = (leaf << 4) + lanes.first(wanted)
+            count, wanted = count + 1, wanted & (wanted - 1)
     return count
 
 

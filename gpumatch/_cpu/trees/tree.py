@@ -26,7 +26,7 @@ def spatial_orders(sets: list[Array], run: Run, smallest: int = SMALLEST_SPLIT) 
     size = sum(map(len, sets))
     orders = [np.arange(len(points), dtype=np.int32) for points in sets]
     cells = list(zip(sets, orders, strict=True))
-    while 1 < len(run.shares(size, size)) > len(cells):
+    while 1 < run.threads(size) > len(cells):
         halves = run.map(lambda cell: _halve(*cell), cells, size)
         cells = [cell for pair in halves for cell in pair]
     run.map(lambda cell: _order(*cell, smallest), cells, size)
@@ -105,9 +105,14 @@ def _partition(keys: Array, order: Array, start: int, stop: int, pivot: float, t
 
 def _assemble(ordered: tuple[Array, Array]) -> tuple[Tree, Array]:
     points, order = ordered
-    tree = empty_tree(np, points.take(order, axis=0))
+    return fitted_tree(points.take(order, axis=0)), order
+
+
+def fitted_tree(points: Array) -> Tree:
+    """The tree of points that are already in order."""
+    tree = empty_tree(np, points)
     _fit_boxes(tree)
-    return tree, order
+    return tree
 
 
 @kernel
@@ -118,15 +123,23 @@ def _fit_boxes(tree: Tree) -> None:
         for axis in range(dimension):
             corners[point >> 4, axis, point & 15] = points[point, axis]
     for block in range(tree.root + 1):
-        parent, lane = tree.parents[block] >> 4, tree.parents[block] & 15
-        for axis in range(dimension):
-            low = lanes.load(corners, block * dimension + axis)
-            high = lanes.load(corners, high_block(tree, block) * dimension + axis)
-            least = lanes.least(low)
-            greatest = lanes.greatest(lanes.where(lanes.below(low, math.inf), high, -math.inf))
-            corners[parent, axis, lane] = least
-            corners[high_block(tree, parent), axis, lane] = greatest
-            tree.widths[block] = lanes.maximum(tree.widths[block], greatest - least)
+        tree.widths[block] = fit_box(tree, block, used_lanes(tree, block), 0.0)
+
+
+@inline
+def fit_box(tree: Tree, block: int, mask: int, margin: float) -> float:
+    """Make a block's box the least around some of its slots. Returns its longest side."""
+    corners, dimension = tree.corners, tree.points.shape[1]
+    parent, lane, width = tree.parents[block] >> 4, tree.parents[block] & 15, 0.0
+    for axis in range(dimension):
+        low = lanes.load(corners, block * dimension + axis)
+        high = lanes.load(corners, high_block(tree, block) * dimension + axis)
+        least = lanes.least(lanes.where(mask, low, math.inf))
+        greatest = lanes.greatest(lanes.where(mask, high, -math.inf))
+        corners[parent, axis, lane] = least - margin
+        corners[high_block(tree, parent), axis, lane] = greatest + margin
+        width = lanes.maximum(width, greatest - least)
+    return width
 
 
 @inline

@@ -6,10 +6,12 @@ is within a quarter of that range of its centre, so adjacent cells hold every pa
 than `low` and none longer than `high`.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._core.arrays import to_host
 from ..._core.backend import Backend
 from ..._core.layout import Array, Tree, inverse
 from ..._core.metric import CHEBYSHEV
@@ -17,6 +19,7 @@ from ..._core.metric import CHEBYSHEV
 _MARGIN = 0.99  # of the side; the rest absorbs rounding
 _FINEST = 1e-9  # of the radius: below this the margin would not, and cells are equal points
 _MOST_CELLS = 2.0**40  # from the origin; farther out, a centre cannot be placed well enough
+_RUNS, _RUN = 4, 256  # of points, in a sample
 
 
 class Grid(NamedTuple):
@@ -40,13 +43,33 @@ def fine_grid(norm: int, dimension: int, low: float, high: float) -> Grid:
     return Grid(_MARGIN * (high - low) / 2 / diagonal, (low + high) / 2)
 
 
+def cells_within_reach(grid: Grid, norm: int, dimension: int) -> float:
+    """About how many cells, active or not, are adjacent to one."""
+    if not grid.side:
+        return math.inf
+    volume = dimension * math.log(2 * grid.reach / grid.side)  # its logarithm, for a cube
+    if norm != CHEBYSHEV:
+        volume += dimension * math.lgamma(1 + 1 / norm) - math.lgamma(1 + dimension / norm)
+    return math.exp(min(volume, 100))
+
+
+def points_per_cell(xp: Array, grid: Grid, points: Array) -> float:
+    """An estimate, from some runs of points that are in the order of a tree."""
+    starts = range(0, len(points), max(_RUN, len(points) // _RUNS // _RUN * _RUN))
+    sample = to_host(xp.concatenate([points[start : start + _RUN] for start in starts]))
+    return len(sample) / len(distinct_rows(np, _centres(np, grid, sample))[1])
+
+
+def _centres(xp: Array, grid: Grid, points: Array) -> Array:
+    if not grid.side:
+        return points + 0.0  # which also makes -0.0 sort with 0.0
+    with np.errstate(over="ignore"):
+        index = xp.floor(points / grid.side)
+        return xp.where(abs(index) < _MOST_CELLS, (index + 0.5) * grid.side, points)
+
+
 def bucket(backend: Backend, grid: Grid, points: Array) -> Buckets:
-    xp = backend.xp
-    centres = points + 0.0  # which also makes -0.0 sort with 0.0
-    if grid.side:
-        with np.errstate(over="ignore"):
-            index = xp.floor(points / grid.side)
-            centres = xp.where(abs(index) < _MOST_CELLS, (index + 0.5) * grid.side, centres)
+    xp, centres = backend.xp, _centres(backend.xp, grid, points)
     label, first = distinct_rows(xp, centres)
     [(tree, tree_order)] = backend.build_trees([centres[first]])
     cell = inverse(xp, tree_order)[label]

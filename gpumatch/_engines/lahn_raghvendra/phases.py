@@ -1,46 +1,51 @@
-"""The algorithm of section 3, on a compact network. Graphs and point sets both come here."""
+"""The algorithm of section 3. Graphs and point sets come here, with their edges listed or not."""
 
 from collections.abc import Callable
 
-from ..._core.backend import Backend
-from ..._core.layout import FREE, Matching
-from ..._core.network import Duals, Network
+from ..._core.backend import Backend, Weighted
+from ..._core.layout import EXEMPT, FREE, Array, Matching
+from ..._core.network import Duals
 from ..push_relabel import maximise
-from .dfs import augment_along_admissible_paths
 
 
-def match_network(
+def match_weighted(
     backend: Backend,
-    network: Network,
+    graph: Weighted,
     matching: Matching,
-    observe: Callable[[str, Duals], None] = lambda stage, duals: None,
+    weight: Array,
+    observe: Callable[[str, Duals | None], None] = lambda step, duals: None,
 ) -> None:
-    """Grow a matching of weight-0 edges to a maximum matching of the whole network.
+    """Grow a matching to a maximum one. `weight`, int8, is that of the pair of each point of B.
 
     `observe` is called after each step, which is how the tests check the paper's invariants.
     """
     xp, run = backend.xp, backend.run
-    maximise(backend.network_graph(network, inside_pieces=True), matching, run)
-    sizes = *map(len, matching), len(network.a.piece), len(network.b.piece)
-    duals = Duals(*(xp.zeros(size, xp.int32) for size in sizes))
-    observe("pieces", duals)
+    _match_inside_pieces(backend, graph, matching, weight)
+    observe("pieces", None)
 
-    unmatched = int(xp.count_nonzero(matching.mate_b == FREE))
+    y_max, unmatched = 0, int(xp.count_nonzero(matching.mate_b == FREE))
     while unmatched:
         run.report(unmatched=unmatched)
         with run.stage("hungarian"):
-            reached = backend.hungarian_search(network, matching, duals)
-        if reached is None:
+            duals = graph.hungarian_search(matching, weight)
+        if duals is None:
             return
         observe("hungarian", duals)
-        with run.stage("admissible"):
-            admissible = backend.admissible_graph(network, matching, duals, reached)
         with run.stage("dfs"):
-            paths, a, b = augment_along_admissible_paths(admissible, run)
-        with run.stage("augment"):
-            backend.augment(network, matching, duals, a, b)
-        observe("dfs", duals)
+            paths, finished = graph.augment(matching, weight, duals)
+        observe("dfs" if finished else "pause", None)
         if not paths:
             raise RuntimeError("a phase found no augmenting path: a fault in gpumatch")
-        run.counts["phases"] += 1
-        unmatched -= paths
+        run.counts["phases"] += duals.y_max > y_max  # after a pause, the same one may go on
+        y_max, unmatched = duals.y_max, unmatched - paths
+
+
+def _match_inside_pieces(
+    backend: Backend, graph: Weighted, matching: Matching, weight: Array
+) -> None:
+    """Leave no augmenting path of weight 0. The pairs of weight 1 stand aside meanwhile."""
+    b = backend.xp.flatnonzero(weight)
+    a = matching.mate_b[b]
+    matching.mate_a[a] = matching.mate_b[b] = EXEMPT
+    maximise(graph.inside, matching, backend.run)
+    matching.mate_a[a], matching.mate_b[b] = b, a

@@ -1,114 +1,90 @@
-"""The engine for point sets (section 5): grid, shifts, compact network, phases."""
+"""The engine for point sets (section 5): grid, shifts, pieces, phases.
 
-from dataclasses import dataclass
+An edge's weight follows from the pieces of its ends, so the phases need no list of edges. One
+is made, as the paper's compact network, only where that is the quicker.
+"""
 
-from ..._core.backend import Backend
-from ..._core.layout import FREE, Array, Matching, inverse, renamed
+import functools
+import math
+
+from ..._core.layout import Array, Matching
 from ..._core.metric import closed_ball
-from ..._core.network import Cells, Network
-from ..._core.problem import HallSets, Problem, both_ways
-from .grid import Buckets, Grid, bucket, fine_grid
-from .phases import match_network
+from ..._core.network import Pieces
+from ..._core.problem import HallSets, Problem
+from ..push_relabel import probe_ball
+from .compact import BYTES_PER_EDGE, probe_network
+from .grid import Grid, cells_within_reach, fine_grid, points_per_cell
+from .phases import match_weighted
 from .shifts import coarse_grid, pieces
 
-BYTES_PER_EDGE = 16  # both directions, and two copies while the admissible graph is made
-_SAMPLE = 256  # leaves from which the number of edges is estimated
+_SAMPLE = 16  # leaves from which the number of neighbours is estimated
+_DRIFT = 1.25  # the pieces are kept while the radius stays within this factor
+_FEW_EDGES = 64  # for each point: so many keep memory O(n)
+_CROWDED = 24  # points in a cell, from which the CPU is quicker on the network
+_LONGEST = 1e290  # of a radius at which pieces can be held apart
 
 
 class NetworkTooLargeError(MemoryError, ValueError):
-    """The compact network of method="lahn-raghvendra" would pass `memory_limit`."""
+    """Never raised: a network that would pass `memory_limit` is searched without being listed."""
 
     __module__ = "gpumatch"
 
 
-@dataclass(frozen=True)
 class LahnRaghvendra:
-    memory_limit: float
-    larger_eps: tuple[float, ...] = (0.001, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0)  # to advise
+    def __init__(self, problem: Problem, memory_limit: float) -> None:
+        self._problem, self._backend = problem, problem.backend
+        self._balls = problem.backend.balls(problem.norm, problem.a, problem.b, memory_limit)
+        self._most_edges = min(memory_limit / BYTES_PER_EDGE, _FEW_EDGES * len(problem.b.points))
+        self._radius = math.nan  # for which the next two were found
+        self._degree = 0.0
+        self._pieces: Pieces | None = None
 
-    def __call__(self, problem: Problem, low: float, high: float, matching: Matching) -> HallSets:
-        backend, xp = problem.backend, problem.backend.xp
-        grid, a, b = _bucket_both(problem, low, high)
+    def __call__(self, low: float, high: float, matching: Matching, former: Array) -> HallSets:
+        problem, run = self._problem, self._backend.run
+        if not self._radius / _DRIFT <= high <= self._radius * _DRIFT:
+            with run.stage("edges"):
+                self._radius, self._degree, self._pieces = high, self._mean_degree(high), None
+        grid = fine_grid(problem.norm, problem.a.points.shape[1], low, high)
+        if self._network_pays(grid):
+            if hall_sets := probe_network(problem, grid, matching, self._most_edges):
+                return hall_sets
+            self._most_edges = 0  # the estimate is no guide to this input
+        with run.stage("shifts"):
+            self._pieces = self._pieces or self._cut()
+        return self._probe_trees(self._pieces, high, matching, former)
+
+    def _network_pays(self, grid: Grid) -> bool:
+        """It must be short. The CPU's trees are quicker still, unless it merges many points."""
+        problem, backend = self._problem, self._backend
+        size, dimension = problem.b.points.shape
+        crowd = points_per_cell(backend.xp, grid, problem.b.points)
+        degree = min(self._degree / crowd, cells_within_reach(grid, problem.norm, dimension))
+        short = degree * size / crowd < self._most_edges
+        return short and (crowd >= _CROWDED or backend is not backend.host)
+
+    def _probe_trees(
+        self, cut: Pieces, radius: float, matching: Matching, former: Array
+    ) -> HallSets:
+        backend, xp = self._backend, self._backend.xp
+        if not cut.apart:  # one piece, so the first step is all there is
+            return probe_ball(self._balls, radius, matching, former, backend.run)
         with backend.run.stage("edges"):
-            counts = self._count(problem, grid, a, b)
-        if counts is None:
-            raise NetworkTooLargeError(self._advice(problem, low, high))
-        network = compact_network(backend, problem.norm, grid, a, b, counts)
-        place_a, place_b = inverse(xp, a.order), inverse(xp, b.order)
-        compact = _carry(
-            problem, grid, a, b, network, renamed(xp, matching.mate_b[b.order], place_a)
-        )
-        match_network(backend, network, compact)
-        matching.mate_a[:] = renamed(xp, compact.mate_a, b.order)[place_a]
-        matching.mate_b[:] = renamed(xp, compact.mate_b, a.order)[place_b]
+            graph = self._balls.weighted(radius, former, cut)
+            heavy = (matching.mate_b >= 0) & (cut.a[xp.maximum(matching.mate_b, 0)] != cut.b)
+        match_weighted(backend, graph, matching, heavy.astype(xp.int8))
+        return functools.partial(graph.reachable, matching)
 
-        def hall_set(side: str) -> Array:
-            graph = backend.network_graph(network, inside_pieces=False)
-            return graph.reachable(compact, side)[place_a if side == "a" else place_b]
+    def _mean_degree(self, radius: float) -> float:
+        problem = self._problem
+        ball, step = closed_ball(problem.norm, radius), problem.b.leaves // _SAMPLE + 1
+        counts = self._backend.count_neighbours(ball, problem.b, problem.a, step)
+        return int(counts.sum()) * step / len(counts)
 
-        return hall_set
-
-    def _count(self, problem: Problem, grid: Grid, a: Buckets, b: Buckets) -> Array | None:
-        """The edges of each cell of B, or None if they are too many to build."""
-        if _estimated_bytes(problem, grid, a, b) > 2 * self.memory_limit:
-            return None  # even counting them would be slow
-        ball = closed_ball(problem.norm, grid.reach)
-        counts = problem.backend.count_neighbours(ball, b.centres, a.centres, 1)
-        return counts if int(counts.sum()) * BYTES_PER_EDGE <= self.memory_limit else None
-
-    def _advice(self, problem: Problem, low: float, high: float) -> str:
-        def needed(top: float) -> int:
-            return _estimated_bytes(problem, *_bucket_both(problem, low, top))
-
-        # The search may yet raise the radius, so advise an eps with room to spare.
-        larger = (eps for eps in self.larger_eps if (1 + eps) * low > high * (1 + 1e-9))
-        eps = next((eps for eps in larger if needed((1 + eps) * low) < self.memory_limit / 2), None)
-        return (
-            f"the compact network at radius {low:.6g} needs about {needed(high):.3g} bytes, over "
-            f"the memory_limit of {self.memory_limit:.3g}; use {f'eps={eps} or ' if eps else ''}"
-            'method="push-relabel", which lists no edges, or raise memory_limit'
-        )
-
-
-def compact_network(
-    backend: Backend, norm: int, grid: Grid, a: Buckets, b: Buckets, counts: Array
-) -> Network:
-    """The network on the active cells, given how many edges each cell of B has."""
-    with backend.run.stage("shifts"):
-        degree = int(counts.sum()) / len(counts)
-        coarse = coarse_grid(grid, b.centres.points.shape[1], len(counts), degree)
-        piece_a, piece_b = pieces(backend.xp, coarse, a, b)
-    with backend.run.stage("edges"):
-        ball = closed_ball(norm, grid.reach)
-        from_b = backend.list_neighbours(ball, b.centres, a.centres, counts, (piece_b, piece_a))
-        from_a = backend.transpose(from_b, len(piece_a))
-    return Network(
-        Cells(a.start, a.of_point, piece_a), Cells(b.start, b.of_point, piece_b), from_a, from_b
-    )
-
-
-def _bucket_both(problem: Problem, low: float, high: float) -> tuple[Grid, Buckets, Buckets]:
-    backend = problem.backend
-    grid = fine_grid(problem.norm, problem.a.points.shape[1], low, high)
-    with backend.run.stage("grid"):
-        a, b = backend.run.map(
-            lambda tree: bucket(backend, grid, tree.points), (problem.a, problem.b), problem.size
-        )
-    return grid, a, b
-
-
-def _estimated_bytes(problem: Problem, grid: Grid, a: Buckets, b: Buckets) -> int:
-    step, ball = b.centres.leaves // _SAMPLE + 1, closed_ball(problem.norm, grid.reach)
-    counts = problem.backend.count_neighbours(ball, b.centres, a.centres, step)
-    return int(counts.sum()) * step * BYTES_PER_EDGE
-
-
-def _carry(
-    problem: Problem, grid: Grid, a: Buckets, b: Buckets, network: Network, mate_b: Array
-) -> Matching:
-    """The duals start at 0, so only pairs that are edges of weight 0 can be kept."""
-    backend, xp = problem.backend, problem.backend.xp
-    cell = a.of_point[xp.maximum(mate_b, 0)]
-    lengths = backend.lengths(problem.norm, a.centres.points, b.centres.points[b.of_point], cell)
-    light = (lengths <= grid.reach) & (network.a.piece[cell] == network.b.piece[b.of_point])
-    return both_ways(backend, xp.where(light | (mate_b < 0), mate_b, FREE), len(a.order))
+    def _cut(self) -> Pieces:
+        """With no list, nothing is gained by cells that hold several points."""
+        problem, radius = self._problem, self._radius
+        size, dimension = problem.b.points.shape
+        coarse = coarse_grid(Grid(0.0, radius), dimension, size, self._degree)
+        a, b = pieces(self._backend, coarse, [problem.a, problem.b], [None, None])
+        several = radius < _LONGEST and bool(a.any() | b.any())
+        return Pieces(a, b, (2 * radius or 1.0) if several else 0.0)

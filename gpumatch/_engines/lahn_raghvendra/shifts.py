@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.layout import Array
-from .grid import Buckets, Grid, distinct_rows
+from ..._core.backend import Backend
+from ..._core.layout import Array, Tree
+from .grid import Grid, distinct_rows
 
 _MOST_TICKS = 1024  # shifts within one reach; finer ones than this gain nothing
 _NARROWEST = 6  # reaches across a piece; in a narrower one most points would be boundary points
@@ -33,17 +34,17 @@ def coarse_grid(grid: Grid, dimension: int, cells: int, degree: float) -> Coarse
     return CoarseGrid(tick, band, band * round(min(max(reaches, _NARROWEST), 1024)))
 
 
-def ticks(xp: Any, coarse: CoarseGrid, buckets: Buckets) -> Array:
+def ticks(xp: Any, coarse: CoarseGrid, coordinates: Array) -> Array:
     """Where each cell is. Any pieces give a right answer, so the remotest may share a place."""
     with np.errstate(over="ignore"):
-        place = xp.floor(buckets.centres.points / coarse.tick)
-    return xp.clip(place, -(2.0**62), 2.0**62).astype(xp.int64)
+        place = xp.floor(coordinates / coarse.tick)
+    return xp.clip(place, -(2.0**61), 2.0**61).astype(xp.int64)
 
 
-def boundary_counts(xp: Any, coarse: CoarseGrid, place: Array, points: Array) -> Array:
+def boundary_counts(xp: Any, coarse: CoarseGrid, place: Array, points: Array | None) -> Array:
     """For each shift of the lines on one axis, how many points are in its boundary cells.
 
-    `place` and `points` give each cell's tick on that axis and its number of points.
+    `place` and `points` give each cell's tick on that axis and its number of points, if not 1.
     """
     _, band, period = coarse
     histogram = xp.bincount(place % period, points, period).astype(xp.int64)
@@ -51,12 +52,26 @@ def boundary_counts(xp: Any, coarse: CoarseGrid, place: Array, points: Array) ->
     return total[2 * band : 2 * band + period] - total[:period]
 
 
-def pieces(xp: Any, coarse: CoarseGrid, a: Buckets, b: Buckets) -> tuple[Array, Array]:
-    """The piece of each cell of A and of B, under the best shift of each axis."""
-    place = xp.concatenate((ticks(xp, coarse, a), ticks(xp, coarse, b)))
-    points = xp.concatenate((xp.diff(a.start), xp.diff(b.start)))
-    for axis in range(place.shape[1]):
-        shift = boundary_counts(xp, coarse, place[:, axis], points).argmin()
-        place[:, axis] = (place[:, axis] - shift) // coarse.period
-    piece, _ = distinct_rows(xp, place)
-    return piece[: len(a.start) - 1], piece[len(a.start) - 1 :]
+def pieces(
+    backend: Backend, coarse: CoarseGrid, cells: list[Tree], points: list[Array | None]
+) -> list[Array]:
+    """The piece of each cell of each side, under the best shift of each axis."""
+    xp, size = backend.xp, sum(len(tree.points) for tree in cells)
+
+    def strips(axis: int) -> Array:
+        places = [ticks(xp, coarse, tree.points[:, axis]) for tree in cells]
+        counts = sum(
+            boundary_counts(xp, coarse, *side) for side in zip(places, points, strict=True)
+        )
+        strip = (xp.concatenate(places) - xp.argmin(counts)) // coarse.period
+        return strip - strip.min()
+
+    piece, count = xp.zeros(size, xp.int64), 1
+    for strip in backend.run.map(strips, range(cells[0].points.shape[1]), size):
+        width = int(strip.max()) + 1
+        if count * width <= size:
+            piece, count = piece * width + strip, count * width
+        else:  # number only those that have a cell
+            piece, rows = distinct_rows(xp, xp.stack((piece, strip), axis=1))
+            count = len(rows)
+    return xp.split(piece.astype(xp.int32), [len(cells[0].points)])

@@ -13,15 +13,18 @@ from .residual import Expand, GpuResidual
 
 
 class CellResidual(GpuResidual):
-    def __init__(self, network: Network, inside_pieces: bool, run: Run) -> None:
+    def __init__(self, network: Network, weights: tuple[int, ...], run: Run) -> None:
         super().__init__(len(network.a.of_point), len(network.b.of_point), run)
         self._cells = network.a, network.b
-        self._lists = lists(network.from_a, inside_pieces), lists(network.from_b, inside_pieces)
+        self._lists = lists(network.from_a, weights), lists(network.from_b, weights)
 
-    def _searcher(self, flipped: bool, matching: Matching, labels: Labels) -> Expand:
+    def unseen(self, flipped: bool) -> Array:
+        return cupy.ones(len(self._cells[not flipped].piece), np.int32)
+
+    def searcher(self, flipped: bool, unseen: Array, matching: Matching, labels: Labels) -> Expand:
         source, target = self._cells[flipped], self._cells[not flipped]
-        seen = (cupy.zeros(len(cells.piece), np.int32) for cells in (source, target))
-        given = source, target, self._lists[flipped], *seen, matching, labels
+        left = cupy.zeros(len(source.piece), np.int32)
+        given = source, target, self._lists[flipped], left, unseen, matching, labels
         return lambda frontier: launch(
             "push_relabel/cell_edges.search_cells", len(source.of_point), *given, frontier
         )

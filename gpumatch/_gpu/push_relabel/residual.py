@@ -17,13 +17,19 @@ class GpuResidual(ABC):
     """The `Residual` interface, given a round of the search and a round of pushes."""
 
     def __init__(self, size_a: int, size_b: int, run: Run) -> None:
-        self._sizes, self._run = (size_a, size_b), run
+        self._sizes, self.run = (size_a, size_b), run
         self._active = cupy.empty(0, np.int32)
         self._labels: Labels | None = None  # while they are exact
         self._depth = 0
 
     @abstractmethod
-    def _searcher(self, flipped: bool, matching: Matching, labels: Labels) -> Expand: ...
+    def unseen(self, flipped: bool) -> Array:
+        """All the points that a search from A, or if flipped from B, can find."""
+
+    @abstractmethod
+    def searcher(
+        self, flipped: bool, unseen: Array, matching: Matching, labels: Labels
+    ) -> Expand: ...
 
     @abstractmethod
     def _pusher(self, matching: Matching, labels: Labels, queue: Array) -> Callable[[], None]: ...
@@ -54,10 +60,20 @@ class GpuResidual(ABC):
         labels = self._labels or self._label(False, matching)
         return labels.source[: len(matching.mate_a)] < FAR
 
-    def _label(self, flipped: bool, matching: Matching) -> Labels:
+    def start_search(
+        self, flipped: bool, matching: Matching, counts: int = 3
+    ) -> tuple[Labels, Frontier]:
         sizes = self._sizes[::-1] if flipped else self._sizes
         labels = Labels(*(cupy.empty(size, np.int32) for size in sizes))
-        frontier = Frontier.new(len(matching.mate_a))
+        frontier = Frontier.new(len(matching.mate_a), counts)
         launch("push_relabel/residual.start_search", max(sizes), matching, labels, frontier)
-        exhaust(frontier, self._searcher(flipped, matching, labels), self._run.report)
+        return labels, frontier
+
+    def _label(self, flipped: bool, matching: Matching) -> Labels:
+        labels, frontier = self.start_search(flipped, matching)
+        exhaust(
+            frontier,
+            self.searcher(flipped, self.unseen(flipped), matching, labels),
+            self.run.report,
+        )
         return labels

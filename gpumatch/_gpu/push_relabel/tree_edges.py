@@ -16,9 +16,12 @@ class TreeResidual(GpuResidual):
         super().__init__(WIDTH * len(a.widths), WIDTH * len(b.widths), run)
         self._ball, self._trees = ball, (a, b)
 
-    def _searcher(self, flipped: bool, matching: Matching, labels: Labels) -> Expand:
+    def unseen(self, flipped: bool) -> Array:
+        return subset(self._trees[not flipped])
+
+    def searcher(self, flipped: bool, unseen: Array, matching: Matching, labels: Labels) -> Expand:
         source, target = self._trees[flipped], self._trees[not flipped]
-        given = self._ball, source, target, subset(target), matching, labels
+        given = self._ball, source, target, unseen, matching, labels
         return lambda frontier: launch(
             "push_relabel/tree_edges.search_trees", len(source.points), *given, frontier
         )

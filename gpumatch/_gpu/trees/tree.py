@@ -26,10 +26,15 @@ def spatial_order(points: Array) -> Array:
 
 def build_tree(points: Array) -> tuple[Tree, Array]:
     order = spatial_order(points)
-    tree = empty_tree(cupy, points[order])
+    return fitted_tree(points[order]), order
+
+
+def fitted_tree(points: Array) -> Tree:
+    """The tree of points that are already in order."""
+    tree = empty_tree(cupy, points)
     for first, stop in levels(tree):
         launch("trees/tree.fit_boxes", stop - first, tree, first, stop)
-    return tree, order
+    return tree
 
 
 def levels(tree: Tree) -> list[tuple[int, int]]:

@@ -1,0 +1,80 @@
+"""The graph of the pairs within a radius, in whichever form is the quicker."""
+
+import functools
+import math
+
+import numpy as np
+
+from .._core.layout import Array, Tree
+from .._core.metric import closed_ball
+from .._core.network import Pieces
+from .._core.run import Run
+from .phases.hungarian import CpuWeighted
+from .phases.pieces import lifted_walker, part_leaves
+from .push_relabel.leaf_edges import LeafResidual
+from .push_relabel.leaf_lists import LeafEdges, list_leaves, mask_again
+from .push_relabel.residual import CpuResidual
+from .push_relabel.tree_edges import TreeResidual, Walker
+
+_REACH = 1.04  # times the radius: what the lists are made for
+_LOOSEST = 1.25  # lists that reach farther than this are made again
+
+
+class CpuBalls:
+    """Keeps between probes what they can share."""
+
+    def __init__(self, norm: int, a: Tree, b: Tree, most_bytes: float, run: Run) -> None:
+        self._norm, self._trees, self._most_bytes, self._run = norm, (a, b), most_bytes, run
+        self._lists: tuple[LeafEdges, LeafEdges] | None = None
+        self._radius = -1.0  # of the lists' masks
+        self._reach = math.inf  # of the lists, or of those that proved too long
+        self._near = np.linspace(0, len(a.points), len(b.points), False, dtype=np.int32)
+        self._lifted: tuple[Pieces, list[Walker]] | None = None
+
+    def graph(self, radius: float, former: Array) -> CpuResidual:
+        np.copyto(self._near, former, where=former >= 0)
+        if radius != self._radius:
+            self._list(radius)
+        if self._lists:
+            return self._on_leaves(self._lists)
+        return self._on_trees(radius, self._walkers)
+
+    def weighted(self, radius: float, former: Array, pieces: Pieces) -> CpuWeighted:
+        whole = self.graph(radius, former)
+        if self._lists:
+            inside, between = map(self._on_leaves, part_leaves(*self._lists, pieces, self._run))
+            return CpuWeighted(whole, inside, between, pieces.a)
+        if not self._lifted or self._lifted[0] is not pieces:
+            self._lifted = None  # before the next take as much again
+            sides = zip(self._trees, (pieces.a, pieces.b), strict=True)
+            self._lifted = (
+                pieces,
+                self._run.map(
+                    lambda side: lifted_walker(*side, pieces.apart), sides, len(pieces.a)
+                ),
+            )
+        return CpuWeighted(whole, self._on_trees(radius, self._lifted[1]), whole, pieces.a)
+
+    def _list(self, radius: float) -> None:
+        (a, b), ball = self._trees, closed_ball(self._norm, radius)
+        self._radius = radius
+        tight = self._reach <= _LOOSEST * radius and self._reach < math.inf
+        if self._lists and tight and radius <= self._reach:
+            mask_again(ball, a, b, self._lists[0], self._run)
+            mask_again(ball, b, a, self._lists[1], self._run)
+        elif self._lists or not tight:
+            self._lists, self._reach = None, _REACH * radius
+            if (reach := closed_ball(self._norm, self._reach)).scale != ball.scale:
+                reach, self._reach = ball, radius
+            self._lists = list_leaves(ball, reach, a, b, self._most_bytes, self._run)
+
+    @functools.cached_property
+    def _walkers(self) -> list[Walker]:
+        return self._run.map(Walker, self._trees, len(self._near) // 4)
+
+    def _on_leaves(self, lists: tuple[LeafEdges, LeafEdges]) -> CpuResidual:
+        return LeafResidual(lists, *self._trees, self._near, self._run)
+
+    def _on_trees(self, radius: float, walkers: list[Walker]) -> CpuResidual:
+        a, b = walkers
+        return TreeResidual(closed_ball(self._norm, radius), a, b, self._near, self._run)

@@ -1,0 +1,170 @@
+"""The breadth-first search along alternating paths, for any way of storing the edges.
+
+It is push-relabel's global relabel. Given weights, it is also the paper's Hungarian search:
+it exhausts the edges of weight 0, then crosses those of weight 1, and so on. A point's label is
+the step that reaches it, which does not depend on how threads share a step.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.layout import FAR, FREE, Array, Labels, Matching
+from ..._core.run import Run
+from ..._jit import atomics
+from ..._jit.compiler import Method, inline, kernel
+from ..team import claim, finish, post, together
+from ..trees.subsets import REGION
+
+# Places in `Search.state`. The present step expands queue[FIRST:STOP], in one round or several.
+FIRST, STOP, ROUND, CHUNKS, _STEP, _CROSSING, _LEVEL, _LEVEL_START, _WANTED, _LAST_STEP = range(10)
+_TAIL, _LATER, _FREE_FOUND = range(16, 19)  # written by all threads, so on a cache line apart
+
+BATCH = REGION  # points that a thread may find before it settles them
+
+
+class Search(NamedTuple):
+    matching: Matching  # with the side that the search starts from first
+    labels: Labels
+    unseen: Array  # the points of the second side, in whatever form suits the edges
+    queue: Array
+    state: Array
+    found: Array  # a row for each thread
+    # Only a Hungarian search has these.
+    weight: Array  # of the pair of each point of the second side
+    later: Array  # points that wait, beyond a pair of weight 1, for the next level
+    crossings: Array  # the step that enters each level
+
+
+def plan(edges: Any, search: Search) -> int:
+    """How many chunks the next round of this step has, or 0 if the step is over."""
+    raise NotImplementedError
+
+
+def expand(edges: Any, search: Search, chunk: int, member: int) -> None:
+    """Find a chunk's unseen neighbours, each once, and `settle` them."""
+    raise NotImplementedError
+
+
+def in_one_chunk(edges: Any, search: Search) -> int:
+    """The plan of edges that only one thread searches."""
+    return 0 if search.state[ROUND] else 1
+
+
+plan_in, expand_in = Method(plan), Method(expand)
+
+
+def new_search(
+    matching: Matching, labels: Labels, unseen: Array, members: int, weight: Array | None = None
+) -> Search:
+    size, weighted = len(matching.mate_a), weight is not None
+    return Search(
+        matching,
+        labels,
+        unseen,
+        np.empty(size, np.int32),
+        np.zeros(_FREE_FOUND + 1, np.int64),
+        np.empty((members, BATCH), np.int32),
+        weight if weighted else np.empty(0, np.int8),
+        np.empty(size * weighted, np.int32),
+        np.empty((2 * size + 4) * weighted, np.int64),
+    )
+
+
+def run_search(light: Any, heavy: Any, search: Search, wanted: int, run: Run) -> bool:
+    """Search until a little after `wanted` free points are found. Returns whether to the end."""
+    state = search.state
+    state[_WANTED], state[_LAST_STEP] = wanted, FAR
+    size = len(search.labels.source) + len(search.labels.target)
+    run.spread(lambda first, stop: _clear(search.labels, first, stop), 64, size // 16)
+    seeds = np.flatnonzero(search.matching.mate_a == FREE)
+    search.queue[: len(seeds)], search.labels.source[seeds], state[_TAIL] = seeds, 0, len(seeds)
+    state[_STEP], search.crossings[:1] = -1, -1
+    together(run, len(search.found), lambda *team: _search(light, heavy, search, *team))
+    return bool(state[STOP] == state[_TAIL])
+
+
+def _clear(labels: Labels, first: int, stop: int) -> None:
+    for side in labels:
+        side[len(side) * first // 64 : len(side) * stop // 64] = FAR
+
+
+def crossings_made(search: Search) -> Array | None:
+    """Those of a Hungarian search and one past its last step; None if it found no free point."""
+    state = search.state
+    if not state[_FREE_FOUND]:
+        return None
+    return np.append(search.crossings[: state[_LEVEL] + 1], state[_STEP] + 1)
+
+
+@kernel
+def _search(light: Any, heavy: Any, search: Search, team: Array, member: int) -> None:
+    state = search.state
+    while True:
+        chunk = claim(team)
+        if chunk < 0:
+            return
+        if state[ROUND]:
+            expand(heavy if state[_CROSSING] else light, search, chunk, member)
+        if finish(team):
+            chunks = 0
+            while not chunks and (state[ROUND] or _next_step(search)):
+                chunks = plan(heavy if state[_CROSSING] else light, search)
+                state[ROUND], state[CHUNKS] = state[ROUND] + 1 if chunks else 0, chunks
+            post(team, chunks)
+
+
+@inline
+def _next_step(search: Search) -> bool:
+    state, tail, step = search.state, search.state[_TAIL], search.state[_STEP] + 1
+    weighted = len(search.weight) > 0
+    if not weighted and state[_FREE_FOUND] >= state[_WANTED]:
+        state[_LAST_STEP] = min(state[_LAST_STEP], step + step // 8 + 1)  # room for detours
+    if step > state[_LAST_STEP]:
+        return False
+    if state[STOP] < tail:
+        state[FIRST], state[_CROSSING] = state[STOP], 0
+    elif weighted and not state[_FREE_FOUND] and (state[_LEVEL_START] < tail or state[_LATER]):
+        state[FIRST], state[_CROSSING], state[_LEVEL_START] = state[_LEVEL_START], 1, tail
+        state[_LEVEL] += 1
+        search.crossings[state[_LEVEL]] = step
+        for k in range(state[_LATER]):
+            search.queue[tail + k], search.labels.source[search.later[k]] = (
+                search.later[k],
+                step + 1,
+            )
+        state[_TAIL], state[_LATER] = tail + state[_LATER], 0
+    else:
+        return False
+    state[STOP], state[_STEP] = tail, step
+    return True
+
+
+@inline
+def settle(search: Search, member: int, count: int) -> None:
+    """Label the points of the second side that a thread has found, and go on to their mates."""
+    state, found, step, kept = search.state, search.found, search.state[_STEP], 0
+    for k in range(count):
+        point = found[member, k]
+        search.labels.target[point], mate = step, search.matching.mate_b[point]
+        if mate == FREE:
+            atomics.fetch_add(state, _FREE_FOUND, 1)
+        elif mate >= 0 and len(search.weight) and search.weight[point]:
+            search.later[atomics.fetch_add(state, _LATER, 1)] = mate
+        elif mate >= 0:
+            search.labels.source[mate], found[member, kept] = step + 1, mate
+            kept += 1
+    if kept:
+        tail = atomics.fetch_add(state, _TAIL, kept)
+        for k in range(kept):
+            search.queue[tail + k] = found[member, k]
+
+
+@inline
+def note(search: Search, member: int, count: int, point: int) -> int:
+    """Add a point to those that a thread has found. Returns how many are not yet settled."""
+    search.found[member, count] = point
+    if count + 1 < BATCH:
+        return count + 1
+    settle(search, member, BATCH)
+    return 0

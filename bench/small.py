@@ -1,47 +1,95 @@
-"""Small inputs: 100 points beside SciPy's assignment solver, and the start of a new process."""
+"""Small inputs beside GUDHI and SciPy, reading beside NumPy, and the start of a new process."""
 
+import functools
+import itertools
 import os
 import subprocess
 import sys
 import tempfile
 
+import numpy as np
+
 import gpumatch
 
+from .diagrams import diagram
 from .harness import Table, best_time, duration, hardware, times
-from .peers import bisect_assignment
-from .workloads import SYNTHETIC, synthetic
+from .peers import bisect_assignment, gudhi_distance
+from .workloads import synthetic
 
 FIRST_ANSWER = (
     "import gpumatch, numpy; "
-    "gpumatch.bottleneck_matching(*numpy.random.default_rng(0).random((2, 100, 2)))"
+    "gpumatch.bottleneck_matching(*numpy.random.default_rng(0).random((2, {}, 2)))"
 )
 
 
-def main():
-    print(hardware())
-    table = Table("100 points a side, mean of 20 seeds", "gpumatch", "SciPy, bisecting", "speed-up")
-    for name in SYNTHETIC:
-        pairs = [synthetic(name, 100, seed) for seed in range(20)]
-        (ours, found), (theirs, expected) = (
-            best_time(lambda solver=solver, pairs=pairs: [solver(*pair) for pair in pairs], 7)
-            for solver in (gpumatch.bottleneck_distance, bisect_assignment)
-        )
-        if found != expected:
-            raise SystemExit(f"the solvers disagree on {name}")
-        table.row(name, duration(ours / 20), duration(theirs / 20), times(theirs / ours))
+def side_by_side(table, label, ours, theirs, count=1):
+    runs = [[best_time(solver, 3) for solver in (ours, theirs)] for _ in range(2)]
+    (mine, found), (other, expected) = (
+        min(each, key=lambda run: run[0]) for each in zip(*runs, strict=True)
+    )
+    note = "" if np.allclose(found, expected, 1e-9, 0) else ", differs"
+    table.row(label, duration(mine / count), duration(other / count) + note, times(other / mine))
 
-    table = Table("a new process, to its first answer", "time")
-    with tempfile.TemporaryDirectory() as cache:
-        command, environment = (
-            [sys.executable, "-c", FIRST_ANSWER],
-            os.environ | {"NUMBA_CACHE_DIR": cache},
+
+def each(solver, pairs):
+    return lambda: [solver(*pair) for pair in pairs]
+
+
+def diagrams():
+    rng, table = (
+        np.random.default_rng(0),
+        Table("uniform diagrams", "gpumatch", "GUDHI", "speed-up"),
+    )
+    for n in (5, 20, 100, 1000):
+        pairs = [[diagram("uniform", n, rng) for _ in "ab"] for _ in range(40 if n < 1000 else 8)]
+        solvers = (each(solver, pairs) for solver in (gpumatch.diagram_distance, gudhi_distance))
+        side_by_side(table, f"{n:,} bars", *solvers, len(pairs))
+    items = [diagram("uniform", 30, rng) for _ in range(100)]
+    side_by_side(
+        table,
+        "the matrix of 100 of 30 bars",
+        lambda: gpumatch.pairwise_distances(items, kind="diagrams")[np.triu_indices(100, 1)],
+        each(gudhi_distance, list(itertools.combinations(items, 2))),
+    )
+
+
+def points():
+    table = Table("points a side", "gpumatch", "SciPy, bisecting", "speed-up")
+    for name, n in itertools.product(("uniform2", "shifted"), (20, 100, 500)):
+        pairs = [synthetic(name, n, seed) for seed in range(20 if n < 500 else 4)]
+        solvers = (
+            each(solver, pairs) for solver in (gpumatch.bottleneck_distance, bisect_assignment)
         )
-        for label, repeats in (("with no compile cache", 1), ("with a warm cache", 5)):
-            seconds, _ = best_time(
-                lambda: subprocess.run(command, env=environment, check=True), repeats
-            )
-            table.row(label, duration(seconds))
+        side_by_side(table, f"{name}, {n}", *solvers, len(pairs))
+
+
+def reading():
+    table = Table("a CSV file", "read_points", "numpy.loadtxt", "speed-up")
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "points.csv")
+        for label, header in (("3,000,000 rows", ""), ("with a header", "x,y,z")):
+            values = np.random.default_rng(0).random((3_000_000, 3))
+            np.savetxt(path, values, "%.9f", ",", header=header, comments="")
+            theirs = functools.partial(np.loadtxt, path, delimiter=",", skiprows=bool(header) + 0)
+            side_by_side(table, label, functools.partial(gpumatch.read_points, path), theirs)
+
+
+def start():
+    def process(code, repeats=1, **variables):
+        command, environment = [sys.executable, "-c", code], os.environ | variables
+        return best_time(lambda: subprocess.run(command, env=environment, check=True), repeats)[0]
+
+    table = Table("a new process, to its first answer", "time", "over importing Numba and SciPy")
+    for n in (50, 100_000):
+        with tempfile.TemporaryDirectory() as cache:
+            for label, repeats in (("no compile cache", 1), ("a warm cache", 3)):
+                unit = process("import numba, scipy.sparse, scipy.spatial", 3)
+                seconds = process(FIRST_ANSWER.format(n), repeats, NUMBA_CACHE_DIR=cache)
+                table.row(f"{n:,} points, {label}", duration(seconds), times(seconds / unit))
 
 
 if __name__ == "__main__":
-    main()
+    print(hardware())
+    parts = {part.__name__: part for part in (diagrams, points, reading, start)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

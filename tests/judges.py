@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 METRICS = ("euclidean", "cityblock", "chebyshev")
 METHODS = ("push-relabel", "lahn-raghvendra")
+ALL_METHODS = ("auto", *METHODS)  # on small inputs, only a named method reaches the trees
 
 
 def shared(name):

@@ -3,8 +3,8 @@
 from typing import Any
 
 from .._dispatch.execute import execute
+from .._inputs.diagrams import checked_dimension, diagrams
 from .._inputs.options import checked_options
-from .._inputs.points import diagram
 from .._problems.diagrams import Diagrams
 from .._results.classes import DiagramMatching
 
@@ -13,6 +13,7 @@ def diagram_matching(
     a: Any,
     b: Any,
     *,
+    dimension: int | None = None,
     eps: float = 0.0,
     method: str = "auto",
     backend: str = "auto",
@@ -25,7 +26,11 @@ def diagram_matching(
     Each diagram has a (birth, death) row for each bar. A bar may go to the diagonal, at a cost
     of |death - birth| / 2. A bar with an infinite end matches only a bar that is infinite in
     the same way, by its finite end; if their counts differ, the distance is infinite.
-    The options are those of `bottleneck_matching`.
+
+    `dimension` picks one homology dimension from ripser's list of arrays, GUDHI's list of
+    (dimension, (birth, death)) or giotto-tda's triples; indices then count that dimension's
+    bars. It may be left out if there is only one. The other options are those of
+    `bottleneck_matching`.
 
     Examples
     --------
@@ -41,13 +46,15 @@ def diagram_matching(
         progress=progress,
         memory_limit=memory_limit,
     )
-    return execute(Diagrams(options), [diagram("a", a), diagram("b", b)])
+    dimension = checked_dimension(dimension)
+    return execute(Diagrams(options, dimension), diagrams(dimension, a=a, b=b))
 
 
 def diagram_distance(
     a: Any,
     b: Any,
     *,
+    dimension: int | None = None,
     eps: float = 0.0,
     method: str = "auto",
     backend: str = "auto",
@@ -65,6 +72,7 @@ def diagram_distance(
     return diagram_matching(
         a,
         b,
+        dimension=dimension,
         eps=eps,
         method=method,
         backend=backend,

@@ -1,15 +1,18 @@
 """A matrix of distances among many point sets or diagrams."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
 from .._core.layout import Array
 from .._dispatch.matrix import distance_matrix
+from .._inputs.diagrams import checked_dimension, diagrams
+from .._inputs.objects import frame_columns
 from .._inputs.options import checked_options, choice
-from .._inputs.points import diagram, point_sets
+from .._inputs.points import point_sets
 from .._problems.bottleneck import Bottleneck
 from .._problems.diagrams import Diagrams
+from .._problems.task import DistanceTask
 
 
 def pairwise_distances(
@@ -17,6 +20,7 @@ def pairwise_distances(
     others: Iterable[Any] | None = None,
     *,
     kind: str = "points",
+    dimension: int | None = None,
     executor: Executor | None = None,
     eps: float = 0.0,
     metric: str | None = None,
@@ -34,6 +38,8 @@ def pairwise_distances(
         With no others, the matrix is symmetric with a zero diagonal, as scikit-learn's
         metric="precomputed" expects.
     kind : {"points", "diagrams"}
+    dimension : int, optional
+        For diagrams, as in `diagram_matching`.
     executor : concurrent.futures.Executor, optional
         Runs the blocks of pairs, and is left open: `client.get_executor()` for a Dask cluster.
         By default they run on `workers` cores of this machine.
@@ -51,6 +57,8 @@ def pairwise_distances(
     """
     if choice("kind", kind, ("points", "diagrams")) == "diagrams":
         choice("metric", metric, (None, "chebyshev"))
+    elif dimension is not None:
+        raise ValueError('dimension is for kind="diagrams"')
     options = checked_options(
         eps=eps,
         metric="euclidean" if metric is None else metric,
@@ -64,13 +72,25 @@ def pairwise_distances(
         executor = executor.get_executor()  # type: ignore[union-attr]
     if not (executor is None or hasattr(executor, "submit")):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    named = {f"items[{k}]": item for k, item in enumerate(items)}
+    named = _named("items", items)
     count = len(named)
-    if others is not None:
-        named |= {f"others[{k}]": item for k, item in enumerate(others)}
-    arrays = point_sets(**named) if kind == "points" else [diagram(*item) for item in named.items()]
+    named |= {} if others is None else _named("others", others)
+    task: DistanceTask[Any]
+    if kind == "points":
+        task, (arrays, ticks, _) = Bottleneck(options), point_sets(**named)
+    else:
+        task, arrays, ticks = Diagrams(options), diagrams(checked_dimension(dimension), **named), 1
     checked = list(zip(named, arrays, strict=True))
-    task = Bottleneck(options) if kind == "points" else Diagrams(options)
-    return distance_matrix(
+    matrix = distance_matrix(
         task, checked[:count], None if others is None else checked[count:], executor
     )
+    matrix /= ticks
+    return matrix
+
+
+def _named(name: str, items: Iterable[Any]) -> dict[str, Any]:
+    if isinstance(items, Mapping):
+        raise TypeError(f"{name} is a mapping, which lists its keys; pass {name}.values()")
+    if frame_columns(name, items):
+        raise TypeError(f"{name} is one data frame; pass a list of them")
+    return {f"{name}[{k}]": item for k, item in enumerate(items)}

@@ -1,14 +1,16 @@
 """Bottleneck matching of point sets, and the most pairs within a radius."""
 
+from dataclasses import replace
 from typing import Any
 
 from .._dispatch.execute import execute
-from .._inputs.options import amount, checked_options, choice
+from .._inputs.options import checked_options, checked_radius, choice
 from .._inputs.points import point_sets
+from .._inputs.times import in_ticks
 from .._problems.bottleneck import Bottleneck
 from .._problems.radius import WithinRadius
 from .._refine import REFINEMENTS, check_size
-from .._results.classes import BottleneckMatching, RadiusMatching
+from .._results.classes import BottleneckMatching, RadiusMatching, in_seconds
 
 
 def bottleneck_matching(
@@ -29,7 +31,8 @@ def bottleneck_matching(
     Parameters
     ----------
     a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
-        Every point of the smaller set is matched.
+        Every point of the smaller set is matched. Data frames are matched by column name, and
+        the lengths between times are in seconds.
     eps : float
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev"}
@@ -68,8 +71,8 @@ def bottleneck_matching(
     )
     choice("refine", refine, REFINEMENTS)
     sets = point_sets(a=a, b=b)
-    check_size(refine, *map(len, sets))
-    return execute(Bottleneck(options, refine), sets)
+    check_size(refine, *map(len, sets.arrays))
+    return in_seconds(execute(Bottleneck(options, refine), sets.arrays), sets.ticks)
 
 
 def bottleneck_distance(
@@ -109,7 +112,7 @@ def bottleneck_distance(
 def match_within(
     a: Any,
     b: Any,
-    radius: float,
+    radius: Any,
     *,
     metric: str = "euclidean",
     method: str = "auto",
@@ -120,7 +123,8 @@ def match_within(
 ) -> RadiusMatching:
     """The most pairs that are no longer than the radius, with a proof that there are no more.
 
-    The options are those of `bottleneck_matching`.
+    Between times, the radius is a duration or a number of seconds. The options are those of
+    `bottleneck_matching`.
 
     Examples
     --------
@@ -135,5 +139,7 @@ def match_within(
         progress=progress,
         memory_limit=memory_limit,
     )
-    radius = amount("radius", radius, finite=False)
-    return execute(WithinRadius(options, radius), point_sets(a=a, b=b))
+    sets = point_sets(a=a, b=b)
+    radius = checked_radius(radius, sets)
+    result = execute(WithinRadius(options, in_ticks(radius, sets.ticks)), sets.arrays)
+    return result if sets.ticks == 1 else replace(result, radius=radius)

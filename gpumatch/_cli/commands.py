@@ -12,17 +12,15 @@ import numpy as np
 
 import gpumatch
 
+from .._core.cores import available_cores
 from .._core.layout import Array
-from .._core.run import available_cores
 from .._dispatch.execute import GPU_THRESHOLD
-from .._files.diagrams import diagram_table
 from .._files.graphs import read_graph
-from .._files.points import point_table
 from .._files.source import Source
 from .._gpu import runtime
+from .compiling import compile_clock
+from .inputs import Inputs, Summary, read_matrix, read_pair
 from .outputs import check_targets, print_summary, write_files
-
-Summary = dict[str, Any]
 
 _LARGEST_DEMO = 50_000_000
 
@@ -31,37 +29,27 @@ def match(options: Namespace) -> None:
     check_targets(options, [options.a, options.b])
     if options.radius is not None and (options.eps or options.refine):
         raise ValueError("--radius goes with neither --eps nor --refine")
-    sets, summary = _read_pair(options, [options.a, options.b], diagrams=False)
+    inputs = read_pair(options, [options.a, options.b], diagrams=False)
     keywords = _keywords(options) | {"metric": options.metric}
     if options.radius is None:
         keywords.update(eps=options.eps, refine=options.refine)
-        _solve(options, lambda: gpumatch.bottleneck_matching(*sets, **keywords), sets, summary)
+        _solve(options, gpumatch.bottleneck_matching, inputs, keywords)
     else:
-        _solve(
-            options,
-            lambda: gpumatch.match_within(sets[0], sets[1], options.radius, **keywords),
-            sets,
-            summary,
-        )
+        _solve(options, gpumatch.match_within, inputs, keywords | {"radius": options.radius})
 
 
 def diagram(options: Namespace) -> None:
     check_targets(options, [options.a, options.b])
-    sets, summary = _read_pair(options, [options.a, options.b], diagrams=True)
-    _solve(
-        options,
-        lambda: gpumatch.diagram_matching(*sets, eps=options.eps, **_keywords(options)),
-        sets,
-        summary,
-    )
+    inputs = read_pair(options, [options.a, options.b], diagrams=True)
+    _solve(options, gpumatch.diagram_matching, inputs, _keywords(options) | {"eps": options.eps})
 
 
 def graph(options: Namespace) -> None:
     check_targets(options, [options.matrix, options.weights or options.matrix])
-    matrix, summary = _read_graph(options.matrix)
+    inputs = read_matrix(options.matrix)
     weights = read_graph(Source(options.weights), zeros=False) if options.weights else None
     keywords = {"weights": weights, "method": options.method, "backend": options.backend}
-    _solve(options, lambda: gpumatch.maximum_matching(matrix, **keywords), [matrix], summary)
+    _solve(options, gpumatch.maximum_matching, inputs, keywords)
 
 
 def verify(options: Namespace) -> None:
@@ -72,14 +60,11 @@ def verify(options: Namespace) -> None:
             f"{options.result} needs {'the matrix' if of_graph else 'A and B'} before it"
         )
     if of_graph:
-        matrix, summary = _read_graph(options.inputs[0])
-        inputs = [matrix]
+        inputs = read_matrix(options.inputs[0])
     else:
-        inputs, summary = _read_pair(
-            options, options.inputs, isinstance(result, gpumatch.DiagramMatching)
-        )
-    result.verify(*inputs)
-    print_summary(options, summary | _figures(result) | {"verified": True})
+        inputs = read_pair(options, options.inputs, isinstance(result, gpumatch.DiagramMatching))
+    inputs.as_read(result).verify(*inputs.values)
+    print_summary(options, inputs.summary | _figures(result) | {"verified": True})
 
 
 def demo(options: Namespace) -> None:
@@ -96,9 +81,7 @@ def demo(options: Namespace) -> None:
         "metric": options.metric,
         "refine": options.refine,
     }
-    _solve(
-        options, lambda: gpumatch.bottleneck_matching(*sets, **keywords), sets, summary, check=True
-    )
+    _solve(options, gpumatch.bottleneck_matching, Inputs(sets, summary), keywords, check=True)
 
 
 def info(options: Namespace) -> None:
@@ -131,58 +114,23 @@ def _keywords(options: Namespace) -> dict[str, Any]:
     }
 
 
-def _read_pair(options: Namespace, paths: list[str], diagrams: bool) -> tuple[list[Array], Summary]:
-    sets, summary = [], {}
-    for side, path, columns in zip(
-        "ab", paths, (options.columns, options.columns_b or options.columns), strict=True
-    ):
-        source = Source(path)
-        table = (
-            diagram_table(source, options.dimension, columns)
-            if diagrams
-            else point_table(source, columns)
-        )
-        table.warn(path)
-        sets.append(table.values)
-        summary[side] = {
-            "file": path,
-            "shape": table.values.shape,
-            "columns": table.names,
-            "notes": table.notes,
-        }
-    if sets[0].shape[1] != sets[1].shape[1]:
-        found = (
-            f"{about['file']} has {len(about['columns'])} ({', '.join(about['columns'])})"
-            for about in summary.values()
-        )
-        raise ValueError(f"the points differ in dimension: {' and '.join(found)}; see --columns")
-    return sets, summary
-
-
-def _read_graph(path: str) -> tuple[Any, Summary]:
-    matrix = read_graph(Source(path))
-    return matrix, {
-        "graph": {"file": path, "shape": matrix.shape, "notes": [f"{matrix.nnz:,} edges"]}
-    }
-
-
 def _solve(
     options: Namespace,
-    solver: Callable[[], Any],
-    inputs: list[Any],
-    summary: Summary,
+    solver: Callable[..., Any],
+    inputs: Inputs,
+    keywords: dict[str, Any],
     check: bool = False,
 ) -> None:
     began = time.perf_counter()
-    result = solver()
-    summary = (
-        summary
-        | _figures(result)
-        | {"method": result.stats.method, "backend": result.stats.backend}
-    )
-    summary["seconds"] = time.perf_counter() - began
+    with compile_clock() as compiling:
+        result = solver(*inputs.values, **keywords)
+    summary = inputs.summary | _figures(result)
+    summary |= {"method": result.stats.method, "backend": result.stats.backend}
+    summary["seconds"] = time.perf_counter() - began - compiling.seconds
+    if compiling.seconds or options.json:
+        summary["compile_seconds"] = compiling.seconds
     if check:
-        result.verify(*inputs)
+        result.verify(*inputs.values)
         summary["verified"] = True
     write_files(options, result, inputs)
     print_summary(options, summary)

@@ -1,24 +1,31 @@
-"""Says why the first run is slow."""
+"""Says why the first run is slow, and keeps its compiling out of the time of solving."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+import contextlib
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from numba.core import event
+from .._jit.events import on_compiling
 
 
-class _Notice(event.Listener):
-    def __init__(self, say: Callable[[str], None]) -> None:
-        self._say: Callable[[str], None] | None = say
-
-    def on_start(self, _: Any) -> None:
-        if self._say:
-            self._say("compiling for this machine, which takes some 20 s; the code is then cached")
-        self._say = None
-
-    def on_end(self, _: Any) -> None:
-        pass
+def announce_compilation(say: Callable[[str], None]) -> contextlib.AbstractContextManager[Any]:
+    unsaid = ["compiling for this machine, which can take 20 s; the code is then cached"]
+    return on_compiling(lambda _: say(unsaid.pop()) if unsaid else None)
 
 
-def announce_compilation(say: Callable[[str], None]) -> AbstractContextManager[Any]:
-    return event.install_listener("numba:compile", _Notice(say))
+class _Clock:
+    def __init__(self) -> None:
+        self.seconds, self._depth = 0.0, 0
+
+    def __call__(self, starting: bool) -> None:
+        """Compilations nest, but take turns among threads."""
+        self._depth += starting
+        if self._depth == 1:
+            self.seconds += -time.perf_counter() if starting else time.perf_counter()
+        self._depth -= not starting
+
+
+@contextlib.contextmanager
+def compile_clock() -> Iterator[_Clock]:
+    with on_compiling(clock := _Clock()):
+        yield clock

@@ -29,6 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Sequence[str] | None) -> int:
     from .. import GpuUnavailableError, VerificationError
+    from .._jit.compiler import JitDisabledError
     from .compiling import announce_compilation
     from .parser import parse
 
@@ -41,7 +42,7 @@ def _run(arguments: Sequence[str] | None) -> int:
             options.command(options)
     except VerificationError as error:
         return _fail(f"the result does not hold: {error}", FAILED)
-    except (MemoryError, GpuUnavailableError, ImportError) as error:
+    except (MemoryError, GpuUnavailableError, ImportError, JitDisabledError) as error:
         return _fail(str(error) or "out of memory", FAILED)
     except ValueError as error:
         return _fail(str(error), MISTAKE)

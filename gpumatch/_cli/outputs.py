@@ -13,7 +13,9 @@ from .._files.output import replacing
 from .._plot import matplotlib_module, new_axes
 from .._proof.diagrams import costs
 from .._proof.geometry import lengths
+from .inputs import Inputs
 
+_LABELS = {"seconds": "time", "compile_seconds": "compiling"}
 _KINDS = {"out": (".csv", ".npz"), "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg")}
 _CHUNK = 100_000  # rows formatted at a time
 
@@ -42,11 +44,12 @@ def check_targets(options: Namespace, inputs: list[str]) -> None:
             matplotlib_module("matplotlib")
 
 
-def write_files(options: Namespace, result: Any, sets: list[Array]) -> None:
+def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
+    sets, numbered = inputs.values, inputs.as_in_files(result)
     if options.out and options.out.lower().endswith(".npz"):
-        result.save(options.out)
+        numbered.save(options.out)
     elif options.out:
-        _write_pairs(options.out, result, sets)
+        _write_pairs(options.out, result, numbered, sets)
     if getattr(options, "plot", None):
         figure = matplotlib_module("matplotlib.figure").Figure(figsize=(7, 7), layout="constrained")
         result.plot(*sets, ax=new_axes(figure, sets[0].shape[1]))
@@ -54,7 +57,7 @@ def write_files(options: Namespace, result: Any, sets: list[Array]) -> None:
             figure.savefig(file, format=Path(options.plot).suffix[1:].lower(), dpi=130)
 
 
-def _write_pairs(path: str, result: Any, sets: list[Array]) -> None:
+def _write_pairs(path: str, result: Any, numbered: Any, sets: list[Array]) -> None:
     if isinstance(result, GraphMatching):
         table = {"row_index": result.row_index, "col_index": result.col_index}
     else:
@@ -64,7 +67,7 @@ def _write_pairs(path: str, result: Any, sets: list[Array]) -> None:
             if isinstance(result, DiagramMatching)
             else lengths(result.metric, a[i], b[j])
         )
-        table = {"a_index": i, "b_index": j, "length": length}
+        table = {"a_index": numbered.a_index, "b_index": numbered.b_index, "length": length}
     with replacing(path) as file:
         file.write(f"{','.join(table)}\n".encode())
         for start in range(0, max(map(len, table.values())), _CHUNK):
@@ -82,9 +85,9 @@ def print_summary(options: Namespace, summary: dict[str, Any]) -> None:
             )
         )
         return
-    width = max(map(len, summary)) + 2
+    width = max(len(_LABELS.get(name, name)) for name in summary) + 2
     for name, value in summary.items():
-        label = "time" if name == "seconds" else name.replace("_", " ")
+        label = _LABELS.get(name, name.replace("_", " "))
         print(f"{label:{width}}{_readable(name, value)}")
 
 
@@ -93,7 +96,7 @@ def _readable(name: str, value: Any) -> str:
         columns = [f"columns {', '.join(value['columns'])}"] if "columns" in value else []
         size = " x ".join(f"{size:,}" for size in value["shape"])
         return "; ".join([f"{value['file']}: {size}", *columns, *value["notes"]])
-    if name == "seconds":
+    if name in _LABELS:
         return f"{value:.2f} s"
     if isinstance(value, bool):
         return "yes" if value else "no"

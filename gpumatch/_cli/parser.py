@@ -53,6 +53,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "columns": {"help": "the coordinates, by name or by position from 0, such as x,y or 1,2"},
     "columns-b": {"metavar": "COLUMNS", "help": "those of B, if they differ"},
+    "skip-missing": {
+        "action": "store_true",
+        "help": "drop the rows in which a coordinate is NaN or empty",
+    },
     "dimension": {"type": int, "help": "the homology dimension, if the files have several"},
     "weights": {"metavar": "FILE", "help": "a matrix whose entries are the edges of weight 1"},
     "points": {"type": int, "default": 100_000, "help": "in each formation (default: 100000)"},
@@ -108,14 +112,14 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         return sub
 
     points = {
-        "a": "points: .npy, .npz, PLY, OBJ, OFF, TSPLIB or delimited text, also gzipped",
+        "a": "points: CSV, .npy, PLY, PCD, LAS, STL, XYZ, Parquet, .xlsx and more, also gzipped",
         "b": "the other points",
     }
     add(
         commands.match,
         "match two point sets",
         points,
-        f"columns columns-b metric refine radius {_SOLVER}",
+        f"columns columns-b skip-missing metric refine radius {_SOLVER}",
     )
     bars = {
         "a": "a diagram: birth and death, with or without a dimension",
@@ -134,7 +138,10 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         "weights method backend out",
     )
     verify = add(
-        commands.verify, "check a saved result against its input", {}, "dimension columns columns-b"
+        commands.verify,
+        "check a saved result against its input",
+        {},
+        "dimension columns columns-b skip-missing",
     )
     verify.add_argument("inputs", metavar="INPUT", nargs="+", help="A and B, or the matrix")
     verify.add_argument("result", metavar="RESULT", help="an .npz file written by --out")

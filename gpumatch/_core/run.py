@@ -4,7 +4,6 @@ Threads last no longer than the call, so there is no pool for a fork to break.
 """
 
 import functools
-import os
 import threading
 import time
 from collections import Counter
@@ -19,12 +18,6 @@ _WORTH_A_THREAD = 20_000  # points or edges; below this, starting one costs more
 _SHARES = 4  # for each thread, so that uneven ones even out
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class Abandoned(BaseException):
     """Ends the work of a call that was interrupted."""
 
@@ -36,13 +29,13 @@ class Run:
         self.seconds: dict[str, float] = {}
         self.synchronise: Callable[[], None] = lambda: None
         self._show = show
-        self._abandoned = False
+        self._stopped: Callable[[], bool] = lambda: False
         self._timed = 0.0
         self._share = threading.local()  # the workers that are left to a thread of a map
 
     def report(self, **state: float) -> None:
         """Pass on news for the progress bar. Long loops call this, and so can be stopped."""
-        if self._abandoned:
+        if self._stopped():
             raise Abandoned
         if self._show:
             self._show(**state)
@@ -131,11 +124,11 @@ class Run:
         try:
             return _Task(work).result()
         except BaseException:
-            self.abandon()
+            self.stop_when(lambda: True)
             raise
 
-    def abandon(self) -> None:
-        self._abandoned = True
+    def stop_when(self, condition: Callable[[], bool]) -> None:
+        self._stopped = condition
 
     def _workers_here(self) -> int:
         return getattr(self._share, "workers", self.workers)

@@ -1,10 +1,8 @@
 """One block of a distance matrix: the unit of work that is sent to an executor."""
 
-import itertools
 import pickle
-from collections.abc import Callable
-from concurrent.futures import Future
-from typing import Any, NamedTuple
+import threading
+from typing import Any
 
 import numpy as np
 
@@ -17,90 +15,76 @@ from .._problems.task import DistanceTask, Task
 from .execute import execute
 
 
-class Item(NamedTuple):
-    name: str
-    array: Array
-    prepared: Any  # its trees, which every pair that it is in reuses
+class Item:
+    """It travels as its array alone. Its trees are built where they are wanted, and kept there."""
+
+    def __init__(self, name: str, array: Array) -> None:
+        self.name, self.array = name, array
+        self._prepared: list[Any] = []
+        self._preparing = threading.Lock()
+
+    def prepared(self, task: DistanceTask[Any]) -> Any:
+        with self._preparing:
+            if not self._prepared:
+                self._prepared.append(task.prepare(CpuBackend(Run()), self.array))
+        return self._prepared[0]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Dask would hand back a read-only view, for which Numba would compile everything again.
+        return _received, (self.name, pickle.dumps(self.array, protocol=4))
+
+    def __sizeof__(self) -> int:
+        return int(self.array.nbytes)
 
 
-def prepare_item(task: DistanceTask[Any], name: str, array: Array) -> Item:
-    return Item(name, array, task.prepare(CpuBackend(Run()), array))
+def _received(name: str, array: bytes) -> Item:
+    return Item(name, pickle.loads(array))
+
+
+class Switch:
+    """Stops the work that is going on in this process. A copy in another does nothing."""
+
+    def __init__(self) -> None:
+        self.off = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Switch, ()
 
 
 class _Pair(Task[Any]):
-    """A task on two items that are already prepared."""
-
-    def __init__(
-        self, task: DistanceTask[Any], items: list[Item], watch: Callable[[Run], None]
-    ) -> None:
+    def __init__(self, task: DistanceTask[Any], items: tuple[Item, Item], switch: Switch) -> None:
         super().__init__(task.options)
-        self._task, self._items, self._watch = task, items, watch
+        self._task, self._items, self._switch = task, items, switch
 
     def solve(self, backend: Backend, arrays: list[Array]) -> Any:
-        self._watch(backend.run)
-        prepared = [moved(item.prepared, backend.xp.asarray) for item in self._items]
+        backend.run.stop_when(lambda: self._switch.off)
+        prepared = [moved(item.prepared(self._task), backend.xp.asarray) for item in self._items]
         return self._task.solve(backend, arrays, prepared)
 
     def check(self, result: Any, arrays: list[Array]) -> None:
         self._task.check(result, arrays)
 
 
-class Block:
-    def __init__(
-        self, task: DistanceTask[Any], rows: list[Item], columns: list[Item], on_diagonal: bool
-    ) -> None:
-        self._task, self._rows, self._columns = task, rows, columns
-        self._on_diagonal = on_diagonal
-        self._run: Run | None = None
-        self._abandoned = False
-
-    # Dask would hand back read-only views, for which Numba would compile everything again.
-    def __getstate__(self) -> bytes:
-        return pickle.dumps(vars(self) | {"_run": None}, protocol=4)
-
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(pickle.loads(state))
-
-    def pairs(self) -> list[tuple[int, int]]:
-        if self._on_diagonal:
-            return list(itertools.combinations(range(len(self._rows)), 2))
-        return list(itertools.product(range(len(self._rows)), range(len(self._columns))))
-
-    def distances(self) -> Array:
-        matrix = np.zeros((len(self._rows), len(self._columns)))
-        for i, j in self.pairs():
-            a, b = self._rows[i], self._columns[j]
-            try:
-                matrix[i, j] = execute(
-                    _Pair(self._task, [a, b], self._watch), [a.array, b.array]
-                ).distance
-            except Exception as error:
-                raise _renamed(error, f"{a.name} against {b.name}") from error
-        return matrix
-
-    def outcome(self, future: Future[Array]) -> Array:
-        """The distances. If the executor failed, and not a pair, the error names the block."""
+def block_distances(
+    task: DistanceTask[Any], rows: list[Item], columns: list[Item] | None, switch: Switch
+) -> Array:
+    """With no columns, those among the rows that are above the diagonal; the others are 0."""
+    upper, columns = columns is None, columns or rows
+    if task.options.dense:
+        matrix = task.small_distances([a.array for a in rows], [b.array for b in columns], upper)
+    else:
+        matrix = np.full((len(rows), len(columns)), np.nan)
+    matrix = np.triu(matrix, 1) if upper else matrix
+    for i, j in np.argwhere(np.isnan(matrix)).tolist():
+        a, b = rows[i], columns[j]
         try:
-            return future.result()
+            matrix[i, j] = execute(_Pair(task, (a, b), switch), [a.array, b.array]).distance
         except Exception as error:
-            if str(error).startswith("items["):
-                raise
-            spans = (f"{side[0].name} to {side[-1].name}" for side in (self._rows, self._columns))
-            raise _renamed(error, " against ".join(spans)) from error
-
-    def abandon(self) -> None:
-        """Stop the work, if it is going on in this process."""
-        self._abandoned = True
-        if self._run:
-            self._run.abandon()
-
-    def _watch(self, run: Run) -> None:
-        self._run = run
-        if self._abandoned:
-            run.abandon()
+            raise renamed(error, f"{a.name} against {b.name}") from error
+    return matrix
 
 
-def _renamed(error: Exception, where: str) -> Exception:
+def renamed(error: Exception, where: str) -> Exception:
     if type(error).__module__ == "gpumatch" or type(error) in (ValueError, MemoryError):
         return type(error)(f"{where}: {error}")
     return RuntimeError(f"{where}: {type(error).__name__}: {error}")

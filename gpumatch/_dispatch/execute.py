@@ -1,12 +1,12 @@
 """Chooses the back end, moves the arrays to it, and brings the result back to the caller."""
 
-import warnings
 from typing import Any
 
 from .._core.arrays import moved, to_host
 from .._core.backend import Backend
 from .._core.layout import Array
 from .._core.run import Run
+from .._core.warn import warn
 from .._cpu.backend import CpuBackend
 from .._gpu import runtime
 from .._inputs.options import Options
@@ -21,13 +21,20 @@ GPU_THRESHOLD = 500_000
 def execute(task: Task[Result], arrays: list[Array]) -> Result:
     """Solve the task on the arrays. The result's arrays are on a device if any of these was."""
     options, home = task.options, runtime.common_device(arrays)
+    if (
+        options.dense
+        and home is None
+        and not options.progress
+        and (small := task.solve_small(arrays))
+    ):
+        return small
     bar = SearchBar(min(map(len, arrays))) if options.progress else None
     try:
         with runtime.device_of(home):
             result = _on_gpu(task, arrays, bar) if _takes_gpu(options, task.size(arrays)) else None
             if result is None:
                 run, arrays = Run(options.workers, bar), [to_host(array) for array in arrays]
-                result = run.interruptibly(
+                result = (options.dense and task.solve_small(arrays)) or run.interruptibly(
                     lambda: task.solve(CpuBackend(run), arrays), task.work(arrays)
                 )
             return moved(result, to_host if home is None else runtime.adopt)
@@ -56,7 +63,7 @@ def _on_gpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None) -> R
     runtime.release_memory()  # here, where the traceback no longer holds the arrays
     if task.options.backend == "cupy":
         raise MemoryError(f'{message}; free some, or use backend="numpy" or "auto"')
-    warnings.warn(f"{message}; finishing on the CPU", RuntimeWarning, stacklevel=4)
+    warn(f"{message}; finishing on the CPU", RuntimeWarning)
     return None
 
 

@@ -4,26 +4,30 @@ import contextlib
 import copy
 import itertools
 import math
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from dataclasses import replace
-from typing import Any
+import queue
+import warnings
+from collections.abc import Generator, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import Array
-from .._core.run import Run
-from .._inputs.options import Options
 from .._problems.task import DistanceTask
-from .blocks import Block, Item, prepare_item
-from .processes import ProcessPool
+from .blocks import Item, Switch, block_distances, renamed
 from .progress import Bar
 
 _TILES = 8  # along each side of the matrix at least: enough blocks to share out evenly
 _BLOCK_POINTS = 2_000_000  # summed over a block's pairs: some seconds of work
-_CALL_POINTS = 500  # the fixed cost of one pair, in points
-_HOLDS_THE_GIL = 20_000  # points in a pair, below which threads would mostly wait for each other
-_WORTH_PROCESSES = 1_000_000  # points summed over all pairs, from which starting some pays
+_PAIR_POINTS = 20  # the fixed cost of one pair, in points
+_WAITING = 3  # times the input: what the unfinished blocks may hold
+
+
+class _Block(NamedTuple):
+    rows: slice
+    columns: slice  # among all the items
+    pairs: int
 
 
 def distance_matrix(
@@ -33,73 +37,110 @@ def distance_matrix(
     executor: Executor | None,
 ) -> Array:
     """Between named arrays; with no others, between the items."""
-    named = [(name, to_host(array)) for name, array in items + (others or [])]
-    run, size = Run(task.options.workers), sum(len(array) for _, array in named)
-    prepared = run.interruptibly(
-        lambda: run.map(lambda item: prepare_item(task, *item), named, size), size
-    )
-    rows, columns = prepared[: len(items)], None if others is None else prepared[len(items) :]
-    matrix = np.zeros((len(items), len(items if others is None else others)))
-    if matrix.size:
-        _fill(matrix, task, rows, columns, executor)
+    every = [Item(name, to_host(array)) for name, array in items + (others or [])]
+    first = 0 if others is None else len(items)  # of the columns
+    matrix = np.zeros((len(items), len(every) - first))
+    total = math.comb(len(items), 2) if others is None else matrix.size
+    if not total:
+        return matrix
+    options, each, done = task.options, copy.copy(task), 0
+    each.options = options._replace(workers=max(1, options.workers // total), progress=False)
+    blocks = _blocks(every, len(items), first, options.workers)
+    with contextlib.ExitStack() as cleanup:
+        bar = cleanup.enter_context(contextlib.closing(Bar())) if options.progress else None
+        if executor is None:
+            executor = ThreadPoolExecutor(1 if options.backend == "cupy" else options.workers)
+            cleanup.callback(executor.shutdown, wait=False)
+        outcomes = cleanup.enter_context(
+            contextlib.closing(_outcomes(each, every, blocks, executor))
+        )
+        for (rows, columns, pairs), distances in outcomes:
+            matrix[rows, columns.start - first : columns.stop - first] = distances
+            done += pairs
+            if bar:
+                bar.show(done / total, f"{done:,} of {total:,} pairs")
+    if others is None:
+        matrix += matrix.T.copy()
     return matrix
 
 
-def _fill(
-    matrix: Array,
-    task: DistanceTask[Any],
-    rows: list[Item],
-    columns: list[Item] | None,
-    executor: Executor | None,
-) -> None:
-    options = task.options
-    symmetric, columns = columns is None, columns or rows
-    total = math.comb(len(rows), 2) if symmetric else matrix.size
-    pair_size = sum(sum(len(item.array) for item in side) / len(side) for side in (rows, columns))
-    most = math.isqrt(int(_BLOCK_POINTS / (pair_size + _CALL_POINTS)))
-    side = max(1, min(most, max(matrix.shape) // max(_TILES, options.workers)))
-    each = copy.copy(task)
-    each.options = replace(
-        options, workers=max(1, options.workers // max(total, 1)), progress=False
-    )
-    blocks = {
-        (i, j): Block(each, rows[i : i + side], columns[j : j + side], symmetric and i == j)
-        for i, j in itertools.product(range(0, len(rows), side), range(0, len(columns), side))
-        if not symmetric or j >= i + (side == 1)
-    }
-    bar, done = Bar() if options.progress else None, 0
-    with contextlib.ExitStack() as cleanup:
-        if bar:
-            cleanup.callback(bar.close)
-        if executor is None:
-            executor = _local_executor(options, pair_size, total)
-            cleanup.callback(executor.shutdown, wait=False, cancel_futures=True)
-        futures = {
-            executor.submit(Block.distances, block): corner for corner, block in blocks.items()
-        }
-
-        @cleanup.callback
-        def stop_what_is_left() -> None:
-            for future, corner in futures.items():
-                if not future.done():
-                    future.cancel()
-                    blocks[corner].abandon()
-
-        for future in as_completed(futures):
-            i, j = futures[future]
-            matrix[i : i + side, j : j + side] = blocks[i, j].outcome(future)
-            done += len(blocks[i, j].pairs())
-            if bar:
-                bar.show(done / max(total, 1), f"{done:,} of {total:,} pairs")
-    if symmetric:
-        matrix += matrix.T.copy()
+def _blocks(items: list[Item], rows: int, first: int, workers: int) -> Iterator[_Block]:
+    sides = items[:rows], items[first:]
+    pair_size = sum(sum(len(item.array) for item in side) / len(side) for side in sides)
+    most = math.isqrt(int(_BLOCK_POINTS / (pair_size + _PAIR_POINTS)))
+    side = max(1, min(most, max(map(len, sides)) // max(_TILES, workers)))
+    for i in range(0, rows, side):
+        for j in range(first or i, len(items), side):
+            height, width = min(side, rows - i), min(side, len(items) - j)
+            if pairs := math.comb(height, 2) if i == j else height * width:
+                yield _Block(slice(i, i + height), slice(j, j + width), pairs)
 
 
-def _local_executor(options: Options, pair_size: float, pairs: int) -> Executor:
-    if options.workers == 1 or options.backend == "cupy":
-        return ThreadPoolExecutor(1)
-    if pair_size >= _HOLDS_THE_GIL:
-        return ThreadPoolExecutor(options.workers)
-    if (pair_size + _CALL_POINTS) * pairs >= _WORTH_PROCESSES and ProcessPool.can_start():
-        return ProcessPool(options.workers)
-    return ThreadPoolExecutor(1)
+def _outcomes(
+    task: DistanceTask[Any], items: list[Item], blocks: Iterator[_Block], executor: Executor
+) -> Generator[tuple[_Block, Array], None, None]:
+    """Each block with its distances, as they are finished. Only so many wait at a time."""
+    handles, switch = _handles(items, executor), Switch()
+    sizes = [0, *itertools.accumulate(item.array.nbytes + 1 for item in items)]
+    busy = math.inf if handles is not items else 2 * _workers(executor, task.options.workers)
+    pending: dict[Future[Array], tuple[_Block, int]] = {}
+    finished, held = queue.SimpleQueue[Future[Array]](), 0
+
+    def collect() -> tuple[_Block, Array]:
+        nonlocal held
+        while True:
+            with contextlib.suppress(queue.Empty):
+                future = finished.get(timeout=0.1)  # Windows delivers no Ctrl-C to an endless wait
+                break
+        block, size = pending.pop(future)
+        held -= size
+        return block, _result(future, items, block)
+
+    try:
+        for block in blocks:
+            size = sum(sizes[part.stop] - sizes[part.start] for part in block[:2])
+            while len(pending) >= busy and held + size > _WAITING * sizes[-1]:
+                yield collect()
+            columns = None if block.rows == block.columns else handles[block.columns]
+            future = executor.submit(block_distances, task, handles[block.rows], columns, switch)
+            pending[future], held = (block, size), held + size
+            future.add_done_callback(finished.put)
+        while pending:
+            yield collect()
+    finally:
+        switch.off = True
+        for future in pending:
+            future.cancel()
+
+
+def _handles(items: list[Item], executor: Executor) -> list[Any]:
+    """What a block is to carry. Dask is sent each item once, and blocks then only name it.
+
+    They go as tasks, since data that is scattered is gone with the worker that holds it.
+    """
+    client = getattr(executor, "_client", None)
+    if not type(executor).__module__.startswith("distributed.") or client is None:
+        return items
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return [client.submit(_item, item, pure=False) for item in items]
+
+
+def _item(item: Item) -> Item:
+    return item
+
+
+def _workers(executor: Executor, otherwise: int) -> int:
+    stated = (getattr(executor, name, None) for name in ("_max_workers", "num_workers"))
+    return next((count for count in stated if isinstance(count, int)), otherwise)
+
+
+def _result(future: Future[Array], items: list[Item], block: _Block) -> Array:
+    """If the executor failed, and not a pair, the error names the block."""
+    try:
+        return future.result()
+    except Exception as error:
+        if str(error).startswith("items["):
+            raise
+        spans = (f"{items[part][0].name} to {items[part][-1].name}" for part in block[:2])
+        raise renamed(error, " against ".join(spans)) from error

@@ -14,10 +14,10 @@ from .arrays import ZIP, read_npz
 from .output import replacing
 from .source import FilePath, Source
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which only adds to 1; a result is written in the lowest that holds it
 
 
-def write_archive(path: FilePath, kind: str, values: dict[str, Any]) -> None:
+def write_archive(path: FilePath, kind: str, values: dict[str, Any], version: int) -> None:
     arrays = {
         name: to_host(value)
         for name, value in values.items()
@@ -25,9 +25,7 @@ def write_archive(path: FilePath, kind: str, values: dict[str, Any]) -> None:
     }
     fields = {name: value for name, value in values.items() if name not in arrays}
     with replacing(path) as file:
-        np.savez(
-            file, format_version=FORMAT_VERSION, kind=kind, fields=json.dumps(fields), **arrays
-        )
+        np.savez(file, format_version=version, kind=kind, fields=json.dumps(fields), **arrays)
 
 
 def read_archive(path: FilePath) -> tuple[str, dict[str, Any]]:
@@ -35,11 +33,11 @@ def read_archive(path: FilePath) -> tuple[str, dict[str, Any]]:
     arrays = read_npz(source) if source.data.startswith(ZIP) else {}
     try:
         version, kind = int(arrays.pop("format_version").item()), str(arrays.pop("kind").item())
-        fields = dict(json.loads(arrays.pop("fields").item())) if version == FORMAT_VERSION else {}
+        fields = dict(json.loads(arrays.pop("fields").item())) if version <= FORMAT_VERSION else {}
     except (KeyError, TypeError, ValueError):
         raise source.error(
             "it is not a gpumatch result; only an .npz result holds the proof"
         ) from None
-    if version != FORMAT_VERSION:
+    if version > FORMAT_VERSION:
         raise source.error(f"it has format version {version}, which needs a newer gpumatch")
     return kind, fields | {name: array.copy() for name, array in arrays.items()}

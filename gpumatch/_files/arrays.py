@@ -1,11 +1,13 @@
 """NumPy's .npy and .npz files, whose headers are checked first and whose pickles never load."""
 
+import contextlib
 import io
 import math
 import tokenize
 import warnings
 import zipfile
 import zlib
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -48,41 +50,39 @@ def read_npy(source: Source, data: bytes) -> Array:
     )
 
 
-def read_npz(source: Source) -> dict[str, Array]:
+@contextlib.contextmanager
+def zip_archive(source: Source) -> Iterator[zipfile.ZipFile]:
+    """The file as an archive whose members keep within the limits."""
+    faults = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, OverflowError
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-            source.check_size(sum(member.file_size for member in members), len(source.data))
-            contents = {
-                member.filename[:-4]: archive.open(member).read(member.file_size + 1)
-                for member in members
-            }
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        RuntimeError,
-        OSError,
-        OverflowError,
-        ValueError,
-    ) as error:
+            source.check_size(sum(part.file_size for part in archive.infolist()), len(source.data))
+            yield archive
+    except (*faults, ValueError) as error:
         if str(error).startswith(source.name):
             raise
         raise source.error(f"the archive is truncated or damaged ({error})") from None
+
+
+def read_npz(source: Source) -> dict[str, Array]:
+    with zip_archive(source) as archive:
+        contents = {
+            member.filename[:-4]: archive.open(member).read(member.file_size + 1)
+            for member in archive.infolist()
+            if member.filename.endswith(".npy")
+        }
     if not contents:
-        raise source.error(
-            "it holds no NumPy array; save a spreadsheet as CSV, and unpack a zip file"
-        )
+        raise source.error("it is a zip file with no NumPy array in it; unpack it first")
     return {name: read_npy(source, data) for name, data in contents.items()}
 
 
-def read_columns(source: Source) -> tuple[Array, list[str] | None]:
-    """The file's one table of numbers, and its columns' names if it has any."""
+def read_numpy(source: Source) -> Array | dict[str, Array]:
+    """The file's one array, or its named columns."""
     if source.data.startswith(NPY):
-        return _table(source, read_npy(source, source.data))
+        return read_npy(source, source.data)
     arrays = read_npz(source)
     if len(arrays) == 1 or "points" in arrays:
-        return _table(source, arrays.get("points", next(iter(arrays.values()))))
+        return arrays.get("points", next(iter(arrays.values())))
     if (
         len({array.shape for array in arrays.values()}) > 1
         or any(array.ndim != 1 for array in arrays.values())
@@ -91,23 +91,4 @@ def read_columns(source: Source) -> tuple[Array, list[str] | None]:
         raise source.error(
             f'it holds several arrays, {", ".join(arrays)}; save one, or name it "points"'
         )
-    return _named(source, arrays)
-
-
-def _table(source: Source, array: Array) -> tuple[Array, list[str] | None]:
-    if array.dtype.names and array.ndim == 1:
-        return _named(source, {name: array[name] for name in array.dtype.names})
-    if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not all(array.shape[1:]):
-        raise source.error(
-            f"it should hold real numbers of shape (n, d), not {array.dtype} of shape {array.shape}"
-        )
-    return array if array.ndim == 2 else array[:, None], None
-
-
-def _named(source: Source, arrays: dict[str, Array]) -> tuple[Array, list[str]]:
-    names = [
-        name for name, array in arrays.items() if array.dtype.kind in "biuf" and array.ndim == 1
-    ]
-    if not names:
-        raise source.error("none of its fields holds one real number for each point")
-    return np.column_stack([arrays[name] for name in names]), names
+    return arrays

@@ -11,12 +11,14 @@ from . import numerals
 from .columns import is_known
 from .dialect import find_delimiter, split, usual_width
 from .source import Source
+from .table import EXACT_INTEGERS, LOST_DIGITS, labels
 
 _SAMPLE = 200  # lines from which the layout is worked out
 # A spreadsheet's error value, such as #N/A, is no comment.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t]\s*[-\d])|%|//")
+_SPOILT = re.compile(r"[^\w\s#]?\d*[.,]\d+\D*$")
+_WHOLE = re.compile(r"\s*[+-]?\d{1,400}\s*")
 _EMPTY = ' \t\xa0,;|"'
-_MISSING = ("?", "-", "na", "n/a", "#n/a", "null", "none")
 _UNIT_OR_RULE = re.compile(r"(?i)[(\[].*[)\]]|[cdkmnuµ]?m|ft|in|px|deg(rees?)?|°|s|[-=:]*")
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average):?")
 
@@ -24,74 +26,118 @@ _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average):?
 class Text:
     """The rows of a file, of which `values` reads some columns."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(
+        self, source: Source, lines: list[str] | None = None, delimiter: str | None = None
+    ) -> None:
         self.source = source
         self.notes: list[str] = []
         self.doubts: list[str] = []
         self.names: list[str] | None = None
-        self.numbers: list[int] = []  # of the lines
+        self.numbers: Sequence[int] = []  # of the lines
+        self.blanks: list[int] = []  # the lines that have cells, all of them empty
         self._lines: list[str] = []
         self._comments: list[tuple[int, str]] = []
-        self._sort_lines(source.lines())
+        self._parsed: Array | None = None
+        self._sort_lines(source.lines() if lines is None else lines)
         sample = self._lines[:_SAMPLE]
-        self._delimiter = find_delimiter(sample)
-        rows = [split(line, self._delimiter) for line in sample]
+        self.delimiter = delimiter or find_delimiter(sample)
+        rows = [split(line, self.delimiter) for line in sample]
         self.width = usual_width(rows)
         self._drop_preamble(rows)
         self._review_comments()
-        last = split(self._lines[-1], self._delimiter) if self._lines else []
-        if any(_TOTAL.fullmatch(cell.strip()) for cell in last):
-            raise source.error(
-                "it looks like a row of totals, not a point; remove it", self.numbers[-1]
-            )
+        if self._lines:
+            self.check_last_row(self._lines[-1], self.numbers[-1])
+
+    def check_last_row(self, line: str, number: int) -> None:
+        if any(_TOTAL.fullmatch(cell.strip()) for cell in split(line, self.delimiter)):
+            raise self.source.error("it looks like a row of totals, not a point; remove it", number)
+
+    def take_parsed(self, rows: Array, numbers: range) -> None:
+        """Given only a file's first lines, take all its rows, with a field for each column."""
+        self._parsed, self.numbers = rows, numbers
+
+    def is_numeric(self, column: int) -> bool:
+        """Also true of spoilt numbers, such as "1.5 m", which should draw an error.
+
+        So should an empty column, unless it is only a delimiter at the end of each row.
+        """
+        cells = self.cells(column)
+        if not any(cells):
+            return not 2 <= column == self.width - 1
+        return any(numerals.is_number(cell) or _SPOILT.match(cell) for cell in cells)
 
     def cells(self, column: int) -> list[str]:
         """A sample of a column."""
         step = len(self._lines) // _SAMPLE + 1
-        rows = (split(line, self._delimiter) for line in self._lines[::step])
+        rows = (split(line, self.delimiter) for line in self._lines[::step])
         return [row[column].strip() for row in rows if column < len(row)]
 
-    def values(self, columns: Sequence[int], names: list[str]) -> Array:
+    def values(self, columns: Sequence[int]) -> Array:
+        if self._parsed is not None:
+            fields = [self._parsed[f"f{k}"] for k in columns]
+            if all(field.dtype == float for field in fields):
+                whole = list(columns) == list(range(self.width))
+                table = (
+                    self._parsed.view(float).reshape(-1, self.width)
+                    if whole
+                    else np.stack(fields, 1)
+                )
+                if not _may_be_rounded(table):
+                    return table
+            vars(self).update(vars(Text(self.source)))
+        table = self._parse(columns)
+        if _may_be_rounded(table):
+            for row, place in np.argwhere(abs(table) >= EXACT_INTEGERS).tolist():
+                cell = split(self._lines[row], self.delimiter)[columns[place]]
+                if _WHOLE.fullmatch(cell) and int(cell) != float(cell):
+                    self.doubts.append(LOST_DIGITS)
+                    break
+        return table
+
+    def _parse(self, columns: Sequence[int]) -> Array:
         if not self._lines:
             return np.empty((0, len(columns)))
         try:  # the usual case, and ten times quicker: nothing but plain numbers
-            table = np.loadtxt(self._lines, delimiter=self._delimiter, ndmin=2, comments=None)
+            table = np.loadtxt(self._lines, delimiter=self.delimiter, ndmin=2, comments=None)
             if table.shape[1] == self.width:
                 return table[:, columns]
         except ValueError:
             pass
         cells: list[list[str]] = [[] for _ in columns]
         for number, line in zip(self.numbers, self._lines, strict=True):
-            row = split(line, self._delimiter)
+            row = split(line, self.delimiter)
             if len(row) != self.width and (len(row) <= max(columns) or not self._may_differ(row)):
                 raise self.source.error(
                     f"it has {len(row)} cells, but other rows have {self.width}", number
                 )
             for kept, column in zip(cells, columns, strict=True):
                 kept.append(row[column])
-        return numerals.parse(self.source, list(cells), names, self.numbers, self._delimiter)
+        return numerals.parse(
+            self.source, list(cells), labels(self.names, columns), self.numbers, self.delimiter
+        )
 
     def _may_differ(self, row: list[str]) -> bool:
         """Only empty cells at the end may come and go; otherwise columns might have slipped."""
-        if self._delimiter is None:
+        if self.delimiter is None:
             return False
         if len(row) > self.width:
             return not "".join(row[self.width :]).strip()
-        first = self.names or split(self._lines[0], self._delimiter)
+        first = self.names or split(self._lines[0], self.delimiter)
         return not "".join(first[len(row) :]).strip()
 
     def _sort_lines(self, lines: list[str]) -> None:
-        held = ""
+        held, numbers = "", list[int]()
+        self.numbers = numbers
         for number, line in enumerate(lines, 1):
             if held:  # a quoted cell that runs over several lines
                 self._lines[-1] += " " + line
                 held = "" if line.count('"') % 2 else held
             elif not line.strip(_EMPTY):
-                continue
+                self.blanks += [number] if line.strip(" ") else []
             elif _COMMENT.match(line.lstrip(' \t"')):
                 self._comments.append((number, line.strip()))
             else:
-                self.numbers.append(number)
+                numbers.append(number)
                 self._lines.append(line)
                 if '"' in line and line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line):
                     held = line
@@ -106,6 +152,10 @@ class Text:
         usual = Counter(tuple(flags) for flags in numeric if any(flags)).most_common(1)
         data = (k for k, flags in enumerate(numeric) if usual and tuple(flags) == usual[0][0])
         first = next(data, len(rows))
+        if rows and self._is_numbered_header(rows):
+            self.names = [cell.strip() for cell in rows[0]]
+            self._drop(1)
+            return
         headers = [k for k in range(first) if self._is_header(k, rows[k], numeric[k])]
         header = max(headers, key=lambda k: (any(map(is_known, rows[k])), k), default=-1)
         start = 0
@@ -121,13 +171,36 @@ class Text:
             if start < first and _is_units(self._lines[start], rows[start]):
                 self.notes.append(f"line {self.numbers[start]}, under the header, skipped")
                 start += 1
-        elif (
-            self.width > 1
-            and rows[0] == list(map(str, range(self.width)))
-            and "." in "".join(self._lines[1:2])
-        ):
-            self.doubts.append(f"line {self.numbers[0]} is read as a point, but may be a header")
-        del self._lines[:start], self.numbers[:start]
+        self._drop(start)
+
+    def _drop(self, count: int) -> None:
+        if count:
+            self.blanks = [number for number in self.blanks if number > self.numbers[count - 1]]
+        self._lines, self.numbers = self._lines[count:], self.numbers[count:]
+
+    def _is_numbered_header(self, rows: list[list[str]]) -> bool:
+        """pandas heads unnamed columns 0, 1, 2, and never writes a float as a whole number."""
+        places = [k for k, cell in enumerate(rows[0]) if numerals.is_number(cell)]
+        numbered = [rows[0][k].strip() for k in places] == list(map(str, range(len(places))))
+        below = [row for row in rows[1:] if len(row) == len(rows[0])]
+        if not (places and numbered and below) or self.numbers[0] > 1:
+            return False
+        if not rows[0][0].strip() or any(
+            cell.strip()
+            and not _is_value(cell)
+            and all(numerals.is_number(row[k]) for row in below)
+            for k, cell in enumerate(rows[0])
+        ):  # it has an index, or a name above numbers
+            return len(places) == self.width - 1 or len(places) > 1
+        floats = not any(_WHOLE.fullmatch(row[k]) for row in below for k in places)
+        if floats and len(places) > 1 and len(below) + len(places) > 4:
+            return True
+        if (self.delimiter and len(places) > 1) or floats or self.source.suffix == ".csv":
+            self.doubts.append(
+                "line 1 is read as a row, but may be the header that pandas gives unnamed "
+                "columns; if it is, remove it, and if not, add a header"
+            )
+        return False
 
     def _names(self, rows: list[list[str]], place: int) -> list[str]:
         names = [cell.strip() for cell in rows[0]]
@@ -162,8 +235,8 @@ class Text:
     def _review_comments(self) -> None:
         """The header may be a comment, as NumPy writes it; and a label may start with #."""
         for number, line in reversed(self._comments):
-            row = split(line.lstrip("#%/ "), self._delimiter)
-            if len(row) != self.width and self._delimiter:
+            row = split(line.lstrip("#%/ "), self.delimiter)
+            if len(row) != self.width and self.delimiter:
                 row = line.lstrip("#%/ ").split()
             if len(row) != self.width:
                 continue
@@ -179,6 +252,11 @@ class Text:
                 raise self.source.error(cause, number)
 
 
+def _may_be_rounded(table: Array) -> bool:
+    extremes = (pick.reduce(table, axis=None, initial=0.0) for pick in (np.fmin, np.fmax))
+    return any(abs(value) >= EXACT_INTEGERS for value in extremes)
+
+
 def _is_units(line: str, row: list[str]) -> bool:
     """Or a rule. A lone dash in each cell would be a row of missing values."""
     plain = all(_UNIT_OR_RULE.fullmatch(cell.strip()) for cell in row)
@@ -187,4 +265,4 @@ def _is_units(line: str, row: list[str]) -> bool:
 
 def _is_value(cell: str) -> bool:
     """A number, or a mark that one is missing."""
-    return numerals.is_number(cell) or cell.strip().lower() in _MISSING
+    return numerals.is_number(cell) or cell.strip().lower() in numerals.MISSING

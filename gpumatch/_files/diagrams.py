@@ -1,17 +1,20 @@
 """Reads a persistence diagram: birth and death, with or without a column of dimensions."""
 
+import re
+
 import numpy as np
 
 from .._core.layout import Array
-from . import columns as choose
-from .arrays import NPY, ZIP, read_columns
-from .columns import Columns
+from . import bars
+from .arrays import NPY, read_npy
+from .columns import Columns, requested
 from .delimited import Text
-from .points import labels
+from .fields import Fields, array_fields
+from .formats import open_columns
 from .source import FilePath, Source
-from .table import Table, require_finite
+from .table import Table, is_float, labels, require_finite
 
-_DIMENSION = ("dim", "dimension", "degree", "homology", "homology dimension")
+_NAMES = ["dimension", "birth", "death"]
 
 
 def read_diagram(path: FilePath, *, dimension: int | None = None, columns: Columns = None) -> Array:
@@ -20,62 +23,92 @@ def read_diagram(path: FilePath, *, dimension: int | None = None, columns: Colum
     Parameters
     ----------
     path : str or path
-        Delimited text, .npy or .npz. With three columns, one is the homology dimension.
+        A table in any format of `read_points`, or what ripser prints. With three columns, one
+        is the homology dimension; four are GUDHI's field, dimension, birth and death.
     dimension : int, optional
         The homology dimension to read. It is needed if the file has several.
     columns : sequence of names, or of positions counted from 0, optional
         Birth and death, or dimension, birth and death.
     """
-    return diagram_table(Source(path), dimension, columns).values
+    source = Source(path)
+    table = diagram_table(source, dimension, columns)
+    table.warn(source.name)
+    return table.values
 
 
 def diagram_table(source: Source, dimension: int | None, columns: Columns) -> Table:
-    text = None if source.data.startswith((NPY, *ZIP)) else Text(source)
-    if text and not text.numbers:
-        if text.notes and not text.names:
-            raise source.error("it holds text, but no bars")
-        return Table(np.empty((0, 2)), ["birth", "death"])
-    array, names = (np.empty((0, text.width)), text.names) if text else read_columns(source)
-    if not text and not array.size:
-        return Table(np.empty((0, 2)), ["birth", "death"])
-    chosen = (
-        _by_name(names)
-        if columns is None
-        else choose.requested(source, columns, names, array.shape[1])
-    )
-    guessed, chosen = not chosen, chosen or list(range(array.shape[1]))
+    opened = _open(source, dimension)
+    text = opened if isinstance(opened, Text) else None
+    if text and not text.numbers and text.notes and not text.names:
+        raise source.error("it holds text, but no bars")
+    if not opened or (text and not text.numbers):
+        return Table(np.empty((0, 2)), _NAMES[1:])
+    names, width = opened.names, opened.width
+    chosen = bars.by_name(names) if columns is None else requested(source, columns, names, width)
+    guessed, chosen = not chosen, chosen or [k for k in range(width) if not names or names[k]]
+    if len(chosen) == 4 and guessed and _has_a_field(opened.values(chosen[:2])):
+        guessed, chosen = False, chosen[1:]
     if len(chosen) not in (2, 3):
         raise source.error(
             f"a diagram has 2 or 3 columns, not {len(chosen)}; pick them with columns= (--columns)"
         )
-    values = text.values(chosen, labels(names, chosen)) if text else array[:, chosen].astype(float)
+    values = opened.values(chosen)
     require_finite(source, values, text.numbers if text else None, infinite_ok=True)
-    if guessed and len(chosen) == 3 and _dimension_is_last(source, values):
-        chosen, values = [2, 0, 1], values[:, [2, 0, 1]]
-    table = Table(
-        np.ascontiguousarray(values[:, -2:]), labels(names, chosen[-2:]), text.notes if text else []
-    )
+    if guessed and len(chosen) == 3 and len(values) and _dimension_is_last(source, values):
+        chosen, values = [chosen[2], *chosen[:2]], values[:, [2, 0, 1]]
+    table = Table(values[:, -2:].copy(), labels(names, chosen[-2:]), opened.notes, opened.doubts)
     if len(chosen) == 3:
         _keep_dimension(source, table, values[:, 0], dimension)
     elif dimension is not None:
         table.notes.append("no column of dimensions, so every bar is read")
+    if bars.may_be_perseus(table.values):
+        table.doubts.append(bars.PERSEUS)
     return table
 
 
-def _by_name(names: list[str] | None) -> list[int]:
-    keys = [choose.key(name).removesuffix(" time").removesuffix("s") for name in names or ()]
-    if keys.count("birth") != 1 or keys.count("death") != 1:
-        return []
-    return [
-        *[k for k, word in enumerate(keys) if word in _DIMENSION][:1],
-        keys.index("birth"),
-        keys.index("death"),
-    ]
+def _open(source: Source, dimension: int | None) -> Fields | Text | None:
+    if source.data.startswith(NPY):
+        array = read_npy(source, source.data)
+        if not array.size:
+            return None
+        if array.ndim == 3 and array.shape[2] == 3 and array.dtype.kind in "iuf":  # giotto-tda's
+            if len(array) > 1:
+                raise source.error(f"it holds {len(array):,} diagrams; save one to a file")
+            return Fields(source, _NAMES, array[0].T[[2, 0, 1]].__getitem__)
+        return array_fields(source, array)
+    if b"persistence intervals in dim" in source.start:
+        return Fields(source, _NAMES, _read_ripser(source, dimension).T.__getitem__)
+    return open_columns(source)
+
+
+def _read_ripser(source: Source, wanted: int | None) -> Array:
+    rows, computed = [], list[int]()
+    for number, line in enumerate(source.lines(), 1):
+        line = re.sub(r"\x1b\[K", "", line).strip().lower()
+        if heading := re.fullmatch(r"persistence intervals in dim +(\d{1,3}):", line):
+            computed.append(int(heading[1]))
+        elif computed and line and not line.startswith(("#", "{")):
+            bar = re.match(r"\[\s*([^\s,]+)\s*,\s*([^\s)]*)\s*\)(:|$)", line)
+            if not bar or not is_float(bar[1]) or not is_float(bar[2] or "inf"):
+                raise source.error(f"{line!r:.40} is not one of ripser's intervals", number)
+            rows.append([computed[-1], float(bar[1]), float(bar[2] or "inf")])
+    if len(set(computed)) < len(computed):
+        raise source.error("it holds the output of several runs of ripser; save one to a file")
+    if wanted is not None and wanted not in computed:
+        raise source.error(f"ripser did not compute dimension {wanted}; see its flag --dim")
+    return np.reshape(rows, (-1, 3))
+
+
+def _has_a_field(values: Array) -> bool:
+    """GUDHI's tools begin each row with the same prime, and then the dimension."""
+    fields = np.unique(values[:, 0])
+    whole = len(fields) == 1 and fields[0] >= 2 and float(fields[0]).is_integer()
+    return whole and bars.are_dimensions(values[:, 1])
 
 
 def _dimension_is_last(source: Source, values: Array) -> bool:
     """GUDHI puts it first, and giotto-tda last."""
-    first, last = (np.isin(values[:, k], np.arange(32)).all() for k in (0, 2))
+    first, last = (bars.are_dimensions(values[:, k]) for k in (0, 2))
     if first == last and not (first and source.suffix == ".pers"):
         raise source.error(
             "it is unclear which column is the dimension; "
@@ -87,10 +120,7 @@ def _dimension_is_last(source: Source, values: Array) -> bool:
 def _keep_dimension(source: Source, table: Table, dimensions: Array, wanted: int | None) -> None:
     present = np.unique(dimensions)
     if wanted is None and len(present) > 1:
-        listed = ", ".join(f"{value:g}" for value in present[:10])
-        raise source.error(
-            f"it has bars of dimensions {listed}; pick one with dimension= (--dimension)"
-        )
+        raise source.error(f"it has {bars.several_dimensions(present.tolist())}")
     if wanted is not None:
         table.values = table.values[dimensions == wanted]
         table.notes.append(

@@ -43,5 +43,5 @@ def _fitness(lines: list[str], delimiter: str | None) -> tuple[bool, float]:
     # These are never part of a number, as a comma or a space can be.
     if delimiter in ("\t", ";", "|") and mostly and any(any(map(is_number, row)) for row in parted):
         return True, float("inf")
-    digits = sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if is_number(cell))
+    digits = sum(sum(map(str.isalnum, cell)) for row in rows for cell in row if is_number(cell))
     return mostly and digits > 0, digits + (delimiter == ",") / 2

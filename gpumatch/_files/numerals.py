@@ -7,8 +7,9 @@ import numpy as np
 
 from .._core.layout import Array
 from .source import Source
-from .table import is_float
+from .table import SKIP_ADVICE, is_float
 
+MISSING = ("?", "-", "na", "n/a", "#n/a", "null", "none")
 _SIGNS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\uff0d": "-", "\uff0e": ".", "\u221e": "inf"}
 )
@@ -47,6 +48,8 @@ def parse(
     delimiter: str | None,
 ) -> Array:
     """The cells as numbers. One decimal mark must suit them all."""
+    if source.skip_missing:
+        columns = [["nan" if _is_missing(cell) else cell for cell in cells] for cells in columns]
     for decimal in (".", ",") if delimiter == ";" else (".",):
         if not any(
             "_" in text or (decimal == "," and "." in text) for text in map("".join, columns)
@@ -77,9 +80,13 @@ def parse(
     return np.reshape(next(iter(readings.values())), (-1, len(columns)))
 
 
+def _is_missing(cell: str) -> bool:
+    return cell.strip().lower() in ("", *MISSING)
+
+
 def _complaint(cell: str) -> str:
-    if not cell:
-        return "is empty"
+    if _is_missing(cell):
+        return f"{f'has {cell!r}' if cell else 'is empty'}; for points, {SKIP_ADVICE}"
     if is_number(cell):
         return f"has {cell!r:.40}, whose decimal mark is not that of the numbers before it"
     return f"has {cell!r:.40}, which is not a number"

@@ -1,13 +1,16 @@
 """The vertices of a PLY file: ascii, or binary in either byte order."""
 
+import functools
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._core.layout import Array
+from .fields import Fields
 from .source import Source
-from .table import count, number_rows, require_finite, require_rows
+from .table import count, number_rows, require_rows
 
 _TYPES = {
     "char": "i1",
@@ -31,7 +34,7 @@ class _Element:
     properties: list[tuple[str, str, str | None]] = field(default_factory=list)
 
 
-class Ply:
+class Ply(Fields):
     def __init__(self, source: Source) -> None:
         self._source, data = source, source.data
         if b"\0" in data[:8]:  # ascii, saved again as UTF-16
@@ -49,12 +52,13 @@ class Ply:
         if len(vertices) != 1:
             raise source.error("a PLY file should have one element named vertex")
         self._vertex = vertices[0]
-        self.names = [name for name, _, length in self._vertex.properties if not length]
+        names = [name for name, _, length in self._vertex.properties if not length]
+        super().__init__(source, names, lambda k: self._vertices[f"f{k}"])
 
-    def values(self, columns: list[int]) -> Array:
-        return self._binary(columns) if self._order else self._ascii(columns)
+    def columns(self, chosen: Sequence[int]) -> list[Array]:
+        return super().columns(chosen) if self._order else list(self._ascii(chosen).T)
 
-    def _ascii(self, columns: list[int]) -> Array:
+    def _ascii(self, columns: Sequence[int]) -> Array:
         lines = self._source.lines(self._body)
         numbers = [number for number, line in enumerate(lines, self._first_line) if line.strip()]
         used = 0
@@ -71,7 +75,7 @@ class Ply:
     def _scalars(self, line: str, number: int) -> str:
         """A row without its lists."""
         words, kept, place = line.split(), [], 0
-        if len(words) == len(self.names) == len(self._vertex.properties):
+        if len(words) == self.width == len(self._vertex.properties):
             return line
         for _, _, length in self._vertex.properties:
             word = words[place] if place < len(words) else "0"
@@ -83,15 +87,14 @@ class Ply:
             )
         return " ".join(kept)
 
-    def _binary(self, columns: list[int]) -> Array:
+    @functools.cached_property
+    def _vertices(self) -> Array:
         offset = 0
         for element in self._elements:
             records, offset = self._records(element, offset)
             if element is self._vertex:
-                with np.errstate(invalid="ignore"):
-                    values = np.column_stack([records[f"f{k}"].astype(float) for k in columns])
-        require_finite(self._source, values, None)
-        return values
+                vertices = records
+        return vertices
 
     def _records(self, element: _Element, offset: int) -> tuple[Array, int]:
         """An element's scalar properties, and where it ends."""

@@ -22,21 +22,36 @@ _MARKS = (
 )
 
 
-class Source:
-    def __init__(self, path: FilePath) -> None:
-        self.name = os.fspath(path)
+class Origin:
+    """Where numbers come from, as errors name it: a file, or an argument."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def error(self, cause: str, line: int | None = None) -> ValueError:
+        return ValueError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+
+class Source(Origin):
+    def __init__(self, path: FilePath, skip_missing: bool = False) -> None:
+        super().__init__(os.fspath(path))
+        self.skip_missing = skip_missing  # readers then hand on a missing number as NaN
         self.suffix = Path(self.name.lower().removesuffix(".gz")).suffix
         with open(path, "rb") as file:
-            self.check_size(os.fstat(file.fileno()).st_size, MOST_BYTES)
-            self.data = self._read(file, MOST_BYTES)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            self.check_size(size, MOST_BYTES)
+            self.data = file.read(size) + self._read(file, MOST_BYTES)
+        self.on_disk = 0 < size == len(self.data) and not self.data.startswith(b"\x1f\x8b")
         if self.data.startswith(b"\x1f\x8b"):
             try:
                 self.data = self._read(gzip.GzipFile(fileobj=io.BytesIO(self.data)), len(self.data))  # type: ignore[arg-type]
             except (EOFError, zlib.error, gzip.BadGzipFile) as error:
                 raise self.error(f"the gzip data is truncated or damaged ({error})") from None
 
-    def error(self, cause: str, line: int | None = None) -> ValueError:
-        return ValueError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+    @property
+    def start(self) -> bytes:
+        """The first characters, if it is text, in lower case and whatever the encoding."""
+        return self.data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").lower()
 
     def check_size(self, size: int, stored: int) -> None:
         if size > MOST_BYTES:

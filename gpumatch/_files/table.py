@@ -1,14 +1,18 @@
 """What a reader hands back, and the reading of plain rows of numbers that the formats share."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._core.layout import Array
+from .._core.warn import warn
 from .source import Source
+
+EXACT_INTEGERS = 2**53
+LOST_DIGITS = "integers beyond 2^53 lose digits as doubles; subtract a common offset first"
+SKIP_ADVICE = "skip_missing=True (--skip-missing) drops such rows"
 
 
 @dataclass
@@ -17,10 +21,26 @@ class Table:
     names: list[str]
     notes: list[str] = field(default_factory=list)  # what was passed over
     doubts: list[str] = field(default_factory=list)  # what may not be as the user means it
+    rows: Array | None = None  # the file's row of each, from 0, if some were dropped
 
     def warn(self, name: str) -> None:
         for doubt in self.doubts:
-            warnings.warn(f"{name}: {doubt}", UserWarning, stacklevel=3)
+            warn(f"{name}: {doubt}")
+
+
+def labels(names: Sequence[str] | None, columns: Sequence[int]) -> list[str]:
+    return [names[k] if names and names[k] else str(k) for k in columns]
+
+
+def loses_digits(array: Array) -> bool:
+    """Whether it has integers that no double equals."""
+    if array.dtype.kind not in "iu" or array.itemsize < 8 or not array.size:
+        return False
+    if -EXACT_INTEGERS <= int(array.min()) <= int(array.max()) <= EXACT_INTEGERS:
+        return False
+    size = abs(array).astype(np.uint64)
+    size = size[size > EXACT_INTEGERS]
+    return bool((size // (size & (~size + 1)) > EXACT_INTEGERS).any())  # less its trailing zeros
 
 
 def content(lines: list[str], first: int = 1) -> tuple[list[int], list[str]]:
@@ -60,6 +80,20 @@ def number_rows(
     return values
 
 
+def word_rows(source: Source, lines: Sequence[str], numbers: Sequence[int], width: int) -> Array:
+    """Rows of exactly so many numbers, which need not be finite."""
+    try:
+        values = np.loadtxt(lines, ndmin=2, comments=None) if lines else np.empty((0, width))
+        if values.shape[1] == width:
+            return values
+    except ValueError:
+        pass
+    for line, number in zip(lines, numbers, strict=True):
+        if len(line.split()) != width:
+            raise source.error(f"it has {len(line.split())} values, not {width}", number)
+    return np.array([_row(source, *row, range(width)) for row in zip(lines, numbers, strict=True)])
+
+
 def _row(source: Source, line: str, number: int, columns: Sequence[int]) -> list[float]:
     words = line.split()
     if len(words) <= max(columns):
@@ -83,10 +117,16 @@ def is_float(word: str) -> bool:
 def require_finite(
     source: Source, values: Array, numbers: Sequence[int] | None, infinite_ok: bool = False
 ) -> None:
-    bad = np.isnan(values) if infinite_ok else ~np.isfinite(values)
+    if np.isfinite(values).all():
+        return
+    missing = np.isnan(values)
+    bad = missing if infinite_ok else ~np.isfinite(values)
+    if source.skip_missing:
+        bad = bad & ~missing.any(axis=1, keepdims=True)
     if bad.any():
         row, column = np.argwhere(bad)[0]
         cause = f"{values[row, column]} is not a usable coordinate"
+        cause += f"; {SKIP_ADVICE}" if missing[row, column] and not infinite_ok else ""
         raise (
             source.error(f"row {row}: {cause}")
             if numbers is None

@@ -87,10 +87,12 @@ def adopt(value: Any) -> Array:
 def common_device(arrays: list[Array]) -> Array | None:
     """One of the arrays that are on a device, which must be the same for all; or None."""
     placed = [array for array in arrays if not isinstance(array, np.ndarray)]
+    if not placed:
+        return None
     devices = sorted({array.device.id for array in placed})
     if len(devices) > 1:
         raise ValueError(f"the inputs are on different GPUs, {devices}; move them to one")
-    return placed[0] if placed else None
+    return placed[0]
 
 
 def device_of(array: Array | None) -> contextlib.AbstractContextManager[Any]:

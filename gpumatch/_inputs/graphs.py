@@ -1,12 +1,15 @@
 """Turns a sparse or dense matrix into lists of edges that compiled code can trust."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.arrays import namespace, on_device, to_host
 from .._core.layout import MAX_SIZE, Array
+from .._core.warn import warn
 from .._gpu import runtime
+from .objects import as_array
 
 
 class Pattern(NamedTuple):
@@ -53,6 +56,19 @@ def nonzero_pattern(name: str, matrix: Any) -> Pattern:
     return pattern(name, rows)
 
 
+def in_order_of(graph: Any, weights: Any) -> Any:
+    """Of two data frames, the second with its labels in the order of the first's."""
+    for axis in ("index", "columns"):
+        wanted, held = (list(getattr(x, axis)) if _has(x, axis) else [] for x in (graph, weights))
+        if wanted != held and len(set(held)) == len(wanted) and set(held) == set(wanted):
+            weights = weights.loc[wanted] if axis == "index" else weights[wanted]
+    return weights
+
+
+def _has(frame: Any, axis: str) -> bool:
+    return hasattr(type(frame), "columns") and hasattr(frame, axis)
+
+
 def rows_on_host(edges: Pattern) -> Pattern:
     edges = edges._replace(start=to_host(edges.start), index=to_host(edges.index))
     return edges if edges.by_rows else _from_ends(edges.shape, *edge_ends(edges))
@@ -78,9 +94,15 @@ def _shape(name: str, matrix: Any) -> tuple[int, int]:
 
 
 def _dense_pattern(name: str, matrix: Any) -> Pattern:
+    if type(matrix).__module__.startswith("networkx.classes.reportviews"):
+        raise TypeError(f"{name} must be a matrix; see networkx.bipartite.biadjacency_matrix")
     try:
-        array = runtime.adopt(matrix) if on_device(matrix) else np.asarray(matrix)
-    except ValueError:
+        array = as_array(name, matrix)
+    except ValueError as error:
+        if "masked" in str(error):
+            raise ValueError(
+                f"{name} has masked entries; fill with 0 those that are no edge"
+            ) from None
         raise ValueError(f"{name} must be a matrix, but its rows differ in length") from None
     if array.dtype.kind not in "biufc":
         raise TypeError(
@@ -88,6 +110,8 @@ def _dense_pattern(name: str, matrix: Any) -> Pattern:
             f"not {type(matrix).__name__} of {array.dtype}"
         )
     with runtime.device_of(array):
+        if array.dtype.kind == "f" and array.size and math.isnan(array.min()):
+            warn(f"{name} has NaN, which is not 0 and so is an edge; fill with 0 what is no edge")
         return _from_ends(_shape(name, array), *array.nonzero())
 
 

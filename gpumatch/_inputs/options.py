@@ -3,21 +3,22 @@
 import math
 import numbers
 from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.cores import available_cores
 from .._core.metric import NORMS
-from .._core.run import available_cores
+from .._core.warn import warn
+from .points import PointSets
+from .times import duration
 
 METHODS = ("auto", "lahn-raghvendra", "push-relabel")
 BACKENDS = ("auto", "numpy", "cupy")
 MEMORY_LIMIT = 2 * 2**30
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     eps: float
     metric: str
     method: str  # never "auto"
@@ -25,6 +26,7 @@ class Options:
     workers: int
     progress: bool
     memory_limit: float
+    dense: bool  # no engine and no GPU is asked for, so a small input may do without
 
     @property
     def norm(self) -> int:
@@ -41,7 +43,7 @@ def checked_options(
     progress: Any = False,
     memory_limit: Any = None,
 ) -> Options:
-    if not isinstance(progress, bool | np.bool_):
+    if not isinstance(progress, (bool, np.bool_)):
         raise TypeError(f"progress must be True or False, not {progress!r}")
     return Options(
         amount("eps", eps),
@@ -54,16 +56,19 @@ def checked_options(
         MEMORY_LIMIT
         if memory_limit is None
         else amount("memory_limit", memory_limit, finite=False),
+        method == "auto" and backend != "cupy",
     )
 
 
 def choice(name: str, value: Any, allowed: Collection[str | None]) -> Any:
-    if not (isinstance(value, str | None) and value in allowed):
+    if not ((value is None or isinstance(value, str)) and value in allowed):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
     return value
 
 
 def amount(name: str, value: Any, finite: bool = True) -> float:
+    if type(value) is float and 0 <= value < math.inf:
+        return value + 0.0
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -73,6 +78,17 @@ def amount(name: str, value: Any, finite: bool = True) -> float:
             f"{name} must be {'finite and ' if finite else ''}at least 0, not {value!r}"
         )
     return float(value) + 0.0  # not -0.0
+
+
+def checked_radius(value: Any, sets: PointSets) -> float:
+    if type(value) is not float and (seconds := duration("radius", value)) is not None:
+        if sets.timed or not all(map(len, sets.arrays)):
+            return amount("radius", seconds)
+        cause = "radius is a duration, but the points are plain numbers, whose unit is unknown"
+        if not isinstance(value, np.timedelta64) or not isinstance(value.item(), int):
+            raise TypeError(f"{cause}; give it as a number")
+        warn(f"{cause}; they are taken to be in {np.datetime_data(value.dtype)[0]}")
+    return amount("radius", value, finite=False)
 
 
 def positive_integer(name: str, value: Any) -> int:

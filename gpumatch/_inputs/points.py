@@ -1,78 +1,61 @@
 """Turns what callers pass into contiguous float64 arrays, or says what is wrong with it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import namespace, on_device, to_host
+from .._core.arrays import namespace
 from .._core.layout import MAX_SIZE, Array
+from .._core.warn import warn
+from .._files import columns as choose
+from .._files.fields import array_fields
+from .._files.source import Origin
+from .._files.table import EXACT_INTEGERS, LOST_DIGITS, loses_digits
 from .._gpu import runtime
+from .objects import Named, align, as_array, frame_columns, real_array, require_one_unit
+from .times import axis_of_times, is_time
 
-_EXACT_INTEGERS = 2**53
+_DOUBLE = np.dtype(np.float64)
 
 
-def point_sets(**given: Any) -> list[Array]:
-    """The sets as (n, d) arrays of one dimension. Device arrays stay on their device."""
-    arrays = {name: _matrix(name, numeric_array(name, value)) for name, value in given.items()}
-    shaped = [(name, array.shape[1]) for name, array in arrays.items() if array.shape[1]]
-    for name, dimension in shaped:
-        if dimension != shaped[0][1]:
-            raise ValueError(
-                f"{shaped[0][0]} has points of dimension {shaped[0][1]} but {name} has points of "
-                f"dimension {dimension}"
-            )
-    sets, dimension = [], shaped[0][1] if shaped else 1
-    for name, array in zip(arrays, _near_origin(list(arrays.values())), strict=True):
+class PointSets(NamedTuple):
+    arrays: list[Array]  # (n, d), of one dimension; those given on a device stay there
+    ticks: int = 1  # coordinate units in one of the caller's
+    timed: bool = False  # some axis is a time
+
+
+def point_sets(**given: Any) -> PointSets:
+    arrays = list(given.values())
+    if arrays and all(
+        is_plain(x, arrays[0]) and np.count_nonzero(np.isfinite(x)) == x.size for x in arrays
+    ):
+        return PointSets(arrays)
+    require_one_unit(given)
+    held = {name: _coordinates(name, value) for name, value in given.items()}
+    align(held)
+    dimension = _dimension(held)
+    filled = {name: value for name, value in held.items() if _size(value)}
+    ticks, timed = 1, any(is_time(part) for value in filled.values() for part in _parts(value))
+    if not all(map(_is_safe, filled.values())):
+        filled, ticks = _by_axis(filled, dimension)
+    for name, array in held.items():
+        array = filled.get(name, np.empty(0) if isinstance(array, Named) else array)
         with runtime.device_of(array):
-            points = as_float(array).reshape(len(array), dimension)
+            held[name] = points = as_float(array).reshape(len(array), dimension)
             refuse_rows(name, ~namespace(points).isfinite(points), points, "is not finite")
-        sets.append(points)
-    return sets
+    return PointSets(list(held.values()), ticks, timed)
 
 
-def diagram(name: str, value: Any) -> Array:
-    """The bars as an (n, 2) array, in which infinite ends are allowed."""
-    array = numeric_array(name, value)
-    if array.size and (array.ndim != 2 or array.shape[1] != 2):
-        raise ValueError(
-            f"{name} must have a (birth, death) row for each bar, but its shape is {array.shape}; "
-            "pass one homology dimension at a time"
-        )
-    with runtime.device_of(array):
-        bars = as_float(array).reshape(array.size // 2, 2)
-        refuse_rows(name, namespace(bars).isnan(bars), bars, "has a NaN")
-    return bars
-
-
-def numeric_array(name: str, value: Any) -> Array:
-    """An array of real numbers, which may still be the caller's own."""
-    if on_device(value):
-        array = runtime.adopt(value)
-    elif np.ma.is_masked(value):
-        row = np.argwhere(np.atleast_1d(np.ma.getmaskarray(value)))[0, 0]
-        raise ValueError(f"{name} has a masked value in row {row}; drop or fill such rows")
-    elif hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
-        array = np.from_dlpack(value)
-    else:
-        try:
-            array = np.asarray(value)
-        except ValueError as error:
-            raise ValueError(_ragged(name, value) or f"{name}: {error}") from None
-    if array.ndim == 0:
-        raise TypeError(
-            f"{name} must be an array with a row for each point, not {type(value).__name__}"
-        )
-    if array.dtype.kind == "c":
-        rows = np.argwhere(to_host(array.imag != 0))
-        row = rows[0, 0] if len(rows) else 0
-        raise TypeError(f"{name} has complex values, first in row {row}; coordinates must be real")
-    if array.dtype.kind == "O":
-        return _from_objects(name, array)
-    if array.dtype.kind not in "biuf":
-        raise TypeError(
-            f"{name} must hold real numbers, but from row 0 on its dtype is {array.dtype}"
-        )
-    return array
+def is_plain(value: Any, like: Any) -> bool:
+    """Whether it needs no conversion at all. Small calls would feel the cost of asking in full."""
+    return (
+        type(value) is np.ndarray
+        and value.dtype is _DOUBLE
+        and value.ndim == 2
+        and value.flags.carray
+        and len(value) <= MAX_SIZE
+        and value.shape[1] == like.shape[1] > 0
+    )
 
 
 def as_float(array: Array) -> Array:
@@ -89,6 +72,26 @@ def refuse_rows(name: str, bad: Array, values: Array, problem: str) -> None:
         raise ValueError(f"row {row} of {name} {problem}: {values[row].tolist()}")
 
 
+def _coordinates(name: str, value: Any) -> Array | Named:
+    if named := frame_columns(name, value):
+        if strays := choose.strays(named.names):
+            warn(
+                f"every column of {name} is taken as a coordinate, even {', '.join(strays)}; "
+                "if that is not meant, select the columns first"
+            )
+        return named
+    array = as_array(name, value)
+    if not array.dtype.names:
+        return _matrix(name, real_array(name, array if array.ndim else value))
+    fields = array_fields(Origin(name), array)
+    names = fields.names or []
+    chosen, _, doubts = choose.pick(Origin(name), None, names, fields.is_numeric, fields.width)
+    named = Named([names[k] for k in chosen], fields.columns(chosen))
+    for doubt in doubts + [choose.PLANAR] * choose.is_geographic(named.names):
+        warn(f"{name}: {doubt.replace(choose.ASK, 'select the columns first')}")
+    return named
+
+
 def _matrix(name: str, array: Array) -> Array:
     if array.ndim > 2:
         raise ValueError(f"{name} must have shape (n, d) or (n,), not {array.shape}")
@@ -101,38 +104,76 @@ def _matrix(name: str, array: Array) -> Array:
     return array
 
 
-def _ragged(name: str, rows: Any) -> str | None:
-    sizes = [len(row) if hasattr(row, "__len__") else 1 for row in rows]
-    for row, size in enumerate(sizes):
-        if size != sizes[0]:
-            return f"row {row} of {name} has {size} coordinates, but row 0 has {sizes[0]}"
-    return None
+def _parts(value: Array | Named) -> list[Array]:
+    return value.columns if isinstance(value, Named) else [value]
 
 
-def _from_objects(name: str, array: Array) -> Array:
-    numbers = np.empty(array.shape)
-    for index, item in np.ndenumerate(array):
-        try:
-            if isinstance(item, str | bytes | complex | np.complexfloating):
-                raise TypeError
-            numbers[index] = float(item)
-        except (TypeError, ValueError, OverflowError):
-            raise TypeError(
-                f"row {index[0]} of {name} has {item!r:.40}, not a real number that fits a double"
-            ) from None
-    return numbers
+def _size(value: Array | Named) -> int:
+    return len(_parts(value)[0])
 
 
-def _near_origin(arrays: list[Array]) -> list[Array]:
-    """Move integers too long for a double, such as times in nanoseconds, all by one offset."""
-    filled = [array for array in arrays if array.size]
-    if not filled or any(array.dtype.kind not in "iu" for array in filled):
-        return arrays
-    if all(max(-int(x.min()), int(x.max())) <= _EXACT_INTEGERS for x in filled):
-        return arrays
-    lows = [min(axis) for axis in zip(*(x.min(axis=0).tolist() for x in filled), strict=True)]
-    highs = [max(axis) for axis in zip(*(x.max(axis=0).tolist() for x in filled), strict=True)]
-    if any(high - low > _EXACT_INTEGERS for low, high in zip(lows, highs, strict=True)):
-        return arrays  # no offset helps: they are rounded, as any coordinate is
-    offset = np.array([low % 2**64 for low in lows], np.uint64)
-    return [x.astype(np.uint64) - namespace(x).asarray(offset) if x.size else x for x in arrays]
+def _dimension(held: dict[str, Array | Named]) -> int:
+    widths = {
+        name: len(x.names) if isinstance(x, Named) else x.shape[1] for name, x in held.items()
+    }
+    shaped = [(name, width) for name, width in widths.items() if width]
+    for name, dimension in shaped:
+        if dimension != shaped[0][1]:
+            raise ValueError(
+                f"{shaped[0][0]} has points of dimension {shaped[0][1]} but {name} has points of "
+                f"dimension {dimension}"
+            )
+    return shaped[0][1] if shaped else 1
+
+
+def _is_safe(value: Array | Named) -> bool:
+    """Whether it is one array that can become doubles just as it is."""
+    if isinstance(value, Named) or is_time(value):
+        return False
+    return value.dtype.kind not in "iu" or max(map(abs, _range(value))) <= EXACT_INTEGERS
+
+
+def _range(integers: Array) -> tuple[int, int]:
+    with runtime.device_of(integers):
+        return int(integers.min()), int(integers.max())
+
+
+def _by_axis(held: dict[str, Array | Named], dimension: int) -> tuple[dict[str, Array], int]:
+    """Each axis is converted for all the sets together, since it may need a common origin."""
+    axes, ticks = [], 1
+    for axis in range(dimension):
+        columns = {
+            name: value.columns[axis] if isinstance(value, Named) else value[:, axis]
+            for name, value in held.items()
+        }
+        if any(map(is_time, columns.values())):
+            converted, ticks = axis_of_times(columns, dimension == 1)
+        else:
+            converted = _axis_of_numbers(columns)
+        axes.append(converted)
+    sets = {}
+    for name, parts in zip(held, zip(*axes, strict=True), strict=True):
+        with runtime.device_of(parts[0]):
+            sets[name] = namespace(parts[0]).stack([as_float(part) for part in parts], axis=1)
+    return sets, ticks
+
+
+def _axis_of_numbers(columns: dict[str, Array]) -> list[Array]:
+    """Integers too long for a double, such as times in nanoseconds, are all moved by one offset."""
+    parts = list(columns.values())
+    if all(map(_is_safe, parts)):
+        return parts
+    if all(part.dtype.kind in "iu" for part in parts):
+        lows, highs = zip(*map(_range, parts), strict=True)
+        if max(highs) - min(lows) <= EXACT_INTEGERS:
+            return [_moved(part, min(lows)) for part in parts]
+    for name, part in columns.items():
+        with runtime.device_of(part):
+            if loses_digits(part):
+                warn(f"{name}: {LOST_DIGITS}")
+    return parts
+
+
+def _moved(integers: Array, origin: int) -> Array:
+    with runtime.device_of(integers):
+        return integers.astype(np.uint64) - np.uint64(origin % 2**64)

@@ -9,7 +9,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 WIDTH = 16
@@ -158,7 +157,7 @@ def first(_: Any, mask: Any) -> Any:
     """The lowest lane of a mask that is not empty."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], cgutils.true_bit)
+        return builder.cttz(values[0], ir.IntType(1)(1))
 
     return types.int64(types.int64), build
 

@@ -1,6 +1,7 @@
 """Bottleneck matching of two point sets."""
 
 import math
+import time
 from typing import Any
 
 from .._core.backend import Backend
@@ -10,7 +11,8 @@ from .._engines.push_relabel import PushRelabel
 from .._inputs.options import Options
 from .._proof import claims
 from .._refine import refined
-from .._results.classes import BottleneckMatching, Witness, stats_of
+from .._results.classes import BottleneckMatching, Witness, dense_stats, stats_of
+from .._search import small
 from .._search.coarse import coarse_start
 from .._search.radius import search
 from .sides import Prepared, Sides, prepare
@@ -25,6 +27,28 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
     def work(self, arrays: list[Array]) -> int:
         matrix = math.prod(map(len, arrays)) if self._refine == "optimal" else 0
         return super().work(arrays) + matrix
+
+    def solve_small(self, arrays: list[Array]) -> BottleneckMatching | None:
+        (a, b), options, began = arrays, self.options, time.perf_counter()
+        if self._refine or not (room := small.room_for(options.norm, a, b)):
+            return None
+        distance, pairs, size, _, side = small.match_points(options.norm, a, b, 1.0, -1.0, *room)
+        out, stats = room[-1], dense_stats(small.probes(room), began)
+        witness = Witness("ab"[side], out[2, :size])
+        _require_finite(distance)
+        return BottleneckMatching(
+            out[0, :pairs],
+            out[1, :pairs],
+            distance,
+            distance,
+            witness,
+            stats,
+            options.eps,
+            options.metric,
+        )
+
+    def small_distances(self, rows: list[Array], columns: list[Array], upper: bool) -> Array:
+        return small.distances(self.options.norm, rows, columns, upper)
 
     def prepare(self, backend: Backend, array: Array) -> Prepared | None:
         return prepare(backend, [array])[0] if len(array) else None
@@ -52,11 +76,15 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
         start = coarse_start(problem, PushRelabel, options.eps)
         engine = engine_for(options.method, options.memory_limit)
         mate_b, distance, bound = search(problem, engine, options.eps, start)
-        if math.isinf(distance):
-            raise ValueError("a and b are too far apart: their distance overflows a double")
+        _require_finite(distance)
         if self._refine:
             with problem.backend.run.stage("refine"):
                 mate_b = refined(problem, mate_b, distance, self._refine)
                 distance = float(problem.costs(mate_b).max())
         witness = Witness(sides.name(bound.side), sides.rows(bound.side, bound.members))
         return sides.pairs(mate_b), distance, bound.value, witness
+
+
+def _require_finite(distance: float) -> None:
+    if distance == math.inf:
+        raise ValueError("a and b are too far apart: their distance overflows a double")

@@ -1,5 +1,6 @@
 """The bottleneck distance of two persistence diagrams."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,40 @@ from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import FREE, Array
 from .._engines import engine_for
+from .._inputs.options import Options
 from .._proof.diagrams import diagram_matching
-from .._results.classes import DiagramMatching, Witness, stats_of
+from .._results.classes import DiagramMatching, Witness, dense_stats, stats_of
+from .._search import small
 from .._search.diagrams import Diagram, Outcome, match_diagrams, split
 from .task import DistanceTask
 
 
 class Diagrams(DistanceTask[DiagramMatching]):
+    def __init__(self, options: Options, dimension: int | None = None) -> None:
+        super().__init__(options)
+        self._dimension = dimension
+
+    def solve_small(self, arrays: list[Array]) -> DiagramMatching | None:
+        (a, b), began = arrays, time.perf_counter()
+        if not (room := small.room_for(small.DIAGRAM, a, b)):
+            return None
+        distance, pairs, size, place, side = small.match_bars(a, b, *room)
+        out = room[-1]
+        return DiagramMatching(
+            out[0, :pairs],
+            out[1, :pairs],
+            distance,
+            (int(out[0, place]), int(out[1, place])) if pairs else None,
+            distance,
+            Witness("ab"[side], out[2, :size]),
+            dense_stats(small.probes(room), began),
+            self.options.eps,
+            self._dimension,
+        )
+
+    def small_distances(self, rows: list[Array], columns: list[Array], upper: bool) -> Array:
+        return small.distances(small.DIAGRAM, rows, columns, upper)
+
     def prepare(self, backend: Backend, array: Array) -> Diagram:
         return split(backend, array)
 
@@ -39,6 +67,7 @@ class Diagrams(DistanceTask[DiagramMatching]):
             Witness(outcome.side, outcome.witness),
             stats_of(backend, options.method),
             options.eps,
+            self._dimension,
         )
 
     def check(self, result: DiagramMatching, arrays: list[Array]) -> None:

@@ -1,11 +1,15 @@
 """The most pairs within a radius: one probe, and its vertex cover."""
 
+import time
+
 from .._core.backend import Backend
 from .._core.layout import Array, empty_matching
+from .._core.metric import closed_ball
 from .._engines import engine_for
 from .._inputs.options import Options
 from .._proof import claims
-from .._results.classes import RadiusMatching, stats_of
+from .._results.classes import RadiusMatching, dense_stats, stats_of
+from .._search import small
 from .sides import Sides, cover, prepare
 from .task import Task
 
@@ -14,6 +18,24 @@ class WithinRadius(Task[RadiusMatching]):
     def __init__(self, options: Options, radius: float) -> None:
         super().__init__(options)
         self._radius = radius
+
+    def solve_small(self, arrays: list[Array]) -> RadiusMatching | None:
+        (a, b), options, began = arrays, self.options, time.perf_counter()
+        if not (room := small.room_for(options.norm, a, b)):
+            return None
+        norm, scale, limit = closed_ball(options.norm, self._radius)
+        _, pairs, own, other, side = small.match_points(norm, a, b, scale, limit, *room)
+        out, stats = room[-1], dense_stats(1, began)
+        covers = out[2, :own], out[3, :other]
+        return RadiusMatching(
+            out[0, :pairs],
+            out[1, :pairs],
+            covers[side],
+            covers[1 - side],
+            self._radius,
+            stats,
+            options.metric,
+        )
 
     def solve(self, backend: Backend, arrays: list[Array]) -> RadiusMatching:
         options = self.options

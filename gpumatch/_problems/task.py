@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from .._core.backend import Backend
 from .._core.layout import Array
 from .._inputs.options import Options
@@ -24,6 +26,10 @@ class Task(ABC, Generic[Result]):
         """The size, allowing for what makes a small input slow. It decides on a thread."""
         return max(self.size(arrays), sum(array.size for array in arrays if array.ndim == 2) // 2)
 
+    def solve_small(self, arrays: list[Array]) -> Result | None:
+        """On host arrays, with no method named: the answer, if one compiled call gives it."""
+        return None
+
     @abstractmethod
     def solve(self, backend: Backend, arrays: list[Array]) -> Result: ...
 
@@ -34,6 +40,10 @@ class Task(ABC, Generic[Result]):
 
 class DistanceTask(Task[Result]):
     """One that a distance matrix can be made of: each input is prepared once for all its pairs."""
+
+    def small_distances(self, rows: list[Array], columns: list[Array], upper: bool) -> Array:
+        """Likewise for many pairs, with NaN for the others."""
+        return np.full((len(rows), len(columns)), np.nan)
 
     @abstractmethod
     def prepare(self, backend: Backend, array: Array) -> Any: ...

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.arrays import namespace
+from .._core.cores import available_cores
 from .._core.layout import Array
-from .._core.run import Run, available_cores
+from .._core.run import Run
 from .._cpu.trees.frame import principal_axes
 from .._cpu.trees.tree import spatial_orders
 from .._jit.compiler import inline, kernel

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,8 +13,10 @@ from .._core.layout import Array
 from .._core.run import Run
 from .._files.archive import read_archive, write_archive
 from .._gpu import runtime
+from .._inputs.diagrams import checked_dimension, diagrams
 from .._inputs.graphs import edge_ends, pattern
-from .._inputs.points import diagram, point_sets
+from .._inputs.points import PointSets, point_sets
+from .._inputs.times import in_ticks
 from .._plot import plot_diagrams, plot_points
 from .._proof import claims
 from .._proof.diagrams import diagram_matching
@@ -39,6 +42,10 @@ def stats_of(backend: Backend, method: str) -> Stats:
     return Stats(method, backend.name, seconds=backend.run.seconds, **counts)
 
 
+def dense_stats(probes: int, began: float) -> Stats:
+    return Stats("dense", "numpy", probes, seconds={"dense": time.perf_counter() - began})
+
+
 @dataclass(frozen=True, eq=False)
 class Witness:
     """Points of one side that have too few neighbours strictly nearer than the lower bound."""
@@ -50,7 +57,8 @@ class Witness:
 class _Result:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, proof included, as an .npz file that `load_result` reads."""
-        write_archive(path, type(self).__name__, _flatten(self))
+        values = _flatten(self)
+        write_archive(path, type(self).__name__, values, 2 if "dimension" in values else 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +80,12 @@ class BottleneckMatching(_Result):
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        _check(claims.bottleneck, self, point_sets(a=a, b=b))
+        _check_points(claims.bottleneck, self, point_sets(a=a, b=b))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs, the longest one and the witness. Returns the Matplotlib axes."""
         title = f"bottleneck distance {self.distance:.6g}"
-        a, b = map(to_host, point_sets(a=a, b=b))
+        a, b = _drawn(a, b)
         return plot_points(self, a, b, self.witness, title, ax)
 
 
@@ -99,12 +107,12 @@ class RadiusMatching(_Result):
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        _check(claims.within_radius, self, point_sets(a=a, b=b))
+        _check_points(claims.within_radius, self, point_sets(a=a, b=b))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs and the longest one. Returns the Matplotlib axes."""
         title = f"{len(self.a_index):,} pairs within {self.radius:.6g}"
-        a, b = map(to_host, point_sets(a=a, b=b))
+        a, b = _drawn(a, b)
         return plot_points(self, a, b, None, title, ax)
 
 
@@ -124,14 +132,17 @@ class DiagramMatching(_Result):
     witness: Witness
     stats: Stats
     eps: float = 0.0
+    dimension: int | None = None  # as it was given
 
-    def verify(self, a: Any, b: Any) -> None:
+    def verify(self, a: Any, b: Any, *, dimension: int | None = None) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        _check(diagram_matching, self, [diagram("a", a), diagram("b", b)])
+        dimension = self.dimension if dimension is None else dimension
+        _check(diagram_matching, self, diagrams(checked_dimension(dimension), a=a, b=b))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the bars, the pairs and the witness. Returns the Matplotlib axes."""
-        return plot_diagrams(self, to_host(diagram("a", a)), to_host(diagram("b", b)), ax)
+        a, b = map(to_host, diagrams(self.dimension, a=a, b=b))
+        return plot_diagrams(self, a, b, ax)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +166,29 @@ class GraphMatching(_Result):
             claims.maximum_matching(self, edges.shape, *edge_ends(edges))
 
 
+def in_seconds(result: Any, ticks: int) -> Any:
+    """Of a result whose lengths are in ticks."""
+    if ticks == 1:
+        return result
+    lengths = {name: getattr(result, name) / ticks for name in ("distance", "lower_bound")}
+    return dataclasses.replace(result, **lengths)
+
+
+def _drawn(a: Any, b: Any) -> list[Array]:
+    sets = point_sets(a=a, b=b)
+    return [to_host(points) / sets.ticks for points in sets.arrays]
+
+
+def _check_points(claim: Callable[[Any, Array, Array], None], result: Any, sets: PointSets) -> None:
+    lengths = {}
+    for name in vars(result).keys() & {"distance", "lower_bound", "radius"}:
+        lengths[name] = in_ticks(getattr(result, name), sets.ticks)
+        if name != "radius" and sets.ticks > 1:
+            whole = lengths[name] / sets.ticks == getattr(result, name)
+            claims.require(whole, f"{name} is not a length that these times can have")
+    _check(claim, dataclasses.replace(result, **lengths), sets.arrays)
+
+
 def _check(claim: Callable[[Any, Array, Array], None], result: Any, sets: list[Array]) -> None:
     home = runtime.common_device(sets)
     if home is None:
@@ -166,6 +200,8 @@ def _check(claim: Callable[[Any, Array, Array], None], result: Any, sets: list[A
 
 def _flatten(result: Any) -> dict[str, Any]:
     values: dict[str, Any] = dict(vars(result), stats=dataclasses.asdict(result.stats))
+    if values.get("dimension", 0) is None:
+        del values["dimension"]
     if witness := values.pop("witness", None):
         values.update(witness_side=witness.side, witness_index=witness.index)
     return values

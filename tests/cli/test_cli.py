@@ -159,3 +159,17 @@ def test_closed_pipe_is_quiet(run):
 def test_bunny_scans(run):
     scans = [shared(f"data/points/{name}.ply") for name in ("bun000", "bun045")]
     assert "distance     0.0683743\n" in run("match", *scans)[1]
+
+
+def test_skipped_rows_keep_the_files_numbers_and_columns_go_by_name(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text("u,v\nnan,nan\n0.5,9.5\n,\n4.5,1.5\n")
+    (tmp_path / "b.csv").write_text("v,u\n1.5,4.75\n,7.5\n9.5,0.5\n")
+    assert main(["match", "a.csv", "b.csv"]) == 2
+    assert "--skip-missing" in capsys.readouterr().err
+    for out in ("pairs.csv", "result.npz"):
+        assert main(["match", "a.csv", "b.csv", "--skip-missing", "--out", out]) == 0
+    assert "2 rows with a missing coordinate" in capsys.readouterr().out
+    assert (tmp_path / "pairs.csv").read_text().split()[1:] == ["1,2,0.0", "3,0,0.25"]
+    assert gpumatch.load_result("result.npz").a_index.tolist() == [1, 3]
+    assert main(["verify", "a.csv", "b.csv", "result.npz", "--skip-missing"]) == 0

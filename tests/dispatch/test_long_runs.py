@@ -93,7 +93,7 @@ def test_missing_gpu_is_explained_and_auto_takes_the_cpu(fault, message):
         sys.modules["cupy"] = Space(__version__="14.2.0", cuda=cuda)
         {fault}
         execute.GPU_THRESHOLD = 0
-        print(gpumatch.bottleneck_matching([0], [1]).stats.backend)
+        print(gpumatch.bottleneck_matching([0], [1], method="push-relabel").stats.backend)
         try:
             gpumatch.bottleneck_matching([0], [1], backend="cupy")
         except gpumatch.GpuUnavailableError as error:

@@ -1,3 +1,4 @@
+import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -6,7 +7,7 @@ import pytest
 from judges import brute_diagram_distance, brute_distance, random_diagram
 
 import gpumatch
-from gpumatch._dispatch import matrix as pairwise
+from gpumatch._dispatch.blocks import Item
 from gpumatch._problems.bottleneck import Bottleneck
 
 RNG = np.random.default_rng(0)
@@ -18,18 +19,20 @@ def expected():
     return np.array([[brute_distance(a, b) for b in SETS] for a in SETS])
 
 
-def test_square_and_rectangular(expected):
-    assert np.array_equal(gpumatch.pairwise_distances(SETS), expected)
+@pytest.mark.parametrize("method", ["auto", "push-relabel"])
+def test_square_and_rectangular(expected, method):
+    assert np.array_equal(gpumatch.pairwise_distances(SETS, method=method), expected)
     assert np.array_equal(gpumatch.pairwise_distances(iter(SETS[:3]), SETS[5:]), expected[:3, 5:])
     assert gpumatch.pairwise_distances([]).shape == (0, 0)
     assert gpumatch.pairwise_distances(SETS, []).shape == (25, 0)
     assert gpumatch.pairwise_distances(SETS[1:2]).tolist() == [[0]]
 
 
-def test_diagrams():
+@pytest.mark.parametrize("method", ["auto", "push-relabel"])
+def test_diagrams(method):
     diagrams = [random_diagram(seed, 0) for seed in range(9)] + [np.empty((0, 2))]
     wanted = [[brute_diagram_distance(a, b) for b in diagrams] for a in diagrams]
-    assert gpumatch.pairwise_distances(diagrams, kind="diagrams").tolist() == wanted
+    assert gpumatch.pairwise_distances(diagrams, kind="diagrams", method=method).tolist() == wanted
 
 
 def test_scikit_learn_takes_the_matrix():
@@ -56,19 +59,42 @@ def test_each_item_and_pair_is_done_once_and_pairs_travel_in_blocks(monkeypatch,
             return super().submit(*task)
 
     with Counting(2) as executor:
-        gpumatch.pairwise_distances(SETS[1:], executor=executor, progress=True)
+        gpumatch.pairwise_distances(
+            SETS[1:], executor=executor, progress=True, method="push-relabel"
+        )
         assert executor.submit(int).result() == 0  # it is left open
     assert (len(calls["prepare"]), len(calls["solve"])) == (24, 276)
     assert len(sent) < 276 / 5
     assert "276 of 276 pairs" in capsys.readouterr().err
 
 
-def test_worker_processes(monkeypatch, expected):
-    monkeypatch.setattr(pairwise, "_WORTH_PROCESSES", 0)
-    monkeypatch.setattr(Bottleneck, "solve", None)  # so that only another process can do it
-    assert np.array_equal(gpumatch.pairwise_distances(SETS, workers=2), expected)
-    with pytest.raises(ValueError, match=r"items\[1\] against items\[2\]"):
-        gpumatch.pairwise_distances([[0], [1e308], [-1e308]], workers=2)
+def test_small_and_large_items_mix():
+    sets = [RNG.random((size, 2)) for size in (3, 900, 40, 30_000, 1000, 0, 8) * 3]
+    expected = [
+        [gpumatch.bottleneck_distance(a, b, method="push-relabel") for b in sets] for a in sets[:3]
+    ]
+    assert gpumatch.pairwise_distances(sets[:3], sets).tolist() == expected
+
+
+def test_little_waits_in_an_executor():
+    sets, waiting, peak = list(RNG.random((15, 2000, 2))), {}, []
+
+    class Copying(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            packed, key = pickle.dumps(arguments), object()
+            waiting[key] = len(packed)
+            peak.append(sum(waiting.copy().values()))
+
+            def work():
+                return function(*pickle.loads(packed)), waiting.pop(key)
+
+            return super().submit(lambda: work()[0])
+
+    with Copying(2) as executor:
+        matrix = gpumatch.pairwise_distances(sets, executor=executor)
+    assert np.array_equal(matrix, gpumatch.pairwise_distances(sets))
+    assert len(peak) == 105
+    assert max(peak) <= 4 * sum(points.nbytes for points in sets)
 
 
 def test_errors_name_the_item_or_the_pair():
@@ -82,28 +108,33 @@ def test_errors_name_the_item_or_the_pair():
         gpumatch.pairwise_distances([], executor=4)
 
 
-def test_dask_cluster_survives_a_lost_worker(expected):
+def test_dask_cluster_survives_a_lost_worker(expected, monkeypatch):
     distributed = pytest.importorskip("distributed")
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(host="127.0.0.1", **settings) as cluster,
         cluster.get_client() as client,
     ):
-        inner, victim = client.get_executor(), next(iter(cluster.workers.values()))
-        futures, unfinished, once = [], [], threading.Lock()
+        executor, victim = client.get_executor(), next(iter(cluster.workers.values()))
+        futures, unfinished, sent, once = [], [], [], threading.Lock()
+        submit, reduce = executor.submit, Item.__reduce__
 
         def kill_a_worker(_):
             if once.acquire(blocking=False):
                 victim.process.process.kill()
                 unfinished.append(sum(not future.done() for future in futures))
 
-        class Sabotaged:
-            def submit(self, *task):
-                futures.append(inner.submit(*task))
-                futures[-1].add_done_callback(kill_a_worker)
-                return futures[-1]
+        def sabotaged(*task):
+            before = len(sent)
+            futures.append(submit(*task))
+            assert len(sent) == before  # a block carries no item
+            futures[-1].add_done_callback(kill_a_worker)
+            return futures[-1]
 
-        assert np.array_equal(gpumatch.pairwise_distances(SETS, executor=Sabotaged()), expected)
+        monkeypatch.setattr(Item, "__reduce__", lambda item: sent.append(item.name) or reduce(item))
+        executor.submit = sabotaged
+        assert np.array_equal(gpumatch.pairwise_distances(SETS, executor=executor), expected)
         assert unfinished[0] > 0
+        assert len(set(sent)) == len(SETS)
         with pytest.raises(ValueError, match=r"items\[0\] against items\[1\]"):
             gpumatch.pairwise_distances([[1e308], [-1e308]], executor=client)

@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from judges import shared
+from samples import SAMPLES
 
 from gpumatch import read_diagram, read_points
 from gpumatch._files.graphs import read_graph
@@ -50,15 +51,6 @@ FORMATS = {
     "molecule.xyz": "2\na molecule\nC 0.1 0.2 0.3\nO 1 2 3\n",
     "a.csv": 'name,X,Y,Z\n"p, 1",0.1,0.2,0.3\nq,1,2,3\n',
 }
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(content, name="a.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return write
 
 
 @pytest.mark.parametrize("name", FORMATS)
@@ -128,7 +120,8 @@ def test_text_as_people_save_it(write, content):
         ("x,y,X,Y\n1,2,3,4\n", "names a coordinate twice"),
         ("x,y\n", "no points"),
         ("", "no points"),
-        (b"\x89PNG\0\0\0\rIHDR", "not text"),
+        (b"\x89PNG\0\0\0\rIHDR", "an image"),
+        (b"\x7fELF\0\0\0\1", "not text"),
     ],
 )
 def test_unreadable_or_ambiguous_text_names_file_line_and_cause(write, content, message):
@@ -211,10 +204,10 @@ def test_matrix_market(write):
             read_graph(Source(write(MATRIX.replace(old, new))))
 
 
-@pytest.mark.parametrize("name", [*FORMATS, "a.mtx", "a.pers"])
+@pytest.mark.parametrize("name", [*FORMATS, *SAMPLES, "a.mtx", "a.pers"])
 def test_damaged_files_are_read_or_refused_by_name(write, name):
     clean = write(
-        {**FORMATS, "a.mtx": MATRIX, "a.pers": "0 0.5 inf\n0 1 2\n"}[name], name
+        {**FORMATS, **SAMPLES, "a.mtx": MATRIX, "a.pers": "0 0.5 inf\n0 1 2\n"}[name], name
     ).read_bytes()
     read = {"a.mtx": lambda path: read_graph(Source(path)), "a.pers": read_diagram}.get(
         name, read_points

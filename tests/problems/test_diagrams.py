@@ -2,14 +2,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from judges import METHODS, brute_diagram_distance, diagram_costs, random_diagram, reports, shared
+from judges import (
+    ALL_METHODS,
+    brute_diagram_distance,
+    diagram_costs,
+    random_diagram,
+    reports,
+    shared,
+)
 
 import gpumatch
 
 INF = np.inf
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ALL_METHODS)
 def test_agrees_with_brute_force(method):
     for seed in range(250):
         a, b = random_diagram(seed, 0), random_diagram(seed, 1)

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from judges import (
+    ALL_METHODS,
     METHODS,
     METRICS,
     brute_distance,
@@ -21,7 +22,7 @@ from gpumatch._cpu.trees.frame import build_turned_trees
 from gpumatch._proof.geometry import count_within
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ALL_METHODS)
 @pytest.mark.parametrize("metric", METRICS)
 def test_agrees_with_brute_force(metric, method):
     for seed in range(150):
@@ -32,6 +33,17 @@ def test_agrees_with_brute_force(metric, method):
             assert m.lower_bound <= expected <= m.distance <= (1 + eps) * m.lower_bound, seed
             check_by_matrix(m, a, b, metric)
             m.verify(a, b)
+            assert m.stats.method == ("dense" if method == "auto" else method)
+
+
+@pytest.mark.parametrize("name", workloads.awkward(16))
+def test_small_inputs_give_the_trees_distance_to_the_bit(name):
+    for scale in (1, 1e-250, 1e250):
+        a, b = (scale * points for points in workloads.awkward(200)[name])
+        m = gpumatch.bottleneck_matching(a, b)
+        assert m.distance == gpumatch.bottleneck_distance(a, b, method="push-relabel")
+        assert m.stats.method == "dense"
+        m.verify(a, b)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -153,7 +165,7 @@ def test_the_papers_engine_is_never_refused(name, memory_limit):
     gpumatch.match_within(a, b, 0.9 * expected, **options).verify(a, b)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ALL_METHODS)
 def test_match_within_finds_the_most_pairs(method):
     for seed in range(120):
         a, b = random_sets(seed)

@@ -1,0 +1,140 @@
+"""The formats that other libraries read: LAS and LAZ, Parquet, and Excel workbooks."""
+
+import contextlib
+import importlib
+import io
+import struct
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._core.layout import Array
+from .delimited import Text
+from .fields import Fields
+from .source import Source
+from .table import require_rows
+
+_LAS_RECORD = 54  # bytes in the shortest of the records that follow the header
+
+
+def _library(source: Source, name: str, kind: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise ImportError(
+            f"{source.name}: reading {kind} needs {name.partition('.')[0]}; "
+            'install it, or gpumatch with its extra "formats": pip install "gpumatch[formats]"'
+        ) from None
+
+
+@contextlib.contextmanager
+def _reading(source: Source, kind: str) -> Iterator[None]:
+    """Each library fails on a damaged file in ways of its own, among them a panic in Rust."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (KeyboardInterrupt, SystemExit, ImportError):
+        raise
+    except BaseException as error:
+        if str(error).startswith(source.name):
+            raise
+        raise source.error(f"the {kind} data is truncated or damaged ({error})") from None
+
+
+def read_las(source: Source) -> Fields:
+    laspy, data = _library(source, "laspy", "LAS or LAZ"), source.data
+    with _reading(source, "LAS"):
+        (records,) = struct.unpack_from("<I", data, 100)
+        require_rows(source, records, len(data) // _LAS_RECORD, "header records")
+        # The parallel decoder trusts more of the file, and leaves threads behind.
+        reader = laspy.open(io.BytesIO(data), laz_backend=laspy.LazBackend.Lazrs, read_evlrs=False)
+        count, size = reader.header.point_count, reader.header.point_format.size
+        if reader.header.are_points_compressed:
+            _library(source, "lazrs", "LAZ")
+            source.check_size(count * size, len(data))
+            _check_chunks(source, reader.header.offset_to_point_data)
+        else:
+            held = (len(data) - reader.header.offset_to_point_data) // size
+            require_rows(source, count, held, "points")
+        points = reader.read_points(count)
+        require_rows(source, count, len(points), "points")
+    # The small letters are scaled and offset, and the capitals are not.
+    names = ["x", "y", "z", *list(points.point_format.dimension_names)[3:]]
+
+    def column(k: int) -> Array:
+        with _reading(source, "LAS"):
+            return np.asarray(points[names[k]])
+
+    return Fields(source, names, column)
+
+
+def _check_chunks(source: Source, start: int) -> None:
+    """lazrs allocates as many as the file claims, and ends the process if it cannot."""
+    (table,) = struct.unpack_from("<q", source.data, start)
+    if table <= start:  # it was written to a stream, so the place is given at the end
+        (table,) = struct.unpack("<q", source.data[-8:])
+    if 0 <= table <= len(source.data) - 8:
+        (chunks,) = struct.unpack_from("<I", source.data, table + 4)
+        require_rows(source, chunks, len(source.data), "chunks")
+
+
+def read_parquet(source: Source) -> Fields:
+    arrow = _library(source, "pyarrow", "Parquet")
+    parquet, types = _library(source, "pyarrow.parquet", "Parquet"), arrow.types
+    with _reading(source, "Parquet"):
+        file = parquet.ParquetFile(arrow.BufferReader(source.data))
+        about, schema = file.metadata, file.schema_arrow
+        groups = [about.row_group(k) for k in range(about.num_row_groups)]
+        rows = sum(group.num_rows for group in groups)
+        source.check_size(sum(group.total_byte_size for group in groups), len(source.data))
+        fields = [field for field in schema if not field.name.startswith("__index_level_")]
+        names = [field.name for field in fields]
+    tests = types.is_integer, types.is_floating, types.is_decimal
+    read: set[int] = set()
+
+    def column(k: int) -> Array:
+        read.add(k)
+        source.check_size(8 * rows * len(read), len(source.data))
+        with _reading(source, "Parquet"):
+            values = file.read([names[k]]).column(names[k]).to_numpy()
+            return values.astype(float) if values.dtype == object else values
+
+    return Fields(source, names, column, [any(t(f.type) for t in tests) for f in fields])
+
+
+def read_xlsx(source: Source) -> Text:
+    """The first sheet that has numbers, as the text that it would be saved as."""
+    openpyxl = _library(source, "openpyxl", "an Excel workbook")
+    with _reading(source, "Excel"):
+        book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        sheets = [sheet for sheet in sheets if _has_numbers(source, sheet)] or sheets
+        rows = list(_rows(source, sheets[0]))
+    used = sorted({k for row in rows for k in row})
+    source.check_size(len(rows) * len(used), len(source.data))
+    text = Text(source, ["\t".join(_cell(row.get(k)) for k in used) for row in rows], "\t")
+    if len(sheets) > 1:
+        others = ", ".join(repr(sheet.title) for sheet in sheets[1:])
+        text.doubts.append(f"only the sheet {sheets[0].title!r} is read, and not {others}")
+    return text
+
+
+def _rows(source: Source, sheet: Any) -> Iterator[dict[int, Any]]:
+    sheet.reset_dimensions()  # which a file may misstate
+    cells = 0
+    for row in sheet.iter_rows(values_only=True):
+        cells += len(row) + 64
+        source.check_size(cells, len(source.data))
+        yield {k: value for k, value in enumerate(row) if value is not None}
+
+
+def _has_numbers(source: Source, sheet: Any) -> bool:
+    return any(
+        type(value) in (int, float) for row in _rows(source, sheet) for value in row.values()
+    )
+
+
+def _cell(value: Any) -> str:
+    return "" if value is None else " ".join(str(value).replace('"', "'").split())

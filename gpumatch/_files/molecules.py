@@ -1,0 +1,74 @@
+"""Chemistry's XYZ: a count, a free comment, and then a label and x y z for each atom."""
+
+import re
+
+import numpy as np
+
+from .columns import is_known
+from .source import Source
+from .table import Table, is_float, number_rows, require_rows
+
+_COUNT = re.compile(r"\s*(\d{1,18})(?:\s+atoms?)?\s*", re.IGNORECASE)
+_PROPERTIES = re.compile(r"(?i)\bproperties\s*=\s*\"?((?:\w+:[srli]:\d{1,4}:?)+)")
+_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|\*\^)(?=[+-]?\d)")  # Fortran's and Mathematica's
+_SYMBOL = re.compile(r"(?!Tv)[A-Z][a-z]?")  # "Tv" marks a lattice vector
+
+
+def read_molecule(source: Source) -> Table | None:
+    """None if it is not one. Some clouds also begin with a count, but their rows have no label."""
+    if source.suffix == ".pts" or not re.match(rb"\d+([ \t]+atoms?)?[ \t]*[\r\n]", source.start):
+        return None
+    lines = source.lines()
+    top = next(k for k, line in enumerate(lines) if line.strip())
+    counted = _COUNT.fullmatch(lines[top])
+    numbers = [k + 1 for k in range(top + 2, len(lines)) if lines[k].strip()]
+    if not counted or not numbers:
+        return None
+    size, comment = int(counted[1]), lines[top + 1]
+    rows = [_EXPONENT.sub("e", lines[number - 1]) for number in numbers]
+    declared = _declared_position(comment)
+    if declared is None and not _has_atoms(comment, rows, size):
+        return None
+    require_rows(source, size, len(rows), "atoms")
+    first = 1 if declared is None else declared
+    table = Table(
+        number_rows(source, rows[:size], numbers[:size], range(first, first + 3)), ["x", "y", "z"]
+    )
+    labels = {row.split()[0] for row in rows[:size]}
+    if declared is None and all(map(is_float, labels)) and not np.modf(table.values)[0].any():
+        table.doubts.append("it is read as chemistry XYZ, so its first column as a label and not x")
+    for k in range(size, len(rows)):
+        if _COUNT.fullmatch(rows[k]) and any(_is_atom(row, first) for row in rows[k + 1 : k + 3]):
+            raise source.error("a second frame begins; save one frame to a file", numbers[k])
+    if len(rows) > size:
+        table.notes.append(f"{len(rows) - size:,} lines after the atoms skipped")
+        label = rows[size].split()[0]
+        if _is_atom(rows[size], first) and (label in labels or _SYMBOL.fullmatch(label)):
+            table.doubts.append(f"line {numbers[size]} looks like an atom, but is past the count")
+    return table
+
+
+def _declared_position(comment: str) -> int | None:
+    """The column of x, if an extended file's comment lays the columns out."""
+    words = found[1].lower().split(":") if (found := _PROPERTIES.search(comment)) else []
+    names = [word.removesuffix("itions") for word in words[::3]]
+    return sum(map(int, words[2::3][: names.index("pos")])) if "pos" in names else None
+
+
+def _is_atom(row: str, first: int = 1) -> bool:
+    words = row.split()
+    return len(words) >= first + 3 and all(map(is_float, words[first : first + 3]))
+
+
+def _has_atoms(comment: str, rows: list[str], size: int) -> bool:
+    if not size or not _is_atom(rows[0]):
+        return False
+    words, width = comment.split(), len(rows[0].split())
+    if len(rows) == size - 1 and len(words) == width and _is_atom(comment):
+        return False  # a count, and no comment
+    if len(words) == width and sum(map(is_known, words)) >= 3:
+        return False  # a count, and a header
+    labels = {row.split()[0] for row in rows[:size]}
+    return all(
+        not is_float(label) or (float(label).is_integer() and float(label) >= 0) for label in labels
+    )

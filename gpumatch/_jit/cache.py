@@ -1,0 +1,37 @@
+"""A compile cache that watches every file compiled into a kernel, where Numba's watches one."""
+
+import contextlib
+from typing import Any
+
+from numba.core.caching import FunctionCache
+
+from . import stamps
+
+_key_of = FunctionCache._index_key  # without this to extend, there must be no cache
+
+
+class Cache(FunctionCache):
+    """A damaged file, a full disk or a changed Numba costs time, and never the answer."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._module = function.__module__
+
+    def _index_key(self, *given: Any) -> Any:
+        return _key_of(self, *given), stamps.at_import(self._module)
+
+    def load_overload(self, signature: Any, context: Any, *more: Any) -> Any:
+        # Numba would first load all that it needs to compile, which takes most of a second.
+        with contextlib.suppress(Exception):
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            return self._load_overload(signature, context) if self._enabled else None
+        with contextlib.suppress(Exception):
+            return super().load_overload(signature, context, *more)
+        return None
+
+    def save_overload(self, *given: Any) -> None:
+        with contextlib.suppress(Exception):
+            if stamps.unchanged(self._module):
+                super().save_overload(*given)

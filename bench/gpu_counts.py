@@ -1,95 +1,82 @@
-"""Launches, host synchronisations and bytes copied by the GPU back end. Needs the emulator:
+"""Launches, waits, bytes and compilations of one solve on the GPU. Needs the emulator:
 
 tests/cupy-on-cpu/run python -m bench.gpu_counts
 """
 
-from collections import Counter, defaultdict
+import subprocess
+import sys
+from collections import Counter
 from contextlib import contextmanager
 from typing import NamedTuple
+from unittest import mock
 
 import cupy
 import cupy_on_cpu
 
-from gpumatch._core.problem import Problem
+import gpumatch
 from gpumatch._core.run import Run
-from gpumatch._engines import engine_for
-from gpumatch._gpu.backend import GpuBackend
-from gpumatch._inputs.options import checked_options
-from gpumatch._search.radius import search
 
 from .harness import Table
 from .workloads import synthetic
 
-PHASE = ("hungarian", "dfs")
-
-
-class Cost(NamedTuple):
-    launches: float
-    synchronisations: float  # copies to the host, and the wait that ends each timed stage
-    bytes: float
+EPS = {"push-relabel": 0.01, "lahn-raghvendra": 0.1}
+FIRST_CALL = """
+import cupy, numpy, gpumatch
+from cupy.cuda import compiler
+real, calls = compiler._compile_with_cache_cuda, []
+compiler._compile_with_cache_cuda = lambda *a, **k: calls.append(1) or real(*a, **k)
+a, b = map(cupy.asarray, numpy.random.default_rng(0).random((2, 2000, 2)))
+gpumatch.bottleneck_matching(a, b, eps=0.1, backend="cupy")
+print(len(calls))
+"""
 
 
 class Counts(NamedTuple):
-    probe: Cost  # less its phases
-    phase: Cost
-    rounds: float  # launches of a push kernel, for each probe
-    probes: int
-    phases: int
+    launches: int
+    copies: int  # to the host, each of which waits for the device
+    bytes: int  # in both directions
+    relabels: int
+    searches: int  # Hungarian ones: one for each phase, or more if its DFS pauses
+    copies_a_search: float  # with its DFS
 
 
-class CountingRun(Run):
-    def __init__(self):
-        super().__init__()
-        self.spent = defaultdict(Counter)
+def count(name: str, n: int, method: str, seed: int = 0) -> Counts:
+    """From arrays on the device to a checked result there."""
+    cupy_on_cpu.configure()
+    a, b = map(cupy.asarray, synthetic(name, n, seed))
+    real, phases = Run.stage, Counter()
 
     @contextmanager
-    def stage(self, name):
+    def stage(run, name):
         before = cupy_on_cpu.counters()
-        with super().stage(name):
+        with real(run, name):
             yield
-        self.spent[name in PHASE] += cupy_on_cpu.counters() - before + Counter(waits=1)
+        if name in ("hungarian", "dfs"):
+            phases.update(cupy_on_cpu.counters() - before, searches=name == "hungarian")
 
-
-def cost(counts: Counter, times: int) -> Cost:
-    copied = counts["host_to_device_bytes"] + counts["device_to_host_bytes"]
-    totals = counts["kernel_launches"], counts["device_to_host_copies"] + counts["waits"], copied
-    return Cost(*(total / max(times, 1) for total in totals))
-
-
-def count(name: str, n: int, method: str) -> Counts:
-    """One search, with no coarse start, so that every probe is at the full size."""
-    options = checked_options(method=method, eps=0.01 if method == "push-relabel" else 0.1)
-    cupy_on_cpu.configure()
-    run = CountingRun()
-    backend, (a, b) = GpuBackend(run), synthetic(name, n)
-    if (name, method) == ("shifted", "lahn-raghvendra"):  # or one piece would hold it all
-        a[:, 1] *= 8
-        b[:, 1] *= 8
-    (a, _), (b, _) = backend.build_trees([cupy.asarray(a), cupy.asarray(b)])
-    before, launches = cupy_on_cpu.counters(), cupy_on_cpu.raw_kernel_launches()
-    search(
-        Problem(backend, options.norm, a, b), engine_for(method, options.memory_limit), options.eps
+    before = cupy_on_cpu.counters()
+    with mock.patch.object(Run, "stage", stage):
+        m = gpumatch.bottleneck_matching(a, b, eps=EPS[method], method=method, backend="cupy")
+    spent = cupy_on_cpu.counters() - before
+    return Counts(
+        spent["kernel_launches"],
+        spent["device_to_host_copies"],
+        spent["host_to_device_bytes"] + spent["device_to_host_bytes"],
+        m.stats.relabels,
+        phases["searches"],
+        phases["device_to_host_copies"] / max(phases["searches"], 1),
     )
-    total = cupy_on_cpu.counters() - before + Counter(waits=run.spent[False]["waits"])
-    in_phases = run.spent[True]
-    launches = cupy_on_cpu.raw_kernel_launches() - launches
-    probes, phases = run.counts["probes"], run.counts["phases"]
-    rounds = (launches["push_trees"] + launches["push_cells"]) / probes
-    outside = total - (in_phases - Counter(waits=in_phases["waits"]))
-    return Counts(cost(outside, probes), cost(in_phases, phases), rounds, probes, phases)
+
+
+def compilations() -> int:
+    """Those that a new process asks of NVRTC, or of CuPy's cache, for push-relabel."""
+    return int(subprocess.check_output([sys.executable, "-c", FIRST_CALL]))
 
 
 if __name__ == "__main__":
-    per = [
-        f"{what} a {unit}" for unit in ("probe", "phase") for what in ("launches", "syncs", "bytes")
-    ]
-    table = Table("method", "workload", "n", "probes", "phases", "push rounds a probe", *per)
-    for method in ("push-relabel", "lahn-raghvendra"):
-        for name in ("uniform2", "shifted"):
-            for n in (500, 2000, 8000)[: 3 if method == "push-relabel" else 2]:
-                c = count(name, n, method)
-                table.row(
-                    method,
-                    name,
-                    *(f"{x:,.0f}" for x in (n, c.probes, c.phases, c.rounds, *c.probe, *c.phase)),
-                )
+    print(compilations(), "compilations in a first call")
+    table = Table("method", "4,000 points a side", *(f.replace("_", " ") for f in Counts._fields))
+    for method in EPS:
+        for name, seed in [("uniform2", 0), ("uniform2", 1), ("uniform2", 2), ("shifted", 0)]:
+            counts = count(name, 4000, method, seed)
+            table.row(method, f"{name}, seed {seed}", *(f"{round(x, 1):,}" for x in counts))

@@ -1,14 +1,14 @@
 """Times a function in a process of its own, under a time and a memory limit."""
 
 import multiprocessing
-import os
-import platform
 import resource
 import sys
 import time
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, NamedTuple
+
+from gpumatch._cli.bench import hardware as hardware
 
 
 class Measure(NamedTuple):
@@ -106,15 +106,6 @@ def _peak_megabytes() -> float:
     if sys.platform == "linux":  # there, ru_maxrss would include the parent's peak
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-
-
-def hardware() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    name = next(
-        (line.partition(": ")[2] for line in lines if "model name" in line), platform.processor()
-    )
-    return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
 class Table:

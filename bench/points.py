@@ -5,21 +5,13 @@ import functools
 from pathlib import Path
 
 import gpumatch
+from gpumatch._cli.bench import stages as by_seconds
 
 from . import peers, workloads, yardstick
-from .harness import Measure, Table, duration, hardware, measure, summary, times
+from .harness import Measure, Table, hardware, measure, summary, times
 
 KNOWN = (*workloads.SYNTHETIC, *workloads.REAL, *workloads.SELF)
 LEFT_OUT = Measure(None, None, "")
-
-
-def solve(a, b, **options):
-    result = gpumatch.bottleneck_matching(a, b, **options)
-    if options.get("backend") == "cupy":  # the clock must not stop before the device does
-        import cupy
-
-        cupy.cuda.Device().synchronize()
-    return result
 
 
 def proved(result, a, b):
@@ -28,8 +20,14 @@ def proved(result, a, b):
 
 
 def time_ours(pair, limits, **options):
-    warm_up = [workloads.synthetic(name, 2500) for name in ("uniform2", "shifted")]
-    return measure(functools.partial(solve, **options), pair, warm_up, check=proved, **limits)
+    warm_up = [workloads.synthetic(name, 20_000) for name in ("uniform2", "shifted")]
+    return measure(
+        functools.partial(gpumatch.bottleneck_matching, **options),
+        pair,
+        warm_up,
+        check=proved,
+        **limits,
+    )
 
 
 def time_peer(peer, pair, limits):
@@ -77,7 +75,9 @@ def against_peers(cases, options, limits):
 def by_stage(cases, options, limits):
     """The CPU alone, or against the GPU."""
     backends = ["numpy", "cupy"][: 1 + (options.backend == "cupy")]
-    table = Table("workload", "back end", "time", "speed-up", "share in the DFS", "by stage")
+    table = Table(
+        "workload", "back end", "time", "speed-up", "share in the DFS", "seconds by stage"
+    )
     for name, pair in cases:
         runs = [
             time_ours(pair, limits, eps=options.eps, method=options.method, backend=backend)
@@ -86,9 +86,8 @@ def by_stage(cases, options, limits):
         require_agreement(*runs)
         for backend, run in zip(backends, runs, strict=True):
             stages = run.value[2].seconds if run.seconds else {}
-            listed = ", ".join(f"{stage} {duration(seconds)}" for stage, seconds in stages.items())
             share = f"{stages.get('dfs', 0) / run.seconds:.0%}" if stages else ""
-            table.row(name, backend, run, times(runs[0].over(run)), share, listed)
+            table.row(name, backend, run, times(runs[0].over(run)), share, by_seconds(stages))
 
 
 def awkward(options, limits):

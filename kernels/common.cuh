@@ -4,7 +4,7 @@
 
 typedef long long Long;
 
-constexpr int FREE = -1;
+constexpr int FREE = -1, EXEMPT = -2;
 constexpr int FAR = 1 << 30;
 
 template <class T> struct Span {
@@ -22,27 +22,17 @@ struct Matching { Span<int> mate_a, mate_b; };
   for (Long k = blockIdx.x * (Long)blockDim.x + threadIdx.x; k < (count); \
        k += (Long)gridDim.x * blockDim.x)
 
+#define UNBOUNDED __longlong_as_double(0x7ff0000000000000LL)
+
+// Doubles that are not negative are in the order of their bits.
+__device__ inline void raise_to(Long* greatest, double value) {
+  if (__double_as_longlong(value) > *static_cast<volatile Long*>(greatest))
+    atomicMax(greatest, __double_as_longlong(value));
+}
+
 // Threads that want the same thing start looking in different places.
 __device__ inline unsigned scatter(unsigned x, unsigned y) {
   x = (x ^ y * 0x85ebca6bu) * 0x9e3779b1u;
   x = (x ^ x >> 15) * 0xc2b2ae35u;
   return x ^ x >> 16;
 }
-
-// The work lists of a search that goes in rounds. Its counts stay on the device, so the host can
-// launch many rounds before it looks: a round reads one, fills the next and clears the third.
-struct Frontier {
-  Span<int> items;  // two lists
-  Span<int> counts;
-  Long round;
-
-  __device__ int* list(Long r) const { return items.data + r % 2 * (items.length / 2); }
-  __device__ int begin_round() const {
-    if (blockIdx.x == 0 && threadIdx.x == 0) counts[(round + 2) % 3] = 0;
-    return counts[round % 3];
-  }
-  __device__ int operator[](Long k) const { return list(round)[k]; }
-  __device__ void add(int item) const {
-    list(round + 1)[atomicAdd(&counts[(round + 1) % 3], 1)] = item;
-  }
-};

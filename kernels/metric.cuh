@@ -3,7 +3,6 @@
 #include "common.cuh"
 
 constexpr int CITYBLOCK = 1, EUCLIDEAN = 2;
-#define UNBOUNDED __longlong_as_double(0x7ff0000000000000LL)
 
 struct Ball { Long norm; double scale, limit; };
 
@@ -12,14 +11,25 @@ __device__ inline double accumulate(const Ball& ball, double key, double gap) {
   return ball.norm == CITYBLOCK ? key + gap : fmax(key, gap);
 }
 
-// A length, from a function that gives its key at a ball's scale.
-template <class KeyAt> __device__ double safe_length(Long norm, KeyAt key_at) {
+// The scale at which to compute again a key that came out as this at scale 1.
+__device__ inline double safe_scale(Long norm, double key) {
+  if (norm != EUCLIDEAN || (key >= 0x1p-600 && key <= 0x1p600)) return 1.0;
+  return key > 1.0 ? 0x1p-600 : 0x1p600;
+}
+
+__device__ inline double key_length(const Ball& ball, double key) {
+  return ball.norm == EUCLIDEAN ? sqrt(key) / ball.scale : key;
+}
+
+__device__ inline double pair_key(const Ball& ball, const double* a, const double* b, int dimension) {
+  double key = 0.0;
+  for (int axis = 0; axis < dimension; ++axis) key = accumulate(ball, key, fabs(a[axis] - b[axis]));
+  return key;
+}
+
+__device__ inline double pair_length(Long norm, const double* a, const double* b, int dimension) {
   Ball ball = {norm, 1.0, UNBOUNDED};
-  double key = key_at(ball);
-  if (norm != EUCLIDEAN) return key;
-  if (key < 0x1p-600 || key > 0x1p600) {
-    ball.scale = key > 1.0 ? 0x1p-600 : 0x1p600;
-    key = key_at(ball);
-  }
-  return sqrt(key) / ball.scale;
+  double key = pair_key(ball, a, b, dimension);
+  ball.scale = safe_scale(norm, key);
+  return key_length(ball, ball.scale == 1.0 ? key : pair_key(ball, a, b, dimension));
 }

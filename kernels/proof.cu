@@ -1,43 +1,81 @@
-// The checker's count of the points near a set (_proof/geometry.py). It shares no search and no
+// The checker (_proof/claims.py and geometry.py). It shares no search and no
 // arithmetic with the solver's kernels.
 #include "common.cuh"
 
 struct Reach { Long power; double scale, radius; };
 struct Boxes { Span<double> low, high; Span<int> first, stop; };
 
-constexpr int STACK = 64;  // three for each level of a tree of fours
+constexpr int FAN = 4;
+constexpr int STACK = 64;  // a thread's point, the height of its stack, and three nodes for each level
 
-__device__ double apart(const Reach& reach, const Boxes& boxes, Long node, const double* point, int dimension) {
-  double total = 0.0;
-  for (int axis = 0; axis < dimension; ++axis) {
-    Long at = node * dimension + axis;
-    double gap = fmax(fmax(boxes.low[at] - point[axis], point[axis] - boxes.high[at]), 0.0);
-    if (reach.power == 2) total += (gap * reach.scale) * (gap * reach.scale);
-    else total = reach.power == 1 ? total + gap : fmax(total, gap);
+// `faults` gets whether some index is out of range, and whether one is repeated.
+KERNEL check_indices(Span<Long> wide, Span<int> narrow, Span<int> seen, Span<int> faults) {
+  FOR_EACH(k, wide.length + narrow.length) {
+    Long index = wide.length ? wide[k] : narrow[k];
+    if (index < 0 || index >= seen.length) faults[0] = 1;
+    else if (atomicExch(&seen[index], 1)) faults[1] = 1;
   }
-  return reach.power == 2 ? sqrt(total) / reach.scale : total;
 }
 
-KERNEL mark_reached(Reach reach, Boxes boxes, Span<double> points, Span<bool> reached) {
-  int dimension = points.length / reached.length;
-  FOR_EACH(k, reached.length) {
-    const double* point = &points[k * dimension];
-    int stack[STACK], top = 0;
-    bool found = false;
-    if (apart(reach, boxes, boxes.first.length - 1, point, dimension) <= reach.radius) stack[top++] = boxes.first.length - 1;
-    while (top && !found) {
-      int node = stack[--top], base = top;
+// From a point to a box.
+__device__ double apart(Long power, double scale, const double* low, const double* high, const double* point, int dimension) {
+  double total = 0.0;
+  for (int axis = 0; axis < dimension; ++axis) {
+    double gap = fmax(fmax(low[axis] - point[axis], point[axis] - high[axis]), 0.0);
+    if (power == 2) total += (gap * scale) * (gap * scale);
+    else total = power == 1 ? total + gap : fmax(total, gap);
+  }
+  return power == 2 ? sqrt(total) / scale : total;
+}
+
+KERNEL longest_pair(Long power, Long dimension, Span<double> a, Span<double> b, Span<Long> a_index, Span<Long> b_index, Span<Long> longest) {
+  FOR_EACH(k, a_index.length) {
+    const double *x = &a[a_index[k] * dimension], *y = &b[b_index[k] * dimension];
+    double widest = apart(0, 1.0, x, x, y, dimension);
+    raise_to(&longest[0], apart(power, widest > 1e100 ? 0x1p-560 : widest < 1e-100 ? 0x1p560 : 1.0, x, x, y, dimension));
+  }
+}
+
+// The nodes from `first` to `stop`: the points in their order, or boxes around those from `below`.
+KERNEL fold_boxes(Span<double> points, Span<int> order, Boxes boxes, Long below, Long first, Long stop) {
+  Long dimension = points.length / order.length;
+  FOR_EACH(k, stop - first) {
+    Long node = first + k, child = below + k * FAN;
+    boxes.first[node] = first ? child : 0;
+    boxes.stop[node] = min(child + FAN, first);
+    for (int axis = 0; axis < dimension; ++axis) {
+      double low = first ? UNBOUNDED : points[order[k] * dimension + axis], high = first ? -UNBOUNDED : low;
+      for (Long j = child; j < boxes.stop[node]; ++j)
+        low = fmin(low, boxes.low[j * dimension + axis]), high = fmax(high, boxes.high[j * dimension + axis]);
+      boxes.low[node * dimension + axis] = low, boxes.high[node * dimension + axis] = high;
+    }
+  }
+}
+
+// `counts` gets the points reached, and those settled. Stacks outlast a launch, whose work is bounded.
+KERNEL count_reached(Reach reach, Boxes boxes, Span<double> points, Long size, Span<int> stacks, Long budget, Span<int> counts) {
+  Long dimension = points.length / size, threads = stacks.length / STACK;
+  FOR_EACH(thread, threads) {
+    int *stack = &stacks[thread * STACK + 2], turn = stack[-2], top = stack[-1], reached = 0, settled = 0;
+    for (Long k; (k = thread + turn * threads) < size && budget > 0; budget -= FAN * dimension) {
+      auto distance = [&](Long node) {
+        return apart(reach.power, reach.scale, &boxes.low[node * dimension], &boxes.high[node * dimension], &points[k * dimension], dimension);
+      };
+      int root = boxes.first.length - 1, node = top ? stack[--top] : root, base = top;
+      bool found = !boxes.stop[node] && distance(node) <= reach.radius;
       double least = reach.radius;
-      found = !boxes.stop[node];
       for (int child = boxes.first[node]; child < boxes.stop[node]; ++child) {
-        double gap = apart(reach, boxes, child, point, dimension);
+        double gap = distance(child);
         if (gap > reach.radius) continue;
         stack[top] = child;
         if (top > base && gap > least) stack[top] = stack[top - 1], stack[top - 1] = child;  // nearest on top
         else least = gap;
         ++top;
       }
+      if (found || !top) top = 0, ++turn, ++settled, reached += found;
     }
-    reached[k] = found;
+    stack[-2] = turn, stack[-1] = top;
+    if (reached) atomicAdd(&counts[0], reached);
+    if (settled) atomicAdd(&counts[1], settled);
   }
 }

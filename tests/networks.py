@@ -9,9 +9,10 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from gpumatch._core.arrays import moved, to_host
-from gpumatch._core.layout import FREE, empty_matching
+from gpumatch._core.layout import FREE
 from gpumatch._core.metric import EUCLIDEAN, closed_ball
 from gpumatch._core.network import Pieces
+from gpumatch._core.problem import empty_matching
 from gpumatch._core.run import Run
 from gpumatch._cpu.backend import CpuBackend
 from gpumatch._cpu.push_relabel.leaf_edges import LeafResidual
@@ -56,7 +57,7 @@ class Case(NamedTuple):
     def start(self, xp, seed):
         """No pairs; or for an odd seed some of either weight, as an earlier probe leaves."""
         rows, columns = self.weights.shape
-        matching, weight = empty_matching(np, columns, rows), np.zeros(rows, np.int8)
+        matching, weight = empty_matching(cpu(), columns, rows), np.zeros(rows, np.int8)
         edges = np.random.default_rng(seed).permutation(np.argwhere(self.weights >= 0))
         for b, a in edges[: seed % 2 * rows]:
             if matching.mate_a[a] == matching.mate_b[b] == FREE:

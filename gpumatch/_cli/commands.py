@@ -1,6 +1,8 @@
 """What each command does."""
 
+import contextlib
 import importlib.metadata
+import json
 import platform
 import sys
 import time
@@ -15,9 +17,12 @@ import gpumatch
 from .._core.cores import available_cores
 from .._core.layout import Array
 from .._dispatch.execute import GPU_THRESHOLD
+from .._dispatch.progress import Bar
 from .._files.graphs import read_graph
 from .._files.source import Source
 from .._gpu import runtime
+from .._inputs.options import meant_backend
+from . import bench as timing
 from .compiling import compile_clock
 from .inputs import Inputs, Summary, read_matrix, read_pair
 from .outputs import check_targets, print_summary, write_files
@@ -84,6 +89,19 @@ def demo(options: Namespace) -> None:
     _solve(options, gpumatch.bottleneck_matching, Inputs(sets, summary), keywords, check=True)
 
 
+def bench(options: Namespace) -> None:
+    if not 1 <= options.smallest <= options.largest <= _LARGEST_DEMO or not options.seconds > 0:
+        raise ValueError(
+            f"--seconds must be above 0, and 1 <= --smallest <= --largest <= {_LARGEST_DEMO:,}"
+        )
+    with contextlib.ExitStack() as cleanup:
+        quiet = options.no_progress or not sys.stderr.isatty()
+        show = (lambda *_: None) if quiet else cleanup.enter_context(contextlib.closing(Bar())).show
+        rows = list(timing.rounds(options.smallest, options.largest, options.seconds, show))
+    summary = timing.report(rows)
+    print(json.dumps(summary) if options.json else "\n".join(timing.lines(summary)))
+
+
 def info(options: Namespace) -> None:
     summary: Summary = {"gpumatch": gpumatch.__version__, "python": platform.python_version()}
     summary |= {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba")}
@@ -93,6 +111,8 @@ def info(options: Namespace) -> None:
         if obstacle
         else f"the GPU from {GPU_THRESHOLD:,} points in all, and below that the CPU"
     )
+    if (meant := meant_backend("auto")) != "auto":
+        where = f"the back end {meant}, as GPUMATCH_BACKEND says"
     summary["cores"] = available_cores()
     summary["gpu"] = f"none: {obstacle}" if obstacle else runtime.describe()
     print_summary(options, summary | {"auto": f"push-relabel on {where}"})

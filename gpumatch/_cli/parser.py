@@ -28,6 +28,7 @@ _EXAMPLES = {
     "diagram": ["first.txt second.txt", "a.pers b.pers --dimension 1 --plot diagrams.png"],
     "graph": ["matrix.mtx --out result.npz"],
     "verify": ["scan1.ply scan2.ply result.npz", "matrix.mtx result.npz"],
+    "bench": ["", "--seconds 600 --json"],
     "info": ["--json"],
 }
 _FLAGS: dict[str, dict[str, Any]] = {
@@ -60,6 +61,9 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "dimension": {"type": int, "help": "the homology dimension, if the files have several"},
     "weights": {"metavar": "FILE", "help": "a matrix whose entries are the edges of weight 1"},
     "points": {"type": int, "default": 100_000, "help": "in each formation (default: 100000)"},
+    "smallest": {"type": int, "default": 16_000, "help": "points a side at first (default: 16000)"},
+    "largest": {"type": int, "default": 20_000_000, "help": "and at most (default: 20000000)"},
+    "seconds": {"type": float, "default": 90.0, "help": "about how long to go on (default: 90)"},
     "out": {
         "metavar": "FILE",
         "help": "write the pairs (.csv), or the result with its proof (.npz)",
@@ -150,6 +154,12 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         "match two generated formations and verify the result",
         {},
         f"points metric refine {_SOLVER}",
+    )
+    add(
+        commands.bench,
+        "time both methods on the CPU and the GPU, at growing sizes",
+        {},
+        "smallest largest seconds no-progress",
     )
     add(commands.info, "show versions, the GPU and what auto would choose", {}, "")
     return parser.parse_args(arguments)

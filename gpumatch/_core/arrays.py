@@ -38,6 +38,8 @@ def moved(value: Any, move: Callable[[Array], Array]) -> Any:
         return value if all(parts[key] is value[key] for key in value) else parts
     if hasattr(value, "_asdict"):
         return type(value)(**moved(value._asdict(), move))
+    if isinstance(value, tuple):
+        return tuple(moved(part, move) for part in value)
     if dataclasses.is_dataclass(value):
         parts = moved(vars(value), move)
         return value if parts is vars(value) else value.__class__(**parts)

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from .layout import Array, Matching, Tree
+from .layout import Array, Costs, Matching, Tree
 from .metric import Ball
 from .network import Duals, Edges, Network, Pieces
 from .run import Run
@@ -49,17 +49,41 @@ class Balls(Protocol):
     def weighted(self, radius: float, former: Array, pieces: Pieces) -> Weighted: ...
 
 
-class Distances(Protocol):
-    """Distances from points of one tree, given by index, to a subset of another tree."""
+class Pairs(Protocol):
+    """The bookkeeping of a search. On a GPU each array expression would be a compilation."""
 
-    def measure(self, points: Array) -> Array:
-        """The distance of each."""
+    def lengths(self, norm: int, a: Array, b: Array, mate_b: Array) -> Array:
+        """The length of each point of b's pair, or 0 where it has none."""
 
-    def within(self, points: Array, ball: Ball) -> Array:
-        """Whether each is within the ball. Far cheaper than measuring."""
+    def restrict(self, costs: Costs, mate_b: Array, radius: float) -> Matching:
+        """A new matching, of those pairs that are of use at this radius."""
+
+    def tally(self, costs: Costs, mate_b: Array) -> tuple[int, float]:
+        """How many points of B are free; and if none is, the greatest cost."""
+
+    def unmatched(self, size: int) -> Array:
+        """Mates that are all FREE."""
+
+    def invert(self, mates: Array, size: int) -> Array:
+        """The other side's mates, or the inverse of a permutation."""
+
+    def take(self, values: Array, index: Array) -> Array:
+        """values[index], for flags or indices. FREE and EXEMPT stay as they are."""
+
+    def positions(self, flags: Array) -> Array:
+        """Where they are set, as int64."""
+
+    def sorted_pairs(self, mates: Array) -> tuple[Array, Array]:
+        """Each point that has a mate, and that mate, as int64."""
+
+    def centres(self, points: Array, group: int) -> Array:
+        """The mean of each run of so many points."""
+
+    def ungroup(self, values: Array, group: int, size: int, others: int) -> Array:
+        """From a flag or a mate for each such run, one for each point. There are `others` mates."""
 
 
-class Backend(Protocol):
+class Backend(Pairs, Protocol):
     name: str
     xp: Any  # the array module
     run: Run
@@ -74,11 +98,27 @@ class Backend(Protocol):
         Given a norm, the trees may suit only that norm and each other.
         """
 
-    def lengths(self, norm: int, a: Array, b: Array, mate_b: Array) -> Array:
-        """The length of each point of b's pair, or 0 where it has none."""
+    def farthest(
+        self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
+    ) -> tuple[float, Array]:
+        """The distance of a point that is far from the other tree, or its escape if that is less.
 
-    def distances(self, norm: int, source: Tree, members: Array, target: Tree) -> Distances:
-        """From the target's points to those of the source that the boolean `members` picks."""
+        Also returns flags of which that point's alone is set. Up to the floor, any answer will do.
+        """
+
+    def hall_radius(
+        self,
+        norm: int,
+        own: Tree,
+        members: Array,
+        other: Tree,
+        mates: Array | None,
+        known: Array | None,
+    ) -> float:
+        """The least at which the members have as many neighbours in the other tree as they number.
+
+        Their `mates` are neighbours without being measured, and `known` are the distances of more.
+        """
 
     def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> Balls:
         """`most_bytes` is what lists of edges may take."""

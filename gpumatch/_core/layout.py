@@ -12,7 +12,7 @@ FREE = -1  # the mate of a point that has none
 EXEMPT = -2  # the mate of a point of B that needs none: a bar close to the diagonal
 FAR = 1 << 30  # the label of a point that no alternating path reaches
 MAX_SIZE = FAR - 1  # of one side, so that indices and labels fit 32 bits
-SMALLEST_SPLIT = 4  # runs of this many points of a tree stay close, for the coarse start
+SMALLEST_SPLIT = 8  # runs of this many points of a tree stay close, for the coarse start
 
 
 class Matching(NamedTuple):
@@ -23,20 +23,13 @@ class Matching(NamedTuple):
         return Matching(self.mate_b, self.mate_a)
 
 
-def empty_matching(xp: Any, size_a: int, size_b: int) -> Matching:
-    return Matching(*(xp.full(size, FREE, xp.int32) for size in (size_a, size_b)))
+class Costs(NamedTuple):
+    """A pair costs its length."""
 
-
-def inverse(xp: Any, order: Array) -> Array:
-    """The place of each index in a permutation."""
-    place = xp.empty_like(order)
-    place[order] = xp.arange(len(order), dtype=order.dtype)
-    return place
-
-
-def renamed(xp: Any, mates: Array, names: Array) -> Array:
-    """The mates under other names. FREE and EXEMPT stay as they are."""
-    return xp.where(mates < 0, mates, names[xp.maximum(mates, 0)])
+    norm: int
+    a: Array
+    b: Array
+    escape: Array | None  # for each point of b, the cost of being EXEMPT
 
 
 class Labels(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .backend import Backend
-from .layout import EXEMPT, FREE, Array, Matching, Tree
+from .layout import Array, Costs, Matching, Tree
 
 
 @dataclass(frozen=True)
@@ -31,27 +31,17 @@ class Problem:
         """That side's tree, then the other."""
         return (self.a, self.b) if side == "a" else (self.b, self.a)
 
-    def costs(self, mate_b: Array) -> Array:
-        lengths = self.backend.lengths(self.norm, self.a.points, self.b.points, mate_b)
-        if self.escape is None:
-            return lengths
-        return self.backend.xp.where(mate_b == EXEMPT, self.escape, lengths)
-
-    def restrict(self, mate_b: Array, radius: float) -> Matching:
-        """A new matching, of those pairs that are of use at this radius."""
-        xp = self.backend.xp
-        mate_b = xp.where((self.costs(mate_b) > radius), FREE, mate_b)
-        if self.escape is not None:
-            mate_b = xp.where(self.escape <= radius, EXEMPT, mate_b)
-        return both_ways(self.backend, mate_b, len(self.a.points))
+    @property
+    def costs(self) -> Costs:
+        return Costs(self.norm, self.a.points, self.b.points, self.escape)
 
 
 def both_ways(backend: Backend, mate_b: Array, size_a: int) -> Matching:
-    xp = backend.xp
-    mate_b = mate_b.astype(xp.int32, copy=False)
-    mate_a = xp.full(size_a + 2, FREE, xp.int32)  # FREE and EXEMPT index the two spare places
-    mate_a[mate_b] = xp.arange(len(mate_b), dtype=xp.int32)
-    return Matching(mate_a[:size_a], mate_b)
+    return Matching(backend.invert(mate_b, size_a), mate_b)
+
+
+def empty_matching(backend: Backend, size_a: int, size_b: int) -> Matching:
+    return Matching(backend.unmatched(size_a), backend.unmatched(size_b))
 
 
 # Given a side, which of its points alternating paths reach from its free ones: a Hall set.

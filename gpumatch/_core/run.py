@@ -6,10 +6,13 @@ Threads last no longer than the call, so there is no pool for a fork to break.
 import functools
 import threading
 import time
+import weakref
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
+
+from .helpers import Helpers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -27,11 +30,12 @@ class Run:
         self.workers = workers
         self.counts: Counter[str] = Counter()
         self.seconds: dict[str, float] = {}
-        self.synchronise: Callable[[], None] = lambda: None
         self._show = show
         self._stopped: Callable[[], bool] = lambda: False
         self._timed = 0.0
         self._share = threading.local()  # the workers that are left to a thread of a map
+        self._helpers = Helpers()
+        self.close = weakref.finalize(self, self._helpers.dismiss)
 
     def report(self, **state: float) -> None:
         """Pass on news for the progress bar. Long loops call this, and so can be stopped."""
@@ -46,7 +50,6 @@ class Run:
         self.report()
         began, timed = time.perf_counter(), self._timed
         yield
-        self.synchronise()
         spent = time.perf_counter() - began
         self.seconds[name] = self.seconds.get(name, 0.0) + spent - (self._timed - timed)
         self._timed = timed + spent
@@ -106,7 +109,7 @@ class Run:
             self._share.workers = max(1, workers // threads)
             work(k)
 
-        helpers = [_Task(functools.partial(member, k)) for k in range(1, threads)]
+        helpers = [self._helpers.start(functools.partial(member, k)) for k in range(1, threads)]
         try:
             member(0)
         finally:
@@ -122,7 +125,7 @@ class Run:
         if size < _WORTH_A_THREAD or threading.current_thread() is not threading.main_thread():
             return work()
         try:
-            return _Task(work).result()
+            return self._helpers.start(work).result()
         except BaseException:
             self.stop_when(lambda: True)
             raise
@@ -132,27 +135,3 @@ class Run:
 
     def _workers_here(self) -> int:
         return getattr(self._share, "workers", self.workers)
-
-
-class _Task(threading.Thread):
-    def __init__(self, work: Callable[[], Any]) -> None:
-        super().__init__(name="gpumatch", daemon=True)
-        self._work = work
-        self._value: Any = None
-        self._error: BaseException | None = None
-        self._finished = threading.Event()
-        self.start()
-
-    def run(self) -> None:
-        try:
-            self._value = self._work()
-        except BaseException as error:
-            self._error = error
-        self._finished.set()
-
-    def result(self) -> Any:
-        while not self._finished.wait(0.1):  # Windows delivers no Ctrl-C to an endless wait
-            pass
-        if self._error:
-            raise self._error
-        return self._value

@@ -1,25 +1,27 @@
 """The `Backend` that runs every stage on the CPU."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
-from .._core.backend import Distances, Residual
+from .._core.backend import Residual
+from .._core.frame import build_turned_trees
 from .._core.layout import Array, Tree
-from .._core.metric import EUCLIDEAN, Ball, measure_pairs
+from .._core.metric import EUCLIDEAN, Ball
 from .._core.network import Edges, Network
 from .._core.run import Run
 from .balls import CpuBalls
+from .pairs import CpuPairs
 from .phases import compact_edges
 from .phases.hungarian import CpuWeighted
 from .phases.pieces import part_network
 from .push_relabel.listed_edges import ListedResidual, transpose
-from .trees import tree
-from .trees.distances import CpuDistances
-from .trees.frame import build_turned_trees
+from .trees import bounds, tree
+from .trees.distances import Distances
 
 
-class CpuBackend:
+class CpuBackend(CpuPairs):
     name = "numpy"
     xp: Any = np
 
@@ -31,19 +33,26 @@ class CpuBackend:
         return self
 
     def build_trees(self, sets: list[Array], norm: int | None = None) -> list[tuple[Tree, Array]]:
-        return (build_turned_trees if norm == EUCLIDEAN else tree.build_trees)(sets, self.run)
+        build = functools.partial(tree.build_trees, run=self.run)
+        return build_turned_trees(sets, sets, build) if norm == EUCLIDEAN else build(sets)
 
-    def lengths(self, norm: int, a: Array, b: Array, mate_b: Array) -> Array:
-        lengths = np.empty(len(b))
+    def farthest(
+        self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
+    ) -> tuple[float, Array]:
+        return bounds.farthest(norm, own, other, escape, floor, self.run)
 
-        def measure(first: int, stop: int) -> None:
-            measure_pairs(norm, a, b[first:stop], mate_b[first:stop], lengths[first:stop])
-
-        self.run.spread(measure, len(b), len(b) // 2)
-        return lengths
-
-    def distances(self, norm: int, source: Tree, members: Array, target: Tree) -> Distances:
-        return CpuDistances(norm, source, members, target, self.run)
+    def hall_radius(
+        self,
+        norm: int,
+        own: Tree,
+        members: Array,
+        other: Tree,
+        mates: Array | None,
+        known: Array | None,
+    ) -> float:
+        return bounds.hall_radius(
+            Distances(norm, own, members, other, self.run), members, mates, known
+        )
 
     def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> CpuBalls:
         return CpuBalls(norm, a, b, most_bytes, self.run)

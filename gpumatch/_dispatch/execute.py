@@ -1,5 +1,6 @@
 """Chooses the back end, moves the arrays to it, and brings the result back to the caller."""
 
+import contextlib
 from typing import Any
 
 from .._core.arrays import moved, to_host
@@ -13,9 +14,9 @@ from .._inputs.options import Options
 from .._problems.task import Result, Task
 from .progress import SearchBar
 
-# From this many points in all (or a graph's edges / 64), "auto" takes a GPU. Below it the CPU
-# needs about a second, which is also what it costs to start CUDA and load the kernels.
-GPU_THRESHOLD = 500_000
+# From this many points in all (or a graph's edges / 64), "auto" takes a GPU. It is a cautious
+# figure, from counts of launches and rounds, and not from timings.
+GPU_THRESHOLD = 2_000_000
 
 
 def execute(task: Task[Result], arrays: list[Array]) -> Result:
@@ -31,19 +32,23 @@ def execute(task: Task[Result], arrays: list[Array]) -> Result:
     bar = SearchBar(min(map(len, arrays))) if options.progress else None
     try:
         with runtime.device_of(home):
-            result = _on_gpu(task, arrays, bar) if _takes_gpu(options, task.size(arrays)) else None
+            result = _on_gpu(task, arrays, bar) if takes_gpu(options, task.size(arrays)) else None
             if result is None:
-                run, arrays = Run(options.workers, bar), [to_host(array) for array in arrays]
-                result = (options.dense and task.solve_small(arrays)) or run.interruptibly(
-                    lambda: task.solve(CpuBackend(run), arrays), task.work(arrays)
-                )
-            return moved(result, to_host if home is None else runtime.adopt)
+                result = _on_cpu(task, [to_host(array) for array in arrays], bar)
+            return result if home is None else _back_on_device(result, options)
     finally:
         if bar:
             bar.close()
 
 
-def _takes_gpu(options: Options, size: int) -> bool:
+def _on_cpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None) -> Result:
+    if task.options.dense and (small := task.solve_small(arrays)):
+        return small
+    with contextlib.closing(Run(task.options.workers, bar)) as run:
+        return run.interruptibly(lambda: task.solve(CpuBackend(run), arrays), task.work(arrays))
+
+
+def takes_gpu(options: Options, size: int) -> bool:
     if options.backend == "cupy":
         runtime.require()
         return True
@@ -52,19 +57,34 @@ def _takes_gpu(options: Options, size: int) -> bool:
 
 def _on_gpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None) -> Result | None:
     """The result, or None if the CPU should take over."""
-    from .._gpu.backend import GpuBackend
-
+    strict = task.options.backend == "cupy"
     try:
-        return _proved(task, GpuBackend(Run(1, bar)), [runtime.adopt(array) for array in arrays])
+        from .._gpu.backend import GpuBackend
+
+        on_device = [runtime.adopt(array) for array in arrays]
+        result = _proved(task, GpuBackend(Run(1, bar)), on_device)
+        return result if runtime.common_device(arrays) is not None else moved(result, to_host)
     except Exception as error:
-        if not runtime.out_of_memory(error):
+        on_device, short = [], runtime.out_of_memory(error)
+        if strict and not short:
             raise
-        message = f"the GPU ran out of memory ({error})"
+        fault = "ran out of memory" if short else "failed"
+        message = f"the GPU {fault} ({type(error).__name__}: {error})"
     runtime.release_memory()  # here, where the traceback no longer holds the arrays
-    if task.options.backend == "cupy":
+    if strict:
         raise MemoryError(f'{message}; free some, or use backend="numpy" or "auto"')
     warn(f"{message}; finishing on the CPU", RuntimeWarning)
     return None
+
+
+def _back_on_device(result: Result, options: Options) -> Result:
+    try:
+        return moved(result, runtime.adopt)
+    except Exception as error:
+        if options.backend == "cupy":
+            raise
+        warn(f"the GPU cannot take the result ({error}), so it is on the host", RuntimeWarning)
+        return result
 
 
 def _proved(task: Task[Any], backend: Backend, arrays: list[Array]) -> Any:

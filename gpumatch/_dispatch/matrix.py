@@ -6,16 +6,18 @@ import itertools
 import math
 import queue
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import to_host
+from .._core.arrays import on_device, to_host
 from .._core.layout import Array
+from .._gpu import runtime
 from .._problems.task import DistanceTask
 from .blocks import Item, Switch, block_distances, renamed
+from .execute import takes_gpu
 from .progress import Bar
 
 _TILES = 8  # along each side of the matrix at least: enough blocks to share out evenly
@@ -30,6 +32,15 @@ class _Block(NamedTuple):
     pairs: int
 
 
+class _Here(Executor):
+    """Works in the caller's thread, to which the current device and stream belong."""
+
+    def submit(self, function: Callable[..., Any], /, *given: Any, **named: Any) -> Future[Any]:
+        future = Future[Any]()
+        future.set_result(function(*given, **named))
+        return future
+
+
 def distance_matrix(
     task: DistanceTask[Any],
     items: list[tuple[str, Array]],
@@ -37,7 +48,7 @@ def distance_matrix(
     executor: Executor | None,
 ) -> Array:
     """Between named arrays; with no others, between the items."""
-    every = [Item(name, to_host(array)) for name, array in items + (others or [])]
+    every = [Item(name, _on_host(array)) for name, array in items + (others or [])]
     first = 0 if others is None else len(items)  # of the columns
     matrix = np.zeros((len(items), len(every) - first))
     total = math.comb(len(items), 2) if others is None else matrix.size
@@ -48,8 +59,13 @@ def distance_matrix(
     blocks = _blocks(every, len(items), first, options.workers)
     with contextlib.ExitStack() as cleanup:
         bar = cleanup.enter_context(contextlib.closing(Bar())) if options.progress else None
-        if executor is None:
-            executor = ThreadPoolExecutor(1 if options.backend == "cupy" else options.workers)
+        largest = sum(sorted(len(item.array) for item in every)[-2:])
+        if executor is None and takes_gpu(options, largest):
+            arrays = (array for _, array in items + (others or []))
+            cleanup.enter_context(runtime.device_of(next(filter(on_device, arrays), None)))
+            executor, each.options = _Here(), options._replace(progress=False)
+        elif executor is None:
+            executor = ThreadPoolExecutor(options.workers)
             cleanup.callback(executor.shutdown, wait=False)
         outcomes = cleanup.enter_context(
             contextlib.closing(_outcomes(each, every, blocks, executor))
@@ -62,6 +78,11 @@ def distance_matrix(
     if others is None:
         matrix += matrix.T.copy()
     return matrix
+
+
+def _on_host(array: Array) -> Array:
+    with runtime.device_of(array):
+        return to_host(array)
 
 
 def _blocks(items: list[Item], rows: int, first: int, workers: int) -> Iterator[_Block]:
@@ -105,6 +126,8 @@ def _outcomes(
             future = executor.submit(block_distances, task, handles[block.rows], columns, switch)
             pending[future], held = (block, size), held + size
             future.add_done_callback(finished.put)
+            while not finished.empty():
+                yield collect()
         while pending:
             yield collect()
     finally:

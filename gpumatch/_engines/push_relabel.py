@@ -12,7 +12,7 @@ from .._core.run import Run
 def maximise(graph: Residual, matching: Matching, run: Run) -> None:
     """Grow the matching to a maximum one.
 
-    On a GPU, only an exact relabel that finds no augmenting path ends the loop. So the pushes,
+    On a GPU, only a relabel that finds no augmenting path ends the loop. So the pushes,
     which race with each other there, can affect the time but not the size.
     """
     while True:

@@ -9,11 +9,14 @@ import cupy
 import numpy as np
 
 from .._core.layout import Array
+from .._core.run import Run
 from .sources import OPTIONS, source
 
-_THREADS = 128
-_MOST_BLOCKS = 4096  # kernels loop over what is left; many rounds have little work
-_FIRST_BATCH, _LARGEST_BATCH = 8, 64  # rounds launched between two looks from the host
+THREADS = 512  # as in TEAM_KERNEL
+# What a team may do in one launch, in tests of 16 slots along one axis. Even at a microsecond
+# each, that is far from the 2 s after which a display driver ends a launch.
+BUDGET = 1 << 17
+_TEAM, _TASK_BYTES = 16, 96  # see team.cuh
 
 
 @functools.cache
@@ -27,49 +30,77 @@ def _module(file: str) -> Any:
     return cupy.RawModule(code=source(f"{file}.cu"), options=OPTIONS)
 
 
+@functools.cache
+def _resident_blocks(device: int) -> int:
+    """More would wait for these, and lengthen the launch."""
+    return 2 * max(cupy.cuda.runtime.getDeviceProperties(device)["multiProcessorCount"], 1)
+
+
+def blocks_for(threads: int) -> int:
+    return min(max(-(-threads // THREADS), 1), _resident_blocks(cupy.cuda.runtime.getDevice()))
+
+
+def packed(name: str, blocks: int, *arguments: Any) -> Callable[[], None]:
+    """What launches "room/file.kernel", as often as it is called."""
+    words = tuple(np.frombuffer(data, f"V{len(data)}") for data in map(_pack, arguments))
+    kernel = _kernel(name)
+    return lambda alive=arguments: kernel((blocks,), (THREADS,), words)  # type: ignore[misc]
+
+
 def launch(name: str, items: int, *arguments: Any) -> None:
-    """Run "room/file.kernel" with about a thread for each item."""
-    blocks = min(max(-(-items // _THREADS), 1), _MOST_BLOCKS)
-    packed = (np.frombuffer(data, f"V{len(data)}") for data in map(_pack, arguments))
-    _kernel(name)((blocks,), (_THREADS,), tuple(packed))
+    """Run a kernel that does a little for each item."""
+    packed(name, blocks_for(items), *arguments)()
+
+
+def filled(size: int, dtype: type, byte: int) -> Array:
+    """With no kernel to compile."""
+    array = cupy.empty(size, dtype)
+    array.data.memset_async(byte, array.nbytes)
+    return array
+
+
+class Turn(NamedTuple):
+    """See team.cuh."""
+
+    counts: Array
+    paused: Array
+    budget: int
+
+    @classmethod
+    def new(cls, items: int, counts: int = 2) -> "Turn":
+        teams = blocks_for(items * _TEAM) * THREADS // _TEAM
+        return cls(
+            cupy.zeros(counts, np.int32), cupy.zeros((teams, _TASK_BYTES // 8), np.int64), BUDGET
+        )
+
+    @property
+    def blocks(self) -> int:
+        return len(self.paused) * _TEAM // THREADS
+
+    def finish(self, go: Callable[[], None], items: int, most_work: int, run: Run) -> None:
+        """Launch until all the items are done. The host need not look if one launch must do."""
+        go()
+        if (items // len(self.paused) + 1) * (most_work + 1) < self.budget:
+            return
+        while (counts := self.counts.get())[0] < items or counts[1]:
+            run.report()
+            go()
+
+
+def launch_teams(name: str, items: int, most_work: int, run: Run, *arguments: Any) -> None:
+    """Run a kernel that gives each item to a team, and takes a `Turn` last."""
+    turn = Turn.new(items)
+    turn.finish(packed(name, turn.blocks, *arguments, turn), items, most_work, run)
 
 
 def _pack(value: Any) -> bytes:
     """Every value becomes 8-byte words, so that no scalar's width is left to chance."""
     if isinstance(value, tuple):
         return b"".join(map(_pack, value))
+    if value is None:  # an empty array
+        return bytes(16)
     if isinstance(value, cupy.ndarray):
         if not value.flags.c_contiguous:
             raise ValueError("a kernel would misread an array that is not contiguous")
         return struct.pack("Qq", value.data.ptr, value.size)
     return struct.pack("d" if isinstance(value, float) else "q", value)
-
-
-class Frontier(NamedTuple):
-    """See `Frontier` in common.cuh. A kernel that seeds it runs as round -1."""
-
-    items: Array
-    counts: Array
-    round: int
-
-    @classmethod
-    def new(cls, size: int, counts: int = 3) -> "Frontier":
-        return cls(cupy.empty(2 * size, np.int32), cupy.zeros(counts, np.int32), -1)
-
-    def next(self) -> "Frontier":
-        return self._replace(round=self.round + 1)
-
-
-def exhaust(
-    frontier: Frontier, expand: Callable[[Frontier], None], check: Callable[[], None]
-) -> Frontier:
-    """Launch rounds until one adds nothing. Returns the last round."""
-    batch = _FIRST_BATCH
-    while True:
-        check()
-        for _ in range(batch):
-            frontier = frontier.next()
-            expand(frontier)
-        if not frontier.counts.get()[(frontier.round + 1) % 3]:
-            return frontier
-        batch = min(2 * batch, _LARGEST_BATCH)

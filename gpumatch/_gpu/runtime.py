@@ -81,7 +81,11 @@ def adopt(value: Any) -> Array:
     cupy = _cupy()
     if on_device(value) and hasattr(value, "__dlpack__"):
         return cupy.from_dlpack(value)
-    return cupy.asarray(value)
+    address = value.__cuda_array_interface__["data"][0] if on_device(value) else 0
+    if not address:
+        return cupy.asarray(value)
+    with cupy.cuda.Device(cupy.cuda.runtime.pointerGetAttributes(address).device):
+        return cupy.asarray(value)  # which would otherwise copy it to the current device
 
 
 def common_device(arrays: list[Array]) -> Array | None:
@@ -103,10 +107,10 @@ def device_of(array: Array | None) -> contextlib.AbstractContextManager[Any]:
 
 
 def out_of_memory(error: Exception) -> bool:
-    if isinstance(error, _cupy().cuda.memory.OutOfMemoryError):
-        return True
-    return getattr(error, "status", None) == _NO_MEMORY
+    """The pool raises a kind of MemoryError, and Thrust's sorts a plain one."""
+    return isinstance(error, MemoryError) or getattr(error, "status", None) == _NO_MEMORY
 
 
 def release_memory() -> None:
-    _cupy().get_default_memory_pool().free_all_blocks()
+    with contextlib.suppress(Exception):  # after some faults, every call to CUDA fails
+        _cupy().get_default_memory_pool().free_all_blocks()

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import os
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -45,12 +46,13 @@ def checked_options(
 ) -> Options:
     if not isinstance(progress, (bool, np.bool_)):
         raise TypeError(f"progress must be True or False, not {progress!r}")
+    backend = meant_backend(choice("backend", backend, BACKENDS))
     return Options(
         amount("eps", eps),
         choice("metric", metric, NORMS),
         # Push-relabel is the quicker on every kind of input in the benchmark.
         "push-relabel" if choice("method", method, METHODS) == "auto" else method,
-        choice("backend", backend, BACKENDS),
+        backend,
         _workers(workers),
         bool(progress),
         MEMORY_LIMIT
@@ -58,6 +60,12 @@ def checked_options(
         else amount("memory_limit", memory_limit, finite=False),
         method == "auto" and backend != "cupy",
     )
+
+
+def meant_backend(backend: str) -> str:
+    if backend != "auto":
+        return backend
+    return choice("GPUMATCH_BACKEND", os.environ.get("GPUMATCH_BACKEND") or "auto", BACKENDS)
 
 
 def choice(name: str, value: Any, allowed: Collection[str | None]) -> Any:

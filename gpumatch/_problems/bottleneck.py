@@ -80,7 +80,7 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
         if self._refine:
             with problem.backend.run.stage("refine"):
                 mate_b = refined(problem, mate_b, distance, self._refine)
-                distance = float(problem.costs(mate_b).max())
+                distance = problem.backend.tally(problem.costs, mate_b)[1]
         witness = Witness(sides.name(bound.side), sides.rows(bound.side, bound.members))
         return sides.pairs(mate_b), distance, bound.value, witness
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._core.backend import Backend, Residual, Weighted
-from .._core.layout import Array, Matching, empty_matching
+from .._core.layout import Array, Matching
 from .._core.network import Edges
+from .._core.problem import empty_matching
 from .._engines.lahn_raghvendra.graphs import graph_network, weighted_edges
 from .._engines.lahn_raghvendra.phases import match_weighted
 from .._engines.lahn_raghvendra.separators import cut_edges
@@ -15,7 +16,7 @@ from .._inputs.graphs import Pattern, edge_ends, rows_on_host
 from .._inputs.options import Options
 from .._proof import claims
 from .._results.classes import GraphMatching, stats_of
-from .sides import cover, sorted_pairs
+from .sides import cover
 from .task import Result, Task
 
 _EDGES_PER_POINT = 64  # about as much work as one point of a set
@@ -51,10 +52,11 @@ class MaximumMatching(_GraphTask[GraphMatching]):
         else:
             edges = rows_on_host(self._graph)
             matching, residual = _lahn_raghvendra(backend, edges, self._weights)
-        covers = cover(backend, matching, lambda side: residual.reachable(matching, side))
+        flags = cover(backend, matching, lambda side: residual.reachable(matching, side))
+        covers = backend.positions(flags[0]), backend.positions(flags[1])
         return GraphMatching(
-            *sorted_pairs(backend, matching.mate_b if edges.by_rows else matching.mate_a),
-            *(covers[::-1] if edges.by_rows else covers),
+            *backend.sorted_pairs(matching.mate_b if edges.by_rows else matching.mate_a),
+            *((covers[1], covers[0]) if edges.by_rows else covers),
             stats_of(backend, self.options.method),
         )
 
@@ -89,7 +91,7 @@ class Separators(_GraphTask[Any]):
 
 def _push_relabel(backend: Backend, edges: Pattern) -> tuple[Matching, Residual]:
     size_b, size_a = edges.shape if edges.by_rows else edges.shape[::-1]
-    matching = empty_matching(backend.xp, size_a, size_b)
+    matching = empty_matching(backend, size_a, size_b)
     residual = backend.listed_graph(Edges(edges.start, edges.start[1:], edges.index), size_a)
     maximise(residual, matching, backend.run)
     return matching, residual
@@ -104,7 +106,7 @@ def _lahn_raghvendra(
     with backend.run.stage("edges"):
         from_b = weighted_edges(edges.start, edges.index, marked.start, marked.index, size_a)
         network = graph_network(backend, from_b, size_a)
-    matching = empty_matching(backend.xp, size_a, size_b)
+    matching = empty_matching(backend, size_a, size_b)
     graph = backend.weighted_network(network)
     if len(edges.index):
         match_weighted(backend, graph, matching, backend.xp.zeros(size_b, np.int8))

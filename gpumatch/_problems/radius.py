@@ -3,8 +3,9 @@
 import time
 
 from .._core.backend import Backend
-from .._core.layout import Array, empty_matching
+from .._core.layout import Array
 from .._core.metric import closed_ball
+from .._core.problem import empty_matching
 from .._engines import engine_for
 from .._inputs.options import Options
 from .._proof import claims
@@ -54,7 +55,7 @@ class WithinRadius(Task[RadiusMatching]):
 
     def _probe(self, backend: Backend, sides: Sides) -> list[Array]:
         problem = sides.problem
-        matching = empty_matching(backend.xp, len(problem.a.points), len(problem.b.points))
+        matching = empty_matching(backend, len(problem.a.points), len(problem.b.points))
         backend.run.counts["probes"] += 1
         engine = engine_for(self.options.method, self.options.memory_limit)
         hall_sets = engine(problem)(self._radius, self._radius, matching, matching.mate_b)

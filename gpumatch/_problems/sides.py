@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from .._core.backend import Backend
-from .._core.layout import FREE, Array, Matching, Tree, inverse, renamed
-from .._core.problem import HallSets, Problem, both_ways
+from .._core.layout import FREE, Array, Matching, Tree
+from .._core.problem import HallSets, Problem
 
 
 class Prepared(NamedTuple):
@@ -33,16 +33,16 @@ class Sides:
         return "a" if (side == "a") != self._swapped else "b"
 
     def pairs(self, mate_b: Array) -> tuple[Array, Array]:
-        xp, (a, b) = self._backend.xp, self._sets.values()
-        mates = mate_b if self._swapped else both_ways(self._backend, mate_b, len(a.rows)).mate_a
-        return sorted_pairs(self._backend, renamed(xp, mates, b.rows)[inverse(xp, a.rows)])
+        backend, (a, b) = self._backend, self._sets.values()
+        mates = mate_b if self._swapped else backend.invert(mate_b, len(a.rows))
+        return backend.sorted_pairs(self._in_rows(a, backend.take(b.rows, mates)))
 
-    def rows(self, side: str, chosen: Array) -> Array:
+    def rows(self, side: str, flags: Array) -> Array:
         """In ascending order, the caller's rows of some points of a side of the solver's."""
-        xp, rows = self._backend.xp, self._sets[self.name(side)].rows
-        flags = xp.zeros(len(rows), bool)
-        flags[rows[chosen]] = True
-        return xp.flatnonzero(flags)
+        return self._backend.positions(self._in_rows(self._sets[self.name(side)], flags))
+
+    def _in_rows(self, points: Prepared, values: Array) -> Array:
+        return self._backend.take(values, self._backend.invert(points.rows, len(values)))
 
 
 def _pushes(a: Prepared, b: Prepared) -> bool:
@@ -52,20 +52,15 @@ def _pushes(a: Prepared, b: Prepared) -> bool:
     """
     if len(a.rows) != len(b.rows):
         return len(a.rows) < len(b.rows)
-    return bool(a.tree.widths[a.tree.root] > b.tree.widths[b.tree.root])
-
-
-def sorted_pairs(backend: Backend, mates: Array) -> tuple[Array, Array]:
-    index = backend.xp.flatnonzero(mates >= 0)
-    return index, mates[index].astype(index.dtype)
+    return float(a.tree.widths[a.tree.root]) > float(b.tree.widths[b.tree.root])
 
 
 def cover(backend: Backend, matching: Matching, hall_sets: HallSets) -> tuple[Array, Array]:
-    """König's vertex cover of a maximum matching: its points of A, and its points of B."""
-    xp = backend.xp
-    if not (matching.mate_b == FREE).any():
-        return xp.arange(0), xp.arange(len(matching.mate_b))
+    """König's vertex cover of a maximum matching, as flags on A and on B."""
+    xp, (mate_a, mate_b) = backend.xp, matching
+    if not (mate_b == FREE).any():
+        return xp.zeros(len(mate_a), bool), xp.ones(len(mate_b), bool)
     with backend.run.stage("cover"):
-        reached = hall_sets("a")
-        mates = matching.mate_a[reached]
-        return xp.flatnonzero(~reached), xp.sort(mates[mates >= 0]).astype(xp.intp)
+        reached, flags = hall_sets("a"), xp.zeros(len(mate_b) + 1, bool)
+        flags[mate_a[reached]] = True  # FREE indexes the spare place
+        return ~reached, flags[:-1]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.arrays import namespace, to_host
 from .._core.layout import Array
-from .geometry import POWERS, count_within, lengths
+from .geometry import POWERS, count_within, index_faults, longest_pair
 
 
 class VerificationError(ValueError):
@@ -29,12 +29,10 @@ def indices(name: str, index: Any, like: Array, size: int) -> Array:
         index.ndim == 1 and (index.dtype.kind in "iu" or not len(index)),
         f"{name} is not a list of integers",
     )
-    index = index.astype(xp.int64)
-    require(
-        not len(index) or (index.min() >= 0 and index.max() < size),
-        f"{name} has an index out of range",
-    )
-    require(int(xp.count_nonzero(flags(index, size))) == len(index), f"{name} repeats an index")
+    index = xp.ascontiguousarray(index, xp.int64)
+    out_of_range, repeated = index_faults(index, size)
+    require(not out_of_range, f"{name} has an index out of range")
+    require(not repeated, f"{name} repeats an index")
     return index
 
 
@@ -52,9 +50,7 @@ def pairs(metric: str, a: Array, b: Array, a_index: Any, b_index: Any) -> tuple[
         indices("b_index", b_index, b, len(b)),
     )
     require(len(a_index) == len(b_index), "a_index and b_index differ in length")
-    return len(a_index), float(lengths(metric, a[a_index], b[b_index]).max()) if len(
-        a_index
-    ) else 0.0
+    return len(a_index), longest_pair(metric, a, b, a_index, b_index)
 
 
 def bounds(longest: float, distance: float, lower_bound: float, eps: float) -> None:

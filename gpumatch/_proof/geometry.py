@@ -11,9 +11,9 @@ import numpy as np
 
 from .._core.arrays import namespace
 from .._core.cores import available_cores
+from .._core.frame import principal_axes
 from .._core.layout import Array
 from .._core.run import Run
-from .._cpu.trees.frame import principal_axes
 from .._cpu.trees.tree import spatial_orders
 from .._jit.compiler import inline, kernel
 
@@ -61,7 +61,7 @@ def count_within(metric: str, members: Array, others: Array, radius: float) -> i
         from .._gpu.proof import count_on_device
         from .._gpu.trees.tree import spatial_order
 
-        return count_on_device(reach, _boxes(members[_permutation(spatial_order(members))]), others)
+        return count_on_device(reach, members, _permutation(spatial_order(members)), others)
     sets = [np.ascontiguousarray(members), np.ascontiguousarray(others)]
     turned, margin = _turned(sets) if metric == "euclidean" else (sets, 0.0)
     orders = list(map(_permutation, spatial_orders(turned, Run(available_cores()))))
@@ -74,31 +74,53 @@ def count_within(metric: str, members: Array, others: Array, radius: float) -> i
 
 def _turned(sets: list[Array]) -> tuple[list[Array], float]:
     """The sets in a frame where their boxes are thin, and how far that may move a distance."""
-    axes = principal_axes(sets)
-    if axes is None or abs(axes @ axes.T - np.eye(len(axes))).max() > len(axes) * 1e-15:
+    axes = principal_axes(sets) if min(map(len, sets)) >= 1000 else None
+    if (
+        axes is None
+        or max(abs(x).max() for x in sets) > 1e100
+        or abs(axes @ axes.T - np.eye(len(axes))).max() > len(axes) * 1e-15
+    ):
         return sets, 0.0
     moved = [x - sets[0][0] for x in sets]
     margin = max(abs(x).max() for x in moved) * len(axes) ** 2.5 * 4e-15 + 1e-300
     return [np.einsum("ij,jk->ik", x, axes, order="C") for x in moved], float(margin)
 
 
+def index_faults(index: Array, size: int) -> list[Any]:
+    """Whether some index is out of range, and whether one is repeated."""
+    if namespace(index) is not np:
+        from .._gpu import proof
+
+        return proof.index_faults(index, size)
+    if len(index) and not 0 <= index.min() <= index.max() < size:
+        return [True, False]
+    seen = np.zeros(size, bool)
+    seen[index] = True
+    return [False, np.count_nonzero(seen) < len(index)]
+
+
+def longest_pair(metric: str, a: Array, b: Array, a_index: Array, b_index: Array) -> float:
+    if namespace(a) is np:
+        return float(lengths(metric, a[a_index], b[b_index]).max(initial=0.0))
+    from .._gpu import proof
+
+    return proof.longest_pair(POWERS[metric], a, b, a_index, b_index)
+
+
 def _permutation(order: Array) -> Array:
-    xp = namespace(order)
-    seen = xp.zeros(len(order), bool)
-    seen[order] = True
-    return order if seen.all() else xp.arange(len(order))
+    spoilt = any(index_faults(order, len(order)))
+    return namespace(order).arange(len(order), dtype=order.dtype) if spoilt else order
 
 
 def _boxes(points: Array) -> Boxes:
-    xp = namespace(points)
-    none = xp.zeros(len(points), xp.int32)
+    none = np.zeros(len(points), np.int32)
     levels, base = [Boxes(points, points, none, none)], 0
     while (size := len(levels[-1].low)) > 1:
-        first = xp.arange(base, base + size, _FAN, dtype=xp.int32)
-        low, high = _fold(xp.minimum, levels[-1].low), _fold(xp.maximum, levels[-1].high)
+        first = np.arange(base, base + size, _FAN, dtype=np.int32)
+        low, high = _fold(np.minimum, levels[-1].low), _fold(np.maximum, levels[-1].high)
         base += size
-        levels.append(Boxes(low, high, first, xp.minimum(first + _FAN, base)))
-    return Boxes(*(xp.concatenate(parts) for parts in zip(*levels, strict=True)))
+        levels.append(Boxes(low, high, first, np.minimum(first + _FAN, base)))
+    return Boxes(*(np.concatenate(parts) for parts in zip(*levels, strict=True)))
 
 
 def _fold(pick: Any, rows: Array) -> Array:

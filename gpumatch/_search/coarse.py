@@ -6,7 +6,6 @@ long-range movement. Both are only a guess to be improved, so neither can affect
 
 from dataclasses import replace
 
-from .._core.layout import FREE, Array
 from .._core.problem import Bound, Engine, Problem, Start
 from .bounds import hall_bound
 from .radius import search
@@ -19,30 +18,22 @@ _FINEST_EPS = 0.002  # the groups blur anything finer
 def coarse_start(problem: Problem, engine: Engine, eps: float) -> Start | None:
     if len(problem.b.points) < _SMALLEST:
         return None
-    backend, xp, run = problem.backend, problem.backend.xp, problem.backend.run
+    backend, run = problem.backend, problem.backend.run
     with run.stage("trees"):
-        groups = [_centres(xp, tree.points) for tree in (problem.a, problem.b)]
+        trees = problem.a, problem.b
+        groups = run.map(lambda tree: backend.centres(tree.points, _GROUP), trees, problem.size)
         (a, order_a), (b, order_b) = backend.build_trees(groups, problem.norm)
     coarse, eps = replace(problem, a=a, b=b), min(max(eps, _FINEST_EPS), 0.02)
     with run.aside():
         solution = search(coarse, engine, eps, coarse_start(coarse, engine, eps))
     with run.stage("bounds"):
-        partner = xp.empty_like(order_b)
-        partner[order_b] = order_a[solution.mate_b]
-        mate_b = (partner[:, None] * _GROUP + xp.arange(_GROUP, dtype=xp.int32)).ravel()
-        mate_b = xp.where(mate_b < len(problem.a.points), mate_b, FREE)[: len(problem.b.points)]
-        side = solution.bound.side
-        members = xp.empty_like(solution.bound.members)
-        members[order_a if side == "a" else order_b] = solution.bound.members
+        place_b, (value, side, members) = backend.invert(order_b, len(order_b)), solution.bound
+        partner = backend.take(order_a, backend.take(solution.mate_b, place_b))
+        mate_b = backend.ungroup(partner, _GROUP, len(problem.b.points), len(problem.a.points))
         if side not in problem.full_sides:  # rounding made the coarse sets equal in size
-            return Start(mate_b, Bound(0.0, "b", xp.zeros(len(mate_b), bool)))
-        members = xp.repeat(members, _GROUP)[: len(problem.facing(side)[0].points)]
+            return Start(mate_b, Bound(0.0, "b", None))
+        place = backend.invert(order_a, len(order_a)) if side == "a" else place_b
+        size = len(problem.facing(side)[0].points)
+        members = backend.ungroup(backend.take(members, place), _GROUP, size, 0)
         bound = hall_bound(problem, side, members, None)
-    return Start(mate_b, bound, bound.value + (solution.bound.value - bound.value) / 2)
-
-
-def _centres(xp: Array, points: Array) -> Array:
-    whole = len(points) // _GROUP * _GROUP
-    centres = points[::_GROUP].copy()  # a last, short group is stood for by its first point
-    centres[: whole // _GROUP] = sum(points[k:whole:_GROUP] / _GROUP for k in range(_GROUP))
-    return centres
+    return Start(mate_b, bound, bound.value + (value - bound.value) / 2)

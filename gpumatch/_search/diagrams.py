@@ -122,7 +122,7 @@ def _match_finite(
         proof.offer(bound._replace(side=side), own)
         return mates
 
-    mate_b = cover("b", b, a, backend.xp.full(len(b.rows), FREE, np.int32))
+    mate_b = cover("b", b, a, backend.unmatched(len(b.rows)))
     mate_a = both_ways(backend, mate_b, len(a.rows)).mate_a
     wanted, merged = cover("a", a, b, mate_a), to_host(mate_a).copy()
     _merge(merged, to_host(mate_b).copy(), to_host(wanted))

@@ -7,7 +7,7 @@ is a better lower bound. Probing just there usually ends the search in a few ste
 import math
 import sys
 
-from .._core.layout import FREE, Matching
+from .._core.layout import Matching
 from .._core.metric import from_ordinal, ordinal
 from .._core.problem import Bound, Engine, HallSets, Problem, Solution, Start
 from .bounds import best, hall_bound, loneliest_point
@@ -30,10 +30,10 @@ class Guard:
         self._unmatched = self._gain = math.inf
         self._slow = self._leap = 0
         self._step = max(ordinal(guess) - ordinal(lower), 0)
-        self._retreats = int(self._step > 0)
+        self._guessing = True  # if the guess is too high, the gap is halved once
 
     def failed(self, unmatched: int, radius: float, lower: float) -> None:
-        self._retreats = 0
+        self._guessing = False
         gain = min(max(ordinal(lower) - ordinal(radius), 0), _LONGEST_GAIN)
         # Where gains shrink slowly and much is unmatched, several more are sure to come.
         steady = unmatched >= _MANY and gain > 0.4 * self._gain
@@ -46,8 +46,8 @@ class Guard:
             self._step = self._leap = max(2 * self._leap, 2 * gain, 1)
 
     def succeeded(self) -> None:
-        self._step, self._slow = self._step if self._retreats else 0, _PATIENCE - 1
-        self._retreats = max(self._retreats - 1, 0)
+        self._step, self._slow = self._step if self._guessing else 0, _PATIENCE - 1
+        self._guessing = False
 
     def next_radius(self, lower: float, upper: float) -> float:
         start = ordinal(lower)
@@ -56,12 +56,11 @@ class Guard:
 
 def search(problem: Problem, engine: Engine, eps: float, start: Start | None = None) -> Solution:
     """A matching of all of b within 1 + eps of the best. `start` is a guess, and a bound."""
-    xp, run = problem.backend.xp, problem.backend.run
+    backend, run, floor = problem.backend, problem.backend.run, start.bound.value if start else 0.0
     with run.stage("bounds"):
-        bounds = run.map(
-            lambda side: loneliest_point(problem, side), problem.full_sides, problem.size
-        )
-    mate_b = start.mate_b if start else xp.full(len(problem.b.points), FREE, xp.int32)
+        sides = problem.full_sides
+        bounds = run.map(lambda side: loneliest_point(problem, side, floor), sides, problem.size)
+    mate_b = start.mate_b if start else backend.unmatched(len(problem.b.points))
     bound = best([*bounds, start.bound] if start else bounds)
     guess = start.guess / math.sqrt(1 + eps) if start and bound is start.bound else 0.0
     probe = engine(problem)
@@ -74,15 +73,15 @@ def search(problem: Problem, engine: Engine, eps: float, start: Start | None = N
         run.report(lower=bound.value, upper=upper)
         run.counts["probes"] += 1
         with run.stage("lengths"):
-            matching = problem.restrict(mate_b, high)
+            matching = backend.restrict(problem.costs, mate_b, high)
         hall_sets = probe(low, high, matching, mate_b)
-        unmatched = int(xp.count_nonzero(matching.mate_b == FREE))
+        with run.stage("lengths"):
+            unmatched, longest = backend.tally(problem.costs, matching.mate_b)
         if unmatched:
             bound = _raise_bound(problem, matching, hall_sets, low)
             guard.failed(unmatched, high, bound.value)
         else:
-            with run.stage("lengths"):
-                full, upper = matching.mate_b, float(problem.costs(matching.mate_b).max())
+            full, upper = matching.mate_b, longest
             guard.succeeded()
         del hall_sets  # it holds the probe's graph
         if unmatched or not carried:  # a failed probe's pairs suit every later radius

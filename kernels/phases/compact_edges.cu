@@ -2,34 +2,42 @@
 #include "network.cuh"
 #include "trees/tree.cuh"
 
-template <class Visit>
-__device__ void each_neighbour(const Query& query, Span<unsigned> used, Visit visit) {
-  walk(query.tree, [&](int block) { return query.near(block, used[block]); },
-       [](int, unsigned lanes) { return next_lane(lanes, 0); },
-       [&](int point) { return visit(point), true; });
+TEAM_KERNEL count_neighbours(Ball ball, Tree source, Target target, Long step, Span<Long> counts, Turn turn) {
+  Team team(turn);
+  each_item(team, turn, counts.length, [&](Task& task) {
+    if (task.item / WIDTH % step) return true;
+    Query query(team, target, ball, source, task.item);
+    bool finished = each_leaf(query, task, [&](int, unsigned lanes) { return task.x += __popc(lanes), true; });
+    if (!team.lane) counts[task.item] = task.x;
+    return finished;
+  });
 }
 
-KERNEL count_neighbours(Ball ball, Tree source, Tree target, Span<unsigned> used, Long step, Span<Long> counts) {
-  FOR_EACH(point, counts.length) {
-    Long count = 0;
-    if (point / WIDTH % step == 0) each_neighbour(Query(target, ball, source, point), used, [&](int) { ++count; });
-    counts[point] = count;
-  }
-}
-
-KERNEL list_neighbours(Ball ball, Tree source, Tree target, Span<unsigned> used, Span<int> own, Span<int> theirs, Edges edges) {
-  FOR_EACH(point, own.length) {
-    Long light = edges.start[point], heavy = edges.start[point + 1];
-    each_neighbour(Query(target, ball, source, point), used, [&](int other) {
-      edges.head[theirs[other] == own[point] ? light++ : --heavy] = other;
+// The task counts the edges of each weight. Those of weight 1 fill the list from its end.
+TEAM_KERNEL list_neighbours(Ball ball, Tree source, Target target, Span<int> own, Span<int> theirs, Edges edges, Turn turn) {
+  Team team(turn);
+  each_item(team, turn, own.length, [&](Task& task) {
+    Query query(team, target, ball, source, task.item);
+    bool finished = each_leaf(query, task, [&](int leaf, unsigned lanes) {
+      int other = leaf * WIDTH + team.lane;
+      unsigned light = team.vote(team.in(lanes) && theirs[other] == own[task.item]), heavy = lanes ^ light;
+      unsigned before = (1u << team.lane) - 1;
+      if (team.in(light)) edges.head[edges.start[task.item] + task.x + __popc(light & before)] = other;
+      if (team.in(heavy)) edges.head[edges.start[task.item + 1] - 1 - task.y - __popc(heavy & before)] = other;
+      task.x += __popc(light), task.y += __popc(heavy);
+      return true;
     });
-    edges.heavy[point] = light;
-  }
+    if (!team.lane) edges.heavy[task.item] = edges.start[task.item] + task.x;
+    return finished;
+  });
 }
 
 // Sorted, these keys are the edges from the other side: by head, then weight, then tail.
 KERNEL transposed_keys(Edges edges, Span<Long> keys) {
-  FOR_EACH(tail, edges.heavy.length)
-    for (Long e = edges.start[tail]; e < edges.start[tail + 1]; ++e)
-      keys[e] = (2 * (Long)edges.head[e] + (e >= edges.heavy[tail])) << 32 | tail;
+  FOR_EACH(e, keys.length) {
+    Long tail = 0;
+    for (Long step = FAR; step; step /= 2)
+      if (tail + step < edges.heavy.length && edges.start[tail + step] <= e) tail += step;
+    keys[e] = (2 * (Long)edges.head[e] + (e >= edges.heavy[tail])) << 32 | tail;
+  }
 }

@@ -1,76 +1,132 @@
-// Push-relabel on the pairs within a ball, found in the trees and never listed.
-#include "push_relabel/residual.cuh"
+// Push-relabel on the pairs within a ball. A point whose neighbours are in few leaves has them
+// listed, as a mask for each leaf; any other finds them in the tree each time.
+#include "push_relabel/pushes.cuh"
 #include "trees/tree.cuh"
 
-// One level of the search. A point is taken out of the target's subset by the thread that finds it.
-KERNEL search_trees(Ball ball, Tree source, Tree target, Span<unsigned> unseen, Matching matching, Labels labels, Frontier frontier) {
-  int count = frontier.begin_round();
-  FOR_EACH(k, count) {
-    int point = frontier[k];
-    Query query(target, ball, source, point);
-    walk(target, [&](int block) { return query.near(block, unseen.now(block)); },
-         [&](int block, unsigned lanes) { return next_lane(lanes & unseen.now(block), scatter(point, block)); },
-         [&](int found) {
-           unsigned bit = 1u << found % WIDTH, before = atomicAnd(&unseen[found / WIDTH], ~bit);
-           if (before & bit) discover(matching, labels, frontier, found);
-           for (int block = found / WIDTH; before == bit && block < target.root;) {
-             int slot = target.parents[block];
-             block = slot / WIDTH, bit = 1u << slot % WIDTH;
-             before = atomicAnd(&unseen[block], ~bit);
-           }
-           return true;
-         });
+struct TreeEdges {
+  Ball ball;
+  Tree own;
+  Target other;
+  Span<int> sizes;  // of each point's list, or -1; empty if there are no lists
+  Span<int> leaf;   // the same room for each point
+  Span<unsigned short> mask;
+  Long room;
+
+  __device__ int listed(int point) const { return sizes.length ? sizes[point] : -1; }
+
+  // For one lane. Claims some points of a leaf, and returns those that no other had.
+  __device__ unsigned see(Span<unsigned> seen, int block, unsigned points) const {
+    unsigned before = atomicOr(&seen[block], points), claimed = points & ~before;
+    for (points = claimed; points && (before | points) == other.used[block] && block < other.root;) {
+      int slot = other.parents[block];
+      block = slot / WIDTH, points = 1u << slot % WIDTH;
+      before = atomicOr(&seen[block], points);
+    }
+    return claimed;
   }
+
+  __device__ bool expand(Team& team, Task& task, const Search& search, int point) const {
+    if (int size = listed(point); size >= 0) {
+      team.budget -= WIDTH;
+      for (Long k = point * room + team.lane; k < point * room + size; k += WIDTH) {
+        unsigned hits = mask[k] & ~search.seen.now(leaf[k]);
+        for (hits = hits ? see(search.seen, leaf[k], hits) : 0; hits; hits &= hits - 1)
+          search.discover(leaf[k] * WIDTH + __ffs(hits) - 1);
+      }
+      return true;
+    }
+    Query query(team, other, ball, own, point);
+    auto unseen = [&](int block) { return team.in(other.used[block] & ~search.seen.now(block)); };
+    auto choose = [&](int block, unsigned lanes) {
+      return next_lane(team.vote(team.in(lanes) && unseen(block)), scatter(point, block));
+    };
+    return walk(query, task, unseen, choose, [&](int block, unsigned lanes) {
+      if (team.in(team.from(0, team.lane ? 0 : see(search.seen, block, lanes)))) search.discover(block * WIDTH + team.lane);
+      return true;
+    });
+  }
+};
+
+TEAM_KERNEL list_leaves(TreeEdges edges, Turn turn) {
+  Team team(turn);
+  each_item(team, turn, edges.sizes.length, [&](Task& task) {
+    Query query(team, edges.other, edges.ball, edges.own, task.item);
+    bool finished = each_leaf(query, task, [&](int leaf, unsigned lanes) {
+      if (task.x == edges.room) return task.x = -1, false;
+      Long k = task.item * edges.room + task.x++;
+      if (!team.lane) edges.leaf[k] = leaf, edges.mask[k] = lanes;
+      return true;
+    });
+    if (!team.lane) edges.sizes[task.item] = task.x;
+    return finished;
+  });
 }
+
+TEAM_KERNEL search(TreeEdges light, TreeEdges heavy, Search search) { run_search(light, heavy, search); }
 
 // An inner slot's label is a lower bound on those below it. Labels only rise, so a stale one is safe.
-__device__ bool refresh(const Tree& tree, Span<int> labels, int block) {
-  int least = FAR;
-  for (int lane = 0; lane < WIDTH; ++lane) least = min(least, labels.now(block * WIDTH + lane));
-  return atomicMax(&labels[tree.parents[block]], least) < least;
-}
-
-KERNEL summarise_labels(Tree tree, Span<int> labels, Long first, Long stop) {
-  FOR_EACH(k, stop - first) {
-    labels[tree.parents[first + k]] = 0;
-    refresh(tree, labels, first + k);
+KERNEL summarise_labels(Tree tree, Span<int> labels) {
+  FOR_EACH(leaf, tree.leaves) {
+    int least = FAR;
+    for (int lane = 0; lane < WIDTH; ++lane) least = min(least, labels[leaf * WIDTH + lane]);
+    for (int block = leaf; block < tree.root && atomicMin(&labels[tree.parents[block]], least) > least;)
+      block = tree.parents[block] / WIDTH;
   }
 }
 
-// Claims while it walks, and walks on when it loses, so that crowds spread out in one round.
-__device__ int take_lowest(const Query& query, const Labels& labels, int b, int& floor) {
+__device__ int take_listed(Team& team, const TreeEdges& edges, const Labels& labels, int b, int size, int& floor) {
   int best = FREE, lowest = FAR;
-  bool claimed = false, lost = false;
-  auto open = [&](int block) {
-    unsigned lanes = 0;
-    for (int lane = 0; lane < WIDTH; ++lane) lanes |= (labels.source.now(block * WIDTH + lane) < lowest) << lane;
-    return query.near(block, lanes);
-  };
-  auto choose = [&](int block, unsigned lanes) {
-    int chosen = -1, least = lowest;
-    for (unsigned offset = scatter(b, block); lanes && least > floor;) {
-      int lane = next_lane(lanes, offset), label = labels.source.now(block * WIDTH + lane);
-      if (label < least) chosen = lane, least = label;
-      lanes ^= 1u << lane;
+  team.budget -= WIDTH;
+  for (Long k = b * edges.room + team.lane; k < b * edges.room + size; k += WIDTH) {
+    for (unsigned rest = edges.mask[k]; rest; rest &= rest - 1) {
+      int a = edges.leaf[k] * WIDTH + __ffs(rest) - 1, label = labels.source.now(a);
+      if (label < lowest) best = a, lowest = label;
     }
-    return chosen;
+  }
+  int least = team.least(lowest);
+  if (least == FAR) return FREE;
+  best = team.from(next_lane(team.vote(lowest == least), scatter(b, least)), best);
+  floor = least;
+  return claim(team, labels, best, least) ? best : CONTESTED;
+}
+
+// Claims while it walks, and walks on when it loses, so that crowds spread out at once.
+__device__ int take_in_tree(Team& team, Task& task, const TreeEdges& edges, const Labels& labels, int b, int& floor) {
+  Query query(team, edges.other, edges.ball, edges.own, b);
+  Long &best = task.x, &lowest = task.y;
+  if (task.top == FRESH) best = FREE, lowest = FAR;
+  int least;
+  bool claimed = false;
+  auto label_of = [&](int block) { return labels.source.now(block * WIDTH + team.lane); };
+  auto choose = [&](int block, unsigned lanes) {
+    int label = team.in(lanes) ? label_of(block) : FAR;
+    least = team.least(label);
+    return least < lowest ? next_lane(team.vote(label == least), scatter(b, block)) : -1;
   };
-  walk(query.tree, open, choose, [&](int a) {
-    int label = labels.source.now(a);
-    if (label <= floor && !(claimed = claim(labels, a, label))) lost = true, ++label;
-    if (claimed || label < lowest) best = a, lowest = label;
+  bool finished = walk(query, task, [&](int block) { return label_of(block) < lowest; }, choose, [&](int leaf, unsigned lanes) {
+    for (int lane; (lane = choose(leaf, lanes)) >= 0; --team.budget) {
+      if (least <= floor && !(claimed = claim(team, labels, leaf * WIDTH + lane, least))) continue;
+      best = leaf * WIDTH + lane, lowest = least;
+      break;
+    }
     return !claimed;
   });
-  if (best == FREE) return lost ? CONTESTED : FREE;
+  if (!finished) return INTERRUPTED;
+  if (best == FREE) return FREE;
   floor = lowest;
-  if (!claimed && !claim(labels, best, lowest)) return CONTESTED;
-  for (int block = best / WIDTH; block < query.tree.root && refresh(query.tree, labels.source, block);)
-    block = query.tree.parents[block] / WIDTH;
+  if (!claimed && !claim(team, labels, best, lowest)) return CONTESTED;
+  for (int block = best / WIDTH; block < edges.other.root; block = edges.other.parents[block] / WIDTH) {
+    least = team.least(label_of(block));
+    if (!team.vote(!team.lane && atomicMax(&labels.source[edges.other.parents[block]], least) < least)) break;
+  }
   return best;
 }
 
-KERNEL push_trees(Ball ball, Tree a, Tree b, Matching matching, Labels labels, Span<int> queue) {
-  push(matching, labels, queue, [&](int point, int& floor) {
-    return take_lowest(Query(a, ball, b, point), labels, point, floor);
+TEAM_KERNEL push_along(TreeEdges edges, Pushes pushes) {
+  Team team(pushes.turn);
+  push(team, pushes, [&](Task& task, int b, int& floor) {
+    int size = edges.listed(b);
+    return size >= 0 ? take_listed(team, edges, pushes.labels, b, size, floor)
+                     : take_in_tree(team, task, edges, pushes.labels, b, floor);
   });
 }

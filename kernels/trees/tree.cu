@@ -1,7 +1,8 @@
 // Builds the tree. Each level of splits is one sort, by the keys made here.
 #include "trees/tree.cuh"
 
-constexpr int SMALLEST_SPLIT = 4, SAMPLE = 32;
+constexpr int SMALLEST_SPLIT = 8, SAMPLE = 16;
+constexpr int CELL = 33;  // a key has its cell's start above this bit, and below it a place in `ranked`
 
 __device__ Long left_size(Long size) {
   Long unit = size <= SMALLEST_SPLIT ? 1 : size <= WIDTH ? SMALLEST_SPLIT : WIDTH;
@@ -9,9 +10,23 @@ __device__ Long left_size(Long size) {
   return ((size - 1) / unit + 1) / 2 * unit;
 }
 
+// A row for each axis, to be sorted.
+KERNEL transpose(Span<double> points, Long size, Span<double> axes, Span<Long> keys) {
+  Long dimension = points.length / size;
+  FOR_EACH(k, points.length) axes[k % dimension * size + k / dimension] = points[k];
+  FOR_EACH(k, size) keys[k] = k;
+}
+
+// `ranked` has, for each axis, the points in ascending order; `ranks` gets its inverse.
+KERNEL rank_points(Span<Long> ranked, Long size, Span<int> ranks) {
+  FOR_EACH(k, ranked.length) ranks[k - k % size + ranked[k]] = k % size;
+}
+
+__device__ inline Long point_of(Span<Long> ranked, Long key) { return __ldg(&ranked[key & ((1LL << CELL) - 1)]); }
+
 // Orders the points by their cell at this depth, and within it along its widest axis.
-KERNEL split_keys(Span<double> points, Span<int> ranks, Span<int> order, Long depth, Span<Long> keys) {
-  Long size = order.length, dimension = points.length / size;
+KERNEL split_keys(Span<double> points, Span<Long> ranked, Span<int> ranks, Span<Long> sorted, Long depth, Span<Long> keys) {
+  Long size = keys.length, dimension = points.length / size;
   FOR_EACH(k, size) {
     Long start = 0, stop = size;
     for (int level = 0; level < depth && stop - start > SMALLEST_SPLIT; ++level) {
@@ -23,21 +38,33 @@ KERNEL split_keys(Span<double> points, Span<int> ranks, Span<int> order, Long de
     for (int axis = 0; axis < dimension; ++axis) {
       double low = UNBOUNDED, high = -UNBOUNDED;
       for (Long j = start; j < stop; j += (stop - start) / SAMPLE + 1) {
-        double x = __ldg(&points[__ldg(&order[j]) * dimension + axis]);
+        double x = __ldg(&points[point_of(ranked, __ldg(&sorted[j])) * dimension + axis]);
         low = fmin(low, x);
         high = fmax(high, x);
       }
       if (high - low > widest) best = axis, widest = high - low;
     }
-    keys[k] = start << 32 | ranks[best * size + order[k]];
+    keys[k] = start << CELL | (best * size + ranks[best * size + point_of(ranked, sorted[k])]);
   }
+}
+
+KERNEL read_order(Span<Long> ranked, Span<Long> sorted, Span<int> order) {
+  FOR_EACH(k, order.length) order[k] = point_of(ranked, sorted[k]);
+}
+
+KERNEL clear_boxes(Tree tree) {
+  Long lows = tree.widths.length * tree.dimension() * WIDTH;
+  FOR_EACH(k, tree.corners.length) tree.corners[k] = k < lows ? UNBOUNDED : -UNBOUNDED;
 }
 
 // Puts the box of each block of one level in its parent. Leaves first take in their points.
 KERNEL fit_boxes(Tree tree, Long first, Long stop) {
   int dimension = tree.dimension();
   FOR_EACH(k, stop - first) {
-    Long block = first + k, parent = tree.parents[block] / WIDTH, place = tree.parents[block] % WIDTH;
+    Long block = first + k, parent = stop + k / WIDTH, place = k % WIDTH;
+    tree.parents[block] = parent * WIDTH + place;
+    if (!place) tree.children[parent] = block;
+    if (!first) tree.children[block] = -WIDTH;
     for (int axis = 0; axis < dimension; ++axis) {
       double* lows = &tree.corners[(block * dimension + axis) * WIDTH];
       double* highs = &tree.corners[(tree.high_block(block) * dimension + axis) * WIDTH];
@@ -54,11 +81,16 @@ KERNEL fit_boxes(Tree tree, Long first, Long stop) {
   }
 }
 
-// A mask for each block, with the bits of the slots that have a member at or below them.
-KERNEL mark_subset(Tree tree, Span<bool> members, Span<unsigned> masks) {
-  FOR_EACH(point, members.length) {
-    if (!members[point]) continue;
-    for (int slot = point; !atomicOr(&masks[slot / WIDTH], 1u << slot % WIDTH) && slot / WIDTH <= tree.root;)
-      slot = tree.parents[slot / WIDTH];
+KERNEL make_target(Target tree) {
+  int dimension = tree.dimension();
+  FOR_EACH(k, tree.corners.length) {
+    Long block = k / WIDTH / dimension;
+    double x = tree.corners[k] - tree.origin(k / WIDTH % dimension, dimension);
+    tree.single[k] = block < tree.widths.length ? __double2float_rd(x) : __double2float_ru(x);
+  }
+  FOR_EACH(block, tree.used.length) {
+    unsigned used = 0;
+    for (int lane = 0; lane < WIDTH; ++lane) used |= (tree.corners[Tree::place(block, 0, lane, dimension)] < UNBOUNDED) << lane;
+    tree.used[block] = used;
   }
 }

@@ -1,12 +1,11 @@
 // The k-d tree of _core/layout.py, and one depth-first walk that all searches of it share.
+// A team tests a block's 16 slots at once, a lane to each.
 #pragma once
 #include "metric.cuh"
-
-constexpr int WIDTH = 16;
-constexpr int DEPTH = 8;  // 16^8 is more than the most points allowed
+#include "team.cuh"
 
 struct Tree {
-  Span<double> points, corners, exact, widths;  // on the device, trees are never turned
+  Span<double> points, corners, exact, widths;
   Span<int> parents, children;
   Long leaves, root;
   double margin;
@@ -15,65 +14,119 @@ struct Tree {
   __device__ Long high_block(Long block) const {
     return block < leaves ? block : block + widths.length - leaves;
   }
+  // Where a slot's coordinate is among the corners.
+  __device__ static Long place(Long block, int axis, int lane, int dimension) {
+    return (block * dimension + axis) * WIDTH + lane;
+  }
+  // The tree's middle point, from which its corners in single precision are measured.
+  __device__ double origin(int axis, int dimension) const { return corners[place(leaves / 2, axis, 0, dimension)]; }
 };
 
-// A point of one tree, looking into another.
+struct Target : Tree {
+  Span<float> single;   // the corners, with those of boxes rounded outward
+  Span<unsigned> used;  // a mask for each block
+};
+
+// A point of one tree, looking into another. Most cards are many times slower in double precision,
+// so that is used only where single precision leaves doubt. The answer is that of the doubles.
 struct Query {
-  const Tree& tree;
+  static constexpr int AXES = 4;  // in more, single precision is not tried
+  Team& team;
+  const Target& tree;
   Ball ball;
   int dimension;
-  const double* point;
+  const double *point, *turned;
+  float near_origin[AXES], size = 0.0f, inner, outer;
 
-  __device__ Query(const Tree& into, Ball around, const Tree& own, Long index)
-      : tree(into), ball(around), dimension(into.dimension()),
-        point(own.points.data + index * dimension) {}
+  __device__ Query(Team& by, const Target& into, Ball around, const Tree& own, Long index)
+      : team(by), tree(into), ball(around), dimension(into.dimension()),
+        point(&own.points[index * dimension]),
+        turned(&own.corners[Tree::place(index / WIDTH, 0, index % WIDTH, dimension)]) {
+#pragma unroll
+    for (int axis = 0; axis < AXES; ++axis) {
+      near_origin[axis] = axis < dimension ? turned[axis * WIDTH] - tree.origin(axis, dimension) : 0.0;
+      size = fmaxf(size, fabsf(near_origin[axis]));
+    }
+    set_limit(around.limit);
+  }
 
-  __device__ double key(Long block, int lane) const {
-    const double* low = tree.corners.data + block * dimension * WIDTH + lane;
-    const double* high = tree.corners.data + tree.high_block(block) * dimension * WIDTH + lane;
+  // A coordinate is rounded by 2^-23 of itself, and one that matters is within the radius of ours.
+  __device__ void set_limit(double limit) {
+    ball.limit = limit;
+    bool squared = ball.norm == EUCLIDEAN;
+    float radius = squared ? sqrtf(limit) : limit, reach = size + radius;
+    float slack = dimension * (0x1p-20f * reach + 4.0f * (float)tree.margin);
+    inner = fmaxf(radius - slack, 0.0f), outer = radius + slack;
+    if (squared) inner *= inner, outer *= outer;
+    if (dimension > AXES || ball.scale != 1.0 || !(reach > 1e-9f && reach < 1e15f)) inner = 0.0f, outer = UNBOUNDED;
+  }
+
+  __device__ float rough_key(Long block) const {
+    const float* low = &tree.single[Tree::place(block, 0, team.lane, dimension)];
+    const float* high = &tree.single[Tree::place(tree.high_block(block), 0, team.lane, dimension)];
+    float key = 0.0f;
+#pragma unroll
+    for (int axis = 0; axis < AXES; ++axis) {
+      if (axis >= dimension) break;
+      float x = near_origin[axis], gap = fmaxf(fmaxf(low[axis * WIDTH] - x, x - high[axis * WIDTH]), 0.0f);
+      key = ball.norm == EUCLIDEAN ? key + gap * gap : ball.norm == CITYBLOCK ? key + gap : fmaxf(key, gap);
+    }
+    return key;
+  }
+
+  // Of this lane's slot. Only boxes are in the turned frame.
+  __device__ double key(Long block) const {
+    bool leaf = block < tree.leaves;
+    const double* low = &(leaf ? tree.exact : tree.corners)[Tree::place(block, 0, team.lane, dimension)];
+    const double* high = low + (tree.high_block(block) - block) * dimension * WIDTH;
     double total = 0.0;
     for (int axis = 0; axis < dimension; ++axis) {
-      double x = point[axis];
+      double x = leaf ? point[axis] : turned[axis * WIDTH];
       total = accumulate(ball, total, fmax(fmax(low[axis * WIDTH] - x, x - high[axis * WIDTH]), 0.0));
     }
     return total;
   }
 
-  // Those of the lanes that are within the ball.
-  __device__ unsigned near(Long block, unsigned lanes) const {
-    for (unsigned rest = lanes; rest; rest &= rest - 1)
-      if (key(block, __ffs(rest) - 1) > ball.limit) lanes ^= rest & -rest;
-    return lanes;
+  // Those of the lanes that want to know and are within the ball.
+  __device__ unsigned near(Long block, bool wanted) const {
+    team.budget -= dimension;
+    if (wanted) {
+      float rough = rough_key(block);
+      wanted = rough < inner || (!(rough > outer) && key(block) <= ball.limit);
+    }
+    return team.vote(wanted);
   }
 };
 
-// The first of the lanes, counting round from `offset`; -1 if there is none.
-__device__ inline int next_lane(unsigned lanes, unsigned offset) {
-  offset %= WIDTH;
-  return lanes ? (offset + __ffs((lanes | lanes << WIDTH) >> offset) - 1) % WIDTH : -1;
+// wanted(block) says whether this lane's slot is worth a look; choose(block, lanes) picks the next
+// of those left, or -1 to leave the block; visit(leaf, lanes) returns false to end the walk.
+// Returns false if the team had to stop first.
+template <class Wanted, class Choose, class Visit>
+__device__ bool walk(Query& query, Task& task, Wanted wanted, Choose choose, Visit visit) {
+  const Target& tree = query.tree;
+  for (int block = task.top == FRESH ? tree.root : -1;; block = -1) {
+    if (block >= 0) {
+      task.top = -1;
+    } else {
+      if (task.top < 0) return true;
+      if (query.team.tired()) return false;
+      int lane = task.lanes[task.top] ? choose(task.blocks[task.top], task.lanes[task.top]) : -1;
+      if (lane < 0) {
+        --task.top;
+        continue;
+      }
+      task.lanes[task.top] ^= 1u << lane;
+      block = tree.children[task.blocks[task.top]] + lane;
+    }
+    unsigned lanes = query.near(block, wanted(block));
+    if (!lanes) continue;
+    if (block >= tree.leaves) task.blocks[++task.top] = block, task.lanes[task.top] = lanes;
+    else if (!visit(block, lanes)) return true;
+  }
 }
 
-// open(block) gives the lanes worth a look; choose(block, lanes) picks the next of those left,
-// or -1 to leave the block; visit(point) returns false to end the walk.
-template <class Open, class Choose, class Visit>
-__device__ void walk(const Tree& tree, Open open, Choose choose, Visit visit) {
-  int blocks[DEPTH];
-  unsigned lanes[DEPTH];
-  blocks[0] = tree.root;
-  lanes[0] = open(blocks[0]);
-  for (int top = 0; top >= 0;) {
-    int block = blocks[top];
-    int lane = lanes[top] ? choose(block, lanes[top]) : -1;
-    if (lane < 0) {
-      --top;
-      continue;
-    }
-    lanes[top] ^= 1u << lane;
-    if (block >= tree.leaves) {
-      blocks[++top] = tree.children[block] + lane;
-      lanes[top] = open(blocks[top]);
-    } else if (!visit(block * WIDTH + lane)) {
-      return;
-    }
-  }
+// Every leaf that has a point within the ball.
+template <class Visit> __device__ bool each_leaf(Query& query, Task& task, Visit visit) {
+  return walk(query, task, [&](int block) { return query.team.in(query.tree.used[block]); },
+              [](int, unsigned lanes) { return next_lane(lanes, 0); }, visit);
 }

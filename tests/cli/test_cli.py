@@ -9,6 +9,7 @@ import pytest
 from judges import shared
 
 import gpumatch
+from gpumatch._cli import bench
 from gpumatch._cli.main import main
 
 FILES = {
@@ -173,3 +174,17 @@ def test_skipped_rows_keep_the_files_numbers_and_columns_go_by_name(tmp_path, mo
     assert (tmp_path / "pairs.csv").read_text().split()[1:] == ["1,2,0.0", "3,0,0.25"]
     assert gpumatch.load_result("result.npz").a_index.tolist() == [1, 3]
     assert main(["verify", "a.csv", "b.csv", "result.npz", "--skip-missing"]) == 0
+
+
+def test_bench(capsys):
+    assert main(["bench", "--smallest", "500", "--largest", "2000"]) == 0
+    said = capsys.readouterr().out
+    assert "2,000  lahn-raghvendra  numpy" in said
+    assert "relabel" in said
+    times = {10: (1, 0.5), 40: (1, 2), 160: (3, 2), 640: (9, 3)}
+    rows = [
+        {"points": size, "method": "m", "backend": backend, "seconds": seconds}
+        for size, pair in times.items()
+        for backend, seconds in zip(("numpy", "cupy"), pair, strict=True)
+    ]
+    assert (bench.gpu_wins_from(rows, "m"), bench.gpu_wins_from(rows[:4], "m")) == (160, None)

@@ -1,6 +1,8 @@
 """Whole solves on the GPU, and how arrays, memory and faults are handled there."""
 
+import json
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -167,7 +169,7 @@ def test_other_device_inputs(cupy):
 def test_auto_takes_the_gpu_only_for_large_inputs(monkeypatch):
     assert gpumatch.bottleneck_matching(A, B).stats.backend == "numpy"
     monkeypatch.setattr(execute, "GPU_THRESHOLD", 200)
-    assert gpumatch.bottleneck_matching(A, B).stats.backend == "cupy"
+    assert gpumatch.bottleneck_matching(A, B, method="push-relabel").stats.backend == "cupy"
 
 
 def test_running_out_of_device_memory(cupy, monkeypatch):
@@ -188,13 +190,83 @@ def test_running_out_of_device_memory(cupy, monkeypatch):
 
 
 def test_faulty_kernel_gives_an_error_and_not_a_wrong_number(monkeypatch):
-    from gpumatch._gpu.trees.distances import GpuDistances
+    from gpumatch._gpu.trees import bounds
 
-    real = GpuDistances.measure
-    monkeypatch.setattr(GpuDistances, "measure", lambda self, points: 3 * real(self, points))
+    real = bounds.farthest
+    monkeypatch.setattr(bounds, "farthest", lambda *given: (1.0, real(*given)[1]))
     for solve in (gpumatch.bottleneck_distance, gpumatch.diagram_distance):
         with pytest.raises(gpumatch.VerificationError):
             solve(A + np.array([0, 2]), B + np.array([0, 2]), backend="cupy")
+
+
+def faults():
+    from cupy_backends.cuda.api import driver, runtime
+    from cupy_backends.cuda.libs import nvrtc
+
+    timeout = 702
+    yield MemoryError("std::bad_alloc")  # as Thrust's sorts raise
+    yield from (runtime.CUDARuntimeError(timeout), driver.CUDADriverError(timeout))
+    yield from (nvrtc.NVRTCError(6), gpumatch.VerificationError("a pair is too long"))
+
+
+def test_after_any_fault_auto_finishes_on_the_cpu_and_cupy_raises(cupy, monkeypatch):
+    from gpumatch._gpu.backend import GpuBackend
+
+    monkeypatch.setattr(execute, "GPU_THRESHOLD", 0)
+    for fault in faults():
+        monkeypatch.setattr(GpuBackend, "tally", mock.Mock(side_effect=fault))
+        with pytest.warns(RuntimeWarning, match="finishing on the CPU"):
+            m = gpumatch.bottleneck_matching(cupy.asarray(A[:20]), B[:20])
+        assert (m.distance, type(m.a_index)) == (brute_distance(A[:20], B[:20]), cupy.ndarray)
+        with pytest.raises(type(fault)):
+            gpumatch.bottleneck_matching(A[:20], B[:20], backend="cupy")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_work_that_a_launch_has_no_budget_for_goes_on_in_the_next(monkeypatch, schedule, method):
+    from gpumatch._gpu import launch
+
+    monkeypatch.setattr(launch, "BUDGET", 7)
+    a, b = workloads.synthetic(("uniform2", "shifted", "clusters")[schedule], 60)
+    options = {"method": method, "backend": "cupy"}
+    assert gpumatch.bottleneck_distance(a, b, memory_limit=0, **options) == brute_distance(a, b)
+    graph = cdist(a, b) < 0.4
+    assert len(gpumatch.maximum_matching(graph, **options).row_index) == matching_size(graph)
+
+
+def test_a_matrix_is_filled_on_the_callers_stream(cupy, monkeypatch):
+    from gpumatch._gpu.backend import GpuBackend
+
+    real, streams = GpuBackend.__init__, []
+
+    def spy(*given):
+        streams.append(cupy.cuda.get_current_stream().ptr)
+        real(*given)
+
+    monkeypatch.setattr(GpuBackend, "__init__", spy)
+    with cupy.cuda.Stream() as stream:
+        gpumatch.pairwise_distances([cupy.asarray(A[:9]), B[:9], B[:5]], backend="cupy")
+    assert streams == [stream.ptr] * 3
+
+
+def test_the_environment_says_what_auto_means(monkeypatch):
+    monkeypatch.setenv("GPUMATCH_BACKEND", "cupy")
+    assert gpumatch.bottleneck_matching(A[:9], B[:9]).stats.backend == "cupy"
+    assert gpumatch.bottleneck_matching(A, B, backend="numpy").stats.backend == "numpy"
+    monkeypatch.setattr(execute, "GPU_THRESHOLD", 0)
+    monkeypatch.setenv("GPUMATCH_BACKEND", "numpy")
+    assert gpumatch.bottleneck_matching(A, B, method="push-relabel").stats.backend == "numpy"
+    monkeypatch.setenv("GPUMATCH_BACKEND", "cuda")
+    with pytest.raises(ValueError, match="GPUMATCH_BACKEND"):
+        gpumatch.bottleneck_matching(A, B)
+
+
+def test_bench_runs_both_back_ends(capsys):
+    from gpumatch._cli.main import main
+
+    assert main(["bench", "--smallest", "10", "--largest", "40", "--json"]) == 0
+    runs = json.loads(capsys.readouterr().out)["runs"]
+    assert [run["backend"] for run in runs if run["verified"]] == ["numpy", "cupy"] * 4
 
 
 def test_info_names_the_device(capsys):

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from networks import cell_weights, cpu, point_network
 from referee import refereed
+from scipy.spatial.distance import cdist
 
-from bench.workloads import synthetic
+from bench.workloads import awkward, synthetic
 from gpumatch._core.arrays import moved, to_host
 from gpumatch._core.layout import FREE, Matching
 from gpumatch._core.metric import NORMS, closed_ball
@@ -53,22 +54,18 @@ def test_tree_is_the_cpus_but_for_the_order_within_cells(gpu, cupy, schedule, si
 def test_distances_agree_to_the_bit(gpu, cupy, schedule, metric, scale):
     rng, norm = np.random.default_rng(schedule), NORMS[metric]
     a, b = (tree for tree, _ in cpu().build_trees(list(rng.random((2, 301, 3)) * scale)))
-    mates, members, points = (
-        rng.integers(-2, 301, 301, np.int32),
-        rng.random(301) < 0.3,
-        np.arange(301),
-    )
+    mates, members = rng.integers(-2, 301, 301, np.int32), rng.random(301) < 0.3
     given = a.points, b.points, mates
     assert same(gpu.lengths(norm, *map(cupy.asarray, given)), cpu().lengths(norm, *given))
 
-    host = cpu().distances(norm, a, members, b)
-    device = gpu.distances(norm, *(moved(part, cupy.asarray) for part in (a, members, b)))
-    lengths = host.measure(points)
-    assert same(device.measure(cupy.asarray(points)), lengths)
-    radius = float(np.median(lengths))
-    assert same(device.within(cupy.asarray(points), closed_ball(norm, radius)), lengths <= radius)
+    on_device = [moved(part, cupy.asarray) for part in (a, members, b)]
+    radius = cpu().hall_radius(norm, a, members, b, None, None)
+    assert gpu.hall_radius(norm, *on_device, None, None) == radius
+    assert same(
+        gpu.farthest(norm, on_device[0], on_device[2], None, 0), cpu().farthest(norm, a, b, None, 0)
+    )
     counted = count_within(metric, cupy.asarray(a.points[members]), cupy.asarray(b.points), radius)
-    assert counted == 151
+    assert counted == members.sum()
 
 
 @pytest.mark.parametrize(
@@ -119,3 +116,25 @@ def test_grid_shifts_and_compact_edges(gpu, schedule):
 def test_the_papers_invariants_hold_on_the_device(gpu, schedule, build):
     refereed(gpu, build(gpu, schedule), schedule)
     assert gpu.run.counts["phases"] > 0
+
+
+@pytest.mark.parametrize("offset", [0, 1e4, 1e9])
+@pytest.mark.parametrize("metric", NORMS)
+def test_single_precision_decides_no_close_pair(gpu, cupy, metric, offset):
+    """On a lattice of tenths, many pairs are within a double's rounding of the radius."""
+    points = np.random.default_rng(0).integers(0, 9, (2, 150, 3)) * 0.1
+    points[:, ::2] += offset
+    (a, _), (b, _) = cpu().build_trees(list(points))
+    ball = closed_ball(NORMS[metric], 0.3)
+    found = gpu.count_neighbours(ball, *moved((a, b), cupy.asarray), 1)
+    assert same(found, (cdist(a.points, b.points, metric) <= 0.3).sum(axis=1))
+
+
+def test_boxes_are_turned_as_on_the_cpu(gpu, cupy):
+    a, b = awkward(1000)["far parallel lines"]
+    (a, _), (b, _) = gpu.build_trees([cupy.asarray(a), cupy.asarray(b)], NORMS["euclidean"])
+    assert a.exact is not a.corners
+    lengths = cdist(a.points.get(), b.points.get())
+    radius = float(np.quantile(lengths, 0.01, method="lower"))
+    found = gpu.count_neighbours(closed_ball(NORMS["euclidean"], radius), a, b, 1)
+    assert same(found, (lengths <= radius).sum(axis=1))

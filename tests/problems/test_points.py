@@ -17,8 +17,9 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench import workloads
+from gpumatch._core.metric import EUCLIDEAN
 from gpumatch._core.run import Run
-from gpumatch._cpu.trees.frame import build_turned_trees
+from gpumatch._cpu.backend import CpuBackend
 from gpumatch._proof.geometry import count_within
 
 
@@ -207,7 +208,7 @@ def test_turned_boxes_prune_no_pair_that_counts(seed):
     frame, _ = np.linalg.qr(rng.normal(size=(dimension, dimension)))
     a, b = rng.integers(0, 40 * (1 + seed), (2, 1200, dimension - 1)) * 0.1 @ frame[1:]
     a, b = a + 10.0**seed, b + 10.0**seed + frame[0] * (0, 1, 1e4, 1e8)[seed % 4]
-    [(tree, _), _] = build_turned_trees([a, b], Run())
+    [(tree, _), _] = CpuBackend(Run()).build_trees([a, b], EUCLIDEAN)
     assert tree.exact is not tree.corners
     m = gpumatch.bottleneck_matching(a, b)
     assert m.lower_bound == m.distance

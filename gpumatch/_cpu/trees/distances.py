@@ -13,18 +13,24 @@ from .subsets import REGION, closest_lane, new_stack, regions, subset, take_near
 from .tree import block_of, slot_keys
 
 
-class CpuDistances:
+class Distances:
+    """From points of the target, given by index, to the members of the source."""
+
     def __init__(self, norm: int, source: Tree, members: Array, target: Tree, run: Run) -> None:
-        self._norm, self._source, self._target, self._run = norm, source, target, run
+        self.norm, self._source, self._target, self._run = norm, source, target, run
         self._active, self._stack = subset(source, members), new_stack()
+
+    def __len__(self) -> int:
+        return len(self._target.points)
 
     def measure(self, points: Array) -> Array:
         lengths = np.empty(len(points))
         points = np.ascontiguousarray(points, np.int64)
-        _measure(self._norm, self._source, self._active, self._target, points, lengths, self._stack)
+        _measure(self.norm, self._source, self._active, self._target, points, lengths, self._stack)
         return lengths
 
     def within(self, points: Array, ball: Ball) -> Array:
+        """Whether each is within the ball. Far cheaper than measuring."""
         chosen = np.zeros(len(self._target.points), bool)
         chosen[points] = True
         unseen, (first, stop) = subset(self._target, chosen), regions(self._target)

@@ -13,7 +13,7 @@ from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import WIDTH
 
 STACK = 320  # rows for a depth-first walk of two trees at once: 16 for each level of each
-_SAMPLE = 32  # points looked at to choose the axis of a split
+_SAMPLE = 16  # points looked at to choose the axis of a split
 
 
 def build_trees(sets: list[Array], run: Run) -> list[tuple[Tree, Array]]:

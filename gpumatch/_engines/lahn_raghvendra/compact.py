@@ -1,7 +1,7 @@
 """A probe on the compact network of section 5, whose edges join the cells of a fine grid."""
 
 from ..._core.backend import Backend
-from ..._core.layout import FREE, Array, Matching, inverse, renamed
+from ..._core.layout import FREE, Array, Matching
 from ..._core.metric import closed_ball
 from ..._core.network import Cells, Network
 from ..._core.problem import HallSets, Problem, both_ways
@@ -27,9 +27,9 @@ def probe_network(
     if int(counts.sum()) > most_edges:
         return None
     network = compact_network(backend, problem.norm, grid, a, b, counts)
-    place_a, place_b = inverse(xp, a.order), inverse(xp, b.order)
+    place_a, place_b = (backend.invert(x.order, len(x.order)) for x in (a, b))
 
-    mate_b = renamed(xp, matching.mate_b[b.order], place_a)
+    mate_b = backend.take(place_a, matching.mate_b[b.order])
     cell = a.of_point[xp.maximum(mate_b, 0)]
     lengths = backend.lengths(problem.norm, a.centres.points, b.centres.points[b.of_point], cell)
     mate_b = xp.where((lengths <= grid.reach) | (mate_b < 0), mate_b, FREE)  # edges of the network
@@ -37,8 +37,8 @@ def probe_network(
 
     compact, graph = both_ways(backend, mate_b, len(a.order)), backend.weighted_network(network)
     match_weighted(backend, graph, compact, heavy.astype(xp.int8))
-    matching.mate_a[:] = renamed(xp, compact.mate_a, b.order)[place_a]
-    matching.mate_b[:] = renamed(xp, compact.mate_b, a.order)[place_b]
+    matching.mate_a[:] = backend.take(b.order, compact.mate_a)[place_a]
+    matching.mate_b[:] = backend.take(a.order, compact.mate_b)[place_b]
     return lambda side: graph.reachable(compact, side)[place_a if side == "a" else place_b]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._core.arrays import to_host
 from ..._core.backend import Backend
-from ..._core.layout import Array, Tree, inverse
+from ..._core.layout import Array, Tree
 from ..._core.metric import CHEBYSHEV
 
 _MARGIN = 0.99  # of the side; the rest absorbs rounding
@@ -72,7 +72,7 @@ def bucket(backend: Backend, grid: Grid, points: Array) -> Buckets:
     xp, centres = backend.xp, _centres(backend.xp, grid, points)
     label, first = distinct_rows(xp, centres)
     [(tree, tree_order)] = backend.build_trees([centres[first]])
-    cell = inverse(xp, tree_order)[label]
+    cell = backend.invert(tree_order, len(tree_order))[label]
     order = xp.argsort(cell, kind="stable").astype(xp.int32)
     start = xp.searchsorted(cell[order], xp.arange(len(first) + 1, dtype=xp.int32))
     return Buckets(tree, order, start.astype(xp.int32), cell[order])

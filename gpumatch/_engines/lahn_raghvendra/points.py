@@ -20,7 +20,7 @@ from .shifts import coarse_grid, pieces
 _SAMPLE = 16  # leaves from which the number of neighbours is estimated
 _DRIFT = 1.25  # the pieces are kept while the radius stays within this factor
 _FEW_EDGES = 64  # for each point: so many keep memory O(n)
-_CROWDED = 24  # points in a cell, from which the CPU is quicker on the network
+_CROWDED = 24  # points in a cell, from which the network is the quicker
 _LONGEST = 1e290  # of a radius at which pieces can be held apart
 
 
@@ -54,13 +54,12 @@ class LahnRaghvendra:
         return self._probe_trees(self._pieces, high, matching, former)
 
     def _network_pays(self, grid: Grid) -> bool:
-        """It must be short. The CPU's trees are quicker still, unless it merges many points."""
+        """It must be short. The trees are quicker still, unless it merges many points."""
         problem, backend = self._problem, self._backend
         size, dimension = problem.b.points.shape
         crowd = points_per_cell(backend.xp, grid, problem.b.points)
         degree = min(self._degree / crowd, cells_within_reach(grid, problem.norm, dimension))
-        short = degree * size / crowd < self._most_edges
-        return short and (crowd >= _CROWDED or backend is not backend.host)
+        return crowd >= _CROWDED and degree * size / crowd < self._most_edges
 
     def _probe_trees(
         self, cut: Pieces, radius: float, matching: Matching, former: Array

@@ -6,46 +6,34 @@ import numpy as np
 from ..._core.layout import Array, Tree
 from ..._core.metric import Ball
 from ..._core.network import Edges
-from ..launch import launch
-from ..trees.tree import subset
+from ..._core.run import Run
+from ..launch import launch, launch_teams
+from ..trees.tree import Target
 
 
-def count_neighbours(ball: Ball, source: Tree, target: Tree, step: int) -> Array:
-    counts = cupy.empty(len(source.points), np.int64)
-    launch(
-        "phases/compact_edges.count_neighbours",
-        len(counts),
-        ball,
-        source,
-        target,
-        subset(target),
-        step,
-        counts,
-    )
+def count_neighbours(ball: Ball, source: Tree, target: Tree, step: int, run: Run) -> Array:
+    counts, into = cupy.zeros(len(source.points), np.int64), Target.of(target)
+    given = ball, source, into, step, counts
+    launch_teams("phases/compact_edges.count_neighbours", len(counts), into.most_work, run, *given)
     return counts
 
 
 def list_neighbours(
-    ball: Ball, source: Tree, target: Tree, counts: Array, pieces: tuple[Array, Array]
+    ball: Ball, source: Tree, target: Tree, counts: Array, pieces: tuple[Array, Array], run: Run
 ) -> Edges:
-    start = cupy.concatenate((cupy.zeros(1, np.int64), cupy.cumsum(counts)))
-    edges = Edges(start, cupy.empty(len(counts), np.int64), cupy.empty(int(start[-1]), np.int32))
-    launch(
-        "phases/compact_edges.list_neighbours",
-        len(counts),
-        ball,
-        source,
-        target,
-        subset(target),
-        *pieces,
-        edges,
+    start, into = (
+        cupy.concatenate((cupy.zeros(1, np.int64), cupy.cumsum(counts))),
+        Target.of(target),
     )
+    edges = Edges(start, cupy.empty(len(counts), np.int64), cupy.empty(int(start[-1]), np.int32))
+    given = ball, source, into, *pieces, edges
+    launch_teams("phases/compact_edges.list_neighbours", len(counts), into.most_work, run, *given)
     return edges
 
 
 def transpose(edges: Edges, columns: int) -> Edges:
     keys = cupy.empty(len(edges.head), np.int64)
-    launch("phases/compact_edges.transposed_keys", len(edges.heavy), edges, keys)
+    launch("phases/compact_edges.transposed_keys", len(keys), edges, keys)
     keys.sort()
     marks = cupy.arange(2 * columns + 1, dtype=np.int64) << 32
     bounds = cupy.searchsorted(keys, marks) if len(keys) else cupy.zeros_like(marks)

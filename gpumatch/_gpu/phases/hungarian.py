@@ -7,12 +7,12 @@ import cupy
 import numpy as np
 
 from ..._core.backend import Weighted
-from ..._core.layout import EXEMPT, FAR, Array, Labels, Matching
+from ..._core.layout import Array, Labels, Matching
 from ..._core.network import Duals
-from ..launch import exhaust, launch
-from ..push_relabel.residual import GpuResidual
-
-_FREE_FOUND, _GOES_ON = 3, 4  # places in the frontier's counts; see hungarian.cu
+from ..launch import launch
+from ..push_relabel.residual import GpuResidual, reached
+from ..push_relabel.search import CROSSINGS, FREE_FOUND, LEVEL, STEPS, TO_THE_END, new_search
+from ..transfer import in_one_copy
 
 
 class GpuWeighted:
@@ -26,44 +26,22 @@ class GpuWeighted:
 
     def hungarian_search(self, matching: Matching, weight: Array) -> Duals | None:
         whole = self._whole
-        # A round goes on only through pairs of weight 0.
-        light = Matching(matching.mate_a, cupy.where(weight, np.int32(EXEMPT), matching.mate_b))
-        labels, frontier = whole.start_search(False, matching, _GOES_ON + 1)
-        unseen, crossings = whole.unseen(False), [-1]
-        spread, cross = (
-            part.searcher(False, unseen, light, labels) for part in (self.inside, whole)
-        )
-        while True:
-            frontier = exhaust(frontier, spread, whole.run.report).next()
-            launch(
-                "phases/hungarian.close_level",
-                len(light.mate_a),
-                matching,
-                labels,
-                crossings[-1],
-                frontier,
-            )
-            counts = frontier.counts.get()
-            if counts[_FREE_FOUND]:
-                return self._duals(labels, np.array([*crossings, frontier.round]))
-            if counts[_GOES_ON] != frontier.round:
-                self._exhausted = labels
-                return None
-            cross(frontier := frontier.next())
-            launch(
-                "phases/hungarian.cross_pairs",
-                len(weight),
-                matching,
-                weight,
-                labels,
-                crossings[-1],
-                frontier,
-            )
-            crossings.append(frontier.round)
+        (light, seen), (heavy, _) = (part.search_edges(False) for part in (self.inside, whole))
+        labels, both = whole.new_labels()
+        search = new_search(matching, labels, seen, TO_THE_END, weight)
+        counts = whole.pace.search(whole.file, (light, heavy), search)
+        if not counts[FREE_FOUND]:
+            self._exhausted = labels
+            return None
+        if (stop := CROSSINGS + int(counts[LEVEL])) > len(counts):
+            counts = search.turn.counts[:stop].get()
+        crossings = np.array([-1, *counts[CROSSINGS:stop], counts[STEPS]], np.int64)
+        return Duals(Labels(*np.split(both.get(), [len(labels.source)])), crossings)
 
     def augment(self, matching: Matching, weight: Array, duals: Duals) -> tuple[int, bool]:
         if not self._pairs:
-            self._pairs = Matching(matching.mate_a.get(), matching.mate_b.get()), weight.get()
+            self._pairs = in_one_copy((matching, weight))
+        assert self._pairs
         (mirror, weights), before = self._pairs, self._pairs[0].mate_b.copy()
         outcome = self._on_host().augment(mirror, weights, duals)
         b = np.flatnonzero(mirror.mate_b != before)
@@ -73,11 +51,5 @@ class GpuWeighted:
 
     def reachable(self, matching: Matching, side: str) -> Array:
         if side == "a" and self._exhausted:
-            return self._exhausted.source[: len(matching.mate_a)] < FAR
+            return reached(self._exhausted, matching)
         return self._whole.reachable(matching, side)
-
-    @staticmethod
-    def _duals(labels: Labels, crossings: Array) -> Duals:
-        return Duals(
-            Labels(*np.split(cupy.concatenate(labels).get(), [len(labels.source)])), crossings
-        )

@@ -1,79 +1,73 @@
-"""Push-relabel on the device. The host only launches rounds and reads a count now and then."""
+"""Push-relabel on the device. The host looks once for each relabel."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from typing import Any
 
 import cupy
 import numpy as np
 
-from ..._core.layout import FAR, FREE, Array, Labels, Matching
-from ..._core.run import Run
-from ..launch import Frontier, exhaust, launch
-
-Expand = Callable[[Frontier], None]
+from ..._core.layout import Array, Labels, Matching
+from ..launch import Turn, launch, packed
+from .search import ACTIVE, DEEPEST, FREE_ON_B, STOP, TAIL, TO_THE_END, Pace, Search, new_search
 
 
 class GpuResidual(ABC):
-    """The `Residual` interface, given a round of the search and a round of pushes."""
+    """The `Residual` interface, given a file of kernels and the edges as they take them."""
 
-    def __init__(self, size_a: int, size_b: int, run: Run) -> None:
-        self._sizes, self.run = (size_a, size_b), run
+    file: str
+
+    def __init__(self, sizes: tuple[int, int], pace: Pace) -> None:
+        """`sizes` are those of the labels."""
+        self._sizes, self.pace = sizes, pace
         self._active = cupy.empty(0, np.int32)
-        self._labels: Labels | None = None  # while they are exact
-        self._depth = 0
+        self._labels: Labels | None = None
+        self._exact = False  # the last search went to the end, and nothing has been pushed since
+        self._depth = self._stuck = 0
 
     @abstractmethod
-    def unseen(self, flipped: bool) -> Array:
-        """All the points that a search from A, or if flipped from B, can find."""
+    def search_edges(self, flipped: bool) -> tuple[Any, int]:
+        """From A, or if flipped from B, ready for one search; and how many marks it makes."""
 
     @abstractmethod
-    def searcher(
-        self, flipped: bool, unseen: Array, matching: Matching, labels: Labels
-    ) -> Expand: ...
-
-    @abstractmethod
-    def _pusher(self, matching: Matching, labels: Labels, queue: Array) -> Callable[[], None]: ...
+    def push_edges(self, labels: Labels) -> tuple[Any, int]:
+        """From B, ready for pushes under these labels; and the most work that one can be."""
 
     def relabel(self, matching: Matching) -> int:
-        if not (matching.mate_b == FREE).any():
-            return 0
-        self._labels = self._label(False, matching)
-        queue, totals = cupy.empty(len(matching.mate_b), np.int32), cupy.zeros(2, np.int32)
-        launch(
-            "push_relabel/residual.queue_active", len(queue), matching, self._labels, queue, totals
-        )
-        count, self._depth = totals.tolist()
-        self._active = queue[:count]
-        return count
+        active = cupy.empty(len(matching.mate_b), np.int32)
+        search, counts = self._search(False, matching, self._stuck, active)
+        found, self._depth = int(counts[ACTIVE]), int(counts[DEEPEST])
+        self._labels, self._exact = search.labels, counts[STOP] == counts[TAIL]
+        self._active, self._stuck = active[:found], int(counts[FREE_ON_B]) - found
+        return found
 
     def push(self, matching: Matching) -> None:
         assert self._labels is not None
-        push_round, self._labels = self._pusher(matching, self._labels, self._active), None
-        for _ in range(self._depth // 2 + 4):  # time enough to walk the longest path twice
-            push_round()
-        launch("push_relabel/residual.drop_old_mates", len(matching.mate_b), matching)
-        launch("push_relabel/residual.copy_new_mates", len(matching.mate_a), matching)
+        (edges, work), size, self._exact = self.push_edges(self._labels), len(self._active), False
+        turn, attempts = Turn.new(size), 2 * self._depth + 16  # the longest path, and a detour
+        pushes = matching, self._labels, self._active, attempts, turn
+        go = packed(f"{self.file}.push_along", turn.blocks, edges, pushes)
+        turn.finish(go, size, attempts * (work + 1), self.pace.run)
 
     def reachable(self, matching: Matching, side: str) -> Array:
-        if side == "b":
-            return self._label(True, matching.flipped()).source[: len(matching.mate_b)] < FAR
-        labels = self._labels or self._label(False, matching)
-        return labels.source[: len(matching.mate_a)] < FAR
+        matching, labels = matching.flipped() if side == "b" else matching, self._labels
+        if side == "b" or not self._exact or not labels:
+            labels = self._search(side == "b", matching, TO_THE_END)[0].labels
+        return reached(labels, matching)
 
-    def start_search(
-        self, flipped: bool, matching: Matching, counts: int = 3
-    ) -> tuple[Labels, Frontier]:
-        sizes = self._sizes[::-1] if flipped else self._sizes
-        labels = Labels(*(cupy.empty(size, np.int32) for size in sizes))
-        frontier = Frontier.new(len(matching.mate_a), counts)
-        launch("push_relabel/residual.start_search", max(sizes), matching, labels, frontier)
-        return labels, frontier
+    def new_labels(self, flipped: bool = False) -> tuple[Labels, Array]:
+        """They are parts of one array, which a single copy can take to the host."""
+        both, split = cupy.empty(sum(self._sizes), np.int32), self._sizes[flipped]
+        return Labels(both[:split], both[split:]), both
 
-    def _label(self, flipped: bool, matching: Matching) -> Labels:
-        labels, frontier = self.start_search(flipped, matching)
-        exhaust(
-            frontier,
-            self.searcher(flipped, self.unseen(flipped), matching, labels),
-            self.run.report,
-        )
-        return labels
+    def _search(
+        self, flipped: bool, matching: Matching, stuck: int, active: Array | None = None
+    ) -> tuple[Search, Array]:
+        edges, seen = self.search_edges(flipped)
+        search = new_search(matching, self.new_labels(flipped)[0], seen, stuck)
+        return search, self.pace.search(self.file, (edges, edges), search, active)
+
+
+def reached(labels: Labels, matching: Matching) -> Array:
+    flags = cupy.empty(len(matching.mate_a), bool)
+    launch("push_relabel/search.flag_reached", len(flags), labels.source, flags)
+    return flags

@@ -1,49 +1,44 @@
-"""The pairs within a radius, found in the trees when they are needed and never listed."""
+"""The pairs within a radius: listed for the points that have few, and found in the trees."""
 
-from collections.abc import Callable
+from typing import Any
 
-from ..._core.layout import Array, Labels, Matching, Tree
+import cupy
+import numpy as np
+
+from ..._core.layout import Labels
 from ..._core.metric import Ball
-from ..._core.run import Run
 from ..._jit.lanes import WIDTH
-from ..launch import launch
-from ..trees.tree import levels, subset
-from .residual import Expand, GpuResidual
+from ..launch import launch, launch_teams
+from ..trees.tree import Target
+from .residual import GpuResidual
+from .search import Pace
+
+_ROOM = 24  # leaves in a point's list
+_LISTS = (1, np.int32), (_ROOM, np.int32), (_ROOM, np.uint16)  # sizes, leaves and masks
+LIST_BYTES = 6 * _ROOM + 4
 
 
 class TreeResidual(GpuResidual):
-    def __init__(self, ball: Ball, a: Tree, b: Tree, run: Run) -> None:
-        super().__init__(WIDTH * len(a.widths), WIDTH * len(b.widths), run)
-        self._ball, self._trees = ball, (a, b)
+    file = "push_relabel/tree_edges"
 
-    def unseen(self, flipped: bool) -> Array:
-        return subset(self._trees[not flipped])
+    def __init__(self, ball: Ball, a: Target, b: Target, listing: bool, pace: Pace) -> None:
+        super().__init__((WIDTH * len(a.used), WIDTH * len(b.used)), pace)
+        self._ball, self._sides, self._listing = ball, (a, b), listing
+        self._edges: dict[bool, Any] = {}
 
-    def searcher(self, flipped: bool, unseen: Array, matching: Matching, labels: Labels) -> Expand:
-        source, target = self._trees[flipped], self._trees[not flipped]
-        given = self._ball, source, target, unseen, matching, labels
-        return lambda frontier: launch(
-            "push_relabel/tree_edges.search_trees", len(source.points), *given, frontier
-        )
+    def search_edges(self, flipped: bool) -> tuple[Any, int]:
+        own, other = self._sides[flipped], self._sides[not flipped]
+        if flipped not in self._edges:
+            size = len(own.tree.points) * self._listing
+            lists = [cupy.empty(size * room, kind) for room, kind in _LISTS]
+            edges = self._edges[flipped] = self._ball, own.tree, other, *lists, _ROOM
+            if size:
+                launch_teams(
+                    f"{self.file}.list_leaves", size, other.most_work, self.pace.run, edges
+                )
+        return self._edges[flipped], len(other.used)
 
-    def _pusher(self, matching: Matching, labels: Labels, queue: Array) -> Callable[[], None]:
-        a, b = self._trees
-        for first, stop in levels(a)[:-1]:
-            launch(
-                "push_relabel/tree_edges.summarise_labels",
-                stop - first,
-                a,
-                labels.source,
-                first,
-                stop,
-            )
-        return lambda: launch(
-            "push_relabel/tree_edges.push_trees",
-            len(queue),
-            self._ball,
-            a,
-            b,
-            matching,
-            labels,
-            queue,
-        )
+    def push_edges(self, labels: Labels) -> tuple[Any, int]:
+        a = self._sides[0]
+        launch(f"{self.file}.summarise_labels", a.tree.leaves, a.tree, labels.source)
+        return self.search_edges(True)[0], a.most_work

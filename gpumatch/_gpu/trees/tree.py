@@ -1,50 +1,76 @@
 """Builds on the device the same kind of tree as `_cpu.trees.tree`."""
 
 import itertools
+from typing import NamedTuple
 
 import cupy
 import numpy as np
 
-from ..._core.layout import SMALLEST_SPLIT, Array, Tree, empty_tree, left_size, tree_levels
+from ..._core.frame import SMALLEST, Built, build_turned_trees
+from ..._core.layout import SMALLEST_SPLIT, Array, Tree, left_size, tree_levels
+from ..._jit.lanes import WIDTH
 from ..launch import launch
+from ..pairs import take
+
+_SAMPLE = 120  # points of each set, from which the host chooses a frame
 
 
 def spatial_order(points: Array) -> Array:
-    size, points = len(points), cupy.ascontiguousarray(points)
-    order, keys = cupy.arange(size, dtype=np.int32), cupy.empty(size, np.int64)
-    ranks = cupy.empty((points.shape[1], size), np.int32)
-    for axis, rank in enumerate(ranks):
-        rank[cupy.argsort(points[:, axis])] = order
+    (size, dimension), points = points.shape, cupy.ascontiguousarray(points)
+    axes, (keys, spare) = cupy.empty((dimension, size)), cupy.empty((2, size), np.int64)
+    launch("trees/tree.transpose", points.size, points, size, axes, keys)
+    ranked, ranks = axes.argsort(), cupy.empty(points.size, np.int32)
+    launch("trees/tree.rank_points", points.size, ranked, size, ranks)
     depth, cells = 0, {size}
     while cells := {cell for cell in cells if cell > SMALLEST_SPLIT}:
-        launch("trees/tree.split_keys", size, points, ranks, order, depth, keys)
-        order = order[cupy.argsort(keys)]
-        depth += 1
+        launch("trees/tree.split_keys", size, points, ranked, ranks, keys, depth, spare)
+        spare.sort()
+        depth, keys, spare = depth + 1, spare, keys
         cells = {part for cell in cells for part in (left_size(cell), cell - left_size(cell))}
+    order = cupy.empty(size, np.int32)
+    launch("trees/tree.read_order", size, ranked, keys, order)
     return order
 
 
-def build_tree(points: Array) -> tuple[Tree, Array]:
-    order = spatial_order(points)
-    return fitted_tree(points[order]), order
+def build_trees(sets: list[Array], may_turn: bool = False) -> Built:
+    if may_turn and min(map(len, sets)) >= SMALLEST:
+        samples = [take(points, None, len(points) // _SAMPLE).get() for points in sets]
+        return build_turned_trees(sets, samples, build_trees)
+    sets = [cupy.ascontiguousarray(points) for points in sets]
+    orders = map(spatial_order, sets)
+    return [(fitted_tree(take(x, order)), order) for x, order in zip(sets, orders, strict=True)]
 
 
 def fitted_tree(points: Array) -> Tree:
     """The tree of points that are already in order."""
-    tree = empty_tree(cupy, points)
-    for first, stop in levels(tree):
+    starts = tree_levels(len(points))
+    leaves, blocks = starts[1], starts[-1]
+    corners = cupy.empty((2 * blocks - leaves, points.shape[1], WIDTH))
+    parents, children = cupy.zeros((2, blocks), np.int32)
+    tree = Tree(
+        points, corners, corners, cupy.zeros(blocks), parents, children, leaves, starts[-3], 0.0
+    )
+    launch("trees/tree.clear_boxes", corners.size, tree)
+    for first, stop in itertools.pairwise(starts[:-1]):
         launch("trees/tree.fit_boxes", stop - first, tree, first, stop)
     return tree
 
 
-def levels(tree: Tree) -> list[tuple[int, int]]:
-    """The blocks of each level, from the leaves to the root."""
-    starts = tree_levels(len(tree.points))
-    return list(itertools.pairwise(starts[:-1]))
+class Target(NamedTuple):
+    """A tree that is ready to be searched. See tree.cuh."""
 
+    tree: Tree
+    single: Array
+    used: Array
 
-def subset(tree: Tree, members: Array | None = None) -> Array:
-    members = cupy.ones(len(tree.points), bool) if members is None else members
-    masks = cupy.zeros(len(tree.widths), np.uint32)
-    launch("trees/tree.mark_subset", len(members), tree, cupy.ascontiguousarray(members), masks)
-    return masks
+    @classmethod
+    def of(cls, tree: Tree) -> "Target":
+        single = cupy.empty(tree.corners.shape, np.float32)
+        target = cls(tree, single, cupy.empty(len(tree.widths), np.uint32))
+        launch("trees/tree.make_target", single.size, target)
+        return target
+
+    @property
+    def most_work(self) -> int:
+        """Of one walk, in which a block may be tested again for each of its slots."""
+        return 2 * len(self.used) * self.tree.points.shape[1]

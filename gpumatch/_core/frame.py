@@ -6,30 +6,38 @@ data's principal axes they are thin. Only the boxes are turned, and they are wid
 than the rounding of the turn; pairs of points are still judged on their own coordinates.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..._core.layout import Array, Tree
-from ..._core.run import Run
-from ..._jit.lanes import WIDTH
-from .tree import build_trees
+from .._jit.lanes import WIDTH
+from .arrays import namespace
+from .layout import Array, Tree
 
-_SAMPLE = 1000  # points of each set; a smaller set is not worth turning
+Built = list[tuple[Tree, Array]]
+
+SMALLEST = 1000  # points in a set that is worth turning
+_SAMPLE = 1000
 _MOST_AXES = 16
 _GAIN = 30  # how many times thinner the data must be in the new frame
 
 
-def build_turned_trees(sets: list[Array], run: Run) -> list[tuple[Tree, Array]]:
-    """Trees for Euclidean distances between these sets, and no others."""
-    axes = principal_axes(sets)
-    if axes is None:
-        return build_trees(sets, run)
-    moved = [points - sets[0][0] for points in sets]
-    extent = max(abs(points).max() for points in moved)
+def build_turned_trees(
+    sets: list[Array], samples: list[Array], build: Callable[[list[Array]], Built]
+) -> Built:
+    """Trees for Euclidean distances between these sets, and no others. Samples are on the host."""
+    axes = principal_axes(samples) if min(map(len, sets)) >= SMALLEST else None
+    if axes is None or not _moderate(sets):
+        return build(sets)
+    xp, moved = namespace(sets[0]), [points - sets[0][0] for points in sets]
+    extent = max(float(abs(points).max()) for points in moved)
     if not 1e-100 < extent < 1e100:
-        return build_trees(sets, run)
+        return build(sets)
     # An error in the axes, in the turn, or in summing a key is a few d * 2^-53 of a length.
     margin = extent * len(axes) ** 2 * 2.0**-49
-    built = build_trees([np.einsum("ij,jk->ik", points, axes, order="C") for points in moved], run)
+    built = build(
+        [sum(x[:, k, None] * axis for k, axis in enumerate(xp.asarray(axes))) for x in moved]
+    )
     return [
         (_restore(tree, points[order], margin), order)
         for points, (tree, order) in zip(sets, built, strict=True)
@@ -38,9 +46,9 @@ def build_turned_trees(sets: list[Array], run: Run) -> list[tuple[Tree, Array]]:
 
 def principal_axes(sets: list[Array]) -> Array | None:
     """Those of the sets' spread about their own means, if turning to them is worthwhile."""
-    if min(map(len, sets)) < _SAMPLE or not 1 < sets[0].shape[1] <= _MOST_AXES:
+    if min(map(len, sets)) < 100 or not 1 < sets[0].shape[1] <= _MOST_AXES:
         return None
-    samples = [points[:: len(points) // _SAMPLE] for points in sets]
+    samples = [points[:: len(points) // _SAMPLE or 1] for points in sets]
     if not _moderate(samples):
         return None
     spread = sum(np.cov(sample.T) for sample in samples)
@@ -48,7 +56,7 @@ def principal_axes(sets: list[Array]) -> Array | None:
     floor = max(variances[-1] * 1e-12, 1e-300)
     gain = np.log(np.maximum(np.diag(spread), floor) / np.maximum(variances, floor)).sum() / 2
     orthogonal = abs(axes.T @ axes - np.eye(len(axes))).max() <= len(axes) * 2.0**-51
-    return axes if gain > np.log(_GAIN) and orthogonal and _moderate(sets) else None
+    return axes if gain > np.log(_GAIN) and orthogonal else None
 
 
 def _moderate(sets: list[Array]) -> bool:
@@ -58,7 +66,7 @@ def _moderate(sets: list[Array]) -> bool:
 def _restore(tree: Tree, points: Array, margin: float) -> Tree:
     tree.corners[tree.leaves : len(tree.widths)] -= margin
     tree.corners[len(tree.widths) :] += margin
-    padded = np.full((tree.leaves * WIDTH, points.shape[1]), np.inf)
+    padded = namespace(points).full((tree.leaves * WIDTH, points.shape[1]), np.inf)
     padded[: len(points)] = points
     exact = padded.reshape(tree.leaves, WIDTH, -1).transpose(0, 2, 1).copy()
     return tree._replace(points=points, exact=exact, margin=float(margin))

@@ -1,0 +1,78 @@
+"""The distances that lower bounds are made of, found with few points measured."""
+
+import math
+
+import numpy as np
+
+from ..._core.layout import Array, Tree
+from ..._core.metric import closed_ball, open_ball
+from ..._core.run import Run
+from .distances import Distances
+
+_SAMPLE = 64  # points measured to choose a pivot
+_FEW = 256  # so few points are all measured
+
+
+def farthest(
+    norm: int, own: Tree, other: Tree, escape: Array | None, floor: float, run: Run
+) -> tuple[float, Array]:
+    distances = Distances(norm, other, np.ones(len(other.points), bool), own, run)
+    points, flags, value = np.arange(len(own.points)), np.zeros(len(own.points), bool), 0.0
+    if escape is not None:  # any point gives a bound, and the dearest to leave out give good ones
+        points = np.argsort(escape)[-_FEW:]
+        costs = np.minimum(distances.measure(points), escape[points])
+        value, flags[points[costs.argmax()]] = float(costs.max()), True
+        return value, flags
+    if floor:
+        points = points[~distances.within(points, closed_ball(norm, floor))]
+    if len(points):
+        value, point = _select(distances, points, len(points) - 1, np.empty(0))
+        flags[point] = True
+    return value, flags
+
+
+def hall_radius(
+    distances: Distances, members: Array, mates: Array | None, known: Array | None
+) -> float:
+    if mates is None:
+        points = np.arange(len(distances))
+    else:
+        candidates = np.ones(len(distances) + 1, bool)  # FREE indexes the spare place
+        candidates[mates[members]] = False
+        points = np.flatnonzero(candidates[:-1])
+    lacking = int(np.count_nonzero(members)) - (len(distances) - len(points))
+    return _select(distances, points, lacking - 1, np.empty(0) if known is None else known)[0]
+
+
+def _select(distances: Distances, points: Array, rank: int, known: Array) -> tuple[float, int]:
+    """The rank-th least (from 0) of the points' distances and the known values, and its point.
+
+    A quickselect: only samples are measured, and one sweep parts the rest around each pivot.
+    """
+    while len(points) > _FEW:
+        pivot, point = _pivot(distances, points, 0.5 if len(known) else rank / len(points))
+        near, less = distances.within(points, closed_ball(distances.norm, pivot)), known <= pivot
+        count = int(np.count_nonzero(near))
+        tied = count == len(points)  # then only a strict test can make progress
+        if tied and rank < count + int(np.count_nonzero(less)):
+            near, less = distances.within(points, open_ball(distances.norm, pivot)), known < pivot
+            count = int(np.count_nonzero(near))
+            if rank >= count + int(np.count_nonzero(less)):
+                return pivot, point
+        count += int(np.count_nonzero(less)) if len(known) else 0
+        if rank >= count:
+            near, less, rank = ~near, ~less, rank - count
+        points, known = points[near], known[less] if len(known) else known
+    values = np.concatenate((distances.measure(points), known))
+    chosen = int(np.argsort(values)[rank])
+    return float(values[chosen]), int(points[chosen]) if chosen < len(points) else -1
+
+
+def _pivot(distances: Distances, points: Array, share: float) -> tuple[float, int]:
+    sample = points[:: len(points) // _SAMPLE]
+    lengths = distances.measure(sample)
+    place = int(share * len(sample))
+    margin = int(math.sqrt(min(place, len(sample) - 1 - place)))
+    place += margin if share < 0.5 else -margin  # so that the rank falls in the smaller part
+    chosen = int(lengths.argsort()[place])
+    return float(lengths[chosen]), int(sample[chosen])

@@ -1,0 +1,63 @@
+"""Launches a search until the device says that it is over. See search.cuh."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import cupy
+import numpy as np
+
+from ..._core.layout import Array, Labels, Matching
+from ..._core.run import Run
+from ..launch import Turn, blocks_for, launch, packed
+
+DONE, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, LEVEL, STOP, TAIL = range(2, 12)
+CROSSINGS = 18
+TO_THE_END = -1
+_LOOK = 128  # counts that the host reads each time, which is most often all the crossings too
+_LARGEST_BATCH = 32  # launches between two looks, so that Ctrl-C gets through
+
+
+class Search(NamedTuple):
+    matching: Matching
+    labels: Labels
+    seen: Array
+    queue: Array
+    weight: Array | None
+    later: Array | None
+    stuck: int
+    turn: Turn
+
+
+def new_search(
+    matching: Matching, labels: Labels, seen: int, stuck: int, weight: Array | None = None
+) -> Search:
+    size, weighted = len(matching.mate_a), weight is not None
+    turn = Turn.new(size // 8, CROSSINGS + (2 * size + 4) * weighted)  # a step has a fraction
+    queue, later = cupy.empty(size, np.int32), cupy.empty(size * weighted, np.int32)
+    return Search(matching, labels, cupy.zeros(seen, np.uint32), queue, weight, later, stuck, turn)
+
+
+class Pace:
+    """Remembers how many launches a search takes, so that the host seldom looks twice."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self._batch = run, 6
+
+    def search(
+        self, file: str, edges: tuple[object, object], search: Search, active: Array | None = None
+    ) -> Array:
+        """Returns the counts. `active` gets the free points that are found."""
+        size = max(map(len, search.labels))
+        launch("push_relabel/search.start_search", size, search)
+        go, batch = packed(f"{file}.search", search.turn.blocks, *edges, search), self._batch
+        ending: list[Callable[[], None]] = []
+        if active is not None:
+            ending = [packed("push_relabel/search.queue_active", blocks_for(size), search, active)]
+        while True:
+            for step in [go] * batch + ending:
+                step()
+            if (counts := search.turn.counts[:_LOOK].get())[DONE]:
+                self._batch = min(max(int(counts[LAUNCHES]) + 1, self._batch - 1), _LARGEST_BATCH)
+                return counts
+            self.run.report()
+            batch = min(2 * batch, _LARGEST_BATCH)

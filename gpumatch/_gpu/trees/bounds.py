@@ -1,0 +1,47 @@
+"""The distances that lower bounds are made of. Each costs one look from the host."""
+
+import cupy
+import numpy as np
+
+from ..._core.layout import Array, Tree
+from ..._core.run import Run
+from ..launch import launch, launch_teams
+from .tree import Target
+
+_STEP = 32  # between the points of a sample, whose radius spares the rest most of their search
+
+
+def farthest(
+    norm: int, own: Tree, other: Tree, escape: Array | None, floor: float, run: Run
+) -> tuple[float, Array]:
+    size, target, totals = len(own.points), Target.of(other), cupy.zeros(2, np.int64)
+    lengths, flags = cupy.empty(size), cupy.empty(size, bool)
+    given = norm, target, own, escape, float(floor), totals, lengths
+    launch_teams("trees/bounds.measure_farthest", size, 3 * target.most_work, run, *given)
+    launch("trees/bounds.flag_farthest", size, lengths, totals, flags)
+    return float(totals.get().view(float)[0]), flags
+
+
+def hall_radius(
+    norm: int,
+    own: Tree,
+    members: Array,
+    other: Tree,
+    mates: Array | None,
+    known: Array | None,
+    run: Run,
+) -> float:
+    target, totals = Target.of(own), cupy.zeros(2, np.int64)
+    masks, taken = cupy.zeros(len(own.widths), np.uint32), cupy.zeros(len(other.points), bool)
+    launch("trees/bounds.mark_subset", len(members), own, members, mates, masks, taken, totals)
+    lengths = None
+    for step in (_STEP, 1):
+        sample, lengths = lengths, cupy.empty(-(-len(taken) // step))
+        given = norm, target, masks, other, taken, step, sample, totals, lengths
+        launch_teams(
+            "trees/bounds.measure_neighbours", len(lengths), 3 * target.most_work, run, *given
+        )
+        lengths = lengths if known is None else cupy.concatenate((lengths, known))
+        lengths.sort()
+    launch("trees/bounds.read_radius", 1, lengths, totals)
+    return float(totals.get().view(float)[1])

@@ -1,0 +1,85 @@
+// The search of _cpu/push_relabel/search.py: a global relabel, or given weights a Hungarian search.
+// Its whole state is on the device. All blocks share a wide step; the last of them to finish plans
+// the next, and runs the thin ones that follow by itself, so no block ever waits for another.
+#pragma once
+#include "team.cuh"
+
+struct Labels { Span<int> source, target; };
+
+// Places in the turn's counts, after its own two; see _gpu/push_relabel/search.py.
+enum { DONE = 2, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, LEVEL, STOP, TAIL,
+       FIRST, CROSSING, LEVEL_START, LATER, LAST_STEP, ARRIVED, CROSSINGS };
+
+constexpr int THIN = 512;  // points in a step that one block does sooner than a launch would
+
+struct Search {
+  Matching matching;  // with the side that the search starts from first
+  Labels labels;
+  Span<unsigned> seen;  // of the second side, in whatever form suits the edges
+  Span<int> queue;
+  Span<signed char> weight;
+  Span<int> later;
+  Long stuck;  // free points of the second side that need not be found; or -1 to search to the end
+  Turn turn;
+
+  __device__ int now(int place) const { return turn.counts.now(place); }
+  __device__ int& operator[](int place) const { return turn.counts[place]; }
+
+  // A point of the second side has been claimed: go on to its mate.
+  __device__ void discover(int point) const {
+    int steps = now(STEPS), mate = matching.mate_b[point];
+    labels.target[point] = steps - 1;
+    if (mate == FREE) atomicAdd(&(*this)[FREE_FOUND], 1);
+    else if (mate >= 0 && weight.length && weight[point]) later[atomicAdd(&(*this)[LATER], 1)] = mate;
+    else if (mate >= 0) labels.source[mate] = steps, queue[atomicAdd(&(*this)[TAIL], 1)] = mate;
+  }
+};
+
+// Whether all other blocks are done, with their writes visible.
+__device__ inline bool is_last_block(const Search& search) {
+  __shared__ bool last;
+  __threadfence();
+  __syncthreads();
+  if (!threadIdx.x && (last = atomicAdd(&search[ARRIVED], 1) == gridDim.x - 1)) search[ARRIVED] = 0, ++search[LAUNCHES];
+  __syncthreads();
+  __threadfence();
+  return last;
+}
+
+// For a whole block. Returns the size of the next step, or -1 if the search is over.
+__device__ inline int next_step(const Search& s) {
+  int tail = s.now(TAIL), step = s.now(STEPS), waiting = s.now(LATER), last = s.now(LAST_STEP), first = s.now(STOP);
+  bool weighted = s.weight.length, spreads = first < tail;
+  if (!last && s.stuck >= 0 && s.now(FREE_FOUND) >= s.now(FREE_ON_B) - s.stuck) last = step ? step + step / 8 + 1 : -1;
+  bool crosses = !spreads && weighted && !s.now(FREE_FOUND) && (s.now(LEVEL_START) < tail || waiting);
+  bool over = (last && step > last) || !(spreads || crosses);
+  if (crosses) first = s.now(LEVEL_START);
+  for (int k = threadIdx.x; crosses && k < waiting; k += blockDim.x)
+    s.labels.source[s.queue[tail + k] = s.later.now(k)] = step + 1;
+  __syncthreads();
+  if (!threadIdx.x) {
+    s[DONE] = over, s[LAST_STEP] = last, s[CURSOR] = 0;
+    if (!over) s[FIRST] = first, s[STOP] = tail, s[STEPS] = step + 1, s[CROSSING] = crosses;
+    if (crosses) s[LEVEL_START] = tail, s[TAIL] = tail + waiting, s[LATER] = 0, s[CROSSINGS + s[LEVEL]++] = step;
+  }
+  __syncthreads();
+  return over ? -1 : tail - first;
+}
+
+// edges.expand(team, task, search, point) finds a point's unseen neighbours, each once.
+template <class Edges> __device__ void run_search(const Edges& light, const Edges& heavy, const Search& search) {
+  if (search.now(DONE)) return;
+  Team team(search.turn);
+  for (bool alone = false;; alone = true) {
+    int first = search.now(FIRST), size = search.now(STOP) - first;
+    const Edges& edges = search.now(CROSSING) ? heavy : light;
+    each_item(team, search.turn, size, [&](Task& task) {
+      return edges.expand(team, task, search, search.queue.now(first + task.item));
+    });
+    if (alone) __syncthreads(); else if (!is_last_block(search)) return;
+    if (!search.turn.finished(size)) return;
+    size = next_step(search);
+    if (size < 0 || size > THIN) return;
+    team.budget -= WIDTH;
+  }
+}

@@ -9,6 +9,7 @@ from ._api.pairwise import pairwise_distances as pairwise_distances
 from ._api.points import bottleneck_distance as bottleneck_distance
 from ._api.points import bottleneck_matching as bottleneck_matching
 from ._api.points import match_within as match_within
+from ._api.sums import least_sum_matching as least_sum_matching
 from ._engines.lahn_raghvendra.points import NetworkTooLargeError as NetworkTooLargeError
 from ._files.diagrams import read_diagram as read_diagram
 from ._files.points import read_points as read_points
@@ -17,6 +18,7 @@ from ._proof.claims import VerificationError as VerificationError
 from ._results.classes import BottleneckMatching as BottleneckMatching
 from ._results.classes import DiagramMatching as DiagramMatching
 from ._results.classes import GraphMatching as GraphMatching
+from ._results.classes import LeastSumMatching as LeastSumMatching
 from ._results.classes import RadiusMatching as RadiusMatching
 from ._results.classes import Stats as Stats
 from ._results.classes import Witness as Witness

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -57,6 +58,17 @@ def least_threshold(costs):
 
 def brute_distance(a, b, metric="euclidean"):
     return least_threshold(cdist(a, b, metric))
+
+
+def least_sum(lengths, power, radius=np.inf):
+    """The most pairs within the radius and their least sum, by SciPy's dense solver.
+
+    Just enough spare columns are free of charge: a penalty would cost the sum its digits.
+    """
+    size = matching_size(lengths <= radius) if radius < np.inf else min(lengths.shape)
+    costs = np.where(lengths <= radius, lengths**power, np.inf)
+    costs = np.c_[costs, np.zeros((len(costs), len(costs) - size))]
+    return size, costs[linear_sum_assignment(costs)].sum()
 
 
 def check_by_matrix(result, a, b, metric="euclidean"):

@@ -9,7 +9,9 @@ from .._inputs.points import point_sets
 from .._inputs.times import in_ticks
 from .._problems.bottleneck import Bottleneck
 from .._problems.radius import WithinRadius
-from .._refine import REFINEMENTS, check_size
+from .._problems.refined import Refined
+from .._problems.task import Result, Task
+from .._refine import REFINEMENTS
 from .._results.classes import BottleneckMatching, RadiusMatching, in_seconds
 
 
@@ -37,8 +39,8 @@ def bottleneck_matching(
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev"}
     refine : {None, "local", "optimal"}
-        Also shorten the other pairs: "local" lowers the sum of their squared lengths at any
-        size, and "optimal" minimises it for up to 25 million (n * m) candidate pairs.
+        Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
+        "optimal", which is slower, minimises it.
     method : {"auto", "lahn-raghvendra", "push-relabel"}
     backend : {"auto", "numpy", "cupy"}
     workers : int, optional
@@ -69,10 +71,8 @@ def bottleneck_matching(
         progress=progress,
         memory_limit=memory_limit,
     )
-    choice("refine", refine, REFINEMENTS)
     sets = point_sets(a=a, b=b)
-    check_size(refine, *map(len, sets.arrays))
-    return in_seconds(execute(Bottleneck(options, refine), sets.arrays), sets.ticks)
+    return in_seconds(execute(_refined(Bottleneck(options), refine), sets.arrays), sets.ticks)
 
 
 def bottleneck_distance(
@@ -115,6 +115,7 @@ def match_within(
     radius: Any,
     *,
     metric: str = "euclidean",
+    refine: str | None = None,
     method: str = "auto",
     backend: str = "auto",
     workers: int | None = None,
@@ -141,5 +142,10 @@ def match_within(
     )
     sets = point_sets(a=a, b=b)
     radius = checked_radius(radius, sets)
-    result = execute(WithinRadius(options, in_ticks(radius, sets.ticks)), sets.arrays)
+    task = WithinRadius(options, in_ticks(radius, sets.ticks))
+    result = execute(_refined(task, refine), sets.arrays)
     return result if sets.ticks == 1 else replace(result, radius=radius)
+
+
+def _refined(task: Task[Result], refine: Any) -> Task[Result]:
+    return task if refine is None else Refined(task, choice("refine", refine, REFINEMENTS))

@@ -10,7 +10,6 @@ from .._core.frame import build_turned_trees
 from .._core.layout import Array, Tree
 from .._core.metric import EUCLIDEAN, Ball
 from .._core.network import Edges, Network
-from .._core.run import Run
 from .balls import CpuBalls
 from .pairs import CpuPairs
 from .phases import compact_edges
@@ -24,9 +23,6 @@ from .trees.distances import Distances
 class CpuBackend(CpuPairs):
     name = "numpy"
     xp: Any = np
-
-    def __init__(self, run: Run) -> None:
-        self.run = run
 
     @property
     def host(self) -> "CpuBackend":

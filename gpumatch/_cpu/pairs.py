@@ -10,7 +10,8 @@ from .._core.run import Run
 
 
 class CpuPairs:
-    run: Run
+    def __init__(self, run: Run) -> None:
+        self.run = run
 
     def lengths(self, norm: int, a: Array, b: Array, mate_b: Array) -> Array:
         lengths = np.empty(len(b))

@@ -29,7 +29,7 @@ def execute(task: Task[Result], arrays: list[Array]) -> Result:
         and (small := task.solve_small(arrays))
     ):
         return small
-    bar = SearchBar(min(map(len, arrays))) if options.progress else None
+    bar = SearchBar(min(map(len, arrays)), task.sought) if options.progress else None
     try:
         with runtime.device_of(home):
             result = _on_gpu(task, arrays, bar) if takes_gpu(options, task.size(arrays)) else None
@@ -42,10 +42,8 @@ def execute(task: Task[Result], arrays: list[Array]) -> Result:
 
 
 def _on_cpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None) -> Result:
-    if task.options.dense and (small := task.solve_small(arrays)):
-        return small
     with contextlib.closing(Run(task.options.workers, bar)) as run:
-        return run.interruptibly(lambda: task.solve(CpuBackend(run), arrays), task.work(arrays))
+        return run.interruptibly(lambda: task.solve_any(CpuBackend(run), arrays), task.work(arrays))
 
 
 def takes_gpu(options: Options, size: int) -> bool:

@@ -47,13 +47,14 @@ class Bar:
 class SearchBar(Bar):
     """Fills on a log scale, since the last few unmatched points take as long as the rest."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, sought: str) -> None:
         super().__init__()
-        self._size = max(size, 1)
+        self._size, self._sought = max(size, 1), sought
         self._state = {"lower": 0.0, "upper": math.inf, "unmatched": float(size)}
 
     def __call__(self, **news: float) -> None:
         self._state.update(news)
         lower, upper, unmatched = self._state.values()
         share = max(0.0, 1 - math.log1p(unmatched) / math.log1p(self._size))
-        self.show(share, f"{lower:.6g} <= distance <= {upper:.6g}, {unmatched:,.0f} unmatched")
+        bounds = f"{lower:.6g} <= {self._sought} <= {upper:.6g}"
+        self.show(share, f"{bounds}, {unmatched:,.0f} unmatched")

@@ -68,6 +68,12 @@ def meant_backend(backend: str) -> str:
     return choice("GPUMATCH_BACKEND", os.environ.get("GPUMATCH_BACKEND") or "auto", BACKENDS)
 
 
+def cpu_only(backend: Any, reason: str) -> str:
+    if choice("backend", backend, BACKENDS) == "cupy":
+        raise ValueError(f'this runs on the CPU alone, since {reason}; use backend="auto"')
+    return "numpy"
+
+
 def choice(name: str, value: Any, allowed: Collection[str | None]) -> Any:
     if not ((value is None or isinstance(value, str)) and value in allowed):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")

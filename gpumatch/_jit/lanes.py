@@ -79,6 +79,7 @@ def _binary(emit: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
 add = _binary(lambda builder, x, y: builder.fadd(x, y))
 subtract = _binary(lambda builder, x, y: builder.fsub(x, y))
 multiply = _binary(lambda builder, x, y: builder.fmul(x, y))
+divide = _binary(lambda builder, x, y: builder.fdiv(x, y))
 maximum = _binary(_pick(">"))
 minimum = _binary(_pick("<"))
 below = _binary(_test("<"), types.int64)
@@ -168,3 +169,15 @@ def count(_: Any, mask: Any) -> Any:
         return builder.ctpop(values[0])
 
     return types.int64(types.int64), build
+
+
+@intrinsic
+def sqrt(_: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind, name = values[0].type, f"llvm.sqrt.{f'v{WIDTH}' * isinstance(value, Lanes)}f64"
+        known = builder.module.globals.get(name)
+        return builder.call(
+            known or ir.Function(builder.module, ir.FunctionType(kind, [kind]), name), values
+        )
+
+    return value(value), build

@@ -8,9 +8,7 @@ from .._core.backend import Backend
 from .._core.layout import Array
 from .._engines import engine_for
 from .._engines.push_relabel import PushRelabel
-from .._inputs.options import Options
 from .._proof import claims
-from .._refine import refined
 from .._results.classes import BottleneckMatching, Witness, dense_stats, stats_of
 from .._search import small
 from .._search.coarse import coarse_start
@@ -20,17 +18,9 @@ from .task import DistanceTask
 
 
 class Bottleneck(DistanceTask[BottleneckMatching]):
-    def __init__(self, options: Options, refine: str | None = None) -> None:
-        super().__init__(options)
-        self._refine = refine
-
-    def work(self, arrays: list[Array]) -> int:
-        matrix = math.prod(map(len, arrays)) if self._refine == "optimal" else 0
-        return super().work(arrays) + matrix
-
     def solve_small(self, arrays: list[Array]) -> BottleneckMatching | None:
         (a, b), options, began = arrays, self.options, time.perf_counter()
-        if self._refine or not (room := small.room_for(options.norm, a, b)):
+        if not (room := small.room_for(options.norm, a, b)):
             return None
         distance, pairs, size, _, side = small.match_points(options.norm, a, b, 1.0, -1.0, *room)
         out, stats = room[-1], dense_stats(small.probes(room), began)
@@ -77,10 +67,6 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
         engine = engine_for(options.method, options.memory_limit)
         mate_b, distance, bound = search(problem, engine, options.eps, start)
         _require_finite(distance)
-        if self._refine:
-            with problem.backend.run.stage("refine"):
-                mate_b = refined(problem, mate_b, distance, self._refine)
-                distance = problem.backend.tally(problem.costs, mate_b)[1]
         witness = Witness(sides.name(bound.side), sides.rows(bound.side, bound.members))
         return sides.pairs(mate_b), distance, bound.value, witness
 

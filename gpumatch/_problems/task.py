@@ -15,6 +15,8 @@ Result = TypeVar("Result")
 class Task(ABC, Generic[Result]):
     """A problem with its options. It gets its arrays from the dispatcher, on the back end."""
 
+    sought = "distance"  # what its bounds are of
+
     def __init__(self, options: Options) -> None:
         self.options = options
 
@@ -32,6 +34,11 @@ class Task(ABC, Generic[Result]):
 
     @abstractmethod
     def solve(self, backend: Backend, arrays: list[Array]) -> Result: ...
+
+    def solve_any(self, backend: Backend, arrays: list[Array]) -> Result:
+        """By one compiled call where that is allowed and will do."""
+        small = self.options.dense and backend is backend.host and self.solve_small(arrays)
+        return small or self.solve(backend, arrays)
 
     @abstractmethod
     def check(self, result: Result, arrays: list[Array]) -> None:

@@ -61,11 +61,11 @@ def count_within(metric: str, members: Array, others: Array, radius: float) -> i
         from .._gpu.proof import count_on_device
         from .._gpu.trees.tree import spatial_order
 
-        return count_on_device(reach, members, _permutation(spatial_order(members)), others)
+        return count_on_device(reach, members, checked_order(spatial_order(members)), others)
     sets = [np.ascontiguousarray(members), np.ascontiguousarray(others)]
     turned, margin = _turned(sets) if metric == "euclidean" else (sets, 0.0)
-    orders = list(map(_permutation, spatial_orders(turned, Run(available_cores()))))
-    near, far = (_boxes(x[order]) for x, order in zip(turned, orders, strict=True))
+    orders = list(map(checked_order, spatial_orders(turned, Run(available_cores()))))
+    near, far = (boxes_of(x[order]) for x, order in zip(turned, orders, strict=True))
     points = (near.low, far.low) if turned is sets else (sets[0][orders[0]], sets[1][orders[1]])
     reached = np.zeros(len(far.low), bool)
     _mark(reach, margin, near, far, points, reached, np.empty((256, 2), np.int64))
@@ -107,12 +107,12 @@ def longest_pair(metric: str, a: Array, b: Array, a_index: Array, b_index: Array
     return proof.longest_pair(POWERS[metric], a, b, a_index, b_index)
 
 
-def _permutation(order: Array) -> Array:
+def checked_order(order: Array) -> Array:
     spoilt = any(index_faults(order, len(order)))
     return namespace(order).arange(len(order), dtype=order.dtype) if spoilt else order
 
 
-def _boxes(points: Array) -> Boxes:
+def boxes_of(points: Array) -> Boxes:
     none = np.zeros(len(points), np.int32)
     levels, base = [Boxes(points, points, none, none)], 0
     while (size := len(levels[-1].low)) > 1:

@@ -1,29 +1,18 @@
-"""Shortens the other pairs of a bottleneck matching, and never lengthens the longest."""
+"""Shortens the pairs of a matching, and leaves none longer than a radius. It runs on the CPU."""
 
-from .._core.arrays import moved, to_host
+from .._core.backend import Backend
 from .._core.layout import Array
-from .._core.problem import Problem
 from .local import refine_locally
-from .optimal import MOST_PAIRS, refine_optimally
 
 REFINEMENTS = (None, "local", "optimal")
 
 
-def check_size(refine: str | None, size_a: int, size_b: int) -> None:
-    if refine == "optimal" and size_a * size_b > MOST_PAIRS:
-        raise ValueError(
-            f'refine="optimal" takes at most {MOST_PAIRS:,} candidate pairs, and {size_a:,} by '
-            f'{size_b:,} points make more; use refine="local"'
-        )
-
-
-def refined(problem: Problem, mate_b: Array, radius: float, refine: str) -> Array:
-    """Both forms run on the CPU."""
-    if not radius:
-        return mate_b
-    a, b = (moved(tree, to_host) for tree in (problem.a, problem.b))
-    if refine == "optimal":
-        mates = refine_optimally(problem.norm, a.points, b.points, radius)
-    else:
-        mates = refine_locally(problem.norm, a, b, to_host(mate_b), radius, problem.backend.run)
-    return problem.backend.xp.asarray(mates)
+def tidied(host: Backend, norm: int, radius: float, sets: list[Array], pairs: list[Array]) -> Array:
+    """The new mates of the first set. The same points of the smaller set stay matched."""
+    few = int(len(sets[1]) <= len(sets[0]))
+    (a, rows_a), (b, rows_b) = host.build_trees([sets[1 - few], sets[few][pairs[few]]], norm)
+    mate_b = host.invert(rows_a, len(rows_a))[pairs[1 - few][rows_b]]
+    ends = [rows_a[refine_locally(norm, a, b, mate_b, radius, host.run)], pairs[few][rows_b]]
+    mates = host.unmatched(len(sets[0]))
+    mates[ends[1 - few]] = ends[few]
+    return mates

@@ -16,8 +16,8 @@ from .._cpu.trees.subsets import insert, new_stack, remove, subset
 from .._cpu.trees.tree import spatial_orders
 from .._jit.compiler import kernel
 from .._jit.lanes import WIDTH
+from .._sums.parts import least_sum
 from .exchange import Sweep, exchange, new_scratch
-from .optimal import refine_optimally
 
 _STEP = 4  # between strides
 _WORTHWHILE = 1e-4  # of the sum: a stride whose sweeps gain less is dropped
@@ -77,7 +77,8 @@ class _Pairs:
         ):
             mates = self._mate_a[group]
             mates = mates[mates != FREE]
-            chosen = refine_optimally(norm, self._a[group], self._b[mates], radius)
+            sets, covers = [self._b[mates], self._a[group]], [np.arange(len(mates)), np.arange(0)]
+            chosen = least_sum(norm, 2, radius, 0.0, sets, covers, self._run).mate_a
             self._mate_a[group] = FREE
             self._mate_a[group[chosen]] = mates
 

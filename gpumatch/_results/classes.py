@@ -18,7 +18,7 @@ from .._inputs.graphs import edge_ends, pattern
 from .._inputs.points import PointSets, point_sets
 from .._inputs.times import in_ticks
 from .._plot import plot_diagrams, plot_points
-from .._proof import claims
+from .._proof import claims, sums
 from .._proof.diagrams import diagram_matching
 
 
@@ -58,7 +58,7 @@ class _Result:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, proof included, as an .npz file that `load_result` reads."""
         values = _flatten(self)
-        write_archive(path, type(self).__name__, values, 2 if "dimension" in values else 1)
+        write_archive(path, type(self).__name__, values, 1 if _in_version_1(self) else 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +112,42 @@ class RadiusMatching(_Result):
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs and the longest one. Returns the Matplotlib axes."""
         title = f"{len(self.a_index):,} pairs within {self.radius:.6g}"
+        a, b = _drawn(a, b)
+        return plot_points(self, a, b, None, title, ax)
+
+
+@dataclass(frozen=True, eq=False)
+class LeastSumMatching(_Result):
+    """The most pairs within `radius`, and of those the least sum of `length ** power`.
+
+    `lower_bound <= optimum <= total <= (1 + eps) * lower_bound`, up to rounding. The duals of a
+    pair within the radius add up to no more than its cost, so with k pairs, the k least of
+    `dual_a` and of `dual_b` add up to `lower_bound`. The covers prove k, as in `RadiusMatching`.
+    """
+
+    a_index: Array
+    b_index: Array
+    total: float
+    lower_bound: float
+    dual_a: Array
+    dual_b: Array
+    cover_a: Array
+    cover_b: Array
+    power: int
+    radius: float
+    stats: Stats
+    eps: float = 0.0
+    metric: str = "euclidean"
+
+    def verify(self, a: Any, b: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        sets = point_sets(a=a, b=b)
+        result = rescaled(self, sets.ticks, in_ticks(self.radius, sets.ticks))
+        _check(sums.least_sum, result, list(map(to_host, sets.arrays)))
+
+    def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
+        """Draw the pairs and the longest one. Returns the Matplotlib axes."""
+        title = f"{len(self.a_index):,} pairs, least sum {self.total:.6g}"
         a, b = _drawn(a, b)
         return plot_points(self, a, b, None, title, ax)
 
@@ -174,6 +210,13 @@ def in_seconds(result: Any, ticks: int) -> Any:
     return dataclasses.replace(result, **lengths)
 
 
+def rescaled(result: LeastSumMatching, factor: float, radius: float) -> LeastSumMatching:
+    """With its lengths in another unit."""
+    names = ("total", "lower_bound", "dual_a", "dual_b") if factor != 1 else ()
+    costs = {name: getattr(result, name) * float(factor) ** result.power for name in names}
+    return dataclasses.replace(result, radius=radius, **costs)
+
+
 def _drawn(a: Any, b: Any) -> list[Array]:
     sets = point_sets(a=a, b=b)
     return [to_host(points) / sets.ticks for points in sets.arrays]
@@ -198,6 +241,10 @@ def _check(claim: Callable[[Any, Array, Array], None], result: Any, sets: list[A
         claim(result, *map(runtime.adopt, sets))
 
 
+def _in_version_1(result: Any) -> bool:
+    return type(result) in _KINDS[:4] and getattr(result, "dimension", None) is None
+
+
 def _flatten(result: Any) -> dict[str, Any]:
     values: dict[str, Any] = dict(vars(result), stats=dataclasses.asdict(result.stats))
     if values.get("dimension", 0) is None:
@@ -207,15 +254,13 @@ def _flatten(result: Any) -> dict[str, Any]:
     return values
 
 
-def load_result(
-    path: str | os.PathLike[str],
-) -> BottleneckMatching | RadiusMatching | DiagramMatching | GraphMatching:
+_KINDS = BottleneckMatching, RadiusMatching, DiagramMatching, GraphMatching, LeastSumMatching
+
+
+def load_result(path: str | os.PathLike[str]) -> Any:
     """Read a result that `save`, or the command line's --out, wrote as an .npz file."""
     kind, values = read_archive(path)
-    kinds = {
-        kind.__name__: kind
-        for kind in (BottleneckMatching, RadiusMatching, DiagramMatching, GraphMatching)
-    }
+    kinds = {kind.__name__: kind for kind in _KINDS}
     try:
         values["stats"] = Stats(**values["stats"])
         if "witness_side" in values:
@@ -223,7 +268,7 @@ def load_result(
         if values.get("longest_pair") is not None:
             i, j = values["longest_pair"]
             values["longest_pair"] = int(i), int(j)
-        for name in values.keys() & {"distance", "lower_bound", "eps", "radius"}:
+        for name in values.keys() & {"distance", "total", "lower_bound", "eps", "radius"}:
             values[name] = float(values[name])
         return kinds[kind](**values)
     except (KeyError, TypeError, ValueError) as error:

@@ -38,7 +38,8 @@ __device__ bool nearest(Team& team, Task& task, Long norm, const Target& tree, S
       double key = team.least(team.in(lanes) ? query.key(leaf) : UNBOUNDED);
       task.x = __double_as_longlong(key);
       query.set_limit(just_below());
-      return !(given_up = key_length(ball, key) <= enough);
+      given_up = key_length(ball, task.y || norm != EUCLIDEAN ? key : fmax(key, 0x1p-600)) <= enough;
+      return !given_up;
     };
     if (!walk(query, task, [&](int block) { return team.in(members[block]); }, closest, improve)) return false;
     double key = __longlong_as_double(task.x), scale = safe_scale(norm, key);

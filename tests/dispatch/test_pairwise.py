@@ -127,14 +127,19 @@ def test_dask_cluster_survives_a_lost_worker(expected, monkeypatch):
         def sabotaged(*task):
             before = len(sent)
             futures.append(submit(*task))
-            assert len(sent) == before  # a block carries no item
+            # A block carries no item. Other threads resend those that the lost worker held.
+            assert threading.get_ident() not in dict(sent[before:])
             futures[-1].add_done_callback(kill_a_worker)
             return futures[-1]
 
-        monkeypatch.setattr(Item, "__reduce__", lambda item: sent.append(item.name) or reduce(item))
+        def noted(item):
+            sent.append((threading.get_ident(), item.name))
+            return reduce(item)
+
+        monkeypatch.setattr(Item, "__reduce__", noted)
         executor.submit = sabotaged
         assert np.array_equal(gpumatch.pairwise_distances(SETS, executor=executor), expected)
         assert unfinished[0] > 0
-        assert len(set(sent)) == len(SETS)
+        assert len({name for _, name in sent}) == len(SETS)
         with pytest.raises(ValueError, match=r"items\[0\] against items\[1\]"):
             gpumatch.pairwise_distances([[1e308], [-1e308]], executor=client)

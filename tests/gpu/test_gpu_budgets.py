@@ -28,12 +28,12 @@ def test_compiles_with_no_register_spills(cupy, name, architecture):
     assert set(spills) == {("0", "0")}
 
 
-@pytest.mark.parametrize("name", ["uniform2", "shifted"])
-def test_push_relabel_stays_within_its_budget(emulator, name):
+@pytest.mark.parametrize(("name", "n"), [("uniform2", 4000), ("shifted", 500)])
+def test_push_relabel_stays_within_its_budget(emulator, name, n):
     from bench.gpu_counts import count
 
-    counts = count(name, 4000, "push-relabel")
-    assert counts.launches < 700
+    counts = count(name, n, "push-relabel")
+    assert counts.launches < 600
     assert counts.copies < 100
     assert counts.bytes < 12_000  # a fifth of one set: no array crosses
 
@@ -42,8 +42,8 @@ def test_lahn_raghvendra_stays_within_its_budget(emulator):
     from bench.gpu_counts import count
 
     counts = count("uniform2", 4000, "lahn-raghvendra")
-    assert counts.launches < 1500
-    assert counts.copies < 200
+    assert counts.launches < 1000
+    assert counts.copies < 170
     assert 0 < counts.copies_a_search <= 4
 
 

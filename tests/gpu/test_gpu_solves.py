@@ -23,6 +23,7 @@ from scipy.spatial.distance import cdist
 import gpumatch
 from bench import workloads
 from gpumatch._dispatch import execute
+from gpumatch._search import coarse
 
 pytestmark = pytest.mark.gpu
 
@@ -52,8 +53,9 @@ def test_awkward_geometry(name, method):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", ["uniform2", "clusters"])
-def test_with_a_coarse_start(name, method):
-    a, b = workloads.synthetic(name, 2101)
+def test_with_a_coarse_start(name, method, monkeypatch):
+    monkeypatch.setattr(coarse, "_SMALLEST", 30)
+    a, b = workloads.synthetic(name, 301)
     eps = 0.2 if method == "lahn-raghvendra" else 0
     m = gpumatch.bottleneck_matching(a, b[:-3], method=method, eps=eps, backend="cupy")
     assert (

@@ -68,7 +68,7 @@ def test_bad_diagrams():
     with pytest.raises(ValueError, match="row 1 of b has a NaN"):
         gpumatch.diagram_distance([], [[0, 1], [0, np.nan]])
     with pytest.raises(ValueError, match=r"a must have a \(birth, death\) row"):
-        gpumatch.diagram_distance([[0, 1, 2]], [])
+        gpumatch.diagram_distance([[0, 1, 2, 3, 4]], [])
 
 
 def test_verify_rejects_tampering():

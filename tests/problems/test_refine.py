@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from judges import METRICS, check_by_matrix, random_sets
+from judges import METRICS, check_by_matrix, least_sum, random_sets
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
@@ -66,6 +66,23 @@ def test_same_pairs_on_any_number_of_workers():
     assert np.array_equal(one.b_index, three.b_index)
 
 
-def test_optimal_refuses_past_its_size():
-    with pytest.raises(ValueError, match=r'25,000,000.*refine="local"'):
-        gpumatch.bottleneck_matching(np.zeros(5001), np.zeros(5000), refine="optimal")
+def test_optimal_has_no_limit_on_size():
+    a, b = synthetic("uniform2", 6000)
+    m = gpumatch.bottleneck_matching(a, b, refine="optimal")
+    m.verify(a, b)
+    least = gpumatch.least_sum_matching(a, b, radius=m.distance)
+    least.verify(a, b)
+    assert ((a[m.a_index] - b[m.b_index]) ** 2).sum() == pytest.approx(least.lower_bound, 1e-8)
+
+
+@pytest.mark.parametrize("refine", ["local", "optimal"])
+def test_pairs_within_a_radius_stay_as_many(refine):
+    for seed in range(40):
+        a, b = random_sets(seed, 600)
+        costs = cdist(a, b)
+        radius = np.quantile(costs, 0.005) * (1 + 1e-9)
+        plain, tidy = (gpumatch.match_within(a, b, radius, refine=r) for r in (None, refine))
+        tidy.verify(a, b)
+        assert total(tidy, costs) <= total(plain, costs) * (1 + 1e-8)
+        if refine == "optimal":
+            assert total(tidy, costs) == pytest.approx(least_sum(costs, 2, radius)[1], 1e-8)

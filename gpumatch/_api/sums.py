@@ -1,0 +1,55 @@
+"""Least-sum matching of point sets."""
+
+import math
+from typing import Any
+
+from .._dispatch.execute import execute
+from .._inputs.options import checked_options, checked_radius, cpu_only
+from .._inputs.points import point_sets
+from .._inputs.times import in_ticks
+from .._problems.least_sum import LeastSum
+from .._results.classes import LeastSumMatching, rescaled
+
+
+def least_sum_matching(
+    a: Any,
+    b: Any,
+    *,
+    power: int = 2,
+    radius: Any = math.inf,
+    eps: float = 1e-9,
+    metric: str = "euclidean",
+    backend: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> LeastSumMatching:
+    """The most pairs within the radius and, of those, the least sum of `length ** power`.
+
+    Parameters
+    ----------
+    power : {2, 1}
+    radius : float
+        No pair is longer. By default every point of the smaller set is matched.
+    eps : float
+        The sum may be up to 1 + eps times the least, or what rounding allows. More is quicker.
+    backend : {"auto", "numpy"}
+        It runs on the CPU, but device arrays may go in, and then come back.
+
+    The other options are those of `bottleneck_matching`.
+
+    Examples
+    --------
+    >>> s = least_sum_matching([0, 3, 9], [2, 5])
+    >>> s.a_index, s.b_index, s.total
+    (array([0, 1]), array([0, 1]), 8.0)
+    """
+    if isinstance(power, bool) or not any(power == allowed for allowed in (1, 2)):
+        raise ValueError(f"power must be 1 or 2, not {power!r}")
+    backend = cpu_only(backend, "an auction's bids follow one another")
+    options = checked_options(
+        eps=eps, metric=metric, backend=backend, workers=workers, progress=progress
+    )
+    sets = point_sets(a=a, b=b)
+    radius = checked_radius(radius, sets)
+    result = execute(LeastSum(options, int(power), in_ticks(radius, sets.ticks)), sets.arrays)
+    return result if sets.ticks == 1 else rescaled(result, 1 / sets.ticks, radius)

@@ -1,0 +1,53 @@
+"""A bottleneck matching, or one within a radius, whose other pairs are made short too."""
+
+from dataclasses import replace
+from typing import Any
+
+from .._core.arrays import moved, to_host
+from .._core.backend import Backend
+from .._core.layout import Array
+from .._refine import tidied
+from .._results.classes import RadiusMatching, stats_of
+from .._sums.parts import least_sum, whole_cover
+from .radius import WithinRadius
+from .task import Result, Task
+
+_EPS = 1e-9
+
+
+class Refined(Task[Result]):
+    def __init__(self, plain: Task[Result], refine: str) -> None:
+        super().__init__(plain.options)
+        self._plain, self._refine = plain, refine
+
+    def work(self, arrays: list[Array]) -> int:
+        return 20 * super().work(arrays)
+
+    def solve(self, backend: Backend, arrays: list[Array]) -> Result:
+        result: Any = self._plain.solve_any(backend, arrays)
+        name = "radius" if isinstance(result, RadiusMatching) else "distance"
+        if not (radius := getattr(result, name)) or not len(result.a_index):
+            return result
+        host, norm, sets = backend.host, self.options.norm, list(map(to_host, arrays))
+        with backend.run.stage("refine"), backend.run.aside():
+            mates = self._mates(host, sets, moved(result, to_host), radius)
+        changes = dict(zip(("a_index", "b_index"), host.sorted_pairs(mates), strict=True))
+        if name == "distance":
+            changes[name] = float(host.lengths(norm, sets[1], sets[0], mates).max())
+        stats = stats_of(backend, result.stats.method)
+        return replace(result, **moved(changes, backend.xp.asarray), stats=stats)
+
+    def check(self, result: Result, arrays: list[Array]) -> None:
+        self._plain.check(result, arrays)
+
+    def _mates(self, host: Backend, sets: list[Array], result: Any, radius: float) -> Array:
+        norm = self.options.norm
+        if self._refine == "local":
+            return tidied(host, norm, radius, sets, [result.a_index, result.b_index])
+        if len(result.a_index) == min(map(len, sets)):
+            covers = whole_cover(sets)
+        else:
+            if not isinstance(result, RadiusMatching):
+                result = WithinRadius(self.options, radius).solve_any(host, sets)
+            covers = [result.cover_a, result.cover_b]
+        return least_sum(norm, 2, radius, _EPS, sets, covers, host.run).mate_a

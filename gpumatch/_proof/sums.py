@@ -1,0 +1,197 @@
+"""The claims of a least sum. Its duals are checked against all pairs, a box of them at a time."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.arrays import to_host
+from .._core.cores import available_cores
+from .._core.layout import Array
+from .._core.run import Run
+from .._cpu.trees.tree import spatial_orders
+from .._jit.compiler import inline, kernel
+from .claims import require, within_radius
+from .geometry import POWERS, Boxes, boxes_of, checked_order, lengths
+
+_ROUNDING = 2.0**-40  # of the terms of a sum
+_DOUBT = 2.0**-49  # of the terms of a box's bound
+
+
+class _Rule(NamedTuple):
+    norm: int
+    power: int
+    radius: float
+
+
+class _Ceilings(NamedTuple):
+    """For each box, the highest dual in it, and a plane that is above all of them."""
+
+    highest: Array
+    slopes: Array
+    heights: Array  # at the middle of the box
+
+
+def dual_bound(duals: list[Array], pairs: int) -> float:
+    """No matching of so many pairs costs less, if the duals hold."""
+    some = (dual if pairs == len(dual) else np.partition(dual, pairs)[:pairs] for dual in duals)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(sum(dual.sum() for dual in some))
+
+
+def least_sum(result: Any, a: Array, b: Array) -> None:
+    a, b, power = to_host(a), to_host(b), result.power
+    require(power in (1, 2), "the power is neither 1 nor 2")
+    within_radius(result, a, b)
+    i, j, *duals = map(to_host, (result.a_index, result.b_index, result.dual_a, result.dual_b))
+    for dual, points in zip(duals, (a, b), strict=True):
+        fits = dual.shape == (len(points),) and dual.dtype == float and np.isfinite(dual).all()
+        require(fits, "there is not one finite dual for each point")
+    widest = max(float(abs(points).max(initial=0.0)) for points in (a, b))
+    with np.errstate(over="ignore", under="ignore"):
+        total = float((lengths(result.metric, a[i], b[j]) ** power).sum()) if len(i) else 0.0
+        terms = float(abs(duals[0][i]).sum() + abs(duals[1][j]).sum())
+        tiny = len(i) * (float(np.float64(widest * 2.0**-290) ** power) + 1e-320)
+    bound, lower = dual_bound(duals, len(i)), result.lower_bound
+    rounding = _ROUNDING * (total + min(terms, 1000 * len(i) * total)) + tiny
+    require(
+        abs(total - result.total) <= _ROUNDING * total + tiny,
+        f"the sum is {total!r}, but total is {result.total!r}",
+    )
+    require(
+        0 <= lower <= max(bound, 0.0) + _ROUNDING * total + tiny,
+        f"the duals give {bound!r}, and not lower_bound",
+    )
+    require(
+        total <= (1 + result.eps) * lower + rounding,
+        f"total is more than {1 + result.eps!r} times lower_bound",
+    )
+    if len(i):
+        shift = -math.frexp(widest)[1] if not 1e-60 < widest < 1e60 else 0
+        with np.errstate(over="ignore"):
+            rule = _Rule(POWERS[result.metric], power, float(np.ldexp(result.radius, shift)))
+            given = (
+                [np.ldexp(x, shift) for x in (a, b)],
+                [np.ldexp(y, shift * power) for y in duals],
+            )
+        require(_duals_hold(rule, *given, [i, j]), "some pair costs less than the sum of its duals")
+
+
+def _duals_hold(rule: _Rule, sets: list[Array], duals: list[Array], pairs: list[Array]) -> bool:
+    ranks = [(len(points), -np.ptp(points, axis=0).max()) for points in sets]
+    side, run = int(ranks[1] > ranks[0]), Run(available_cores())  # the larger or narrower is boxed
+    order, turns = map(checked_order, spatial_orders([sets[side], sets[1 - side]], run, 4))
+    boxes, slopes = boxes_of(sets[side][order]), np.zeros_like(sets[side])
+    slopes[pairs[side]] = sets[side][pairs[side]] - sets[1 - side][pairs[1 - side]]
+    size = len(boxes.low)
+    ceilings = _Ceilings(np.empty(size), np.empty_like(boxes.low), np.empty(size))
+    ceilings.highest[: len(order)], ceilings.slopes[: len(order)] = (
+        duals[side][order],
+        slopes[order],
+    )
+    _fit_ceilings(rule, boxes, len(order), ceilings)
+    points, own = sets[1 - side][turns], duals[1 - side][turns]
+
+    def holds(first: int, stop: int) -> bool:
+        scratch = np.empty(128, np.int64), np.empty((1, points.shape[1]))
+        return _all_hold(rule, boxes, ceilings, points[first:stop], own[first:stop], *scratch)
+
+    return all(run.spread(holds, len(points), 10 * len(points)))
+
+
+@inline
+def _cost_and_slope(rule: _Rule, vectors: Array, row: int) -> float:
+    """The cost of a vector, which is then replaced by the gradient of the cost there."""
+    length, longest = 0.0, 0
+    for axis in range(vectors.shape[1]):
+        gap = abs(vectors[row, axis])
+        longest = axis if gap > length else longest
+        length = (
+            length + gap * gap
+            if rule.norm == 2
+            else length + gap
+            if rule.norm
+            else max(length, gap)
+        )
+    length = math.sqrt(length) if rule.norm == 2 else length
+    for axis in range(vectors.shape[1]):
+        gap = vectors[row, axis]
+        unit = gap / (length if rule.norm == 2 else abs(gap)) if gap and length else 0.0
+        unit = unit if rule.norm or axis == longest else 0.0
+        vectors[row, axis] = 2 * length * unit if rule.power == 2 else unit
+    return length * length if rule.power == 2 else length
+
+
+@kernel
+def _fit_ceilings(rule: _Rule, boxes: Boxes, points: int, ceilings: _Ceilings) -> None:
+    """Any slopes give true ceilings. The best are those of the costs to the points' mates."""
+    highest, slopes, heights = ceilings
+    for point in range(points):
+        _cost_and_slope(rule, slopes, point)
+    for box in range(points, len(highest)):
+        first, stop = boxes.first[box], boxes.stop[box]
+        for axis in range(slopes.shape[1]):
+            slopes[box, axis] = 0.0
+            for child in range(first, stop):
+                slopes[box, axis] += slopes[child, axis] / (stop - first)
+        while boxes.stop[first]:
+            first, stop = boxes.first[first], boxes.stop[stop - 1]
+        highest[box] = heights[box] = -math.inf
+        for point in range(first, stop):
+            height = highest[point] + _DOUBT * abs(highest[point])
+            for axis in range(slopes.shape[1]):
+                low, high = boxes.low[box, axis], boxes.high[box, axis]
+                rise = slopes[box, axis] * (boxes.low[point, axis] - low - (high - low) / 2)
+                height += _DOUBT * abs(slopes[box, axis]) * (high - low) - rise
+            highest[box], heights[box] = (
+                max(highest[box], highest[point]),
+                max(heights[box], height),
+            )
+
+
+@kernel
+def _all_hold(
+    rule: _Rule,
+    boxes: Boxes,
+    ceilings: _Ceilings,
+    points: Array,
+    duals: Array,
+    stack: Array,
+    vector: Array,
+) -> bool:
+    """A cost is convex, so its tangent at the middle of a box is below it everywhere."""
+    scale = 2.0**560 if rule.norm == 2 and rule.radius < 1e-100 else 1.0
+    for k in range(len(points)):
+        stack[0], top = len(boxes.low) - 1, 1
+        while top:
+            node, top, length, scaled = stack[top - 1], top - 1, 0.0, 0.0
+            for axis in range(points.shape[1]):
+                low, high = (
+                    boxes.low[node, axis] - points[k, axis],
+                    boxes.high[node, axis] - points[k, axis],
+                )
+                gap, vector[0, axis] = max(max(low, -high), 0.0), (low + high) / 2
+                length = (
+                    length + gap * gap
+                    if rule.norm == 2
+                    else length + gap
+                    if rule.norm
+                    else max(length, gap)
+                )
+                scaled += (gap * scale) * (gap * scale)
+            cost = length if rule.norm == 2 else length * length
+            length = math.sqrt(scaled) / scale if rule.norm == 2 else length
+            cost = cost if rule.power == 2 else length
+            if length > rule.radius or duals[k] + ceilings.highest[node] <= cost:
+                continue
+            if not boxes.stop[node]:
+                return False
+            cost = _cost_and_slope(rule, vector, 0)
+            bound = cost - ceilings.heights[node] - _DOUBT * (cost + abs(ceilings.heights[node]))
+            for axis in range(points.shape[1]):
+                tilt = abs(vector[0, axis] - ceilings.slopes[node, axis]) * (1 + _DOUBT)
+                bound -= tilt * (boxes.high[node, axis] - boxes.low[node, axis]) / 2
+            if not duals[k] <= bound:
+                for child in range(boxes.first[node], boxes.stop[node]):
+                    stack[top], top = child, top + 1
+    return True

@@ -1,0 +1,1 @@
+"""Least sums of lengths, by an auction over the trees. It runs on the CPU alone."""

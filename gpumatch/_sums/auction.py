@@ -1,0 +1,160 @@
+"""Bertsekas's auction: a bidder takes its cheapest object, and raises its price past the next."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.layout import FREE, Array
+from .._core.run import Run
+from .._jit import lanes
+from .._jit.compiler import inline, kernel
+from .._jit.lanes import WIDTH
+from .costs import ROUNDING
+from .planes import (
+    Market,
+    Offers,
+    Walk,
+    fit_planes,
+    new_offers,
+    new_walk,
+    search,
+    search_all,
+    tighten,
+)
+
+_CROWD = 1000  # bidders, from which their searches wait to be shared among threads
+_STALE = 32  # blocks searched for each leaf, after which the planes are fitted again
+_TURN = 1 << 23  # work between two returns to Python
+_BOLDEST = 64  # times the scale: a higher bid would cost the prices their digits
+
+
+class Book(NamedTuple):
+    mate: Array
+    owner: Array
+    paid: Array
+    fresh: Array  # whether it has not bid since it waited for a search
+
+
+class Auction:
+    def __init__(self, market: Market, run: Run) -> None:
+        size, self._run = len(market.bidders), run
+        self.market, self.offers, self._walk = market, new_offers(market), new_walk()
+        self.prices = market.prices[: len(market.tree.points)]
+        mate, owner = (np.full(count, FREE, np.int32) for count in (size, len(self.prices)))
+        self.book = Book(mate, owner, np.zeros(size), np.zeros(size, np.bool_))
+        self.least = np.empty(size)
+        self.scale = 0.0  # of the differences between a bidder's candidates
+
+    def search(self, bidders: Array, step: float) -> None:
+        """Their searches, on all cores. Each depends only on the prices."""
+        fit_planes(self.market)
+        bidders = bidders[self.offers.rows[bidders] == bidders]
+
+        def some(first: int, stop: int) -> None:
+            for start in range(first, stop, _CROWD):
+                self._run.report()
+                part = slice(start, min(start + _CROWD, stop))
+                search_all(self.market, self.offers, bidders[part], step / 4, new_walk())
+
+        self._run.spread(some, len(bidders), 50 * len(bidders))
+
+    def review(self, step: float) -> None:
+        """Find what each bidder can have, and free those that are over an increment from it."""
+        size, given = len(self.least), (self.market.prices, self.offers, self.book, self.least)
+        self._run.spread(lambda *share: _review(*given, step, *share), size, size)
+
+    def survey(self, tolerance: float = 0.0) -> None:
+        """Find the least that each bidder can have an object for."""
+        with self._run.stage("search"):
+            self.search(np.arange(len(self.least), dtype=np.int32), tolerance)
+        self.review(math.inf)
+
+    def settle(self, step: float, patience: float = math.inf) -> float:
+        """Bid until all have an object. The step grows each time so many bids a head go by."""
+        book, size, bids, growth = self.book, len(self.least), 0, 2.0
+        queue, waiting = np.empty((2, size), np.int32)
+        free = np.flatnonzero(book.mate == FREE)
+        counts = np.array([0, len(free), 0, 0])
+        queue[: len(free)], lines = free, (queue, waiting, counts)
+        while counts[1] or counts[2]:
+            if not counts[1]:
+                with self._run.stage("search"):
+                    queue[: counts[2]] = np.sort(waiting[: counts[2]])
+                    self.search(queue[: counts[2]], step)
+                counts[:] = 0, counts[2], 0, 0
+            self._run.report(unmatched=int(counts[1] + counts[2]))
+            boldest = _BOLDEST * max(self.scale, step)
+            with self._run.stage("bids"):
+                bids += _bid(self.market, self.offers, book, lines, step, boldest, self._walk)
+            if bids >= patience * size:
+                bids, step, growth = 0, growth * step, growth**1.4
+        return step
+
+
+@inline
+def _two_best(prices: Array, offers: Offers, i: int) -> tuple[int, float, float]:
+    place, best, second = 0, math.inf, math.inf
+    for lane in range(WIDTH):
+        value = offers.costs[i, lane] + prices[offers.objects[i, lane]]
+        place = lane if value < best else place
+        second, best = lanes.minimum(second, lanes.maximum(value, best)), lanes.minimum(value, best)
+    return place, best, lanes.minimum(second, offers.rest[i])
+
+
+@kernel
+def _bid(
+    market: Market,
+    offers: Offers,
+    book: Book,
+    lines: tuple[Array, Array, Array],
+    step: float,
+    boldest: float,
+    walk: Walk,
+) -> int:
+    """About one bid a head. Returns how many were made."""
+    queue, waiting, counts = lines
+    head, queued, waits, stale = counts[0], counts[1], counts[2], counts[3]  # the last since a fit
+    prices, work, searching, bids = market.prices, 0, 0, 0
+    while queued and bids < len(queue) and work < _TURN:
+        i = queue[head]
+        row = offers.rows[i]
+        head, queued = head + 1 if head + 1 < len(queue) else 0, queued - 1
+        place, best, second = _two_best(prices, offers, row)
+        if not best <= second + step / 2:
+            if queued + waits >= _CROWD and row == i and not book.fresh[i]:
+                waiting[waits], book.fresh[i], waits = i, True, waits + 1
+                continue
+            if stale > _STALE * market.tree.leaves:
+                fit_planes(market)
+                stale = 0
+            spent = search(market, offers, row, step / 4, walk)
+            stale, work, searching = stale + spent, work + spent, 8
+            place, best, second = _two_best(prices, offers, row)
+        j, bids = offers.objects[row, place], bids + 1
+        lead = lanes.minimum(second - best, boldest)
+        prices[j] += lead + lanes.maximum(step, ROUNDING * best)
+        if searching:  # in late rounds few search, and this would be most of the work
+            tighten(market, j >> 4)
+            searching -= 1
+        evicted = book.owner[j]
+        book.owner[j], book.mate[i] = i, j
+        book.paid[i], book.fresh[i] = offers.costs[row, place], False
+        if evicted != FREE:
+            tail = head + queued
+            queue[tail if tail < len(queue) else tail - len(queue)] = evicted
+            book.mate[evicted], queued = FREE, queued + 1
+    counts[0], counts[1], counts[2], counts[3] = head, queued, waits, stale
+    return bids
+
+
+@kernel
+def _review(
+    prices: Array, offers: Offers, book: Book, least: Array, step: float, first: int, stop: int
+) -> None:
+    for i in range(first, stop):
+        _, best, second = _two_best(prices, offers, offers.rows[i])
+        least[i], j = lanes.minimum(best, second), book.mate[i]
+        allowed = step + 1.5 * ROUNDING * best
+        if j != FREE and book.paid[i] + prices[j] - least[i] > allowed:
+            book.mate[i] = book.owner[j] = FREE

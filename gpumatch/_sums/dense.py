@@ -1,0 +1,78 @@
+"""Small parts, by the Hungarian method on the whole matrix: a shortest path from each bidder."""
+
+import math
+
+import numpy as np
+
+from .._core.layout import FREE, Array
+from .._jit import lanes
+from .._jit.compiler import kernel
+from .._jit.lanes import WIDTH
+from .costs import Assignment, Tariff, pair_cost
+
+MOST_PAIRS = 150_000
+
+
+def assign_densely(tariff: Tariff, bidders: Array, objects: Array) -> Assignment:
+    width = -(-len(objects) // WIDTH) * WIDTH
+    (paid, least), marks = np.empty((2, len(bidders))), np.full((4, width), FREE, np.int64)
+    reals = np.zeros((4, width))
+    _solve(tariff, bidders, objects, np.empty((len(bidders), width)), marks, reals, paid, least)
+    return Assignment(marks[0, : len(bidders)], paid, least, reals[0, : len(objects)])
+
+
+@kernel
+def _solve(
+    tariff: Tariff,
+    bidders: Array,
+    objects: Array,
+    costs: Array,
+    marks: Array,
+    reals: Array,
+    paid: Array,
+    least: Array,
+) -> None:
+    mate, owner, via, settled = marks[0], marks[1], marks[2], marks[3]
+    prices, distance, charge, reached = reals[0], reals[1], reals[2], reals[3]
+    blocks = len(prices) >> 4
+    for i in range(len(bidders)):
+        for j in range(len(prices)):
+            costs[i, j] = (
+                pair_cost(tariff, bidders, i, objects, j) if j < len(objects) else math.inf
+            )
+    for root in range(len(bidders)):
+        for j in range(len(prices)):
+            distance[j], charge[j] = math.inf, prices[j]  # a settled object's charge is infinite
+        row, base, count = root, 0.0, 0
+        while True:
+            nearest, places = lanes.repeat(math.inf), lanes.repeat(np.int64(0))
+            for block in range(blocks):
+                offer = lanes.add(
+                    lanes.load(costs, row * blocks + block), lanes.load(charge, block)
+                )
+                offer, known = lanes.add(offer, base), lanes.load(distance, block)
+                lanes.store(
+                    via, block, lanes.where(lanes.below(offer, known), row, lanes.load(via, block))
+                )
+                known = lanes.minimum(offer, known)
+                lanes.store(distance, block, known)
+                places = lanes.where(lanes.below(known, nearest), block, places)
+                nearest = lanes.minimum(known, nearest)
+            length = lanes.least(nearest)
+            lane = lanes.first(lanes.equal(nearest, length))
+            j = (lanes.greatest(lanes.where(1 << lane, places, 0)) << 4) + lane
+            if owner[j] == FREE:
+                break
+            settled[count], reached[count], count, row = j, length, count + 1, owner[j]
+            base, distance[j], charge[j] = length - (costs[row, j] + prices[j]), math.inf, math.inf
+        for k in range(count):
+            prices[settled[k]] += lanes.maximum(length - reached[k], 0.0)
+        while j != FREE:
+            row = via[j]
+            owner[j], mate[row], j = row, j, mate[row]
+    for i in range(len(bidders)):
+        values = lanes.repeat(math.inf)
+        for block in range(blocks):
+            offer = lanes.add(lanes.load(costs, i * blocks + block), lanes.load(prices, block))
+            values = lanes.minimum(offer, values)
+        paid[i], least[i] = costs[i, mate[i]], lanes.least(values)

@@ -1,0 +1,101 @@
+"""Solves one part: a start from a coarser problem, then auctions with ever smaller increments."""
+
+import functools
+import math
+
+import numpy as np
+
+from .._core.layout import FREE, Array
+from .._core.run import Run
+from .._cpu.trees.tree import fitted_tree, spatial_orders
+from .auction import Auction
+from .costs import ROUNDING, Assignment, Tariff
+from .dense import MOST_PAIRS, assign_densely
+from .planes import Market, take_slopes
+from .starts import GROUP, along_a_line, coarse_start
+
+_CUT = 6  # of the increment, from one round to the next
+_SPARSE = 0.9  # the quantile of the bidders' spreads that sets the scale of the increments
+_FIRST = 0.25  # of the scale: the first increment
+_ROUGH = 0.02  # of the scale: the increment at which a start is good enough
+_PATIENCE = 4  # bids a head in the first round, after which its increment grows
+_WIDEST = 1000  # times the median: the largest scale of an increment
+
+
+def assign(tariff: Tariff, bidders: Array, objects: Array, eps: float, run: Run) -> Assignment:
+    """Every bidder can have an object. The sum is within 1 + eps of the least."""
+    if len(bidders) * len(objects) <= MOST_PAIRS:
+        with run.stage("dense"):
+            return assign_densely(tariff, bidders, objects)
+    with run.stage("trees"):
+        orders = spatial_orders([bidders, objects], run, GROUP)
+        bidders, tree = bidders[orders[0]], fitted_tree(objects[orders[1]])
+    sold = along_a_line(tariff, bidders, tree, eps, run)
+    if sold is None:
+        roughly = functools.partial(assign, eps=math.inf, run=run)
+        sold = _sell(coarse_start(tariff, bidders, tree, roughly, run), eps, run)
+    mate, *rest = sold
+    assignment = Assignment(*map(np.empty_like, (mate, *rest)))
+    for part, values, order in zip(assignment, (orders[1][mate], *rest), (0, 0, 0, 1), strict=True):
+        part[orders[order]] = values
+    return assignment
+
+
+def _sell(market: Market, eps: float, run: Run, most: float = math.inf) -> Assignment:
+    """An infinite eps asks only for a start. The first increment is less than `most`."""
+    auction = Auction(market, run)
+    book, prices, least = auction.book, auction.prices, auction.least
+    auction.survey()
+    scale = auction.scale = min(_scale(auction), most)
+    step = auction.settle(_FIRST * scale, _PATIENCE)
+    while True:
+        _leave_the_cheapest(auction, step)
+        auction.review(math.inf)
+        total, values = float(book.paid.sum()), book.paid + prices[book.mate]
+        gap, rounding = float((values - least).sum()), 4 * ROUNDING * float(values.sum())
+        run.counts["phases"] += 1
+        run.report(lower=max(total - gap, 0.0), upper=total, unmatched=0)
+        if not total:
+            return Assignment(book.mate, book.paid, np.zeros_like(least), np.zeros_like(prices))
+        if step <= _ROUGH * scale if eps == math.inf else gap + rounding <= eps * (total - gap):
+            break
+        if rounding > eps * total and prices.max() > 64 * total and 2 * total < most * len(least):
+            prices[:] = 0.0  # they are far higher than any need be, and so have too few digits left
+            return _sell(market, eps, run, total / len(least))
+        if gap <= rounding:
+            break
+        step = min(step, gap / len(least)) / _CUT
+        take_slopes(market, book.owner)
+        auction.review(step)
+        auction.settle(step)
+    return Assignment(book.mate, book.paid, least, prices)
+
+
+def _scale(auction: Auction) -> float:
+    """How far apart a bidder's candidates are where the points are sparse."""
+    rows, _, costs, rest = auction.offers
+    spread = rest[rows] - auction.least
+    few = np.isinf(spread)  # within the radius
+    costs = costs[rows[few]]
+    spread[few] = np.max(costs, axis=1, initial=0, where=np.isfinite(costs))
+    known = spread[spread > 64 * ROUNDING * auction.least]
+    widest = auction.market.tree.widths.max() ** auction.market.tariff.power
+    usual = float(np.median(known)) if 2 * len(known) > len(spread) else widest / len(spread) or 1.0
+    return float(np.clip(np.quantile(spread, _SPARSE), usual, _WIDEST * usual))
+
+
+def _leave_the_cheapest(auction: Auction, step: float) -> None:
+    """The objects left over must be the cheapest, so the floor rises until they are on it.
+
+    That moves the bidders at the floor on to them. At the end, prices are counted from it.
+    """
+    prices, owner, rest = auction.prices, auction.book.owner, auction.offers.rest
+    floor, rise = float(prices.min()), step
+    while (highest := float(prices.max(initial=floor, where=owner == FREE))) > floor:
+        floor, rise = min(floor + rise, highest), 2 * rise
+        np.maximum(prices, floor, out=prices)
+        auction.review(2 * step)
+        auction.settle(step)
+    prices -= floor
+    rest *= np.where(rest > 0, 1 - 2.0**-51, 1.0)
+    rest -= floor

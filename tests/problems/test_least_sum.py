@@ -1,0 +1,101 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from judges import METRICS, least_sum, random_sets
+from scipy.spatial.distance import cdist
+
+import gpumatch
+from bench.workloads import awkward, synthetic
+from gpumatch._sums import scaling
+
+
+def check(a, b, power=2, radius=np.inf, metric="euclidean", eps=1e-9):
+    s = gpumatch.least_sum_matching(a, b, power=power, radius=radius, metric=metric, eps=eps)
+    s.verify(a, b)
+    lengths = cdist(a, b, metric)
+    size, least = least_sum(lengths, power, radius)
+    assert len(s.a_index) == size
+    assert s.total == pytest.approx((lengths[s.a_index, s.b_index] ** power).sum(), 1e-12, 0)
+    assert s.lower_bound <= least * (1 + 1e-12)
+    assert s.total <= least * (1 + eps + 1e-8)
+    within = lengths <= radius
+    assert ((s.dual_a[:, None] + s.dual_b)[within] <= lengths[within] ** power * (1 + 1e-12)).all()
+
+
+@pytest.mark.parametrize("auction", [False, True])
+def test_agrees_with_the_dense_solver(auction, monkeypatch):
+    if auction:
+        monkeypatch.setattr(scaling, "MOST_PAIRS", 30)
+    for seed in range(240):
+        a, b = random_sets(seed, 120)
+        metric = METRICS[seed % 3]
+        radius = np.quantile(cdist(a, b, metric), 0.1) * (1 + 1e-9) if seed % 5 < 2 else np.inf
+        check(a, b, 1 + seed % 2, radius, metric, eps=0.05 if seed % 7 == 0 else 1e-9)
+
+
+@pytest.mark.parametrize("name", awkward(100))
+def test_awkward_geometry(name):
+    a, b = awkward(900)[name]
+    for power, size in ((2, len(b)), (1, len(b)), (2, 2 * len(b) // 3)):
+        s = gpumatch.least_sum_matching(a, b[:size], power=power)
+        s.verify(a, b[:size])
+        assert s.total <= least_sum(cdist(a, b[:size]), power)[1] * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("exponent", [-480, 480])
+def test_extreme_scales(exponent):
+    a, b = synthetic("gaussian", 500)
+    far = np.ldexp(a, exponent), np.ldexp(b, exponent)
+    usual, scaled = gpumatch.least_sum_matching(a, b), gpumatch.least_sum_matching(*far)
+    scaled.verify(*far)
+    assert np.array_equal(usual.b_index, scaled.b_index)
+
+
+def test_same_pairs_on_any_number_of_workers():
+    a, b = synthetic("shifted", 5000)
+    one, three = (gpumatch.least_sum_matching(a, b[:4500], workers=w) for w in (1, 3))
+    one.verify(a, b[:4500])
+    assert np.array_equal(one.b_index, three.b_index)
+
+
+def test_empty_sets_and_times():
+    s = gpumatch.least_sum_matching([], [[1, 2]])
+    s.verify([], [[1, 2]])
+    assert (s.total, len(s.a_index), len(s.dual_b)) == (0, 0, 1)
+    a, b = np.array([0, 9000], "M8[ms]"), np.array([2, 60], "M8[s]")
+    s = gpumatch.least_sum_matching(a, b, radius=np.timedelta64(10, "s"))
+    s.verify(a, b)
+    assert (s.total, s.radius) == (pytest.approx(4), 10)
+
+
+def test_verify_rejects_tampering():
+    a, b = synthetic("uniform2", 500)
+    s = gpumatch.least_sum_matching(a, b)
+    swapped, moved = s.b_index.copy(), s.dual_a.copy()
+    swapped[:2], moved[:2] = swapped[1::-1], moved[:2] + np.array([1e-6, -1e-6])
+    worse = ((a - b[swapped]) ** 2).sum()
+    for message, changes in {
+        "the sum is": {"b_index": swapped},
+        "more than": {"b_index": swapped, "total": worse},
+        "the duals give": {"b_index": swapped, "total": worse, "lower_bound": worse},
+        "costs less": {"dual_a": moved},
+        "finite dual": {"dual_b": s.dual_b * np.nan},
+        "cover": {"a_index": s.a_index[1:], "b_index": s.b_index[1:]},
+    }.items():
+        with pytest.raises(gpumatch.VerificationError, match=message):
+            dataclasses.replace(s, **changes).verify(a, b)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"power": 3}, "1 or 2"), ({"backend": "cupy"}, "CPU alone"), ({"radius": -1}, "radius")],
+)
+def test_bad_options(options, message):
+    with pytest.raises(ValueError, match=message):
+        gpumatch.least_sum_matching([0], [1], **options)
+
+
+def test_overflow_is_an_error():
+    with pytest.raises(ValueError, match="overflows"):
+        gpumatch.least_sum_matching([0], [1e200])

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 __all__ = [
+    "BottleneckAssignment",
     "BottleneckMatching",
+    "BottleneckTransport",
     "DiagramMatching",
     "GpuUnavailableError",
     "GraphMatching",
@@ -15,8 +17,10 @@ __all__ = [
     "Stats",
     "VerificationError",
     "Witness",
+    "bottleneck_assignment",
     "bottleneck_distance",
     "bottleneck_matching",
+    "bottleneck_transport",
     "diagram_distance",
     "diagram_matching",
     "least_sum_matching",

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ._core.arrays import to_host
+from ._core.globe import GREAT_CIRCLE
 from ._core.layout import Array
 from ._proof.diagrams import costs
 from ._proof.geometry import lengths
@@ -30,10 +31,10 @@ def new_axes(figure: Any, dimension: int) -> Any:
     return figure.add_subplot(projection="3d", computed_zorder=False)
 
 
-def plot_points(result: Any, a: Array, b: Array, witness: Any, title: str, ax: Any) -> Any:
+def plot_points(result: Any, sets: list[Array], pairs: Any, title: str, ax: Any) -> Any:
+    (a, b), (a_index, b_index) = sets, map(to_host, pairs)
     dimension = a.shape[1]
     ax = ax or _window(dimension)
-    a_index, b_index = to_host(result.a_index), to_host(result.b_index)
     length = lengths(result.metric, a[a_index], b[b_index])
     if dimension == 1:  # one row for each set
         a, b = np.c_[a, np.zeros(len(a))], np.c_[b, np.ones(len(b))]
@@ -43,7 +44,18 @@ def plot_points(result: Any, a: Array, b: Array, witness: Any, title: str, ax: A
         np.pad(points[:, :shown], ((0, 0), (0, max(0, shown - points.shape[1]))))
         for points in (a, b)
     )
-    _draw(ax, a, b, (a[a_index], b[b_index], length), witness)
+    first, second = a[a_index], b[b_index]
+    if result.metric == GREAT_CIRCLE:  # a pair across the date line runs off the map's edge
+        second[:, 0] -= 360 * np.round((second[:, 0] - first[:, 0]) / 360)
+        ax.set(xlabel="longitude", ylabel="latitude")
+    if getattr(result, "outliers", 0):
+        served = [len(a) <= len(b) or result.capacity is not None]
+        served.append(len(b) <= len(a) and result.capacity is None)
+        left = [np.delete(a, a_index, axis=0), np.delete(b, b_index, axis=0)]
+        out = np.concatenate([points for points, due in zip(left, served, strict=True) if due])
+        label = f"left out: {len(left[not served[0]]):,}{' of each' * all(served)}"
+        ax.plot(*_thin(out, _POINTS).T, "kx", markersize=5, label=label, zorder=5)
+    _draw(ax, a, b, (first, second, length), getattr(result, "witness", None))
     ax.set_title(title + (f" (first {shown} of {dimension} axes)" if dimension > shown else ""))
     if dimension > 1:
         ax.set_aspect("equal", adjustable="box" if shown == 3 else "datalim")

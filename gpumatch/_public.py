@@ -1,5 +1,6 @@
 """Where each public name comes from."""
 
+from ._api.assignment import bottleneck_assignment as bottleneck_assignment
 from ._api.diagrams import diagram_distance as diagram_distance
 from ._api.diagrams import diagram_matching as diagram_matching
 from ._api.graphs import maximum_bipartite_matching as maximum_bipartite_matching
@@ -10,12 +11,15 @@ from ._api.points import bottleneck_distance as bottleneck_distance
 from ._api.points import bottleneck_matching as bottleneck_matching
 from ._api.points import match_within as match_within
 from ._api.sums import least_sum_matching as least_sum_matching
+from ._api.transport import bottleneck_transport as bottleneck_transport
 from ._engines.lahn_raghvendra.points import NetworkTooLargeError as NetworkTooLargeError
 from ._files.diagrams import read_diagram as read_diagram
 from ._files.points import read_points as read_points
 from ._gpu.runtime import GpuUnavailableError as GpuUnavailableError
 from ._proof.claims import VerificationError as VerificationError
+from ._results.classes import BottleneckAssignment as BottleneckAssignment
 from ._results.classes import BottleneckMatching as BottleneckMatching
+from ._results.classes import BottleneckTransport as BottleneckTransport
 from ._results.classes import DiagramMatching as DiagramMatching
 from ._results.classes import GraphMatching as GraphMatching
 from ._results.classes import LeastSumMatching as LeastSumMatching

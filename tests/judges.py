@@ -41,15 +41,15 @@ def matching_size(adjacent):
     return sum(place(row, set()) for row in range(len(lists)))
 
 
-def least_threshold(costs):
+def least_threshold(costs, outliers=0):
     """The least cost up to which the smaller side can be matched in full."""
-    if not costs.size:
+    if outliers >= min(costs.shape):
         return 0.0
     values = np.unique(costs)
     low, high = 0, len(values) - 1
     while low < high:
         middle = (low + high) // 2
-        if matching_size(costs <= values[middle]) == min(costs.shape):
+        if matching_size(costs <= values[middle]) >= min(costs.shape) - outliers:
             high = middle
         else:
             low = middle + 1
@@ -106,6 +106,15 @@ def random_sets(seed, largest=60):
         return rng.normal(size=shape) * 10.0 ** rng.integers(-6, 6, (size, 1))
 
     return draw(sizes[0]), draw(sizes[1])
+
+
+def random_capacities(seed, n, m):
+    """Some that are just enough, ample or huge, and a number of outliers."""
+    rng = np.random.default_rng(seed)
+    outliers = int(rng.integers(n)) if seed % 3 == 1 else 0
+    if seed % 5 == 0:
+        return -(-n // m) + seed % 2 * 10**15, outliers
+    return rng.multinomial(n - outliers + seed % 2 * m, rng.dirichlet(np.ones(m))), outliers
 
 
 def random_diagram(seed, side):

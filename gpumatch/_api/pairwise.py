@@ -6,13 +6,16 @@ from typing import Any
 
 from .._core.layout import Array
 from .._dispatch.matrix import distance_matrix
+from .._inputs.amounts import checked_masses, checked_outliers
 from .._inputs.diagrams import checked_dimension, diagrams
 from .._inputs.objects import frame_columns
 from .._inputs.options import checked_options, choice
-from .._inputs.points import point_sets
+from .._inputs.points import PointSets, point_sets
 from .._problems.bottleneck import Bottleneck
 from .._problems.diagrams import Diagrams
 from .._problems.task import DistanceTask
+from .._problems.transport import Transport
+from .transport import transport_backend
 
 
 def pairwise_distances(
@@ -24,6 +27,7 @@ def pairwise_distances(
     executor: Executor | None = None,
     eps: float = 0.0,
     metric: str | None = None,
+    outliers: int | float = 0,
     method: str = "auto",
     backend: str = "auto",
     workers: int | None = None,
@@ -37,7 +41,8 @@ def pairwise_distances(
     items, others : sequences of point sets, or of diagrams
         With no others, the matrix is symmetric with a zero diagonal, as scikit-learn's
         metric="precomputed" expects.
-    kind : {"points", "diagrams"}
+    kind : {"points", "diagrams", "transport"}
+        "transport" is `bottleneck_transport` with equal masses.
     dimension : int, optional
         For diagrams, as in `diagram_matching`.
     executor : concurrent.futures.Executor, optional
@@ -55,10 +60,14 @@ def pairwise_distances(
            [2., 0., 2.],
            [2., 2., 0.]])
     """
-    if choice("kind", kind, ("points", "diagrams")) == "diagrams":
+    if choice("kind", kind, ("points", "diagrams", "transport")) == "diagrams":
         choice("metric", metric, (None, "chebyshev"))
     elif dimension is not None:
         raise ValueError('dimension is for kind="diagrams"')
+    if (spare := checked_outliers(outliers)) and kind != "points":
+        raise ValueError('outliers is for kind="points"')
+    if kind == "transport":
+        backend = transport_backend(method, backend)
     options = checked_options(
         eps=eps,
         metric="euclidean" if metric is None else metric,
@@ -76,16 +85,19 @@ def pairwise_distances(
     count = len(named)
     named |= {} if others is None else _named("others", others)
     task: DistanceTask[Any]
-    if kind == "points":
-        task, (arrays, ticks, _) = Bottleneck(options), point_sets(**named)
+    if kind == "diagrams":
+        task, sets = Diagrams(options), PointSets(diagrams(checked_dimension(dimension), **named))
+    elif kind == "points":
+        task, sets = Bottleneck(options, spare), point_sets(metric, **named)
     else:
-        task, arrays, ticks = Diagrams(options), diagrams(checked_dimension(dimension), **named), 1
-    checked = list(zip(named, arrays, strict=True))
+        task, sets = Transport(options, [None, None]), point_sets(metric, **named)
+        for name, points in zip(named, sets.arrays, strict=True):
+            checked_masses(name, None, len(points))
+    checked = list(zip(named, sets.arrays, strict=True))
     matrix = distance_matrix(
         task, checked[:count], None if others is None else checked[count:], executor
     )
-    matrix /= ticks
-    return matrix
+    return sets.reported(matrix) if sets.ticks > 1 or sets.places else matrix
 
 
 def _named(name: str, items: Iterable[Any]) -> dict[str, Any]:

@@ -1,18 +1,20 @@
 """Bottleneck matching of point sets, and the most pairs within a radius."""
 
-from dataclasses import replace
 from typing import Any
 
 from .._dispatch.execute import execute
+from .._inputs.amounts import checked_capacity, checked_outliers, outlier_count
 from .._inputs.options import checked_options, checked_radius, choice
-from .._inputs.points import point_sets
-from .._inputs.times import in_ticks
+from .._inputs.points import PointSets, point_sets
 from .._problems.bottleneck import Bottleneck
+from .._problems.capacity import WithCapacity
 from .._problems.radius import WithinRadius
 from .._problems.refined import Refined
 from .._problems.task import Result, Task
 from .._refine import REFINEMENTS
-from .._results.classes import BottleneckMatching, RadiusMatching, in_seconds
+from .._results.classes import BottleneckMatching, RadiusMatching
+from .._results.units import reported
+from .sums import NO_SUM_OF_ARCS
 
 
 def bottleneck_matching(
@@ -21,6 +23,8 @@ def bottleneck_matching(
     *,
     eps: float = 0.0,
     metric: str = "euclidean",
+    outliers: int | float = 0,
+    capacity: Any = None,
     refine: str | None = None,
     method: str = "auto",
     backend: str = "auto",
@@ -37,7 +41,12 @@ def bottleneck_matching(
         the lengths between times are in seconds.
     eps : float
         The distance may be up to 1 + eps times the least possible; 0 is exact.
-    metric : {"euclidean", "cityblock", "chebyshev"}
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+    outliers : int or float
+        So many points of the smaller set may stay unmatched. A float is a share, rounded down.
+    capacity : int, or one for each point of b, optional
+        Every point of a is matched, but for the outliers, and b[j] takes up to capacity[j].
     refine : {None, "local", "optimal"}
         Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
         "optimal", which is slower, minimises it.
@@ -71,8 +80,19 @@ def bottleneck_matching(
         progress=progress,
         memory_limit=memory_limit,
     )
-    sets = point_sets(a=a, b=b)
-    return in_seconds(execute(_refined(Bottleneck(options), refine), sets.arrays), sets.ticks)
+    sets, spare = point_sets(metric, a=a, b=b), checked_outliers(outliers)
+    if capacity is None:
+        task = _refined(Bottleneck(options, spare), refine, sets)
+    elif refine is not None:
+        raise ValueError(
+            "refine does not go with capacity; for the least sum, give least_sum_matching each "
+            "point of b as many times as its capacity, and the distance as its radius"
+        )
+    else:
+        n, m = map(len, sets.arrays)
+        spare = outlier_count(spare, n)
+        task = WithCapacity(options, spare, checked_capacity(capacity, n, m, spare))
+    return reported(execute(task, sets.arrays), sets, eps=float(eps), metric=metric)
 
 
 def bottleneck_distance(
@@ -81,6 +101,8 @@ def bottleneck_distance(
     *,
     eps: float = 0.0,
     metric: str = "euclidean",
+    outliers: int | float = 0,
+    capacity: Any = None,
     refine: str | None = None,
     method: str = "auto",
     backend: str = "auto",
@@ -100,6 +122,8 @@ def bottleneck_distance(
         b,
         eps=eps,
         metric=metric,
+        outliers=outliers,
+        capacity=capacity,
         refine=refine,
         method=method,
         backend=backend,
@@ -140,12 +164,15 @@ def match_within(
         progress=progress,
         memory_limit=memory_limit,
     )
-    sets = point_sets(a=a, b=b)
+    sets = point_sets(metric, a=a, b=b)
     radius = checked_radius(radius, sets)
-    task = WithinRadius(options, in_ticks(radius, sets.ticks))
-    result = execute(_refined(task, refine), sets.arrays)
-    return result if sets.ticks == 1 else replace(result, radius=radius)
+    task = _refined(WithinRadius(options, sets.radius(radius)), refine, sets)
+    return reported(execute(task, sets.arrays), sets, radius=radius, metric=metric)
 
 
-def _refined(task: Task[Result], refine: Any) -> Task[Result]:
-    return task if refine is None else Refined(task, choice("refine", refine, REFINEMENTS))
+def _refined(task: Task[Result], refine: Any, sets: PointSets) -> Task[Result]:
+    if refine is None:
+        return task
+    if choice("refine", refine, REFINEMENTS) == "optimal" and sets.places:
+        raise ValueError(f'{NO_SUM_OF_ARCS}; use refine="local"')
+    return Refined(task, refine)

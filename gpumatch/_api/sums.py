@@ -3,12 +3,18 @@
 import math
 from typing import Any
 
+from .._core.globe import GREAT_CIRCLE
 from .._dispatch.execute import execute
 from .._inputs.options import checked_options, checked_radius, cpu_only
 from .._inputs.points import point_sets
-from .._inputs.times import in_ticks
 from .._problems.least_sum import LeastSum
-from .._results.classes import LeastSumMatching, rescaled
+from .._results.classes import LeastSumMatching
+from .._results.units import rescaled
+
+NO_SUM_OF_ARCS = (
+    'metric="great-circle" has no least sum: it is solved in chords, which are in the order of '
+    "their arcs but do not add up as those do"
+)
 
 
 def least_sum_matching(
@@ -45,11 +51,13 @@ def least_sum_matching(
     """
     if isinstance(power, bool) or not any(power == allowed for allowed in (1, 2)):
         raise ValueError(f"power must be 1 or 2, not {power!r}")
+    if metric == GREAT_CIRCLE:
+        raise ValueError(f"{NO_SUM_OF_ARCS}; project the points first")
     backend = cpu_only(backend, "an auction's bids follow one another")
     options = checked_options(
         eps=eps, metric=metric, backend=backend, workers=workers, progress=progress
     )
     sets = point_sets(a=a, b=b)
     radius = checked_radius(radius, sets)
-    result = execute(LeastSum(options, int(power), in_ticks(radius, sets.ticks)), sets.arrays)
+    result = execute(LeastSum(options, int(power), sets.radius(radius)), sets.arrays)
     return result if sets.ticks == 1 else rescaled(result, 1 / sets.ticks, radius)

@@ -2,22 +2,22 @@
 
 from typing import Any, Protocol
 
-from .layout import Array, Costs, Matching, Tree
+from .layout import Array, Costs, Matching, Plan, Tree
 from .metric import Ball
 from .network import Duals, Edges, Network, Pieces
 from .run import Run
 
 
 class Residual(Protocol):
-    """A bipartite graph, with the labels that push-relabel keeps on it."""
+    """A bipartite graph, with the labels that push-relabel keeps on it for a matching or a flow."""
 
-    def relabel(self, matching: Matching) -> int:
+    def relabel(self, matching: Any) -> int:
         """Make the labels exact. Returns how many free points of B have an augmenting path."""
 
-    def push(self, matching: Matching) -> None:
+    def push(self, matching: Any) -> None:
         """Work on those points for about as long as a relabel takes."""
 
-    def reachable(self, matching: Matching, side: str) -> Array:
+    def reachable(self, matching: Any, side: str) -> Array:
         """Which points of side "a" or "b" alternating paths reach from its free points."""
 
 
@@ -58,8 +58,8 @@ class Pairs(Protocol):
     def restrict(self, costs: Costs, mate_b: Array, radius: float) -> Matching:
         """A new matching, of those pairs that are of use at this radius."""
 
-    def tally(self, costs: Costs, mate_b: Array) -> tuple[int, float]:
-        """How many points of B are free; and if none is, the greatest cost."""
+    def tally(self, costs: Costs, mate_b: Array, spare: int) -> tuple[int, float]:
+        """How many points of B are free, beyond the spare; and if none is, the greatest cost."""
 
     def unmatched(self, size: int) -> Array:
         """Mates that are all FREE."""
@@ -89,7 +89,7 @@ class Backend(Pairs, Protocol):
     run: Run
 
     @property
-    def host(self) -> "Backend":
+    def host(self) -> "Host":
         """The CPU, for the stages that have no other form."""
 
     def build_trees(self, sets: list[Array], norm: int | None = None) -> list[tuple[Tree, Array]]:
@@ -114,8 +114,9 @@ class Backend(Pairs, Protocol):
         other: Tree,
         mates: Array | None,
         known: Array | None,
+        spare: int = 0,
     ) -> float:
-        """The least at which the members have as many neighbours in the other tree as they number.
+        """The least at which the members, less the spare, have as many neighbours as they number.
 
         Their `mates` are neighbours without being measured, and `known` are the distances of more.
         """
@@ -137,3 +138,21 @@ class Backend(Pairs, Protocol):
         """The graph of these edges between single points, whatever their weights."""
 
     def weighted_network(self, network: Network) -> Weighted: ...
+
+
+class Host(Backend, Protocol):
+    """The stages that only the CPU has."""
+
+    def filling_radius(
+        self, norm: int, own: Tree, members: Array, other: Tree, amounts: Array, wanted: int
+    ) -> float:
+        """The least at which the amounts of the members' neighbours add up to that wanted."""
+
+    def flow_graph(self, graph: Residual) -> Residual:
+        """One of its own graphs, for a `Flow`."""
+
+    def forest(self, plan: Plan, size_a: int, size_b: int) -> Plan:
+        """Some of the entries, with no cycle, which send and receive as much at each point."""
+
+    def matrix_graph(self, adjacent: Array) -> Residual:
+        """Of a boolean matrix with a row for each point of B."""

@@ -1,6 +1,7 @@
 """The data that passes between stages. Arrays are NumPy's or CuPy's, as the back end has them."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from .._jit.compiler import inline
@@ -21,6 +22,21 @@ class Matching(NamedTuple):
 
     def flipped(self) -> "Matching":
         return Matching(self.mate_b, self.mate_a)
+
+
+class Plan(NamedTuple):
+    """Entries, each of which sends an amount from a point of B to one of A."""
+
+    a: Array  # int32
+    b: Array
+    amount: Array  # int64, so that nothing is lost to rounding
+
+
+@dataclass
+class Flow:
+    plan: Plan
+    room: Array  # that each point of A has left
+    excess: Array  # that each point of B has yet to send
 
 
 class Costs(NamedTuple):

@@ -101,9 +101,9 @@ def open_ball(norm: int, radius: float) -> Ball:
 
 
 def ordinal(value: float) -> int:
-    """The position of a double that is not negative among all such doubles."""
-    return int(struct.unpack("q", struct.pack("d", value))[0])
+    """The position of a double among all doubles, counted from 0."""
+    return int(struct.unpack("q", struct.pack("d", abs(value)))[0]) * (-1 if value < 0 else 1)
 
 
 def from_ordinal(position: int) -> float:
-    return float(struct.unpack("d", struct.pack("q", position))[0])
+    return math.copysign(struct.unpack("d", struct.pack("q", abs(position)))[0], position)

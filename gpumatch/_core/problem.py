@@ -1,22 +1,65 @@
 """What the radius search works on, what it asks of an engine, and what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
 
 from .backend import Backend
 from .layout import Array, Costs, Matching, Tree
 
+GROUP = 8  # consecutive points of a tree, which are half a leaf
+
+
+class Bound(NamedTuple):
+    """The members have too few neighbours nearer than `value` (Hall's theorem)."""
+
+    value: float
+    side: str
+    members: Array  # boolean
+
+
+class Searchable(Protocol):
+    """What the search asks of a problem. An engine works on a `matching`; `pairs` are kept."""
+
+    @property
+    def backend(self) -> Backend: ...
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def full_sides(self) -> str:
+        """The sides that must be matched in full, and so can hold a witness."""
+
+    def first_bound(self, side: str, floor: float) -> Bound:
+        """One that is quickly found. Up to the floor, any will do."""
+
+    def hall_bound(self, side: str, members: Array, matching: Any) -> Bound:
+        """The least radius at which the members have enough neighbours.
+
+        Their mates, if a matching is given, may be taken as neighbours and not measured.
+        """
+
+    def restrict(self, pairs: Any, radius: float) -> Any:
+        """A new matching, of those pairs that are of use at this radius."""
+
+    def tally(self, matching: Any) -> tuple[float, float]:
+        """How many more points must be matched; and if none, the greatest cost."""
+
+    def pairs(self, matching: Any | None) -> Any:
+        """Those of a matching, or else none."""
+
 
 @dataclass(frozen=True)
 class Problem:
-    """Match every point of b to one of a. All indices are in the order of the trees."""
+    """Match the points of b to those of a. All indices are in the order of the trees."""
 
     backend: Backend
     norm: int
     a: Tree
     b: Tree
     escape: Array | None = None  # for each point of b, the cost of leaving it unmatched
+    spare: int = 0  # points of b that may be left at no cost
 
     @property
     def size(self) -> int:
@@ -24,7 +67,6 @@ class Problem:
 
     @property
     def full_sides(self) -> str:
-        """The sides that must be matched in full, and so can hold a witness."""
         return "ba" if len(self.a.points) == len(self.b.points) and self.escape is None else "b"
 
     def facing(self, side: str) -> tuple[Tree, Tree]:
@@ -34,6 +76,45 @@ class Problem:
     @property
     def costs(self) -> Costs:
         return Costs(self.norm, self.a.points, self.b.points, self.escape)
+
+    def first_bound(self, side: str, floor: float) -> Bound:
+        own, other = self.facing(side)
+        if self.spare:  # one point proves nothing
+            return Bound(0.0, side, self.backend.xp.zeros(len(own.points), bool))
+        value, members = self.backend.farthest(self.norm, own, other, self.escape, floor)
+        return Bound(value, side, members)
+
+    def hall_bound(self, side: str, members: Array, matching: Any) -> Bound:
+        (own, other), escape = self.facing(side), self.escape
+        mates = matching and (matching.mate_a if side == "a" else matching.mate_b)
+        known = None if escape is None else escape[members]
+        value = self.backend.hall_radius(self.norm, own, members, other, mates, known, self.spare)
+        if escape is not None:  # each member that escapes sooner uses up its own escape
+            members = members & (escape >= value)
+        return Bound(value, side, members)
+
+    def restrict(self, pairs: Any, radius: float) -> Any:
+        return self.backend.restrict(self.costs, pairs, radius)
+
+    def tally(self, matching: Any) -> tuple[float, float]:
+        return self.backend.tally(self.costs, matching.mate_b, self.spare)
+
+    def pairs(self, matching: Any | None) -> Any:
+        return matching.mate_b if matching else self.backend.unmatched(len(self.b.points))
+
+    def groups(self) -> dict[str, int]:
+        """How many points of each side become one in the coarse problem."""
+        return {"a": GROUP, "b": GROUP}
+
+    def grouped(self, trees: list[Tree], orders: list[Array]) -> "Problem":
+        """The same on the groups' centres, of which `orders` gives the trees' order."""
+        return replace(self, a=trees[0], b=trees[1], spare=self.spare // GROUP)
+
+    def ungrouped(self, pairs: Any, orders: list[Array]) -> Any:
+        """From the pairs of that problem, some for this one."""
+        backend, (order_a, order_b) = self.backend, orders
+        partner = backend.take(order_a, backend.take(pairs, backend.invert(order_b, len(order_b))))
+        return backend.ungroup(partner, GROUP, len(self.b.points), len(self.a.points))
 
 
 def both_ways(backend: Backend, mate_b: Array, size_a: int) -> Matching:
@@ -50,29 +131,21 @@ HallSets = Callable[[str], Array]
 # probe(low, high, matching, former) grows the matching in place. It uses no pair longer than
 # `high`, and leaves no augmenting path among the pairs no longer than `low`. `former` has the
 # mates of B before those that were too long were dropped.
-Probe = Callable[[float, float, Matching, Array], HallSets]
+Probe = Callable[[float, float, Any, Any], HallSets]
 
 # An engine makes the probes of one problem, and keeps what they can share.
-Engine = Callable[[Problem], Probe]
-
-
-class Bound(NamedTuple):
-    """Fewer points of the other side than there are members lie nearer to them than `value`."""
-
-    value: float
-    side: str
-    members: Array  # boolean
+Engine = Callable[[Any], Probe]
 
 
 class Start(NamedTuple):
     """What is known before a search. Only the bound has to be right."""
 
-    mate_b: Array
+    pairs: Any
     bound: Bound
     guess: float = 0.0  # of the distance
 
 
 class Solution(NamedTuple):
-    mate_b: Array
+    pairs: Any
     distance: float
     bound: Bound

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.backend import Residual
 from .._core.frame import build_turned_trees
-from .._core.layout import Array, Tree
+from .._core.layout import Array, Plan, Tree
 from .._core.metric import EUCLIDEAN, Ball
 from .._core.network import Edges, Network
 from .balls import CpuBalls
@@ -15,6 +15,9 @@ from .pairs import CpuPairs
 from .phases import compact_edges
 from .phases.hungarian import CpuWeighted
 from .phases.pieces import part_network
+from .push_relabel.flows import FlowResidual
+from .push_relabel.forest import forest
+from .push_relabel.leaf_edges import matrix_graph
 from .push_relabel.listed_edges import ListedResidual, transpose
 from .trees import bounds, tree
 from .trees.distances import Distances
@@ -45,9 +48,16 @@ class CpuBackend(CpuPairs):
         other: Tree,
         mates: Array | None,
         known: Array | None,
+        spare: int = 0,
     ) -> float:
-        return bounds.hall_radius(
-            Distances(norm, own, members, other, self.run), members, mates, known
+        distances = Distances(norm, own, members, other, self.run)
+        return bounds.hall_radius(distances, members, mates, known, spare)
+
+    def filling_radius(
+        self, norm: int, own: Tree, members: Array, other: Tree, amounts: Array, wanted: int
+    ) -> float:
+        return bounds.filling_radius(
+            Distances(norm, own, members, other, self.run), amounts, wanted
         )
 
     def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> CpuBalls:
@@ -69,3 +79,12 @@ class CpuBackend(CpuPairs):
 
     def weighted_network(self, network: Network) -> CpuWeighted:
         return part_network(network, self.run)
+
+    def flow_graph(self, graph: Any) -> Residual:
+        return FlowResidual(graph)
+
+    def forest(self, plan: Plan, size_a: int, size_b: int) -> Plan:
+        return forest(plan, size_a, size_b)
+
+    def matrix_graph(self, adjacent: Array) -> Residual:
+        return matrix_graph(adjacent, self.run)

@@ -28,8 +28,8 @@ class CpuPairs:
             mate_b[costs.escape <= radius] = EXEMPT
         return Matching(self.invert(mate_b, len(costs.a)), mate_b)
 
-    def tally(self, costs: Costs, mate_b: Array) -> tuple[int, float]:
-        free = int(np.count_nonzero(mate_b == FREE))
+    def tally(self, costs: Costs, mate_b: Array, spare: int) -> tuple[int, float]:
+        free = max(int(np.count_nonzero(mate_b == FREE)) - spare, 0)
         return free, math.inf if free else float(self._costs(costs, mate_b).max())
 
     def unmatched(self, size: int) -> Array:

@@ -2,14 +2,15 @@
 
 import functools
 import math
+from typing import Any
 
 from .._core.backend import Balls, Residual
-from .._core.layout import Array, Matching
+from .._core.layout import Array, Flow, Matching, Plan
 from .._core.problem import HallSets, Problem
 from .._core.run import Run
 
 
-def maximise(graph: Residual, matching: Matching, run: Run) -> None:
+def maximise(graph: Residual, matching: Matching | Flow, run: Run) -> None:
     """Grow the matching to a maximum one.
 
     On a GPU, only a relabel that finds no augmenting path ends the loop. So the pushes,
@@ -33,6 +34,22 @@ class PushRelabel:
 
     def __call__(self, low: float, high: float, matching: Matching, former: Array) -> HallSets:
         return probe_ball(self._balls, high, matching, former, self._run)
+
+
+class PushRelabelFlow(PushRelabel):
+    """For points that have amounts, on the CPU."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._host = problem.backend.host
+
+    def __call__(self, low: float, high: float, flow: Any, former: Plan) -> HallSets:
+        near = self._host.unmatched(len(flow.excess))
+        near[former.b] = former.a
+        with self._run.stage("edges"):
+            graph = self._host.flow_graph(self._balls.graph(high, near))
+        maximise(graph, flow, self._run)
+        return functools.partial(graph.reachable, flow)
 
 
 def probe_ball(

@@ -50,8 +50,8 @@ _OTHERS = re.compile(
 )
 ASK = "pick the coordinates with columns= (--columns), by name or by position from 0"
 PLANAR = (
-    "latitude and longitude are taken as planar coordinates, so distances are in degrees "
-    "and not along the Earth; project them first"
+    "latitude and longitude are taken as planar coordinates, and distances are not along the "
+    'sphere, unless metric="great-circle" (--metric great-circle) is given'
 )
 
 
@@ -76,6 +76,17 @@ def is_geographic(names: Sequence[str]) -> bool:
     keys = [key(name) for name in names]
     earth = any(word in _LONGITUDE | _LATITUDE for name in keys for word in name.split())
     return earth or all(any(map(axis.fullmatch, keys)) for axis in (_ASCENSION, _DECLINATION))
+
+
+def longitude_and_latitude(names: Sequence[str]) -> list[int] | None:
+    """Their places, or those of right ascension and declination, if the names tell."""
+    keys = [key(name) for name in names]
+    places = [
+        [k for k, name in enumerate(keys) if words & set(name.split()) or sky.fullmatch(name)]
+        for words, sky in ((_LONGITUDE, _ASCENSION), (_LATITUDE, _DECLINATION))
+    ]
+    found = [k for axis in places for k in axis]
+    return found if len(places[0]) == len(places[1]) == 1 and found[0] != found[1] else None
 
 
 def requested(

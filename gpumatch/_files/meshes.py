@@ -2,10 +2,13 @@
 
 import re
 
-from .columns import PLANAR
 from .source import Source
 from .table import Table, content, count, number_rows, require_rows
 
+_GEO = (
+    "its points are latitude, then longitude, in degrees and minutes, but are taken as planar; "
+    'for metric="great-circle", convert them to longitude and latitude in degrees'
+)
 _AXES = ["x", "y", "z"]
 
 
@@ -68,5 +71,5 @@ def read_tsplib(source: Source) -> Table:
             )
     dimension = 3 if start < stop and len(lines[start].split()) > 3 else 2
     values = number_rows(source, lines[start:stop], numbers[start:stop], range(1, dimension + 1))
-    doubts = [PLANAR] if header.get("EDGE_WEIGHT_TYPE", "").startswith("GEO") else []
+    doubts = [_GEO] if header.get("EDGE_WEIGHT_TYPE", "").startswith("GEO") else []
     return Table(values, _AXES[:dimension], doubts=doubts)

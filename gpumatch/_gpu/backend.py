@@ -43,8 +43,9 @@ class GpuBackend(GpuPairs):
         other: Tree,
         mates: Array | None,
         known: Array | None,
+        spare: int = 0,
     ) -> float:
-        return bounds.hall_radius(norm, own, members, other, mates, known, self.run)
+        return bounds.hall_radius(norm, own, members, other, mates, known, spare, self.run)
 
     def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> GpuBalls:
         return GpuBalls(norm, a, b, most_bytes, self.host)

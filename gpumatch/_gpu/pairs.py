@@ -28,11 +28,12 @@ class GpuPairs:
         launch("pairs.restrict_pairs", len(mate_b), costs, mate_b, float(radius), matching)
         return matching
 
-    def tally(self, costs: Costs, mate_b: Array) -> tuple[int, float]:
+    def tally(self, costs: Costs, mate_b: Array, spare: int) -> tuple[int, float]:
         totals = cupy.zeros(2, np.int64)
         launch("pairs.tally", len(mate_b), costs, mate_b, totals)
         found = totals.get()
-        return int(found[0]), math.inf if found[0] else float(found.view(float)[1])
+        free = max(int(found[0]) - spare, 0)
+        return free, math.inf if free else float(found.view(float)[1])
 
     def unmatched(self, size: int) -> Array:
         return filled(size, np.int32, 0xFF)

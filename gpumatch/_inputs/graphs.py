@@ -8,8 +8,9 @@ import numpy as np
 from .._core.arrays import namespace, on_device, to_host
 from .._core.layout import MAX_SIZE, Array
 from .._core.warn import warn
+from .._files.table import LOST_DIGITS, loses_digits
 from .._gpu import runtime
-from .objects import as_array
+from .objects import as_array, real_array
 
 
 class Pattern(NamedTuple):
@@ -54,6 +55,49 @@ def nonzero_pattern(name: str, matrix: Any) -> Pattern:
     rows.sum_duplicates()
     rows.eliminate_zeros()
     return pattern(name, rows)
+
+
+def cost_matrix(matrix: Any, maximize: bool) -> Any:
+    """On the host: an array of the caller's own type, or compressed rows of doubles."""
+    if sparse := _is_sparse(matrix):
+        from scipy.sparse import csr_array
+
+        lists = pattern("cost", matrix) if matrix.format != "dia" else None
+        matrix = matrix.get() if hasattr(type(matrix), "get") and matrix.format != "dok" else matrix
+        matrix = csr_array(matrix if lists else _with_its_zeros(_convertible("cost", matrix)))
+        if not matrix.has_canonical_format:  # repeated entries add up, as everywhere in SciPy
+            matrix = matrix.copy()
+            matrix.sum_duplicates()
+    elif (matrix := to_host(as_array("cost", matrix))).dtype == object:
+        matrix = real_array("cost", matrix)
+    values, _ = matrix.data if sparse else matrix, _shape("cost", matrix)
+    if values.dtype.kind not in "biuf":
+        raise TypeError(f"cost must hold real numbers, not {values.dtype}")
+    if loses_digits(values):
+        warn(f"cost: {LOST_DIGITS}")
+    if sparse or values.itemsize > 8:
+        matrix = matrix.astype(float, copy=False)
+    best = float(values.max() if maximize else values.min()) if values.size else 0.0
+    if math.isnan(best) or best == (math.inf if maximize else -math.inf):
+        place = np.argmax(np.isnan(values) if math.isnan(best) else values == best)
+        row, column = (
+            (matrix.indptr.searchsorted(place, "right") - 1, matrix.indices[place])
+            if sparse
+            else divmod(place, matrix.shape[1])
+        )
+        raise ValueError(
+            f"cost[{row}, {column}] is {'NaN' if math.isnan(best) else best}; to forbid a pair, "
+            f"use {-math.inf if maximize else math.inf}"
+        )
+    return matrix
+
+
+def _with_its_zeros(diagonals: Any) -> Any:
+    """SciPy's own conversion of them drops the zeros."""
+    numbers = np.arange(1, diagonals.data.size + 1).reshape(diagonals.data.shape)
+    rows = type(diagonals)((numbers, diagonals.offsets), shape=diagonals.shape).tocsr()
+    rows.data = diagonals.data.ravel()[rows.data - 1]
+    return rows
 
 
 def in_order_of(graph: Any, weights: Any) -> Any:

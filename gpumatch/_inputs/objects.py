@@ -61,14 +61,15 @@ def align(given: dict[str, Any]) -> None:
             )
 
 
+def unit_of(value: Any) -> Any:
+    """Of a quantity of astropy, pint or their like, which NumPy would silently strip."""
+    if not hasattr(value, "to"):
+        return None
+    return getattr(value, "units", None) or getattr(value, "unit", None)
+
+
 def require_one_unit(given: dict[str, Any]) -> None:
-    """Of the quantities of astropy, pint and their like, which NumPy would silently strip."""
-    units = [
-        (name, unit)
-        for name, value in given.items()
-        if hasattr(value, "to")
-        and (unit := getattr(value, "units", None) or getattr(value, "unit", None)) is not None
-    ]
+    units = [(name, unit) for name, x in given.items() if (unit := unit_of(x)) is not None]
     for name, unit in units[1:]:
         if unit != units[0][1]:
             raise ValueError(

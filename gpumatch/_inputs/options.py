@@ -9,19 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.cores import available_cores
+from .._core.globe import GREAT_CIRCLE, chord_eps
 from .._core.metric import NORMS
 from .._core.warn import warn
 from .points import PointSets
 from .times import duration
 
 METHODS = ("auto", "lahn-raghvendra", "push-relabel")
+METRICS = (*NORMS, GREAT_CIRCLE)
 BACKENDS = ("auto", "numpy", "cupy")
 MEMORY_LIMIT = 2 * 2**30
 
 
 class Options(NamedTuple):
     eps: float
-    metric: str
+    metric: str  # on the globe, these two are for chords
     method: str  # never "auto"
     backend: str
     workers: int
@@ -47,9 +49,10 @@ def checked_options(
     if not isinstance(progress, (bool, np.bool_)):
         raise TypeError(f"progress must be True or False, not {progress!r}")
     backend = meant_backend(choice("backend", backend, BACKENDS))
+    eps, spherical = amount("eps", eps), choice("metric", metric, METRICS) == GREAT_CIRCLE
     return Options(
-        amount("eps", eps),
-        choice("metric", metric, NORMS),
+        chord_eps(eps) if spherical else eps,
+        "euclidean" if spherical else metric,
         # Push-relabel is the quicker on every kind of input in the benchmark.
         "push-relabel" if choice("method", method, METHODS) == "auto" else method,
         backend,

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import namespace
+from .._core import globe
+from .._core.arrays import namespace, to_host
 from .._core.layout import MAX_SIZE, Array
 from .._core.warn import warn
 from .._files import columns as choose
@@ -12,8 +13,8 @@ from .._files.fields import array_fields
 from .._files.source import Origin
 from .._files.table import EXACT_INTEGERS, LOST_DIGITS, loses_digits
 from .._gpu import runtime
-from .objects import Named, align, as_array, frame_columns, real_array, require_one_unit
-from .times import axis_of_times, is_time
+from .objects import Named, align, as_array, frame_columns, real_array, require_one_unit, unit_of
+from .times import axis_of_times, in_ticks, is_time
 
 _DOUBLE = np.dtype(np.float64)
 
@@ -22,16 +23,55 @@ class PointSets(NamedTuple):
     arrays: list[Array]  # (n, d), of one dimension; those given on a device stay there
     ticks: int = 1  # coordinate units in one of the caller's
     timed: bool = False  # some axis is a time
+    places: list[Array] | None = None  # on the globe, of which the arrays are the unit vectors
+
+    def reported(self, lengths: Any) -> Any:
+        """In the caller's unit, of lengths between the arrays' points."""
+        return globe.arc(lengths) if self.places else lengths / self.ticks
+
+    def radius(self, radius: float) -> float:
+        """The reverse, for the length up to which pairs count."""
+        if self.places:
+            return globe.chord(radius) + globe.SLACK / 4 if radius else 0.0
+        return in_ticks(radius, self.ticks)
 
 
-def point_sets(**given: Any) -> PointSets:
+def point_sets(metric: Any = None, /, **given: Any) -> PointSets:
+    if metric == globe.GREAT_CIRCLE:
+        return _on_the_globe(given)
     arrays = list(given.values())
     if arrays and all(
         is_plain(x, arrays[0]) and np.count_nonzero(np.isfinite(x)) == x.size for x in arrays
     ):
         return PointSets(arrays)
     require_one_unit(given)
-    held = {name: _coordinates(name, value) for name, value in given.items()}
+    return _converted({name: _coordinates(name, value) for name, value in given.items()})
+
+
+def _on_the_globe(given: dict[str, Any]) -> PointSets:
+    held = {}
+    for name, value in given.items():
+        if (unit := unit_of(value)) is not None and str(unit) not in ("deg", "degree"):
+            raise ValueError(f"{name} is in {unit}; convert it to degrees with .to()")
+        held[name] = x = _coordinates(name, value, planar=False)
+        if isinstance(x, Named) and (order := choose.longitude_and_latitude(x.names)):
+            held[name] = Named(["longitude", "latitude"], x.pick(order).columns)
+    sets, vectors = _converted(held), []
+    places = [to_host(x) if len(x) else np.empty((0, 2)) for x in sets.arrays]
+    for name, points, original in zip(given, places, sets.arrays, strict=True):
+        if points.shape[1] != 2 or sets.timed:
+            raise ValueError(
+                f'for metric="great-circle", {name} must have two columns, longitude and latitude '
+                f"in degrees, but its shape is {points.shape}"
+            )
+        problem = "has a latitude beyond 90; are its columns swapped? Longitude comes first"
+        refuse_rows(name, abs(points[:, 1:]) > 90, points, problem)
+        with runtime.device_of(original):
+            vectors.append(namespace(original).asarray(globe.unit_vectors(points)))
+    return PointSets(vectors, places=places)
+
+
+def _converted(held: dict[str, Array | Named]) -> PointSets:
     align(held)
     dimension = _dimension(held)
     filled = {name: value for name, value in held.items() if _size(value)}
@@ -72,9 +112,10 @@ def refuse_rows(name: str, bad: Array, values: Array, problem: str) -> None:
         raise ValueError(f"row {row} of {name} {problem}: {values[row].tolist()}")
 
 
-def _coordinates(name: str, value: Any) -> Array | Named:
+def _coordinates(name: str, value: Any, planar: bool = True) -> Array | Named:
     if named := frame_columns(name, value):
-        if strays := choose.strays(named.names):
+        known = not planar and choose.longitude_and_latitude(named.names)
+        if not known and (strays := choose.strays(named.names)):
             warn(
                 f"every column of {name} is taken as a coordinate, even {', '.join(strays)}; "
                 "if that is not meant, select the columns first"
@@ -87,7 +128,7 @@ def _coordinates(name: str, value: Any) -> Array | Named:
     names = fields.names or []
     chosen, _, doubts = choose.pick(Origin(name), None, names, fields.is_numeric, fields.width)
     named = Named([names[k] for k in chosen], fields.columns(chosen))
-    for doubt in doubts + [choose.PLANAR] * choose.is_geographic(named.names):
+    for doubt in doubts + [choose.PLANAR] * (planar and choose.is_geographic(named.names)):
         warn(f"{name}: {doubt.replace(choose.ASK, 'select the columns first')}")
     return named
 

@@ -2,12 +2,16 @@
 
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.problem import Engine, Problem, Solution
 from .._engines import engine_for
 from .._engines.push_relabel import PushRelabel
+from .._inputs.amounts import Outliers, outlier_count
+from .._inputs.options import Options
 from .._proof import claims
 from .._results.classes import BottleneckMatching, Witness, dense_stats, stats_of
 from .._search import small
@@ -18,9 +22,13 @@ from .task import DistanceTask
 
 
 class Bottleneck(DistanceTask[BottleneckMatching]):
+    def __init__(self, options: Options, outliers: Outliers = 0) -> None:
+        super().__init__(options)
+        self._outliers = outliers
+
     def solve_small(self, arrays: list[Array]) -> BottleneckMatching | None:
         (a, b), options, began = arrays, self.options, time.perf_counter()
-        if not (room := small.room_for(options.norm, a, b)):
+        if self._outliers or not (room := small.room_for(options.norm, a, b)):
             return None
         distance, pairs, size, _, side = small.match_points(options.norm, a, b, 1.0, -1.0, *room)
         out, stats = room[-1], dense_stats(small.probes(room), began)
@@ -38,6 +46,8 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
         )
 
     def small_distances(self, rows: list[Array], columns: list[Array], upper: bool) -> Array:
+        if self._outliers:
+            return super().small_distances(rows, columns, upper)
         return small.distances(self.options.norm, rows, columns, upper)
 
     def prepare(self, backend: Backend, array: Array) -> Prepared | None:
@@ -49,26 +59,32 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
         xp, options = backend.xp, self.options
         pairs, distance, lower = (xp.arange(0), xp.arange(0)), 0.0, 0.0
         witness = Witness("a" if len(arrays[0]) <= len(arrays[1]) else "b", xp.arange(0))
+        spare = outlier_count(self._outliers, min(map(len, arrays)))
         if all(map(len, arrays)):
             a, b = prepared or prepare(backend, arrays, options.norm)
-            pairs, distance, lower, witness = self._search(Sides(backend, options.norm, a, b))
+            sides = Sides(backend, options.norm, a, b)
+            problem, engine = replace(sides.problem, spare=spare), engine_of(options)
+            mate_b, distance, bound = solution(problem, PushRelabel, engine, options.eps)
+            pairs, lower = sides.pairs(mate_b), bound.value
+            witness = Witness(sides.name(bound.side), sides.rows(bound.side, bound.members))
         stats = stats_of(backend, options.method)
         return BottleneckMatching(
-            *pairs, distance, lower, witness, stats, options.eps, options.metric
+            *pairs, distance, lower, witness, stats, options.eps, options.metric, spare
         )
 
     def check(self, result: BottleneckMatching, arrays: list[Array]) -> None:
         claims.bottleneck(result, *arrays)
 
-    def _search(self, sides: Sides) -> tuple[tuple[Array, Array], float, float, Witness]:
-        problem, options = sides.problem, self.options
-        # The start is only a guess at the radius, so the quicker engine makes it for both.
-        start = coarse_start(problem, PushRelabel, options.eps)
-        engine = engine_for(options.method, options.memory_limit)
-        mate_b, distance, bound = search(problem, engine, options.eps, start)
-        _require_finite(distance)
-        witness = Witness(sides.name(bound.side), sides.rows(bound.side, bound.members))
-        return sides.pairs(mate_b), distance, bound.value, witness
+
+def engine_of(options: Options) -> Engine:
+    return engine_for(options.method, options.memory_limit)
+
+
+def solution(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Solution:
+    """The start is only a guess, so the quickest engine makes it, whichever is asked for."""
+    found = search(problem, engine, eps, coarse_start(problem, quickest, eps))
+    _require_finite(found.distance)
+    return found
 
 
 def _require_finite(distance: float) -> None:

@@ -1,9 +1,10 @@
 """Between the caller's two sets and the solver's sides A and B, whose points are in tree order."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._core.backend import Backend
-from .._core.layout import FREE, Array, Matching, Tree
+from .._core.flow import FlowProblem
+from .._core.layout import FREE, Array, Matching, Plan, Tree
 from .._core.problem import HallSets, Problem
 
 
@@ -22,9 +23,11 @@ def prepare(backend: Backend, sets: list[Array], norm: int | None = None) -> lis
 class Sides:
     """Decides which set plays B, the side that pushes, and puts answers in the caller's terms."""
 
-    def __init__(self, backend: Backend, norm: int, a: Prepared, b: Prepared) -> None:
+    def __init__(
+        self, backend: Backend, norm: int, a: Prepared, b: Prepared, a_pushes: bool = False
+    ) -> None:
         self._backend, self._sets = backend, {"a": a, "b": b}
-        self._swapped = _pushes(a, b)
+        self._swapped = a_pushes or _pushes(a, b)
         many, few = (b, a) if self._swapped else (a, b)
         self.problem = Problem(backend, norm, many.tree, few.tree)
 
@@ -36,6 +39,17 @@ class Sides:
         backend, (a, b) = self._backend, self._sets.values()
         mates = mate_b if self._swapped else backend.invert(mate_b, len(a.rows))
         return backend.sorted_pairs(self._in_rows(a, backend.take(b.rows, mates)))
+
+    def with_amounts(self, amounts: list[Array], spare: int, balanced: bool) -> FlowProblem:
+        """The problem, given an amount for each row of a and of b."""
+        own = dict(zip("ab", amounts, strict=True))
+        room, need = (own[side][self._sets[side].rows] for side in map(self.name, "ab"))
+        fields: dict[str, Any] = vars(self.problem) | {"spare": spare}
+        return FlowProblem(**fields, room=room, need=need, balanced=balanced)
+
+    def ends(self, plan: Plan) -> list[Array]:
+        """The rows of a and of b that each entry joins."""
+        return [self._sets[side].rows[getattr(plan, self.name(side))] for side in "ab"]
 
     def rows(self, side: str, flags: Array) -> Array:
         """In ascending order, the caller's rows of some points of a side of the solver's."""

@@ -1,6 +1,11 @@
-"""The claims that results make, each checked from the input alone."""
+"""The claims that results make, each checked from the input alone.
+
+`slack` is how far a length may be from that claimed. It is 0 except on the globe, where lengths
+come through sines and cosines.
+"""
 
 import math
+import numbers
 from typing import Any
 
 import numpy as np
@@ -53,39 +58,59 @@ def pairs(metric: str, a: Array, b: Array, a_index: Any, b_index: Any) -> tuple[
     return len(a_index), longest_pair(metric, a, b, a_index, b_index)
 
 
-def bounds(longest: float, distance: float, lower_bound: float, eps: float) -> None:
-    require(longest == distance, f"the longest pair is {longest!r}, but distance is {distance!r}")
+def bounds(
+    longest: float, distance: float, lower_bound: float, eps: float, slack: float = 0.0
+) -> None:
+    require(
+        longest - slack <= distance <= longest + slack,
+        f"the longest pair is {longest!r}, but distance is {distance!r}",
+    )
     require(
         0 <= lower_bound <= distance, f"lower_bound {lower_bound!r} is not between 0 and distance"
     )
     require(
-        distance <= (1 + eps) * lower_bound, f"distance is more than {1 + eps!r} times lower_bound"
+        distance <= (1 + eps) * lower_bound + slack,
+        f"distance is more than {1 + eps!r} times lower_bound",
     )
 
 
-def hall_set(metric: str, members: Array, others: Array, lower_bound: float) -> None:
+def hall_set(
+    metric: str, members: Array, others: Array, lower_bound: float, spare: int = 0
+) -> None:
     near = count_within(metric, members, others, math.nextafter(lower_bound, 0.0))
     require(
-        near < len(members),
+        near < len(members) - spare,
         f"the witness proves nothing: {near} points are within lower_bound of its {len(members)}",
     )
 
 
-def bottleneck(result: Any, a: Array, b: Array) -> None:
-    count, longest = pairs(result.metric, a, b, result.a_index, result.b_index)
-    require(count == min(len(a), len(b)), f"there are {count} pairs, not {min(len(a), len(b))}")
-    bounds(longest, result.distance, result.lower_bound, result.eps)
+def witness_of(result: Any, a: Array, b: Array) -> tuple[Array, Array, Array]:
+    """Its set, its indices, and the other set."""
     require(result.witness.side in ("a", "b"), 'the side of the witness is neither "a" nor "b"')
     own, other = (a, b) if result.witness.side == "a" else (b, a)
-    members = own[indices("the witness", result.witness.index, own, len(own))]
-    if result.lower_bound > 0:
-        require(len(own) <= len(other), "the witness is from a side that need not be fully matched")
-        hall_set(result.metric, members, other, result.lower_bound)
+    return own, indices("the witness", result.witness.index, own, len(own)), other
 
 
-def within_radius(result: Any, a: Array, b: Array) -> None:
+def enough_pairs(count: int, size: int, outliers: Any) -> None:
+    require(isinstance(outliers, numbers.Integral) and int(outliers) >= 0, "outliers is no count")
+    require(count >= size - outliers, f"there are {count} pairs, not {size - outliers}")
+
+
+def bottleneck(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
     count, longest = pairs(result.metric, a, b, result.a_index, result.b_index)
-    require(longest <= result.radius, f"a pair of length {longest!r} is longer than the radius")
+    enough_pairs(count, min(len(a), len(b)), result.outliers)
+    bounds(longest, result.distance, result.lower_bound, result.eps, slack)
+    own, index, other = witness_of(result, a, b)
+    if result.lower_bound > slack:
+        require(len(own) <= len(other), "the witness is from a side that need not be fully matched")
+        hall_set(result.metric, own[index], other, result.lower_bound - slack, result.outliers)
+
+
+def within_radius(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
+    count, longest = pairs(result.metric, a, b, result.a_index, result.b_index)
+    require(
+        longest <= result.radius + slack, f"a pair of length {longest!r} is longer than the radius"
+    )
     cover_a, cover_b = (
         indices("cover_a", result.cover_a, a, len(a)),
         indices("cover_b", result.cover_b, b, len(b)),
@@ -93,7 +118,7 @@ def within_radius(result: Any, a: Array, b: Array) -> None:
     require(len(cover_a) + len(cover_b) == count, "the cover is not the size of the matching")
     bare_a, bare_b = a[~flags(cover_a, len(a))], b[~flags(cover_b, len(b))]
     require(
-        not count_within(result.metric, bare_a, bare_b, result.radius),
+        not count_within(result.metric, bare_a, bare_b, max(result.radius - slack, 0.0)),
         "the cover misses a pair within the radius",
     )
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core import globe
 from .._core.arrays import namespace
 from .._core.cores import available_cores
 from .._core.frame import principal_axes
@@ -23,6 +24,8 @@ POWERS = {"chebyshev": 0, "cityblock": 1, "euclidean": 2}
 
 def lengths(metric: str, first: Array, second: Array) -> Array:
     """The distances between corresponding rows."""
+    if metric == globe.GREAT_CIRCLE:
+        return globe.arc(lengths("euclidean", *map(globe.unit_vectors, (first, second))))
     xp = namespace(first)
     with np.errstate(over="ignore", under="ignore"):
         gaps = abs(first - second)
@@ -53,15 +56,27 @@ class Reach(NamedTuple):
 
 def count_within(metric: str, members: Array, others: Array, radius: float) -> int:
     """How many of the others are at most the radius from some member."""
+    if namespace(members) is np:
+        return int(np.count_nonzero(within(metric, members, others, radius)))
     if not len(members) or not len(others):
         return 0
-    scale = 2.0**-560 if radius > 1e100 else 2.0**560 if radius < 1e-100 else 1.0
-    reach = Reach(POWERS[metric], scale, radius)
-    if namespace(members) is not np:
-        from .._gpu.proof import count_on_device
-        from .._gpu.trees.tree import spatial_order
+    from .._gpu.proof import count_on_device
+    from .._gpu.trees.tree import spatial_order
 
-        return count_on_device(reach, members, checked_order(spatial_order(members)), others)
+    order = checked_order(spatial_order(members))
+    return count_on_device(_reach(metric, radius), members, order, others)
+
+
+def _reach(metric: str, radius: float) -> Reach:
+    scale = 2.0**-560 if radius > 1e100 else 2.0**560 if radius < 1e-100 else 1.0
+    return Reach(POWERS[metric], scale, radius)
+
+
+def within(metric: str, members: Array, others: Array, radius: float) -> Array:
+    """Which they are. It runs on the host."""
+    flags, reach = np.zeros(len(others), bool), _reach(metric, radius)
+    if not len(members) or not len(others):
+        return flags
     sets = [np.ascontiguousarray(members), np.ascontiguousarray(others)]
     turned, margin = _turned(sets) if metric == "euclidean" else (sets, 0.0)
     orders = list(map(checked_order, spatial_orders(turned, Run(available_cores()))))
@@ -69,7 +84,8 @@ def count_within(metric: str, members: Array, others: Array, radius: float) -> i
     points = (near.low, far.low) if turned is sets else (sets[0][orders[0]], sets[1][orders[1]])
     reached = np.zeros(len(far.low), bool)
     _mark(reach, margin, near, far, points, reached, np.empty((256, 2), np.int64))
-    return int(np.count_nonzero(reached[: len(others)]))
+    flags[orders[1]] = reached[: len(others)]
+    return flags
 
 
 def _turned(sets: list[Array]) -> tuple[list[Array], float]:

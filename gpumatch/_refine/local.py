@@ -9,15 +9,14 @@ sets can afford to end with large groups, which find the longest cycles.
 import numpy as np
 
 from .._core.layout import FREE, Array, Tree
-from .._core.metric import Ball, closed_ball, pair_length
+from .._core.metric import Ball, closed_ball
 from .._core.run import Run
-from .._cpu.trees.distances import nearest_member
-from .._cpu.trees.subsets import insert, new_stack, remove, subset
+from .._cpu.trees.subsets import new_stack, subset
 from .._cpu.trees.tree import spatial_orders
-from .._jit.compiler import kernel
 from .._jit.lanes import WIDTH
 from .._sums.parts import least_sum
 from .exchange import Sweep, exchange, new_scratch
+from .moves import move_to_free_points, place_pairs
 
 _STEP = 4  # between strides
 _WORTHWHILE = 1e-4  # of the sum: a stride whose sweeps gain less is dropped
@@ -41,7 +40,7 @@ def refine_locally(norm: int, a: Tree, b: Tree, mate_b: Array, radius: float, ru
         if gains[stride] < _WORTHWHILE:
             break
         if size > len(mate_b) and stride in (1, max(gains)):
-            _move_to_free_points(ball, a, b, mate_a, subset(a, mate_a == FREE), new_stack())
+            move_to_free_points(ball, a, b, mate_a, subset(a, mate_a == FREE), new_stack())
         gain = pairs.sweep(ball, stride)
         gains[stride] = gain if gains[stride] == np.inf else (gain + gains[stride]) / 2
     for turn in range(min(_LARGE_SWEEPS, _LARGE_WORK // size) if size > _LARGE_GROUP else 1):
@@ -89,37 +88,6 @@ class _Pairs:
         stretch = 3 ** rng.random(turn.shape[1])  # long, thin groups find longer cycles
         turn = np.ascontiguousarray(turn / dimension / stretch)
         places = np.empty((size, turn.shape[1]))
-        _place_pairs(self._a, self._b, self._mate_a, rng.random(), turn, places)
+        place_pairs(self._a, self._b, self._mate_a, rng.random(), turn, places)
         [order] = spatial_orders([places], self._run, max(WIDTH, stride))
         return np.roll(order, rng.integers(WIDTH))
-
-
-@kernel
-def _place_pairs(
-    a: Array, b: Array, mate_a: Array, share: float, turn: Array, places: Array
-) -> None:
-    """Put each pair at a point part of the way along it."""
-    for i in range(len(a)):
-        for axis in range(turn.shape[1]):
-            total = 0.0
-            for k in range(a.shape[1]):
-                other = b[mate_a[i], k] if mate_a[i] != FREE else a[i, k]
-                total += turn[k, axis] * ((1 - share) * a[i, k] + share * other)
-            places[i, axis] = total
-
-
-@kernel
-def _move_to_free_points(
-    ball: Ball, a: Tree, b: Tree, mate_a: Array, free: Array, stack: Array
-) -> None:
-    for old in range(len(mate_a)):
-        point = int(mate_a[old])
-        if point == FREE:
-            continue
-        _, new = nearest_member(ball, a, free, b, point, stack)
-        if new >= 0 and pair_length(ball.norm, a.points, new, b.points, point) < pair_length(
-            ball.norm, a.points, old, b.points, point
-        ):
-            mate_a[old], mate_a[new] = FREE, point
-            remove(a, free, new >> 4, 1 << (new & 15), a.root)
-            insert(a, free, old, a.root)

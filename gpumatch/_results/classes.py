@@ -3,23 +3,23 @@
 import dataclasses
 import os
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array
-from .._core.run import Run
 from .._files.archive import read_archive, write_archive
 from .._gpu import runtime
+from .._inputs.amounts import checked_masses
 from .._inputs.diagrams import checked_dimension, diagrams
-from .._inputs.graphs import edge_ends, pattern
-from .._inputs.points import PointSets, point_sets
-from .._inputs.times import in_ticks
+from .._inputs.graphs import cost_matrix, edge_ends, pattern
+from .._inputs.points import point_sets
 from .._plot import plot_diagrams, plot_points
-from .._proof import claims, sums
+from .._proof import amounts, assignment, claims, sums
 from .._proof.diagrams import diagram_matching
+from .saving import flattened, restore
+from .units import check, check_points, rescaled
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,7 @@ class Witness:
 class _Result:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, proof included, as an .npz file that `load_result` reads."""
-        values = _flatten(self)
-        write_archive(path, type(self).__name__, values, 1 if _in_version_1(self) else 2)
+        write_archive(path, type(self).__name__, *flattened(self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +65,8 @@ class BottleneckMatching(_Result):
     """`a[a_index[k]]` is paired with `b[b_index[k]]`, and `a_index` ascends.
 
     `lower_bound <= optimum <= distance <= (1 + eps) * lower_bound`, where `distance` is the
-    length of the longest pair and `witness` proves `lower_bound`.
+    length of the longest pair and `witness` proves `lower_bound`. Up to `outliers` points are in no
+    pair. With a `capacity`, `b_index` may repeat a point that many times.
     """
 
     a_index: Array
@@ -77,16 +77,52 @@ class BottleneckMatching(_Result):
     stats: Stats
     eps: float = 0.0
     metric: str = "euclidean"
+    outliers: int = 0
+    capacity: int | Array | None = None
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        _check_points(claims.bottleneck, self, point_sets(a=a, b=b))
+        claim = claims.bottleneck if self.capacity is None else amounts.with_capacity
+        check_points(claim, self, point_sets(self.metric, a=a, b=b))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
-        """Draw the pairs, the longest one and the witness. Returns the Matplotlib axes."""
+        """Draw the pairs, the longest, the witness and the outliers. Returns Matplotlib's axes."""
         title = f"bottleneck distance {self.distance:.6g}"
-        a, b = _drawn(a, b)
-        return plot_points(self, a, b, self.witness, title, ax)
+        return plot_points(self, _drawn(self, a, b), (self.a_index, self.b_index), title, ax)
+
+
+@dataclass(frozen=True, eq=False)
+class BottleneckTransport(_Result):
+    """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from `a[i]` to `b[j]`.
+
+    The bounds are as in `BottleneckMatching`: the witness has more mass than its neighbours
+    nearer than `lower_bound`. The masses are scaled to a total of 1, or None if not given.
+    """
+
+    plan: Any
+    distance: float
+    lower_bound: float
+    witness: Witness
+    mass_a: Array | None
+    mass_b: Array | None
+    stats: Stats
+    eps: float = 0.0
+    metric: str = "euclidean"
+
+    def verify(self, a: Any, b: Any, mass_a: Any = None, mass_b: Any = None) -> None:
+        """Check the plan and the proof without the solver, for its own masses or those given."""
+        sets = point_sets(self.metric, a=a, b=b)
+        masses: dict[str, Any] = {
+            f"mass_{side}": checked_masses(side, mass, len(points))
+            for side, mass, points in zip("ab", (mass_a, mass_b), sets.arrays, strict=True)
+            if mass is not None
+        }
+        check_points(amounts.transport, dataclasses.replace(self, **masses), sets)
+
+    def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
+        """Draw the moves, the longest one and the witness. Returns the Matplotlib axes."""
+        title = f"W-infinity distance {self.distance:.6g}"
+        return plot_points(self, _drawn(self, a, b), self.plan.nonzero(), title, ax)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,13 +143,12 @@ class RadiusMatching(_Result):
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        _check_points(claims.within_radius, self, point_sets(a=a, b=b))
+        check_points(claims.within_radius, self, point_sets(self.metric, a=a, b=b))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs and the longest one. Returns the Matplotlib axes."""
         title = f"{len(self.a_index):,} pairs within {self.radius:.6g}"
-        a, b = _drawn(a, b)
-        return plot_points(self, a, b, None, title, ax)
+        return plot_points(self, _drawn(self, a, b), (self.a_index, self.b_index), title, ax)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,14 +177,13 @@ class LeastSumMatching(_Result):
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
         sets = point_sets(a=a, b=b)
-        result = rescaled(self, sets.ticks, in_ticks(self.radius, sets.ticks))
-        _check(sums.least_sum, result, list(map(to_host, sets.arrays)))
+        result = rescaled(self, sets.ticks, sets.radius(self.radius))
+        check(sums.least_sum, result, list(map(to_host, sets.arrays)))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs and the longest one. Returns the Matplotlib axes."""
         title = f"{len(self.a_index):,} pairs, least sum {self.total:.6g}"
-        a, b = _drawn(a, b)
-        return plot_points(self, a, b, None, title, ax)
+        return plot_points(self, _drawn(self, a, b), (self.a_index, self.b_index), title, ax)
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +207,7 @@ class DiagramMatching(_Result):
     def verify(self, a: Any, b: Any, *, dimension: int | None = None) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
         dimension = self.dimension if dimension is None else dimension
-        _check(diagram_matching, self, diagrams(checked_dimension(dimension), a=a, b=b))
+        check(diagram_matching, self, diagrams(checked_dimension(dimension), a=a, b=b))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the bars, the pairs and the witness. Returns the Matplotlib axes."""
@@ -202,74 +236,40 @@ class GraphMatching(_Result):
             claims.maximum_matching(self, edges.shape, *edge_ends(edges))
 
 
-def in_seconds(result: Any, ticks: int) -> Any:
-    """Of a result whose lengths are in ticks."""
-    if ticks == 1:
-        return result
-    lengths = {name: getattr(result, name) / ticks for name in ("distance", "lower_bound")}
-    return dataclasses.replace(result, **lengths)
+@dataclass(frozen=True, eq=False)
+class BottleneckAssignment(_Result):
+    """Row `row_index[k]` takes column `col_index[k]`, and `row_index` ascends.
+
+    `value` is the worst of their entries. The witness is rows (side "a") or columns ("b") that
+    have too few others among the entries that are strictly better.
+    """
+
+    row_index: Array
+    col_index: Array
+    value: float
+    witness: Witness
+    stats: Stats
+    maximize: bool = False
+
+    def verify(self, cost: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        assignment.bottleneck_assignment(self, cost_matrix(cost, self.maximize))
 
 
-def rescaled(result: LeastSumMatching, factor: float, radius: float) -> LeastSumMatching:
-    """With its lengths in another unit."""
-    names = ("total", "lower_bound", "dual_a", "dual_b") if factor != 1 else ()
-    costs = {name: getattr(result, name) * float(factor) ** result.power for name in names}
-    return dataclasses.replace(result, radius=radius, **costs)
-
-
-def _drawn(a: Any, b: Any) -> list[Array]:
-    sets = point_sets(a=a, b=b)
-    return [to_host(points) / sets.ticks for points in sets.arrays]
-
-
-def _check_points(claim: Callable[[Any, Array, Array], None], result: Any, sets: PointSets) -> None:
-    lengths = {}
-    for name in vars(result).keys() & {"distance", "lower_bound", "radius"}:
-        lengths[name] = in_ticks(getattr(result, name), sets.ticks)
-        if name != "radius" and sets.ticks > 1:
-            whole = lengths[name] / sets.ticks == getattr(result, name)
-            claims.require(whole, f"{name} is not a length that these times can have")
-    _check(claim, dataclasses.replace(result, **lengths), sets.arrays)
-
-
-def _check(claim: Callable[[Any, Array, Array], None], result: Any, sets: list[Array]) -> None:
-    home = runtime.common_device(sets)
-    if home is None:
-        Run().interruptibly(lambda: claim(result, *sets), sum(map(len, sets)))
-        return
-    with runtime.device_of(home):
-        claim(result, *map(runtime.adopt, sets))
-
-
-def _in_version_1(result: Any) -> bool:
-    return type(result) in _KINDS[:4] and getattr(result, "dimension", None) is None
-
-
-def _flatten(result: Any) -> dict[str, Any]:
-    values: dict[str, Any] = dict(vars(result), stats=dataclasses.asdict(result.stats))
-    if values.get("dimension", 0) is None:
-        del values["dimension"]
-    if witness := values.pop("witness", None):
-        values.update(witness_side=witness.side, witness_index=witness.index)
-    return values
-
-
-_KINDS = BottleneckMatching, RadiusMatching, DiagramMatching, GraphMatching, LeastSumMatching
+def _drawn(result: Any, a: Any, b: Any) -> list[Array]:
+    sets = point_sets(result.metric, a=a, b=b)
+    return sets.places or [to_host(points) / sets.ticks for points in sets.arrays]
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:
     """Read a result that `save`, or the command line's --out, wrote as an .npz file."""
     kind, values = read_archive(path)
-    kinds = {kind.__name__: kind for kind in _KINDS}
+    kinds = {kind.__name__: kind for kind in _Result.__subclasses__()}
     try:
         values["stats"] = Stats(**values["stats"])
         if "witness_side" in values:
             values["witness"] = Witness(values.pop("witness_side"), values.pop("witness_index"))
-        if values.get("longest_pair") is not None:
-            i, j = values["longest_pair"]
-            values["longest_pair"] = int(i), int(j)
-        for name in values.keys() & {"distance", "total", "lower_bound", "eps", "radius"}:
-            values[name] = float(values[name])
+        restore(values)
         return kinds[kind](**values)
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{path}: the result is incomplete or damaged ({error})") from None

@@ -4,36 +4,31 @@ The coarse witness gives a bound close to the answer, and the coarse pairs alrea
 long-range movement. Both are only a guess to be improved, so neither can affect the answer.
 """
 
-from dataclasses import replace
-
 from .._core.problem import Bound, Engine, Problem, Start
-from .bounds import hall_bound
 from .radius import search
 
-_GROUP = 8  # consecutive points of a tree, which are half a leaf
 _SMALLEST = 2000  # points below which a start does not repay its cost
 _FINEST_EPS = 0.002  # the groups blur anything finer
 
 
 def coarse_start(problem: Problem, engine: Engine, eps: float) -> Start | None:
-    if len(problem.b.points) < _SMALLEST:
+    backend, run, groups = problem.backend, problem.backend.run, problem.groups()
+    sets = {"a": problem.a.points, "b": problem.b.points}
+    if any(groups[side] > 1 and len(sets[side]) < _SMALLEST for side in sets):
         return None
-    backend, run = problem.backend, problem.backend.run
     with run.stage("trees"):
-        trees = problem.a, problem.b
-        groups = run.map(lambda tree: backend.centres(tree.points, _GROUP), trees, problem.size)
-        (a, order_a), (b, order_b) = backend.build_trees(groups, problem.norm)
-    coarse, eps = replace(problem, a=a, b=b), min(max(eps, _FINEST_EPS), 0.02)
+        centres = run.map(
+            lambda side: backend.centres(sets[side], groups[side]), sets, problem.size
+        )
+        trees, orders = map(list, zip(*backend.build_trees(centres, problem.norm), strict=True))
+    coarse, eps = problem.grouped(trees, orders), min(max(eps, _FINEST_EPS), 0.02)
     with run.aside():
         solution = search(coarse, engine, eps, coarse_start(coarse, engine, eps))
     with run.stage("bounds"):
-        place_b, (value, side, members) = backend.invert(order_b, len(order_b)), solution.bound
-        partner = backend.take(order_a, backend.take(solution.mate_b, place_b))
-        mate_b = backend.ungroup(partner, _GROUP, len(problem.b.points), len(problem.a.points))
+        pairs, (value, side, members) = problem.ungrouped(solution.pairs, orders), solution.bound
         if side not in problem.full_sides:  # rounding made the coarse sets equal in size
-            return Start(mate_b, Bound(0.0, "b", None))
-        place = backend.invert(order_a, len(order_a)) if side == "a" else place_b
-        size = len(problem.facing(side)[0].points)
-        members = backend.ungroup(backend.take(members, place), _GROUP, size, 0)
-        bound = hall_bound(problem, side, members, None)
-    return Start(mate_b, bound, bound.value + (value - bound.value) / 2)
+            return Start(pairs, Bound(0.0, "b", None))
+        members = backend.take(members, backend.invert(orders[side == "b"], len(members)))
+        members = backend.ungroup(members, groups[side], len(sets[side]), 0)
+        bound = problem.hall_bound(side, members, None)
+    return Start(pairs, bound, bound.value + (value - bound.value) / 2)

@@ -6,11 +6,11 @@ is a better lower bound. Probing just there usually ends the search in a few ste
 
 import math
 import sys
+from collections.abc import Iterable
+from typing import Any
 
-from .._core.layout import Matching
 from .._core.metric import from_ordinal, ordinal
-from .._core.problem import Bound, Engine, HallSets, Problem, Solution, Start
-from .bounds import best, hall_bound, loneliest_point
+from .._core.problem import Bound, Engine, HallSets, Searchable, Solution, Start
 
 _PATIENCE = 3  # slow probes in a row, after which the guard steps in
 _MANY = 16  # unmatched points
@@ -32,7 +32,7 @@ class Guard:
         self._step = max(ordinal(guess) - ordinal(lower), 0)
         self._guessing = True  # if the guess is too high, the gap is halved once
 
-    def failed(self, unmatched: int, radius: float, lower: float) -> None:
+    def failed(self, unmatched: float, radius: float, lower: float) -> None:
         self._guessing = False
         gain = min(max(ordinal(lower) - ordinal(radius), 0), _LONGEST_GAIN)
         # Where gains shrink slowly and much is unmatched, several more are sure to come.
@@ -54,15 +54,15 @@ class Guard:
         return from_ordinal(start + min(self._step, max(ordinal(upper) - start, 0) // 2))
 
 
-def search(problem: Problem, engine: Engine, eps: float, start: Start | None = None) -> Solution:
-    """A matching of all of b within 1 + eps of the best. `start` is a guess, and a bound."""
-    backend, run, floor = problem.backend, problem.backend.run, start.bound.value if start else 0.0
+def search(problem: Searchable, engine: Engine, eps: float, start: Start | None = None) -> Solution:
+    """A solution within 1 + eps of the best. `start` is a guess, and a bound."""
+    run, floor = problem.backend.run, start.bound.value if start else 0.0
     with run.stage("bounds"):
         sides = problem.full_sides
-        bounds = run.map(lambda side: loneliest_point(problem, side, floor), sides, problem.size)
-    mate_b = start.mate_b if start else backend.unmatched(len(problem.b.points))
-    bound = best([*bounds, start.bound] if start else bounds)
-    guess = start.guess / math.sqrt(1 + eps) if start and bound is start.bound else 0.0
+        bounds = run.map(lambda side: problem.first_bound(side, floor), sides, problem.size)
+    pairs = start.pairs if start else problem.pairs(None)
+    bound = _best([*bounds, start.bound] if start else bounds)
+    guess = start.guess / math.sqrt(1 + eps) if start and bound is start.bound else bound.value
     probe = engine(problem)
     guard, full, upper, carried = Guard(bound.value, guess), None, math.inf, False
     while full is None or upper > (1 + eps) * bound.value:
@@ -73,30 +73,34 @@ def search(problem: Problem, engine: Engine, eps: float, start: Start | None = N
         run.report(lower=bound.value, upper=upper)
         run.counts["probes"] += 1
         with run.stage("lengths"):
-            matching = backend.restrict(problem.costs, mate_b, high)
-        hall_sets = probe(low, high, matching, mate_b)
+            matching = problem.restrict(pairs, high)
+        hall_sets = probe(low, high, matching, pairs)
         with run.stage("lengths"):
-            unmatched, longest = backend.tally(problem.costs, matching.mate_b)
+            unmatched, longest = problem.tally(matching)
         if unmatched:
             bound = _raise_bound(problem, matching, hall_sets, low)
             guard.failed(unmatched, high, bound.value)
         else:
-            full, upper = matching.mate_b, longest
+            full, upper = problem.pairs(matching), longest
             guard.succeeded()
         del hall_sets  # it holds the probe's graph
         if unmatched or not carried:  # a failed probe's pairs suit every later radius
-            mate_b, carried = matching.mate_b, bool(unmatched)
+            pairs, carried = problem.pairs(matching), bool(unmatched)
     run.report(lower=bound.value, upper=upper, unmatched=0)
     return Solution(full, upper, bound)
 
 
-def _raise_bound(problem: Problem, matching: Matching, hall_sets: HallSets, low: float) -> Bound:
+def _best(bounds: Iterable[Bound]) -> Bound:
+    return max(bounds, key=lambda bound: bound.value)
+
+
+def _raise_bound(problem: Searchable, matching: Any, hall_sets: HallSets, low: float) -> Bound:
     def from_side(side: str) -> Bound:
-        return hall_bound(problem, side, hall_sets(side), matching)
+        return problem.hall_bound(side, hall_sets(side), matching)
 
     run = problem.backend.run
     with run.stage("bounds"):
-        bound = best(run.map(from_side, problem.full_sides, problem.size))
+        bound = _best(run.map(from_side, problem.full_sides, problem.size))
     if not bound.value > low:
         raise RuntimeError(f"the matching at radius {low!r} was not maximum: a fault in gpumatch")
     return bound

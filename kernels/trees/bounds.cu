@@ -4,10 +4,11 @@
 constexpr int LACKING = 0, FARTHEST = 0, ANSWER = 1, FLAGGED = 1;  // places in `totals`
 
 // A mask for each block, with the bits of the slots that have a member at or below them.
-// Also marks the members' mates, if there are any, and counts the members that have none.
-KERNEL mark_subset(Tree tree, Span<bool> members, Span<int> mates, Span<unsigned> masks, Span<bool> taken, Span<Long> totals) {
+// Also marks the members' mates, if there are any, and counts the members that have none, less the spare.
+KERNEL mark_subset(Tree tree, Span<bool> members, Span<int> mates, Long spare, Span<unsigned> masks, Span<bool> taken, Span<Long> totals) {
   unsigned long long lacking = 0;
   FOR_EACH(point, members.length) {
+    if (!point) lacking -= spare;
     if (!members[point]) continue;
     if (mates.length && mates[point] >= 0) taken[mates[point]] = true; else ++lacking;
     for (int slot = point; !atomicOr(&masks[slot / WIDTH], 1u << slot % WIDTH) && slot / WIDTH <= tree.root;)
@@ -51,6 +52,7 @@ __device__ bool nearest(Team& team, Task& task, Long norm, const Target& tree, S
 
 // The members lack so many neighbours, so that place among sorted distances gives their radius.
 __device__ double lacking_th(Span<double> sorted, Span<Long> totals) {
+  if (totals[LACKING] <= 0) return 0.0;
   return totals[LACKING] <= sorted.length ? sorted[totals[LACKING] - 1] : UNBOUNDED;
 }
 

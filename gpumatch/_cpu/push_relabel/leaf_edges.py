@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._core.layout import FAR, Array, Labels, Tree
+from ..._core.layout import FAR, Array, Labels, Tree, empty_tree
 from ..._core.run import Run
 from ..._jit import atomics, lanes
 from ..._jit.lanes import ALL, WIDTH
@@ -33,6 +33,27 @@ class LeafResidual(CpuResidual):
 
     def budget(self) -> int:
         return self._sizes[0] // 2 + 256
+
+
+def matrix_graph(adjacent: Array, run: Run) -> LeafResidual:
+    """Of a boolean matrix with a row for each point of B. Each 16 in a row make a leaf."""
+    b, a = (empty_tree(np, np.empty((size, 0))) for size in adjacent.shape)
+    sides = _of_rows(adjacent.T), _of_rows(adjacent)
+    return LeafResidual(sides, a, b, np.zeros(len(adjacent), np.int32), run)
+
+
+def _of_rows(adjacent: Array) -> LeafEdges:
+    rows, columns = (-(-size // WIDTH) for size in adjacent.shape)
+    masks = np.zeros((rows * WIDTH, columns), np.uint16)
+    for first in range(0, len(adjacent), _CHUNK):
+        some = np.ascontiguousarray(adjacent[first : first + _CHUNK])
+        packed = np.packbits(some, axis=1, bitorder="little")
+        masks.view(np.uint8)[first : first + len(some), : packed.shape[1]] = packed
+    used = masks != 0
+    start = np.r_[0, used.sum(axis=1).cumsum()].astype(np.int32)
+    start = start[np.arange(rows)[:, None] * WIDTH + np.arange(WIDTH + 1)].ravel()
+    leaves = np.broadcast_to(np.arange(columns, dtype=np.int32), used.shape)
+    return LeafEdges(start, leaves[used], masks[used])
 
 
 @plan_in.register(LeafEdges)

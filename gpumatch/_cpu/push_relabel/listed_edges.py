@@ -9,7 +9,7 @@ from ..._core.network import ALL_EDGES, Edges, Lists, lists
 from ..._core.run import Run
 from ..._jit.compiler import kernel
 from .cheap_start import match_cheaply
-from .pushes import View, lowest_neighbour_in, set_label_in
+from .pushes import View, lowest_neighbour_in, push, set_label_in
 from .residual import CpuResidual
 from .search import FIRST, STOP, Search, expand_in, in_one_chunk, note, plan_in, settle
 
@@ -67,7 +67,7 @@ class ListedResidual(CpuResidual):
         if len(free) and len(matching.mate_b) <= 2 * len(matching.mate_a):
             self.labels.source[:] = matching.mate_a != FREE
             self.labels.target[:], self._complete = 0, True
-            self._push(matching, free, 4 * self.budget())
+            self.take_turn(push, matching, free, 4 * self.budget())
 
     def search_edges(self, flipped: bool, members: int) -> Lists:
         return self._from_b if flipped else self._from_a

@@ -5,6 +5,7 @@ from it to a free point of A must break. A point of B has the least label of its
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ class CpuResidual(ABC):
         self._members = run.threads(len(self.near)) if regions else 1
         self._room = np.empty(sizes[0] * (2 if self._regions.stale else 1), np.int32)
         self.labels = Labels(self._room[: sizes[0]], np.empty(sizes[1], np.int32))
-        self._active = np.empty(0, np.int32)
+        self.active = np.empty(0, np.int32)
         self._stuck = 0  # free points of B that are known to have no augmenting path
         self._complete = False  # the last search went to the end, so FAR means out of reach
         self._exact = False  # and nothing has been pushed since
@@ -63,12 +64,12 @@ class CpuResidual(ABC):
         self._complete = self._exact = self._label(
             False, matching, self.labels, len(free) - self._stuck
         )
-        self._active = free[self.labels.target[free] < FAR]
-        self._stuck = len(free) - len(self._active)
-        return len(self._active)
+        self.active = free[self.labels.target[free] < FAR]
+        self._stuck = len(free) - len(self.active)
+        return len(self.active)
 
     def push(self, matching: Matching) -> None:
-        self._push(matching, self._active, self.budget())
+        self.take_turn(push, matching, self.active, self.budget())
 
     def reachable(self, matching: Matching, side: str) -> Array:
         labels = self.labels
@@ -78,9 +79,13 @@ class CpuResidual(ABC):
             self._label(side == "b", matching, labels, FAR)
         return labels.source[: len(matching.mate_a)] < FAR
 
-    def _push(self, matching: Matching, active: Array, budget: int) -> None:
+    def take_turn(
+        self, pushes: Callable[..., int], matching: Any, active: Array, budget: int
+    ) -> None:
         edges, labels = self.push_edges(self.labels), Labels(self._room, self.labels.target)
-        waiting = push(edges, self._regions, matching, labels, self.near, active, budget, self.run)
+        waiting = pushes(
+            edges, self._regions, matching, labels, self.near, active, budget, self.run
+        )
         self._exact, self._finished = False, self._complete and not waiting
 
     def _label(self, flipped: bool, matching: Matching, labels: Labels, wanted: int) -> bool:

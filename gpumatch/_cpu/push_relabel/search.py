@@ -17,8 +17,8 @@ from ..team import claim, finish, post, together
 from ..trees.subsets import REGION
 
 # Places in `Search.state`. The present step expands queue[FIRST:STOP], in one round or several.
-FIRST, STOP, ROUND, CHUNKS, _STEP, _CROSSING, _LEVEL, _LEVEL_START, _WANTED, _LAST_STEP = range(10)
-_TAIL, _LATER, _FREE_FOUND = range(16, 19)  # written by all threads, so on a cache line apart
+FIRST, STOP, ROUND, CHUNKS, STEP, _CROSSING, _LEVEL, _LEVEL_START, _WANTED, _LAST_STEP = range(10)
+TAIL, _LATER, FREE_FOUND = range(16, 19)  # written by all threads, so on a cache line apart
 
 BATCH = REGION  # points that a thread may find before it settles them
 
@@ -46,12 +46,17 @@ def expand(edges: Any, search: Search, chunk: int, member: int) -> None:
     raise NotImplementedError
 
 
+def follow(matching: Any, search: Search, member: int, count: int) -> None:
+    """`settle`, for a way of holding the mates."""
+    raise NotImplementedError
+
+
 def in_one_chunk(edges: Any, search: Search) -> int:
     """The plan of edges that only one thread searches."""
     return 0 if search.state[ROUND] else 1
 
 
-plan_in, expand_in = Method(plan), Method(expand)
+plan_in, expand_in, follow_in = Method(plan), Method(expand), Method(follow)
 
 
 def new_search(
@@ -63,7 +68,7 @@ def new_search(
         labels,
         unseen,
         np.empty(size, np.int32),
-        np.zeros(_FREE_FOUND + 1, np.int64),
+        np.zeros(FREE_FOUND + 1, np.int64),
         np.empty((members, BATCH), np.int32),
         weight if weighted else np.empty(0, np.int8),
         np.empty(size * weighted, np.int32),
@@ -78,10 +83,10 @@ def run_search(light: Any, heavy: Any, search: Search, wanted: int, run: Run) ->
     size = len(search.labels.source) + len(search.labels.target)
     run.spread(lambda first, stop: _clear(search.labels, first, stop), 64, size // 16)
     seeds = np.flatnonzero(search.matching.mate_a == FREE)
-    search.queue[: len(seeds)], search.labels.source[seeds], state[_TAIL] = seeds, 0, len(seeds)
-    state[_STEP], search.crossings[:1] = -1, -1
+    search.queue[: len(seeds)], search.labels.source[seeds], state[TAIL] = seeds, 0, len(seeds)
+    state[STEP], search.crossings[:1] = -1, -1
     together(run, len(search.found), lambda *team: _search(light, heavy, search, *team))
-    return bool(state[STOP] == state[_TAIL])
+    return bool(state[STOP] == state[TAIL])
 
 
 def _clear(labels: Labels, first: int, stop: int) -> None:
@@ -92,9 +97,9 @@ def _clear(labels: Labels, first: int, stop: int) -> None:
 def crossings_made(search: Search) -> Array | None:
     """Those of a Hungarian search and one past its last step; None if it found no free point."""
     state = search.state
-    if not state[_FREE_FOUND]:
+    if not state[FREE_FOUND]:
         return None
-    return np.append(search.crossings[: state[_LEVEL] + 1], state[_STEP] + 1)
+    return np.append(search.crossings[: state[_LEVEL] + 1], state[STEP] + 1)
 
 
 @kernel
@@ -116,15 +121,15 @@ def _search(light: Any, heavy: Any, search: Search, team: Array, member: int) ->
 
 @inline
 def _next_step(search: Search) -> bool:
-    state, tail, step = search.state, search.state[_TAIL], search.state[_STEP] + 1
+    state, tail, step = search.state, search.state[TAIL], search.state[STEP] + 1
     weighted = len(search.weight) > 0
-    if not weighted and state[_FREE_FOUND] >= state[_WANTED]:
+    if not weighted and state[FREE_FOUND] >= state[_WANTED]:
         state[_LAST_STEP] = min(state[_LAST_STEP], step + step // 8 + 1)  # room for detours
     if step > state[_LAST_STEP]:
         return False
     if state[STOP] < tail:
         state[FIRST], state[_CROSSING] = state[STOP], 0
-    elif weighted and not state[_FREE_FOUND] and (state[_LEVEL_START] < tail or state[_LATER]):
+    elif weighted and not state[FREE_FOUND] and (state[_LEVEL_START] < tail or state[_LATER]):
         state[FIRST], state[_CROSSING], state[_LEVEL_START] = state[_LEVEL_START], 1, tail
         state[_LEVEL] += 1
         search.crossings[state[_LEVEL]] = step
@@ -133,29 +138,34 @@ def _next_step(search: Search) -> bool:
                 search.later[k],
                 step + 1,
             )
-        state[_TAIL], state[_LATER] = tail + state[_LATER], 0
+        state[TAIL], state[_LATER] = tail + state[_LATER], 0
     else:
         return False
-    state[STOP], state[_STEP] = tail, step
+    state[STOP], state[STEP] = tail, step
     return True
 
 
 @inline
 def settle(search: Search, member: int, count: int) -> None:
     """Label the points of the second side that a thread has found, and go on to their mates."""
-    state, found, step, kept = search.state, search.found, search.state[_STEP], 0
+    follow(search.matching, search, member, count)
+
+
+@follow_in.register(Matching)
+def _(matching: Matching, search: Search, member: int, count: int) -> None:
+    state, found, step, kept = search.state, search.found, search.state[STEP], 0
     for k in range(count):
         point = found[member, k]
-        search.labels.target[point], mate = step, search.matching.mate_b[point]
+        search.labels.target[point], mate = step, matching.mate_b[point]
         if mate == FREE:
-            atomics.fetch_add(state, _FREE_FOUND, 1)
+            atomics.fetch_add(state, FREE_FOUND, 1)
         elif mate >= 0 and len(search.weight) and search.weight[point]:
             search.later[atomics.fetch_add(state, _LATER, 1)] = mate
         elif mate >= 0:
             search.labels.source[mate], found[member, kept] = step + 1, mate
             kept += 1
     if kept:
-        tail = atomics.fetch_add(state, _TAIL, kept)
+        tail = atomics.fetch_add(state, TAIL, kept)
         for k in range(kept):
             search.queue[tail + k] = found[member, k]
 

@@ -32,7 +32,7 @@ def farthest(
 
 
 def hall_radius(
-    distances: Distances, members: Array, mates: Array | None, known: Array | None
+    distances: Distances, members: Array, mates: Array | None, known: Array | None, spare: int
 ) -> float:
     if mates is None:
         points = np.arange(len(distances))
@@ -40,38 +40,55 @@ def hall_radius(
         candidates = np.ones(len(distances) + 1, bool)  # FREE indexes the spare place
         candidates[mates[members]] = False
         points = np.flatnonzero(candidates[:-1])
-    lacking = int(np.count_nonzero(members)) - (len(distances) - len(points))
-    return _select(distances, points, lacking - 1, np.empty(0) if known is None else known)[0]
+    lacking = int(np.count_nonzero(members)) - (len(distances) - len(points)) - spare
+    known = np.empty(0) if known is None else known
+    return _select(distances, points, lacking - 1, known)[0] if lacking > 0 else 0.0
 
 
-def _select(distances: Distances, points: Array, rank: int, known: Array) -> tuple[float, int]:
+def filling_radius(distances: Distances, amounts: Array, wanted: int) -> float:
+    points = np.arange(len(distances))
+    return _select(distances, points, wanted - 1, np.empty(0), amounts)[0] if wanted > 0 else 0.0
+
+
+def _select(
+    distances: Distances, points: Array, rank: int, known: Array, amounts: Array | None = None
+) -> tuple[float, int]:
     """The rank-th least (from 0) of the points' distances and the known values, and its point.
 
-    A quickselect: only samples are measured, and one sweep parts the rest around each pivot.
+    With amounts, a point counts that many times. It is a quickselect: only samples are measured,
+    and one sweep parts the rest around each pivot.
     """
+
+    def count(near: Array, less: Array) -> int:
+        return int(
+            np.count_nonzero(near) + np.count_nonzero(less)
+            if amounts is None
+            else amounts[points[near]].sum()
+        )
+
     while len(points) > _FEW:
-        pivot, point = _pivot(distances, points, 0.5 if len(known) else rank / len(points))
+        share = rank / (len(points) if amounts is None else int(amounts[points].sum()))
+        pivot, point = _pivot(distances, points, 0.5 if len(known) else share)
         near, less = distances.within(points, closed_ball(distances.norm, pivot)), known <= pivot
-        count = int(np.count_nonzero(near))
-        tied = count == len(points)  # then only a strict test can make progress
-        if tied and rank < count + int(np.count_nonzero(less)):
+        if rank < count(near, less) and near.all():  # then only a strict test can make progress
             near, less = distances.within(points, open_ball(distances.norm, pivot)), known < pivot
-            count = int(np.count_nonzero(near))
-            if rank >= count + int(np.count_nonzero(less)):
+            if rank >= count(near, less):
                 return pivot, point
-        count += int(np.count_nonzero(less)) if len(known) else 0
-        if rank >= count:
-            near, less, rank = ~near, ~less, rank - count
-        points, known = points[near], known[less] if len(known) else known
+        if rank >= (below := count(near, less)):
+            near, less, rank = ~near, ~less, rank - below
+        points, known = points[near], known[less]
     values = np.concatenate((distances.measure(points), known))
-    chosen = int(np.argsort(values)[rank])
+    order = np.argsort(values)
+    if amounts is not None:
+        rank = int(np.searchsorted(np.cumsum(amounts[points[order]]), rank, "right"))
+    chosen = int(order[rank])
     return float(values[chosen]), int(points[chosen]) if chosen < len(points) else -1
 
 
 def _pivot(distances: Distances, points: Array, share: float) -> tuple[float, int]:
     sample = points[:: len(points) // _SAMPLE]
     lengths = distances.measure(sample)
-    place = int(share * len(sample))
+    place = min(int(share * len(sample)), len(sample) - 1)
     margin = int(math.sqrt(min(place, len(sample) - 1 - place)))
     place += margin if share < 0.5 else -margin  # so that the rank falls in the smaller part
     chosen = int(lengths.argsort()[place])

@@ -29,11 +29,13 @@ def hall_radius(
     other: Tree,
     mates: Array | None,
     known: Array | None,
+    spare: int,
     run: Run,
 ) -> float:
     target, totals = Target.of(own), cupy.zeros(2, np.int64)
     masks, taken = cupy.zeros(len(own.widths), np.uint32), cupy.zeros(len(other.points), bool)
-    launch("trees/bounds.mark_subset", len(members), own, members, mates, masks, taken, totals)
+    marks = masks, taken, totals
+    launch("trees/bounds.mark_subset", len(members), own, members, mates, spare, *marks)
     lengths = None
     for step in (_STEP, 1):
         sample, lengths = lengths, cupy.empty(-(-len(taken) // step))

@@ -1,0 +1,42 @@
+"""Bottleneck assignment for a matrix of costs."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import on_device
+from .._dispatch.execute import execute
+from .._gpu import runtime
+from .._inputs.graphs import cost_matrix
+from .._inputs.options import checked_options
+from .._problems.assignment import Assignment
+from .._results.classes import BottleneckAssignment
+
+
+def bottleneck_assignment(cost: Any, *, maximize: bool = False) -> BottleneckAssignment:
+    """Give each row a column of its own, so that the greatest of their costs is least.
+
+    If there are fewer columns, each of them gets a row. It runs on the CPU.
+
+    Parameters
+    ----------
+    cost : 2-D array or sparse matrix of real numbers
+        An infinite entry, or one that is not stored, is forbidden. A stored zero is allowed.
+    maximize : bool
+        Make the least entry greatest. Minus infinity is then forbidden.
+
+    Raises
+    ------
+    ValueError
+        If there is no full assignment. It names rows that have too few columns.
+
+    Examples
+    --------
+    >>> r = bottleneck_assignment([[1, 4], [4, 6]])
+    >>> r.col_index, r.value
+    (array([1, 0]), 4.0)
+    """
+    if not isinstance(maximize, (bool, np.bool_)):
+        raise TypeError(f"maximize must be True or False, not {maximize!r}")
+    task = Assignment(checked_options(backend="numpy"), cost_matrix(cost, maximize), bool(maximize))
+    return execute(task, [runtime.adopt(cost)[:0] if on_device(cost) else np.empty(0)])

@@ -1,0 +1,100 @@
+"""The problem in which points have amounts: capacities, or masses. It is held on the host."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .layout import Array, Flow, Plan, Tree
+from .problem import GROUP, Bound, Problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowProblem(Problem):
+    """Send what each point of b needs to points of a that have room. `spare` is an amount too."""
+
+    room: Array  # int64, and above 0
+    need: Array
+    balanced: bool  # the room must all be filled
+
+    @property
+    def full_sides(self) -> str:
+        return "ba" if self.balanced else "b"
+
+    def first_bound(self, side: str, floor: float) -> Bound:
+        value, members = self.backend.farthest(self.norm, *self.facing(side), None, floor)
+        matters = self._amounts(side)[0][members].sum() > self.spare
+        return Bound(value if matters else 0.0, side, members)
+
+    def hall_bound(self, side: str, members: Array, matching: Any) -> Bound:
+        (own, other), (wants, offers) = self.facing(side), self._amounts(side)
+        wanted = int(wants[members].sum()) - self.spare
+        value = self.backend.host.filling_radius(self.norm, own, members, other, offers, wanted)
+        return Bound(value, side, members)
+
+    def restrict(self, pairs: Plan, radius: float) -> Flow:
+        kept = self._lengths(pairs) <= radius
+        return self.flow(Plan(*(part[kept] for part in pairs)))
+
+    def flow(self, plan: Plan) -> Flow:
+        flow = Flow(plan, self.room.copy(), self.need.copy())
+        np.subtract.at(flow.room, plan.a, plan.amount)
+        np.subtract.at(flow.excess, plan.b, plan.amount)
+        return flow
+
+    def tally(self, matching: Flow) -> tuple[float, float]:
+        if (short := int(matching.excess.sum()) - self.spare) > 0:
+            return short / float(self.need.mean()), math.inf
+        return 0, float(self._lengths(matching.plan).max(initial=0.0))
+
+    def pairs(self, matching: Flow | None) -> Plan:
+        none = np.empty(0, np.int32)
+        return matching.plan if matching else Plan(none, none, np.empty(0, np.int64))
+
+    def groups(self) -> dict[str, int]:
+        sizes = {"a": len(self.room), "b": len(self.need)}
+        return {
+            side: GROUP if 3 * size > max(sizes.values()) else 1 for side, size in sizes.items()
+        }
+
+    def grouped(self, trees: list[Tree], orders: list[Array]) -> "FlowProblem":
+        room, need = (
+            np.add.reduceat(amounts, np.arange(0, len(amounts), group))[order]
+            for amounts, group, order in self._sides(orders)
+        )
+        return replace(self, a=trees[0], b=trees[1], room=room, need=need)
+
+    def ungrouped(self, pairs: Plan, orders: list[Array]) -> Plan:
+        """Lay a side's points end to end, and each entry over its group's. Cut it at their ends."""
+        starts = np.cumsum(pairs.amount) - pairs.amount
+        cuts, lines = [starts], []
+        for (amounts, group, order), index in zip(self._sides(orders), pairs[:2], strict=True):
+            ends, owner = np.cumsum(amounts), order[index]
+            turns = np.argsort(owner, kind="stable")
+            owner, before = owner[turns], np.cumsum(pairs.amount[turns]) - pairs.amount[turns]
+            places = (
+                (ends - amounts)[owner * group] + before - before[np.searchsorted(owner, owner)]
+            )
+            shift = np.empty_like(starts)
+            shift[turns] = places - starts[turns]
+            later = ends[ends >= places[0]] if len(places) else ends[:0]
+            entry = turns[np.searchsorted(places, later, "right") - 1]
+            inside = later - shift[entry] < (starts + pairs.amount)[entry]
+            cuts.append((later - shift[entry])[inside])
+            lines.append((ends, shift))
+        firsts = np.sort(np.concatenate(cuts))
+        amount = np.diff(firsts, append=pairs.amount.sum())
+        firsts, amount = firsts[amount > 0], amount[amount > 0]
+        entry = np.searchsorted(starts, firsts, "right") - 1
+        a, b = (np.searchsorted(ends, firsts + shift[entry], "right") for ends, shift in lines)
+        return Plan(a.astype(np.int32), b.astype(np.int32), amount)
+
+    def _sides(self, orders: list[Array]) -> list[tuple[Array, int, Array]]:
+        return list(zip((self.room, self.need), self.groups().values(), orders, strict=True))
+
+    def _amounts(self, side: str) -> tuple[Array, Array]:
+        return (self.room, self.need) if side == "a" else (self.need, self.room)
+
+    def _lengths(self, plan: Plan) -> Array:
+        return self.backend.lengths(self.norm, self.a.points, self.b.points[plan.b], plan.a)

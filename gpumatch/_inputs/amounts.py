@@ -1,0 +1,82 @@
+"""Checks what comes with the points: outliers, capacities and masses."""
+
+import numbers
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._core.arrays import to_host
+from .._core.layout import MAX_SIZE, Array
+from .objects import as_array, real_array
+
+Outliers: TypeAlias = int | Fraction  # a number of points, or a share of them
+
+
+def checked_outliers(value: Any) -> Outliers:
+    if type(value) is int and value >= 0:
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"outliers must be a whole number or a share, not {value!r}")
+    if isinstance(value, numbers.Integral) and int(value) >= 0:
+        return int(value)
+    if not 0 <= float(value) < 1:
+        raise ValueError(
+            f"outliers must be an integer from 0, or a share from 0 to below 1, not {value!r}"
+        )
+    return Fraction(str(value))  # as it was typed, so that 0.29 of 100 is 29
+
+
+def outlier_count(outliers: Outliers, size: int) -> int:
+    return min(outliers, size) if type(outliers) is int else int(outliers * size)
+
+
+def checked_capacity(value: Any, size_a: int, size_b: int, outliers: int) -> int | Array:
+    """More than there can ever be points counts as that many."""
+    single = not as_array("capacity", value).ndim
+    counts = _numbers("capacity", [value] if single else value, 1 if single else size_b, "b")
+    _refuse("capacity", counts, ~(counts >= 0) | (counts != np.floor(counts)), "whole numbers")
+    counts = np.minimum(counts, MAX_SIZE).astype(np.int64)
+    total = int(counts.sum()) * (size_b if single else 1)
+    if total < size_a - outliers:
+        beside = f", {size_a:,} less {outliers:,} outliers" if outliers else ""
+        raise ValueError(
+            f"the capacities add up to {total:,}, but {size_a - outliers:,} points of a must be "
+            f"served{beside}"
+        )
+    return int(counts[0]) if single else counts
+
+
+def checked_masses(side: str, value: Any, size: int) -> Array | None:
+    """Scaled to a total of 1, or None if they are not given."""
+    name = f"mass_{side}"
+    if not size:
+        raise ValueError(f"{side} has no points, and so no mass")
+    if value is None:
+        return None
+    masses = _numbers(name, value, size, side)
+    _refuse(name, masses, ~(np.isfinite(masses) & (masses >= 0)), "finite numbers")
+    if not masses.any():
+        raise ValueError(f"{name} is all zeros, so it cannot be scaled to a total of 1")
+    with np.errstate(under="ignore"):
+        masses = masses / masses.max()  # so that the sum does not overflow
+        return masses / masses.sum()
+
+
+def _numbers(name: str, value: Any, size: int, side: str) -> Array:
+    array = to_host(real_array(name, value))
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold numbers, not {array.dtype}")
+    if array.shape not in ((size,), (size, 1)):
+        raise ValueError(
+            f"{name} must have one number for each of the {size:,} points of {side}, but its "
+            f"shape is {array.shape}"
+        )
+    with np.errstate(over="ignore"):
+        return array.reshape(size).astype(float)
+
+
+def _refuse(name: str, values: Array, bad: Array, kind: str) -> None:
+    if bad.any():
+        where = f", in row {bad.argmax()}" if len(values) > 1 else ""
+        raise ValueError(f"{name} must be {kind}, and not negative: it has {values[bad][0]}{where}")

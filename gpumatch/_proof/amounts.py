@@ -1,0 +1,79 @@
+"""The claims in which a set's neighbours have too little capacity or mass. They run on the host."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import to_host
+from .._core.layout import Array
+from .claims import bounds, enough_pairs, indices, require, witness_of
+from .geometry import POWERS, longest_pair, within
+
+SHORTFALL = 1e-9  # of all the mass: so little may stay behind
+_ROUNDING = 1e-13  # in a sum of masses
+
+
+def with_capacity(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
+    a, b, j, capacity = map(to_host, (a, b, result.b_index, result.capacity))
+    fits = capacity.shape in ((), (len(b),)) and capacity.dtype.kind in "iu"
+    require(fits and (capacity >= 0).all(), "there is not one capacity for each point of b")
+    capacity = np.minimum(np.broadcast_to(capacity, len(b)), len(a))
+    i = indices("a_index", result.a_index, a, len(a))
+    require(j.shape == i.shape, "a_index and b_index differ in length")
+    indices("b_index", np.unique(j), b, len(b))
+    j = j.astype(np.int64)
+    enough_pairs(len(i), len(a), result.outliers)
+    require((np.bincount(j, minlength=len(b)) <= capacity).all(), "a point is over its capacity")
+    _bounds(result, a, b, i, j, slack)
+    if result.lower_bound > slack:
+        require(result.witness.side == "a", "the witness is from a side that need not be matched")
+        members, near = _neighbours(result, a, b, slack)
+        room = int(capacity[near].sum())
+        require(
+            room < len(members) - result.outliers,
+            f"the witness proves nothing: there is room for {room} near its {len(members)}",
+        )
+
+
+def transport(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
+    a, b, plan = to_host(a), to_host(b), result.plan.tocoo()
+    require(plan.shape == (len(a), len(b)), f"the plan has shape {plan.shape}")
+    require((plan.data >= 0).all(), "the plan has an entry that is no mass")
+    masses = _masses(result.mass_a, len(a)), _masses(result.mass_b, len(b))
+    for side, mass, ends in zip("ab", masses, (plan.row, plan.col), strict=True):
+        order = np.argsort(ends, kind="stable")
+        starts = np.flatnonzero(np.diff(ends[order], prepend=-1))
+        left = mass.copy()
+        left[ends[order[starts]]] -= np.add.reduceat(plan.data[order], starts)
+        met = abs(left).sum() <= SHORTFALL + _ROUNDING
+        require(met, f"the plan does not add up to the masses of {side}")
+    used = plan.data > 0
+    _bounds(result, a, b, plan.row[used], plan.col[used], slack)
+    if result.lower_bound > slack:
+        members, near = _neighbours(result, a, b, slack)
+        own, other = masses if result.witness.side == "a" else masses[::-1]
+        needed, offered = float(own[members].sum()), float(other[near].sum())
+        require(
+            needed - offered > SHORTFALL - _ROUNDING,
+            f"the witness proves nothing: a mass of {offered} is near its {needed}",
+        )
+
+
+def _masses(given: Array | None, size: int) -> Array:
+    masses = np.full(size, 1 / max(size, 1)) if given is None else to_host(given).astype(float)
+    fits = masses.shape == (size,) and (masses >= 0).all() and abs(masses.sum() - 1) <= _ROUNDING
+    require(fits, "there is not one mass for each point, with a total of 1")
+    return masses
+
+
+def _bounds(result: Any, a: Array, b: Array, i: Array, j: Array, slack: float) -> None:
+    require(result.metric in tuple(POWERS), f"the metric {result.metric!r} is unknown")
+    longest = longest_pair(result.metric, a, b, i, j)
+    bounds(longest, result.distance, result.lower_bound, result.eps, slack)
+
+
+def _neighbours(result: Any, a: Array, b: Array, slack: float) -> tuple[Array, Array]:
+    own, members, other = witness_of(result, a, b)
+    radius = math.nextafter(result.lower_bound - slack, 0.0)
+    return members, within(result.metric, own[members], other, radius)

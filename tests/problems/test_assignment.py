@@ -1,0 +1,103 @@
+import dataclasses
+import tracemalloc
+
+import numpy as np
+import pytest
+from judges import least_threshold
+from scipy import sparse
+
+import gpumatch
+
+
+def random_costs(seed):
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(1, 50, 2) if seed % 3 else [rng.integers(1, 50)] * 2
+    return [
+        rng.normal(size=shape),
+        rng.integers(-3, 4, shape).astype(np.int8),
+        np.outer(rng.normal(size=shape[0]), rng.random(shape[1])).astype(np.float32),
+        np.asfortranarray(rng.normal(size=shape) * 10.0 ** rng.integers(-300, 300, shape)),
+        rng.integers(0, 2**50, shape, np.uint64),
+    ][seed % 5]
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("form", ["whole", "dense", "csr", "csc", "coo"])
+def test_agrees_with_brute_force(form, maximize):
+    for seed in range(60):
+        given, sign = random_costs(seed), -1.0 if maximize else 1.0
+        allowed = np.random.default_rng(seed).random(given.shape) < (form == "whole") + 0.15
+        costs = np.where(allowed, sign * given.astype(float), np.inf)
+        if form == "dense":
+            given = sign * costs
+        elif form != "whole":
+            given = sparse.coo_array((given[allowed], allowed.nonzero()), given.shape).asformat(
+                form
+            )
+        if (least := least_threshold(costs)) == np.inf:
+            with pytest.raises(ValueError, match="no full assignment"):
+                gpumatch.bottleneck_assignment(given, maximize=maximize)
+            continue
+        r = gpumatch.bottleneck_assignment(given, maximize=maximize)
+        r.verify(given)
+        assert sign * r.value == least == costs[r.row_index, r.col_index].max()
+        assert (np.diff(r.row_index) > 0).all()
+
+
+@pytest.mark.parametrize("form", ["dia", "bsr", "lil", "dok"])
+def test_other_sparse_formats(form):
+    costs = sparse.dia_array(([[5, 0, 7], [0, 1, 2]], [0, 1]), (3, 3)).asformat(form)
+    if form == "dia":  # whose stored zero SciPy's conversions drop
+        assert gpumatch.bottleneck_assignment(costs).value == 7
+    else:
+        with pytest.raises(ValueError, match="rows 1, 2 can have only column 2"):
+            gpumatch.bottleneck_assignment(costs)
+
+
+def test_takes_less_memory_than_a_copy():
+    costs = np.outer(*np.random.default_rng(0).random((2, 1000)))
+    gpumatch.bottleneck_assignment(costs[:99, :99])
+    tracemalloc.start()
+    r = gpumatch.bottleneck_assignment(costs)
+    peak, _ = tracemalloc.get_traced_memory()[1], tracemalloc.stop()
+    r.verify(costs)
+    assert peak < costs.nbytes
+
+
+@pytest.mark.parametrize(
+    ("cost", "message"),
+    [
+        ([[1, 2], [np.nan, 3]], r"cost\[1, 0\] is NaN"),
+        (sparse.csr_array([[1, 2], [0, np.nan]]), r"cost\[1, 1\] is NaN"),
+        ([[1, -np.inf]], "use inf"),
+        ([[1, 2], [np.inf, np.inf]], "row 1 can have no column"),
+        ([[1, np.inf], [1, np.inf], [1, np.inf]], "column 1 can have no row"),
+        ([1, 2], "must be a matrix"),
+        ([[1j]], "real numbers"),
+    ],
+)
+def test_bad_matrices(cost, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        gpumatch.bottleneck_assignment(cost)
+
+
+def test_empty_matrix_and_tampering():
+    gpumatch.bottleneck_assignment(np.empty((0, 3))).verify(np.empty((0, 3)))
+    costs = [[1, 4], [4, 6]]
+    r = gpumatch.bottleneck_assignment(costs)
+    for message, changes in [
+        ("worst pair", {"value": 1.0}),
+        (
+            "proves nothing",
+            {
+                "value": 6.0,
+                "col_index": np.arange(2),
+                "witness": gpumatch.Witness("a", np.arange(2)),
+            },
+        ),
+        ("repeats", {"col_index": np.zeros(2, int)}),
+    ]:
+        with pytest.raises(gpumatch.VerificationError, match=message):
+            dataclasses.replace(r, **changes).verify(costs)
+    with pytest.raises(gpumatch.VerificationError, match="forbidden"):
+        r.verify(sparse.csr_array([[1, 0], [4, 6]]))

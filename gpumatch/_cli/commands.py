@@ -15,32 +15,68 @@ import numpy as np
 import gpumatch
 
 from .._core.cores import available_cores
+from .._core.globe import EARTH_KM, GREAT_CIRCLE
 from .._core.layout import Array
 from .._dispatch.execute import GPU_THRESHOLD
 from .._dispatch.progress import Bar
 from .._files.graphs import read_graph
 from .._files.source import Source
+from .._files.table import is_float
 from .._gpu import runtime
 from .._inputs.options import meant_backend
 from . import bench as timing
 from .compiling import compile_clock
-from .inputs import Inputs, Summary, read_matrix, read_pair
+from .inputs import Inputs, Summary, read_costs, read_matrix, read_pair
 from .outputs import check_targets, print_summary, write_files
 
 _LARGEST_DEMO = 50_000_000
 
 
 def match(options: Namespace) -> None:
-    check_targets(options, [options.a, options.b])
-    if options.radius is not None and (options.eps or options.refine):
-        raise ValueError("--radius goes with neither --eps nor --refine")
-    inputs = read_pair(options, [options.a, options.b], diagrams=False)
+    check_targets(options, [options.a, options.b, options.capacity or options.b])
     keywords = _keywords(options) | {"metric": options.metric}
-    if options.radius is None:
-        keywords.update(eps=options.eps, refine=options.refine)
-        _solve(options, gpumatch.bottleneck_matching, inputs, keywords)
+    solver: Callable[..., Any]
+    if options.least_sum:
+        _refuse_with("--least-sum", options, "outliers capacity refine memory_limit")
+        if keywords.pop("method") != "auto":
+            raise ValueError("--least-sum does not go with --method: it has one, an auction")
+        del keywords["memory_limit"]
+        solver, names = gpumatch.least_sum_matching, "radius power"
+        keywords |= {"eps": options.eps} if options.eps else {}
+    elif options.power:
+        raise ValueError("--power is for --least-sum")
+    elif options.radius is not None:
+        _refuse_with("--radius", options, "eps outliers capacity")
+        solver, names = gpumatch.match_within, "radius refine"
     else:
-        _solve(options, gpumatch.match_within, inputs, keywords | {"radius": options.radius})
+        solver, names = gpumatch.bottleneck_matching, "eps refine outliers"
+    keywords |= {name: x for name in names.split() if (x := getattr(options, name)) is not None}
+    amounts = None if options.capacity is None or is_float(options.capacity) else options.capacity
+    inputs = read_pair(options, [options.a, options.b], False, (None, amounts))
+    if options.capacity is not None:
+        keywords["capacity"] = inputs.amounts[1] if amounts else float(options.capacity)
+    _solve(options, solver, inputs, keywords)
+
+
+def _refuse_with(flag: str, options: Namespace, others: str) -> None:
+    for name in others.split():
+        if getattr(options, name):
+            raise ValueError(f"{flag} does not go with --{name.replace('_', '-')}")
+
+
+def transport(options: Namespace) -> None:
+    paths, masses = [options.a, options.b], (options.mass_a, options.mass_b)
+    check_targets(options, [*paths, *filter(None, masses)])
+    inputs = read_pair(options, paths, False, masses)
+    keywords = _keywords(options) | {"eps": options.eps, "metric": options.metric}
+    keywords |= {"mass_a": inputs.amounts[0], "mass_b": inputs.amounts[1]}
+    _solve(options, gpumatch.bottleneck_transport, inputs, keywords)
+
+
+def assign(options: Namespace) -> None:
+    check_targets(options, [options.matrix])
+    inputs = read_costs(options.matrix)
+    _solve(options, gpumatch.bottleneck_assignment, inputs, {"maximize": options.maximize})
 
 
 def diagram(options: Namespace) -> None:
@@ -60,12 +96,16 @@ def graph(options: Namespace) -> None:
 def verify(options: Namespace) -> None:
     result: Any = gpumatch.load_result(options.result)
     of_graph = isinstance(result, gpumatch.GraphMatching)
-    if len(options.inputs) != (1 if of_graph else 2):
+    of_matrix = of_graph or isinstance(result, gpumatch.BottleneckAssignment)
+    if len(options.inputs) != (1 if of_matrix else 2):
         raise ValueError(
-            f"{options.result} needs {'the matrix' if of_graph else 'A and B'} before it"
+            f"{options.result} needs {'the matrix' if of_matrix else 'A and B'} before it"
         )
-    if of_graph:
-        inputs = read_matrix(options.inputs[0])
+    options.metric = getattr(result, "metric", None)
+    if options.dimension is None:
+        options.dimension = getattr(result, "dimension", None)
+    if of_matrix:
+        inputs = (read_matrix if of_graph else read_costs)(options.inputs[0])
     else:
         inputs = read_pair(options, options.inputs, isinstance(result, gpumatch.DiagramMatching))
     inputs.as_read(result).verify(*inputs.values)
@@ -129,7 +169,7 @@ def _formations(size: int) -> list[Array]:
 
 def _keywords(options: Namespace) -> dict[str, Any]:
     names = ("method", "backend", "workers", "memory_limit")
-    return {name: getattr(options, name) for name in names} | {
+    return {name: getattr(options, name) for name in names if name in options} | {
         "progress": sys.stderr.isatty() and not options.no_progress
     }
 
@@ -157,8 +197,14 @@ def _solve(
 
 
 def _figures(result: Any) -> Summary:
-    names = ("distance", "lower_bound", "longest_pair", "radius", "metric")
-    figures = {name: getattr(result, name) for name in names if hasattr(result, name)}
+    names = ("distance", "total", "value", "lower_bound", "longest_pair", "radius", "power")
+    figures = {name: getattr(result, name) for name in (*names, "metric") if hasattr(result, name)}
+    if figures.get("metric") == GREAT_CIRCLE:
+        figures["kilometres"] = EARTH_KM * figures.get("distance", figures.get("radius", 0.0))
+    if getattr(result, "outliers", 0):
+        figures["outliers"] = result.outliers
+    if hasattr(result, "plan"):
+        return figures | {"pairs": result.plan.nnz}
     return figures | {
         "pairs": len(result.row_index if hasattr(result, "row_index") else result.a_index)
     }

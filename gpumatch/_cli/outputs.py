@@ -58,8 +58,14 @@ def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
 
 
 def _write_pairs(path: str, result: Any, numbered: Any, sets: list[Array]) -> None:
-    if isinstance(result, GraphMatching):
+    if hasattr(result, "row_index"):
         table = {"row_index": result.row_index, "col_index": result.col_index}
+        if not isinstance(result, GraphMatching) and len(result.row_index):
+            table["cost"] = sets[0][result.row_index, result.col_index]
+    elif hasattr(result, "plan"):
+        (a, b), plan, shown = sets, result.plan.tocoo(), numbered.plan.tocoo()
+        length = lengths(result.metric, a[plan.row], b[plan.col])
+        table = {"a_index": shown.row, "b_index": shown.col, "length": length, "mass": plan.data}
     else:
         (a, b), i, j = sets, result.a_index, result.b_index
         length = (

@@ -6,8 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._core.metric import NORMS
-from .._inputs.options import BACKENDS, METHODS
+from .._inputs.options import BACKENDS, METHODS, METRICS
 from . import commands
 
 
@@ -18,13 +17,27 @@ def _size(text: str) -> float:
     return float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")
 
 
+def _outliers(text: str) -> int | float:
+    try:
+        if text.endswith("%"):
+            return float(f"{text[:-1]}e-2")
+        return int(text) if text.lstrip("+-").isdecimal() else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a count nor a share") from None
+
+
 _EXAMPLES = {
     "demo": ["", "--points 1000000 --eps 0.01 --plot demo.png"],
     "match": [
         "scan1.ply scan2.ply",
         "a.csv b.csv --columns x,y --refine local --out pairs.csv",
         "found.csv truth.csv --radius 2.5",
+        "scan1.ply scan2.ply --outliers 1%",
+        "pupils.csv schools.csv --capacity places --metric great-circle",
+        "start.csv goal.csv --least-sum --power 1",
     ],
+    "transport": ["scan1.ply scan2.ply", "supply.csv demand.csv --mass-a tons --mass-b tons"],
+    "assign": ["costs.csv --out pairs.csv", "scores.mtx --maximize"],
     "diagram": ["first.txt second.txt", "a.pers b.pers --dimension 1 --plot diagrams.png"],
     "graph": ["matrix.mtx --out result.npz"],
     "verify": ["scan1.ply scan2.ply result.npz", "matrix.mtx result.npz"],
@@ -35,9 +48,27 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "eps": {
         "type": float,
         "default": 0.0,
-        "help": "allow 1 + EPS times the least distance (default: 0, exact)",
+        "help": "allow 1 + EPS times the least (default: exact, or 1e-9 for a sum)",
     },
-    "metric": {"choices": list(NORMS), "default": "euclidean", "help": "default: euclidean"},
+    "metric": {
+        "choices": METRICS,
+        "default": "euclidean",
+        "help": "great-circle is for longitude and latitude in degrees (default: euclidean)",
+    },
+    "outliers": {
+        "metavar": "K",
+        "type": _outliers,
+        "help": "so many points may stay unmatched; or a share, such as 0.01 or 1%%",
+    },
+    "capacity": {
+        "metavar": "C",
+        "help": "points of A that each of B takes: a number, the name of a column of B, or a file",
+    },
+    "least-sum": {"action": "store_true", "help": "find instead the least sum of the lengths"},
+    "power": {"type": int, "choices": [1, 2], "help": "of the lengths in that sum (default: 2)"},
+    "mass-a": {"metavar": "MASS", "help": "a column of A, or a file (default: equal masses)"},
+    "mass-b": {"metavar": "MASS", "help": "likewise for B"},
+    "maximize": {"action": "store_true", "help": "make the least entry greatest"},
     "refine": {"choices": ["local", "optimal"], "help": "also shorten the other pairs"},
     "radius": {"type": float, "help": "find instead the most pairs no longer than this"},
     "method": {"choices": METHODS, "default": "auto", "help": "the engine (default: auto)"},
@@ -123,7 +154,20 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.match,
         "match two point sets",
         points,
-        f"columns columns-b skip-missing metric refine radius {_SOLVER}",
+        f"columns columns-b skip-missing metric outliers capacity refine radius least-sum power "
+        f"{_SOLVER}",
+    )
+    add(
+        commands.transport,
+        "move the mass of one point set on to another",
+        points,
+        "columns columns-b skip-missing mass-a mass-b metric eps workers out plot no-progress",
+    )
+    add(
+        commands.assign,
+        "assign the rows of a matrix of costs to its columns",
+        {"matrix": "a table, an .npy file, SciPy's sparse .npz or a Matrix Market file"},
+        "maximize out",
     )
     bars = {
         "a": "a diagram: birth and death, with or without a dimension",

@@ -1,19 +1,20 @@
-"""Reads the pattern of a Matrix Market file. SciPy's reader allocates whatever a header claims."""
+"""Reads a Matrix Market file. SciPy's reader allocates whatever a header claims."""
 
 from typing import Any
 
 import numpy as np
 
 from .source import Source
-from .table import count, number_rows, require_rows
+from .table import count, number_rows, require_rows, word_rows
 
-_SPARE_VERTICES = 20_000_000  # rows and columns, beyond the two that each entry can use
+SPARE_VERTICES = 20_000_000  # rows and columns, beyond the two that each entry can use
 
 
-def read_graph(source: Source, zeros: bool = True) -> Any:
+def read_graph(source: Source, zeros: bool = True, costs: bool = False) -> Any:
     """Every stored entry, mirrored if the file is symmetric; of a dense array, the nonzeros.
 
-    Without `zeros`, stored entries that are zero are left out too.
+    Without `zeros`, stored entries that are zero are left out too. With `costs`, every entry
+    is kept with its value, which may be infinite.
     """
     from scipy.sparse import coo_array
 
@@ -47,15 +48,20 @@ def read_graph(source: Source, zeros: bool = True) -> Any:
     require_rows(source, entries, len(numbers), "entries")
     if entries < len(numbers):
         raise source.error("there are more entries than the header claims", numbers[entries])
-    if sum(shape) > 2 * entries + _SPARE_VERTICES:
+    if sum(shape) > 2 * entries + SPARE_VERTICES:
         raise source.error(
-            f"its shape {shape} is past the limit of {_SPARE_VERTICES:,} unused rows and columns"
+            f"its shape {shape} is past the limit of {SPARE_VERTICES:,} unused rows and columns"
         )
-    parts = 0 if sparse and zeros else {"pattern": 0, "complex": 2}.get(banner[3], 1)
-    values = number_rows(
-        source, [lines[k - 1] for k in numbers], numbers, range(max(2 * sparse + parts, 1))
-    )
-    kept = values[:, -parts:].any(axis=1) if parts else slice(None)
+    parts = 0 if sparse and zeros and not costs else {"pattern": 0, "complex": 2}.get(banner[3], 1)
+    texts, width = [lines[k - 1] for k in numbers], max(2 * sparse + parts, 1)
+    if costs and parts != 1:
+        raise source.error(f"costs must be real numbers, but its entries are {banner[3]}", 1)
+    if costs:
+        values = word_rows(source, texts, numbers, width)
+    else:
+        values = number_rows(source, texts, numbers, range(width))
+    kept = values[:, -parts:].any(axis=1) if parts and not costs else slice(None)
+    data = values[:, -1] if costs else np.ones(len(values), bool)[kept]
     if sparse:
         values = values[:, :2]
         bad = ((values < 1) | (values > shape) | (values != np.round(values))).any(axis=1)
@@ -72,5 +78,7 @@ def read_graph(source: Source, zeros: bool = True) -> Any:
         )
         columns, rows = (index[kept] for index in places)
     if mirrored:
-        rows, columns = np.r_[rows, columns], np.r_[columns, rows]
-    return coo_array((np.ones(len(rows), bool), (rows, columns)), shape=shape).tocsr()
+        off = rows != columns
+        rows, columns = np.r_[rows, columns[off]], np.r_[columns, rows[off]]
+        data = np.r_[data, -data[off] if costs and skew else data[off]]
+    return coo_array((data, (rows, columns)), shape=shape).tocsr()

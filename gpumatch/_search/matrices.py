@@ -77,9 +77,10 @@ class DenseMatrix(Matrix):
             costs, across = costs.T, not across
         best, step = np.minimum if self._sign > 0 else np.maximum, _CHUNK // costs.shape[1] + 1
         index = np.flatnonzero(members)
-        if across:
-            chosen = slice(None) if members.all() else index
-            blocks = (costs[k : k + step, chosen] for k in range(0, len(costs), step))
+        if members.all():
+            nearest = best.reduce(costs, int(across))
+        elif across:
+            blocks = (costs[k : k + step].take(index, 1) for k in range(0, len(costs), step))
             nearest = np.concatenate([best.reduce(block, 1) for block in blocks])
         else:
             blocks = (costs[index[k : k + step]] for k in range(0, len(index), step))

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from judges import shared
+from scipy import sparse
 
 import gpumatch
 from gpumatch._cli import bench
@@ -18,6 +19,11 @@ FILES = {
     "c.xyz": "0.5 0.5 0.5\n",
     "d.txt": "0 7\n1 inf\n",
     "e.txt": "1 9\n2 inf\n3 4\n",
+    "pupils.csv": "name,lat,lon,kg\nA,0,179,1\nB,,5,1\nC,0,-178,1\nD,0,170,2\n",
+    "schools.csv": "lon,lat,places\n,0,9\n-179,0,1\n171,0,2\n",
+    "places.txt": "2\n0\n",
+    "costs.csv": ",u,v\n0,1,4\n1,-4,inf\n",
+    "costs.mtx": "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 7\n2 1 0\n2 2 5\n",
     "m.mtx": "%%MatrixMarket matrix coordinate pattern general\n2 2 3\n1 1\n1 2\n2 1\n",
 }
 
@@ -62,6 +68,16 @@ def test_match_prints_a_summary_and_writes_the_pairs(run):
             {"distance": 3},
         ),
         ("match --radius 2", "a.csv b.csv", {"pairs": 1}),
+        ("match --radius 9 --refine optimal", "a.csv b.csv", {"pairs": 2}),
+        ("match --least-sum", "a.csv b.csv", {"total": 10}),
+        ("match --least-sum --power 1 --radius 2", "a.csv b.csv", {"total": 1}),
+        ("match --outliers 50%", "a.csv b.csv", {"distance": 1, "outliers": 1}),
+        ("match --capacity places.txt", "a.csv b.csv", {"distance": 5}),
+        ("match --capacity 2", "a.csv b.csv", {"distance": 3}),
+        ("transport --mass-b places.txt", "a.csv b.csv", {"distance": 5}),
+        ("assign", "costs.csv", {"value": 4}),
+        ("assign", "costs.mtx", {"value": 0}),
+        ("assign --maximize", "costs.mtx", {"value": 5}),
         ("diagram", "d.txt e.txt", {"distance": 2, "longest_pair": [0, 0]}),
         ("diagram", "d.txt b.csv", {"distance": "inf"}),
         ("graph --weights m.mtx", "m.mtx", {"pairs": 2}),
@@ -188,3 +204,57 @@ def test_bench(capsys):
         for backend, seconds in zip(("numpy", "cupy"), pair, strict=True)
     ]
     assert (bench.gpu_wins_from(rows, "m"), bench.gpu_wins_from(rows[:4], "m")) == (160, None)
+
+
+@pytest.mark.parametrize(
+    ("command", "degrees", "pairs"),
+    [
+        ("match --capacity places", 8, ["0,2", "2,1", "3,2"]),
+        ("transport --mass-a kg --mass-b places", 8, ["0,1", "0,2", "2,1", "3,2"]),
+    ],
+)
+def test_amounts_on_the_globe_keep_the_files_rows(run, command, degrees, pairs):
+    files = "--skip-missing pupils.csv schools.csv"
+    status, out, err = run(f"{command} {files} --metric great-circle --json --out p.csv")
+    assert (status, err) == (0, [])
+    assert json.loads(out)["kilometres"] == pytest.approx(degrees * 111.195, 1e-5)
+    assert [line[:3] for line in Path("p.csv").read_text().splitlines()[1:]] == pairs
+    run(f"{command} {files} --metric great-circle --out r.npz --plot r.png")
+    assert run(f"verify {files} r.npz")[::2] == (0, [])
+
+
+def test_duals_keep_the_files_rows(run):
+    files = "--skip-missing pupils.csv schools.csv"
+    assert "great-circle" in run(f"match {files} --least-sum --out r.npz")[2][0]
+    assert len(gpumatch.load_result("r.npz").dual_a) == 4
+    assert run(f"verify {files} r.npz")[0] == 0
+
+
+@pytest.mark.parametrize("form", ["csr", "csc", "coo", "dense"])
+def test_assign_reads_what_numpy_and_scipy_save(run, form):
+    costs = np.array([[1, 4], [4, 6]])
+    if form == "dense":
+        np.savez("c.npz", costs)
+    else:
+        sparse.save_npz("c.npz", sparse.coo_array(costs).asformat(form))
+    assert run("assign c.npz --out p.csv")[0] == 0
+    assert Path("p.csv").read_text() == "row_index,col_index,cost\n0,1,4\n1,0,4\n"
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--power 1", "--least-sum"),
+        ("--least-sum --outliers 1", "--outliers"),
+        ("--least-sum --method push-relabel", "--method"),
+        ("--least-sum --backend cupy", "CPU alone"),
+        ("--radius 1 --capacity 2", "--capacity"),
+        ("--capacity seats", "no column is named 'seats'"),
+        ("--capacity 0", "add up to 0, but 2"),
+        ("--outliers few", "neither a count nor a share"),
+    ],
+)
+def test_flags_that_do_not_fit(run, flags, cause):
+    status, _, [line] = run(f"match a.csv b.csv {flags}")
+    assert status == 2
+    assert cause in line

@@ -13,6 +13,7 @@ from judges import (
     brute_distance,
     check_by_matrix,
     matching_size,
+    random_capacities,
     random_diagram,
     random_sets,
     shared,
@@ -65,6 +66,39 @@ def test_with_a_coarse_start(name, method, monkeypatch):
         <= (1 + eps) * m.lower_bound
     )
     m.verify(a, b[:-3])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_outliers_capacities_and_the_globe(method, monkeypatch):
+    monkeypatch.setattr(coarse, "_SMALLEST", 30)
+    for seed in range(9):
+        a, b = random_sets(seed, 50)
+        capacity, k = random_capacities(seed, len(a), len(b))
+        options = [{"outliers": 0.2}, {"capacity": capacity, "outliers": k}][seed % 3 > 0]
+        if seed == 8:
+            a, b, options = A * 90, B[:20] * 90, {"metric": "great-circle", "outliers": 2}
+        m = gpumatch.bottleneck_matching(a, b, method=method, backend="cupy", **options)
+        m.verify(a, b)
+        assert m.stats.backend == "cupy"
+        assert m.distance == gpumatch.bottleneck_distance(a, b, **options)
+
+
+def test_device_arrays_go_into_every_problem_and_come_back():
+    import cupy
+
+    a, b = cupy.asarray(A[:30]), cupy.asarray(B[:20])
+    for result in (
+        gpumatch.least_sum_matching(a, b),
+        gpumatch.bottleneck_matching(a, b, capacity=cupy.full(20, 2), metric="great-circle"),
+        gpumatch.bottleneck_matching(a, b, refine="optimal", backend="cupy"),
+        gpumatch.match_within(a, b, 0.1, refine="local", backend="cupy"),
+    ):
+        assert isinstance(result.b_index, cupy.ndarray)
+        result.verify(a, b)
+    gpumatch.bottleneck_transport(a, b, mass_a=a[:, 0]).verify(a, b)
+    assigned = gpumatch.bottleneck_assignment(a)
+    assert isinstance(assigned.row_index, cupy.ndarray)
+    assigned.verify(a)
 
 
 @pytest.mark.parametrize("method", METHODS)

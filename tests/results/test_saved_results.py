@@ -12,6 +12,13 @@ CASES = {
     "within": (lambda: gpumatch.match_within(A, B, 2), (A, B)),
     "diagrams": (lambda: gpumatch.diagram_matching([*A, [0, np.inf]], B), ([*A, [0, np.inf]], B)),
     "graph": (lambda: gpumatch.maximum_matching(GRAPH), (GRAPH,)),
+    "dimension": (lambda: gpumatch.diagram_matching([B, A], [A, B], dimension=1), ([B, A], [A, B])),
+    "outliers": (lambda: gpumatch.bottleneck_matching(A, B, outliers=1), (A, B)),
+    "capacity": (lambda: gpumatch.bottleneck_matching(A, B, capacity=[1, 2]), (A, B)),
+    "globe": (lambda: gpumatch.bottleneck_matching(A, B, metric="great-circle"), (A, B)),
+    "sum": (lambda: gpumatch.least_sum_matching(A, B, power=1), (A, B)),
+    "transport": (lambda: gpumatch.bottleneck_transport(A, B, mass_b=[1, 3]), (A, B)),
+    "assignment": (lambda: gpumatch.bottleneck_assignment(A, maximize=True), (A,)),
 }
 
 
@@ -20,6 +27,9 @@ def test_round_trip(tmp_path, name):
     result = CASES[name][0]()
     result.save(tmp_path / "r.npz")
     assert repr(gpumatch.load_result(tmp_path / "r.npz")) == repr(result)
+    gpumatch.load_result(tmp_path / "r.npz").verify(*CASES[name][1])
+    with np.load(tmp_path / "r.npz") as file:  # so that an older reader takes all that it can judge
+        assert file["format_version"] == (1 if name in list(CASES)[:4] else 2)
 
 
 @pytest.mark.parametrize("name", CASES)

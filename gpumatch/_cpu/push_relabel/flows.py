@@ -19,7 +19,7 @@ from .residual import CpuResidual
 from .search import FREE_FOUND, STEP, TAIL, Search, follow_in
 
 _MOST_ENTRIES = 4  # for each point, from which the plan's cycles are cancelled
-_TURN = 4  # times a matching's budget
+_TURN = 3  # times a matching's budget
 _LOOKS = 8  # entries of a point that are looked through for one to add to
 
 

@@ -7,7 +7,8 @@ from ..._jit.compiler import inline, kernel
 
 
 def forest(plan: Plan, size_a: int, size_b: int) -> Plan:
-    plan = Plan(plan.a, plan.b, plan.amount.copy())
+    order = np.argsort(plan.a, kind="stable")  # that of a tree, so that most cycles are short
+    plan = Plan(*(part[order] for part in plan))
     up, parts, marks = np.full((3, size_a + size_b), FREE, np.int32)
     _cancel(plan.a, plan.b + np.int32(size_a), plan.amount, up, parts, marks)
     kept = plan.amount > 0

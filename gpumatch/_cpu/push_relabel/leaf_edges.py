@@ -45,10 +45,15 @@ def matrix_graph(adjacent: Array, run: Run) -> LeafResidual:
 def _of_rows(adjacent: Array) -> LeafEdges:
     rows, columns = (-(-size // WIDTH) for size in adjacent.shape)
     masks = np.zeros((rows * WIDTH, columns), np.uint16)
-    for first in range(0, len(adjacent), _CHUNK):
-        some = np.ascontiguousarray(adjacent[first : first + _CHUNK])
-        packed = np.packbits(some, axis=1, bitorder="little")
-        masks.view(np.uint8)[first : first + len(some), : packed.shape[1]] = packed
+    if adjacent.flags.c_contiguous:
+        packed = np.packbits(adjacent, axis=1, bitorder="little")
+        masks.view(np.uint8)[: len(packed), : packed.shape[1]] = packed
+    else:  # packbits would read across the grain, which is ten times as slow
+        turned = np.zeros((columns, len(adjacent)), np.uint16)
+        for lane in range(WIDTH):
+            some = adjacent.T[lane::WIDTH]
+            turned[: len(some)] |= some.astype(np.uint16) << lane
+        masks[: len(adjacent)] = turned.T
     used = masks != 0
     start = np.r_[0, used.sum(axis=1).cumsum()].astype(np.int32)
     start = start[np.arange(rows)[:, None] * WIDTH + np.arange(WIDTH + 1)].ravel()

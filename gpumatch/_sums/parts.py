@@ -13,7 +13,7 @@ from .._core.layout import FREE, Array
 from .._core.metric import closed_ball
 from .._core.run import Run
 from .costs import ROUNDING, Tariff
-from .scaling import assign
+from .shared import assign_unshared
 
 
 class LeastSum(NamedTuple):
@@ -57,7 +57,7 @@ def least_sum(
         if not len(bidders):
             continue
         objects = np.delete(np.arange(len(sets[1 - side])), covers[1 - side])
-        mate, paid, least, prices = assign(
+        mate, paid, least, prices = assign_unshared(
             tariff, sets[side][bidders], sets[1 - side][objects], eps, run
         )
         duals[side][bidders], duals[1 - side][objects] = (

@@ -99,3 +99,17 @@ def test_bad_options(options, message):
 def test_overflow_is_an_error():
     with pytest.raises(ValueError, match="overflows"):
         gpumatch.least_sum_matching([0], [1e200])
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_shared_points_stay_put_for_power_1(metric):
+    rng = np.random.default_rng(0)
+    lattice = np.indices((25, 25)).reshape(2, -1).T * 0.1
+    for a, b in [
+        (lattice, lattice + np.array([0.1, 0])),
+        (lattice[:500], lattice + 0.3),
+        (lattice, (lattice + 0.1) - 0.1),  # nothing but rounding
+        (rng.integers(0, 20, (500, 2)) * 1.0, rng.integers(3, 20, (600, 2)) * 1.0),
+        (np.r_[lattice, [[0, 1e-9]]], np.r_[lattice, [[0, 0]]]),
+    ]:
+        check(a, b, power=1, metric=metric)

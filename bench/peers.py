@@ -53,6 +53,26 @@ def bisect_assignment(a, b):
     return values[low]
 
 
+def scipy_least_sum(a, b, power=2):
+    from scipy.optimize import linear_sum_assignment
+
+    costs = cdist(a, b, "sqeuclidean" if power == 2 else "euclidean")
+    return costs[linear_sum_assignment(costs)].sum()
+
+
+def pot_least_sum(a, b, power=2):
+    import ot
+
+    costs = cdist(a, b, "sqeuclidean" if power == 2 else "euclidean")
+    return (ot.emd(np.ones(len(a)), np.ones(len(b)), costs, numItermax=2**31 - 1) * costs).sum()
+
+
+def fastlap_bottleneck(costs):
+    import fastlap
+
+    return fastlap.solve_lbap(costs)[0]
+
+
 def scipy_matching(graph):
     from scipy.sparse.csgraph import maximum_bipartite_matching
 

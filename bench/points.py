@@ -136,13 +136,7 @@ def main():
         for seed in options.seeds:
             for name in names:
                 label = name if len(options.seeds) == 1 else f"{name}, seed {seed}"
-                made = name in workloads.SYNTHETIC
-                yield (
-                    label,
-                    workloads.synthetic(name, options.n, seed)
-                    if made
-                    else workloads.real(name, options.data, seed),
-                )
+                yield label, workloads.named(name, options.n, options.data, seed)
 
     print(hardware())
     limits = {"seconds": options.seconds, "gigabytes": options.gigabytes}

@@ -24,6 +24,7 @@ def main():
         "exact solve, n = 100,000",
         "local",
         "its ratio to the solve",
+        "optimal at n = 20,000",
         "match_within",
     )
     for name in SYNTHETIC:
@@ -37,12 +38,14 @@ def main():
         tidy = m.stats.seconds["refine"]
         solve = sum(m.stats.seconds.values()) - tidy
         within, _ = best_time(lambda a=a, b=b, m=m: gpumatch.match_within(a, b, 0.9 * m.distance))
+        best, _ = best_time(lambda name=name: total(*synthetic(name, 20_000), "optimal"))
         table.row(
             name,
             f"{excess:.1%}",
             duration(solve),
             duration(tidy),
             times(tidy / solve),
+            duration(best),
             duration(within),
         )
 

@@ -73,6 +73,10 @@ def real(name: str, folder: Path, seed: int = 0) -> Pair:
     return a, rng.permutation(b)
 
 
+def named(name: str, n: int, folder: Path, seed: int) -> Pair:
+    return synthetic(name, n, seed) if name in SYNTHETIC else real(name, folder, seed)
+
+
 def awkward(n: int) -> dict[str, Pair]:
     """Geometry that defeats trees, grids or rounding, by name."""
     rng = np.random.default_rng(n)

@@ -34,9 +34,9 @@ class _Ceilings(NamedTuple):
 
 def dual_bound(duals: list[Array], pairs: int) -> float:
     """No matching of so many pairs costs less, if the duals hold."""
-    some = (dual if pairs == len(dual) else np.partition(dual, pairs)[:pairs] for dual in duals)
+    some = [dual if pairs == len(dual) else np.sort(dual)[:pairs] for dual in duals]
     with np.errstate(over="ignore", invalid="ignore"):
-        return float(sum(dual.sum() for dual in some))
+        return float(some[0].sum() + some[1].sum())
 
 
 def least_sum(result: Any, a: Array, b: Array) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.layout import FREE, Array
+from .._core.metric import key_length
 from .._core.run import Run
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
@@ -88,8 +89,15 @@ class Auction:
             with self._run.stage("bids"):
                 bids += _bid(self.market, self.offers, book, lines, step, boldest, self._walk)
             if bids >= patience * size:
-                bids, step, growth = 0, growth * step, growth**1.4
+                step = max(min(growth * step, self._dearest()), step)
+                bids, growth = 0, min(growth**1.4, 1e6)
         return step
+
+    def _dearest(self) -> float:
+        """No pair costs more. Beside that, a greater step would change nothing but the digits."""
+        (ball, power), bidders, tree = self.market[:3]
+        span = float(np.ptp(np.concatenate((bidders, tree.points)), axis=0).sum())
+        return min(key_length(*ball), span) ** power
 
 
 @inline

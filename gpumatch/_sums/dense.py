@@ -13,6 +13,11 @@ from .costs import Assignment, Tariff, pair_cost
 MOST_PAIRS = 150_000
 
 
+def is_small(bidders: int, objects: int) -> bool:
+    """Spare objects make the paths short, so the matrix pays for longer."""
+    return bidders * objects <= MOST_PAIRS * (4 if 7 * objects >= 8 * bidders else 1)
+
+
 def assign_densely(tariff: Tariff, bidders: Array, objects: Array) -> Assignment:
     width = -(-len(objects) // WIDTH) * WIDTH
     (paid, least), marks = np.empty((2, len(bidders))), np.full((4, width), FREE, np.int64)

@@ -13,6 +13,7 @@ from .._core.layout import FREE, Array
 from .._core.metric import closed_ball
 from .._core.run import Run
 from .costs import ROUNDING, Tariff
+from .dense import assign_densely, is_small
 from .shared import assign_unshared
 
 
@@ -31,6 +32,22 @@ def whole_cover(sets: list[Array]) -> list[Array]:
         ]
     smaller = int(ranks[1] <= ranks[0])
     return [np.arange(len(points) * (side == smaller)) for side, points in enumerate(sets)]
+
+
+def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> LeastSum | None:
+    """With no radius, and None unless one compiled call will do. `side` is the smaller."""
+    bidders, objects = sets[side], sets[1 - side]
+    if not (len(bidders) and is_small(len(bidders), len(objects)) and objects.shape[1] <= 32):
+        return None
+    if not 1e-100 < np.vdot(bidders, bidders) + np.vdot(objects, objects) < 1e100:
+        return None
+    tariff = Tariff(closed_ball(norm, math.inf), power)
+    mate, paid, least, prices = assign_densely(tariff, bidders, objects)
+    duals, mate_a = [least * (1 - ROUNDING / 2), -prices], mate
+    if side:
+        mate_a = np.full(len(objects), FREE)
+        mate_a[mate] = np.arange(len(mate))
+    return LeastSum(mate_a, float(paid.sum()), duals[side], duals[1 - side])
 
 
 def least_sum(

@@ -10,7 +10,7 @@ from .._core.run import Run
 from .._cpu.trees.tree import fitted_tree, spatial_orders
 from .auction import Auction
 from .costs import ROUNDING, Assignment, Tariff
-from .dense import MOST_PAIRS, assign_densely
+from .dense import assign_densely, is_small
 from .planes import Market, take_slopes
 from .starts import GROUP, along_a_line, coarse_start
 
@@ -24,7 +24,7 @@ _WIDEST = 1000  # times the median: the largest scale of an increment
 
 def assign(tariff: Tariff, bidders: Array, objects: Array, eps: float, run: Run) -> Assignment:
     """Every bidder can have an object. The sum is within 1 + eps of the least."""
-    if len(bidders) * len(objects) <= MOST_PAIRS:
+    if is_small(len(bidders), len(objects)):
         with run.stage("dense"):
             return assign_densely(tariff, bidders, objects)
     with run.stage("trees"):

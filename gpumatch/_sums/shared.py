@@ -13,7 +13,7 @@ from .._cpu.pairs import CpuPairs
 from .._cpu.trees.tree import build_trees
 from .auction import Auction
 from .costs import Assignment, Tariff, measure_costs
-from .dense import MOST_PAIRS
+from .dense import is_small
 from .planes import new_market, take_slopes
 from .scaling import assign
 
@@ -23,7 +23,8 @@ _CELL, _ROUNDING = 2.0**-36, 2.0**-50  # of the largest coordinate
 def assign_unshared(
     tariff: Tariff, bidders: Array, objects: Array, eps: float, run: Run
 ) -> Assignment:
-    if tariff.power == 1 and tariff.ball.limit == math.inf and bidders.size > MOST_PAIRS**0.5:
+    unlimited = tariff.ball.limit == math.inf
+    if tariff.power == 1 and unlimited and not is_small(len(bidders), len(objects)):
         widest = max(float(abs(points).max()) for points in (bidders, objects)) or 1.0
         i, j = _in_one_cell([np.rint(x / widest / _CELL) for x in (bidders, objects)])
         measure_costs(tariff, bidders[i], objects[j], lengths := np.empty(len(i)))

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench.workloads import awkward, synthetic
-from gpumatch._sums import scaling
+from gpumatch._sums import dense, scaling
 
 
 def check(a, b, power=2, radius=np.inf, metric="euclidean", eps=1e-9):
@@ -26,7 +26,7 @@ def check(a, b, power=2, radius=np.inf, metric="euclidean", eps=1e-9):
 @pytest.mark.parametrize("auction", [False, True])
 def test_agrees_with_the_dense_solver(auction, monkeypatch):
     if auction:
-        monkeypatch.setattr(scaling, "MOST_PAIRS", 30)
+        monkeypatch.setattr(dense, "MOST_PAIRS", 30)
     for seed in range(240):
         a, b = random_sets(seed, 120)
         metric = METRICS[seed % 3]
@@ -113,3 +113,9 @@ def test_shared_points_stay_put_for_power_1(metric):
         (np.r_[lattice, [[0, 1e-9]]], np.r_[lattice, [[0, 0]]]),
     ]:
         check(a, b, power=1, metric=metric)
+
+
+def test_a_long_first_round_does_not_run_the_step_out_of_range(monkeypatch):
+    monkeypatch.setattr(scaling, "_PATIENCE", 0)
+    a, b = synthetic("uniform2", 900)
+    check(a, b, radius=gpumatch.bottleneck_distance(a, b) * (1 + 1e-9))

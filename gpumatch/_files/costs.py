@@ -29,18 +29,19 @@ def cost_table(source: Source) -> tuple[Any, list[str]]:
             raise source.error(f"it holds several arrays, {', '.join(arrays)}; save one")
         return _matrix(source, arrays.popitem()[1]), []
     table = open_columns(source)
-    named = table.width > 1 and (
-        not table.is_numeric(0) or bool(table.names and key(table.names[0]) in _ROW_NAMES)
-    )
-    columns = list(range(named, table.width))
-    if len(columns) > 1 and not table.is_numeric(columns[-1]) and not table.names:
-        columns.pop()  # a delimiter ends each row
+    names = labels(table.names, range(table.width))
+    named = bool(table.width > 1 and table.names and key(table.names[0]) in _ROW_NAMES)
+    columns = [k for k in range(named, table.width) if table.is_numeric(k)]
     costs = table.values(columns) if columns else np.empty(0)
     if not costs.size:
         raise source.error("it holds no costs")
-    for doubt in table.doubts:
+    doubts, counted = table.doubts, costs[:, 0] - np.arange(len(costs))
+    if columns[0] == 0 and len(costs) > 2 and counted[0] in (0, 1) and not np.ptp(counted):
+        doubts += [f"column {names[0]} is taken as costs, but counts the rows; if so, name it id"]
+    for doubt in doubts:
         warn(f"{source.name}: {doubt}")
-    return costs, [f"not used: column {labels(table.names, [0])[0]}"] * named + table.notes
+    unused = ", ".join(names[k] for k in sorted(set(range(table.width)) - set(columns)))
+    return costs, [f"not used: {unused}"] * bool(unused) + table.notes
 
 
 def _matrix(source: Source, array: Any) -> Any:

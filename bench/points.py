@@ -20,7 +20,9 @@ def proved(result, a, b):
 
 
 def time_ours(pair, limits, **options):
-    warm_up = [workloads.synthetic(name, 20_000) for name in ("uniform2", "shifted")]
+    warm_up = [
+        workloads.synthetic(name, 20_000) for name in ("uniform2", "uniform3", "rippled", "shifted")
+    ]
     return measure(
         functools.partial(gpumatch.bottleneck_matching, **options),
         pair,
@@ -64,7 +66,7 @@ def against_peers(cases, options, limits):
         table.row(
             name,
             rough.with_memory(),
-            exact,
+            exact.with_memory(),
             unit.with_memory(),
             *map(times, ratios[-1]),
             flow.with_memory(),
@@ -87,7 +89,14 @@ def by_stage(cases, options, limits):
         for backend, run in zip(backends, runs, strict=True):
             stages = run.value[2].seconds if run.seconds else {}
             share = f"{stages.get('dfs', 0) / run.seconds:.0%}" if stages else ""
-            table.row(name, backend, run, times(runs[0].over(run)), share, by_seconds(stages))
+            table.row(
+                name,
+                backend,
+                run.with_memory(),
+                times(runs[0].over(run)),
+                share,
+                by_seconds(stages),
+            )
 
 
 def awkward(options, limits):

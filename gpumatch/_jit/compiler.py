@@ -28,7 +28,6 @@ with contextlib.suppress(Exception):
     from numba.core.cpu import CPUTargetOptions
 
     _OPTIONS |= {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
-    _OPTIONS |= {"no_cfunc_wrapper": True} if hasattr(CPUTargetOptions, "no_cfunc_wrapper") else {}
 
 with contextlib.suppress(Exception):
     from .pipelines import Inlined, UnsignedIndexing

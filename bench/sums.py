@@ -61,11 +61,18 @@ def large(options, limits):
     table.row("geometric mean of those that finished", "", summary(ratios))
 
 
+def awkward(options, limits):
+    table = Table(f"{options.n:,} points, power {options.power}", "as many", "4/5 of a", "4/5 of b")
+    for name, (a, b) in workloads.awkward(options.n).items():
+        pairs = (a, b), (a[: len(a) * 4 // 5], b), (a, b[: len(b) * 4 // 5])
+        table.row(name, *(str(time_ours(pair, limits, power=options.power)) for pair in pairs))
+
+
 def main():
-    parts = {part.__name__: part for part in (small, dense, large)}
+    parts = {part.__name__: part for part in (small, dense, large, awkward)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="workloads, for the large sets")
-    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts)[:3])
     parser.add_argument("--n", type=int, default=100_000)
     parser.add_argument("--power", type=int, default=2)
     parser.add_argument("--eps", type=float, default=1e-9)

@@ -90,6 +90,8 @@ def awkward(n: int) -> dict[str, Pair]:
     sphere /= np.linalg.norm(sphere, axis=1, keepdims=True)
     plane = np.array([[1, -1, 0], [0.5, 0.5, -1]])
     decades = rng.normal(size=(2, n, 2)) * 10.0 ** rng.uniform(-30, 30, (2, n, 1))
+    tails = rng.standard_cauchy((2, n, 2))
+    specks = [rng.normal(rng.random((20, 2))[rng.integers(20, size=n)], 1e-7) for _ in "ab"]
     return {
         "equal sets": (square, rng.permutation(square)),
         "equal points": (np.round(square * 2), np.round(other * 2)),
@@ -113,5 +115,8 @@ def awkward(n: int) -> dict[str, Pair]:
         "outlier": (np.vstack((square[1:], [1e12, 0])), other),
         "shared outlier": (np.vstack((square[1:], [1e12, 0])), np.vstack((other[1:], [1e12, 0]))),
         "decades": (decades[0], decades[1]),
+        "heavy tails": (tails[0], tails[1]),
+        "specks": (specks[0], specks[1]),
+        "launch pad": (square * 0.01 + 0.5, other),
         "ten against many": (square[:10], other),
     }

@@ -12,20 +12,12 @@ from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
 from .costs import ROUNDING
-from .planes import (
-    Market,
-    Offers,
-    Walk,
-    fit_planes,
-    new_offers,
-    new_walk,
-    search,
-    search_all,
-    tighten,
-)
+from .market import Market, fit_values, tighten
+from .offers import Offers, Walk, new_offers, new_walk, search, search_all
 
+_PROGRESS = 0.7  # the free bidders have made some when they fall to this share
 _CROWD = 1000  # bidders, from which their searches wait to be shared among threads
-_STALE = 32  # blocks searched for each leaf, after which the planes are fitted again
+_STALE = 32  # blocks searched for each leaf, after which the tree's values are fitted again
 _TURN = 1 << 23  # work between two returns to Python
 _BOLDEST = 64  # times the scale: a higher bid would cost the prices their digits
 
@@ -37,9 +29,15 @@ class Book(NamedTuple):
     fresh: Array  # whether it has not bid since it waited for a search
 
 
+class Terms(NamedTuple):
+    step: float  # a bid goes this far past the next best offer
+    boldest: float
+    limit: float  # a bidder would go without, rather than pay more
+
+
 class Auction:
     def __init__(self, market: Market, run: Run) -> None:
-        size, self._run = len(market.bidders), run
+        size, self.run = len(market.bidders), run
         self.market, self.offers, self._walk = market, new_offers(market), new_walk()
         self.prices = market.prices[: len(market.tree.points)]
         mate, owner = (np.full(count, FREE, np.int32) for count in (size, len(self.prices)))
@@ -48,50 +46,68 @@ class Auction:
         self.scale = 0.0  # of the differences between a bidder's candidates
 
     def search(self, bidders: Array, step: float) -> None:
-        """Their searches, on all cores. Each depends only on the prices."""
-        fit_planes(self.market)
-        bidders = bidders[self.offers.rows[bidders] == bidders]
+        """The searches of bidders in order, on all cores. Each depends only on the prices."""
+        fit_values(self.market)
+        rows = self.offers.rows[bidders]
+        rows = rows[np.diff(rows, prepend=-1) > 0]
 
         def some(first: int, stop: int) -> None:
             for start in range(first, stop, _CROWD):
-                self._run.report()
+                self.run.report()
                 part = slice(start, min(start + _CROWD, stop))
-                search_all(self.market, self.offers, bidders[part], step / 4, new_walk())
+                search_all(self.market, self.offers, rows[part], step / 4, new_walk())
 
-        self._run.spread(some, len(bidders), 50 * len(bidders))
+        self.run.spread(some, len(rows), 50 * len(rows))
 
     def review(self, step: float) -> None:
         """Find what each bidder can have, and free those that are over an increment from it."""
         size, given = len(self.least), (self.market.prices, self.offers, self.book, self.least)
-        self._run.spread(lambda *share: _review(*given, step, *share), size, size)
+        self.run.spread(lambda *share: _review(*given, step, *share), size, size)
 
     def survey(self, tolerance: float = 0.0) -> None:
         """Find the least that each bidder can have an object for."""
-        with self._run.stage("search"):
+        with self.run.stage("search"):
             self.search(np.arange(len(self.least), dtype=np.int32), tolerance)
         self.review(math.inf)
 
-    def settle(self, step: float, patience: float = math.inf) -> float:
-        """Bid until all have an object. The step grows each time so many bids a head go by."""
+    def bid(
+        self,
+        bidders: Array,
+        step: float,
+        patience: float = math.inf,
+        budget: float = math.inf,
+        limit: float = math.inf,
+    ) -> float:
+        """Bid until all have an object, but for those that would pay over a `limit`.
+
+        The step grows each time `patience` bids a head go by, and is returned. The bids stop
+        early once `budget` searches a head have brought little progress.
+        """
         book, size, bids, growth = self.book, len(self.least), 0, 2.0
         queue, waiting = np.empty((2, size), np.int32)
-        free = np.flatnonzero(book.mate == FREE)
-        counts = np.array([0, len(free), 0, 0])
-        queue[: len(free)], lines = free, (queue, waiting, counts)
-        while counts[1] or counts[2]:
+        counts, mark, left = np.array([0, len(bidders), 0, 0, 0]), 0, len(bidders)
+        queue[: len(bidders)], lines = bidders, (queue, waiting, counts)
+        while free := int(counts[1] + counts[2]):
+            if free <= _PROGRESS * left:
+                mark, left = counts[4], free
+            elif counts[4] - mark >= budget * size:
+                break
             if not counts[1]:
-                with self._run.stage("search"):
-                    queue[: counts[2]] = np.sort(waiting[: counts[2]])
-                    self.search(queue[: counts[2]], step)
-                counts[:] = 0, counts[2], 0, 0
-            self._run.report(unmatched=int(counts[1] + counts[2]))
-            boldest = _BOLDEST * max(self.scale, step)
-            with self._run.stage("bids"):
-                bids += _bid(self.market, self.offers, book, lines, step, boldest, self._walk)
+                with self.run.stage("search"):
+                    queue[:free] = np.sort(waiting[:free])
+                    self.search(queue[:free], step)
+                counts[:4] = 0, free, 0, 0
+            self.run.report(unmatched=free)
+            terms = Terms(step, _BOLDEST * max(self.scale, step), limit)
+            with self.run.stage("bids"):
+                bids += _bid(self.market, self.offers, book, lines, terms, self._walk)
             if bids >= patience * size:
                 step = max(min(growth * step, self._dearest()), step)
                 bids, growth = 0, min(growth**1.4, 1e6)
         return step
+
+    def free(self) -> Array:
+        return np.flatnonzero(self.book.mate == FREE)
 
     def _dearest(self) -> float:
         """No pair costs more. Beside that, a greater step would change nothing but the digits."""
@@ -116,12 +132,11 @@ def _bid(
     offers: Offers,
     book: Book,
     lines: tuple[Array, Array, Array],
-    step: float,
-    boldest: float,
+    terms: Terms,
     walk: Walk,
 ) -> int:
     """About one bid a head. Returns how many were made."""
-    queue, waiting, counts = lines
+    (queue, waiting, counts), (step, boldest, limit) = lines, terms
     head, queued, waits, stale = counts[0], counts[1], counts[2], counts[3]  # the last since a fit
     prices, work, searching, bids = market.prices, 0, 0, 0
     while queued and bids < len(queue) and work < _TURN:
@@ -129,19 +144,23 @@ def _bid(
         row = offers.rows[i]
         head, queued = head + 1 if head + 1 < len(queue) else 0, queued - 1
         place, best, second = _two_best(prices, offers, row)
-        if not best <= second + step / 2:
+        if not lanes.minimum(best, limit) <= second + step / 2:
             if queued + waits >= _CROWD and row == i and not book.fresh[i]:
                 waiting[waits], book.fresh[i], waits = i, True, waits + 1
                 continue
             if stale > _STALE * market.tree.leaves:
-                fit_planes(market)
+                fit_values(market)
                 stale = 0
             spent = search(market, offers, row, step / 4, walk)
+            counts[4] += 1  # searches
             stale, work, searching = stale + spent, work + spent, 8
             place, best, second = _two_best(prices, offers, row)
         j, bids = offers.objects[row, place], bids + 1
-        lead = lanes.minimum(second - best, boldest)
-        prices[j] += lead + lanes.maximum(step, ROUNDING * best)
+        if best >= limit:
+            continue
+        lead = lanes.minimum(lanes.minimum(second, limit) - best, boldest)
+        magnitude = offers.costs[row, place] + abs(prices[j])
+        prices[j] += lead + lanes.maximum(step, ROUNDING * magnitude)
         if searching:  # in late rounds few search, and this would be most of the work
             tighten(market, j >> 4)
             searching -= 1

@@ -14,6 +14,7 @@ from .._core.metric import closed_ball
 from .._core.run import Run
 from .costs import ROUNDING, Tariff
 from .dense import assign_densely, is_small
+from .market import rough_width
 from .shared import assign_unshared
 
 
@@ -26,10 +27,7 @@ class LeastSum(NamedTuple):
 
 def whole_cover(sets: list[Array]) -> list[Array]:
     """That of a matching of all of the smaller set, or else of the wider, whose searches prune."""
-    with np.errstate(over="ignore"):
-        ranks = [
-            (len(x), -np.ptp(x[:: len(x) // 64 + 1], axis=0).max() if len(x) else 0) for x in sets
-        ]
+    ranks = [(len(points), -rough_width(points)) for points in sets]
     smaller = int(ranks[1] <= ranks[0])
     return [np.arange(len(points) * (side == smaller)) for side, points in enumerate(sets)]
 

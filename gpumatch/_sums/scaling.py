@@ -11,8 +11,9 @@ from .._cpu.trees.tree import fitted_tree, spatial_orders
 from .auction import Auction
 from .costs import ROUNDING, Assignment, Tariff
 from .dense import assign_densely, is_small
-from .planes import Market, take_slopes
+from .market import Market, drop_anchors
 from .starts import GROUP, along_a_line, coarse_start
+from .turns import settle
 
 _CUT = 6  # of the increment, from one round to the next
 _SPARSE = 0.9  # the quantile of the bidders' spreads that sets the scale of the increments
@@ -47,7 +48,7 @@ def _sell(market: Market, eps: float, run: Run, most: float = math.inf) -> Assig
     book, prices, least = auction.book, auction.prices, auction.least
     auction.survey()
     scale = auction.scale = min(_scale(auction), most)
-    step = auction.settle(_FIRST * scale, _PATIENCE)
+    step = auction.bid(auction.free(), _FIRST * scale, _PATIENCE)
     while True:
         _leave_the_cheapest(auction, step)
         auction.review(math.inf)
@@ -65,9 +66,9 @@ def _sell(market: Market, eps: float, run: Run, most: float = math.inf) -> Assig
         if gap <= rounding:
             break
         step = min(step, gap / len(least)) / _CUT
-        take_slopes(market, book.owner)
+        drop_anchors(market, book.owner)
         auction.review(step)
-        auction.settle(step)
+        settle(auction, step)
     return Assignment(book.mate, book.paid, least, prices)
 
 
@@ -89,13 +90,14 @@ def _leave_the_cheapest(auction: Auction, step: float) -> None:
 
     That moves the bidders at the floor on to them. At the end, prices are counted from it.
     """
-    prices, owner, rest = auction.prices, auction.book.owner, auction.offers.rest
+    prices, owner = auction.prices, auction.book.owner
     floor, rise = float(prices.min()), step
     while (highest := float(prices.max(initial=floor, where=owner == FREE))) > floor:
         floor, rise = min(floor + rise, highest), 2 * rise
         np.maximum(prices, floor, out=prices)
         auction.review(2 * step)
-        auction.settle(step)
+        settle(auction, step)
     prices -= floor
+    rest = auction.offers.rest
     rest *= np.where(rest > 0, 1 - 2.0**-51, 1.0)
     rest -= floor

@@ -14,7 +14,7 @@ from .._cpu.trees.tree import build_trees
 from .auction import Auction
 from .costs import Assignment, Tariff, measure_costs
 from .dense import is_small
-from .planes import new_market, take_slopes
+from .market import drop_anchors, new_market
 from .scaling import assign
 
 _CELL, _ROUNDING = 2.0**-36, 2.0**-50  # of the largest coordinate
@@ -62,7 +62,7 @@ def _beside(
         mate[rows], paid[rows], least[rows], prices[columns] = columns[rest.mate], *rest[1:]
         [(tree, order)] = build_trees([objects[columns]], run)
         market = new_market(tariff, bidders[rows], tree, rest.prices[order])
-        take_slopes(market, CpuPairs(run).invert(rest.mate, len(order))[order])
+        drop_anchors(market, CpuPairs(run).invert(rest.mate, len(order))[order])
         for duals, points, index in ((least, bidders, i), (prices, objects, j)):
             auction = Auction(market._replace(bidders=points[index]), run)
             auction.survey()

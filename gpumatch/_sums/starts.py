@@ -5,15 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._core.layout import Array, Tree
+from .._core.layout import FREE, Array, Tree
 from .._core.metric import closed_ball, key_length
 from .._core.run import Run
 from .._cpu.pairs import CpuPairs
-from .._cpu.trees.tree import fitted_tree
-from .._jit.lanes import WIDTH
 from .auction import Auction
 from .costs import ROUNDING, Assignment, Tariff, measure_costs
-from .planes import Market, new_market, take_slopes
+from .market import Market, drop_anchors, new_market, reach_of
+from .turns import turned
 
 GROUP = 4
 
@@ -25,7 +24,7 @@ def coarse_start(
     solve: Callable[[Tariff, Array, Array], Assignment],
     run: Run,
 ) -> Market:
-    """Prices from the same problem on the means of groups, each carried along its slope."""
+    """Prices from the same problem on the means of groups, set so that a group's points tie."""
     market, pairs = new_market(tariff, bidders, tree, np.zeros(len(tree.points))), CpuPairs(run)
     if len(bidders) <= GROUP:
         return market
@@ -35,17 +34,14 @@ def coarse_start(
         mate, _, _, prices = solve(unlimited, few, many)
     if np.median(pairs.lengths(tariff.ball.norm, many, few, mate)) > key_length(*tariff.ball):
         return market  # the radius makes it another problem
-    coarse = new_market(unlimited, few, fitted_tree(many), prices)
-    take_slopes(coarse, pairs.invert(mate, len(many)))
-    group = np.arange(tree.leaves * WIDTH) // GROUP
-    slopes = coarse.slopes.transpose(0, 2, 1).reshape(-1, many.shape[1])[group]
-    market.slopes[: tree.leaves] = slopes.reshape(tree.leaves, WIDTH, -1).transpose(0, 2, 1)
-    take_slopes(market, np.empty(0, np.int32))
-    group = group[: len(tree.points)]
-    _set_prices(
-        market,
-        prices[group] + np.einsum("ij,ij->i", slopes[: len(group)], tree.points - many[group]),
-    )
+    group = np.arange(len(tree.points)) // GROUP
+    owner = pairs.invert(mate, len(many))[group]
+    drop_anchors(market._replace(bidders=few), owner)
+    carried, centre = np.empty((2, len(owner)))
+    anchors = few[owner] + (reach_of(market) - 1) * (few[owner] - many[group])
+    measure_costs(unlimited, anchors, tree.points, carried)
+    measure_costs(unlimited, anchors, many[group], centre)
+    _set_prices(market, prices[group] + np.where(owner == FREE, 0, centre - carried))
     _set_prices(market, _highest_offers(market._replace(tariff=unlimited), run))
     return market
 
@@ -63,16 +59,13 @@ def _highest_offers(market: Market, run: Run) -> Array:
     """What each object is worth to its keenest bidder. One priced higher holds up the rest."""
     forward = Auction(market, run)
     forward.survey()
-    (rows, objects, costs, _), top = forward.offers, forward.least.max()
+    rows, objects, costs, _ = forward.offers
     best = objects[np.arange(len(objects)), (costs + market.prices[objects]).argmin(axis=1)][rows]
-    turned = new_market(
-        market.tariff, market.tree.points, fitted_tree(market.bidders), top - forward.least
-    )
+    least = forward.least
     del forward, objects, costs
-    take_slopes(turned, best)
-    back = Auction(turned, run)
+    back = turned(market, least, best, run)
     back.survey()
-    return top - back.least
+    return -back.least
 
 
 def along_a_line(
@@ -103,7 +96,7 @@ def along_a_line(
     paid[rows], total = paid.copy(), float(paid.sum())
     auction = Auction(new_market(tariff, bidders, tree, prices - prices.min()), run)
     tolerance = max(min(eps, 1e-3) * total / size, 4 * ROUNDING * float(np.ptp(prices)))
-    take_slopes(auction.market, CpuPairs(run).invert(mate, size))
+    drop_anchors(auction.market, CpuPairs(run).invert(mate, size))
     auction.survey(tolerance)
     gap = float((paid + auction.prices[mate] - auction.least).sum())
     good = gap <= max(

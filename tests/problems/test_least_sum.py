@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench.workloads import awkward, synthetic
-from gpumatch._sums import dense, scaling
+from gpumatch._sums import dense, scaling, turns
 
 
 def check(a, b, power=2, radius=np.inf, metric="euclidean", eps=1e-9):
@@ -119,3 +119,19 @@ def test_a_long_first_round_does_not_run_the_step_out_of_range(monkeypatch):
     monkeypatch.setattr(scaling, "_PATIENCE", 0)
     a, b = synthetic("uniform2", 900)
     check(a, b, radius=gpumatch.bottleneck_distance(a, b) * (1 + 1e-9))
+
+
+def test_any_number_of_turns_leaves_the_sum_least(monkeypatch):
+    made, turned = [], turns.turned
+    monkeypatch.setattr(dense, "MOST_PAIRS", 30)
+    monkeypatch.setattr(turns, "_BUDGET", 1e-3)
+    monkeypatch.setattr(turns, "turned", lambda *given: made.append(1) or turned(*given))
+    for seed in range(36):
+        rng, metric = np.random.default_rng(seed), METRICS[seed % 3]
+        a, b = np.round(rng.standard_t(3, (2, 200, 2)), 1 + seed % 5)
+        a = a[rng.choice([0, 1, 30]) :]
+        radius = gpumatch.bottleneck_distance(a, b, metric=metric) * rng.choice(
+            [0.501, 1.001, np.inf]
+        )
+        check(a, b, 1 + seed % 2, radius, metric)
+    assert len(made) > 36

@@ -1,0 +1,287 @@
+"""The objects' tree, with a bound on what a bidder could have any object of a node for.
+
+Prices slope so as to offset the cost of going farther, so a node's least price bounds it poorly.
+Instead it keeps an anchor, a place among the bidders that own its objects, and its value: the least
+that a bidder there would pay in all. Another bidder differs from that one by geometry alone.
+Prices only rise, so a stale value is still a bound.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.layout import FREE, Array, Tree
+from .._core.metric import CHEBYSHEV, EUCLIDEAN, accumulate
+from .._cpu.trees.tree import high_block, slot_of, used_lanes
+from .._jit import lanes
+from .._jit.compiler import inline, kernel
+from .._jit.lanes import WIDTH
+from .costs import ROUNDING, Tariff, cost_of
+
+_SAFE = ROUNDING / 8
+_FAR = 16.0
+
+
+class Market(NamedTuple):
+    """Arrays run on past the objects, to a place for each slot of the tree."""
+
+    tariff: Tariff
+    bidders: Array
+    tree: Tree
+    prices: Array  # the least below each slot
+    values: Array
+    anchors: Array  # laid out as the corners are
+
+
+def new_market(tariff: Tariff, bidders: Array, tree: Tree, prices: Array) -> Market:
+    slots = np.full(WIDTH * len(tree.widths), math.inf)
+    slots[: len(prices)] = prices
+    anchors = np.zeros((len(tree.widths), bidders.shape[1], WIDTH))
+    return Market(tariff, bidders, tree, slots, np.zeros(len(slots)), anchors)
+
+
+def reach_of(market: Market) -> float:
+    """How many times as far off as its owner an object's anchor is.
+
+    For power 1, prices fall along the lines of the pairs, and the anchor belongs where those meet:
+    at the bidders if they are much the narrower set, and otherwise far beyond them.
+    """
+    narrow = 2 * rough_width(market.bidders) < rough_width(market.tree.points)
+    return 1.0 if narrow or market.tariff.power == 2 else _FAR
+
+
+def rough_width(points: Array) -> float:
+    with np.errstate(over="ignore"):
+        return float(np.ptp(points[:: len(points) // 64 + 1], axis=0).max()) if len(points) else 0.0
+
+
+def drop_anchors(market: Market, owner: Array) -> None:
+    """Each node's goes to a mean of its objects', or if none has an owner, to its parent's."""
+    weights = np.zeros(len(market.prices))
+    _weigh_owners(market, owner.astype(np.int32, copy=False), reach_of(market), weights)
+    _share_anchors(market, weights)
+    fit_values(market)
+
+
+@kernel
+def _weigh_owners(market: Market, owner: Array, reach: float, weights: Array) -> None:
+    """By the density of the objects: a box that reaches into a sparse tail is met at its root."""
+    points, whole = market.tree.points, market.tree.widths[market.tree.root]
+    for j in range(len(points)):
+        if owner[j] != FREE:
+            spacing = 0.0
+            for axis in range(points.shape[1]):
+                place = market.bidders[owner[j], axis]
+                place += (reach - 1) * (place - points[j, axis])
+                market.anchors[j >> 4, axis, j & 15] = place
+                for k in range(j & ~3, min((j | 3) + 1, len(points))):
+                    spacing += abs(points[k, axis] - points[j, axis])
+            share = (spacing / whole if whole else 0.0) + 1e-60
+            weights[j] = 1 / (share * share)
+
+
+@kernel
+def _share_anchors(market: Market, weights: Array) -> None:
+    tree, anchors = market.tree, market.anchors
+    for block in range(tree.root + 1):
+        slot = slot_of(tree, block)
+        for lane in range(WIDTH):
+            weights[slot] += weights[(block << 4) + lane]
+        for axis in range(anchors.shape[1] if weights[slot] else 0):
+            total = 0.0
+            for lane in range(WIDTH):
+                total += anchors[block, axis, lane] * weights[(block << 4) + lane]
+            anchors[slot >> 4, axis, slot & 15] = total / weights[slot]
+    for block in range(tree.root - 1, -1, -1):
+        slot = slot_of(tree, block)
+        above = slot_of(tree, slot >> 4)
+        for axis in range(0 if weights[slot] else anchors.shape[1]):
+            anchors[slot >> 4, axis, slot & 15] = anchors[above >> 4, axis, above & 15]
+
+
+@kernel
+def fit_values(market: Market) -> None:
+    _, _, tree, prices, values, _ = market
+    for block in range(tree.root + 1):
+        slot = slot_of(tree, block)
+        prices[slot], values[slot] = lanes.least(lanes.load(prices, block)), math.inf
+    for leaf in range(tree.leaves):
+        block = leaf
+        while block < tree.root:
+            slot = slot_of(tree, block)
+            block, values[slot] = slot >> 4, lanes.minimum(values[slot], _value(market, leaf, slot))
+
+
+@inline
+def _value(market: Market, leaf: int, slot: int) -> float:
+    """Of a leaf, to a slot's anchor."""
+    tariff, _, tree, prices, _, anchors = market
+    dimension, key = tree.points.shape[1], lanes.repeat(0.0)
+    for axis in range(dimension):
+        place = lanes.load(tree.corners, leaf * dimension + axis)
+        gap = lanes.subtract(place, anchors[slot >> 4, axis, slot & 15])
+        key = accumulate(tariff.ball.norm, 1.0, key, _size(gap))
+    value = lanes.least(lanes.add(cost_of(tariff, key), lanes.load(prices, leaf)))
+    return value - _SAFE * abs(value)
+
+
+@inline
+def tighten(market: Market, leaf: int) -> None:
+    """After a price in the leaf has risen. Among ties, stale bounds would prune nothing."""
+    _, _, tree, prices, values, anchors = market
+    block = leaf
+    while block < tree.root:
+        slot = slot_of(tree, block)
+        least = lanes.least(lanes.load(prices, block))
+        if block == leaf:
+            value = _value(market, leaf, slot)
+        else:
+            below = _by_anchors(market, anchors[slot >> 4, :, slot & 15], block)
+            value = lanes.least(lanes.where(used_lanes(tree, block), below, math.inf))
+        if least == prices[slot] and not value > values[slot]:
+            return
+        block, prices[slot], values[slot] = slot >> 4, least, lanes.maximum(value, values[slot])
+
+
+@inline
+def lower_bounds(market: Market, i: int, block: int) -> Any:
+    """For each slot of an inner block, the least that a cost and a price below it can add up to."""
+    tariff, bidders, tree, prices, _, _ = market
+    near = ranged = lanes.repeat(0.0)
+    for axis in range(bidders.shape[1]):
+        gap = _nearest(_sides(tree, block, axis, bidders[i, axis]))
+        near = accumulate(tariff.ball.norm, 1.0, near, gap)
+        ranged = accumulate(tariff.ball.norm, tariff.ball.scale, ranged, gap)
+    plain = lanes.add(cost_of(tariff, near), lanes.load(prices, block))
+    bounds = lanes.maximum(_by_anchors(market, bidders[i], block), plain)
+    return lanes.where(lanes.at_most(ranged, tariff.ball.limit), bounds, math.inf)
+
+
+@inline
+def _by_anchors(market: Market, point: Array, block: int) -> Any:
+    """Each slot's value, plus the least excess in its box of the point's cost over the anchor's."""
+    (ball, power), _, tree, _, values, anchors = market
+    if ball.norm != EUCLIDEAN:
+        excess = _excess_by_axes(ball.norm, power, tree, anchors, point, block)
+    elif power == 2:
+        excess = _excess_of_squares(tree, anchors, point, block)
+    else:
+        excess = _excess_of_lengths(tree, anchors, point, block)
+    return lanes.add(lanes.load(values, block), excess)
+
+
+@inline
+def _excess_of_squares(tree: Tree, anchors: Array, point: Array, block: int) -> Any:
+    """It is linear, so it is least at a corner."""
+    excess = lanes.repeat(0.0)
+    for axis in range(len(point)):
+        anchor = lanes.load(anchors, block * len(point) + axis)
+        move = lanes.subtract(point[axis], anchor)
+        low, high = _sides(tree, block, axis, point[axis])
+        side = lanes.where(lanes.below(0.0, move), high, low)
+        twice = lanes.multiply(lanes.add(side, side), move)
+        square = lanes.multiply(move, move)
+        doubt = lanes.multiply(lanes.add(_size(twice), square), _SAFE)
+        excess = lanes.subtract(excess, lanes.add(lanes.add(twice, square), doubt))
+    return excess
+
+
+@inline
+def _excess_of_lengths(tree: Tree, anchors: Array, point: Array, block: int) -> Any:
+    """Its size m at the middle, less what it can fall by.
+
+    For lengths p and q, p - q = m + (p^2 - q^2 - m (p + q)) / (p + q). That numerator is 0 at the
+    middle. If m < 0 it is convex, and otherwise it bends no more than m (p + q) does.
+    """
+    p = q = near_p = near_q = apart = corner = tilt = lanes.repeat(0.0)
+    for axis in range(len(point)):
+        anchor = lanes.load(anchors, block * len(point) + axis)
+        own, other = _sides(tree, block, axis, point[axis]), _sides(tree, block, axis, anchor)
+        p, near_p = _plus_square(p, _middle(own)), _plus_square(near_p, _nearest(own))
+        q, near_q = _plus_square(q, _middle(other)), _plus_square(near_q, _nearest(other))
+        apart = _plus_square(apart, lanes.subtract(anchor, point[axis]))
+    p, q, apart = lanes.sqrt(p), lanes.sqrt(q), lanes.sqrt(apart)
+    for axis in range(len(point)):
+        anchor = lanes.load(anchors, block * len(point) + axis)
+        own, other = _sides(tree, block, axis, point[axis]), _sides(tree, block, axis, anchor)
+        half = lanes.multiply(lanes.subtract(own[1], own[0]), 0.5)
+        turn = lanes.subtract(lanes.divide(_middle(own), p), lanes.divide(_middle(other), q))
+        tilt = lanes.add(tilt, lanes.multiply(_size(turn), half))
+        corner = _plus_square(corner, half)
+    middle, both, reach = lanes.subtract(p, q), lanes.add(p, q), lanes.sqrt(corner)
+    bend = lanes.divide(lanes.multiply(corner, 0.5), lanes.multiply(p, q))
+    fall = lanes.add(tilt, lanes.multiply(lanes.maximum(middle, 0.0), bend))
+    fall = lanes.add(fall, lanes.multiply(lanes.add(lanes.add(both, reach), fall), _SAFE))
+    shortest = lanes.maximum(lanes.add(lanes.sqrt(near_p), lanes.sqrt(near_q)), apart)
+    excess = lanes.subtract(middle, lanes.multiply(fall, lanes.divide(both, shortest)))
+    return lanes.maximum(excess, lanes.multiply(apart, -1 - _SAFE))  # the second if p or q is 0
+
+
+@inline
+def _excess_by_axes(
+    norm: int, power: int, tree: Tree, anchors: Array, point: Array, block: int
+) -> Any:
+    """The sum over the axes, or for Chebyshev the least over the anchor's possible widest."""
+    near_p = near_q = far_p = far_q = lanes.repeat(0.0)
+    for axis in range(len(point)):
+        anchor = lanes.load(anchors, block * len(point) + axis)
+        own, other = _sides(tree, block, axis, point[axis]), _sides(tree, block, axis, anchor)
+        near_p = accumulate(norm, 1.0, near_p, _nearest(own))
+        near_q = accumulate(norm, 1.0, near_q, _nearest(other))
+        far_p = accumulate(norm, 1.0, far_p, _farthest(own))
+        far_q = accumulate(norm, 1.0, far_q, _farthest(other))
+    excess = lanes.repeat(math.inf if norm == CHEBYSHEV else 0.0)
+    for axis in range(len(point)):
+        anchor = lanes.load(anchors, block * len(point) + axis)
+        own, other = _sides(tree, block, axis, point[axis]), _sides(tree, block, axis, anchor)
+        part = lanes.minimum(
+            lanes.subtract(_size(own[0]), _size(other[0])),
+            lanes.subtract(_size(own[1]), _size(other[1])),
+        )
+        if norm == CHEBYSHEV:
+            counts = lanes.at_most(near_q, _farthest(other))
+            excess = lanes.where(counts, lanes.minimum(part, excess), excess)
+        else:
+            excess = lanes.add(excess, part)
+    near, far = lanes.add(near_p, near_q), lanes.add(far_p, far_q)
+    excess = lanes.subtract(excess, lanes.multiply(far, _SAFE))
+    if power == 2:
+        excess = lanes.multiply(excess, lanes.where(lanes.below(excess, 0.0), far, near))
+    return excess
+
+
+@inline
+def _sides(tree: Tree, block: int, axis: int, origin: Any) -> tuple[Any, Any]:
+    dimension = tree.points.shape[1]
+    low = lanes.load(tree.corners, block * dimension + axis)
+    high = lanes.load(tree.corners, high_block(tree, block) * dimension + axis)
+    return lanes.subtract(low, origin), lanes.subtract(high, origin)
+
+
+@inline
+def _nearest(sides: Any) -> Any:
+    low, high = sides
+    return lanes.maximum(lanes.maximum(low, lanes.subtract(0.0, high)), 0.0)
+
+
+@inline
+def _middle(sides: Any) -> Any:
+    low, high = sides
+    return lanes.multiply(lanes.add(low, high), 0.5)
+
+
+@inline
+def _farthest(sides: Any) -> Any:
+    low, high = sides
+    return lanes.maximum(high, lanes.subtract(0.0, low))
+
+
+@inline
+def _size(x: Any) -> Any:
+    return lanes.maximum(x, lanes.subtract(0.0, x))
+
+
+@inline
+def _plus_square(total: Any, x: Any) -> Any:
+    return lanes.add(total, lanes.multiply(x, x))

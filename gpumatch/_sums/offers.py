@@ -1,0 +1,96 @@
+"""Finds a bidder's cheapest objects, and remembers them for its next bids."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.layout import Array
+from .._core.metric import Ball
+from .._cpu.trees.subsets import closest_lane
+from .._cpu.trees.tree import block_of, leaf_keys
+from .._jit import lanes
+from .._jit.compiler import kernel
+from .._jit.lanes import ALL, WIDTH
+from .costs import cost_of
+from .market import Market, lower_bounds
+
+
+class Offers(NamedTuple):
+    """Each bidder's 16 candidates."""
+
+    rows: Array  # bidders at one place share those of the first, so one search serves 16 bids
+    objects: Array
+    costs: Array
+    rest: Array  # no other object's cost and price add up to less
+
+
+class Walk(NamedTuple):
+    stack: Array
+    bounds: Array
+
+
+def new_offers(market: Market) -> Offers:
+    shape, unused = (len(market.bidders), WIDTH), len(market.prices) - 1
+    rows = np.arange(shape[0], dtype=np.int32)
+    rows[1:][(market.bidders[1:] == market.bidders[:-1]).all(axis=1)] = 0
+    objects, rest = np.full(shape, unused, np.int32), np.full(shape[0], -math.inf)
+    return Offers(np.maximum.accumulate(rows), objects, np.full(shape, math.inf), rest)
+
+
+def new_walk() -> Walk:
+    return Walk(np.empty((WIDTH, 2), np.int64), np.empty((WIDTH, WIDTH)))
+
+
+@kernel
+def search(market: Market, offers: Offers, i: int, tolerance: float, walk: Walk) -> int:
+    """Renew a bidder's candidates, to within a tolerance. Returns the work."""
+    tariff, bidders, tree, prices, _, _ = market
+    stack, bounds = walk
+    values = lanes.load(offers.costs, i)
+    for lane in range(WIDTH):
+        bounds[0, lane] = prices[offers.objects[i, lane]]
+    values = lanes.add(values, lanes.load(bounds, 0))
+    block, top, work = tree.root, 0, 0
+    bar = lanes.greatest(values) - tolerance
+    while True:
+        work += 1
+        if block < tree.leaves:
+            keys = leaf_keys(Ball(tariff.ball.norm, 1.0, 0.0), tree, block, bidders, i)
+            costs = cost_of(tariff, keys)
+            if tariff.ball.scale != 1.0:
+                keys = leaf_keys(tariff.ball, tree, block, bidders, i)
+            offered = lanes.add(costs, lanes.load(prices, block))
+            better = lanes.at_most(keys, tariff.ball.limit) & lanes.below(offered, bar)
+            lanes.store(bounds, WIDTH - 1, costs)
+            while better:
+                lane = lanes.first(better)
+                j, better = (block << 4) + lane, better & (better - 1)
+                if lanes.equal(lanes.load(offers.objects, i), j):
+                    continue
+                place = lanes.first(lanes.equal(values, lanes.greatest(values)))
+                offers.objects[i, place], offers.costs[i, place] = j, bounds[WIDTH - 1, lane]
+                values = lanes.where(1 << place, bounds[WIDTH - 1, lane] + prices[j], values)
+                bar = lanes.greatest(values) - tolerance
+                better &= lanes.below(offered, bar)
+        else:
+            lanes.store(bounds, top, lower_bounds(market, i, block))
+            stack[top, 0], stack[top, 1], top = block, ALL, top + 1
+        left = 0
+        while top and not left:
+            left = stack[top - 1, 1] & lanes.below(lanes.load(bounds, top - 1), bar)
+            top -= not left
+        if not left:
+            offers.rest[i] = bar
+            return work
+        lane = closest_lane(lanes.load(bounds, top - 1), left)
+        stack[top - 1, 1] = left ^ 1 << lane
+        block = block_of(tree, (stack[top - 1, 0] << 4) + lane)
+
+
+@kernel
+def search_all(
+    market: Market, offers: Offers, bidders: Array, tolerance: float, walk: Walk
+) -> None:
+    for k in range(len(bidders)):
+        search(market, offers, bidders[k], tolerance, walk)

@@ -1,0 +1,57 @@
+"""The parts of the least-sum solver on which its proof and its pace rest."""
+
+import numpy as np
+import pytest
+from judges import METRICS
+from scipy.spatial.distance import cdist
+
+import gpumatch
+from bench.workloads import awkward
+from gpumatch._core.metric import NORMS, closed_ball
+from gpumatch._core.run import Run
+from gpumatch._cpu.trees.tree import build_trees
+from gpumatch._sums import auction, offers
+from gpumatch._sums.costs import Tariff
+from gpumatch._sums.market import drop_anchors, new_market
+
+
+def solved_market(a, b, power, metric="euclidean"):
+    """Near the best prices, where many offers tie and the bounds are closest."""
+    [(tree, order)] = build_trees([b], Run(1))
+    s = gpumatch.least_sum_matching(a, tree.points, power=power, metric=metric, eps=1e-3)
+    market = new_market(Tariff(closed_ball(NORMS[metric], np.inf), power), a, tree, -s.dual_b)
+    owner = np.full(len(order), -1)
+    owner[s.b_index] = s.a_index
+    drop_anchors(market, owner)
+    return market
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_search_passes_over_no_cheaper_object(power, metric):
+    for name, (a, b) in awkward(400).items():
+        market = solved_market(np.ascontiguousarray(a[:370]), b, power, metric)
+        sale = auction.Auction(market, Run(1))
+        sale.survey()
+        values = cdist(market.bidders, market.tree.points, metric) ** power + sale.prices
+        np.put_along_axis(values, sale.offers.objects[sale.offers.rows], np.inf, axis=1)
+        assert (sale.offers.rest[sale.offers.rows] <= values.min(axis=1) * (1 + 1e-15)).all(), name
+
+
+@pytest.mark.parametrize("name", ["launch pad", "centre and circle", "heavy tails"])
+def test_a_search_opens_few_blocks(name):
+    a, b = awkward(4000)[name]
+    market = solved_market(np.ascontiguousarray(a[:3600]), b, 2)
+    found, walk = offers.new_offers(market), offers.new_walk()
+    work = [offers.search(market, found, i, 0.0, walk) for i in range(0, 3600, 10)]
+    assert np.mean(work) < market.tree.leaves / 8
+
+
+@pytest.mark.parametrize("spare", [0, 1])
+@pytest.mark.parametrize("name", ["decades", "heavy tails"])
+def test_ties_start_no_price_war(name, spare, monkeypatch):
+    bids, bid = [], auction._bid
+    monkeypatch.setattr(auction, "_bid", lambda *given: bids.append(bid(*given)) or bids[-1])
+    a, b = awkward(4000)[name]
+    gpumatch.least_sum_matching(a[spare:], b).verify(a[spare:], b)
+    assert sum(bids) < 220 * len(a)

@@ -50,7 +50,11 @@ def least_sum(result: Any, a: Array, b: Array) -> None:
     widest = max(float(abs(points).max(initial=0.0)) for points in (a, b))
     with np.errstate(over="ignore", under="ignore"):
         total = float((lengths(result.metric, a[i], b[j]) ** power).sum()) if len(i) else 0.0
-        terms = float(abs(duals[0][i]).sum() + abs(duals[1][j]).sum())
+        # A dual is rounded as it stands, and as a price: its depth below its side's highest.
+        terms = sum(
+            float((abs(dual[k]) + (dual.max(initial=-math.inf) - dual[k])).sum())
+            for dual, k in zip(duals, (i, j), strict=True)
+        )
         tiny = len(i) * (float(np.float64(widest * 2.0**-290) ** power) + 1e-320)
     bound, lower = dual_bound(duals, len(i)), result.lower_bound
     rounding = _ROUNDING * (total + min(terms, 1000 * len(i) * total)) + tiny

@@ -16,6 +16,7 @@ from .market import Market, fit_values, tighten
 from .offers import Offers, Walk, new_offers, new_walk, search, search_all
 
 _PROGRESS = 0.7  # the free bidders have made some when they fall to this share
+_BIDS = 64  # that count as one search
 _CROWD = 1000  # bidders, from which their searches wait to be shared among threads
 _STALE = 32  # blocks searched for each leaf, after which the tree's values are fitted again
 _TURN = 1 << 23  # work between two returns to Python
@@ -43,9 +44,10 @@ class Auction:
         mate, owner = (np.full(count, FREE, np.int32) for count in (size, len(self.prices)))
         self.book = Book(mate, owner, np.zeros(size), np.zeros(size, np.bool_))
         self.least = np.empty(size)
+        self.setbacks = 0  # how often a later round's step had to grow
         self.scale = 0.0  # of the differences between a bidder's candidates
 
-    def search(self, bidders: Array, step: float) -> None:
+    def search(self, bidders: Array | slice, step: float) -> None:
         """The searches of bidders in order, on all cores. Each depends only on the prices."""
         fit_values(self.market)
         rows = self.offers.rows[bidders]
@@ -64,33 +66,28 @@ class Auction:
         size, given = len(self.least), (self.market.prices, self.offers, self.book, self.least)
         self.run.spread(lambda *share: _review(*given, step, *share), size, size)
 
-    def survey(self, tolerance: float = 0.0) -> None:
-        """Find the least that each bidder can have an object for."""
+    def survey(self, tolerance: float = 0.0, among: Array | slice = slice(None)) -> Array:
+        """Find the least that each bidder, or each of some, can have an object for."""
         with self.run.stage("search"):
-            self.search(np.arange(len(self.least), dtype=np.int32), tolerance)
+            self.search(among, tolerance)
         self.review(math.inf)
+        return self.least[among]
 
-    def bid(
-        self,
-        bidders: Array,
-        step: float,
-        patience: float = math.inf,
-        budget: float = math.inf,
-        limit: float = math.inf,
-    ) -> float:
+    def bid(self, bidders: Array, step: float, budget: float, limit: float = math.inf) -> None:
         """Bid until all have an object, but for those that would pay over a `limit`.
 
-        The step grows each time `patience` bids a head go by, and is returned. The bids stop
-        early once `budget` searches a head have brought little progress.
+        The bids stop early once `budget` searches a head have brought little progress.
         """
-        book, size, bids, growth = self.book, len(self.least), 0, 2.0
+        book, size, bids = self.book, len(self.least), 0
+        terms = Terms(step, _BOLDEST * max(self.scale, step), limit)
         queue, waiting = np.empty((2, size), np.int32)
-        counts, mark, left = np.array([0, len(bidders), 0, 0, 0]), 0, len(bidders)
+        counts, mark, left = np.array([0, len(bidders), 0, 0, 0]), 0.0, len(bidders)
         queue[: len(bidders)], lines = bidders, (queue, waiting, counts)
         while free := int(counts[1] + counts[2]):
+            effort = counts[4] + bids / _BIDS
             if free <= _PROGRESS * left:
-                mark, left = counts[4], free
-            elif counts[4] - mark >= budget * size:
+                mark, left = effort, free
+            elif effort - mark >= budget * size:
                 break
             if not counts[1]:
                 with self.run.stage("search"):
@@ -98,18 +95,13 @@ class Auction:
                     self.search(queue[:free], step)
                 counts[:4] = 0, free, 0, 0
             self.run.report(unmatched=free)
-            terms = Terms(step, _BOLDEST * max(self.scale, step), limit)
             with self.run.stage("bids"):
                 bids += _bid(self.market, self.offers, book, lines, terms, self._walk)
-            if bids >= patience * size:
-                step = max(min(growth * step, self._dearest()), step)
-                bids, growth = 0, min(growth**1.4, 1e6)
-        return step
 
     def free(self) -> Array:
         return np.flatnonzero(self.book.mate == FREE)
 
-    def _dearest(self) -> float:
+    def dearest(self) -> float:
         """No pair costs more. Beside that, a greater step would change nothing but the digits."""
         (ball, power), bidders, tree = self.market[:3]
         span = float(np.ptp(np.concatenate((bidders, tree.points)), axis=0).sum())

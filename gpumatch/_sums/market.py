@@ -47,8 +47,11 @@ def reach_of(market: Market) -> float:
     For power 1, prices fall along the lines of the pairs, and the anchor belongs where those meet:
     at the bidders if they are much the narrower set, and otherwise far beyond them.
     """
-    narrow = 2 * rough_width(market.bidders) < rough_width(market.tree.points)
-    return 1.0 if narrow or market.tariff.power == 2 else _FAR
+    return 1.0 if market.tariff.power == 2 or is_narrow(market) else _FAR
+
+
+def is_narrow(market: Market) -> bool:
+    return 2 * rough_width(market.bidders) < rough_width(market.tree.points)
 
 
 def rough_width(points: Array) -> float:

@@ -17,9 +17,8 @@ from .turns import settle
 
 _CUT = 6  # of the increment, from one round to the next
 _SPARSE = 0.9  # the quantile of the bidders' spreads that sets the scale of the increments
-_FIRST = 0.25  # of the scale: the first increment
+_FIRST = 0.1  # of the scale: the first increment
 _ROUGH = 0.02  # of the scale: the increment at which a start is good enough
-_PATIENCE = 4  # bids a head in the first round, after which its increment grows
 _WIDEST = 1000  # times the median: the largest scale of an increment
 
 
@@ -48,9 +47,9 @@ def _sell(market: Market, eps: float, run: Run, most: float = math.inf) -> Assig
     book, prices, least = auction.book, auction.prices, auction.least
     auction.survey()
     scale = auction.scale = min(_scale(auction), most)
-    step = auction.bid(auction.free(), _FIRST * scale, _PATIENCE)
+    step = settle(auction, _FIRST * scale, first=True)
     while True:
-        _leave_the_cheapest(auction, step)
+        step = _leave_the_cheapest(auction, step)
         auction.review(math.inf)
         total, values = float(book.paid.sum()), book.paid + prices[book.mate]
         gap, rounding = float((values - least).sum()), 4 * ROUNDING * float(values.sum())
@@ -68,7 +67,7 @@ def _sell(market: Market, eps: float, run: Run, most: float = math.inf) -> Assig
         step = min(step, gap / len(least)) / _CUT
         drop_anchors(market, book.owner)
         auction.review(step)
-        settle(auction, step)
+        step = settle(auction, step)
     return Assignment(book.mate, book.paid, least, prices)
 
 
@@ -85,7 +84,7 @@ def _scale(auction: Auction) -> float:
     return float(np.clip(np.quantile(spread, _SPARSE), usual, _WIDEST * usual))
 
 
-def _leave_the_cheapest(auction: Auction, step: float) -> None:
+def _leave_the_cheapest(auction: Auction, step: float) -> float:
     """The objects left over must be the cheapest, so the floor rises until they are on it.
 
     That moves the bidders at the floor on to them. At the end, prices are counted from it.
@@ -93,11 +92,12 @@ def _leave_the_cheapest(auction: Auction, step: float) -> None:
     prices, owner = auction.prices, auction.book.owner
     floor, rise = float(prices.min()), step
     while (highest := float(prices.max(initial=floor, where=owner == FREE))) > floor:
-        floor, rise = min(floor + rise, highest), 2 * rise
+        floor, rise = min(floor + rise, highest), 2 * max(rise, step)
         np.maximum(prices, floor, out=prices)
         auction.review(2 * step)
-        settle(auction, step)
+        step = settle(auction, step)
     prices -= floor
     rest = auction.offers.rest
     rest *= np.where(rest > 0, 1 - 2.0**-51, 1.0)
     rest -= floor
+    return step

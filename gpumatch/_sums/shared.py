@@ -65,6 +65,5 @@ def _beside(
         drop_anchors(market, CpuPairs(run).invert(rest.mate, len(order))[order])
         for duals, points, index in ((least, bidders, i), (prices, objects, j)):
             auction = Auction(market._replace(bidders=points[index]), run)
-            auction.survey()
-            duals[index] = np.minimum(auction.least, max(rest.least.max(), 0.0))
+            duals[index] = np.minimum(auction.survey(), max(rest.least.max(), 0.0))
     return Assignment(mate, paid, least, prices)

@@ -11,7 +11,7 @@ from .._core.run import Run
 from .._cpu.pairs import CpuPairs
 from .auction import Auction
 from .costs import ROUNDING, Assignment, Tariff, measure_costs
-from .market import Market, drop_anchors, new_market, reach_of
+from .market import Market, drop_anchors, is_narrow, new_market, reach_of
 from .turns import turned
 
 GROUP = 4
@@ -24,7 +24,7 @@ def coarse_start(
     solve: Callable[[Tariff, Array, Array], Assignment],
     run: Run,
 ) -> Market:
-    """Prices from the same problem on the means of groups, set so that a group's points tie."""
+    """Prices from the same problem on the means of groups, each carried to its points."""
     market, pairs = new_market(tariff, bidders, tree, np.zeros(len(tree.points))), CpuPairs(run)
     if len(bidders) <= GROUP:
         return market
@@ -35,15 +35,24 @@ def coarse_start(
     if np.median(pairs.lengths(tariff.ball.norm, many, few, mate)) > key_length(*tariff.ball):
         return market  # the radius makes it another problem
     group = np.arange(len(tree.points)) // GROUP
-    owner = pairs.invert(mate, len(many))[group]
-    drop_anchors(market._replace(bidders=few), owner)
-    carried, centre = np.empty((2, len(owner)))
-    anchors = few[owner] + (reach_of(market) - 1) * (few[owner] - many[group])
-    measure_costs(unlimited, anchors, tree.points, carried)
-    measure_costs(unlimited, anchors, many[group], centre)
-    _set_prices(market, prices[group] + np.where(owner == FREE, 0, centre - carried))
+    owner, sample = pairs.invert(mate, len(many))[group], market._replace(bidders=few)
+    drop_anchors(sample, owner)
+    rises = _rises(sample._replace(tariff=unlimited), few[owner], many[group])
+    _set_prices(market, prices[group] + np.where(owner == FREE, 0.0, rises))
     _set_prices(market, _highest_offers(market._replace(tariff=unlimited), run))
     return market
+
+
+def _rises(market: Market, owners: Array, means: Array) -> Array:
+    """Of each object's price over its group's, so that to their anchor they about tie."""
+    tariff, objects = market.tariff, market.tree.points
+    anchors = owners + (reach_of(market) - 1) * (owners - means)
+    at_mean, at_object, bend = np.zeros((3, len(objects)))
+    measure_costs(tariff, anchors, means, at_mean)
+    measure_costs(tariff, anchors, objects, at_object)
+    if tariff.power == 2 and not is_narrow(market):  # the group's bidders are spread out too
+        measure_costs(tariff, means, objects, bend)
+    return at_mean - at_object + bend / 2
 
 
 def _unlimited(tariff: Tariff) -> Tariff:
@@ -58,14 +67,11 @@ def _set_prices(market: Market, prices: Array) -> None:
 def _highest_offers(market: Market, run: Run) -> Array:
     """What each object is worth to its keenest bidder. One priced higher holds up the rest."""
     forward = Auction(market, run)
-    forward.survey()
+    least = forward.survey()
     rows, objects, costs, _ = forward.offers
     best = objects[np.arange(len(objects)), (costs + market.prices[objects]).argmin(axis=1)][rows]
-    least = forward.least
     del forward, objects, costs
-    back = turned(market, least, best, run)
-    back.survey()
-    return -back.least
+    return -turned(market, least, best, run).survey()
 
 
 def along_a_line(

@@ -12,23 +12,35 @@ from .._core.layout import FREE, Array
 from .._core.run import Run
 from .._cpu.trees.tree import fitted_tree
 from .auction import Auction
+from .costs import ROUNDING
 from .market import Market, drop_anchors, new_market
 from .offers import new_offers
 
 _BUDGET = 1.0  # searches a head with little progress, after which the other side bids
+_HASTY = 0.5  # the same in the first round, whose step is a guess
 _LONGER = 1.2  # each turn than the last, so that in the end one side has the time it needs
+_PATIENCE = 5  # turns of a later round, after which its step grows
 
 
-def settle(auction: Auction, step: float) -> None:
-    """Bid until every bidder has an object."""
-    budget = _BUDGET
-    auction.bid(auction.free(), step, budget=budget)
+def settle(auction: Auction, step: float, first: bool = False) -> float:
+    """Bid until every bidder has an object. Returns the step, which grows if that takes long.
+
+    Later rounds wait longer after each such setback, so that the steps cannot go round for ever.
+    """
+    budget, patience = (_HASTY, 0) if first else (_BUDGET, _PATIENCE + auction.setbacks)
+    given, growth, void = step, 2.0, False
+    auction.bid(auction.free(), step, budget)
     while len(free := auction.free()):
-        _reverse(auction, free, step, budget)
-        budget *= _LONGER
-        auction.bid(auction.free(), step, budget=budget)
-    if budget > _BUDGET:
-        auction.survey(step)  # for the bidders whose offers a turn made void
+        void |= _reverse(auction, free, step, budget)
+        if patience or step >= (dearest := auction.dearest()):
+            budget, patience = _LONGER * budget, max(patience - 1, 0)
+        elif len(auction.free()):
+            step, growth = min(growth * step, dearest), min(growth**1.4, 1e6)
+        auction.bid(auction.free(), step, budget)
+    if void:
+        auction.survey(step)  # a turn leaves the bidders with no offers
+    auction.setbacks += step > given and not first
+    return step
 
 
 def turned(market: Market, values: Array, mate: Array, run: Run) -> Auction:
@@ -38,30 +50,27 @@ def turned(market: Market, values: Array, mate: Array, run: Run) -> Auction:
     return Auction(other, run)
 
 
-def _values(auction: Auction, free: Array, step: float) -> Array:
-    """What each bidder pays in all, or if it is one of these free ones, the least it could."""
-    auction.search(free, step)
-    auction.review(math.inf)
-    mate, _, paid, _ = auction.book
-    values = np.where(mate == FREE, math.inf, paid + auction.prices[mate])
-    values[free] = auction.least[free]
-    return values
-
-
-def _reverse(forward: Auction, free: Array, step: float, budget: float) -> None:
-    """The free objects cut their prices, though not below the floor, to win bidders."""
+def _reverse(forward: Auction, free: Array, step: float, budget: float) -> bool:
+    """The free objects cut their prices to win bidders. False if all are at the floor."""
     market, book, prices = forward.market, forward.book, forward.prices
     floor = float(prices.min()) if len(prices) > len(book.mate) else -math.inf
     if not len(sellers := np.flatnonzero((book.owner == FREE) & (prices > floor))):
-        return
-    values = _values(forward, free, step)
+        return False
+    values = book.paid + prices[book.mate]
+    values[free] = forward.survey(step, free)
     del forward.offers  # prices will fall, so they are void, and they are most of the memory
     back = turned(market, values, book.mate, forward.run)
     back.book.mate[:], back.book.owner[:] = book.owner, book.mate
     back.book.paid[:], back.scale = book.paid[book.owner], forward.scale
-    back.bid(sellers, step, budget=budget, limit=-floor)
+    back.bid(sellers, step, budget, limit=-floor)
     free = np.flatnonzero((back.book.mate == FREE) & (prices > floor))
-    prices[:] = np.maximum(-_values(back, free, step), floor)
+    mate, _, paid, _ = back.book
+    won = (mate != FREE) & (back.prices > -values)[mate]
+    # A far bidder's rounding must fall on that bidder: in a low price, all others would feel it.
+    rounding = np.maximum(ROUNDING * (paid + abs(back.prices[mate])) - step, 0.0)
+    prices[won] = (rounding - paid - back.prices[mate])[won]
+    prices[free] = -back.survey(step, free)
+    np.maximum(prices, floor, out=prices)
     if floor == -math.inf:
         prices -= prices.min()
     book.mate[:], book.owner[:] = back.book.owner, back.book.mate
@@ -69,3 +78,4 @@ def _reverse(forward: Auction, free: Array, step: float, budget: float) -> None:
     del back
     forward.offers = new_offers(market)
     drop_anchors(market, book.owner)
+    return True

@@ -47,11 +47,39 @@ def test_a_search_opens_few_blocks(name):
     assert np.mean(work) < market.tree.leaves / 8
 
 
-@pytest.mark.parametrize("spare", [0, 1])
+@pytest.fixture
+def solve_within(monkeypatch):
+    """Solves and verifies, but fails as soon as so many bids a head have been made."""
+    left, bid = [0], auction._bid
+
+    def counted(*given):
+        bids = bid(*given)
+        left[0] -= bids
+        assert left[0] > 0
+        return bids
+
+    def solve(bids, a, b, **options):
+        left[0] = bids * len(a)
+        gpumatch.least_sum_matching(a, b, **options).verify(a, b)
+
+    monkeypatch.setattr(auction, "_bid", counted)
+    return solve
+
+
 @pytest.mark.parametrize("name", ["decades", "heavy tails"])
-def test_ties_start_no_price_war(name, spare, monkeypatch):
-    bids, bid = [], auction._bid
-    monkeypatch.setattr(auction, "_bid", lambda *given: bids.append(bid(*given)) or bids[-1])
+def test_ties_start_no_price_war(name, solve_within):
     a, b = awkward(4000)[name]
-    gpumatch.least_sum_matching(a[spare:], b).verify(a[spare:], b)
-    assert sum(bids) < 220 * len(a)
+    solve_within(220, a, b)
+    solve_within(220, a[1:], b)
+
+
+def test_a_step_too_small_for_the_floor_to_rise_grows(solve_within):
+    a, b = awkward(2500)["specks"]
+    solve_within(1000, a, b, radius=gpumatch.bottleneck_distance(a, b) / 2)
+
+
+def test_a_far_bidders_rounding_upsets_no_other(solve_within):
+    rng = np.random.default_rng(0)
+    a, b = rng.random((1500, 2)), 10 ** rng.uniform(-15, 15, (1500, 2))
+    radius = gpumatch.bottleneck_distance(a, b, metric="cityblock")
+    solve_within(100, a, b, radius=radius, metric="cityblock", eps=0)

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench.workloads import awkward, synthetic
-from gpumatch._sums import dense, scaling, turns
+from gpumatch._sums import dense, turns
 
 
 def check(a, b, power=2, radius=np.inf, metric="euclidean", eps=1e-9):
@@ -116,7 +116,7 @@ def test_shared_points_stay_put_for_power_1(metric):
 
 
 def test_a_long_first_round_does_not_run_the_step_out_of_range(monkeypatch):
-    monkeypatch.setattr(scaling, "_PATIENCE", 0)
+    monkeypatch.setattr(turns, "_HASTY", 1e-9)
     a, b = synthetic("uniform2", 900)
     check(a, b, radius=gpumatch.bottleneck_distance(a, b) * (1 + 1e-9))
 
@@ -135,3 +135,11 @@ def test_any_number_of_turns_leaves_the_sum_least(monkeypatch):
         )
         check(a, b, 1 + seed % 2, radius, metric)
     assert len(made) > 36
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sum_as_close_as_rounding_allows_verifies_when_a_radius_parts_it(seed):
+    rng = np.random.default_rng(seed)
+    a, b = np.r_[rng.random((799, 2)), [[1e12, 0]]], rng.lognormal(0, 2, (800, 2))
+    for pair in ((a, b), (b, a)):
+        gpumatch.least_sum_matching(*pair, power=1, radius=1e9, eps=0).verify(*pair)

@@ -72,7 +72,7 @@ def main():
     parts = {part.__name__: part for part in (small, dense, large, awkward)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="workloads, for the large sets")
-    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts)[:3])
+    parser.add_argument("--parts", nargs="+", choices=parts, default=["small", "dense", "large"])
     parser.add_argument("--n", type=int, default=100_000)
     parser.add_argument("--power", type=int, default=2)
     parser.add_argument("--eps", type=float, default=1e-9)

@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.layout import FREE, Array, Tree
-from .._core.metric import CHEBYSHEV, EUCLIDEAN, accumulate
-from .._cpu.trees.tree import high_block, slot_of, used_lanes
+from .._core.metric import CHEBYSHEV, EUCLIDEAN, Ball, accumulate
+from .._cpu.trees.tree import high_block, leaf_keys, slot_of, used_lanes
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
 from .costs import ROUNDING, Tariff, cost_of
 
 _SAFE = ROUNDING / 8
-_FAR = 16.0
+_FAR = 16.0  # farther anchors prune no better, and their values keep fewer digits
 
 
 class Market(NamedTuple):
@@ -62,7 +62,7 @@ def rough_width(points: Array) -> float:
 def drop_anchors(market: Market, owner: Array) -> None:
     """Each node's goes to a mean of its objects', or if none has an owner, to its parent's."""
     weights = np.zeros(len(market.prices))
-    _weigh_owners(market, owner.astype(np.int32, copy=False), reach_of(market), weights)
+    _weigh_owners(market, owner, reach_of(market), weights)
     _share_anchors(market, weights)
     fit_values(market)
 
@@ -120,12 +120,8 @@ def fit_values(market: Market) -> None:
 def _value(market: Market, leaf: int, slot: int) -> float:
     """Of a leaf, to a slot's anchor."""
     tariff, _, tree, prices, _, anchors = market
-    dimension, key = tree.points.shape[1], lanes.repeat(0.0)
-    for axis in range(dimension):
-        place = lanes.load(tree.corners, leaf * dimension + axis)
-        gap = lanes.subtract(place, anchors[slot >> 4, axis, slot & 15])
-        key = accumulate(tariff.ball.norm, 1.0, key, _size(gap))
-    value = lanes.least(lanes.add(cost_of(tariff, key), lanes.load(prices, leaf)))
+    keys = leaf_keys(Ball(tariff.ball.norm, 1.0, 0.0), tree, leaf, anchors[slot >> 4].T, slot & 15)
+    value = lanes.least(lanes.add(cost_of(tariff, keys), lanes.load(prices, leaf)))
     return value - _SAFE * abs(value)
 
 

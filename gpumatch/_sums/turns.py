@@ -30,8 +30,8 @@ def settle(auction: Auction, step: float, first: bool = False) -> float:
     budget, patience = (_HASTY, 0) if first else (_BUDGET, _PATIENCE + auction.setbacks)
     given, growth, void = step, 2.0, False
     auction.bid(auction.free(), step, budget)
-    while len(free := auction.free()):
-        void |= _reverse(auction, free, step, budget)
+    while len(auction.free()):
+        void |= _reverse(auction, step, budget)
         if patience or step >= (dearest := auction.dearest()):
             budget, patience = _LONGER * budget, max(patience - 1, 0)
         elif len(auction.free()):
@@ -50,31 +50,31 @@ def turned(market: Market, values: Array, mate: Array, run: Run) -> Auction:
     return Auction(other, run)
 
 
-def _reverse(forward: Auction, free: Array, step: float, budget: float) -> bool:
+def _reverse(forward: Auction, step: float, budget: float) -> bool:
     """The free objects cut their prices to win bidders. False if all are at the floor."""
     market, book, prices = forward.market, forward.book, forward.prices
     floor = float(prices.min()) if len(prices) > len(book.mate) else -math.inf
     if not len(sellers := np.flatnonzero((book.owner == FREE) & (prices > floor))):
         return False
-    values = book.paid + prices[book.mate]
+    free, values = forward.free(), book.paid + prices[book.mate]
     values[free] = forward.survey(step, free)
     del forward.offers  # prices will fall, so they are void, and they are most of the memory
     back = turned(market, values, book.mate, forward.run)
     back.book.mate[:], back.book.owner[:] = book.owner, book.mate
     back.book.paid[:], back.scale = book.paid[book.owner], forward.scale
     back.bid(sellers, step, budget, limit=-floor)
-    free = np.flatnonzero((back.book.mate == FREE) & (prices > floor))
-    mate, _, paid, _ = back.book
+    mate, owner, paid, _ = back.book
+    unsold = np.flatnonzero((mate == FREE) & (prices > floor))
     won = (mate != FREE) & (back.prices > -values)[mate]
     # A far bidder's rounding must fall on that bidder: in a low price, all others would feel it.
     rounding = np.maximum(ROUNDING * (paid + abs(back.prices[mate])) - step, 0.0)
     prices[won] = (rounding - paid - back.prices[mate])[won]
-    prices[free] = -back.survey(step, free)
+    prices[unsold] = -back.survey(step, unsold)
     np.maximum(prices, floor, out=prices)
     if floor == -math.inf:
         prices -= prices.min()
-    book.mate[:], book.owner[:] = back.book.owner, back.book.mate
-    book.paid[:] = back.book.paid[book.mate]
+    book.mate[:], book.owner[:] = owner, mate
+    book.paid[:] = paid[owner]
     del back
     forward.offers = new_offers(market)
     drop_anchors(market, book.owner)

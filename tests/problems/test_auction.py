@@ -20,7 +20,7 @@ def solved_market(a, b, power, metric="euclidean"):
     [(tree, order)] = build_trees([b], Run(1))
     s = gpumatch.least_sum_matching(a, tree.points, power=power, metric=metric, eps=1e-3)
     market = new_market(Tariff(closed_ball(NORMS[metric], np.inf), power), a, tree, -s.dual_b)
-    owner = np.full(len(order), -1)
+    owner = np.full(len(order), -1, np.int32)
     owner[s.b_index] = s.a_index
     drop_anchors(market, owner)
     return market

@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 import gpumatch
 from bench.workloads import awkward, synthetic
 from gpumatch._sums import dense, turns
+from gpumatch._sums.auction import Auction
 
 
 def check(a, b, power=2, radius=np.inf, metric="euclidean", eps=1e-9):
@@ -116,9 +117,17 @@ def test_shared_points_stay_put_for_power_1(metric):
 
 
 def test_a_long_first_round_does_not_run_the_step_out_of_range(monkeypatch):
-    monkeypatch.setattr(turns, "_HASTY", 1e-9)
+    steps, bid = [], Auction.bid
+
+    def stalling(auction, bidders, step, *terms, **more):
+        steps.append(step)
+        if len(steps) > 100:  # enough turns for a step with no cap to overflow
+            bid(auction, bidders, step, *terms, **more)
+
+    monkeypatch.setattr(Auction, "bid", stalling)
     a, b = synthetic("uniform2", 900)
     check(a, b, radius=gpumatch.bottleneck_distance(a, b) * (1 + 1e-9))
+    assert steps[0] < max(steps) < 1
 
 
 def test_any_number_of_turns_leaves_the_sum_least(monkeypatch):

@@ -92,10 +92,13 @@ class Backend(Pairs, Protocol):
     def host(self) -> "Host":
         """The CPU, for the stages that have no other form."""
 
-    def build_trees(self, sets: list[Array], norm: int | None = None) -> list[tuple[Tree, Array]]:
+    def build_trees(
+        self, sets: list[Array], norm: int | None = None, travel: Array | None = None
+    ) -> list[tuple[Tree, Array]]:
         """For each set, its tree and the row of the set that each point of the tree came from.
 
-        Given a norm, the trees may suit only that norm and each other.
+        Given a norm, the trees may suit only that norm and each other. Given also the vector by
+        which pairs travel, on the host, their cells may be thin that way.
         """
 
     def farthest(

@@ -14,6 +14,7 @@ EXEMPT = -2  # the mate of a point of B that needs none: a bar close to the diag
 FAR = 1 << 30  # the label of a point that no alternating path reaches
 MAX_SIZE = FAR - 1  # of one side, so that indices and labels fit 32 bits
 SMALLEST_SPLIT = 8  # runs of this many points of a tree stay close, for the coarse start
+THINNESS = 3.0  # by measurement; see `split_width`
 
 
 class Matching(NamedTuple):
@@ -111,9 +112,28 @@ def lifted(xp: Any, tree: Tree, height: Tree) -> Tree:
 
 
 @inline
-def left_size(size: int) -> int:
-    """Where to split a cell: near the middle, but between whole subtrees."""
+def split_unit(size: int) -> int:
+    """A cell is cut only between whole subtrees, which have this many points."""
     unit = 1 if size <= SMALLEST_SPLIT else SMALLEST_SPLIT if size <= WIDTH else WIDTH
     while unit * WIDTH < size:
         unit *= WIDTH
-    return ((size - 1) // unit + 1) // 2 * unit
+    return unit
+
+
+@inline
+def split_width(width: float, travel: float) -> float:
+    """How wide a cell counts as along the first axis, where pairs travel so far that way.
+
+    The rim of a ball is then nearly flat: across a cell of width w it bends by w^2 / (8 travel).
+    Cells about that thin are seldom crossed by a rim, so they prune best.
+    """
+    return max(width, math.sqrt(THINNESS * travel * width))
+
+
+def leaf_aspect(travel: float, side: float) -> float:
+    """How many times wider than thick `split_width` makes a leaf that would be a square."""
+    return (THINNESS * travel / side) ** (2 / 3)
+
+
+def travel_for_aspect(aspect: float, side: float) -> float:
+    return side * aspect**1.5 / THINNESS

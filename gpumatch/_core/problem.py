@@ -60,6 +60,7 @@ class Problem:
     b: Tree
     escape: Array | None = None  # for each point of b, the cost of leaving it unmatched
     spare: int = 0  # points of b that may be left at no cost
+    travel: Array | None = None  # the vector for which the trees' cells are thin
 
     @property
     def size(self) -> int:

@@ -1,6 +1,5 @@
 """The `Backend` that runs every stage on the CPU."""
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -31,9 +30,13 @@ class CpuBackend(CpuPairs):
     def host(self) -> "CpuBackend":
         return self
 
-    def build_trees(self, sets: list[Array], norm: int | None = None) -> list[tuple[Tree, Array]]:
-        build = functools.partial(tree.build_trees, run=self.run)
-        return build_turned_trees(sets, sets, build) if norm == EUCLIDEAN else build(sets)
+    def build_trees(
+        self, sets: list[Array], norm: int | None = None, travel: Array | None = None
+    ) -> list[tuple[Tree, Array]]:
+        def build(sets: list[Array], length: float = 0.0) -> list[tuple[Tree, Array]]:
+            return tree.build_trees(sets, self.run, length)
+
+        return build_turned_trees(sets, sets, build, travel) if norm == EUCLIDEAN else build(sets)
 
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float

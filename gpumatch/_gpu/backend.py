@@ -17,7 +17,7 @@ from .push_relabel.cell_edges import CellResidual
 from .push_relabel.search import Pace
 from .transfer import in_one_copy
 from .trees import bounds
-from .trees.tree import build_trees
+from .trees.tree import build_trees, turned_trees
 
 
 class GpuBackend(GpuPairs):
@@ -27,8 +27,10 @@ class GpuBackend(GpuPairs):
     def __init__(self, run: Run) -> None:
         self.run, self.host = run, CpuBackend(run)
 
-    def build_trees(self, sets: list[Array], norm: int | None = None) -> list[tuple[Tree, Array]]:
-        return build_trees(sets, norm == EUCLIDEAN)
+    def build_trees(
+        self, sets: list[Array], norm: int | None = None, travel: Array | None = None
+    ) -> list[tuple[Tree, Array]]:
+        return turned_trees(sets, travel) if norm == EUCLIDEAN else build_trees(sets)
 
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float

@@ -61,8 +61,7 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
         witness = Witness("a" if len(arrays[0]) <= len(arrays[1]) else "b", xp.arange(0))
         spare = outlier_count(self._outliers, min(map(len, arrays)))
         if all(map(len, arrays)):
-            a, b = prepared or prepare(backend, arrays, options.norm)
-            sides = Sides(backend, options.norm, a, b)
+            sides = Sides(backend, options.norm, prepared or prepare(backend, arrays, options.norm))
             problem, engine = replace(sides.problem, spare=spare), engine_of(options)
             mate_b, distance, bound = solution(problem, PushRelabel, engine, options.eps)
             pairs, lower = sides.pairs(mate_b), bound.value

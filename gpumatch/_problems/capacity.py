@@ -34,7 +34,7 @@ class WithCapacity(Task[BottleneckMatching]):
             none = Bottleneck(options).solve(backend, [arrays[0][:0], arrays[1]])
             return replace(none, outliers=given[0], capacity=given[1])
         prepared = prepare(host, [a, b[open_rows]], options.norm)
-        sides = Sides(host, options.norm, prepared[0], prepared[1], a_pushes=True)
+        sides = Sides(host, options.norm, prepared, a_pushes=True, alike=True)
         problem = sides.with_amounts([np.ones(len(a), np.int64), room[open_rows]], given[0], False)
         engine: Engine = PushRelabelFlow
         if backend is not host or options.method != "push-relabel":

@@ -42,8 +42,8 @@ class WithinRadius(Task[RadiusMatching]):
         options = self.options
         indices = [backend.xp.arange(0) for _ in range(4)]
         if all(map(len, arrays)):
-            a, b = prepare(backend, arrays, options.norm)
-            indices = self._probe(backend, Sides(backend, options.norm, a, b))
+            sides = Sides(backend, options.norm, prepare(backend, arrays, options.norm))
+            indices = self._probe(backend, sides)
         a_index, b_index, cover_a, cover_b = indices
         stats = stats_of(backend, options.method)
         return RadiusMatching(

@@ -6,6 +6,7 @@ from .._core.backend import Backend
 from .._core.flow import FlowProblem
 from .._core.layout import FREE, Array, Matching, Plan, Tree
 from .._core.problem import HallSets, Problem
+from .._search.travel import common_travel
 
 
 class Prepared(NamedTuple):
@@ -24,12 +25,26 @@ class Sides:
     """Decides which set plays B, the side that pushes, and puts answers in the caller's terms."""
 
     def __init__(
-        self, backend: Backend, norm: int, a: Prepared, b: Prepared, a_pushes: bool = False
+        self,
+        backend: Backend,
+        norm: int,
+        sets: list[Prepared],
+        a_pushes: bool = False,
+        alike: bool = False,
     ) -> None:
-        self._backend, self._sets = backend, {"a": a, "b": b}
+        """`alike` says that each set as a whole goes to the other, whatever their sizes."""
+        a, b = sets
         self._swapped = a_pushes or _pushes(a, b)
+        with backend.run.stage("trees"):
+            if (travel := common_travel(backend, norm, a.tree, b.tree, alike)) is not None:
+                thin = backend.build_trees([a.tree.points, b.tree.points], norm, travel)
+                a, b = (
+                    Prepared(tree, backend.take(old.rows, order))
+                    for old, (tree, order) in zip((a, b), thin, strict=True)
+                )
+        self._backend, self._sets = backend, {"a": a, "b": b}
         many, few = (b, a) if self._swapped else (a, b)
-        self.problem = Problem(backend, norm, many.tree, few.tree)
+        self.problem = Problem(backend, norm, many.tree, few.tree, travel=travel)
 
     def name(self, side: str) -> str:
         """The caller's name for a side of the solver's, or the reverse."""

@@ -15,7 +15,7 @@ from .._core.cores import available_cores
 from .._core.frame import principal_axes
 from .._core.layout import Array
 from .._core.run import Run
-from .._cpu.trees.tree import spatial_orders
+from .._cpu.trees.order import spatial_orders
 from .._jit.compiler import inline, kernel
 
 _FAN = 4

@@ -9,7 +9,7 @@ from .._core.arrays import to_host
 from .._core.cores import available_cores
 from .._core.layout import Array
 from .._core.run import Run
-from .._cpu.trees.tree import spatial_orders
+from .._cpu.trees.order import spatial_orders
 from .._jit.compiler import inline, kernel
 from .claims import require, within_radius
 from .geometry import POWERS, Boxes, boxes_of, checked_order, lengths

@@ -11,8 +11,8 @@ import numpy as np
 from .._core.layout import FREE, Array, Tree
 from .._core.metric import Ball, closed_ball
 from .._core.run import Run
+from .._cpu.trees.order import spatial_orders
 from .._cpu.trees.subsets import new_stack, subset
-from .._cpu.trees.tree import spatial_orders
 from .._jit.lanes import WIDTH
 from .._sums.parts import least_sum
 from .exchange import Sweep, exchange, new_scratch

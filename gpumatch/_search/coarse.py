@@ -20,7 +20,8 @@ def coarse_start(problem: Problem, engine: Engine, eps: float) -> Start | None:
         centres = run.map(
             lambda side: backend.centres(sets[side], groups[side]), sets, problem.size
         )
-        trees, orders = map(list, zip(*backend.build_trees(centres, problem.norm), strict=True))
+        built = backend.build_trees(centres, problem.norm, problem.travel)
+        trees, orders = map(list, zip(*built, strict=True))
     coarse, eps = problem.grouped(trees, orders), min(max(eps, _FINEST_EPS), 0.02)
     with run.aside():
         solution = search(coarse, engine, eps, coarse_start(coarse, engine, eps))

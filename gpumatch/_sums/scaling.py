@@ -7,7 +7,8 @@ import numpy as np
 
 from .._core.layout import FREE, Array
 from .._core.run import Run
-from .._cpu.trees.tree import fitted_tree, spatial_orders
+from .._cpu.trees.order import spatial_orders
+from .._cpu.trees.tree import fitted_tree
 from .auction import Auction
 from .costs import ROUNDING, Assignment, Tariff
 from .dense import assign_densely, is_small

@@ -25,7 +25,8 @@ KERNEL rank_points(Span<Long> ranked, Long size, Span<int> ranks) {
 __device__ inline Long point_of(Span<Long> ranked, Long key) { return __ldg(&ranked[key & ((1LL << CELL) - 1)]); }
 
 // Orders the points by their cell at this depth, and within it along its widest axis.
-KERNEL split_keys(Span<double> points, Span<Long> ranked, Span<int> ranks, Span<Long> sorted, Long depth, Span<Long> keys) {
+// `bend` is THINNESS times the travel: see `split_width` in _core/layout.py.
+KERNEL split_keys(Span<double> points, Span<Long> ranked, Span<int> ranks, Span<Long> sorted, Long depth, double bend, Span<Long> keys) {
   Long size = keys.length, dimension = points.length / size;
   FOR_EACH(k, size) {
     Long start = 0, stop = size;
@@ -42,7 +43,8 @@ KERNEL split_keys(Span<double> points, Span<Long> ranked, Span<int> ranks, Span<
         low = fmin(low, x);
         high = fmax(high, x);
       }
-      if (high - low > widest) best = axis, widest = high - low;
+      double width = axis ? high - low : fmax(high - low, sqrt(bend * (high - low)));
+      if (width > widest) best = axis, widest = width;
     }
     keys[k] = start << CELL | (best * size + ranks[best * size + point_of(ranked, sorted[k])]);
   }

@@ -5,102 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.layout import SMALLEST_SPLIT, Array, Tree, empty_tree, left_size
+from ..._core.layout import Array, Tree, empty_tree
 from ..._core.metric import Ball, accumulate
 from ..._core.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
-from ..._jit.lanes import WIDTH
+from .order import spatial_orders
 
 STACK = 320  # rows for a depth-first walk of two trees at once: 16 for each level of each
-_SAMPLE = 16  # points looked at to choose the axis of a split
 
 
-def build_trees(sets: list[Array], run: Run) -> list[tuple[Tree, Array]]:
-    size = sum(map(len, sets))
-    return run.map(_assemble, zip(sets, spatial_orders(sets, run), strict=True), size)
-
-
-def spatial_orders(sets: list[Array], run: Run, smallest: int = SMALLEST_SPLIT) -> list[Array]:
-    """For each set, the order in which every aligned run of 16^k points is a k-d cell."""
-    size = sum(map(len, sets))
-    orders = [np.arange(len(points), dtype=np.int32) for points in sets]
-    cells = list(zip(sets, orders, strict=True))
-    while 1 < run.threads(size) > len(cells):
-        halves = run.map(lambda cell: _halve(*cell), cells, size)
-        cells = [cell for pair in halves for cell in pair]
-    run.map(lambda cell: _order(*cell, smallest), cells, size)
-    return orders
-
-
-def _halve(points: Array, order: Array) -> list[tuple[Array, Array]]:
-    if len(order) <= WIDTH:
-        return [(points, order)]
-    _order(points, order, len(order) - 1)
-    middle = left_size(len(order))
-    return [(points, order[:middle]), (points, order[middle:])]
-
-
-def _order(points: Array, order: Array, smallest: int) -> None:
-    _split_cells(points, order, smallest, np.empty(len(order)), np.empty((STACK, 2), np.int64))
-
-
-@kernel
-def _split_cells(points: Array, order: Array, smallest: int, keys: Array, stack: Array) -> None:
-    stack[0, 0], stack[0, 1], top = 0, len(order), 1
-    while top:
-        top -= 1
-        start, stop = stack[top, 0], stack[top, 1]
-        while stop - start > smallest:
-            axis = _widest_axis(points, order, start, stop)
-            for k in range(start, stop):
-                keys[k] = points[order[k], axis]
-            middle = start + left_size(stop - start)
-            _select(keys, order, start, stop, middle)
-            stack[top, 0], stack[top, 1] = middle, stop
-            top, stop = top + 1, middle
-
-
-@inline
-def _widest_axis(points: Array, order: Array, start: int, stop: int) -> int:
-    best, widest = 0, -1.0
-    for axis in range(points.shape[1]):
-        low, high = math.inf, -math.inf
-        for k in range(start, stop, (stop - start) // _SAMPLE + 1):
-            x = points[order[k], axis]
-            low, high = lanes.minimum(low, x), lanes.maximum(high, x)
-        if high - low > widest:
-            best, widest = axis, high - low
-    return best
-
-
-@inline
-def _select(keys: Array, order: Array, start: int, stop: int, middle: int) -> None:
-    """Quickselect: move the keys that rank before `middle` ahead of it."""
-    noise = stop - start  # the same wherever the cell lies, so however threads share the work
-    while start < middle < stop:
-        noise = (noise * 1103515245 + 12345) & 0x7FFFFFFF
-        size = stop - start
-        x, z = keys[start + (noise * size >> 31)], keys[start + ((noise & 0xFFFF) * size >> 16)]
-        pivot = lanes.maximum(lanes.minimum(x, z), lanes.minimum(lanes.maximum(x, z), keys[middle]))
-        cut = _partition(keys, order, start, stop, pivot, False)
-        if cut == start:  # the pivot is the least key: set all its copies aside at once
-            start = _partition(keys, order, start, stop, pivot, True)
-        elif cut <= middle:
-            start = cut
-        else:
-            stop = cut
-
-
-@inline
-def _partition(keys: Array, order: Array, start: int, stop: int, pivot: float, ties: bool) -> int:
-    cut = start
-    for k in range(start, stop):  # no branch, since it could not be predicted
-        key, index = keys[k], order[k]
-        keys[k], order[k] = keys[cut], order[cut]
-        keys[cut], order[cut] = key, index
-        cut += key <= pivot if ties else key < pivot
-    return cut
+def build_trees(sets: list[Array], run: Run, travel: float = 0.0) -> list[tuple[Tree, Array]]:
+    orders = spatial_orders(sets, run, travel=travel)
+    return run.map(_assemble, zip(sets, orders, strict=True), sum(map(len, sets)))
 
 
 def _assemble(ordered: tuple[Array, Array]) -> tuple[Tree, Array]:

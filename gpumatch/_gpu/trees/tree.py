@@ -7,7 +7,7 @@ import cupy
 import numpy as np
 
 from ..._core.frame import SMALLEST, Built, build_turned_trees
-from ..._core.layout import SMALLEST_SPLIT, Array, Tree, left_size, tree_levels
+from ..._core.layout import SMALLEST_SPLIT, THINNESS, Array, Tree, split_unit, tree_levels
 from ..._jit.lanes import WIDTH
 from ..launch import launch
 from ..pairs import take
@@ -15,7 +15,7 @@ from ..pairs import take
 _SAMPLE = 120  # points of each set, from which the host chooses a frame
 
 
-def spatial_order(points: Array) -> Array:
+def spatial_order(points: Array, travel: float = 0.0) -> Array:
     (size, dimension), points = points.shape, cupy.ascontiguousarray(points)
     axes, (keys, spare) = cupy.empty((dimension, size)), cupy.empty((2, size), np.int64)
     launch("trees/tree.transpose", points.size, points, size, axes, keys)
@@ -23,21 +23,31 @@ def spatial_order(points: Array) -> Array:
     launch("trees/tree.rank_points", points.size, ranked, size, ranks)
     depth, cells = 0, {size}
     while cells := {cell for cell in cells if cell > SMALLEST_SPLIT}:
-        launch("trees/tree.split_keys", size, points, ranked, ranks, keys, depth, spare)
+        given = points, ranked, ranks, keys, depth, THINNESS * travel
+        launch("trees/tree.split_keys", size, *given, spare)
         spare.sort()
         depth, keys, spare = depth + 1, spare, keys
-        cells = {part for cell in cells for part in (left_size(cell), cell - left_size(cell))}
+        cells = {part for cell in cells for part in (_left_size(cell), cell - _left_size(cell))}
     order = cupy.empty(size, np.int32)
     launch("trees/tree.read_order", size, ranked, keys, order)
     return order
 
 
-def build_trees(sets: list[Array], may_turn: bool = False) -> Built:
-    if may_turn and min(map(len, sets)) >= SMALLEST:
-        samples = [take(points, None, len(points) // _SAMPLE).get() for points in sets]
-        return build_turned_trees(sets, samples, build_trees)
+def _left_size(size: int) -> int:
+    """Where a cell is halved: near the middle, but between whole subtrees."""
+    return ((size - 1) // split_unit(size) + 1) // 2 * split_unit(size)
+
+
+def turned_trees(sets: list[Array], travel: Array | None) -> Built:
+    if travel is None and min(map(len, sets)) < SMALLEST:
+        return build_trees(sets)
+    samples = [take(points, None, len(points) // _SAMPLE or 1).get() for points in sets]
+    return build_turned_trees(sets, samples, build_trees, travel)
+
+
+def build_trees(sets: list[Array], travel: float = 0.0) -> Built:
     sets = [cupy.ascontiguousarray(points) for points in sets]
-    orders = map(spatial_order, sets)
+    orders = [spatial_order(points, travel) for points in sets]
     return [(fitted_tree(take(x, order)), order) for x, order in zip(sets, orders, strict=True)]
 
 

@@ -11,6 +11,8 @@ from .distances import Distances
 
 _SAMPLE = 64  # points measured to choose a pivot
 _FEW = 256  # so few points are all measured
+_MOST_SWEEPS = 8  # times the points: what a selection may sweep before it measures the rest
+_PLACES = np.random.default_rng(0).random(16 * _SAMPLE)  # of a sample's points in their strata
 
 
 def farthest(
@@ -56,7 +58,8 @@ def _select(
     """The rank-th least (from 0) of the points' distances and the known values, and its point.
 
     With amounts, a point counts that many times. It is a quickselect: only samples are measured,
-    and one sweep parts the rest around each pivot.
+    and one sweep parts the rest around each pivot. Its work is O(n) in any order of the points,
+    since after a run of bad pivots it measures all that are left.
     """
 
     def count(near: Array, less: Array) -> int:
@@ -66,9 +69,12 @@ def _select(
             else amounts[points[near]].sum()
         )
 
-    while len(points) > _FEW:
+    allowed, turn = _MOST_SWEEPS * len(points), 0
+    while len(points) > _FEW and allowed > 0:
+        # A sweep of a few points still clears masks for all of them.
+        allowed, turn = allowed - max(len(points), len(distances) // 8), turn + 1
         share = rank / (len(points) if amounts is None else int(amounts[points].sum()))
-        pivot, point = _pivot(distances, points, 0.5 if len(known) else share)
+        pivot, point = _pivot(distances, points, 0.5 if len(known) else share, turn)
         near, less = distances.within(points, closed_ball(distances.norm, pivot)), known <= pivot
         if rank < count(near, less) and near.all():  # then only a strict test can make progress
             near, less = distances.within(points, open_ball(distances.norm, pivot)), known < pivot
@@ -85,8 +91,13 @@ def _select(
     return float(values[chosen]), int(points[chosen]) if chosen < len(points) else -1
 
 
-def _pivot(distances: Distances, points: Array, share: float) -> tuple[float, int]:
-    sample = points[:: len(points) // _SAMPLE]
+def _pivot(distances: Distances, points: Array, share: float, turn: int) -> tuple[float, int]:
+    """A distance, and its point, that about this share of the points' distances are below.
+
+    Each turn draws a new sample. A fixed stride would draw the first point, a corner, every time.
+    """
+    places = _PLACES.reshape(-1, _SAMPLE)[turn % 16] + np.arange(_SAMPLE)
+    sample = points[(places * (len(points) / _SAMPLE)).astype(np.int64)]
     lengths = distances.measure(sample)
     place = min(int(share * len(sample)), len(sample) - 1)
     margin = int(math.sqrt(min(place, len(sample) - 1 - place)))

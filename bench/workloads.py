@@ -12,6 +12,8 @@ REAL = ("bunny-scans", "lidar", "mona-vs-chip", "towns-split")
 TEN = (*SYNTHETIC[:6], *REAL)
 # Unevenly dense points on a curved surface, against a slightly different copy.
 SELF = ("igea-rotated", "horse-mirrored", "armadillo-jittered", "bunny-rotated")
+# Every point must go about as far as the longest pair. The last two need the real data.
+MOVED = ("far-square", "cube", "spheres", "ball", "shell", "mirrored", "portrait", "scan")
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -73,7 +75,42 @@ def real(name: str, folder: Path, seed: int = 0) -> Pair:
     return a, rng.permutation(b)
 
 
+def moved(name: str, n: int, folder: Path, seed: int = 0) -> Pair:
+    rng = np.random.default_rng(seed)
+    if name == "portrait":  # a formation of 100,000 that flies elsewhere
+        a = real("mona-vs-chip", folder)[0]
+        return a, a + np.array([5, 1])
+    if name == "scan":
+        a = real("bunny-scans", folder)[0]
+        return a, a + np.ptp(a, axis=0).max() * np.array([0.6, 0.2, 0.1])
+    if name in ("far-square", "cube", "mirrored"):
+        a, b = rng.random((2, n, 3 if name == "cube" else 2))
+        b[:, 0] = -b[:, 0] if name == "mirrored" else b[:, 0] + (0.25 if name == "cube" else 3)
+        return a, b
+    a, b = sets = _unit(rng.normal(size=(2, n, 3)))
+    if name == "spheres":  # the direction differs from place to place
+        return a, 1.5 * b
+    if name == "ball":
+        sets *= rng.random((2, n, 1)) ** (1 / 3)
+    return a, b + np.array([2, 1, 1.5])
+
+
+def vectors(name: str, n: int, dimension: int, seed: int = 0) -> Pair:
+    """In many dimensions: "gaussian", or "clustered" unit vectors, as embeddings are."""
+    rng = np.random.default_rng(seed)
+    sets = rng.normal(size=(2, n, dimension))
+    if name == "clustered":
+        sets = _unit(rng.normal(size=(50, dimension))[rng.integers(50, size=(2, n))] + sets / 2)
+    return sets[0], sets[1]
+
+
+def _unit(points: np.ndarray) -> np.ndarray:
+    return points / np.linalg.norm(points, axis=-1, keepdims=True)
+
+
 def named(name: str, n: int, folder: Path, seed: int) -> Pair:
+    if name in MOVED:
+        return moved(name, n, folder, seed)
     return synthetic(name, n, seed) if name in SYNTHETIC else real(name, folder, seed)
 
 

@@ -1,3 +1,4 @@
+import collections
 import functools
 import os
 
@@ -24,6 +25,31 @@ def pytest_runtest_makereport(item):
     if strict and report.skipped and "../shared" not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def small_guesses(monkeypatch):
+    """Switches on at a few points what is meant for many thousands, and counts its uses."""
+    from gpumatch._core import frame
+    from gpumatch._search import bands, coarse, travel
+
+    uses = collections.Counter()
+
+    def count(module, function, name):
+        real = getattr(module, function)
+        monkeypatch.setattr(module, function, lambda *x: uses.update([name]) or real(*x))
+
+    for module, name, value in [
+        (coarse, "_SMALLEST", 20),
+        (bands, "SMALLEST", 10),
+        (bands, "_LEAST_UNMATCHED", 1),
+        (bands, "_DEPTH", 1),
+        (travel, "SMALLEST", 32),
+    ]:
+        monkeypatch.setattr(module, name, value)
+    count(bands, "search", "bands")
+    count(frame, "axes_along", "thin")
+    return uses
 
 
 @pytest.fixture

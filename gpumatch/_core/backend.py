@@ -76,6 +76,9 @@ class Pairs(Protocol):
     def sorted_pairs(self, mates: Array) -> tuple[Array, Array]:
         """Each point that has a mate, and that mate, as int64."""
 
+    def sample(self, points: Array, step: int) -> Array:
+        """Every step-th point, on the host."""
+
     def centres(self, points: Array, group: int) -> Array:
         """The mean of each run of so many points."""
 
@@ -108,6 +111,16 @@ class Backend(Pairs, Protocol):
 
         Also returns flags of which that point's alone is set. Up to the floor, any answer will do.
         """
+
+    def near(
+        self, norm: int, own: Tree, members: Array, other: Tree, among: Array | None, radius: float
+    ) -> Array:
+        """Flags on the other tree: which points, of those given, are this near some member."""
+
+    def nearest(
+        self, norm: int, own: Tree, members: Array, other: Tree, among: Array, count: int
+    ) -> Array:
+        """Likewise, within a radius that takes in roughly this many."""
 
     def hall_radius(
         self,

@@ -90,6 +90,31 @@ class FlowProblem(Problem):
         a, b = (np.searchsorted(ends, firsts + shift[entry], "right") for ends, shift in lines)
         return Plan(a.astype(np.int32), b.astype(np.int32), amount)
 
+    def amount(self, side: str, flags: Array) -> int:
+        return int(self._amounts(side)[0][flags].sum())
+
+    def flipped(self) -> "FlowProblem":
+        return replace(self, a=self.b, b=self.a, room=self.need, need=self.room)
+
+    def flipped_pairs(self, pairs: Plan) -> Plan:
+        return Plan(pairs.b, pairs.a, pairs.amount)
+
+    def part(self, trees: list[Tree], rows: list[Array], spare: int) -> "FlowProblem":
+        room, need = self.room[rows[0]], self.need[rows[1]]
+        return replace(
+            self, a=trees[0], b=trees[1], spare=spare, room=room, need=need, balanced=False
+        )
+
+    def pairs_of_part(self, pairs: Plan, rows: list[Array]) -> Plan:
+        a = self.backend.invert(rows[0], len(self.room))[pairs.a]
+        b = self.backend.invert(rows[1], len(self.need))[pairs.b]
+        inside = (a >= 0) & (b >= 0)
+        return Plan(a[inside], b[inside], pairs.amount[inside])
+
+    def with_part(self, pairs: Plan, part_pairs: Plan, rows: list[Array]) -> Plan:
+        """The plan as it was. To take in the part's, it would have to give up too many entries."""
+        return pairs
+
     def _sides(self, orders: list[Array]) -> list[tuple[Array, int, Array]]:
         return list(zip((self.room, self.need), self.groups().values(), orders, strict=True))
 

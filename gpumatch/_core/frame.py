@@ -12,9 +12,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._jit import lanes
+from .._jit.compiler import kernel
 from .._jit.lanes import WIDTH
 from .arrays import namespace
 from .layout import Array, Tree
+from .run import Run
 
 Built = list[tuple[Tree, Array]]
 
@@ -28,7 +31,8 @@ def build_turned_trees(
     sets: list[Array],
     samples: list[Array],
     build: Callable[[list[Array], float], Built],
-    travel: Array | None = None,
+    travel: Array | None,
+    run: Run,
 ) -> Built:
     """Trees for Euclidean distances between these sets, and no others.
 
@@ -38,20 +42,18 @@ def build_turned_trees(
         axes = axes_along(travel, samples)
     else:
         axes = principal_axes(samples) if min(map(len, sets)) >= SMALLEST else None
-    if axes is None or not _moderate(sets):
+    if axes is None:
         return build(sets, 0.0)
-    xp, moved = namespace(sets[0]), [points - sets[0][0] for points in sets]
-    extent = max(float(abs(points).max()) for points in moved)
+    size, origin = sum(map(len, sets)), samples[0][0].copy()
+    turned = run.map(lambda points: _turned(points, origin, axes), sets, size)
+    extent = max(extent for _, extent in turned)
     if not 1e-100 < extent < 1e100:
         return build(sets, 0.0)
     # An error in the axes, in the turn, or in summing a key is a few d * 2^-53 of a length.
     margin = extent * len(axes) ** 2 * 2.0**-49
-    moved = [_turned(points, xp.asarray(axes)) for points in moved]
-    built = build(moved, 0.0 if travel is None else math.hypot(*travel))
-    return [
-        (_restore(tree, points[order], margin), order)
-        for points, (tree, order) in zip(sets, built, strict=True)
-    ]
+    built = build([points for points, _ in turned], 0.0 if travel is None else math.hypot(*travel))
+    del turned
+    return run.map(lambda k: _restore(*built[k], sets[k], margin), range(len(sets)), size)
 
 
 def principal_axes(sets: list[Array]) -> Array | None:
@@ -79,27 +81,44 @@ def axes_along(travel: Array, sets: list[Array]) -> Array | None:
 def _spread(sets: list[Array]) -> Array | None:
     """The sum of the sets' covariances, from samples; None if it might overflow."""
     samples = [points[:: len(points) // _SAMPLE or 1] for points in sets]
-    return sum(np.cov(x.T, bias=True) for x in samples) if _moderate(samples) else None
+    moderate = all(abs(points).max() < 1e100 for points in samples)
+    return sum(np.cov(x.T, bias=True) for x in samples) if moderate else None
 
 
 def _orthogonal(axes: Array) -> bool:
     return bool(abs(axes.T @ axes - np.eye(len(axes))).max() <= len(axes) * 2.0**-51)
 
 
-def _turned(points: Array, axes: Array) -> Array:
-    if isinstance(points, np.ndarray):
-        return points @ axes
-    return sum(points[:, k, None] * axis for k, axis in enumerate(axes))  # needs no cuBLAS
+def _turned(points: Array, origin: Array, axes: Array) -> tuple[Array, float]:
+    """The points in the new frame, and how far from its origin they lie along the old axes."""
+    xp = namespace(points)
+    if xp is np:
+        turned = np.empty(points.shape)
+        return turned, _turn(points, origin, np.ascontiguousarray(axes), turned)
+    moved = points - xp.asarray(origin)
+    terms = (moved[:, k, None] * axis for k, axis in enumerate(xp.asarray(axes)))  # no cuBLAS
+    return sum(terms), float(abs(moved).max())
 
 
-def _moderate(sets: list[Array]) -> bool:
-    return all(abs(points).max() < 1e100 for points in sets)
+@kernel
+def _turn(points: Array, origin: Array, axes: Array, turned: Array) -> float:
+    extent = 0.0
+    for point in range(len(points)):
+        for new in range(len(origin)):
+            total = 0.0
+            for old in range(len(origin)):
+                total += (points[point, old] - origin[old]) * axes[old, new]
+            turned[point, new] = total
+            extent = lanes.maximum(extent, abs(points[point, new] - origin[new]))
+    return extent
 
 
-def _restore(tree: Tree, points: Array, margin: float) -> Tree:
+def _restore(tree: Tree, order: Array, points: Array, margin: float) -> tuple[Tree, Array]:
+    """Give a tree that was built on turned points their own coordinates back."""
+    xp, dimension = namespace(points), points.shape[1]
     tree.corners[tree.leaves : len(tree.widths)] -= margin
     tree.corners[len(tree.widths) :] += margin
-    padded = namespace(points).full((tree.leaves * WIDTH, points.shape[1]), np.inf)
-    padded[: len(points)] = points
-    exact = padded.reshape(tree.leaves, WIDTH, -1).transpose(0, 2, 1).copy()
-    return tree._replace(points=points, exact=exact, margin=float(margin))
+    padded = xp.empty((tree.leaves * WIDTH, dimension))
+    padded[: len(points)], padded[len(points) :] = points.take(order, axis=0), np.inf
+    exact = padded.reshape(tree.leaves, WIDTH, dimension).transpose(0, 2, 1).copy()
+    return tree._replace(points=padded[: len(points)], exact=exact, margin=float(margin)), order

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 from .backend import Backend
-from .layout import Array, Costs, Matching, Tree
+from .layout import FREE, Array, Costs, Matching, Tree
 
 GROUP = 8  # consecutive points of a tree, which are half a leaf
 
@@ -61,6 +61,7 @@ class Problem:
     escape: Array | None = None  # for each point of b, the cost of leaving it unmatched
     spare: int = 0  # points of b that may be left at no cost
     travel: Array | None = None  # the vector for which the trees' cells are thin
+    one_sided: bool = False  # a witness must be of b, even if the sets are of one size
 
     @property
     def size(self) -> int:
@@ -68,7 +69,8 @@ class Problem:
 
     @property
     def full_sides(self) -> str:
-        return "ba" if len(self.a.points) == len(self.b.points) and self.escape is None else "b"
+        balanced = len(self.a.points) == len(self.b.points) and self.escape is None
+        return "ba" if balanced and not self.one_sided else "b"
 
     def facing(self, side: str) -> tuple[Tree, Tree]:
         """That side's tree, then the other."""
@@ -117,6 +119,36 @@ class Problem:
         partner = backend.take(order_a, backend.take(pairs, backend.invert(order_b, len(order_b))))
         return backend.ungroup(partner, GROUP, len(self.b.points), len(self.a.points))
 
+    def amount(self, side: str, flags: Array) -> int:
+        """How much those points of the side can be matched to."""
+        return int(self.backend.xp.count_nonzero(flags))
+
+    def flipped(self) -> "Problem":
+        """The same problem with its sides exchanged. Both must be full sides."""
+        return replace(self, a=self.b, b=self.a)
+
+    def flipped_pairs(self, pairs: Any) -> Any:
+        return self.backend.invert(pairs, len(self.a.points))
+
+    def part(self, trees: list[Tree], rows: list[Array], spare: int) -> "Problem":
+        """The problem on some points of a and of b. `rows` names them, in their trees' order."""
+        return replace(self, a=trees[0], b=trees[1], spare=spare, one_sided=True)
+
+    def pairs_of_part(self, pairs: Any, rows: list[Array]) -> Any:
+        """Those with both ends in the part, in its terms."""
+        backend = self.backend
+        places = backend.invert(rows[0], len(self.a.points))
+        return backend.take(places, backend.take(pairs, rows[1]))
+
+    def with_part(self, pairs: Any, part_pairs: Any, rows: list[Array]) -> Any:
+        """The part's pairs, and as many of the others as can stay."""
+        backend, xp = self.backend, self.backend.xp
+        mates = backend.take(rows[0], part_pairs)
+        displaced = backend.take(backend.invert(mates, len(self.a.points)), pairs) >= 0
+        pairs = xp.where(displaced, FREE, pairs)
+        pairs[rows[1]] = xp.where(mates >= 0, mates, backend.take(pairs, rows[1]))
+        return pairs
+
 
 def both_ways(backend: Backend, mate_b: Array, size_a: int) -> Matching:
     return Matching(backend.invert(mate_b, size_a), mate_b)
@@ -144,6 +176,11 @@ class Start(NamedTuple):
     pairs: Any
     bound: Bound
     guess: float = 0.0  # of the distance
+
+
+# improve(start, unmatched) returns a start that is no worse. `unmatched` is the count that the
+# last probe left, or None before the first.
+Improver = Callable[[Start, float | None], Start]
 
 
 class Solution(NamedTuple):

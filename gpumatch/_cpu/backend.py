@@ -7,7 +7,7 @@ import numpy as np
 from .._core.backend import Residual
 from .._core.frame import build_turned_trees
 from .._core.layout import Array, Plan, Tree
-from .._core.metric import EUCLIDEAN, Ball
+from .._core.metric import EUCLIDEAN, Ball, closed_ball
 from .._core.network import Edges, Network
 from .balls import CpuBalls
 from .pairs import CpuPairs
@@ -36,12 +36,25 @@ class CpuBackend(CpuPairs):
         def build(sets: list[Array], length: float = 0.0) -> list[tuple[Tree, Array]]:
             return tree.build_trees(sets, self.run, length)
 
-        return build_turned_trees(sets, sets, build, travel) if norm == EUCLIDEAN else build(sets)
+        if norm != EUCLIDEAN:
+            return build(sets)
+        return build_turned_trees(sets, sets, build, travel, self.run)
 
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
     ) -> tuple[float, Array]:
         return bounds.farthest(norm, own, other, escape, floor, self.run)
+
+    def near(
+        self, norm: int, own: Tree, members: Array, other: Tree, among: Array | None, radius: float
+    ) -> Array:
+        distances = Distances(norm, own, members, other, self.run)
+        return distances.near(among, closed_ball(norm, radius))
+
+    def nearest(
+        self, norm: int, own: Tree, members: Array, other: Tree, among: Array, count: int
+    ) -> Array:
+        return bounds.nearest(Distances(norm, own, members, other, self.run), among, count)
 
     def hall_radius(
         self,

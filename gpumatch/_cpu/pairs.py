@@ -61,6 +61,9 @@ class CpuPairs:
         index = np.flatnonzero(mates >= 0)
         return index, mates[index].astype(index.dtype)
 
+    def sample(self, points: Array, step: int) -> Array:
+        return points.take(np.arange(0, len(points), step), axis=0)
+
     def centres(self, points: Array, group: int) -> Array:
         whole, dimension = len(points) // group, points.shape[1]
         centres = np.empty((-(-len(points) // group), dimension))

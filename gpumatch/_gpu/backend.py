@@ -37,6 +37,16 @@ class GpuBackend(GpuPairs):
     ) -> tuple[float, Array]:
         return bounds.farthest(norm, own, other, escape, floor, self.run)
 
+    def near(
+        self, norm: int, own: Tree, members: Array, other: Tree, among: Array | None, radius: float
+    ) -> Array:
+        return bounds.distances(norm, own, members, other, among, radius, self.run) <= radius
+
+    def nearest(
+        self, norm: int, own: Tree, members: Array, other: Tree, among: Array, count: int
+    ) -> Array:
+        return bounds.nearest(norm, own, members, other, among, count, self.run)
+
     def hall_radius(
         self,
         norm: int,

@@ -55,6 +55,9 @@ class GpuPairs:
         launch("pairs.read_mates", len(index), mates, index, others)
         return index, others
 
+    def sample(self, points: Array, step: int) -> Array:
+        return take(cupy.ascontiguousarray(points), None, step).get()
+
     def centres(self, points: Array, group: int) -> Array:
         means = cupy.empty((-(-len(points) // group), points.shape[1]))
         launch("pairs.centres", means.size, points, points.shape[1], group, means)

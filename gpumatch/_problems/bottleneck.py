@@ -14,9 +14,7 @@ from .._inputs.amounts import Outliers, outlier_count
 from .._inputs.options import Options
 from .._proof import claims
 from .._results.classes import BottleneckMatching, Witness, dense_stats, stats_of
-from .._search import small
-from .._search.coarse import coarse_start
-from .._search.radius import search
+from .._search import coarse, small
 from .sides import Prepared, Sides, prepare
 from .task import DistanceTask
 
@@ -61,7 +59,7 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
         witness = Witness("a" if len(arrays[0]) <= len(arrays[1]) else "b", xp.arange(0))
         spare = outlier_count(self._outliers, min(map(len, arrays)))
         if all(map(len, arrays)):
-            sides = Sides(backend, options.norm, prepared or prepare(backend, arrays, options.norm))
+            sides = Sides(backend, options.norm, arrays, prepared)
             problem, engine = replace(sides.problem, spare=spare), engine_of(options)
             mate_b, distance, bound = solution(problem, PushRelabel, engine, options.eps)
             pairs, lower = sides.pairs(mate_b), bound.value
@@ -80,8 +78,7 @@ def engine_of(options: Options) -> Engine:
 
 
 def solution(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Solution:
-    """The start is only a guess, so the quickest engine makes it, whichever is asked for."""
-    found = search(problem, engine, eps, coarse_start(problem, quickest, eps))
+    found = coarse.solve(problem, quickest, engine, eps)
     _require_finite(found.distance)
     return found
 

@@ -15,7 +15,7 @@ from .._inputs.options import Options
 from .._proof import amounts
 from .._results.classes import BottleneckMatching, Witness, stats_of
 from .bottleneck import Bottleneck, engine_of, solution
-from .sides import Sides, prepare
+from .sides import Sides
 from .task import Task
 
 
@@ -33,8 +33,7 @@ class WithCapacity(Task[BottleneckMatching]):
         if not len(open_rows):
             none = Bottleneck(options).solve(backend, [arrays[0][:0], arrays[1]])
             return replace(none, outliers=given[0], capacity=given[1])
-        prepared = prepare(host, [a, b[open_rows]], options.norm)
-        sides = Sides(host, options.norm, prepared, a_pushes=True, alike=True)
+        sides = Sides(host, options.norm, [a, b[open_rows]], a_pushes=True, alike=True)
         problem = sides.with_amounts([np.ones(len(a), np.int64), room[open_rows]], given[0], False)
         engine: Engine = PushRelabelFlow
         if backend is not host or options.method != "push-relabel":

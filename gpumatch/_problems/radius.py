@@ -11,7 +11,7 @@ from .._inputs.options import Options
 from .._proof import claims
 from .._results.classes import RadiusMatching, dense_stats, stats_of
 from .._search import small
-from .sides import Sides, cover, prepare
+from .sides import Sides, cover
 from .task import Task
 
 
@@ -42,7 +42,7 @@ class WithinRadius(Task[RadiusMatching]):
         options = self.options
         indices = [backend.xp.arange(0) for _ in range(4)]
         if all(map(len, arrays)):
-            sides = Sides(backend, options.norm, prepare(backend, arrays, options.norm))
+            sides = Sides(backend, options.norm, arrays)
             indices = self._probe(backend, sides)
         a_index, b_index, cover_a, cover_b = indices
         stats = stats_of(backend, options.method)

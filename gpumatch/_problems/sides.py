@@ -16,9 +16,11 @@ class Prepared(NamedTuple):
     rows: Array  # the caller's row of each point of the tree
 
 
-def prepare(backend: Backend, sets: list[Array], norm: int | None = None) -> list[Prepared]:
+def prepare(
+    backend: Backend, sets: list[Array], norm: int | None = None, travel: Array | None = None
+) -> list[Prepared]:
     with backend.run.stage("trees"):
-        return [Prepared(*built) for built in backend.build_trees(sets, norm)]
+        return [Prepared(*built) for built in backend.build_trees(sets, norm, travel)]
 
 
 class Sides:
@@ -28,20 +30,20 @@ class Sides:
         self,
         backend: Backend,
         norm: int,
-        sets: list[Prepared],
+        sets: list[Array],
+        prepared: list[Prepared] | None = None,
+        *,
         a_pushes: bool = False,
         alike: bool = False,
     ) -> None:
-        """`alike` says that each set as a whole goes to the other, whatever their sizes."""
-        a, b = sets
-        self._swapped = a_pushes or _pushes(a, b)
+        """`prepared` has the sets' trees, if they are built already.
+
+        `alike` says that each set as a whole goes to the other, whatever their sizes.
+        """
         with backend.run.stage("trees"):
-            if (travel := common_travel(backend, norm, a.tree, b.tree, alike)) is not None:
-                thin = backend.build_trees([a.tree.points, b.tree.points], norm, travel)
-                a, b = (
-                    Prepared(tree, backend.take(old.rows, order))
-                    for old, (tree, order) in zip((a, b), thin, strict=True)
-                )
+            travel = common_travel(backend, norm, sets, alike)
+        a, b = prepared if prepared and travel is None else prepare(backend, sets, norm, travel)
+        self._swapped = a_pushes or _pushes(a, b)
         self._backend, self._sets = backend, {"a": a, "b": b}
         many, few = (b, a) if self._swapped else (a, b)
         self.problem = Problem(backend, norm, many.tree, few.tree, travel=travel)

@@ -40,11 +40,9 @@ class Transport(DistanceTask[BottleneckTransport]):
         total = _MOST_UNITS - _MOST_UNITS % math.prod(shape)  # so that equal masses are exact
         units = [_units(*side, total) for side in zip(self._masses, shape, strict=True)]
         rows = [np.flatnonzero(side) for side in units]
-        sets = prepared or prepare(backend, [arrays[k][rows[k]] for k in (0, 1)], options.norm)
-        sides, spare = (
-            Sides(backend, options.norm, sets, alike=True),
-            int(amounts.SHORTFALL * total),
-        )
+        sets = [arrays[k][rows[k]] for k in (0, 1)]
+        sides = Sides(backend, options.norm, sets, prepared, alike=True)
+        spare = int(amounts.SHORTFALL * total)
         problem = sides.with_amounts([units[k][rows[k]] for k in (0, 1)], spare, True)
         plan, _, bound = solution(problem, PushRelabelFlow, PushRelabelFlow, options.eps)
         with backend.run.stage("forest"):

@@ -4,11 +4,19 @@ The coarse witness gives a bound close to the answer, and the coarse pairs alrea
 long-range movement. Both are only a guess to be improved, so neither can affect the answer.
 """
 
-from .._core.problem import Bound, Engine, Problem, Start
+from .._core.problem import Bound, Engine, Problem, Solution, Start
+from .bands import Bands
 from .radius import search
 
 _SMALLEST = 2000  # points below which a start does not repay its cost
-_FINEST_EPS = 0.002  # the groups blur anything finer
+_FIRST_EPS = 0.002  # of the coarsest problem
+_LOOSEST_EPS = 0.02  # that a coarse problem takes over from the caller's
+
+
+def solve(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Solution:
+    """The search with all its aids. They only guess, so the quickest engine serves them."""
+    start = coarse_start(problem, quickest, eps)
+    return search(problem, engine, eps, start, Bands(problem, quickest, eps))
 
 
 def coarse_start(problem: Problem, engine: Engine, eps: float) -> Start | None:
@@ -22,9 +30,11 @@ def coarse_start(problem: Problem, engine: Engine, eps: float) -> Start | None:
         )
         built = backend.build_trees(centres, problem.norm, problem.travel)
         trees, orders = map(list, zip(*built, strict=True))
-    coarse, eps = problem.grouped(trees, orders), min(max(eps, _FINEST_EPS), 0.02)
+    coarse = problem.grouped(trees, orders)
     with run.aside():
-        solution = search(coarse, engine, eps, coarse_start(coarse, engine, eps))
+        start = coarse_start(coarse, engine, eps)
+        eps = max(min(eps, _LOOSEST_EPS), _useful_eps(coarse, start))
+        solution = search(coarse, engine, eps, start, Bands(coarse, engine, eps))
     with run.stage("bounds"):
         pairs, (value, side, members) = problem.ungrouped(solution.pairs, orders), solution.bound
         if side not in problem.full_sides:  # rounding made the coarse sets equal in size
@@ -33,3 +43,15 @@ def coarse_start(problem: Problem, engine: Engine, eps: float) -> Start | None:
         members = backend.ungroup(members, groups[side], len(sets[side]), 0)
         bound = problem.hall_bound(side, members, None)
     return Start(pairs, bound, bound.value + (value - bound.value) / 2)
+
+
+def _useful_eps(coarse: Problem, start: Start | None) -> float:
+    """How closely a coarse problem is worth solving: to a share of what the groups blur.
+
+    The gap in its own start shows that blur. The share is less for a large problem, in which more
+    Hall sets vie to be the best, and a probe after the wrong one costs more.
+    """
+    if not start or not 0 < start.bound.value < start.guess:
+        return _FIRST_EPS
+    blur = start.guess / start.bound.value - 1
+    return min(blur * min(0.3, 5000 / coarse.size), 0.1)

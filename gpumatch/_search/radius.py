@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._core.metric import from_ordinal, ordinal
-from .._core.problem import Bound, Engine, HallSets, Searchable, Solution, Start
+from .._core.problem import Bound, Engine, HallSets, Improver, Searchable, Solution, Start
 
 _PATIENCE = 3  # slow probes in a row, after which the guard steps in
 _MANY = 16  # unmatched points
@@ -32,11 +32,11 @@ class Guard:
         self._step = max(ordinal(guess) - ordinal(lower), 0)
         self._guessing = True  # if the guess is too high, the gap is halved once
 
-    def failed(self, unmatched: float, radius: float, lower: float) -> None:
+    def failed(self, unmatched: float, radius: float, lower: float, improved: bool = False) -> None:
         self._guessing = False
         gain = min(max(ordinal(lower) - ordinal(radius), 0), _LONGEST_GAIN)
         # Where gains shrink slowly and much is unmatched, several more are sure to come.
-        steady = unmatched >= _MANY and gain > 0.4 * self._gain
+        steady = unmatched >= _MANY and gain > 0.4 * self._gain and not improved
         self._step, self._gain = gain if steady else 0, gain
         if 2 * unmatched <= self._unmatched:
             self._unmatched, self._slow = unmatched, 0
@@ -54,8 +54,17 @@ class Guard:
         return from_ordinal(start + min(self._step, max(ordinal(upper) - start, 0) // 2))
 
 
-def search(problem: Searchable, engine: Engine, eps: float, start: Start | None = None) -> Solution:
-    """A solution within 1 + eps of the best. `start` is a guess, and a bound."""
+def search(
+    problem: Searchable,
+    engine: Engine,
+    eps: float,
+    start: Start | None = None,
+    improve: Improver | None = None,
+) -> Solution:
+    """A solution within 1 + eps of the best.
+
+    `start` is a guess, and a bound. `improve` is given each Hall set before a probe at its bound.
+    """
     run, floor = problem.backend.run, start.bound.value if start else 0.0
     with run.stage("bounds"):
         sides = problem.full_sides
@@ -63,6 +72,8 @@ def search(problem: Searchable, engine: Engine, eps: float, start: Start | None 
     pairs = start.pairs if start else problem.pairs(None)
     bound = _best([*bounds, start.bound] if start else bounds)
     guess = start.guess / math.sqrt(1 + eps) if start and bound is start.bound else bound.value
+    if improve and start and bound is start.bound:
+        pairs, bound, guess = improve(Start(pairs, bound, guess), None)
     probe = engine(problem)
     guard, full, upper, carried = Guard(bound.value, guess), None, math.inf, False
     while full is None or upper > (1 + eps) * bound.value:
@@ -79,13 +90,17 @@ def search(problem: Searchable, engine: Engine, eps: float, start: Start | None 
             unmatched, longest = problem.tally(matching)
         if unmatched:
             bound = _raise_bound(problem, matching, hall_sets, low)
-            guard.failed(unmatched, high, bound.value)
         else:
             full, upper = problem.pairs(matching), longest
             guard.succeeded()
         del hall_sets  # it holds the probe's graph
         if unmatched or not carried:  # a failed probe's pairs suit every later radius
             pairs, carried = problem.pairs(matching), bool(unmatched)
+        if unmatched:
+            plain = bound
+            if improve and upper > (1 + eps) * bound.value:
+                pairs, bound, _ = improve(Start(pairs, bound), unmatched)
+            guard.failed(unmatched, high, bound.value, improved=bound is not plain)
     run.report(lower=bound.value, upper=upper, unmatched=0)
     return Solution(full, upper, bound)
 

@@ -1,58 +1,90 @@
 """Whether one set lies off to one side of the other, so that all pairs travel much the same way.
 
-Trees for such sets get cells that are thin in that direction. This only guesses at what is quick.
+Trees for such sets get cells that are thin in that direction. This only guesses at what is quick,
+from the sets' means and from a matching of a few hundred groups of a sample.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.arrays import to_host
 from .._core.backend import Backend
-from .._core.layout import Array, Tree, leaf_aspect, travel_for_aspect
+from .._core.layout import Array, leaf_aspect, travel_for_aspect
 from .._core.metric import EUCLIDEAN
 from .._jit.lanes import WIDTH
 from . import small
 
-SMALLEST = 5000  # points in each set, below which thin cells do not repay a second tree
-_CENTRES = 300  # at most, on each side of the trial matching
-_LEAST_ASPECT = 2.5  # of leaves that are worth a second tree
+SMALLEST = 5000  # points in each set, below which thin cells gain less than this costs
+LEAST_ASPECT = 2.5  # of leaves that are worth making thin
+_SAMPLE = 4096  # points of the larger set, and about as many of the other
 _MOST_AXES = 6
 
 
-def common_travel(backend: Backend, norm: int, a: Tree, b: Tree, alike: bool) -> Array | None:
-    """The vector for which to make cells thin, or None if the cells should stay as they are.
+class _Sketch(NamedTuple):
+    """What a sample shows of a set."""
+
+    centres: Array  # of the sample's leaves
+    blur: float  # the side of those leaves
+    leaf: float  # the side that a leaf of the whole set would have
+
+
+def common_travel(backend: Backend, norm: int, sets: list[Array], alike: bool) -> Array | None:
+    """The vector for which to make cells thin, or None if they should be square.
 
     `alike` says that each set as a whole goes to the other, whatever their sizes.
     """
-    sizes, dimension = [len(a.points), len(b.points)], a.points.shape[1]
+    sizes, dimension = list(map(len, sets)), sets[0].shape[1]
     if norm != EUCLIDEAN or min(sizes) < SMALLEST or not 1 < dimension <= _MOST_AXES:
         return None
-    groups = [1 << ((size if alike else max(sizes)) // _CENTRES).bit_length() for size in sizes]
-    sets = [
-        to_host(backend.centres(tree.points, group))
-        for tree, group in zip((a, b), groups, strict=True)
-    ]
-    leaf = max(float(np.median(to_host(tree.widths[: tree.leaves]))) for tree in (a, b))
-    if not (1e-100 < leaf < 1e100 and all(abs(centres).max() < 1e100 for centres in sets)):
-        return None
     whole = alike or sizes[0] == sizes[1]
+    samples = [
+        backend.sample(points, -(-(len(points) if whole else max(sizes)) // _SAMPLE))
+        for points in sets
+    ]
+    if max(abs(sample).max() for sample in samples) > 1e100:
+        return None
     if whole:  # every matching has the same mean displacement
-        shift = _mean(sets[1], sizes[1], groups[1]) - _mean(sets[0], sizes[0], groups[0])
-        if leaf_aspect(math.hypot(*shift), leaf) < _LEAST_ASPECT:
-            return None
-    longest, displacements = _trial_matching(*sets)
+        shift = _mean(backend, sets[1]) - _mean(backend, sets[0])
+        if not _middle_half(samples[0]) * math.sqrt(WIDTH / sizes[0]) < math.hypot(*shift) < 1e100:
+            return None  # less than a leaf
+    a, b = (_sketch(backend, *side) for side in zip(samples, sizes, strict=True))
+    leaf, blur = max(a.leaf, b.leaf), max(a.blur, b.blur)
+    if leaf < 1e-100 or (whole and leaf_aspect(math.hypot(*shift), leaf) < LEAST_ASPECT):
+        return None
+    longest, displacements = _trial_matching(a.centres, b.centres)
     shift = shift if whole else displacements.mean(axis=0)
-    travel = math.hypot(*shift)
+    if (travel := math.hypot(*shift)) < blur and not whole:  # it may be the sample's noise
+        return None
     # Pairs that are all short of the longest by a share s turn aside by at most about sqrt(2 s).
-    blur = leaf * (max(groups) / WIDTH) ** (1 / dimension)
     shortfall = max(longest - blur - travel, 0.0) / max(longest, leaf)
     aspect = min(leaf_aspect(travel, leaf), 1 / max(shortfall, 1e-9))
-    return shift * (travel_for_aspect(aspect, leaf) / travel) if aspect >= _LEAST_ASPECT else None
+    return shift * (travel_for_aspect(aspect, leaf) / travel) if aspect >= LEAST_ASPECT else None
 
 
-def _mean(centres: Array, size: int, group: int) -> Array:
-    return np.average(centres, 0, np.minimum(size - group * np.arange(len(centres)), group))
+def _mean(backend: Backend, points: Array) -> Array:
+    group = 256
+    centres = to_host(backend.centres(points, group))
+    weights = np.minimum(len(points) - group * np.arange(len(centres)), group) / len(points)
+    return np.einsum("i,ij", weights, centres)
+
+
+def _middle_half(sample: Array) -> float:
+    """The greatest range, along an axis, of the middle half of the points."""
+    ranked = np.sort(sample[:: len(sample) // 64 or 1], axis=0)
+    return float((ranked[len(ranked) * 3 // 4] - ranked[len(ranked) // 4]).max())
+
+
+def _sketch(backend: Backend, sample: Array, size: int) -> _Sketch:
+    [(tree, _)] = backend.host.build_trees([sample])
+    parents = -(-tree.leaves // WIDTH)
+    blur = float(np.median(tree.widths[: tree.leaves]))
+    wider = float(np.median(tree.widths[tree.leaves : tree.leaves + parents]))
+    # Sixteen times the points make a cell 4 times as wide on a surface, and 2.5 in a solid.
+    growth = min(max(wider / (blur or 1.0), WIDTH ** (1 / sample.shape[1])), WIDTH)
+    leaf = blur / growth ** math.log(size / len(sample), WIDTH)
+    return _Sketch(backend.host.centres(tree.points, WIDTH), blur, leaf)
 
 
 def _trial_matching(a: Array, b: Array) -> tuple[float, Array]:

@@ -70,6 +70,19 @@ TEAM_KERNEL measure_neighbours(Long norm, Target tree, Span<unsigned> members, T
   });
 }
 
+// From the points that are flagged, or from all if there are no flags. The others get NaN.
+TEAM_KERNEL measure_among(Long norm, Target tree, Span<unsigned> members, Tree own, Span<bool> among, double cap,
+                          double enough, Span<double> lengths, Turn turn) {
+  Team team(turn);
+  each_item(team, turn, lengths.length, [&](Task& task) {
+    double length = __longlong_as_double(0x7FF8LL << 48);
+    bool wanted = !among.length || among[task.item];
+    if (wanted && !nearest(team, task, norm, tree, members, own, task.item, cap, enough, length)) return false;
+    if (!team.lane) lengths[task.item] = length;
+    return true;
+  });
+}
+
 KERNEL read_radius(Span<double> sorted, Span<Long> totals) {
   FOR_EACH(k, 1) totals[ANSWER] = __double_as_longlong(lacking_th(sorted, totals));
 }

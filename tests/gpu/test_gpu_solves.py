@@ -53,6 +53,16 @@ def test_awkward_geometry(name, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", ["shifted", "far-square"])
+def test_with_bands_and_thin_cells(name, method, small_guesses):
+    a, b = workloads.named(name, 300, None, 1)
+    m = gpumatch.bottleneck_matching(a, b, method=method, backend="cupy")
+    assert m.distance == m.lower_bound == brute_distance(a, b)
+    assert small_guesses["bands"] and (small_guesses["thin"] or name == "shifted")
+    check_by_matrix(m, a, b)
+
+
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", ["uniform2", "clusters"])
 def test_with_a_coarse_start(name, method, monkeypatch):
     monkeypatch.setattr(coarse, "_SMALLEST", 30)

@@ -67,6 +67,14 @@ def test_distances_agree_to_the_bit(gpu, cupy, schedule, metric, scale):
     counted = count_within(metric, cupy.asarray(a.points[members]), cupy.asarray(b.points), radius)
     assert counted == members.sum()
 
+    among = rng.random(301) < 0.8
+    for reach in (0.0, radius, float(np.nextafter(radius, 0)), np.inf):
+        expected = cpu().near(norm, a, members, b, among, reach)
+        assert same(gpu.near(norm, *on_device, cupy.asarray(among), reach), expected)
+    nearest = gpu.nearest(norm, *on_device, cupy.asarray(among), 50).get()
+    apart = cdist(a.points[members] / scale, b.points / scale, metric).min(axis=0)
+    assert np.array_equal(nearest, among & (apart <= np.sort(apart[among])[49]))
+
 
 @pytest.mark.parametrize(
     ("name", "radius"), [("uniform2", 0.05), ("shifted", 0.25), ("shifted", 0.0)]

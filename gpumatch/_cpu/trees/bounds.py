@@ -33,6 +33,20 @@ def farthest(
     return value, flags
 
 
+def nearest(distances: Distances, among: Array, count: int) -> Array:
+    """Flags of roughly this many of the points that are flagged: the nearest."""
+    while (size := int(np.count_nonzero(among))) > count:
+        points = np.flatnonzero(among)
+        sample = points[_strata(len(points), 0, 4 * _SAMPLE)]
+        # A rank near 0 would be a poor estimate, so a small share is reached in steps.
+        rank = count * len(sample) // size
+        radius = np.sort(distances.measure(sample))[max(rank, 16)]
+        among = distances.near(among, closed_ball(distances.norm, float(radius)))
+        if rank >= 16 or 2 * np.count_nonzero(among) > size:
+            break
+    return among
+
+
 def hall_radius(
     distances: Distances, members: Array, mates: Array | None, known: Array | None, spare: int
 ) -> float:
@@ -96,11 +110,16 @@ def _pivot(distances: Distances, points: Array, share: float, turn: int) -> tupl
 
     Each turn draws a new sample. A fixed stride would draw the first point, a corner, every time.
     """
-    places = _PLACES.reshape(-1, _SAMPLE)[turn % 16] + np.arange(_SAMPLE)
-    sample = points[(places * (len(points) / _SAMPLE)).astype(np.int64)]
+    sample = points[_strata(len(points), turn, _SAMPLE)]
     lengths = distances.measure(sample)
     place = min(int(share * len(sample)), len(sample) - 1)
     margin = int(math.sqrt(min(place, len(sample) - 1 - place)))
     place += margin if share < 0.5 else -margin  # so that the rank falls in the smaller part
     chosen = int(lengths.argsort()[place])
     return float(lengths[chosen]), int(sample[chosen])
+
+
+def _strata(size: int, turn: int, count: int) -> Array:
+    """A place in each of `count` equal parts of range(size)."""
+    places = _PLACES[turn % 12 * _SAMPLE :][:count] + np.arange(count)
+    return (places * (size / count)).astype(np.int64)

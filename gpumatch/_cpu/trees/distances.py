@@ -31,8 +31,15 @@ class Distances:
 
     def within(self, points: Array, ball: Ball) -> Array:
         """Whether each is within the ball. Far cheaper than measuring."""
-        chosen = np.zeros(len(self._target.points), bool)
-        chosen[points] = True
+        if len(points) == len(self):
+            return self.near(None, ball)
+        among = np.zeros(len(self), bool)
+        among[points] = True
+        return self.near(among, ball)[points]
+
+    def near(self, among: Array | None, ball: Ball) -> Array:
+        """As `within`, from flags on the target to flags. None stands for all of it."""
+        chosen = np.ones(len(self), bool) if among is None else among
         unseen, (first, stop) = subset(self._target, chosen), regions(self._target)
         busy = np.flatnonzero(unseen[first:stop]) + first
         given = ball, self._source, self._active, self._target, unseen
@@ -40,8 +47,8 @@ class Distances:
         def sweep(begin: int, end: int) -> None:
             _take_in_regions(*given, busy[begin:end], np.empty(REGION, np.int32), new_stack())
 
-        self._run.spread(sweep, len(busy), len(points))
-        return np.unpackbits(unseen.view(np.uint8), bitorder="little")[points] == 0
+        self._run.spread(sweep, len(busy), int(np.count_nonzero(chosen)))
+        return chosen > np.unpackbits(unseen.view(np.uint8), count=len(self), bitorder="little")
 
 
 @kernel

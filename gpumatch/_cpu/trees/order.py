@@ -135,7 +135,7 @@ def _choose_cut(
 def _sort_into_bins(
     points: Array, order: Array, start: int, stop: int, axis: int, scratch: _Scratch
 ) -> None:
-    """Sort a cell by equal bins along an axis. `scratch.bins` ends up with the bin at each place."""
+    """Sort a cell by equal bins along an axis, and note in `scratch.bins` each place's bin."""
     _, bins, spare, ends, extents, _ = scratch
     count = min(stop - start, _MOST_BINS)
     low, scale = extents[0, axis], count / extents[1, axis]

@@ -78,7 +78,12 @@ def _leaf_hits(
 ) -> int:
     """Which wanted points of the other leaf are near an active point of this one."""
     hits = 0
-    while active and hits != wanted:
+    if lanes.count(wanted) < lanes.count(active):  # a vector holds the side that has more
+        while wanted:
+            lane, wanted = lanes.first(wanted), wanted & (wanted - 1)
+            near = active & leaf_mask(ball, source, leaf, target.points, (other << 4) + lane)
+            hits |= (near != 0) << lane
+    while active and wanted & ~hits:
         point = (leaf << 4) + lanes.first(active)
         hits |= wanted & leaf_mask(ball, target, other, source.points, point)
         active &= active - 1
@@ -108,6 +113,8 @@ def take_near(
     """
     stack[0, 0], stack[0, 1] = slot_of(source, source.root), slot_of(target, region)
     count, top = 0, 1
+    # An active point that took a whole leaf is tried first on the next: a wide ball takes many.
+    lucky, tried = -1, -1
     while top:
         top -= 1
         here, there = stack[top, 0], stack[top, 1]
@@ -116,7 +123,13 @@ def take_near(
         wanted = unseen[leaf] & (ALL if theirs >= 0 else 1 << (there & 15))
         if not wanted:
             continue
-        if mine < 0 or (theirs >= 0 and target.widths[theirs] >= source.widths[mine]):
+        hits = near = 0
+        if lucky >= 0 and leaf < target.leaves and leaf != tried:
+            hits, tried = wanted & leaf_mask(ball, target, leaf, source.points, lucky), leaf
+            lucky = lucky if hits else -1
+        if hits:
+            top, wanted = top + (hits != wanted), hits  # the rest have another turn
+        elif mine < 0 or (theirs >= 0 and target.widths[theirs] >= source.widths[mine]):
             wanted &= lanes.at_most(slot_keys(ball, target, theirs, source, here), ball.limit)
             if theirs >= target.leaves or mine >= source.leaves:
                 while wanted:
@@ -138,8 +151,9 @@ def take_near(
                 stack[top, 0], stack[top, 1] = (mine << 4) + best, there
                 top += 1
                 continue
-        if mine >= 0 and theirs >= 0:  # two leaves; a point has been measured already
+        if near and theirs >= 0:  # two leaves; a point has been measured already
             wanted = _leaf_hits(ball, source, mine, near, target, theirs, wanted)
+            lucky = (mine << 4) + lanes.first(near) if wanted == ALL else lucky
         remove(target, unseen, leaf, wanted, region)
         while wanted:
             found[count] = (leaf << 4) + lanes.first(wanted)

@@ -1,5 +1,7 @@
 """The distances that lower bounds are made of. Each costs one look from the host."""
 
+import math
+
 import cupy
 import numpy as np
 
@@ -20,6 +22,35 @@ def farthest(
     launch_teams("trees/bounds.measure_farthest", size, 3 * target.most_work, run, *given)
     launch("trees/bounds.flag_farthest", size, lengths, totals, flags)
     return float(totals.get().view(float)[0]), flags
+
+
+def distances(
+    norm: int,
+    own: Tree,
+    members: Array,
+    other: Tree,
+    among: Array | None,
+    radius: float | None,
+    run: Run,
+) -> Array:
+    """From each point of `other` to the members; NaN for one that is not among those flagged.
+
+    Given a radius, they are right only as to which side of it they are on.
+    """
+    target, totals = Target.of(own), cupy.zeros(2, np.int64)
+    masks, lengths = cupy.zeros(len(own.widths), np.uint32), cupy.empty(len(other.points))
+    launch("trees/bounds.mark_subset", len(members), own, members, None, 0, masks, None, totals)
+    cap, enough = (math.inf, -1.0) if radius is None else (math.nextafter(radius, math.inf), radius)
+    given = norm, target, masks, other, among, cap, float(enough), lengths
+    launch_teams("trees/bounds.measure_among", len(lengths), 3 * target.most_work, run, *given)
+    return lengths
+
+
+def nearest(
+    norm: int, own: Tree, members: Array, other: Tree, among: Array, count: int, run: Run
+) -> Array:
+    lengths = distances(norm, own, members, other, among, None, run)
+    return among & ~(lengths > cupy.sort(lengths)[min(count, len(lengths)) - 1])  # NaN sorts last
 
 
 def hall_radius(

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._core.frame import SMALLEST, Built, build_turned_trees
 from ..._core.layout import SMALLEST_SPLIT, THINNESS, Array, Tree, split_unit, tree_levels
+from ..._core.run import Run
 from ..._jit.lanes import WIDTH
 from ..launch import launch
 from ..pairs import take
@@ -42,7 +43,7 @@ def turned_trees(sets: list[Array], travel: Array | None) -> Built:
     if travel is None and min(map(len, sets)) < SMALLEST:
         return build_trees(sets)
     samples = [take(points, None, len(points) // _SAMPLE or 1).get() for points in sets]
-    return build_turned_trees(sets, samples, build_trees, travel)
+    return build_turned_trees(sets, samples, build_trees, travel, Run())
 
 
 def build_trees(sets: list[Array], travel: float = 0.0) -> Built:

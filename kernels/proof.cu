@@ -1,4 +1,4 @@
-// The checker (_proof/claims.py and geometry.py). It shares no search and no
+// The checker (_proof/claims.py and nearness.py). It shares no search and no
 // arithmetic with the solver's kernels.
 #include "common.cuh"
 

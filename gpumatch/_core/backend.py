@@ -18,7 +18,10 @@ class Residual(Protocol):
         """Work on those points for about as long as a relabel takes."""
 
     def reachable(self, matching: Any, side: str) -> Array:
-        """Which points of side "a" or "b" alternating paths reach from its free points."""
+        """A Hall set of side "a" or "b": its free points and all that alternating paths reach.
+
+        It may hold more matched points, as long as all its neighbours are mates of its members.
+        """
 
 
 class Weighted(Protocol):
@@ -90,6 +93,7 @@ class Backend(Pairs, Protocol):
     name: str
     xp: Any  # the array module
     run: Run
+    prunes: bool  # whether its trees do; if not, near points have little in common
 
     @property
     def host(self) -> "Host":
@@ -103,6 +107,9 @@ class Backend(Pairs, Protocol):
         Given a norm, the trees may suit only that norm and each other. Given also the vector by
         which pairs travel, on the host, their cells may be thin that way.
         """
+
+    def suited_to(self, norm: int, a: Tree, b: Tree) -> "Backend":
+        """Itself, or a form of itself that is quicker for these two trees, and serves no others."""
 
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float

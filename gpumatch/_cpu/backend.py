@@ -1,30 +1,41 @@
 """The `Backend` that runs every stage on the CPU."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
-from .._core.backend import Residual
+from .._core.backend import Balls, Residual
 from .._core.frame import build_turned_trees
 from .._core.layout import Array, Plan, Tree
 from .._core.metric import EUCLIDEAN, Ball, closed_ball
 from .._core.network import Edges, Network
+from .._core.run import Run
 from .balls import CpuBalls
 from .pairs import CpuPairs
 from .phases import compact_edges
 from .phases.hungarian import CpuWeighted
 from .phases.pieces import part_network
+from .products import Products
 from .push_relabel.flows import FlowResidual
 from .push_relabel.forest import forest
 from .push_relabel.leaf_edges import matrix_graph
 from .push_relabel.listed_edges import ListedResidual, transpose
+from .push_relabel.sampled_edges import SampledBalls
 from .trees import bounds, tree
 from .trees.distances import Distances
+
+_OUTERMOST = 128  # points that are tried for a first bound, where trees prune little
+_FEWEST_AXES = 10  # below which trees are as quick at any size
+# Products are the quicker once a search for a nearest neighbour opens this share of the leaves,
+# over the dimension: an axis costs a tree far more than it costs a product.
+_LEAST_SHARE = 0.08
 
 
 class CpuBackend(CpuPairs):
     name = "numpy"
     xp: Any = np
+    prunes = True
 
     @property
     def host(self) -> "CpuBackend":
@@ -40,21 +51,33 @@ class CpuBackend(CpuPairs):
             return build(sets)
         return build_turned_trees(sets, sets, build, travel, self.run)
 
+    def suited_to(self, norm: int, a: Tree, b: Tree) -> "CpuBackend":
+        dimension = a.points.shape[1]
+        if norm != EUCLIDEAN or dimension < _FEWEST_AXES:
+            return self
+        if any(max(x.max(), -x.min()) > 1e100 for x in (a.points, b.points)):
+            return self
+        usual, share = self._distances(norm, a, np.ones(len(a.points), bool), b).trial()
+        if share * dimension < _LEAST_SHARE:
+            return self
+        return ProductBackend(a, Products(a, b, usual, self.run), self.run)
+
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
     ) -> tuple[float, Array]:
-        return bounds.farthest(norm, own, other, escape, floor, self.run)
+        distances = self._distances(norm, other, np.ones(len(other.points), bool), own)
+        return bounds.farthest(distances, np.arange(len(own.points)), escape, floor)
 
     def near(
         self, norm: int, own: Tree, members: Array, other: Tree, among: Array | None, radius: float
     ) -> Array:
-        distances = Distances(norm, own, members, other, self.run)
+        distances = self._distances(norm, own, members, other)
         return distances.near(among, closed_ball(norm, radius))
 
     def nearest(
         self, norm: int, own: Tree, members: Array, other: Tree, among: Array, count: int
     ) -> Array:
-        return bounds.nearest(Distances(norm, own, members, other, self.run), among, count)
+        return bounds.nearest(self._distances(norm, own, members, other), among, count)
 
     def hall_radius(
         self,
@@ -66,17 +89,15 @@ class CpuBackend(CpuPairs):
         known: Array | None,
         spare: int = 0,
     ) -> float:
-        distances = Distances(norm, own, members, other, self.run)
+        distances = self._distances(norm, own, members, other)
         return bounds.hall_radius(distances, members, mates, known, spare)
 
     def filling_radius(
         self, norm: int, own: Tree, members: Array, other: Tree, amounts: Array, wanted: int
     ) -> float:
-        return bounds.filling_radius(
-            Distances(norm, own, members, other, self.run), amounts, wanted
-        )
+        return bounds.filling_radius(self._distances(norm, own, members, other), amounts, wanted)
 
-    def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> CpuBalls:
+    def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> Balls:
         return CpuBalls(norm, a, b, most_bytes, self.run)
 
     def count_neighbours(self, ball: Ball, source: Tree, target: Tree, step: int) -> Array:
@@ -104,3 +125,36 @@ class CpuBackend(CpuPairs):
 
     def matrix_graph(self, adjacent: Array) -> Residual:
         return matrix_graph(adjacent, self.run)
+
+    def _distances(self, norm: int, own: Tree, members: Array, other: Tree) -> Distances:
+        return Distances(norm, own, members, other, self.run)
+
+
+class ProductBackend(CpuBackend):
+    """For one pair of trees that prune little. Matrix products do most of their work."""
+
+    prunes = False
+
+    def __init__(self, a: Tree, products: Products, run: Run) -> None:
+        super().__init__(run)
+        self._a, self._products = a, products
+
+    def farthest(
+        self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
+    ) -> tuple[float, Array]:
+        """Of the outermost points only. A probe will find any other for less than this would."""
+        distances = self._distances(norm, other, np.ones(len(other.points), bool), own)
+        outermost = self._products.outermost("a" if own is self._a else "b", _OUTERMOST)
+        return bounds.farthest(distances, outermost, escape, floor)
+
+    def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> Balls:
+        sizes, trees = (len(a.points), len(b.points)), super().balls(norm, a, b, most_bytes)
+        return SampledBalls(self._products, sizes, trees, self.run)
+
+    def flow_graph(self, graph: Any) -> Residual:
+        return graph.adapted(FlowResidual)
+
+    def _distances(self, norm: int, own: Tree, members: Array, other: Tree) -> Distances:
+        side, index = "a" if other is self._a else "b", np.flatnonzero(members)
+        intervals = functools.partial(self._products.intervals, side, members=index)
+        return Distances(norm, own, members, other, self.run, intervals)

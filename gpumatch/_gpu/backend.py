@@ -23,6 +23,7 @@ from .trees.tree import build_trees, turned_trees
 class GpuBackend(GpuPairs):
     name = "cupy"
     xp = cupy
+    prunes = True
 
     def __init__(self, run: Run) -> None:
         self.run, self.host = run, CpuBackend(run)
@@ -31,6 +32,9 @@ class GpuBackend(GpuPairs):
         self, sets: list[Array], norm: int | None = None, travel: Array | None = None
     ) -> list[tuple[Tree, Array]]:
         return turned_trees(sets, travel) if norm == EUCLIDEAN else build_trees(sets)
+
+    def suited_to(self, norm: int, a: Tree, b: Tree) -> "GpuBackend":
+        return self
 
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float

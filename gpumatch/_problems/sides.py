@@ -46,7 +46,9 @@ class Sides:
         self._swapped = a_pushes or _pushes(a, b)
         self._backend, self._sets = backend, {"a": a, "b": b}
         many, few = (b, a) if self._swapped else (a, b)
-        self.problem = Problem(backend, norm, many.tree, few.tree, travel=travel)
+        with backend.run.stage("trees"):
+            suited = backend.suited_to(norm, many.tree, few.tree)
+        self.problem = Problem(suited, norm, many.tree, few.tree, travel=travel)
 
     def name(self, side: str) -> str:
         """The caller's name for a side of the solver's, or the reverse."""

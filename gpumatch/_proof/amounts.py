@@ -8,7 +8,8 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.layout import Array
 from .claims import bounds, enough_pairs, indices, require, witness_of
-from .geometry import POWERS, longest_pair, within
+from .geometry import POWERS, longest_pair
+from .nearness import within
 
 SHORTFALL = 1e-9  # of all the mass: so little may stay behind
 _ROUNDING = 1e-13  # in a sum of masses

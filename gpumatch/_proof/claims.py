@@ -12,7 +12,8 @@ import numpy as np
 
 from .._core.arrays import namespace, to_host
 from .._core.layout import Array
-from .geometry import POWERS, count_within, index_faults, longest_pair
+from .geometry import POWERS, index_faults, longest_pair
+from .nearness import count_within
 
 
 class VerificationError(ValueError):

@@ -15,6 +15,8 @@ _LOOSEST_EPS = 0.02  # that a coarse problem takes over from the caller's
 
 def solve(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Solution:
     """The search with all its aids. They only guess, so the quickest engine serves them."""
+    if not problem.backend.prunes:
+        return search(problem, engine, eps)
     start = coarse_start(problem, quickest, eps)
     return search(problem, engine, eps, start, Bands(problem, quickest, eps))
 

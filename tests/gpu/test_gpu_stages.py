@@ -13,7 +13,7 @@ from gpumatch._core.layout import FREE, Matching
 from gpumatch._core.metric import NORMS, closed_ball
 from gpumatch._core.run import Run
 from gpumatch._engines.push_relabel import maximise
-from gpumatch._proof.geometry import count_within
+from gpumatch._proof.nearness import count_within
 
 pytestmark = pytest.mark.gpu
 

@@ -20,7 +20,7 @@ from bench import workloads
 from gpumatch._core.metric import EUCLIDEAN
 from gpumatch._core.run import Run
 from gpumatch._cpu.backend import CpuBackend
-from gpumatch._proof.geometry import count_within
+from gpumatch._proof.nearness import count_within
 
 
 @pytest.mark.parametrize("method", ALL_METHODS)

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from gpumatch import VerificationError, Witness
-from gpumatch._proof.geometry import count_within
+from gpumatch._proof.nearness import count_within
 
 A, B = np.random.default_rng(0).random((2, 500, 2))
 

@@ -43,10 +43,11 @@ def _transpose(edges: Edges, turned: Edges) -> None:
 
 
 class ListedResidual(CpuResidual):
-    def __init__(self, from_b: Edges, size_a: int, run: Run) -> None:
+    def __init__(self, from_b: Edges, size_a: int, run: Run, fresh: bool = True) -> None:
+        """`fresh` says that the first matching is far from maximum, and worth a cheap start."""
         super().__init__((size_a, len(from_b.heavy)), run)
         self._edges, self._from_b = from_b, lists(from_b, ALL_EDGES)
-        self._fresh = True
+        self._fresh = fresh
 
     @functools.cached_property
     def _from_a(self) -> Lists:

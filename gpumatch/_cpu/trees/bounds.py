@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from ..._core.layout import Array, Tree
+from ..._core.layout import Array
 from ..._core.metric import closed_ball, open_ball
-from ..._core.run import Run
 from .distances import Distances
 
 _SAMPLE = 64  # points measured to choose a pivot
@@ -16,17 +15,16 @@ _PLACES = np.random.default_rng(0).random(16 * _SAMPLE)  # of a sample's points 
 
 
 def farthest(
-    norm: int, own: Tree, other: Tree, escape: Array | None, floor: float, run: Run
+    distances: Distances, points: Array, escape: Array | None, floor: float
 ) -> tuple[float, Array]:
-    distances = Distances(norm, other, np.ones(len(other.points), bool), own, run)
-    points, flags, value = np.arange(len(own.points)), np.zeros(len(own.points), bool), 0.0
+    flags, value = np.zeros(len(distances), bool), 0.0
     if escape is not None:  # any point gives a bound, and the dearest to leave out give good ones
         points = np.argsort(escape)[-_FEW:]
         costs = np.minimum(distances.measure(points), escape[points])
         value, flags[points[costs.argmax()]] = float(costs.max()), True
         return value, flags
     if floor:
-        points = points[~distances.within(points, closed_ball(norm, floor))]
+        points = points[~distances.within(points, closed_ball(distances.norm, floor))]
     if len(points):
         value, point = _select(distances, points, len(points) - 1, np.empty(0))
         flags[point] = True
@@ -83,6 +81,8 @@ def _select(
             else amounts[points[near]].sum()
         )
 
+    if distances.intervals and not len(known):
+        points, rank = _in_doubt(*distances.intervals(points), points, rank, amounts)
     allowed, turn = _MOST_SWEEPS * len(points), 0
     while len(points) > _FEW and allowed > 0:
         # A sweep of a few points still clears masks for all of them.
@@ -103,6 +103,20 @@ def _select(
         rank = int(np.searchsorted(np.cumsum(amounts[points[order]]), rank, "right"))
     chosen = int(order[rank])
     return float(values[chosen]), int(points[chosen]) if chosen < len(points) else -1
+
+
+def _in_doubt(
+    least: Array, most: Array, points: Array, rank: int, amounts: Array | None
+) -> tuple[Array, int]:
+    """From bounds on their distances: the points that may have a rank, and its place in them."""
+    weights = np.ones(len(points), np.int64) if amounts is None else amounts[points]
+
+    def ranked(values: Array) -> float:
+        order = values.argsort()
+        return float(values[order[np.searchsorted(weights[order].cumsum(), rank, "right")]])
+
+    nearer = most < ranked(least)
+    return points[~nearer & (least <= ranked(most))], rank - int(weights[nearer].sum())
 
 
 def _pivot(distances: Distances, points: Array, share: float, turn: int) -> tuple[float, int]:

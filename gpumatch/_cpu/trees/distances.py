@@ -1,23 +1,34 @@
 """Distances from points to a subset of a tree."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ..._core.layout import Array, Tree
-from ..._core.metric import Ball, key_length, safe_scale
+from ..._core.metric import Ball, closed_ball, key_length, safe_scale
 from ..._core.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from .subsets import REGION, closest_lane, new_stack, regions, subset, take_near
-from .tree import block_of, slot_keys
+from .tree import block_of, near_leaves, scratch_for, slot_keys
 
 
 class Distances:
     """From points of the target, given by index, to the members of the source."""
 
-    def __init__(self, norm: int, source: Tree, members: Array, target: Tree, run: Run) -> None:
+    def __init__(
+        self,
+        norm: int,
+        source: Tree,
+        members: Array,
+        target: Tree,
+        run: Run,
+        intervals: Callable[[Array], tuple[Array, Array]] | None = None,
+    ) -> None:
+        """`intervals`, if there is a quick way to them, gives close bounds on points' distances."""
         self.norm, self._source, self._target, self._run = norm, source, target, run
+        self.intervals = intervals
         self._active, self._stack = subset(source, members), new_stack()
 
     def __len__(self) -> int:
@@ -28,6 +39,18 @@ class Distances:
         points = np.ascontiguousarray(points, np.int64)
         _measure(self.norm, self._source, self._active, self._target, points, lengths, self._stack)
         return lengths
+
+    def trial(self) -> tuple[float, float]:
+        """For a few points: their median distance, and the share of the leaves that are so near."""
+        points, near = np.arange(0, len(self), len(self) // 8 + 1), scratch_for(self._source)
+        lengths = self.measure(points)
+        counts = [
+            _count_leaves(closed_ball(self.norm, radius), self._target, point, self._source, near)
+            for point, radius in zip(points.tolist(), lengths.tolist(), strict=True)
+        ]
+        return float(np.sort(lengths)[len(points) // 2]), float(
+            np.mean(counts)
+        ) / self._source.leaves
 
     def within(self, points: Array, ball: Ball) -> Array:
         """Whether each is within the ball. Far cheaper than measuring."""
@@ -49,6 +72,11 @@ class Distances:
 
         self._run.spread(sweep, len(busy), int(np.count_nonzero(chosen)))
         return chosen > np.unpackbits(unseen.view(np.uint8), count=len(self), bitorder="little")
+
+
+@kernel
+def _count_leaves(ball: Ball, source: Tree, point: int, target: Tree, near: Array) -> int:
+    return near_leaves(ball, source, point, target, near)
 
 
 @kernel

@@ -1,0 +1,124 @@
+"""A graph of which only a sample of the edges is listed, so that memory is O(n).
+
+A maximum matching of the sample leaves a Hall set. If no edge at all joins that set to the points
+beyond its listed neighbours, the matching is maximum in the whole graph. Otherwise some of those
+edges join the sample, and the matching grows on.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..._core.backend import Balls, Residual, Weighted
+from ..._core.layout import Array
+from ..._core.network import Edges, Pieces
+from ..._core.run import Run
+from ..._jit.compiler import kernel
+from ..products import QUOTA, Products
+from .listed_edges import ListedResidual
+
+_MOST_SCANS = 8  # the sample is started afresh when it has the edges of this many full scans
+
+
+class SampledBalls:
+    """The `Balls` interface. It keeps the sample between probes."""
+
+    def __init__(self, products: Products, sizes: tuple[int, int], trees: Balls, run: Run) -> None:
+        self._products, self._sizes, self._trees, self._run = products, sizes, trees, run
+        self._a, self._b = np.empty((2, 0), np.int32)  # the ends of the edges, in order of finding
+        self._rounds: list[tuple[float, int]] = []  # the radius and first edge of each finding
+
+    def graph(self, radius: float, former: Array) -> "SampledResidual":
+        while self._rounds and self._rounds[-1][0] > radius:
+            self._cut(self._rounds.pop()[1])
+        return SampledResidual(self, radius)
+
+    def weighted(self, radius: float, former: Array, pieces: Pieces) -> Weighted:
+        return self._trees.weighted(radius, former, pieces)
+
+    def listed(self) -> ListedResidual:
+        start, head = np.zeros(self._sizes[1] + 2, np.int64), np.empty_like(self._a)
+        _sort_by_b(self._a, self._b, start, head)
+        edges = Edges(start[:-1], start[1:-1], head)
+        return ListedResidual(edges, self._sizes[0], self._run, fresh=False)
+
+    def beyond(self, members: Array) -> Array:
+        """Flags of the points of A that no listed edge joins to these points of B."""
+        flags = np.ones(self._sizes[0], bool)
+        _clear_neighbours(self._a, self._b, members, flags)
+        return flags
+
+    def extend(self, members: Array, beyond: Array, radius: float, may_forget: bool) -> bool:
+        """List some edges between these points of B and of A. Returns whether there are any."""
+        with self._run.stage("edges"):
+            a, b = self._products.edges(np.flatnonzero(beyond), np.flatnonzero(members), radius)
+            if not len(a):
+                return False
+            if len(self._a) > _MOST_SCANS * QUOTA * sum(self._sizes):
+                if may_forget:
+                    self._rounds.clear()
+                    self._cut(0)
+                else:  # one edge to each point is enough to widen the Hall set
+                    a, first = np.unique(a, return_index=True)
+                    b = b[first]
+            self._rounds.append((radius, len(self._a)))
+            self._a, self._b = np.concatenate((self._a, a)), np.concatenate((self._b, b))
+        return True
+
+    def _cut(self, size: int) -> None:
+        self._a, self._b = self._a[:size], self._b[:size]
+
+
+@kernel
+def _sort_by_b(a: Array, b: Array, start: Array, head: Array) -> None:
+    """A counting sort. `start` has two places more than B has points, and the last is spare."""
+    for k in range(len(b)):
+        start[b[k] + 2] += 1
+    for point in range(2, len(start)):
+        start[point] += start[point - 1]
+    for k in range(len(b)):
+        head[start[b[k] + 1]] = a[k]
+        start[b[k] + 1] += 1
+
+
+@kernel
+def _clear_neighbours(a: Array, b: Array, members: Array, flags: Array) -> None:
+    for k in range(len(b)):
+        flags[a[k]] &= not members[b[k]]
+
+
+class SampledResidual:
+    """The `Residual` interface. `adapt` makes of a listed graph one for the kind of matching."""
+
+    def __init__(
+        self, sample: SampledBalls, radius: float, adapt: Callable[[Any], Residual] = lambda x: x
+    ) -> None:
+        self._sample, self._radius, self._adapt = sample, radius, adapt
+        self._graph: Residual | None = None
+        self._hall_sets: dict[str, Array] = {}
+        self._grown = False  # the matching has, since the sample last did
+
+    def adapted(self, adapt: Callable[[Any], Residual]) -> "SampledResidual":
+        return SampledResidual(self._sample, self._radius, adapt)
+
+    def relabel(self, matching: Any) -> int:
+        while True:
+            self._graph = self._graph or self._adapt(self._sample.listed())
+            if active := self._graph.relabel(matching):
+                self._grown = True
+                return active
+            members = self._graph.reachable(matching, "b")
+            self._hall_sets = {"b": members, "a": self._sample.beyond(members)}
+            # Edges are forgotten only after an augmentation, so the loop ends.
+            if not self._sample.extend(members, self._hall_sets["a"], self._radius, self._grown):
+                return 0
+            self._graph, self._grown = None, False
+
+    def push(self, matching: Any) -> None:
+        assert self._graph
+        self._graph.push(matching)
+
+    def reachable(self, matching: Any, side: str) -> Array:
+        """For A, this is the widest set that serves: all that is not a neighbour of B's."""
+        return self._hall_sets[side]

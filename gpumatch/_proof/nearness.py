@@ -1,0 +1,204 @@
+"""Which points are near a set, as the checker finds them.
+
+From the solver it borrows only an order of the points and a frame for the boxes. It checks
+both, and they can change its speed but not its answer.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.arrays import namespace
+from .._core.cores import available_cores
+from .._core.frame import principal_axes
+from .._core.layout import Array
+from .._core.run import Run
+from .._cpu.trees.order import spatial_orders
+from .._jit.compiler import inline, kernel
+from .geometry import POWERS, Boxes, boxes_of, checked_order
+
+_MANY_AXES = 8  # from which boxes may prune so little that matrix products are the quicker
+_PAIRS_A_STEP = 400  # a walk of the boxes gives way to products after one step for so many pairs
+_BLOCK = 1024  # rows and columns of one product
+
+
+class Reach(NamedTuple):
+    power: int
+    scale: float
+    radius: float
+
+
+def count_within(metric: str, members: Array, others: Array, radius: float) -> int:
+    """How many of the others are at most the radius from some member."""
+    if namespace(members) is np:
+        return int(np.count_nonzero(within(metric, members, others, radius)))
+    if not len(members) or not len(others):
+        return 0
+    from .._gpu.proof import count_on_device
+    from .._gpu.trees.tree import spatial_order
+
+    order = checked_order(spatial_order(members))
+    return count_on_device(_reach(metric, radius), members, order, others)
+
+
+def _reach(metric: str, radius: float) -> Reach:
+    scale = 2.0**-560 if radius > 1e100 else 2.0**560 if radius < 1e-100 else 1.0
+    return Reach(POWERS[metric], scale, radius)
+
+
+def within(metric: str, members: Array, others: Array, radius: float) -> Array:
+    """Which they are. It runs on the host."""
+    flags, reach = np.zeros(len(others), bool), _reach(metric, radius)
+    if not len(members) or not len(others):
+        return flags
+    sets, steps = [np.ascontiguousarray(members), np.ascontiguousarray(others)], math.inf
+    many_axes = metric == "euclidean" and members.shape[1] >= _MANY_AXES
+    if many_axes and max(max(x.max(), -x.min()) for x in sets) <= 1e100:
+        steps = len(members) * len(others) / _PAIRS_A_STEP
+    # With few steps for each point, a walk would not repay the building of its boxes.
+    if steps < 20 * (len(members) + len(others)) or not _by_boxes(reach, sets, steps, flags):
+        _by_products(reach, sets[0], sets[1], flags)
+    return flags
+
+
+def _by_boxes(reach: Reach, sets: list[Array], steps: float, flags: Array) -> bool:
+    """Flag points of the second set within reach of the first. Returns whether that is all."""
+    turned, margin = _turned(sets) if reach.power == 2 else (sets, 0.0)
+    orders = list(map(checked_order, spatial_orders(turned, Run(available_cores()))))
+    near, far = (boxes_of(x[order]) for x, order in zip(turned, orders, strict=True))
+    points = (near.low, far.low) if turned is sets else (sets[0][orders[0]], sets[1][orders[1]])
+    reached = np.zeros(len(far.low), bool)
+    done = _mark(reach, margin, near, far, points, reached, np.empty((256, 2), np.int64), steps)
+    flags[orders[1]] = reached[: len(flags)]
+    return done
+
+
+def _by_products(reach: Reach, members: Array, others: Array, flags: Array) -> None:
+    """Flag the rest of the others that are within reach. Coordinates are at most 1e100.
+
+    A product only rules out pairs that are too long by more than it can be wrong: twice the 4 d
+    roundings of the squared norms that it, the norms and a length can add up to.
+    """
+    centre, slack = members.mean(axis=0), (members.shape[1] + 16) * 2.0**-50
+    limit = min(max(reach.radius, 1e-100), 1e150) ** 2 * (1 + slack)
+
+    def centred(points: Array) -> tuple[Array, Array]:
+        moved = points - centre
+        return moved, np.einsum("ij,ij->i", moved, moved) * (1 - slack)
+
+    with np.errstate(under="ignore"):
+        for first in range(0, len(members), _BLOCK):
+            some, left = members[first : first + _BLOCK], np.flatnonzero(~flags)
+            columns, theirs = centred(some)
+            for start in range(0, len(left), _BLOCK):
+                index = left[start : start + _BLOCK]
+                rows, ours = centred(others[index])
+                dots = rows @ columns.T
+                _mark_close(reach, limit - ours, theirs, dots, some, others, index, flags)
+
+
+@kernel
+def _mark_close(
+    reach: Reach,
+    limits: Array,
+    squares: Array,
+    dots: Array,
+    members: Array,
+    others: Array,
+    index: Array,
+    flags: Array,
+) -> None:
+    for row in range(len(index)):
+        point = index[row]
+        for member in range(len(members)):
+            if (
+                squares[member] - 2 * dots[row, member] <= limits[row]
+                and _apart(reach, (members, members), member, (others, others), point)
+                <= reach.radius
+            ):
+                flags[point] = True
+                break
+
+
+def _turned(sets: list[Array]) -> tuple[list[Array], float]:
+    """The sets in a frame where their boxes are thin, and how far that may move a distance."""
+    axes = principal_axes(sets) if min(map(len, sets)) >= 1000 else None
+    if (
+        axes is None
+        or max(abs(x).max() for x in sets) > 1e100
+        or abs(axes @ axes.T - np.eye(len(axes))).max() > len(axes) * 1e-15
+    ):
+        return sets, 0.0
+    moved = [x - sets[0][0] for x in sets]
+    margin = max(abs(x).max() for x in moved) * len(axes) ** 2.5 * 4e-15 + 1e-300
+    return [np.einsum("ij,jk->ik", x, axes, order="C") for x in moved], float(margin)
+
+
+@inline
+def _apart(
+    reach: Reach, near: tuple[Array, Array], here: int, far: tuple[Array, Array], there: int
+) -> float:
+    """Between two boxes, each given by its low and its high corners."""
+    total = 0.0
+    for axis in range(near[0].shape[1]):
+        gap = max(
+            near[0][here, axis] - far[1][there, axis],
+            far[0][there, axis] - near[1][here, axis],
+            0.0,
+        )
+        if reach.power == 2:
+            total += (gap * reach.scale) * (gap * reach.scale)
+        else:
+            total = total + gap if reach.power == 1 else max(total, gap)
+    return math.sqrt(total) / reach.scale if reach.power == 2 else total
+
+
+@inline
+def _width(boxes: Boxes, node: int) -> float:
+    width = -1.0  # for a point, which cannot be opened
+    if boxes.stop[node]:
+        for axis in range(boxes.low.shape[1]):
+            width = max(width, boxes.high[node, axis] - boxes.low[node, axis])
+    return width
+
+
+@kernel
+def _mark(
+    reach: Reach,
+    margin: float,
+    near: Boxes,
+    far: Boxes,
+    points: tuple[Array, Array],
+    reached: Array,
+    stack: Array,
+    steps: float,
+) -> bool:
+    """Mark each node of `far` whose points are all within reach of `near`, if the steps suffice."""
+    ours, theirs = (near.low, near.high), (far.low, far.high)
+    stack[0, 0], stack[0, 1], top = len(near.low) - 1, len(far.low) - 1, 1
+    while top and steps > 0:
+        top, steps = top - 1, steps - 1
+        here, there = stack[top, 0], stack[top, 1]
+        if here < 0:  # the children of `there` have had their turn
+            reached[there] = True
+            for child in range(far.first[there], far.stop[there]):
+                reached[there] &= reached[child]
+        elif reached[there] or _apart(reach, ours, here, theirs, there) > reach.radius + margin:
+            continue
+        elif not near.stop[here] and not far.stop[there]:
+            apart = _apart(reach, (points[0], points[0]), here, (points[1], points[1]), there)
+            reached[there] = apart <= reach.radius
+        elif _width(far, there) >= _width(near, here):
+            stack[top, 0], top = -1, top + 1
+            for child in range(far.first[there], far.stop[there]):
+                stack[top, 0], stack[top, 1], top = here, child, top + 1
+        else:
+            nearest, least = top, math.inf
+            for child in range(near.first[here], near.stop[here]):
+                apart = _apart(reach, ours, child, theirs, there)
+                if apart < least:
+                    nearest, least = top, apart
+                stack[top, 0], stack[top, 1], top = child, there, top + 1
+            stack[nearest, 0], stack[top - 1, 0] = stack[top - 1, 0], stack[nearest, 0]
+    return top == 0

@@ -12,11 +12,13 @@ from .._core.run import Run
 from .phases.hungarian import CpuWeighted
 from .phases.pieces import lifted_walker, part_leaves
 from .push_relabel.leaf_edges import LeafResidual
-from .push_relabel.leaf_lists import LeafEdges, list_leaves, mask_again
+from .push_relabel.leaf_lists import LeafEdges, allowance_for, list_leaves, mask_again
 from .push_relabel.residual import CpuResidual
 from .push_relabel.tree_edges import TreeResidual, Walker
 
-_REACH = 1.04  # times the radius: what the lists are made for
+# Times the radius. The lists are made for the first of these that keeps them short: between
+# sets that lie apart, a little more reach brings in many times the pairs.
+_REACHES = (1.04, 1.004, 1.0004, 1.0)
 _LOOSEST = 1.25  # lists that reach farther than this are made again
 
 
@@ -27,7 +29,8 @@ class CpuBalls:
         self._norm, self._trees, self._most_bytes, self._run = norm, (a, b), most_bytes, run
         self._lists: tuple[LeafEdges, LeafEdges] | None = None
         self._radius = -1.0  # of the lists' masks
-        self._reach = math.inf  # of the lists, or of those that proved too long
+        self._reach = -1.0  # of the lists
+        self._too_long = math.inf  # the least radius at which they have proved so
         self._near = np.linspace(0, len(a.points), len(b.points), False, dtype=np.int32)
         self._lifted: tuple[Pieces, list[Walker]] | None = None
 
@@ -58,15 +61,18 @@ class CpuBalls:
     def _list(self, radius: float) -> None:
         (a, b), ball = self._trees, closed_ball(self._norm, radius)
         self._radius = radius
-        tight = self._reach <= _LOOSEST * radius and self._reach < math.inf
-        if self._lists and tight and radius <= self._reach:
+        if self._lists and radius <= self._reach <= _LOOSEST * radius:
             mask_again(ball, a, b, self._lists[0], self._run)
             mask_again(ball, b, a, self._lists[1], self._run)
-        elif self._lists or not tight:
-            self._lists, self._reach = None, _REACH * radius
-            if (reach := closed_ball(self._norm, self._reach)).scale != ball.scale:
-                reach, self._reach = ball, radius
-            self._lists = list_leaves(ball, reach, a, b, self._most_bytes, self._run)
+            return
+        self._lists = None
+        for self._reach in (radius * factor for factor in _REACHES if radius < self._too_long):
+            reach = closed_ball(self._norm, self._reach)
+            if reach.scale == ball.scale and (room := allowance_for(reach, a, b, self._most_bytes)):
+                self._lists = list_leaves(ball, reach, a, b, room, self._run)
+                break
+        if not self._lists:
+            self._too_long = min(self._too_long, radius)
 
     @functools.cached_property
     def _walkers(self) -> list[Walker]:

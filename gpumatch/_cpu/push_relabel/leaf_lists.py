@@ -25,8 +25,10 @@ from ..trees.tree import (
     used_lanes,
 )
 
-_ROOM = 32  # leaves near a leaf, on average, beyond which the trees are quicker
-_SAMPLE = 64  # leaves from which that average is estimated
+_ROOM = 14  # entries of a point, on average, beyond which the trees are quicker
+_CROWD = 32  # leaves near a leaf that are worth trying for its entries, however many those are
+_MOST_NEAR = 512  # and that are worth it where nearly all prove empty, as between curved surfaces
+_SAMPLE = 64  # leaves from which those averages are estimated
 _BYTES = 16  # for a place in the lists of both sides, with a second mask for the pieces
 
 
@@ -42,35 +44,54 @@ def entries(edges: LeafEdges, point: int) -> tuple[int, int]:
     return edges.start[place], edges.start[place + 1]
 
 
+class Allowance(NamedTuple):
+    """What the lists of one side may take before they are abandoned."""
+
+    entries: int
+    tries: int  # pairs of a point and a leaf
+
+
+def allowance_for(reach: Ball, a: Tree, b: Tree, most_bytes: float) -> Allowance | None:
+    """Enough for lists of this reach, by a sample; or None if they would be too long."""
+    size = (len(a.points) + len(b.points)) // 2
+    tries = room = int(min(_CROWD * size + WIDTH * WIDTH, most_bytes / _BYTES, FAR))
+    if 2 * size <= WIDTH * _SAMPLE:
+        return Allowance(room, 2 * tries)
+    wanted = room // 3
+    for source, target in (a, b), (b, a):
+        tried, found = _estimate(reach, source, target, size)
+        if found > room or tried > _MOST_NEAR * size or (tried > room and found > _ROOM * size):
+            return None
+        tries, wanted = max(tries, tried), max(wanted, 3 * found)
+    return Allowance(min(room, wanted), 2 * tries)
+
+
 def list_leaves(
-    ball: Ball, reach: Ball, a: Tree, b: Tree, most_bytes: float, run: Run
+    ball: Ball, reach: Ball, a: Tree, b: Tree, allowance: Allowance, run: Run
 ) -> tuple[LeafEdges, LeafEdges] | None:
     """From A and from B, or None if they are too long. `reach` is the larger ball."""
-    size = len(a.points) + len(b.points)
-    room = int(min(_ROOM * size // 2 + WIDTH * WIDTH, most_bytes / _BYTES, FAR))
-    if size > WIDTH * _SAMPLE:
-        estimate = _estimate(reach, a, b, room)
-        estimate = estimate if estimate > room else max(estimate, _estimate(reach, b, a, room))
-        if estimate > room:
-            return None
-        room = min(room, max(room // 3, estimate + estimate // 4))
-    forward = _list(ball, reach, a, b, room, run)
-    backward = forward and _list(ball, reach, b, a, room, run)
+    forward = _list(ball, reach, a, b, allowance, run)
+    backward = forward and _list(ball, reach, b, a, allowance, run)
     return (forward, backward) if forward and backward else None
 
 
-def _estimate(ball: Ball, source: Tree, target: Tree, room: int) -> int:
+def _estimate(ball: Ball, source: Tree, target: Tree, size: int) -> tuple[int, int]:
+    """The pairs of a point and a leaf that listing would try, and the entries that it would make.
+
+    Either may be left short once it is too many for sets of this size.
+    """
     step = source.leaves // _SAMPLE + 1
-    most = room // (WIDTH * step) + 1
-    return WIDTH * step * _count_near(ball, source, target, step, most, scratch_for(target))
+    most = 2 * _CROWD * size // (WIDTH * step) + 1
+    counts = _count_near(ball, source, target, step, most, scratch_for(target))
+    return WIDTH * step * counts[0], WIDTH * step * counts[1]
 
 
 def _list(
-    ball: Ball, reach: Ball, source: Tree, target: Tree, room: int, run: Run
+    ball: Ball, reach: Ball, source: Tree, target: Tree, allowance: Allowance, run: Run
 ) -> LeafEdges | None:
-    start = np.empty((WIDTH + 1) * source.leaves, np.int32)
+    start, room = np.empty((WIDTH + 1) * source.leaves, np.int32), allowance.entries
     edges = LeafEdges(start, np.empty(room, np.int32), np.empty(room, np.uint16))
-    spent = np.zeros(2, np.int64)
+    spent = np.array([0, -allowance.tries], np.int64)
 
     def fill(first: int, stop: int) -> bool:
         scratch = scratch_for(target), np.empty((target.leaves + 1, WIDTH), np.int64)
@@ -80,12 +101,19 @@ def _list(
 
 
 @kernel
-def _count_near(ball: Ball, source: Tree, target: Tree, step: int, most: int, near: Array) -> int:
-    total = 0
+def _count_near(
+    ball: Ball, source: Tree, target: Tree, step: int, most: int, near: Array
+) -> tuple[int, int]:
+    """For every step-th leaf, count the leaves near it, and those near one of its points."""
+    tried = found = 0
     for leaf in range(0, source.leaves, step):
-        if total < most:
-            total += near_leaves(ball, source, slot_of(source, leaf), target, near)
-    return total
+        if found < most and tried < most * (_MOST_NEAR // _CROWD):
+            count = near_leaves(ball, source, slot_of(source, leaf), target, near)
+            point = min(leaf * WIDTH + leaf % 13, len(source.points) - 1)
+            tried += count
+            for k in range(count):
+                found += leaf_mask(ball, target, near[k], source.points, point) != 0
+    return tried, found
 
 
 @kernel
@@ -101,13 +129,13 @@ def _fill(
     near: Array,
     rows: Array,
 ) -> bool:
-    """`spent` counts the entries and the pairs of a point and a leaf that all threads have made.
+    """`spent` counts for all threads: the entries, and up to 0 the pairs of a point and a leaf.
 
     `rows` is room for the entries of one leaf's points, under a row of their counts.
     """
     for leaf in range(first, stop):
         count = near_leaves(reach, source, slot_of(source, leaf), target, near)
-        if atomics.fetch_add(spent, 1, WIDTH * count) + WIDTH * count > 2 * len(edges.leaf):
+        if atomics.fetch_add(spent, 1, WIDTH * count) + WIDTH * count > 0:
             return False
         lanes.store(rows, 0, lanes.repeat(np.int64(0)))
         present, size = used_lanes(source, leaf), 0

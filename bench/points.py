@@ -3,6 +3,7 @@
 import argparse
 import functools
 from pathlib import Path
+from statistics import geometric_mean
 
 import gpumatch
 from gpumatch._cli.bench import stages as by_seconds
@@ -10,8 +11,10 @@ from gpumatch._cli.bench import stages as by_seconds
 from . import peers, workloads, yardstick
 from .harness import Measure, Table, hardware, measure, summary, times
 
-KNOWN = (*workloads.SYNTHETIC, *workloads.REAL, *workloads.SELF)
+KNOWN = (*workloads.SYNTHETIC, *workloads.REAL, *workloads.SELF, *workloads.MOVED)
+FROM_FILES = (*workloads.REAL, *workloads.SELF, *workloads.MOVED[-2:])
 LEFT_OUT = Measure(None, None, "")
+_WARM_UP = ("uniform2", "uniform3", "rippled", "shifted", "ball")
 
 
 def proved(result, a, b):
@@ -20,9 +23,7 @@ def proved(result, a, b):
 
 
 def time_ours(pair, limits, **options):
-    warm_up = [
-        workloads.synthetic(name, 20_000) for name in ("uniform2", "uniform3", "rippled", "shifted")
-    ]
+    warm_up = [workloads.named(name, 20_000, None, 0) for name in _WARM_UP]
     return measure(
         functools.partial(gpumatch.bottleneck_matching, **options),
         pair,
@@ -99,12 +100,17 @@ def by_stage(cases, options, limits):
             )
 
 
-def awkward(options, limits):
+def against_uniform2(cases, options, limits):
+    """For inputs on which the yardstick itself may never finish."""
     unit = time_peer(yardstick.bottleneck, workloads.synthetic("uniform2", options.n), limits)
     table = Table("geometry", "exact", "probes", f"share of the yardstick's {unit} on uniform2")
-    for name, pair in workloads.awkward(options.n).items():
+    shares = []
+    for name, pair in cases:
         run = time_ours(pair, limits, method=options.method, backend="numpy")
-        table.row(name, run, run.value[2].probes if run.seconds else "", times(run.over(unit)))
+        shares.append(run.over(unit))
+        table.row(name, run, run.value[2].probes if run.seconds else "", times(shares[-1]))
+    if all(shares):
+        table.row("geometric mean", "", "", f"**{times(geometric_mean(shares))}**")
 
 
 def main():
@@ -122,16 +128,16 @@ def main():
         help="print time by stage; for cupy, beside the CPU's",
     )
     parser.add_argument("--awkward", action="store_true", help="time awkward geometry instead")
+    parser.add_argument("--moved", action="store_true", help="time sets that lie apart instead")
     parser.add_argument("--no-exact", action="store_true", help="leave out the exact solve")
     parser.add_argument("--no-flow", action="store_true", help="leave out OR-Tools")
     parser.add_argument("--seconds", type=float, default=120, help="limit on each run")
     parser.add_argument("--gigabytes", type=float, default=8, help="limit on each run")
     options = parser.parse_args()
-    names = options.names or (
-        [] if options.files else [*workloads.TEN[: 10 if options.data else 6]]
-    )
+    family = [] if options.files else workloads.MOVED if options.moved else workloads.TEN
+    names = options.names or [name for name in family if options.data or name not in FROM_FILES]
     for name in names:
-        if name not in (KNOWN if options.data else workloads.SYNTHETIC):
+        if name not in KNOWN or (name in FROM_FILES and not options.data):
             parser.error(f"{name} {'needs --data' if name in KNOWN else 'is not a workload'}")
     if options.backend == "cupy":
         try:
@@ -149,8 +155,9 @@ def main():
 
     print(hardware())
     limits = {"seconds": options.seconds, "gigabytes": options.gigabytes}
-    if options.awkward:
-        awkward(options, limits)
+    if options.awkward or options.moved:
+        chosen = workloads.awkward(options.n).items() if options.awkward else cases()
+        against_uniform2(chosen, options, limits)
     else:
         (by_stage if options.backend else against_peers)(cases(), options, limits)
 

@@ -92,8 +92,8 @@ def empty_tree(xp: Any, points: Array) -> Tree:
     for start, stop, end in zip(levels, levels[1:], levels[2:], strict=False):
         parents[start:stop] = xp.arange(WIDTH * stop, WIDTH * stop + stop - start)
         children[stop:end] = xp.arange(start, stop, WIDTH)
-    corners = xp.full((2 * blocks - leaves, points.shape[1], WIDTH), math.inf)
-    corners[blocks:] = -math.inf
+    corners = xp.empty((2 * blocks - leaves, points.shape[1], WIDTH))
+    corners[max(leaves - 1, 0) : blocks], corners[blocks:] = math.inf, -math.inf  # if unused
     return Tree(
         points, corners, corners, xp.zeros(blocks), parents, children, leaves, levels[-3], 0.0
     )

@@ -6,19 +6,19 @@ import math
 import numpy as np
 
 from .._core.layout import Array, Tree
-from .._core.metric import closed_ball
+from .._core.metric import Ball, closed_ball
 from .._core.network import Pieces
 from .._core.run import Run
 from .phases.hungarian import CpuWeighted
 from .phases.pieces import lifted_walker, part_leaves
 from .push_relabel.leaf_edges import LeafResidual
-from .push_relabel.leaf_lists import LeafEdges, allowance_for, list_leaves, mask_again
+from .push_relabel.leaf_lists import Allowance, LeafEdges, allowance_for, list_leaves, mask_again
 from .push_relabel.residual import CpuResidual
 from .push_relabel.tree_edges import TreeResidual, Walker
 
 # Times the radius. The lists are made for the first of these that keeps them short: between
 # sets that lie apart, a little more reach brings in many times the pairs.
-_REACHES = (1.04, 1.004, 1.0004, 1.0)
+_REACHES = (1.04, 1.004, 1.0004)
 _LOOSEST = 1.25  # lists that reach farther than this are made again
 
 
@@ -66,13 +66,26 @@ class CpuBalls:
             mask_again(ball, b, a, self._lists[1], self._run)
             return
         self._lists = None
-        for self._reach in (radius * factor for factor in _REACHES if radius < self._too_long):
-            reach = closed_ball(self._norm, self._reach)
-            if reach.scale == ball.scale and (room := allowance_for(reach, a, b, self._most_bytes)):
-                self._lists = list_leaves(ball, reach, a, b, room, self._run)
-                break
+        if radius < self._too_long and (plan := self._farthest_reach(radius, ball)):
+            self._reach, reach, allowance = plan
+            self._lists = list_leaves(ball, reach, a, b, allowance, self._run)
         if not self._lists:
             self._too_long = min(self._too_long, radius)
+
+    def _farthest_reach(self, radius: float, ball: Ball) -> tuple[float, Ball, Allowance] | None:
+        def plan(factor: float) -> tuple[float, Ball, Allowance] | None:
+            reach = closed_ball(self._norm, factor * radius)
+            allowance = allowance_for(reach, *self._trees, self._most_bytes)
+            return (
+                (factor * radius, reach, allowance)
+                if allowance and reach.scale == ball.scale
+                else None
+            )
+
+        if usual := plan(_REACHES[0]):
+            return usual
+        least = plan(1.0)
+        return least and next(filter(None, map(plan, _REACHES[1:])), least)
 
     @functools.cached_property
     def _walkers(self) -> list[Walker]:

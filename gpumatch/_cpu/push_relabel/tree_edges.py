@@ -1,5 +1,6 @@
 """The pairs within a radius, found in the trees when they are needed and never listed."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,11 @@ class Walker:
         self.tree, self.regions = tree, regions(tree)
         self.push_regions = tree_regions(tree, inner_labels=True)
         self.everything = subset(tree, np.ones(len(tree.points), bool))
-        self.scratch = tree._replace(corners=tree.corners.copy())
+
+    @functools.cached_property
+    def scratch(self) -> Tree:
+        """A copy whose boxes a search from this side may refit."""
+        return self.tree._replace(corners=self.tree.corners.copy())
 
 
 class Frontier(NamedTuple):

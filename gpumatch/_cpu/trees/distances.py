@@ -48,9 +48,8 @@ class Distances:
             _count_leaves(closed_ball(self.norm, radius), self._target, point, self._source, near)
             for point, radius in zip(points.tolist(), lengths.tolist(), strict=True)
         ]
-        return float(np.sort(lengths)[len(points) // 2]), float(
-            np.mean(counts)
-        ) / self._source.leaves
+        share = sum(counts) / len(counts) / self._source.leaves
+        return float(np.sort(lengths)[len(points) // 2]), share
 
     def within(self, points: Array, ball: Ball) -> Array:
         """Whether each is within the ball. Far cheaper than measuring."""

@@ -14,6 +14,7 @@ from .._core.problem import Bound, Engine, HallSets, Improver, Searchable, Solut
 
 _PATIENCE = 3  # slow probes in a row, after which the guard steps in
 _MANY = 16  # unmatched points
+_LARGE = 0.02  # of a side, for a Hall set
 _LONGEST_GAIN = 1 << 49  # doubles: at most an eighth, since a wider probe costs more
 
 
@@ -71,9 +72,11 @@ def search(
         bounds = run.map(lambda side: problem.first_bound(side, floor), sides, problem.size)
     pairs = start.pairs if start else problem.pairs(None)
     bound = _best([*bounds, start.bound] if start else bounds)
-    guess = start.guess / math.sqrt(1 + eps) if start and bound is start.bound else bound.value
-    if improve and start and bound is start.bound:
-        pairs, bound, guess = improve(Start(pairs, bound, guess), None)
+    guess = bound.value
+    if start and (bound is start.bound or _may_overtake(start, bound)):
+        start = start._replace(guess=start.guess / math.sqrt(1 + eps))
+        pairs, own, guess = improve(start, None) if improve else start
+        bound = _best([own, bound])
     probe = engine(problem)
     guard, full, upper, carried = Guard(bound.value, guess), None, math.inf, False
     while full is None or upper > (1 + eps) * bound.value:
@@ -103,6 +106,16 @@ def search(
             guard.failed(unmatched, high, bound.value, improved=bound is not plain)
     run.report(lower=bound.value, upper=upper, unmatched=0)
     return Solution(full, upper, bound)
+
+
+def _may_overtake(start: Start, bound: Bound) -> bool:
+    """Whether a start that proves less than the bound is still worth following.
+
+    A large Hall set is blurred by its rim. A small one is a few stray points, and a poor guess.
+    """
+    members = start.bound.members
+    large = members is not None and int(members.sum()) > _LARGE * len(members)
+    return large and start.guess > bound.value
 
 
 def _best(bounds: Iterable[Bound]) -> Bound:

@@ -29,7 +29,7 @@ class CpuResidual(ABC):
         """`sizes` are those of the labels. Only edges with regions can be shared by threads."""
         self.run, self._sizes, self._regions = run, sizes, regions or one_region()
         self.near = np.zeros(sizes[1], np.int32) if near is None else near
-        self._members = run.threads(len(self.near)) if regions else 1
+        self._members = run.threads(sum(self._sizes)) if regions else 1
         self._room = np.empty(sizes[0] * (2 if self._regions.stale else 1), np.int32)
         self.labels = Labels(self._room[: sizes[0]], np.empty(sizes[1], np.int32))
         self.active = np.empty(0, np.int32)
@@ -55,7 +55,7 @@ class CpuResidual(ABC):
         """The work for one turn of pushes."""
 
     def members(self) -> int:
-        return min(self._members, self.run.threads(len(self.near)))
+        return min(self._members, self.run.threads(sum(self._sizes)))
 
     def relabel(self, matching: Matching) -> int:
         free = np.flatnonzero(matching.mate_b == FREE).astype(np.int32)

@@ -23,11 +23,14 @@ def farthest(
         costs = np.minimum(distances.measure(points), escape[points])
         value, flags[points[costs.argmax()]] = float(costs.max()), True
         return value, flags
-    if floor:
-        points = points[~distances.within(points, closed_ball(distances.norm, floor))]
+    if len(points) > _FEW:  # a sample raises the floor, so that one sweep leaves few points
+        sample = points[_strata(len(points), 0, 4 * _SAMPLE)]
+        lengths = distances.measure(sample)
+        value, point = float(lengths.max()), int(sample[lengths.argmax()])
+        points = points[~distances.within(points, closed_ball(distances.norm, max(floor, value)))]
     if len(points):
         value, point = _select(distances, points, len(points) - 1, np.empty(0))
-        flags[point] = True
+    flags[point] = True
     return value, flags
 
 

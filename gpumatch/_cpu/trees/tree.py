@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.layout import Array, Tree, empty_tree
-from ..._core.metric import Ball, accumulate
+from ..._core.metric import EUCLIDEAN, Ball, accumulate
 from ..._core.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
@@ -100,6 +100,13 @@ def leaf_keys(ball: Ball, tree: Tree, leaf: int, points: Array, point: int) -> A
     """The keys between a point and the 16 of a leaf. Only these say whether a pair counts."""
     dimension = points.shape[1]
     keys = lanes.repeat(0.0)
+    if ball.norm == EUCLIDEAN and ball.scale == 1.0:  # the same to the bit, in half the steps
+        for axis in range(dimension):
+            gap = lanes.subtract(
+                lanes.load(tree.exact, leaf * dimension + axis), points[point, axis]
+            )
+            keys = accumulate(EUCLIDEAN, 1.0, keys, gap)
+        return keys
     for axis in range(dimension):
         x, row = points[point, axis], lanes.load(tree.exact, leaf * dimension + axis)
         gap = lanes.maximum(lanes.subtract(row, x), lanes.subtract(x, row))

@@ -92,7 +92,7 @@ def bottleneck_matching(
         n, m = map(len, sets.arrays)
         spare = outlier_count(spare, n)
         task = WithCapacity(options, spare, checked_capacity(capacity, n, m, spare))
-    return reported(execute(task, sets.arrays), sets, eps=float(eps), metric=metric)
+    return reported(execute(task, sets.arrays, sets.reported), sets, eps=float(eps), metric=metric)
 
 
 def bottleneck_distance(
@@ -167,7 +167,7 @@ def match_within(
     sets = point_sets(metric, a=a, b=b)
     radius = checked_radius(radius, sets)
     task = _refined(WithinRadius(options, sets.radius(radius)), refine, sets)
-    return reported(execute(task, sets.arrays), sets, radius=radius, metric=metric)
+    return reported(execute(task, sets.arrays, sets.reported), sets, radius=radius, metric=metric)
 
 
 def _refined(task: Task[Result], refine: Any, sets: PointSets) -> Task[Result]:

@@ -37,7 +37,8 @@ def least_sum_matching(
     radius : float
         No pair is longer. By default every point of the smaller set is matched.
     eps : float
-        The sum may be up to 1 + eps times the least, or what rounding allows. More is quicker.
+        The sum may be up to 1 + eps times the least, plus rounding of at most 5e-13 of the sum
+        for each pair. `lower_bound` always shows the gap that is proved.
     backend : {"auto", "numpy"}
         It runs on the CPU, but device arrays may go in, and then come back.
 
@@ -59,5 +60,6 @@ def least_sum_matching(
     )
     sets = point_sets(a=a, b=b)
     radius = checked_radius(radius, sets)
-    result = execute(LeastSum(options, int(power), sets.radius(radius)), sets.arrays)
+    task = LeastSum(options, int(power), sets.radius(radius))
+    result = execute(task, sets.arrays, lambda total: total / sets.ticks**power)
     return result if sets.ticks == 1 else rescaled(result, 1 / sets.ticks, radius)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._dispatch.execute import execute
-from .._inputs.amounts import checked_masses
+from .._inputs.amounts import checked_masses, mass_precision
 from .._inputs.options import METHODS, checked_options, choice, cpu_only
 from .._inputs.points import point_sets
 from .._problems.transport import Transport
@@ -27,6 +27,7 @@ def bottleneck_transport(
     """Move the mass of a on to that of b so that the longest move is as short as possible.
 
     A shortfall below 1e-9 of the total is ignored, so that rounding never decides the distance.
+    Masses of lower precision widen that, by 1.2e-7 for each side in float32.
 
     Parameters
     ----------
@@ -51,7 +52,8 @@ def bottleneck_transport(
     )
     sets = point_sets(metric, a=a, b=b)
     masses = list(map(checked_masses, "ab", (mass_a, mass_b), map(len, sets.arrays)))
-    result = execute(Transport(options, masses), sets.arrays)
+    task = Transport(options, masses, mass_precision(mass_a) + mass_precision(mass_b))
+    result = execute(task, sets.arrays, sets.reported)
     return reported(result, sets, eps=float(eps), metric=metric)
 
 

@@ -12,17 +12,35 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+import numpy as np
+
+from .._jit import atomics
+from .._jit.compiler import inline
 from .helpers import Helpers
+from .layout import Array
+from .scaling import times_power_of_2
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORTH_A_THREAD = 20_000  # points or edges; below this, starting one costs more than it saves
 _SHARES = 4  # for each thread, so that uneven ones even out
+_LARGEST_SHARE = 250_000  # points or edges, since an interrupt is seen only between shares
 
 
 class Abandoned(BaseException):
     """Ends the work of a call that was interrupted."""
+
+
+def new_halt() -> Array:
+    """A flag that any thread may set to 1, to stop the work that watches it."""
+    return np.zeros(1, np.int64)
+
+
+@inline
+def halted(halt: Array) -> bool:
+    """A kernel that can run long asks this as it goes, and then returns whatever it has."""
+    return bool(atomics.peek(halt, 0) != 0)
 
 
 class Run:
@@ -31,16 +49,20 @@ class Run:
         self.counts: Counter[str] = Counter()
         self.seconds: dict[str, float] = {}
         self._show = show
-        self._stopped: Callable[[], bool] = lambda: False
+        self.halt = new_halt()
         self._timed = 0.0
         self._share = threading.local()  # the workers that are left to a thread of a map
         self._helpers = Helpers()
         self.close = weakref.finalize(self, self._helpers.dismiss)
 
+    def check(self) -> None:
+        """Raise if the call was interrupted, since a halted kernel's output must not be used."""
+        if self.halt[0]:
+            raise Abandoned
+
     def report(self, **state: float) -> None:
         """Pass on news for the progress bar. Long loops call this, and so can be stopped."""
-        if self._stopped():
-            raise Abandoned
+        self.check()
         if self._show:
             self._show(**state)
 
@@ -50,6 +72,7 @@ class Run:
         self.report()
         began, timed = time.perf_counter(), self._timed
         yield
+        self.check()
         spent = time.perf_counter() - began
         self.seconds[name] = self.seconds.get(name, 0.0) + spent - (self._timed - timed)
         self._timed = timed + spent
@@ -63,6 +86,21 @@ class Run:
         yield
         self._show, self.counts["probes"] = show, probes
 
+    @contextmanager
+    def in_unit(self, exponent: int) -> Iterator[None]:
+        """For a solver whose bounds are 2^-exponent of the caller's."""
+        show = self._show
+
+        def rescaled(**state: float) -> None:
+            for name in state.keys() & {"lower", "upper"}:
+                state[name] = times_power_of_2(state[name], exponent)
+            if show:
+                show(**state)
+
+        self._show = show and rescaled
+        yield
+        self._show = show
+
     def threads(self, size: int) -> int:
         """How many a job of this size deserves."""
         return max(1, min(self._workers_here(), size // _WORTH_A_THREAD))
@@ -70,7 +108,8 @@ class Run:
     def shares(self, count: int, size: int) -> list[tuple[int, int]]:
         """Cut range(count) into a few ranges for each thread that a job of this size deserves."""
         threads = self.threads(size)
-        parts = max(1, min(count, _SHARES * threads if threads > 1 else 1))
+        parts = max(_SHARES * threads if threads > 1 else 1, size // _LARGEST_SHARE)
+        parts = max(1, min(count, parts))
         return [(count * k // parts, count * (k + 1) // parts) for k in range(parts)]
 
     def spread(self, work: Callable[[int, int], Result], count: int, size: int) -> list[Result]:
@@ -81,9 +120,12 @@ class Run:
         """`work` on each item, in threads where `size`, the whole job's, makes that pay."""
         items = list(items)
         threads = min(self.threads(size), len(items))
-        if threads <= 1:
-            return [work(item) for item in items]
         results: list[Any] = [None] * len(items)
+        if threads <= 1:
+            for position, item in enumerate(items):
+                results[position] = work(item)
+                self.check()
+            return results
         pending = list(enumerate(items))[::-1]
 
         def drain(_: int) -> None:
@@ -116,22 +158,20 @@ class Run:
             self._share.workers = workers
         for helper in helpers:
             helper.result()
+        self.check()
 
     def interruptibly(self, work: Callable[[], Result], size: int) -> Result:
         """Do the work so that Ctrl-C returns at once, even in the middle of a compiled loop.
 
-        The work goes on in the background until its next `report`.
+        The work goes on in the background until it next looks at `halt`.
         """
         if size < _WORTH_A_THREAD or threading.current_thread() is not threading.main_thread():
             return work()
         try:
             return self._helpers.start(work).result()
         except BaseException:
-            self.stop_when(lambda: True)
+            self.halt[0] = 1
             raise
-
-    def stop_when(self, condition: Callable[[], bool]) -> None:
-        self._stopped = condition
 
     def _workers_here(self) -> int:
         return getattr(self._share, "workers", self.workers)

@@ -9,7 +9,7 @@ import numpy as np
 from .._core.arrays import moved
 from .._core.backend import Backend
 from .._core.layout import Array
-from .._core.run import Run
+from .._core.run import Run, new_halt
 from .._cpu.backend import CpuBackend
 from .._problems.task import DistanceTask, Task
 from .execute import execute
@@ -45,7 +45,7 @@ class Switch:
     """Stops the work that is going on in this process. A copy in another does nothing."""
 
     def __init__(self) -> None:
-        self.off = False
+        self.halt = new_halt()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Switch, ()
@@ -57,7 +57,7 @@ class _Pair(Task[Any]):
         self._task, self._items, self._switch = task, items, switch
 
     def solve(self, backend: Backend, arrays: list[Array]) -> Any:
-        backend.run.stop_when(lambda: self._switch.off)
+        backend.run.halt = self._switch.halt
         prepared = [moved(item.prepared(self._task), backend.xp.asarray) for item in self._items]
         return self._task.solve(backend, arrays, prepared)
 

@@ -1,6 +1,7 @@
 """Chooses the back end, moves the arrays to it, and brings the result back to the caller."""
 
 import contextlib
+from collections.abc import Callable
 from typing import Any
 
 from .._core.arrays import moved, to_host
@@ -19,8 +20,13 @@ from .progress import SearchBar
 GPU_THRESHOLD = 2_000_000
 
 
-def execute(task: Task[Result], arrays: list[Array]) -> Result:
-    """Solve the task on the arrays. The result's arrays are on a device if any of these was."""
+def execute(
+    task: Task[Result], arrays: list[Array], reported: Callable[[float], Any] = float
+) -> Result:
+    """Solve the task on the arrays. The result's arrays are on a device if any of these was.
+
+    `reported` turns the solver's bounds into the caller's unit, for the progress bar.
+    """
     options, home = task.options, runtime.common_device(arrays)
     if (
         options.dense
@@ -29,7 +35,7 @@ def execute(task: Task[Result], arrays: list[Array]) -> Result:
         and (small := task.solve_small(arrays))
     ):
         return small
-    bar = SearchBar(min(map(len, arrays)), task.sought) if options.progress else None
+    bar = SearchBar(min(map(len, arrays)), task.sought, reported) if options.progress else None
     try:
         with runtime.device_of(home):
             result = _on_gpu(task, arrays, bar) if takes_gpu(options, task.size(arrays)) else None

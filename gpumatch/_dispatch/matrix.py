@@ -5,7 +5,6 @@ import copy
 import itertools
 import math
 import queue
-import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ import numpy as np
 
 from .._core.arrays import on_device, to_host
 from .._core.layout import Array
+from .._core.warn import silenced
 from .._gpu import runtime
 from .._problems.task import DistanceTask
 from .blocks import Item, Switch, block_distances, renamed
@@ -131,7 +131,7 @@ def _outcomes(
         while pending:
             yield collect()
     finally:
-        switch.off = True
+        switch.halt[0] = 1
         for future in pending:
             future.cancel()
 
@@ -144,8 +144,7 @@ def _handles(items: list[Item], executor: Executor) -> list[Any]:
     client = getattr(executor, "_client", None)
     if not type(executor).__module__.startswith("distributed.") or client is None:
         return items
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
+    with silenced():  # Dask would advise scattering a large item
         return [client.submit(_item, item, pure=False) for item in items]
 
 

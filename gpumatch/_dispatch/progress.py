@@ -4,8 +4,10 @@ import functools
 import math
 import sys
 import threading
-import warnings
+from collections.abc import Callable
 from typing import Any
+
+from .._core.warn import silenced
 
 _INTERVAL = 0.1  # seconds between redraws on a terminal or in a notebook
 _LOG_INTERVAL = 5.0  # and anywhere else, where each one is kept
@@ -13,7 +15,7 @@ _LOG_INTERVAL = 5.0  # and anywhere else, where each one is kept
 
 @functools.cache
 def _bar_class() -> Any:
-    with warnings.catch_warnings(action="ignore"):  # with no widgets, a notebook gets text
+    with silenced():  # with no widgets, a notebook gets text
         from tqdm.auto import tqdm
 
     # Its monitor thread and its lock between processes would outlive the call.
@@ -47,14 +49,15 @@ class Bar:
 class SearchBar(Bar):
     """Fills on a log scale, since the last few unmatched points take as long as the rest."""
 
-    def __init__(self, size: int, sought: str) -> None:
+    def __init__(self, size: int, sought: str, reported: Callable[[float], Any]) -> None:
         super().__init__()
-        self._size, self._sought = max(size, 1), sought
+        self._size, self._sought, self._reported = max(size, 1), sought, reported
         self._state = {"lower": 0.0, "upper": math.inf, "unmatched": float(size)}
 
     def __call__(self, **news: float) -> None:
         self._state.update(news)
-        lower, upper, unmatched = self._state.values()
+        *known, unmatched = self._state.values()
+        lower, upper = (x if x == math.inf else float(self._reported(x)) for x in known)
         share = max(0.0, 1 - math.log1p(unmatched) / math.log1p(self._size))
         bounds = f"{lower:.6g} <= {self._sought} <= {upper:.6g}"
         self.show(share, f"{bounds}, {unmatched:,.0f} unmatched")

@@ -14,7 +14,7 @@ from .arrays import ZIP, read_npz
 from .output import replacing
 from .source import FilePath, Source
 
-FORMAT_VERSION = 2  # which only adds to 1; a result is written in the lowest that holds it
+FORMAT_VERSION = 3  # each only adds to the last; a result is written in the lowest that holds it
 
 
 def write_archive(path: FilePath, kind: str, values: dict[str, Any], version: int) -> None:

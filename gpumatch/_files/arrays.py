@@ -4,7 +4,6 @@ import contextlib
 import io
 import math
 import tokenize
-import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._core.layout import Array
+from .._core.warn import silenced
 from .source import Source
 
 NPY, ZIP = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
@@ -25,7 +25,7 @@ def read_npy(source: Source, data: bytes) -> Array:
             if form.read_magic(file) == (1, 0)
             else form.read_array_header_2_0
         )
-        with warnings.catch_warnings(action="ignore"):
+        with silenced():
             shape, fortran, dtype = read(file)
     except (ValueError, TypeError, SyntaxError, tokenize.TokenError) as error:
         raise source.error(f"its NumPy header is truncated or damaged ({error})") from None

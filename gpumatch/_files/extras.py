@@ -4,13 +4,13 @@ import contextlib
 import importlib
 import io
 import struct
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from .._core.layout import Array
+from .._core.warn import silenced
 from .delimited import Text
 from .fields import Fields
 from .source import Source
@@ -33,7 +33,7 @@ def _library(source: Source, name: str, kind: str) -> Any:
 def _reading(source: Source, kind: str) -> Iterator[None]:
     """Each library fails on a damaged file in ways of its own, among them a panic in Rust."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with silenced():
             yield
     except (KeyboardInterrupt, SystemExit, ImportError):
         raise

@@ -11,6 +11,7 @@ from .._core.layout import MAX_SIZE, Array
 from .objects import as_array, real_array
 
 Outliers: TypeAlias = int | Fraction  # a number of points, or a share of them
+PRECISIONS = {"bfloat16": 2.0**-7, "float16": 2.0**-10, "float32": 2.0**-23}
 
 
 def checked_outliers(value: Any) -> Outliers:
@@ -61,6 +62,20 @@ def checked_masses(side: str, value: Any, size: int) -> Array | None:
     with np.errstate(under="ignore"):
         masses = masses / masses.max()  # so that the sum does not overflow
         return masses / masses.sum()
+
+
+def mass_precision(value: Any) -> float:
+    """The share of the total by which rounding to their type may have moved some valid masses.
+
+    It is 0 for doubles, whose rounding is always allowed for, and for counts and equal masses.
+    """
+    if value is None:
+        return 0.0
+    masses = to_host(real_array("mass", value))
+    types = f"{getattr(value, 'dtype', '')} {masses.dtype}".lower()  # tensors may be widened
+    precision = next((eps for name, eps in PRECISIONS.items() if name in types), 0.0)
+    counts = precision and (masses % 1 == 0).all() and float(masses.max()) * precision <= 1
+    return 0.0 if counts or (masses == masses.flat[0]).all() else precision
 
 
 def _numbers(name: str, value: Any, size: int, side: str) -> Array:

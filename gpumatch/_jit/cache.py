@@ -3,11 +3,29 @@
 import contextlib
 from typing import Any
 
+import numba
 from numba.core.caching import FunctionCache
 
 from . import stamps
 
 _key_of = FunctionCache._index_key  # without this to extend, there must be no cache
+
+
+class _KeyedFile:
+    """Stores each piece of code with its key, and loads it only for that key.
+
+    Numba writes its index first. If writing the code then fails, the index names older code.
+    """
+
+    def __init__(self, file: Any) -> None:
+        self._file, self.flush = file, file.flush
+
+    def save(self, key: Any, code: Any) -> None:
+        self._file.save(key, (key, code))
+
+    def load(self, key: Any) -> Any:
+        stored = self._file.load(key)
+        return stored[1] if stored and len(stored) == 2 and stored[0] == key else None
 
 
 class Cache(FunctionCache):
@@ -16,9 +34,10 @@ class Cache(FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         self._module = function.__module__
+        self._cache_file: Any = _KeyedFile(self._cache_file)
 
     def _index_key(self, *given: Any) -> Any:
-        return _key_of(self, *given), stamps.at_import(self._module)
+        return _key_of(self, *given), stamps.at_import(self._module), numba.__version__
 
     def load_overload(self, signature: Any, context: Any, *more: Any) -> Any:
         # Numba would first load all that it needs to compile, which takes most of a second.

@@ -2,18 +2,39 @@
 
 import math
 import time
-from typing import Any
 
 import numpy as np
 
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.scaling import Scaled, range_fault, scaled, times_power_of_2
 from .._inputs.options import Options
 from .._proof import sums
 from .._results.classes import LeastSumMatching, Stats, dense_stats, stats_of
-from .._sums.parts import least_sum, small_least_sum, whole_cover
+from .._sums.parts import Solved, least_sum, small_least_sum, whole_cover
+from .bottleneck import Bottleneck
 from .radius import WithinRadius
 from .task import Task
+
+
+def scaled_problem(
+    backend: Backend, options: Options, sets: list[Array], radius: float, pairs: int
+) -> tuple[Scaled, float]:
+    """The problem in its safe unit, and the length that set the unit, or 0 if none had to.
+
+    That length is the bottleneck of so many pairs, so the least sum is from 1 to `pairs` times
+    its cost.
+    """
+    longest = 0.0
+
+    def bottleneck() -> float:
+        nonlocal longest
+        task = Bottleneck(options._replace(eps=0.0), min(map(len, sets)) - pairs)
+        with backend.run.aside():
+            longest = task.solve_any(backend, sets).distance
+        return longest
+
+    return scaled(sets, radius, bottleneck), longest
 
 
 class LeastSum(Task[LeastSumMatching]):
@@ -33,7 +54,7 @@ class LeastSum(Task[LeastSumMatching]):
         if not (found := small_least_sum(self.options.norm, self._power, arrays, side)):
             return None
         covers = [np.arange(len(arrays[k]) * (k == side)) for k in (0, 1)]
-        return self._result(found, covers, dense_stats(0, began))
+        return self._result(arrays, found, covers, dense_stats(0, began))
 
     def solve(self, backend: Backend, arrays: list[Array]) -> LeastSumMatching:
         options, power, radius = self.options, self._power, self._radius
@@ -42,16 +63,26 @@ class LeastSum(Task[LeastSumMatching]):
             most = WithinRadius(options, radius).solve_any(backend, arrays)
             if len(most.a_index) < min(map(len, arrays)):
                 covers = [most.cover_a, most.cover_b]
-        found = least_sum(options.norm, power, radius, options.eps, arrays, covers, backend.run)
-        return self._result(found, covers, stats_of(backend, "auction"))
+        pairs = sum(map(len, covers))
+        problem, longest = scaled_problem(backend, options, arrays, radius, pairs)
+        cost = times_power_of_2(math.frexp(longest)[0] ** power, problem.exponent * power)
+        if fault := range_fault(cost, 0.0, pairs) or range_fault(min(cost, 1.0), longest, 1):
+            raise ValueError(fault)
+        with backend.run.in_unit(problem.exponent * power):
+            found = least_sum(options.norm, power, options.eps, problem, covers, backend.run)
+        if fault := range_fault(found.total, longest, pairs):
+            raise ValueError(fault)
+        return self._result(arrays, found, covers, stats_of(backend, "auction"))
 
-    def _result(self, found: Any, covers: list[Array], stats: Stats) -> LeastSumMatching:
+    def _result(
+        self, sets: list[Array], found: Solved, covers: list[Array], stats: Stats
+    ) -> LeastSumMatching:
         mate_a, total, *duals = found
         [a_index] = (mate_a >= 0).nonzero()
         lower = sums.dual_bound(duals, len(a_index))
-        if not math.isfinite(total + lower):
-            raise ValueError("a and b are too far apart: the sum overflows a double")
-        return LeastSumMatching(
+        if not math.isfinite(lower):
+            raise ValueError("a and b are too far apart: the proof of the sum overflows a double")
+        result = LeastSumMatching(
             a_index,
             mate_a[a_index],
             total,
@@ -66,6 +97,11 @@ class LeastSum(Task[LeastSumMatching]):
             self.options.eps,
             self.options.metric,
         )
+        if not sums.is_close(result, total, result.lower_bound, sets):
+            raise ValueError(
+                f"doubles cannot prove this sum to within eps: it is from {lower!r} to {total!r}"
+            )
+        return result
 
     def check(self, result: LeastSumMatching, arrays: list[Array]) -> None:
         sums.least_sum(result, *arrays)

@@ -9,6 +9,7 @@ from .._core.layout import Array
 from .._refine import tidied
 from .._results.classes import RadiusMatching, stats_of
 from .._sums.parts import least_sum, whole_cover
+from .least_sum import scaled_problem
 from .radius import WithinRadius
 from .task import Result, Task
 
@@ -50,4 +51,5 @@ class Refined(Task[Result]):
             if not isinstance(result, RadiusMatching):
                 result = WithinRadius(self.options, radius).solve_any(host, sets)
             covers = [result.cover_a, result.cover_b]
-        return least_sum(norm, 2, radius, _EPS, sets, covers, host.run).mate_a
+        problem, _ = scaled_problem(host, self.options, sets, radius, len(result.a_index))
+        return least_sum(norm, 2, _EPS, problem, covers, host.run).mate_a

@@ -21,9 +21,12 @@ _MOST_UNITS = 2**61
 class Transport(DistanceTask[BottleneckTransport]):
     """Each side's masses add up to 1, or are None if they are equal."""
 
-    def __init__(self, options: Options, masses: list[Array | None]) -> None:
+    def __init__(
+        self, options: Options, masses: list[Array | None], precision: float = 0.0
+    ) -> None:
+        """`precision` is the share of the total by which rounding may have moved the masses."""
         super().__init__(options)
-        self._masses = masses
+        self._masses, self._shortfall = masses, max(amounts.SHORTFALL, precision)
 
     def work(self, arrays: list[Array]) -> int:
         return 4 * super().work(arrays)
@@ -42,7 +45,7 @@ class Transport(DistanceTask[BottleneckTransport]):
         rows = [np.flatnonzero(side) for side in units]
         sets = [arrays[k][rows[k]] for k in (0, 1)]
         sides = Sides(backend, options.norm, sets, prepared, alike=True)
-        spare = int(amounts.SHORTFALL * total)
+        spare = int(self._shortfall * total)
         problem = sides.with_amounts([units[k][rows[k]] for k in (0, 1)], spare, True)
         plan, _, bound = solution(problem, PushRelabelFlow, PushRelabelFlow, options.eps)
         with backend.run.stage("forest"):
@@ -59,6 +62,7 @@ class Transport(DistanceTask[BottleneckTransport]):
             stats_of(backend, options.method),
             options.eps,
             options.metric,
+            self._shortfall,
         )
 
     def check(self, result: BottleneckTransport, arrays: list[Array]) -> None:

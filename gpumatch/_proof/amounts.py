@@ -11,7 +11,7 @@ from .claims import bounds, enough_pairs, indices, require, witness_of
 from .geometry import POWERS, longest_pair
 from .nearness import within
 
-SHORTFALL = 1e-9  # of all the mass: so little may stay behind
+SHORTFALL = 1e-9  # of all the mass: so little may always stay behind
 _ROUNDING = 1e-13  # in a sum of masses
 
 
@@ -37,6 +37,15 @@ def with_capacity(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
         )
 
 
+def allowed_shortfall(shortfall: float, precision: float) -> None:
+    """A result may ignore no more mass than the precision of the masses explains."""
+    most = max(SHORTFALL, precision)
+    require(
+        SHORTFALL <= shortfall <= most,
+        f"it ignores a shortfall of {shortfall!r}, where masses of this precision allow {most!r}",
+    )
+
+
 def transport(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
     a, b, plan = to_host(a), to_host(b), result.plan.tocoo()
     require(plan.shape == (len(a), len(b)), f"the plan has shape {plan.shape}")
@@ -47,7 +56,7 @@ def transport(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
         starts = np.flatnonzero(np.diff(ends[order], prepend=-1))
         left = mass.copy()
         left[ends[order[starts]]] -= np.add.reduceat(plan.data[order], starts)
-        met = abs(left).sum() <= SHORTFALL + _ROUNDING
+        met = abs(left).sum() <= result.shortfall + _ROUNDING
         require(met, f"the plan does not add up to the masses of {side}")
     used = plan.data > 0
     _bounds(result, a, b, plan.row[used], plan.col[used], slack)
@@ -56,7 +65,7 @@ def transport(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
         own, other = masses if result.witness.side == "a" else masses[::-1]
         needed, offered = float(own[members].sum()), float(other[near].sum())
         require(
-            needed - offered > SHORTFALL - _ROUNDING,
+            needed - offered > result.shortfall - _ROUNDING,
             f"the witness proves nothing: a mass of {offered} is near its {needed}",
         )
 

@@ -9,13 +9,16 @@ from .._core.arrays import to_host
 from .._core.cores import available_cores
 from .._core.layout import Array
 from .._core.run import Run
+from .._core.scaling import range_fault, scaled
 from .._cpu.trees.order import spatial_orders
 from .._jit.compiler import inline, kernel
 from .claims import require, within_radius
 from .geometry import POWERS, Boxes, boxes_of, checked_order, lengths
 
-_ROUNDING = 2.0**-40  # of the terms of a sum
-_DOUBT = 2.0**-49  # of the terms of a box's bound
+_COSTS = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
+_PRICES = 2.0**-41  # of the highest price that a proof can need: what each pair may lose by it
+_DOUBT = 2.0**-49  # of the terms of a box's bound, in up to 8 dimensions
+_MOST_DUAL = 2.0**900  # once scaled, so that no sum of duals overflows
 
 
 class _Rule(NamedTuple):
@@ -33,10 +36,37 @@ class _Ceilings(NamedTuple):
 
 
 def dual_bound(duals: list[Array], pairs: int) -> float:
-    """No matching of so many pairs costs less, if the duals hold."""
+    """The least that so many pairs can cost, if the duals hold. NaN if it overflows."""
     some = [dual if pairs == len(dual) else np.sort(dual)[:pairs] for dual in duals]
-    with np.errstate(over="ignore", invalid="ignore"):
-        return float(some[0].sum() + some[1].sum())
+    return _exact_sum(np.concatenate(some))
+
+
+def _exact_sum(terms: Array) -> float:
+    """The sum, rounded once. Duals can cancel, so a running sum could come to anything."""
+    try:
+        return math.fsum(memoryview(terms))
+    except (OverflowError, ValueError):
+        return math.nan
+
+
+def is_close(result: Any, total: float, lower: float, sets: list[Array]) -> bool:
+    """Whether a total is within the result's eps of a lower bound, but for rounding."""
+    excess = total - (1 + result.eps) * lower - _COSTS * total
+    return excess <= 0 or excess <= _price_rounding(result, total, sets)
+
+
+def _price_rounding(result: Any, total: float, sets: list[Array]) -> float:
+    """What the rounding of prices may cost a bound. The duals have no say in it.
+
+    No price need be over the total, nor, where every pair is allowed, over the cost of crossing
+    the box around the sets.
+    """
+    price = total
+    if result.radius == math.inf and len(result.a_index):
+        both = np.concatenate(sets)
+        across = float(lengths(result.metric, both.min(axis=0)[None], both.max(axis=0)[None])[0])
+        price = min(price, across * across if result.power == 2 else across)
+    return _PRICES * len(result.a_index) * price
 
 
 def least_sum(result: Any, a: Array, b: Array) -> None:
@@ -47,38 +77,36 @@ def least_sum(result: Any, a: Array, b: Array) -> None:
     for dual, points in zip(duals, (a, b), strict=True):
         fits = dual.shape == (len(points),) and dual.dtype == float and np.isfinite(dual).all()
         require(fits, "there is not one finite dual for each point")
-    widest = max(float(abs(points).max(initial=0.0)) for points in (a, b))
+    spans = lengths(result.metric, a[i], b[j]) if len(i) else np.empty(0)
     with np.errstate(over="ignore", under="ignore"):
-        total = float((lengths(result.metric, a[i], b[j]) ** power).sum()) if len(i) else 0.0
-        # A dual is rounded as it stands, and as a price: its depth below its side's highest.
-        terms = sum(
-            float((abs(dual[k]) + (dual.max(initial=-math.inf) - dual[k])).sum())
-            for dual, k in zip(duals, (i, j), strict=True)
-        )
-        tiny = len(i) * (float(np.float64(widest * 2.0**-290) ** power) + 1e-320)
-    bound, lower = dual_bound(duals, len(i)), result.lower_bound
-    rounding = _ROUNDING * (total + min(terms, 1000 * len(i) * total)) + tiny
+        total, longest = _exact_sum(spans**power), float(spans.max(initial=0.0))
+    fault = range_fault(total if total >= 0 else math.inf, longest, len(i))
+    require(not fault, f"the sum cannot be proved, since {fault}")
     require(
-        abs(total - result.total) <= _ROUNDING * total + tiny,
+        abs(total - result.total) <= _COSTS * total,
         f"the sum is {total!r}, but total is {result.total!r}",
     )
+    bound, lower = dual_bound(duals, len(i)), result.lower_bound
+    proved = 0.0 if bound <= 0 else bound
+    # Files of format version 2 may hold a lower_bound that was summed in floating point.
+    summing = _COSTS * total + _price_rounding(result, total, [a, b]) / 128
     require(
-        0 <= lower <= max(bound, 0.0) + _ROUNDING * total + tiny,
+        0 <= lower <= proved + summing,
         f"the duals give {bound!r}, and not lower_bound",
     )
     require(
-        total <= (1 + result.eps) * lower + rounding,
+        is_close(result, total, min(lower, proved), [a, b]),
         f"total is more than {1 + result.eps!r} times lower_bound",
     )
     if len(i):
-        shift = -math.frexp(widest)[1] if not 1e-60 < widest < 1e60 else 0
-        with np.errstate(over="ignore"):
-            rule = _Rule(POWERS[result.metric], power, float(np.ldexp(result.radius, shift)))
-            given = (
-                [np.ldexp(x, shift) for x in (a, b)],
-                [np.ldexp(y, shift * power) for y in duals],
-            )
-        require(_duals_hold(rule, *given, [i, j]), "some pair costs less than the sum of its duals")
+        sets, radius, exponent = scaled([a, b], result.radius, lambda: longest)
+        with np.errstate(over="ignore", under="ignore"):
+            duals = [np.ldexp(dual, -exponent * power) for dual in duals]
+        if longest or not exponent:  # a sum of 0 has no scale, and needs no duals
+            require(all(abs(dual).max() <= _MOST_DUAL for dual in duals), "a dual is out of range")
+            rule = _Rule(POWERS[result.metric], power, radius)
+            holds = _duals_hold(rule, sets, duals, [i, j])
+            require(holds, "some pair costs less than the sum of its duals")
 
 
 def _duals_hold(rule: _Rule, sets: list[Array], duals: list[Array], pairs: list[Array]) -> bool:
@@ -126,10 +154,16 @@ def _cost_and_slope(rule: _Rule, vectors: Array, row: int) -> float:
     return length * length if rule.power == 2 else length
 
 
+@inline
+def _doubt(boxes: Boxes) -> float:
+    """The share by which a sum over the axes may be off."""
+    return _DOUBT * max(1.0, boxes.low.shape[1] / 8)
+
+
 @kernel
 def _fit_ceilings(rule: _Rule, boxes: Boxes, points: int, ceilings: _Ceilings) -> None:
     """Any slopes give true ceilings. The best are those of the costs to the points' mates."""
-    highest, slopes, heights = ceilings
+    (highest, slopes, heights), doubt = ceilings, _doubt(boxes)
     for point in range(points):
         _cost_and_slope(rule, slopes, point)
     for box in range(points, len(highest)):
@@ -142,11 +176,12 @@ def _fit_ceilings(rule: _Rule, boxes: Boxes, points: int, ceilings: _Ceilings) -
             first, stop = boxes.first[first], boxes.stop[stop - 1]
         highest[box] = heights[box] = -math.inf
         for point in range(first, stop):
-            height = highest[point] + _DOUBT * abs(highest[point])
+            height = 0.0  # the dual comes last, since it may be so large as to swallow each term
             for axis in range(slopes.shape[1]):
                 low, high = boxes.low[box, axis], boxes.high[box, axis]
                 rise = slopes[box, axis] * (boxes.low[point, axis] - low - (high - low) / 2)
-                height += _DOUBT * abs(slopes[box, axis]) * (high - low) - rise
+                height += doubt * abs(slopes[box, axis]) * (high - low) - rise
+            height += highest[point] + _DOUBT * abs(highest[point])
             highest[box], heights[box] = (
                 max(highest[box], highest[point]),
                 max(heights[box], height),
@@ -164,11 +199,11 @@ def _all_hold(
     vector: Array,
 ) -> bool:
     """A cost is convex, so its tangent at the middle of a box is below it everywhere."""
-    scale = 2.0**560 if rule.norm == 2 and rule.radius < 1e-100 else 1.0
+    doubt = _doubt(boxes)
     for k in range(len(points)):
         stack[0], top = len(boxes.low) - 1, 1
         while top:
-            node, top, length, scaled = stack[top - 1], top - 1, 0.0, 0.0
+            node, top, length = stack[top - 1], top - 1, 0.0
             for axis in range(points.shape[1]):
                 low, high = (
                     boxes.low[node, axis] - points[k, axis],
@@ -182,19 +217,19 @@ def _all_hold(
                     if rule.norm
                     else max(length, gap)
                 )
-                scaled += (gap * scale) * (gap * scale)
             cost = length if rule.norm == 2 else length * length
-            length = math.sqrt(scaled) / scale if rule.norm == 2 else length
+            length = math.sqrt(length) if rule.norm == 2 else length
             cost = cost if rule.power == 2 else length
             if length > rule.radius or duals[k] + ceilings.highest[node] <= cost:
                 continue
             if not boxes.stop[node]:
                 return False
             cost = _cost_and_slope(rule, vector, 0)
-            bound = cost - ceilings.heights[node] - _DOUBT * (cost + abs(ceilings.heights[node]))
+            bound = cost - doubt * cost
             for axis in range(points.shape[1]):
-                tilt = abs(vector[0, axis] - ceilings.slopes[node, axis]) * (1 + _DOUBT)
+                tilt = abs(vector[0, axis] - ceilings.slopes[node, axis]) * (1 + doubt)
                 bound -= tilt * (boxes.high[node, axis] - boxes.low[node, axis]) / 2
+            bound -= ceilings.heights[node] + _DOUBT * abs(ceilings.heights[node])
             if not duals[k] <= bound:
                 for child in range(boxes.first[node], boxes.stop[node]):
                     stack[top], top = child, top + 1

@@ -11,6 +11,8 @@ import numpy as np
 from .._core.layout import FREE, Array, Tree
 from .._core.metric import Ball, closed_ball
 from .._core.run import Run
+from .._core.scaling import scaled
+from .._cpu.pairs import CpuPairs
 from .._cpu.trees.order import spatial_orders
 from .._cpu.trees.subsets import new_stack, subset
 from .._jit.lanes import WIDTH
@@ -40,7 +42,9 @@ def refine_locally(norm: int, a: Tree, b: Tree, mate_b: Array, radius: float, ru
         if gains[stride] < _WORTHWHILE:
             break
         if size > len(mate_b) and stride in (1, max(gains)):
-            move_to_free_points(ball, a, b, mate_a, subset(a, mate_a == FREE), new_stack())
+            move_to_free_points(
+                ball, a, b, mate_a, subset(a, mate_a == FREE), new_stack(), run.halt
+            )
         gain = pairs.sweep(ball, stride)
         gains[stride] = gain if gains[stride] == np.inf else (gain + gains[stride]) / 2
     for turn in range(min(_LARGE_SWEEPS, _LARGE_WORK // size) if size > _LARGE_GROUP else 1):
@@ -75,9 +79,13 @@ class _Pairs:
             [order[k::count] for k in range(count)] if scattered else np.array_split(order, count)
         ):
             mates = self._mate_a[group]
+            lengths = CpuPairs(self._run).lengths(norm, self._b, self._a[group], mates)
+            if not lengths.any():
+                continue
             mates = mates[mates != FREE]
             sets, covers = [self._b[mates], self._a[group]], [np.arange(len(mates)), np.arange(0)]
-            chosen = least_sum(norm, 2, radius, 0.0, sets, covers, self._run).mate_a
+            problem = scaled(sets, radius, lengths.max)
+            chosen = least_sum(norm, 2, 0.0, problem, covers, self._run).mate_a
             self._mate_a[group] = FREE
             self._mate_a[group[chosen]] = mates
 

@@ -2,6 +2,7 @@
 
 from .._core.layout import FREE, Array, Tree
 from .._core.metric import Ball, pair_length
+from .._core.run import halted
 from .._cpu.trees.distances import nearest_member
 from .._cpu.trees.subsets import insert, remove
 from .._jit.compiler import kernel
@@ -23,11 +24,11 @@ def place_pairs(
 
 @kernel
 def move_to_free_points(
-    ball: Ball, a: Tree, b: Tree, mate_a: Array, free: Array, stack: Array
+    ball: Ball, a: Tree, b: Tree, mate_a: Array, free: Array, stack: Array, halt: Array
 ) -> None:
     for old in range(len(mate_a)):
         point = int(mate_a[old])
-        if point == FREE:
+        if point == FREE or halted(halt):
             continue
         _, new = nearest_member(ball, a, free, b, point, stack)
         if new >= 0 and pair_length(ball.norm, a.points, new, b.points, point) < pair_length(

@@ -11,7 +11,7 @@ from .._core.backend import Backend
 from .._core.layout import Array
 from .._files.archive import read_archive, write_archive
 from .._gpu import runtime
-from .._inputs.amounts import checked_masses
+from .._inputs.amounts import PRECISIONS, checked_masses, mass_precision
 from .._inputs.diagrams import checked_dimension, diagrams
 from .._inputs.graphs import cost_matrix, edge_ends, pattern
 from .._inputs.points import point_sets
@@ -96,7 +96,8 @@ class BottleneckTransport(_Result):
     """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from `a[i]` to `b[j]`.
 
     The bounds are as in `BottleneckMatching`: the witness has more mass than its neighbours
-    nearer than `lower_bound`. The masses are scaled to a total of 1, or None if not given.
+    nearer than `lower_bound`, by over `shortfall`, which is the share of the mass that may stay
+    behind. The masses are scaled to a total of 1, or None if not given.
     """
 
     plan: Any
@@ -108,6 +109,7 @@ class BottleneckTransport(_Result):
     stats: Stats
     eps: float = 0.0
     metric: str = "euclidean"
+    shortfall: float = amounts.SHORTFALL
 
     def verify(self, a: Any, b: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
@@ -117,6 +119,12 @@ class BottleneckTransport(_Result):
             for side, mass, points in zip("ab", (mass_a, mass_b), sets.arrays, strict=True)
             if mass is not None
         }
+        # The result's own masses are doubles, whatever type they came in.
+        precisions = (
+            max(PRECISIONS.values()) if given is None and own is not None else mass_precision(given)
+            for given, own in ((mass_a, self.mass_a), (mass_b, self.mass_b))
+        )
+        amounts.allowed_shortfall(self.shortfall, sum(precisions))
         check_points(amounts.transport, dataclasses.replace(self, **masses), sets)
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:

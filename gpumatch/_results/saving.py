@@ -4,26 +4,34 @@ import dataclasses
 from typing import Any
 
 from .._core.globe import GREAT_CIRCLE
+from .._proof.amounts import SHORTFALL
 
 _VERSION_1 = ("BottleneckMatching", "RadiusMatching", "DiagramMatching", "GraphMatching")
-# Fields that version 2 adds to those. Each is left out if it has this value.
-_ADDED = {"dimension": None, "outliers": 0, "capacity": None}
-_REALS = {"distance", "total", "value", "lower_bound", "eps", "radius"}
+# The fields that each later version adds. One is left out of a file if it has this value.
+_ADDED: dict[int, dict[str, Any]] = {
+    2: {"dimension": None, "outliers": 0, "capacity": None},
+    3: {"shortfall": SHORTFALL},
+}
+_REALS = {"distance", "total", "value", "lower_bound", "eps", "radius", "shortfall"}
 
 
 def flattened(result: Any) -> tuple[dict[str, Any], int]:
     """Also gives the lowest format version whose readers judge it rightly."""
     values: dict[str, Any] = dict(vars(result), stats=dataclasses.asdict(result.stats))
-    for name in values.keys() & _ADDED:
-        if type(values[name]) is type(_ADDED[name]) and values[name] == _ADDED[name]:
-            del values[name]
+    first = type(result).__name__ in _VERSION_1 and values.get("metric") != GREAT_CIRCLE
+    version = 1 if first else 2
+    for later, defaults in _ADDED.items():
+        for name in values.keys() & defaults:
+            if type(values[name]) is type(defaults[name]) and values[name] == defaults[name]:
+                del values[name]
+            else:
+                version = max(version, later)
     if witness := values.pop("witness", None):
         values.update(witness_side=witness.side, witness_index=witness.index)
     if "plan" in values:
         plan = values.pop("plan").tocoo()
         values.update(plan_a=plan.row, plan_b=plan.col, plan_mass=plan.data, plan_shape=plan.shape)
-    added = values.keys() & _ADDED or values.get("metric") == GREAT_CIRCLE
-    return values, 2 if added or type(result).__name__ not in _VERSION_1 else 1
+    return values, version
 
 
 def restore(values: dict[str, Any]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.layout import FREE, Array
 from .._core.metric import key_length
-from .._core.run import Run
+from .._core.run import Run, halted
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
@@ -39,7 +39,7 @@ class Terms(NamedTuple):
 class Auction:
     def __init__(self, market: Market, run: Run) -> None:
         size, self.run = len(market.bidders), run
-        self.market, self.offers, self._walk = market, new_offers(market), new_walk()
+        self.market, self.offers, self._walk = market, new_offers(market), new_walk(run)
         self.prices = market.prices[: len(market.tree.points)]
         mate, owner = (np.full(count, FREE, np.int32) for count in (size, len(self.prices)))
         self.book = Book(mate, owner, np.zeros(size), np.zeros(size, np.bool_))
@@ -57,7 +57,7 @@ class Auction:
             for start in range(first, stop, _CROWD):
                 self.run.report()
                 part = slice(start, min(start + _CROWD, stop))
-                search_all(self.market, self.offers, rows[part], step / 4, new_walk())
+                search_all(self.market, self.offers, rows[part], step / 4, new_walk(self.run))
 
         self.run.spread(some, len(rows), 50 * len(rows))
 
@@ -131,7 +131,7 @@ def _bid(
     (queue, waiting, counts), (step, boldest, limit) = lines, terms
     head, queued, waits, stale = counts[0], counts[1], counts[2], counts[3]  # the last since a fit
     prices, work, searching, bids = market.prices, 0, 0, 0
-    while queued and bids < len(queue) and work < _TURN:
+    while queued and bids < len(queue) and work < _TURN and not halted(walk.halt):
         i = queue[head]
         row = offers.rows[i]
         head, queued = head + 1 if head + 1 < len(queue) else 0, queued - 1

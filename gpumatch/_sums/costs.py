@@ -12,7 +12,7 @@ ROUNDING = 2.0**-44  # of a value: no increment is less, and bounds give up a pa
 
 
 class Tariff(NamedTuple):
-    """A pair costs its length to the power, if it is within the ball."""
+    """A pair costs its length to the power, if it is within the ball, whose scale is 1."""
 
     ball: Ball
     power: int
@@ -29,7 +29,7 @@ class Assignment(NamedTuple):
 
 @inline
 def cost_of(tariff: Tariff, key: Any) -> Any:
-    """Of a key at scale 1, or of 16."""
+    """The cost of a key, or the costs of a vector of keys."""
     if tariff.ball.norm == EUCLIDEAN:
         return key if tariff.power == 2 else lanes.sqrt(key)
     return lanes.multiply(key, key) if tariff.power == 2 else key
@@ -37,10 +37,8 @@ def cost_of(tariff: Tariff, key: Any) -> Any:
 
 @inline
 def pair_cost(tariff: Tariff, a: Array, i: int, b: Array, j: int) -> float:
-    norm, scale, limit = tariff.ball
-    key = pair_key(norm, 1.0, a, i, b, j)
-    within = (key if scale == 1.0 else pair_key(norm, scale, a, i, b, j)) <= limit
-    return cost_of(tariff, key) if within else math.inf
+    key = pair_key(tariff.ball.norm, 1.0, a, i, b, j)
+    return cost_of(tariff, key) if key <= tariff.ball.limit else math.inf
 
 
 @kernel

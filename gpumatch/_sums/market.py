@@ -147,14 +147,13 @@ def tighten(market: Market, leaf: int) -> None:
 def lower_bounds(market: Market, i: int, block: int) -> Any:
     """For each slot of an inner block, the least that a cost and a price below it can add up to."""
     tariff, bidders, tree, prices, _, _ = market
-    near = ranged = lanes.repeat(0.0)
+    near = lanes.repeat(0.0)
     for axis in range(bidders.shape[1]):
         gap = _nearest(_sides(tree, block, axis, bidders[i, axis]))
         near = accumulate(tariff.ball.norm, 1.0, near, gap)
-        ranged = accumulate(tariff.ball.norm, tariff.ball.scale, ranged, gap)
     plain = lanes.add(cost_of(tariff, near), lanes.load(prices, block))
     bounds = lanes.maximum(_by_anchors(market, bidders[i], block), plain)
-    return lanes.where(lanes.at_most(ranged, tariff.ball.limit), bounds, math.inf)
+    return lanes.where(lanes.at_most(near, tariff.ball.limit), bounds, math.inf)
 
 
 @inline

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.layout import Array
 from .._core.metric import Ball
+from .._core.run import Run, halted
 from .._cpu.trees.subsets import closest_lane
 from .._cpu.trees.tree import block_of, leaf_keys
 from .._jit import lanes
@@ -28,6 +29,7 @@ class Offers(NamedTuple):
 class Walk(NamedTuple):
     stack: Array
     bounds: Array
+    halt: Array
 
 
 def new_offers(market: Market) -> Offers:
@@ -38,15 +40,15 @@ def new_offers(market: Market) -> Offers:
     return Offers(np.maximum.accumulate(rows), objects, np.full(shape, math.inf), rest)
 
 
-def new_walk() -> Walk:
-    return Walk(np.empty((WIDTH, 2), np.int64), np.empty((WIDTH, WIDTH)))
+def new_walk(run: Run) -> Walk:
+    return Walk(np.empty((WIDTH, 2), np.int64), np.empty((WIDTH, WIDTH)), run.halt)
 
 
 @kernel
 def search(market: Market, offers: Offers, i: int, tolerance: float, walk: Walk) -> int:
     """Renew a bidder's candidates, to within a tolerance. Returns the work."""
     tariff, bidders, tree, prices, _, _ = market
-    stack, bounds = walk
+    stack, bounds, _ = walk
     values = lanes.load(offers.costs, i)
     for lane in range(WIDTH):
         bounds[0, lane] = prices[offers.objects[i, lane]]
@@ -58,8 +60,6 @@ def search(market: Market, offers: Offers, i: int, tolerance: float, walk: Walk)
         if block < tree.leaves:
             keys = leaf_keys(Ball(tariff.ball.norm, 1.0, 0.0), tree, block, bidders, i)
             costs = cost_of(tariff, keys)
-            if tariff.ball.scale != 1.0:
-                keys = leaf_keys(tariff.ball, tree, block, bidders, i)
             offered = lanes.add(costs, lanes.load(prices, block))
             better = lanes.at_most(keys, tariff.ball.limit) & lanes.below(offered, bar)
             lanes.store(bounds, WIDTH - 1, costs)
@@ -93,4 +93,6 @@ def search_all(
     market: Market, offers: Offers, bidders: Array, tolerance: float, walk: Walk
 ) -> None:
     for k in range(len(bidders)):
+        if halted(walk.halt):
+            return
         search(market, offers, bidders[k], tolerance, walk)

@@ -12,13 +12,16 @@ import numpy as np
 from .._core.layout import FREE, Array
 from .._core.metric import closed_ball
 from .._core.run import Run
+from .._core.scaling import Scaled, is_ordinary, times_power_of_2
 from .costs import ROUNDING, Tariff
 from .dense import assign_densely, is_small
 from .market import rough_width
 from .shared import assign_unshared
 
 
-class LeastSum(NamedTuple):
+class Solved(NamedTuple):
+    """The pairs of a least sum, their total cost, and the duals that bound it from below."""
+
     mate_a: Array
     total: float
     dual_a: Array
@@ -32,12 +35,12 @@ def whole_cover(sets: list[Array]) -> list[Array]:
     return [np.arange(len(points) * (side == smaller)) for side, points in enumerate(sets)]
 
 
-def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> LeastSum | None:
+def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> Solved | None:
     """With no radius, and None unless one compiled call will do. `side` is the smaller."""
     bidders, objects = sets[side], sets[1 - side]
     if not (len(bidders) and is_small(len(bidders), len(objects)) and objects.shape[1] <= 32):
         return None
-    if not 1e-100 < np.vdot(bidders, bidders) + np.vdot(objects, objects) < 1e100:
+    if not is_ordinary(np.concatenate(sets)):
         return None
     tariff = Tariff(closed_ball(norm, math.inf), power)
     mate, paid, least, prices = assign_densely(tariff, bidders, objects)
@@ -45,49 +48,43 @@ def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> Leas
     if side:
         mate_a = np.full(len(objects), FREE)
         mate_a[mate] = np.arange(len(mate))
-    return LeastSum(mate_a, float(paid.sum()), duals[side], duals[1 - side])
+    return Solved(mate_a, math.fsum(paid.tolist()), duals[side], duals[1 - side])
 
 
 def least_sum(
-    norm: int,
-    power: int,
-    radius: float,
-    eps: float,
-    sets: list[Array],
-    covers: list[Array],
-    run: Run,
-) -> LeastSum:
-    """`covers` are the indices of each set's points in a least cover at the radius."""
-    exponent = math.frexp(max(float(abs(points).max(initial=0.0)) for points in sets))[1]
-    exponent *= abs(exponent) > 200  # so that squares stay in range; it changes no digit
-    with np.errstate(over="ignore"):
-        tariff = Tariff(closed_ball(norm, float(np.ldexp(radius, -exponent))), power)
-    sets = [np.ldexp(points, -exponent) for points in sets] if exponent else sets
-    duals, mate_a, total = (
-        [np.zeros(len(points)) for points in sets],
-        np.full(len(sets[0]), FREE),
-        0.0,
-    )
+    norm: int, power: int, eps: float, problem: Scaled, covers: list[Array], run: Run
+) -> Solved:
+    """The least sum, in the caller's unit. `covers` index each set's points in a least cover."""
+    sets, tariff = problem.sets, Tariff(closed_ball(norm, problem.radius), power)
+    duals = [np.zeros(len(points)) for points in sets]
+    mate_a, costs = np.full(len(sets[0]), FREE), []
     for side, bidders in enumerate(covers):
         if not len(bidders):
             continue
         objects = np.delete(np.arange(len(sets[1 - side])), covers[1 - side])
+        # Within a factor of 2, no pair that scaling has shortened can be part of the answer.
         mate, paid, least, prices = assign_unshared(
-            tariff, sets[side][bidders], sets[1 - side][objects], eps, run
+            tariff, sets[side][bidders], sets[1 - side][objects], min(eps, 1.0), run
         )
-        duals[side][bidders], duals[1 - side][objects] = (
-            least - abs(least) * (ROUNDING / 2),
-            -prices,
-        )
+        duals[side][bidders] = least - abs(least) * (ROUNDING / 2)
+        duals[1 - side][objects] = -prices
         mate_a[objects[mate] if side else bidders] = bidders if side else objects[mate]
-        total += float(paid.sum())
+        costs.append(math.fsum(paid))
     if len(covers[0]) < len(sets[0]) and len(covers[1]) < len(sets[1]):
         _join(duals, covers)
-    if exponent:
-        with np.errstate(over="ignore"):
-            total = float(np.ldexp(total, exponent * power))
-            duals = [np.nextafter(np.ldexp(dual, exponent * power), -math.inf) for dual in duals]
-    return LeastSum(mate_a, total, *duals)
+    exponent = problem.exponent * power
+    total = times_power_of_2(sum(costs), exponent)
+    return Solved(mate_a, total, *(_rounded_down(dual, exponent) for dual in duals))
+
+
+def _rounded_down(duals: Array, exponent: int) -> Array:
+    """The duals times 2^exponent. One that underflows must not rise, or a pair might not hold."""
+    if not exponent:
+        return duals
+    with np.errstate(over="ignore", under="ignore"):
+        result = np.ldexp(duals, exponent)
+        risen = np.isfinite(result) & (np.ldexp(result, -exponent) > duals)
+        return np.where(risen, np.nextafter(result, -math.inf), result)
 
 
 def _join(duals: list[Array], covers: list[Array]) -> None:

@@ -60,7 +60,7 @@ def _sell(market: Market, eps: float, run: Run, most: float = math.inf) -> Assig
             return Assignment(book.mate, book.paid, np.zeros_like(least), np.zeros_like(prices))
         if step <= _ROUGH * scale if eps == math.inf else gap + rounding <= eps * (total - gap):
             break
-        if rounding > eps * total and prices.max() > 64 * total and 2 * total < most * len(least):
+        if rounding > eps * total and prices.mean() > 1.5 * total and 2 * total < most * len(least):
             prices[:] = 0.0  # they are far higher than any need be, and so have too few digits left
             return _sell(market, eps, run, total / len(least))
         if gap <= rounding:

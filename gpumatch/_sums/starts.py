@@ -106,6 +106,6 @@ def along_a_line(
     auction.survey(tolerance)
     gap = float((paid + auction.prices[mate] - auction.least).sum())
     good = gap <= max(
-        eps * (total - gap), 2.0**-42 * min(float(auction.prices.sum()), 100 * size * total)
+        eps * (total - gap), 2.0**-42 * min(float(auction.prices.sum()), size * total)
     )
     return Assignment(mate, paid, auction.least, auction.prices) if total and good else None

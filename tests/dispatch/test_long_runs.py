@@ -3,12 +3,18 @@ import os
 import subprocess
 import sys
 import textwrap
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import gpumatch
+from gpumatch._core.metric import closed_ball
+from gpumatch._core.run import Abandoned, Run
+from gpumatch._core.warn import silenced
+from gpumatch._cpu.trees.subsets import REGION, new_stack, regions, subset, take_near
+from gpumatch._cpu.trees.tree import build_trees
 
 PAIRS = np.random.default_rng(0).random((4, 2, 25_000, 2))
 
@@ -39,6 +45,48 @@ def test_progress_shows_bounds_and_unmatched_points(capsys):
     assert not output.out
     gpumatch.bottleneck_distance(*PAIRS[0])
     assert not capsys.readouterr().err
+
+
+def test_progress_is_in_the_callers_unit(capsys):
+    times = np.array([0, 500], "M8[ms]"), np.array([250, 750], "M8[ms]")
+    engine = {"method": "push-relabel", "progress": True}
+    gpumatch.bottleneck_distance([[0, 0]], [[90, 0]], metric="great-circle", **engine)
+    assert "90 <= distance <= 90," in capsys.readouterr().err
+    gpumatch.bottleneck_distance(*times, **engine)
+    assert "0.25 <= distance <= 0.25," in capsys.readouterr().err
+    a, b = PAIRS[0, :, :900] * 1e100
+    total = gpumatch.least_sum_matching(a, b, progress=True).total
+    assert f"<= total <= {total:.6g}," in capsys.readouterr().err
+
+
+def test_halted_kernels_do_no_more_work():
+    run = Run()
+    (a, _), (b, _) = build_trees(list(PAIRS[0]), run)
+    ball, everything = closed_ball(2, 1.0), np.ones(len(a.points), bool)
+
+    def found():
+        unseen, scratch = subset(b, everything), (np.empty(REGION, np.int32), new_stack())
+        sets = a, subset(a, everything), b, unseen
+        return take_near(ball, *sets, regions(b).first, *scratch, run.halt)
+
+    assert found() == REGION
+    run.halt[0] = 1
+    assert found() == 0
+    with pytest.raises(Abandoned):
+        run.map(abs, [1], 1)
+
+
+def test_warnings_are_silenced_in_one_thread_alone():
+    def others():
+        warnings.warn("heard", stacklevel=1)
+
+    with pytest.warns(UserWarning, match="heard") as said:
+        before = list(warnings.filters)
+        with silenced(), ThreadPoolExecutor(1) as pool:
+            warnings.warn("unheard", stacklevel=1)
+            pool.submit(others).result()
+        assert warnings.filters == before
+    assert len(said) == 1
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")

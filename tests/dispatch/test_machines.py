@@ -82,3 +82,18 @@ def test_disabled_jit_is_explained():
     done = python(code, NUMBA_DISABLE_JIT="1")
     assert done.returncode == 1
     assert done.stderr.startswith("gpumatch: error: NUMBA_DISABLE_JIT is set")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_a_failed_write_to_the_cache_brings_back_no_old_code(tmp_path):
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(gpumatch.__file__).parent, tmp_path / "gpumatch", ignore=ignored)
+    path, cache = tmp_path / "gpumatch/_core/metric.py", str(tmp_path / "cache")
+
+    def measure(setup=""):
+        return python(f"{MEASURE}{setup}\nmeasure()", tmp_path, NUMBA_CACHE_DIR=cache).stdout
+
+    assert measure() == "5.0 0\n"
+    path.write_text(path.read_text().replace("sqrt(key) / scale", "sqrt(key) / scale + 1"))
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
+    assert [measure(limit), measure(), measure()] == ["6.0 0\n", "6.0 0\n", "6.0 1\n"]

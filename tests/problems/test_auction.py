@@ -42,7 +42,7 @@ def test_a_search_passes_over_no_cheaper_object(power, metric):
 def test_a_search_opens_few_blocks(name):
     a, b = awkward(4000)[name]
     market = solved_market(np.ascontiguousarray(a[:3600]), b, 2)
-    found, walk = offers.new_offers(market), offers.new_walk()
+    found, walk = offers.new_offers(market), offers.new_walk(Run())
     work = [offers.search(market, found, i, 0.0, walk) for i in range(0, 3600, 10)]
     assert np.mean(work) < market.tree.leaves / 8
 

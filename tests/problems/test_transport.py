@@ -95,3 +95,14 @@ def test_verify_rejects_tampering():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         gpumatch.bottleneck_transport([0, 1], [2], **options)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32, np.float16])
+def test_the_shortfall_follows_the_precision_of_the_masses(dtype):
+    a, b, masses = [0, 1, 9], [0, 10], (dtype([0.1, 0.2, 0.7]), dtype([0.3, 0.7]))
+    t = gpumatch.bottleneck_transport(a, b, mass_a=masses[0], mass_b=masses[1])
+    assert (t.distance, t.shortfall) == (1, max(1e-9, 2 * float(np.finfo(dtype).eps)))
+    t.verify(a, b)
+    t.verify(a, b, *masses)
+    counted = gpumatch.bottleneck_transport(a, b, mass_a=dtype([1, 2, 7]), mass_b=dtype([0.1, 0.1]))
+    assert counted.shortfall == 1e-9

@@ -7,6 +7,7 @@ import gpumatch
 
 A, B = [[0, 4], [1, 9], [2, 3]], [[1, 5], [0, 7]]
 GRAPH = [[1, 1], [0, 1], [0, 1]]
+SINGLE = np.float32([0.3, 0.7])
 CASES = {
     "points": (lambda: gpumatch.bottleneck_matching(A, B, metric="cityblock", eps=0.5), (A, B)),
     "within": (lambda: gpumatch.match_within(A, B, 2), (A, B)),
@@ -19,7 +20,9 @@ CASES = {
     "sum": (lambda: gpumatch.least_sum_matching(A, B, power=1), (A, B)),
     "transport": (lambda: gpumatch.bottleneck_transport(A, B, mass_b=[1, 3]), (A, B)),
     "assignment": (lambda: gpumatch.bottleneck_assignment(A, maximize=True), (A,)),
+    "shortfall": (lambda: gpumatch.bottleneck_transport(A, B, mass_b=SINGLE), (A, B, None, SINGLE)),
 }
+VERSIONS = dict.fromkeys(list(CASES)[:4], 1) | dict.fromkeys(list(CASES)[4:11], 2)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -29,7 +32,7 @@ def test_round_trip(tmp_path, name):
     assert repr(gpumatch.load_result(tmp_path / "r.npz")) == repr(result)
     gpumatch.load_result(tmp_path / "r.npz").verify(*CASES[name][1])
     with np.load(tmp_path / "r.npz") as file:  # so that an older reader takes all that it can judge
-        assert file["format_version"] == (1 if name in list(CASES)[:4] else 2)
+        assert file["format_version"] == VERSIONS.get(name, 3)
 
 
 @pytest.mark.parametrize("name", CASES)

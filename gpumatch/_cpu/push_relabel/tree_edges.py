@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.layout import FAR, Array, Labels, Tree
 from ..._core.metric import Ball
-from ..._core.run import Run
+from ..._core.run import Run, halted
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL, WIDTH
@@ -49,6 +49,7 @@ class Frontier(NamedTuple):
     theirs: Regions
     near: Array  # the target's regions that the step may reach, after their number
     stacks: Array
+    halt: Array
 
 
 class TreeEdges(NamedTuple):
@@ -58,6 +59,7 @@ class TreeEdges(NamedTuple):
     a: Tree
     b: Tree
     stacks: Array  # one for each region
+    halt: Array
 
 
 class TreeResidual(CpuResidual):
@@ -77,6 +79,7 @@ class TreeResidual(CpuResidual):
             target.regions,
             np.empty(target.regions.stop - target.regions.first + 1, np.int64),
             np.empty((members, STACK, 2), np.int64),
+            self.run.halt,
         )
 
     def unseen(self, flipped: bool) -> Array:
@@ -86,7 +89,7 @@ class TreeResidual(CpuResidual):
         a, b = self._sides
         _summarise(a.tree, labels.source)
         stacks = np.empty((a.push_regions.number, _DEPTH, 2), np.int64)
-        return TreeEdges(self._ball, a.tree, b.tree, stacks)
+        return TreeEdges(self._ball, a.tree, b.tree, stacks, self.run.halt)
 
     def budget(self) -> int:
         return sum(len(side.tree.points) for side in self._sides) // 2
@@ -123,11 +126,13 @@ def _(edges: Frontier, search: Search) -> int:
 
 @expand_in.register(Frontier)
 def _(edges: Frontier, search: Search, chunk: int, member: int) -> None:
-    ball, source, own, active, target, _, near, stacks = edges
+    ball, source, own, active, target, _, near, stacks, halt = edges
     state, stack, found = search.state, stacks[member], search.found[member]
     if state[ROUND] == 2:
         for k in range(chunk + 1, near[0] + 1, state[CHUNKS]):
-            count = take_near(ball, source, active, target, search.unseen, near[k], found, stack)
+            count = take_near(
+                ball, source, active, target, search.unseen, near[k], found, stack, halt
+            )
             settle(search, member, count)
         return
     for region in range(own.first + chunk, own.stop, state[CHUNKS]):
@@ -160,7 +165,9 @@ def _occupied(tree: Tree, masks: Array, region: int, blocks: Array) -> int:
 def _(
     edges: TreeEdges, view: View, b: int, near: int, floor: int, ceiling: int
 ) -> tuple[int, int, int]:
-    ball, tree, other, stacks = edges
+    ball, tree, other, stacks, halt = edges
+    if halted(halt):
+        return -1, ceiling, 1
     stack, best, lowest, work = stacks[view.region], -1, ceiling, 0
     above = near >> 4  # the search widens from this leaf, by a level each time the stack empties
     stack[0, 0], stack[0, 1], top = above, ALL, 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.layout import Array, Tree
 from ..._core.metric import Ball, closed_ball, key_length, safe_scale
-from ..._core.run import Run
+from ..._core.run import Run, halted
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from .subsets import REGION, closest_lane, new_stack, regions, subset, take_near
@@ -37,7 +37,9 @@ class Distances:
     def measure(self, points: Array) -> Array:
         lengths = np.empty(len(points))
         points = np.ascontiguousarray(points, np.int64)
-        _measure(self.norm, self._source, self._active, self._target, points, lengths, self._stack)
+        trees = self._source, self._active, self._target
+        _measure(self.norm, *trees, points, lengths, self._stack, self._run.halt)
+        self._run.check()
         return lengths
 
     def trial(self) -> tuple[float, float]:
@@ -67,7 +69,8 @@ class Distances:
         given = ball, self._source, self._active, self._target, unseen
 
         def sweep(begin: int, end: int) -> None:
-            _take_in_regions(*given, busy[begin:end], np.empty(REGION, np.int32), new_stack())
+            scratch = np.empty(REGION, np.int32), new_stack()
+            _take_in_regions(*given, busy[begin:end], *scratch, self._run.halt)
 
         self._run.spread(sweep, len(busy), int(np.count_nonzero(chosen)))
         return chosen > np.unpackbits(unseen.view(np.uint8), count=len(self), bitorder="little")
@@ -88,9 +91,10 @@ def _take_in_regions(
     blocks: Array,
     found: Array,
     stack: Array,
+    halt: Array,
 ) -> None:
     for k in range(len(blocks)):
-        take_near(ball, source, active, target, unseen, blocks[k], found, stack)
+        take_near(ball, source, active, target, unseen, blocks[k], found, stack, halt)
 
 
 @kernel
@@ -102,8 +106,11 @@ def _measure(
     points: Array,
     lengths: Array,
     stack: Array,
+    halt: Array,
 ) -> None:
     for k in range(len(points)):
+        if halted(halt):
+            return
         scale = 1.0
         while True:
             key, _ = nearest_member(

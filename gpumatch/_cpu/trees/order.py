@@ -18,6 +18,7 @@ from ..._jit.lanes import WIDTH
 _SAMPLE = 16  # points looked at to find the extent of a cell
 _MOST_BINS = 2048
 _MOST_PASSES = 16  # times its size: what a selection may read before it gives up
+_LARGE = 2_000_000  # points of a cell that a call cuts only once, so that Ctrl-C gets through
 _CELLS = 16 * 32  # that can wait to be cut: 16 for each halving
 
 
@@ -48,7 +49,7 @@ def spatial_orders(
     orders = [np.arange(len(points), dtype=np.int32) for points in sets]
     cells = list(zip(sets, orders, strict=True))
     while cells:
-        once = len(cells) < run.threads(size)
+        once = len(cells) < run.threads(size) or max(len(cell[1]) for cell in cells) > _LARGE
         parts = run.map(lambda cell, once=once: cut(cell, once), cells, size)  # type: ignore[misc]
         cells = [cell for part in parts for cell in part]
     return orders

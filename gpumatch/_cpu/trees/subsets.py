@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._core.layout import Array, Tree, tree_levels
 from ..._core.metric import Ball
+from ..._core.run import halted
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL
@@ -104,6 +105,7 @@ def take_near(
     region: int,
     found: Array,
     stack: Array,
+    halt: Array,
 ) -> int:
     """Move to `found` a region's unseen points within the ball of an active one; count them.
 
@@ -115,7 +117,7 @@ def take_near(
     count, top = 0, 1
     # An active point that took a whole leaf is tried first on the next: a wide ball takes many.
     lucky, tried = -1, -1
-    while top:
+    while top and not halted(halt):
         top -= 1
         here, there = stack[top, 0], stack[top, 1]
         mine, theirs = block_of(source, here), block_of(target, there)

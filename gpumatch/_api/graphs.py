@@ -4,7 +4,7 @@ from typing import Any
 
 from .._core.layout import Array
 from .._dispatch.execute import execute
-from .._inputs.graphs import in_order_of, nonzero_pattern, pattern
+from .._inputs.graphs import doubt_zeros, in_order_of, nonzero_pattern, pattern
 from .._inputs.options import checked_options, choice, positive_integer
 from .._problems.graphs import Mates, MaximumMatching, Separators
 from .._results.classes import GraphMatching
@@ -40,6 +40,7 @@ def maximum_matching(
         backend=backend,
     )
     given = pattern("graph", graph)
+    doubt_zeros("graph", graph, ("bsr",))
     marked = None if weights is None else nonzero_pattern("weights", in_order_of(graph, weights))
     if marked and marked.shape != given.shape:
         raise ValueError(f"weights has shape {marked.shape}, but graph has shape {given.shape}")

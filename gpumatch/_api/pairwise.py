@@ -8,9 +8,9 @@ from .._core.layout import Array
 from .._dispatch.matrix import distance_matrix
 from .._inputs.amounts import checked_masses, checked_outliers
 from .._inputs.diagrams import checked_dimension, diagrams
-from .._inputs.objects import frame_columns
 from .._inputs.options import checked_options, choice
 from .._inputs.points import PointSets, point_sets
+from .._inputs.tables import columns_of
 from .._problems.bottleneck import Bottleneck
 from .._problems.diagrams import Diagrams
 from .._problems.task import DistanceTask
@@ -103,6 +103,6 @@ def pairwise_distances(
 def _named(name: str, items: Iterable[Any]) -> dict[str, Any]:
     if isinstance(items, Mapping):
         raise TypeError(f"{name} is a mapping, which lists its keys; pass {name}.values()")
-    if frame_columns(name, items):
+    if columns_of(items):
         raise TypeError(f"{name} is one data frame; pass a list of them")
     return {f"{name}[{k}]": item for k, item in enumerate(items)}

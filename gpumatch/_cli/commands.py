@@ -17,16 +17,20 @@ import gpumatch
 from .._core.cores import available_cores
 from .._core.globe import EARTH_KM, GREAT_CIRCLE
 from .._core.layout import Array
+from .._core.warn import warn
 from .._dispatch.execute import GPU_THRESHOLD
 from .._dispatch.progress import Bar
+from .._files.archive import read_flags
 from .._files.graphs import read_graph
 from .._files.source import Source
 from .._files.table import is_float
 from .._gpu import runtime
+from .._inputs.amounts import checked_capacity
 from .._inputs.options import meant_backend
+from .._proof.claims import require
 from . import bench as timing
 from .compiling import compile_clock
-from .inputs import Inputs, Summary, read_costs, read_matrix, read_pair
+from .inputs import READING, Inputs, Summary, read_costs, read_matrix, read_pair
 from .outputs import check_targets, print_summary, write_files
 
 _LARGEST_DEMO = 50_000_000
@@ -51,7 +55,7 @@ def match(options: Namespace) -> None:
     else:
         solver, names = gpumatch.bottleneck_matching, "eps refine outliers"
     keywords |= {name: x for name in names.split() if (x := getattr(options, name)) is not None}
-    amounts = None if options.capacity is None or is_float(options.capacity) else options.capacity
+    amounts = _capacity_column(options)
     inputs = read_pair(options, [options.a, options.b], False, (None, amounts))
     if options.capacity is not None:
         keywords["capacity"] = inputs.amounts[1] if amounts else float(options.capacity)
@@ -75,7 +79,7 @@ def transport(options: Namespace) -> None:
 
 def assign(options: Namespace) -> None:
     check_targets(options, [options.matrix])
-    inputs = read_costs(options.matrix)
+    inputs = read_costs(options, options.matrix)
     _solve(options, gpumatch.bottleneck_assignment, inputs, {"maximize": options.maximize})
 
 
@@ -94,22 +98,54 @@ def graph(options: Namespace) -> None:
 
 
 def verify(options: Namespace) -> None:
-    result: Any = gpumatch.load_result(options.result)
-    of_graph = isinstance(result, gpumatch.GraphMatching)
-    of_matrix = of_graph or isinstance(result, gpumatch.BottleneckAssignment)
-    if len(options.inputs) != (1 if of_matrix else 2):
-        raise ValueError(
-            f"{options.result} needs {'the matrix' if of_matrix else 'A and B'} before it"
-        )
+    paths, saved = options.inputs, options.result
+    result: Any = gpumatch.load_result(saved)
+    of_matrix = isinstance(result, gpumatch.GraphMatching | gpumatch.BottleneckAssignment)
+    if len(paths) != (1 if of_matrix else 2):
+        raise ValueError(f"{saved} needs {'the matrix' if of_matrix else 'A and B'} before it")
     options.metric = getattr(result, "metric", None)
     if options.dimension is None:
         options.dimension = getattr(result, "dimension", None)
-    if of_matrix:
-        inputs = (read_matrix if of_graph else read_costs)(options.inputs[0])
+    kept = {
+        name: value
+        for name, value in read_flags(saved).items()
+        if type(value) is READING.get(name) and getattr(options, name) in (None, False)
+    }
+    try:
+        inputs = _inputs_of(result, read := Namespace(**vars(options) | kept), paths)
+    except ValueError as error:
+        if not kept:
+            raise
+        # They may be the same points in other files.
+        inputs = _inputs_of(result, read := options, paths)
+        warn(f"the inputs cannot be read as they were for {saved} ({error}), so are read afresh")
+    result, amounts = inputs.as_read(result), inputs.amounts
+    if isinstance(result, gpumatch.BottleneckTransport):
+        result.verify(*inputs.values, *amounts)
     else:
-        inputs = read_pair(options, options.inputs, isinstance(result, gpumatch.DiagramMatching))
-    inputs.as_read(result).verify(*inputs.values)
+        if amounts and read.capacity is not None:
+            given = amounts[1] if _capacity_column(read) else float(read.capacity)
+            n, m = map(len, inputs.values)
+            capacity = checked_capacity(given, n, m, outliers=n)
+            require(
+                np.all(capacity == getattr(result, "capacity", None)), "it is for other capacities"
+            )
+        result.verify(*inputs.values)
     print_summary(options, inputs.summary | _figures(result) | {"verified": True})
+
+
+def _inputs_of(result: Any, options: Namespace, paths: list[str]) -> Inputs:
+    if isinstance(result, gpumatch.GraphMatching):
+        return read_matrix(paths[0])
+    if isinstance(result, gpumatch.BottleneckAssignment):
+        return read_costs(options, paths[0])
+    amounts = options.mass_a, options.mass_b or _capacity_column(options)
+    return read_pair(options, paths, isinstance(result, gpumatch.DiagramMatching), amounts)
+
+
+def _capacity_column(options: Namespace) -> str | None:
+    """The column or the file that --capacity names, unless it is a number."""
+    return None if options.capacity is None or is_float(options.capacity) else options.capacity
 
 
 def demo(options: Namespace) -> None:

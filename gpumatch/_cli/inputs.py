@@ -8,18 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.globe import GREAT_CIRCLE
 from .._core.layout import Array
-from .._files.columns import PLANAR, longitude_and_latitude, same_order
+from .._core.warn import warn
 from .._files.costs import cost_table
 from .._files.diagrams import diagram_table
 from .._files.graphs import read_graph
-from .._files.points import point_table
-from .._files.source import Source
+from .._files.names import mismatch, same_order
+from .._files.points import point_source, point_table, stored_column
+from .._files.source import Purpose, Source
 from .._files.table import Table
 from .._proof.claims import require
 
 Summary = dict[str, Any]
+# The flags that say how inputs are read, with their types. A saved result keeps them for verify.
+READING: dict[str, type] = {"skip_missing": bool, "width": int, "width_b": int, "dimension": int}
+READING |= dict.fromkeys(["columns", "columns_b", "pairs", "mass_a", "mass_b", "capacity"], str)
 
 
 class Inputs(NamedTuple):
@@ -27,6 +30,9 @@ class Inputs(NamedTuple):
     summary: Summary
     rows: tuple[Array | None, ...] = ()  # for each side, its points' rows if some were skipped
     amounts: tuple[Array | None, ...] = ()  # for each side, its points' capacities or masses
+    ids: tuple[
+        tuple[str, Array], ...
+    ] = ()  # for each side of a table of pairs: a name, and its ids
 
     def as_in_files(self, result: Any) -> Any:
         def spread(rows: Array, values: Array) -> Array:  # a skipped row has 0
@@ -76,15 +82,16 @@ def read_pair(
 ) -> Inputs:
     """`amounts` names, for each side, a column or a file with a number for each point."""
     tables, asked, numbers = [], (options.columns, options.columns_b or options.columns), []
-    for path, columns, amount in zip(paths, asked, amounts, strict=True):
+    for side, (path, columns, amount) in enumerate(zip(paths, asked, amounts, strict=True)):
         if diagrams:
             tables.append(diagram_table(Source(path), options.dimension, columns))
         else:
-            source = Source(path, options.skip_missing)
-            tables.append(point_table(source, columns))
-            numbers.append(_amounts(source, tables[-1], amount, not columns) if amount else None)
-            if options.metric == GREAT_CIRCLE:
-                _put_on_the_globe(tables[-1])
+            width = (side and options.width_b) or options.width
+            source = point_source(path, options.metric, options.skip_missing, width)
+            apart = amount is not None and os.path.isfile(amount)
+            table, column = point_table(source, columns, None if apart or not amount else [amount])
+            tables.append(table)
+            numbers.append(_amounts(source, table, amount) if amount and apart else column)
         tables[-1].warn(path)
     warnings.filterwarnings("ignore", "[ab]: .*Perseus")  # it has just been said of the file
     a, b = tables
@@ -94,9 +101,12 @@ def read_pair(
             for path, table in zip(paths, tables, strict=True)
         )
         raise ValueError(f"the points differ in dimension: {' and '.join(found)}; see --columns")
-    order = None if any(asked) or diagrams else same_order(a.names, b.names)
-    if order and order != sorted(order):
-        _keep(b, order)
+    if not (any(asked) or diagrams):
+        if order := same_order(a.names, b.names):
+            b.names, b.units = [b.names[k] for k in order], [b.units[k] for k in order]
+            b.values = np.ascontiguousarray(b.values[:, order])
+        if doubt := mismatch((paths[0], a.names, a.units), (paths[1], b.names, b.units)):
+            warn(doubt)
     summary = {
         side: {"file": path, "shape": x.values.shape, "columns": x.names, "notes": x.notes}
         for side, path, x in zip("ab", paths, tables, strict=True)
@@ -104,32 +114,16 @@ def read_pair(
     return Inputs([a.values, b.values], summary, (a.rows, b.rows), tuple(numbers))
 
 
-def _amounts(source: Source, table: Table, amount: str, guessed: bool) -> Array:
-    if os.path.isfile(amount):
-        found = point_table(Source(amount, source.skip_missing), None)
-        if len(found.names) != 1:
-            raise ValueError(f"{amount} must have one column of numbers, not {len(found.names)}")
-    else:
-        found = point_table(source, [amount])
-        if guessed and found.names[0] in table.names:  # so it is no coordinate
-            _keep(table, [k for k, name in enumerate(table.names) if name != found.names[0]])
-    if table.rows is None and found.rows is None:
-        return found.values[:, 0]
-    rows, held = (np.arange(len(x.values)) if x.rows is None else x.rows for x in (table, found))
+def _amounts(source: Source, table: Table, path: str) -> Array:
+    """A number for each point of the table, from a file of one column."""
+    values, held = stored_column(Source(path, Purpose.POINTS, source.skip_missing))
+    if table.rows is None and held is None:
+        return values
+    rows = np.arange(len(table.values)) if table.rows is None else table.rows
+    held = np.arange(len(values)) if held is None else held
     if (lacking := ~np.isin(rows, held)).any():
-        raise source.error(f"row {rows[lacking][0]} has no number in {amount}")
-    return found.values[np.searchsorted(held, rows), 0]
-
-
-def _put_on_the_globe(table: Table) -> None:
-    table.doubts = [doubt for doubt in table.doubts if doubt != PLANAR]
-    if order := longitude_and_latitude(table.names):
-        _keep(table, order)
-
-
-def _keep(table: Table, columns: list[int]) -> None:
-    table.names = [table.names[k] for k in columns]
-    table.values = np.ascontiguousarray(table.values[:, columns])
+        raise source.error(f"row {rows[lacking][0]} has no number in {path}")
+    return values[np.searchsorted(held, rows)]
 
 
 def read_matrix(path: str) -> Inputs:
@@ -138,6 +132,7 @@ def read_matrix(path: str) -> Inputs:
     return Inputs([matrix], {"graph": about})
 
 
-def read_costs(path: str) -> Inputs:
-    costs, notes = cost_table(Source(path))
-    return Inputs([costs], {"costs": {"file": path, "shape": costs.shape, "notes": notes}})
+def read_costs(options: Namespace, path: str) -> Inputs:
+    costs, notes, ids = cost_table(Source(path, Purpose.COSTS), options.columns, options.pairs)
+    about = {"file": path, "shape": costs.shape, "notes": notes}
+    return Inputs([costs], {"costs": about}, ids=tuple(ids))

@@ -1,5 +1,7 @@
 """What a command leaves behind: its summary, and the files that --out and --plot name."""
 
+import csv
+import io
 import json
 import math
 import os
@@ -8,12 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import DiagramMatching, GraphMatching
-from .._core.layout import Array
+from .._files.archive import write_archive
 from .._files.output import replacing
 from .._plot import matplotlib_module, new_axes
 from .._proof.diagrams import costs
 from .._proof.geometry import lengths
-from .inputs import Inputs
+from .._results.saving import flattened
+from .inputs import READING, Inputs
 
 _LABELS = {"seconds": "time", "compile_seconds": "compiling"}
 _KINDS = {"out": (".csv", ".npz"), "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg")}
@@ -47,9 +50,14 @@ def check_targets(options: Namespace, inputs: list[str]) -> None:
 def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
     sets, numbered = inputs.values, inputs.as_in_files(result)
     if options.out and options.out.lower().endswith(".npz"):
-        numbered.save(options.out)
+        flags = {
+            name: x
+            for name in READING
+            if (x := getattr(options, name, None)) not in (None, "") and x is not False
+        }
+        write_archive(options.out, type(result).__name__, *flattened(numbered), flags)
     elif options.out:
-        _write_pairs(options.out, result, numbered, sets)
+        _write_pairs(options.out, result, numbered, inputs)
     if getattr(options, "plot", None):
         figure = matplotlib_module("matplotlib.figure").Figure(figsize=(7, 7), layout="constrained")
         result.plot(*sets, ax=new_axes(figure, sets[0].shape[1]))
@@ -57,9 +65,19 @@ def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
             figure.savefig(file, format=Path(options.plot).suffix[1:].lower(), dpi=130)
 
 
-def _write_pairs(path: str, result: Any, numbered: Any, sets: list[Array]) -> None:
+def _write_pairs(path: str, result: Any, numbered: Any, inputs: Inputs) -> None:
+    sets = inputs.values
     if hasattr(result, "row_index"):
         table = {"row_index": result.row_index, "col_index": result.col_index}
+        if inputs.ids:
+            names = [name for name, _ in inputs.ids]
+            names = (
+                names if len({*names, "cost"}) == 3 and not names[0].isdigit() else ["from", "to"]
+            )
+            table = {
+                name: ids[index]
+                for name, (_, ids), index in zip(names, inputs.ids, table.values(), strict=True)
+            }
         if not isinstance(result, GraphMatching) and len(result.row_index):
             table["cost"] = sets[0][result.row_index, result.col_index]
     elif hasattr(result, "plan"):
@@ -75,12 +93,13 @@ def _write_pairs(path: str, result: Any, numbered: Any, sets: list[Array]) -> No
         )
         table = {"a_index": numbered.a_index, "b_index": numbered.b_index, "length": length}
     with replacing(path) as file:
-        file.write(f"{','.join(table)}\n".encode())
+        text = io.TextIOWrapper(file, "utf-8", newline="")
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(table)
         for start in range(0, max(map(len, table.values())), _CHUNK):
-            rows = zip(
-                *(column[start : start + _CHUNK].tolist() for column in table.values()), strict=True
-            )
-            file.write("".join(f"{','.join(map(repr, row))}\n" for row in rows).encode())
+            parts = (column[start : start + _CHUNK].tolist() for column in table.values())
+            writer.writerows(zip(*parts, strict=True))
+        text.detach()
 
 
 def print_summary(options: Namespace, summary: dict[str, Any]) -> None:

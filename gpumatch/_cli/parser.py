@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
@@ -83,8 +84,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "type": _size,
         "help": "for lahn-raghvendra's lists of edges, such as 8G (default: 2G)",
     },
-    "columns": {"help": "the coordinates, by name or by position from 0, such as x,y or 1,2"},
+    "columns": {"help": "the columns to use, by name or by position from 0, such as x,y or 1,2"},
     "columns-b": {"metavar": "COLUMNS", "help": "those of B, if they differ"},
+    "pairs": {"metavar": "FROM,TO,COST", "help": "the columns of a table with a row for each pair"},
+    "width": {"type": int, "help": "the number of float32 in a row of a .bin file"},
+    "width-b": {"metavar": "WIDTH", "type": int, "help": "that of B, if it differs"},
     "skip-missing": {
         "action": "store_true",
         "help": "drop the rows in which a coordinate is NaN or empty",
@@ -103,6 +107,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "no-progress": {"action": "store_true", "help": "show no progress bar on a terminal"},
     "json": {"action": "store_true", "help": "print the summary as JSON"},
 }
+_POINTS = "columns columns-b skip-missing width width-b"
 _SOLVER = "eps method backend workers memory-limit out plot no-progress"
 
 
@@ -154,20 +159,19 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.match,
         "match two point sets",
         points,
-        f"columns columns-b skip-missing metric outliers capacity refine radius least-sum power "
-        f"{_SOLVER}",
+        f"{_POINTS} metric outliers capacity refine radius least-sum power {_SOLVER}",
     )
     add(
         commands.transport,
         "move the mass of one point set on to another",
         points,
-        "columns columns-b skip-missing mass-a mass-b metric eps workers out plot no-progress",
+        f"{_POINTS} mass-a mass-b metric eps workers out plot no-progress",
     )
     add(
         commands.assign,
         "assign the rows of a matrix of costs to its columns",
         {"matrix": "a table, an .npy file, SciPy's sparse .npz or a Matrix Market file"},
-        "maximize out",
+        "columns pairs maximize out",
     )
     bars = {
         "a": "a diagram: birth and death, with or without a dimension",
@@ -189,7 +193,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.verify,
         "check a saved result against its input",
         {},
-        "dimension columns columns-b skip-missing",
+        f"{_POINTS} dimension pairs mass-a mass-b capacity",
     )
     verify.add_argument("inputs", metavar="INPUT", nargs="+", help="A and B, or the matrix")
     verify.add_argument("result", metavar="RESULT", help="an .npz file written by --out")
@@ -206,4 +210,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         "smallest largest seconds no-progress",
     )
     add(commands.info, "show versions, the GPU and what auto would choose", {}, "")
-    return parser.parse_args(arguments)
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if words[:1] == ["verify"]:  # argparse would end its list of inputs at the first flag
+        return verify.parse_intermixed_args(words[1:])
+    return parser.parse_args(words)

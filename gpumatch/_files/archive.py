@@ -5,27 +5,47 @@ layout changes, migrate older files in `read_archive`, and keep a sample of each
 """
 
 import json
+import zipfile
 from typing import Any
 
 import numpy as np
 
 from .._core.arrays import on_device, to_host
-from .arrays import ZIP, read_npz
+from .arrays import ZIP, read_npz, zip_archive
 from .output import replacing
 from .source import FilePath, Source
 
 FORMAT_VERSION = 3  # each only adds to the last; a result is written in the lowest that holds it
+_FLAGS = "flags.json"
 
 
-def write_archive(path: FilePath, kind: str, values: dict[str, Any], version: int) -> None:
+def write_archive(
+    path: FilePath,
+    kind: str,
+    values: dict[str, Any],
+    version: int,
+    flags: dict[str, Any] | None = None,
+) -> None:
+    """`flags` say how the command read the inputs. Older readers pass over their member."""
     arrays = {
         name: to_host(value)
         for name, value in values.items()
         if isinstance(value, np.ndarray) or on_device(value)
     }
     fields = {name: value for name, value in values.items() if name not in arrays}
-    with replacing(path) as file:
-        np.savez(file, format_version=version, kind=kind, fields=json.dumps(fields), **arrays)
+    arrays |= {"format_version": version, "kind": kind, "fields": json.dumps(fields)}
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+        if flags:
+            archive.writestr(_FLAGS, json.dumps(flags))
+
+
+def read_flags(path: FilePath) -> dict[str, Any]:
+    with zip_archive(Source(path)) as archive:
+        flags = json.loads(archive.read(_FLAGS)) if _FLAGS in archive.namelist() else {}
+    return flags if isinstance(flags, dict) else {}
 
 
 def read_archive(path: FilePath) -> tuple[str, dict[str, Any]]:

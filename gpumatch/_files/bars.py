@@ -5,22 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core.layout import Array
-from .columns import key
 
-_DIMENSION = ("dim", "dimension", "degree", "homology", "homology dimension")
 PERSEUS = (
     "some deaths are -1, which puts those bars below the diagonal; "
     "Perseus writes -1 for infinity, and if that is meant, replace it with inf"
 )
-
-
-def by_name(names: list[str] | None) -> list[int]:
-    """The columns of the dimension, if there is one, the birth and the death; or none."""
-    keys = [key(name).removesuffix(" time").removesuffix("s") for name in names or ()]
-    if keys.count("birth") != 1 or keys.count("death") != 1:
-        return []
-    dimension = [k for k, word in enumerate(keys) if word in _DIMENSION][:1]
-    return [*dimension, keys.index("birth"), keys.index("death")]
 
 
 def are_dimensions(column: Array) -> bool:

@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from .delimited import Text
-from .source import Source
+from .source import Purpose, Source
 
 _HEAD = 2**16  # bytes from which the layout is worked out
 _PACKED = (".gz", ".bz2", ".xz", ".lzma")
@@ -19,6 +19,8 @@ def read_clean(source: Source) -> Text | None:
     cut = data.rfind(b"\n", 0, _HEAD)
     if len(data) < 4 * _HEAD or cut < 0 or b"\0" in data[:cut]:
         return None
+    if source.purpose is Purpose.COSTS:  # whose header may be told only by the number of rows
+        return None
     try:
         text = Text(source, source.lines(data[:cut].rstrip(b"\r")))
         if len(text.numbers) < 2:
@@ -29,7 +31,7 @@ def read_clean(source: Source) -> Text | None:
         file.seek(3 * data.startswith(b"\xef\xbb\xbf"))
         for _ in range(first - 1):
             file.readline()
-        numeric = [text.is_numeric(k) and any(text.cells(k)) for k in range(text.width)]
+        numeric = [text.is_numeric(k) and any(text.sample(k)) for k in range(text.width)]
         if not all(numeric) and any(data.find(mark, file.tell()) >= 0 for mark in _MARKS):
             return None
         stop = len(data) - len(data[-_HEAD:]) + len(data[-_HEAD:].rstrip())

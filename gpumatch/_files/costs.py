@@ -1,51 +1,90 @@
 """Reads a matrix of costs: a table, a NumPy array, or a sparse matrix with its values."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.layout import Array
 from .._core.warn import warn
 from .arrays import NPY, ZIP, read_npy, read_npz
-from .columns import key
+from .fields import Fields, array_fields
 from .formats import open_columns
 from .graphs import SPARE_VERTICES, read_graph
-from .source import Source
-from .table import labels
+from .names import Columns, requested
+from .roles import Roles, assign_roles
+from .source import Purpose, Source
 
-_ROW_NAMES = ("", "id", "index", "row", "name", "unnamed 0")
+
+class CostTable(NamedTuple):
+    matrix: Any
+    notes: list[str]  # on what was left out of it
+    ids: list[tuple[str, Array]]  # from a row for each pair: the name and the ids of each side
 
 
-def cost_table(source: Source) -> tuple[Any, list[str]]:
-    """The matrix, and notes on what was left out of it."""
-    if source.start.startswith(b"%%matrixmarket"):
-        return read_graph(source, costs=True), []
-    if source.data.startswith(NPY):
-        return _matrix(source, read_npy(source, source.data)), []
-    if source.data.startswith(ZIP) and source.suffix != ".xlsx":
-        arrays = read_npz(source)
-        if "format" in arrays and "shape" in arrays:
-            return _sparse(source, arrays), []
-        if len(arrays) > 1:
-            raise source.error(f"it holds several arrays, {', '.join(arrays)}; save one")
-        return _matrix(source, arrays.popitem()[1]), []
-    table = open_columns(source)
-    names = labels(table.names, range(table.width))
-    named = bool(table.width > 1 and table.names and key(table.names[0]) in _ROW_NAMES)
-    columns = [k for k in range(named, table.width) if table.is_numeric(k)]
-    costs = table.values(columns) if columns else np.empty(0)
+def cost_table(source: Source, columns: Columns = None, pairs: Columns = None) -> CostTable:
+    """`pairs` are the columns from, to and cost; `columns` are those of a matrix's costs."""
+    matrix = _stored_matrix(source)
+    if matrix is not None and columns is None and pairs is None and not matrix.dtype.names:
+        return CostTable(matrix, [], [])
+    if matrix is not None and not isinstance(matrix, np.ndarray):
+        raise source.error("it is a sparse matrix, which has no columns to pick")
+    table = open_columns(source) if matrix is None else array_fields(source, matrix)
+    if pairs is None:
+        roles = assign_roles(table, Purpose.COSTS, columns)
+    elif len(chosen := requested(source, pairs, table.names, table.width)) == 3:
+        roles = Roles(table, chosen[2:], ends=tuple(chosen[:2]))
+    else:
+        raise source.error(f"--pairs takes three columns, FROM,TO,COST, not {pairs}")
+    costs = table.values(roles.values) if roles.values else np.empty(0)
     if not costs.size:
         raise source.error("it holds no costs")
-    doubts, counted = table.doubts, costs[:, 0] - np.arange(len(costs))
-    if columns[0] == 0 and len(costs) > 2 and counted[0] in (0, 1) and not np.ptp(counted):
-        doubts += [f"column {names[0]} is taken as costs, but counts the rows; if so, name it id"]
-    for doubt in doubts:
+    for doubt in dict.fromkeys(table.doubts):
         warn(f"{source.name}: {doubt}")
-    unused = ", ".join(names[k] for k in sorted(set(range(table.width)) - set(columns)))
-    return costs, [f"not used: {unused}"] * bool(unused) + table.notes
+    unused = [table.name(k) for k in range(table.width) if k not in (*roles.values, *roles.ends)]
+    notes = [f"not used: {', '.join(unused)}"] * bool(unused) + table.notes
+    if not roles.ends:
+        return CostTable(costs, notes, [])
+    listed = ", ".join(map(table.name, (*roles.ends, *roles.values)))
+    matrix, ids = _by_pairs(table, roles.ends, costs[:, 0])
+    return CostTable(matrix, [f"a row for each pair: {listed}", *notes], ids)
+
+
+def _by_pairs(table: Fields, ends: tuple[int, ...], costs: Array) -> tuple[Any, list[Any]]:
+    """A sparse matrix whose rows and columns are the ids in order of first appearance."""
+    from scipy.sparse import coo_array
+
+    index, ids = [], []
+    for k in ends:
+        cells, places = table.column(k).tolist(), dict[Any, int]()
+        if blank := [row for row, cell in enumerate(cells) if cell in ("", None) or cell != cell]:
+            raise table.origin.error(f"row {blank[0]} has no {table.name(k)}")
+        index.append(np.array([places.setdefault(cell, len(places)) for cell in cells]))
+        ids.append((table.name(k), np.array(list(places), object)))
+    _, first, counts = np.unique(index[0] << 32 | index[1], return_index=True, return_counts=True)
+    if counts.max() > 1:
+        twice = (ids[side][1][index[side][first[counts.argmax()]]] for side in (0, 1))
+        raise table.origin.error(f"the pair {', '.join(map(str, twice))} has several rows")
+    return coo_array((costs, tuple(index))).tocsr(), ids
+
+
+def _stored_matrix(source: Source) -> Any:
+    """The matrix of a Matrix Market or NumPy file, or None for other formats."""
+    if source.start.startswith(b"%%matrixmarket"):
+        return read_graph(source, costs=True)
+    if source.data.startswith(NPY):
+        return _matrix(source, read_npy(source, source.data))
+    if not source.data.startswith(ZIP) or source.suffix == ".xlsx":
+        return None
+    arrays = read_npz(source)
+    if "format" in arrays and "shape" in arrays:
+        return _sparse(source, arrays)
+    if len(arrays) > 1:
+        raise source.error(f"it holds several arrays, {', '.join(arrays)}; save one")
+    return _matrix(source, arrays.popitem()[1])
 
 
 def _matrix(source: Source, array: Any) -> Any:
-    if array.ndim != 2 or array.dtype.kind not in "biuf":
+    if not array.dtype.names and (array.ndim != 2 or array.dtype.kind not in "biuf"):
         raise source.error(
             f"it should hold a real matrix, not {array.dtype} of shape {array.shape}"
         )

@@ -8,43 +8,45 @@ import numpy as np
 
 from .._core.layout import Array
 from . import numerals
-from .columns import is_known
 from .dialect import find_delimiter, split, usual_width
-from .source import Source
+from .fields import SAMPLE, Fields
+from .headers import is_units, is_value, labels_of_costs
+from .names import is_known
+from .source import Purpose, Source
 from .table import EXACT_INTEGERS, LOST_DIGITS, labels
+from .units import ecsv_units
 
-_SAMPLE = 200  # lines from which the layout is worked out
 # A spreadsheet's error value, such as #N/A, is no comment.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t]\s*[-\d])|%|//")
 _SPOILT = re.compile(r"[^\w\s#]?\d*[.,]\d+\D*$")
 _WHOLE = re.compile(r"\s*[+-]?\d{1,400}\s*")
 _EMPTY = ' \t\xa0,;|"'
-_UNIT_OR_RULE = re.compile(r"(?i)[(\[].*[)\]]|[cdkmnuµ]?m|ft|in|px|deg(rees?)?|°|s|[-=:]*")
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average):?")
 
 
-class Text:
+class Text(Fields):
     """The rows of a file, of which `values` reads some columns."""
 
     def __init__(
         self, source: Source, lines: list[str] | None = None, delimiter: str | None = None
     ) -> None:
+        super().__init__(source, 0, self._cells)
         self.source = source
-        self.notes: list[str] = []
-        self.doubts: list[str] = []
-        self.names: list[str] | None = None
         self.numbers: Sequence[int] = []  # of the lines
         self.blanks: list[int] = []  # the lines that have cells, all of them empty
         self._lines: list[str] = []
         self._comments: list[tuple[int, str]] = []
         self._parsed: Array | None = None
         self._sort_lines(source.lines() if lines is None else lines)
-        sample = self._lines[:_SAMPLE]
+        sample = self._lines[:SAMPLE]
         self.delimiter = delimiter or find_delimiter(sample)
         rows = [split(line, self.delimiter) for line in sample]
         self.width = usual_width(rows)
         self._drop_preamble(rows)
         self._review_comments()
+        self.lines = self.numbers
+        if self.names and source.start.startswith(b"# %ecsv"):
+            self.units |= ecsv_units("\n".join(line for _, line in self._comments), self.names)
         if self._lines:
             self.check_last_row(self._lines[-1], self.numbers[-1])
 
@@ -55,22 +57,26 @@ class Text:
     def take_parsed(self, rows: Array, numbers: range) -> None:
         """Given only a file's first lines, take all its rows, with a field for each column."""
         self._parsed, self.numbers = rows, numbers
+        self.lines = numbers
 
     def is_numeric(self, column: int) -> bool:
         """Also true of spoilt numbers, such as "1.5 m", which should draw an error.
 
         So should an empty column, unless it is only a delimiter at the end of each row.
         """
-        cells = self.cells(column)
+        cells = self.sample(column)
         if not any(cells):
             return not 2 <= column == self.width - 1
-        return any(numerals.is_number(cell) or _SPOILT.match(cell) for cell in cells)
+        spoilt = numerals.UNCALCULATED in cells
+        return spoilt or any(numerals.is_number(cell) or _SPOILT.match(cell) for cell in cells)
 
-    def cells(self, column: int) -> list[str]:
-        """A sample of a column."""
-        step = len(self._lines) // _SAMPLE + 1
+    def sample(self, column: int) -> list[str]:
+        step = len(self._lines) // SAMPLE + 1
         rows = (split(line, self.delimiter) for line in self._lines[::step])
         return [row[column].strip() for row in rows if column < len(row)]
+
+    def columns(self, chosen: Sequence[int]) -> list[Array]:
+        return list(self.values(chosen).T)
 
     def values(self, columns: Sequence[int]) -> Array:
         if self._parsed is not None:
@@ -84,7 +90,7 @@ class Text:
                 )
                 if not _may_be_rounded(table):
                     return table
-            vars(self).update(vars(Text(self.source)))
+            self._read_in_full()
         table = self._parse(columns)
         if _may_be_rounded(table):
             for row, place in np.argwhere(abs(table) >= EXACT_INTEGERS).tolist():
@@ -93,6 +99,17 @@ class Text:
                     self.doubts.append(LOST_DIGITS)
                     break
         return table
+
+    def _read_in_full(self) -> None:
+        full = Text(self.source)
+        self._lines, self.numbers, self._parsed = full._lines, full.numbers, None
+        self.lines, self.blanks = full.lines, full.blanks
+
+    def _cells(self, column: int) -> Array:
+        """A column as text."""
+        if self._parsed is not None:
+            self._read_in_full()
+        return np.array([cell.strip() for cell in self._split([column])[0]], object)
 
     def _parse(self, columns: Sequence[int]) -> Array:
         if not self._lines:
@@ -103,6 +120,10 @@ class Text:
                 return table[:, columns]
         except ValueError:
             pass
+        cells, names = self._split(columns), labels(self.names, columns)
+        return numerals.parse(self.source, list(cells), names, self.numbers, self.delimiter)
+
+    def _split(self, columns: Sequence[int]) -> list[list[str]]:
         cells: list[list[str]] = [[] for _ in columns]
         for number, line in zip(self.numbers, self._lines, strict=True):
             row = split(line, self.delimiter)
@@ -112,9 +133,7 @@ class Text:
                 )
             for kept, column in zip(cells, columns, strict=True):
                 kept.append(row[column])
-        return numerals.parse(
-            self.source, list(cells), labels(self.names, columns), self.numbers, self.delimiter
-        )
+        return cells
 
     def _may_differ(self, row: list[str]) -> bool:
         """Only empty cells at the end may come and go; otherwise columns might have slipped."""
@@ -148,15 +167,20 @@ class Text:
 
     def _drop_preamble(self, rows: list[list[str]]) -> None:
         """Take off the titles and the header. A row that may be data is never one of them."""
-        numeric = [[_is_value(cell) for cell in row] for row in rows]
+        numeric = [[is_value(cell) for cell in row] for row in rows]
         usual = Counter(tuple(flags) for flags in numeric if any(flags)).most_common(1)
         data = (k for k, flags in enumerate(numeric) if usual and tuple(flags) == usual[0][0])
         first = next(data, len(rows))
-        if rows and self._is_numbered_header(rows):
-            self.names = [cell.strip() for cell in rows[0]]
-            self._drop(1)
+        numbered = (0, 1) if rows and self._is_numbered_header(rows) else None
+        if self.source.purpose is Purpose.COSTS and not numbered:
+            numbered = labels_of_costs(rows, self.width, len(self._lines), self.doubts)
+        if numbered:
+            self.names = [cell.strip() for cell in rows[numbered[0]]]
+            self.notes.append(f"line {self.numbers[numbered[0]]} is the header")
+            self._drop(numbered[1])
             return
         headers = [k for k in range(first) if self._is_header(k, rows[k], numeric[k])]
+        headers = headers[:1] + [k for k in headers[1:] if not is_units(rows[k])]
         header = max(headers, key=lambda k: (any(map(is_known, rows[k])), k), default=-1)
         start = 0
         while start < (first if header < 0 else header):
@@ -168,10 +192,14 @@ class Text:
         if start == header:
             self.names = self._names(rows[start:], start)
             start += 1
-            if start < first and _is_units(self._lines[start], rows[start]):
+            while start < first and is_units(rows[start]):
+                self._take_units(rows[start])
                 self.notes.append(f"line {self.numbers[start]}, under the header, skipped")
                 start += 1
         self._drop(start)
+
+    def _take_units(self, row: list[str]) -> None:
+        self.units |= {k: cell.strip() for k, cell in enumerate(row) if cell.strip(" -=:")}
 
     def _drop(self, count: int) -> None:
         if count:
@@ -186,9 +214,7 @@ class Text:
         if not (places and numbered and below) or self.numbers[0] > 1:
             return False
         if not rows[0][0].strip() or any(
-            cell.strip()
-            and not _is_value(cell)
-            and all(numerals.is_number(row[k]) for row in below)
+            cell.strip() and not is_value(cell) and all(numerals.is_number(row[k]) for row in below)
             for k, cell in enumerate(rows[0])
         ):  # it has an index, or a name above numbers
             return len(places) == self.width - 1 or len(places) > 1
@@ -240,12 +266,10 @@ class Text:
                 row = line.lstrip("#%/ ").split()
             if len(row) != self.width:
                 continue
-            if (
-                self.numbers
-                and number < self.numbers[0]
-                and not self.names
-                and sum(map(is_known, row)) * 2 > self.width
-            ):
+            above = self.numbers and number < self.numbers[0]
+            if above and is_units(row):
+                self._take_units(row)
+            elif above and not self.names and sum(map(is_known, row)) * 2 > self.width:
                 self.names = [cell.strip() for cell in row]
             elif line[1:2].isalnum() and self.width > 1 and all(map(numerals.is_number, row[1:])):
                 cause = "it may be a comment or a row; put a space after its mark, or relabel it"
@@ -255,14 +279,3 @@ class Text:
 def _may_be_rounded(table: Array) -> bool:
     extremes = (pick.reduce(table, axis=None, initial=0.0) for pick in (np.fmin, np.fmax))
     return any(abs(value) >= EXACT_INTEGERS for value in extremes)
-
-
-def _is_units(line: str, row: list[str]) -> bool:
-    """Or a rule. A lone dash in each cell would be a row of missing values."""
-    plain = all(_UNIT_OR_RULE.fullmatch(cell.strip()) for cell in row)
-    return plain and bool(re.search(r"[^\W\d]|°|--|==", line))
-
-
-def _is_value(cell: str) -> bool:
-    """A number, or a mark that one is missing."""
-    return numerals.is_number(cell) or cell.strip().lower() in numerals.MISSING

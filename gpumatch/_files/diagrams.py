@@ -7,11 +7,12 @@ import numpy as np
 from .._core.layout import Array
 from . import bars
 from .arrays import NPY, read_npy
-from .columns import Columns, requested
 from .delimited import Text
 from .fields import Fields, array_fields
 from .formats import open_columns
-from .source import FilePath, Source
+from .names import Columns
+from .roles import assign_roles
+from .source import FilePath, Purpose, Source
 from .table import Table, is_float, labels, require_finite
 
 _NAMES = ["dimension", "birth", "death"]
@@ -43,9 +44,8 @@ def diagram_table(source: Source, dimension: int | None, columns: Columns) -> Ta
         raise source.error("it holds text, but no bars")
     if not opened or (text and not text.numbers):
         return Table(np.empty((0, 2)), _NAMES[1:])
-    names, width = opened.names, opened.width
-    chosen = bars.by_name(names) if columns is None else requested(source, columns, names, width)
-    guessed, chosen = not chosen, chosen or [k for k in range(width) if not names or names[k]]
+    roles = assign_roles(opened, Purpose.DIAGRAM, columns)
+    names, chosen, guessed = opened.names, roles.values, not roles.certain
     if len(chosen) == 4 and guessed and _has_a_field(opened.values(chosen[:2])):
         guessed, chosen = False, chosen[1:]
     if len(chosen) not in (2, 3):
@@ -53,7 +53,7 @@ def diagram_table(source: Source, dimension: int | None, columns: Columns) -> Ta
             f"a diagram has 2 or 3 columns, not {len(chosen)}; pick them with columns= (--columns)"
         )
     values = opened.values(chosen)
-    require_finite(source, values, text.numbers if text else None, infinite_ok=True)
+    require_finite(source, values, opened.lines, infinite_ok=True)
     if guessed and len(chosen) == 3 and len(values) and _dimension_is_last(source, values):
         chosen, values = [chosen[2], *chosen[:2]], values[:, [2, 0, 1]]
     table = Table(values[:, -2:].copy(), labels(names, chosen[-2:]), opened.notes, opened.doubts)
@@ -66,7 +66,7 @@ def diagram_table(source: Source, dimension: int | None, columns: Columns) -> Ta
     return table
 
 
-def _open(source: Source, dimension: int | None) -> Fields | Text | None:
+def _open(source: Source, dimension: int | None) -> Fields | None:
     if source.data.startswith(NPY):
         array = read_npy(source, source.data)
         if not array.size:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.layout import Array
-from .columns import ASK
+from .names import ASK
 from .source import Origin
 
 _HEAD = 1000  # rows
@@ -56,6 +56,29 @@ def doubts_from_values(source: Origin, values: Array, names: list[str], headed: 
     if width > 3 and not headed:
         return [f"all {width} columns are taken as coordinates; if some are not, {ASK}"]
     return []
+
+
+def look_like_ids(first: Array, second: Array, width: int) -> bool:
+    """Whether the first column of a table of costs, of this width, may only label its rows."""
+    if len(first) < 2 or not _are_whole(first) or len(np.unique(first)) < len(first):
+        return False
+    steps, square = np.diff(first), len(first) == width - 1
+    counts = len(first) > 2 and (steps == 1).all()
+    return bool(
+        counts or (square and len(first) > 2) or ((steps > 0).all() and not _are_whole(second))
+    )
+
+
+def look_like_pairs(ends: Array) -> bool:
+    """Whether two columns may be the ends of pairs: repeated whole numbers, in distinct rows."""
+    if len(ends) < 4 or not _are_whole(ends):
+        return False
+    repeats = all(len(np.unique(column)) < len(ends) for column in ends.T)
+    return repeats and len(np.unique(ends, axis=0)) == len(ends)
+
+
+def _are_whole(values: Array) -> bool:
+    return bool((np.isfinite(values) & (values == np.round(values))).all())
 
 
 def _are_unit(vectors: Array) -> bool:

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import io
+import json
 import struct
 from collections.abc import Iterator
 from typing import Any
@@ -13,8 +14,10 @@ from .._core.layout import Array
 from .._core.warn import silenced
 from .delimited import Text
 from .fields import Fields
-from .source import Source
+from .numerals import UNCALCULATED
+from .source import Origin, Source
 from .table import require_rows
+from .units import ecsv_units
 
 _LAS_RECORD = 54  # bytes in the shortest of the records that follow the header
 
@@ -60,14 +63,18 @@ def read_las(source: Source) -> Fields:
             require_rows(source, count, held, "points")
         points = reader.read_points(count)
         require_rows(source, count, len(points), "points")
-    # The small letters are scaled and offset, and the capitals are not.
+        return las_fields(source, points)
+
+
+def las_fields(origin: Origin, points: Any) -> Fields:
+    """The fields of laspy's points. Its x, y and z are scaled and offset, unlike X, Y and Z."""
     names = ["x", "y", "z", *list(points.point_format.dimension_names)[3:]]
-
-    def column(k: int) -> Array:
-        with _reading(source, "LAS"):
-            return np.asarray(points[names[k]])
-
-    return Fields(source, names, column)
+    table = Fields(origin, names, lambda k: np.asarray(points[names[k]]))
+    if withheld := np.count_nonzero(points["withheld"]):
+        table.doubts.append(
+            f"{withheld:,} points are marked as withheld, but are read like the rest"
+        )
+    return table
 
 
 def _check_chunks(source: Source, start: int) -> None:
@@ -90,31 +97,59 @@ def read_parquet(source: Source) -> Fields:
         rows = sum(group.num_rows for group in groups)
         source.check_size(sum(group.total_byte_size for group in groups), len(source.data))
         fields = [field for field in schema if not field.name.startswith("__index_level_")]
-        names = [field.name for field in fields]
+        names, declared = [field.name for field in fields], schema.metadata or {}
+        index = json.loads(declared.get(b"pandas", "{}")).get("index_columns", [])
+        shapes = json.loads(declared.get(b"geo", "{}")).get("columns", {})
+        units = ecsv_units(declared.get(b"table_meta_yaml", b"").decode(), names)
+        for k, field in enumerate(fields):
+            if unit := (field.metadata or {}).get(b"units") or (field.metadata or {}).get(b"unit"):
+                units[k] = unit.decode()
+            if field.name in shapes:  # with no reference system, it is longitude and latitude
+                system = shapes[field.name].get("crs", {"type": "GeographicCRS"}) or {}
+                units[k] = (
+                    "deg" if system.get("type") == "GeographicCRS" else system.get("name", "")
+                )
     tests = types.is_integer, types.is_floating, types.is_decimal
-    read: set[int] = set()
+    numeric, read = [any(test(field.type) for test in tests) for field in fields], set[int]()
 
     def column(k: int) -> Array:
         read.add(k)
         source.check_size(8 * rows * len(read), len(source.data))
         with _reading(source, "Parquet"):
             values = file.read([names[k]]).column(names[k]).to_numpy()
-            return values.astype(float) if values.dtype == object else values
+            return values.astype(float) if numeric[k] and values.dtype == object else values
 
-    return Fields(source, names, column, [any(t(f.type) for t in tests) for f in fields])
+    table = Fields(source, names, column, numeric)
+    table.units, table.index = units, {k for k, name in enumerate(names) if name in index}
+    return table
 
 
 def read_xlsx(source: Source) -> Text:
     """The first sheet that has numbers, as the text that it would be saved as."""
     openpyxl = _library(source, "openpyxl", "an Excel workbook")
+
+    def visible_sheets(data_only: bool) -> list[Any]:
+        book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=data_only)
+        return [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+
     with _reading(source, "Excel"):
-        book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        sheets = visible_sheets(data_only=False)
         sheets = [sheet for sheet in sheets if _has_numbers(source, sheet)] or sheets
-        rows = list(_rows(source, sheets[0]))
+        rows, stored = list(_rows(source, sheets[0])), []
+        if any(UNCALCULATED in row.values() for row in rows):
+            [calculated] = [x for x in visible_sheets(data_only=True) if x.title == sheets[0].title]
+            for row, values in zip(rows, _rows(source, calculated), strict=True):
+                stored += [values.get(k) for k in row if row[k] == UNCALCULATED]
+                row |= values
+    if not any(rows):
+        raise source.error("the workbook has no rows")
     used = sorted({k for row in rows for k in row})
     source.check_size(len(rows) * len(used), len(source.data))
     text = Text(source, ["\t".join(_cell(row.get(k)) for k in used) for row in rows], "\t")
+    if len(stored) > 1 and set(stored) == {0}:  # as some programs write for want of a value
+        text.doubts.append(
+            "every formula has the stored value 0; open and save it to calculate them"
+        )
     if len(sheets) > 1:
         others = ", ".join(repr(sheet.title) for sheet in sheets[1:])
         text.doubts.append(f"only the sheet {sheets[0].title!r} is read, and not {others}")
@@ -124,15 +159,21 @@ def read_xlsx(source: Source) -> Text:
 def _rows(source: Source, sheet: Any) -> Iterator[dict[int, Any]]:
     sheet.reset_dimensions()  # which a file may misstate
     cells = 0
-    for row in sheet.iter_rows(values_only=True):
+    for row in sheet.iter_rows():
         cells += len(row) + 64
         source.check_size(cells, len(source.data))
-        yield {k: value for k, value in enumerate(row) if value is not None}
+        yield {
+            k: UNCALCULATED if cell.data_type == "f" else "" if cell.value is None else cell.value
+            for k, cell in enumerate(row)
+            if cell.value is not None or cell.data_type == "str"  # a formula may give ""
+        }
 
 
 def _has_numbers(source: Source, sheet: Any) -> bool:
     return any(
-        type(value) in (int, float) for row in _rows(source, sheet) for value in row.values()
+        type(value) in (int, float) or value == UNCALCULATED
+        for row in _rows(source, sheet)
+        for value in row.values()
     )
 
 

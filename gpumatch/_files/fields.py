@@ -1,15 +1,21 @@
-"""Columns that a format names and types, so that nothing about their layout need be guessed."""
+"""The one type of a table, whether it comes from a file or an object."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._core.layout import Array
 from .source import Origin
 from .table import LOST_DIGITS, labels, loses_digits
+from .units import unit_in
+
+SAMPLE = 200  # rows from which a layout is worked out
 
 
 class Fields:
+    """Columns, each with perhaps a name and a unit, and values that are read when wanted."""
+
     def __init__(
         self,
         origin: Origin,
@@ -17,23 +23,40 @@ class Fields:
         column: Callable[[int], Array],
         numeric: Sequence[bool] | None = None,
     ) -> None:
-        """`names` is only their number if there are none. `column` reads one, when it is wanted."""
+        """`names` is only their number if there are none."""
         self.names = None if isinstance(names, int) else names
         self.width = names if isinstance(names, int) else len(names)
-        self.notes: list[str] = []
-        self.doubts: list[str] = []
-        self._origin, self._column, self._numeric = origin, column, numeric
+        self.units: dict[int, str] = {}  # those that are declared apart from the names
+        self.index: set[int] = set()  # the columns that are declared to label the rows
+        self.lines: Sequence[int] | None = None  # in text, the number of each row's line
+        self.all_count = False  # in a data frame of numbers, every column is a value
+        self.notes: list[str] = []  # what was passed over
+        self.doubts: list[str] = []  # what may not be as the user means it
+        self.origin, self.column, self._numeric = origin, column, numeric
 
     def is_numeric(self, column: int) -> bool:
         return self._numeric is None or self._numeric[column]
 
+    def name(self, column: int) -> str:
+        return labels(self.names, [column])[0]
+
+    def unit(self, column: int) -> str | None:
+        return self.units.get(column) or unit_in(self.name(column))
+
+    def sample(self, column: int) -> list[Any]:
+        return list(self.column(column)[:SAMPLE].tolist())
+
     def columns(self, chosen: Sequence[int]) -> list[Array]:
-        for k, name in zip(chosen, labels(self.names, chosen), strict=True):
+        """Columns of numbers, each in its own type."""
+        for k in chosen:
             if not self.is_numeric(k):
-                raise self._origin.error(f"column {name} does not hold one real number a row")
-        return [self._column(k) for k in chosen]
+                raise self.origin.error(
+                    f"column {self.name(k)} does not hold one real number a row"
+                )
+        return [self.column(k) for k in chosen]
 
     def values(self, chosen: Sequence[int]) -> Array:
+        """Columns of numbers, as one array of doubles."""
         columns = self.columns(chosen)
         if any(map(loses_digits, columns)):
             self.doubts.append(LOST_DIGITS)
@@ -41,11 +64,14 @@ class Fields:
             return np.stack(columns, axis=1, dtype=np.float64, casting="unsafe")
 
 
+def axes(origin: Origin, points: Array, names: Sequence[str] = "xyz") -> Fields:
+    """A table of nothing but coordinates."""
+    return Fields(origin, list(names[: points.shape[1]]), points.T.__getitem__)
+
+
 def named_arrays(origin: Origin, arrays: Mapping[str, Array]) -> Fields:
     columns = list(arrays.values())
     numeric = [array.dtype.kind in "biuf" and array.ndim == 1 for array in columns]
-    if not any(numeric):
-        raise origin.error("none of its fields holds one real number for each point")
     return Fields(origin, list(arrays), columns.__getitem__, numeric)
 
 

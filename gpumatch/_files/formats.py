@@ -34,6 +34,7 @@ _NOT_READ = {
     rb"7z\xbc\xaf": "7-Zip",
     rb"# vtk DataFile|(<\?xml[^>]*>\s*)?<VTKFile": "VTK",
     rb"ITEM: (TIME|UNITS)": "a LAMMPS dump",
+    rb"(?s)(\xef\xbb\xbf)?\s*(?=<).{0,4000}?<(\w+:)?VOTABLE": "VOTable",
     rb"<\?xml": "XML",
     rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:': "JSON",
 }
@@ -51,7 +52,7 @@ _NOT_TABLES = {
 }
 
 
-def open_columns(source: Source) -> Fields | Text:
+def open_columns(source: Source) -> Fields:
     """The file as a table of any kind. Meshes and molecules are not tables."""
     data, start = source.data, source.start
     if data.startswith(ZIP):
@@ -74,8 +75,10 @@ def open_columns(source: Source) -> Fields | Text:
         return read_pcd(source)
     if source.suffix == ".stl" or re.match(rb"solid.*\s+facet\s", start):
         return scans.read_stl(source)
-    if source.suffix == ".bin" and (b"\0" in data[:4096] or not data[:4096].isascii()):
-        return scans.read_kitti(source)
+    if source.suffix == ".bin" and (
+        source.width or b"\0" in data[:4096] or not data[:4096].isascii()
+    ):
+        return scans.read_bin(source)
     for signature, name in _NOT_READ.items():
         if re.match(signature, data):
             raise _not_read(source, name)

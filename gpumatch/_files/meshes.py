@@ -2,27 +2,27 @@
 
 import re
 
+from .fields import Fields, axes
 from .source import Source
-from .table import Table, content, count, number_rows, require_rows
+from .table import content, count, number_rows, require_rows
 
 _GEO = (
     "its points are latitude, then longitude, in degrees and minutes, but are taken as planar; "
     'for metric="great-circle", convert them to longitude and latitude in degrees'
 )
-_AXES = ["x", "y", "z"]
 
 
-def read_obj(source: Source) -> Table:
+def read_obj(source: Source) -> Fields:
     numbered = [
         row
         for row in zip(*content(source.lines()), strict=True)
         if row[1].split(None, 1)[0] in ("v", "V")
     ]
     numbers, lines = [number for number, _ in numbered], [line for _, line in numbered]
-    return Table(number_rows(source, lines, numbers, (1, 2, 3)), _AXES)
+    return axes(source, number_rows(source, lines, numbers, (1, 2, 3)))
 
 
-def read_off(source: Source) -> Table:
+def read_off(source: Source) -> Fields:
     numbers, lines = content(source.lines())
     keyword = re.match(r"(?i)(st)?c?n?(4?n?)off", lines[0]) if lines else None
     if keyword and keyword[2]:
@@ -42,10 +42,10 @@ def read_off(source: Source) -> Table:
             "there are more rows than the header claims", numbers[head + 1 + vertices]
         )
     rows = slice(head + 1, head + 1 + vertices)
-    return Table(number_rows(source, lines[rows], numbers[rows], (0, 1, 2)), _AXES)
+    return axes(source, number_rows(source, lines[rows], numbers[rows], (0, 1, 2)))
 
 
-def read_tsplib(source: Source) -> Table:
+def read_tsplib(source: Source) -> Fields:
     numbers, lines = content(source.lines())
     words = [line.upper().rstrip(": \t") if line[0].isalpha() else "" for line in lines]
     section = next(
@@ -71,5 +71,6 @@ def read_tsplib(source: Source) -> Table:
             )
     dimension = 3 if start < stop and len(lines[start].split()) > 3 else 2
     values = number_rows(source, lines[start:stop], numbers[start:stop], range(1, dimension + 1))
-    doubts = [_GEO] if header.get("EDGE_WEIGHT_TYPE", "").startswith("GEO") else []
-    return Table(values, _AXES[:dimension], doubts=doubts)
+    table = axes(source, values)
+    table.doubts += [_GEO] if header.get("EDGE_WEIGHT_TYPE", "").startswith("GEO") else []
+    return table

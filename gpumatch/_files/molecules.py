@@ -4,17 +4,19 @@ import re
 
 import numpy as np
 
-from .columns import is_known
+from .fields import Fields, axes
+from .names import is_known
 from .source import Source
-from .table import Table, is_float, number_rows, require_rows
+from .table import is_float, number_rows, require_rows
 
 _COUNT = re.compile(r"\s*(\d{1,18})(?:\s+atoms?)?\s*", re.IGNORECASE)
 _PROPERTIES = re.compile(r"(?i)\bproperties\s*=\s*\"?((?:\w+:[srli]:\d{1,4}:?)+)")
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|\*\^)(?=[+-]?\d)")  # Fortran's and Mathematica's
+_NOT_PERIODIC = r"(?i)\bpbc\s*=\W*(f(alse)?\W+){2}f"
 _SYMBOL = re.compile(r"(?!Tv)[A-Z][a-z]?")  # "Tv" marks a lattice vector
 
 
-def read_molecule(source: Source) -> Table | None:
+def read_molecule(source: Source) -> Fields | None:
     """None if it is not one. Some clouds also begin with a count, but their rows have no label."""
     if source.suffix == ".pts" or not re.match(rb"\d+([ \t]+atoms?)?[ \t]*[\r\n]", source.start):
         return None
@@ -26,17 +28,23 @@ def read_molecule(source: Source) -> Table | None:
         return None
     size, comment = int(counted[1]), lines[top + 1]
     rows = [_EXPONENT.sub("e", lines[number - 1]) for number in numbers]
-    declared = _declared_position(comment)
+    declared = _declared_column(comment, "pos")
     if declared is None and not _has_atoms(comment, rows, size):
         return None
     require_rows(source, size, len(rows), "atoms")
     first = 1 if declared is None else declared
-    table = Table(
-        number_rows(source, rows[:size], numbers[:size], range(first, first + 3)), ["x", "y", "z"]
-    )
-    labels = {row.split()[0] for row in rows[:size]}
-    if declared is None and all(map(is_float, labels)) and not np.modf(table.values)[0].any():
+    points = number_rows(source, rows[:size], numbers[:size], range(first, first + 3))
+    table, labels = axes(source, points), {row.split()[0] for row in rows[:size]}
+    if declared is None and all(map(is_float, labels)) and not np.modf(points)[0].any():
         table.doubts.append("it is read as chemistry XYZ, so its first column as a label and not x")
+    species = _declared_column(comment, "species") or 0
+    kinds = {word for row in rows[:size] for word in row.split()[species:][:1] if first or species}
+    if len(elements := {re.sub(r"(?<=\D)\d+$", "", x).capitalize() for x in kinds}) > 1:
+        listed = ", ".join(sorted(elements)[:8])
+        table.doubts.append(f"the elements ({listed}) are not used, so unlike atoms may be paired")
+    lattice = re.search(r"(?i)\blattice\s*=", comment) and not re.search(_NOT_PERIODIC, comment)
+    if lattice or any(re.match(r"\s*(Tv|VEC\d)\s", row) for row in rows):
+        table.doubts.append("the periodic cell is not used, so no pair crosses its boundary")
     for k in range(size, len(rows)):
         if _COUNT.fullmatch(rows[k]) and any(_is_atom(row, first) for row in rows[k + 1 : k + 3]):
             raise source.error("a second frame begins; save one frame to a file", numbers[k])
@@ -48,11 +56,11 @@ def read_molecule(source: Source) -> Table | None:
     return table
 
 
-def _declared_position(comment: str) -> int | None:
-    """The column of x, if an extended file's comment lays the columns out."""
+def _declared_column(comment: str, name: str) -> int | None:
+    """The first column of a property, if an extended file's comment lays the columns out."""
     words = found[1].lower().split(":") if (found := _PROPERTIES.search(comment)) else []
     names = [word.removesuffix("itions") for word in words[::3]]
-    return sum(map(int, words[2::3][: names.index("pos")])) if "pos" in names else None
+    return sum(map(int, words[2::3][: names.index(name)])) if name in names else None
 
 
 def _is_atom(row: str, first: int = 1) -> bool:

@@ -7,9 +7,11 @@ import numpy as np
 
 from .._core.layout import Array
 from .source import Source
-from .table import SKIP_ADVICE, is_float
+from .table import is_float
+from .units import SEXAGESIMAL, is_sexagesimal
 
 MISSING = ("?", "-", "na", "n/a", "#n/a", "null", "none")
+UNCALCULATED = "#FORMULA!"  # stands for a cell of a workbook that has only a formula
 _SIGNS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\uff0d": "-", "\uff0e": ".", "\u221e": "inf"}
 )
@@ -66,7 +68,7 @@ def parse(
         for cell, name in zip(map(_tidy, row), names, strict=True):
             forms = {decimal: form for decimal in readings if (form := _plain(cell, decimal))}
             if not forms:
-                raise source.error(f"column {name} {_complaint(cell)}", number)
+                raise source.error(f"column {name} {_complaint(source, cell)}", number)
             readings = {decimal: readings[decimal] for decimal in forms}
             for decimal, form in forms.items():
                 readings[decimal].append(float(form))
@@ -84,9 +86,13 @@ def _is_missing(cell: str) -> bool:
     return cell.strip().lower() in ("", *MISSING)
 
 
-def _complaint(cell: str) -> str:
+def _complaint(source: Source, cell: str) -> str:
+    if cell == UNCALCULATED:
+        return "holds a formula with no stored value; open and save the workbook to calculate it"
+    if is_sexagesimal(cell):
+        return f"has {cell!r:.40}, which is not a number; {SEXAGESIMAL}"
     if _is_missing(cell):
-        return f"{f'has {cell!r}' if cell else 'is empty'}; for points, {SKIP_ADVICE}"
+        return f"{f'has {cell!r}' if cell else 'is empty'}{source.if_missing}"
     if is_number(cell):
         return f"has {cell!r:.40}, whose decimal mark is not that of the numbers before it"
     return f"has {cell!r:.40}, which is not a number"

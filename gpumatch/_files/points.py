@@ -1,28 +1,38 @@
 """Reads a point set from a file of any supported format."""
 
+import numbers
 import re
 
 import numpy as np
 
+from .._core.globe import GREAT_CIRCLE
 from .._core.layout import Array
-from . import columns as choose
+from .._core.metric import NORMS
 from . import meshes
 from .arrays import NPY, ZIP
-from .columns import Columns
 from .delimited import Text
 from .doubts import doubts_from_values
 from .fields import Fields
 from .formats import open_columns
 from .molecules import read_molecule
+from .names import ASK, Columns, requested
 from .ply import Ply
-from .source import FilePath, Origin, Source
+from .roles import assign_roles
+from .source import FilePath, Origin, Purpose, Source
 from .table import Table, labels, require_finite
 
 _MESHES = {".obj": meshes.read_obj, ".off": meshes.read_off, ".tsp": meshes.read_tsplib}
 _XYZ = (".xyz", ".xyzn", ".xyzrgb", ".pts")  # whose first three numbers are the point
 
 
-def read_points(path: FilePath, *, columns: Columns = None, skip_missing: bool = False) -> Array:
+def read_points(
+    path: FilePath,
+    *,
+    columns: Columns = None,
+    skip_missing: bool = False,
+    metric: str = "euclidean",
+    width: int | None = None,
+) -> Array:
     """Read a point set as a float64 array of shape (n, d), in the order of the file.
 
     Parameters
@@ -36,61 +46,91 @@ def read_points(path: FilePath, *, columns: Columns = None, skip_missing: bool =
         draws an error or a warning.
     skip_missing : bool
         Drop the rows in which a coordinate is NaN or empty, and say how many in a warning.
+    metric : str
+        The metric that the points are for. With "great-circle", the columns are longitude and
+        latitude, converted to degrees from any unit that the file declares.
+    width : int, optional
+        For a .bin file, the number of float32 in a row, of which the first three are the point.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row for each point.
 
     Raises
     ------
     ValueError
         With the file, the line and the cause, if the file is unreadable or ambiguous.
     """
-    source = Source(path, skip_missing)
-    table = point_table(source, columns)
+    source = point_source(path, metric, skip_missing, width)
+    table, _ = point_table(source, columns)
     if table.rows is not None:
         table.doubts.append(table.notes[-1])
     table.warn(source.name)
     return table.values
 
 
-def point_table(source: Source, columns: Columns) -> Table:
-    opened = _open(source)
-    chosen, certain, doubts = choose.pick(
-        source, columns, opened.names, opened.is_numeric, opened.width
-    )
-    text = opened if isinstance(opened, Text) else None
-    values = opened.values(chosen)
-    if text and not certain and source.suffix in _XYZ and not text.names:
-        doubts += _may_be_labelled(values)
+def point_source(path: FilePath, metric: str, skip_missing: bool, width: int | None) -> Source:
+    if metric not in (metrics := (*NORMS, GREAT_CIRCLE)):
+        raise ValueError(f"metric must be one of {', '.join(map(repr, metrics))}, not {metric!r}")
+    if width is not None and not (
+        isinstance(width, numbers.Integral) and 2 <= int(width) <= 10_000
+    ):
+        raise ValueError(f"width must be a whole number from 2 to 10,000, not {width!r}")
+    purpose = Purpose.GLOBE if metric == GREAT_CIRCLE else Purpose.POINTS
+    return Source(path, purpose, skip_missing, width)
+
+
+def point_table(
+    source: Source, columns: Columns, amount: Columns = None
+) -> tuple[Table, Array | None]:
+    """The points, and if a column of masses or capacities is named, that column in its own type."""
+    whole = _open(source)
+    reserved = [] if amount is None else requested(source, amount, whole.names, whole.width)
+    opened, chosen, certain, _, factors = assign_roles(whole, source.purpose, columns, reserved)
+    values, text = opened.values(chosen), isinstance(opened, Text)
+    if text and not certain and source.suffix in _XYZ and not opened.names:
+        opened.doubts += _may_be_labelled(values)
         chosen, values = chosen[:3], values[:, :3]
-    require_finite(source, values, text.numbers if text else None)
-    unused = labels(opened.names, sorted(set(range(opened.width)) - set(chosen)))
+    require_finite(source, values, opened.lines)
+    unused = labels(opened.names, sorted(set(range(opened.width)) - {*chosen, *reserved}))
     notes = [f"not used: {', '.join(unused)}"] if unused else []
-    table = Table(
-        values, labels(opened.names, chosen), notes + opened.notes, opened.doubts + doubts
-    )
+    names, units = labels(opened.names, chosen), list(map(opened.unit, chosen))
+    table = Table(values, names, notes + opened.notes, opened.doubts, [] if factors else units)
+    amounts = whole.columns(reserved)[0] if reserved else None
     if source.skip_missing:
-        _drop_missing(table, text)
+        kept = _drop_missing(table, whole)
+        amounts = amounts if amounts is None else amounts[kept]
     if not len(table.values) and not source.data.startswith((NPY, *ZIP)):
         raise source.error("it holds no points")
     if text and not certain:
-        table.doubts += doubts_from_values(source, table.values, table.names, bool(text.names))
+        table.doubts += doubts_from_values(source, table.values, names, bool(opened.names))
     elif not certain and not opened.names and opened.width > 3:
         table.doubts += _clear_signs(source, table)
-    if choose.is_geographic(table.names):
-        table.doubts.append(choose.PLANAR)
+    if set(factors) - {1.0}:
+        table.values = table.values * factors[: len(chosen)]
+        table.notes.insert(0, f"converted to degrees from {', '.join(x or 'deg' for x in units)}")
     table.values = np.require(table.values, np.float64, ["C", "A", "W"])
-    return table
+    return table, amounts
 
 
-def _open(source: Source) -> Fields | Text:
+def stored_column(source: Source) -> tuple[Array, Array | None]:
+    """The one column of a file of amounts, in its own type, and its rows if some were skipped."""
+    table, _ = point_table(source, None)
+    if len(table.names) != 1:
+        raise source.error(f"it must have one column of numbers, not {len(table.names)}")
+    return point_table(source, table.names, table.names)[1], table.rows
+
+
+def _open(source: Source) -> Fields:
     if source.data.startswith((NPY, *ZIP)):
         return open_columns(source)
-    if source.suffix == ".ply" or re.match(rb"ply\s", source.start):
+    if source.suffix == ".ply" or re.match(rb"ply\s+(format|comment)", source.start):
         return Ply(source)
+    if source.is_binary and source.suffix not in _MESHES:
+        return open_columns(source)
     reader = _MESHES.get(".off" if re.match(rb"c?n?off\s", source.start) else source.suffix)
-    if table := (reader or read_molecule)(source):
-        fields = Fields(source, table.names, table.values.T.__getitem__)
-        fields.notes, fields.doubts = table.notes, table.doubts
-        return fields
-    opened = open_columns(source)
+    opened = (reader or read_molecule)(source) or open_columns(source)
     if isinstance(opened, Text) and not opened.numbers:
         raise source.error("it holds no points")
     return opened
@@ -100,7 +140,7 @@ def _may_be_labelled(values: Array) -> list[str]:
     whole = (values[:, :4] == np.round(values[:, :4])).all(axis=0).tolist()
     if whole != [True, False, False, False]:
         return []
-    return [f"column 0 is taken as x, but may be an id or an atom's type; {choose.ASK}"]
+    return [f"column 0 is taken as x, but may be an id or an atom's type; {ASK}"]
 
 
 def _clear_signs(source: Origin, table: Table) -> list[str]:
@@ -112,13 +152,15 @@ def _clear_signs(source: Origin, table: Table) -> list[str]:
     return []
 
 
-def _drop_missing(table: Table, text: Text | None) -> None:
-    rows, blanks = np.arange(len(table.values)), text.blanks if text else []
-    if text and blanks:  # pandas writes a row of NaN as its delimiters alone
-        rows += np.searchsorted(blanks, text.numbers)
+def _drop_missing(table: Table, opened: Fields) -> Array:
+    """Returns flags of the rows that are kept."""
+    rows, blanks = np.arange(len(table.values)), getattr(opened, "blanks", [])
+    if blanks and opened.lines:  # pandas writes a row of NaN as its delimiters alone
+        rows += np.searchsorted(blanks, opened.lines)
     kept = ~np.isnan(table.values).any(axis=1)
     if dropped := len(blanks) + len(kept) - int(kept.sum()):
         table.values, table.rows = table.values[kept], rows[kept]
         table.notes.append(
             f"{dropped:,} row{'s' * (dropped > 1)} with a missing coordinate skipped"
         )
+    return kept

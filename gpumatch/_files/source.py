@@ -1,6 +1,7 @@
 """A file's bytes and lines, however it was compressed or encoded, within stated limits."""
 
 import codecs
+import enum
 import gzip
 import io
 import os
@@ -14,12 +15,31 @@ FilePath: TypeAlias = str | os.PathLike[str]
 MOST_BYTES = 4 * 2**30
 LONGEST_LINE = 2**20
 _FREE_EXPANSION, _MOST_EXPANSION = 2**27, 200  # bytes that any archive may hold; the ratio beyond
+_WIDE = rb"([^\0]\0){2}|(\0[^\0]){2}"  # UTF-16 with no mark
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class Purpose(enum.Enum):
+    """What a table is read as."""
+
+    POINTS = enum.auto()
+    GLOBE = enum.auto()
+    DIAGRAM = enum.auto()
+    COSTS = enum.auto()
+    OTHER = enum.auto()
+
+
+_SKIP = "; skip_missing=True (--skip-missing) drops such rows"
+_IF_MISSING = {
+    Purpose.POINTS: _SKIP,
+    Purpose.GLOBE: _SKIP,
+    Purpose.COSTS: "; to forbid a pair, write inf, or with --maximize -inf",
+}
 
 
 class Origin:
@@ -33,8 +53,16 @@ class Origin:
 
 
 class Source(Origin):
-    def __init__(self, path: FilePath, skip_missing: bool = False) -> None:
+    def __init__(
+        self,
+        path: FilePath,
+        purpose: Purpose = Purpose.OTHER,
+        skip_missing: bool = False,
+        width: int | None = None,
+    ) -> None:
         super().__init__(os.fspath(path))
+        self.purpose, self.if_missing = purpose, _IF_MISSING.get(purpose, "")
+        self.width = width  # floats in a row of a .bin file, if the user has said
         self.skip_missing = skip_missing  # readers then hand on a missing number as NaN
         self.suffix = Path(self.name.lower().removesuffix(".gz")).suffix
         with open(path, "rb") as file:
@@ -52,6 +80,13 @@ class Source(Origin):
     def start(self) -> bytes:
         """The first characters, if it is text, in lower case and whatever the encoding."""
         return self.data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").lower()
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether it has a zero byte near its start that is no part of a wide character."""
+        head = self.data[:4096].rstrip(b"\0")
+        wide = self.suffix not in (".stl", ".bin") and re.match(_WIDE, head)
+        return b"\0" in head and not (wide or any(head.startswith(mark) for mark, _ in _MARKS))
 
     def check_size(self, size: int, stored: int) -> None:
         if size > MOST_BYTES:
@@ -86,7 +121,7 @@ class Source(Origin):
 
     def _decode(self, data: bytes) -> str:
         encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-        if not encoding and (wide := re.match(rb"([^\0]\0){2}|(\0[^\0]){2}", data)):
+        if not encoding and (wide := re.match(_WIDE, data)):
             encoding = "utf-16-le" if wide[1] else "utf-16-be"
         try:
             return data.decode(encoding or "utf-8")

@@ -12,7 +12,6 @@ from .source import Source
 
 EXACT_INTEGERS = 2**53
 LOST_DIGITS = "integers beyond 2^53 lose digits as doubles; subtract a common offset first"
-SKIP_ADVICE = "skip_missing=True (--skip-missing) drops such rows"
 
 
 @dataclass
@@ -21,6 +20,7 @@ class Table:
     names: list[str]
     notes: list[str] = field(default_factory=list)  # what was passed over
     doubts: list[str] = field(default_factory=list)  # what may not be as the user means it
+    units: list[str | None] = field(default_factory=list)
     rows: Array | None = None  # the file's row of each, from 0, if some were dropped
 
     def warn(self, name: str) -> None:
@@ -126,7 +126,7 @@ def require_finite(
     if bad.any():
         row, column = np.argwhere(bad)[0]
         cause = f"{values[row, column]} is not a usable coordinate"
-        cause += f"; {SKIP_ADVICE}" if missing[row, column] and not infinite_ok else ""
+        cause += source.if_missing if missing[row, column] else ""
         raise (
             source.error(f"row {row}: {cause}")
             if numbers is None

@@ -10,10 +10,13 @@ from .._core.arrays import namespace, to_host
 from .._core.layout import Array
 from .._core.warn import warn
 from .._files import bars
+from .._files.names import birth_and_death
+from .._files.source import Purpose
 from .._files.table import LOST_DIGITS, loses_digits
 from .._gpu import runtime
-from .objects import Named, align, as_array, frame_columns, real_array
+from .objects import real_array
 from .points import as_float, is_plain, refuse_rows
+from .tables import Named, align, as_table, values_of
 from .times import is_time
 
 _A_DIAGRAM = np.empty((0, 2))
@@ -67,13 +70,10 @@ def _unpack(name: str, value: Any) -> Array | Named | _Graded:
             return _by_dimension(name, real_array(name, [(*bar, k) for k, bar in value]))
         if all(map(_is_a_list_of_bars, value)):
             return _Graded({k: real_array(name, part) for k, part in enumerate(value)}, len(value))
-    named = frame_columns(name, value)
-    if not named:
-        array = as_array(name, value)
-        if not array.dtype.names:
-            return _by_shape(name, real_array(name, array if array.ndim else value))
-        named = Named(list(array.dtype.names), [array[field] for field in array.dtype.names])
-    if chosen := bars.by_name(named.names):
+    if not (table := as_table(name, value)):
+        return _by_shape(name, real_array(name, value))
+    named = values_of(name, table, Purpose.DIAGRAM)
+    if chosen := birth_and_death(named.names):
         return _by_shape(name, _stacked(name, named.pick([*chosen[-2:], *chosen[:-2]])))
     return named if len(named.names) == 2 else _by_shape(name, _stacked(name, named))
 

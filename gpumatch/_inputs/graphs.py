@@ -8,9 +8,11 @@ import numpy as np
 from .._core.arrays import namespace, on_device, to_host
 from .._core.layout import MAX_SIZE, Array
 from .._core.warn import warn
+from .._files.source import Purpose
 from .._files.table import LOST_DIGITS, loses_digits
 from .._gpu import runtime
 from .objects import as_array, real_array
+from .tables import as_table, columns_of, values_of
 
 
 class Pattern(NamedTuple):
@@ -23,7 +25,10 @@ class Pattern(NamedTuple):
 
 
 def pattern(name: str, matrix: Any) -> Pattern:
-    """Every stored entry of a sparse matrix, or every nonzero of a dense one."""
+    """Every stored entry of a sparse matrix, or every nonzero of a dense one.
+
+    In DIA a zero only pads a diagonal, and is no entry. In BSR every zero of a block is one.
+    """
     if not _is_sparse(matrix):
         return _dense_pattern(name, matrix)
     shape = _shape(name, matrix)
@@ -62,13 +67,14 @@ def cost_matrix(matrix: Any, maximize: bool) -> Any:
     if sparse := _is_sparse(matrix):
         from scipy.sparse import csr_array
 
-        lists = pattern("cost", matrix) if matrix.format != "dia" else None
+        pattern("cost", matrix)
+        doubt_zeros("cost", matrix, ("dia", "bsr"))
         matrix = matrix.get() if hasattr(type(matrix), "get") and matrix.format != "dok" else matrix
-        matrix = csr_array(matrix if lists else _with_its_zeros(_convertible("cost", matrix)))
+        matrix = csr_array(matrix)
         if not matrix.has_canonical_format:  # repeated entries add up, as everywhere in SciPy
             matrix = matrix.copy()
             matrix.sum_duplicates()
-    elif (matrix := to_host(as_array("cost", matrix))).dtype == object:
+    elif (matrix := to_host(as_array("cost", _without_labels(matrix)))).dtype == object:
         matrix = real_array("cost", matrix)
     values, _ = matrix.data if sparse else matrix, _shape("cost", matrix)
     if values.dtype.kind not in "biuf":
@@ -92,12 +98,27 @@ def cost_matrix(matrix: Any, maximize: bool) -> Any:
     return matrix
 
 
-def _with_its_zeros(diagonals: Any) -> Any:
-    """SciPy's own conversion of them drops the zeros."""
-    numbers = np.arange(1, diagonals.data.size + 1).reshape(diagonals.data.shape)
-    rows = type(diagonals)((numbers, diagonals.offsets), shape=diagonals.shape).tocsr()
-    rows.data = diagonals.data.ravel()[rows.data - 1]
-    return rows
+def doubt_zeros(name: str, matrix: Any, formats: tuple[str, ...]) -> None:
+    """Warn where a valid matrix of these formats has zeros that may be padding or entries."""
+    if not _is_sparse(matrix) or matrix.format not in formats:
+        return
+    if matrix.nnz > matrix.count_nonzero() and getattr(matrix, "blocksize", None) != (1, 1):
+        meant = (
+            "taken as padding" if matrix.format == "dia" else "entries, though they may be padding"
+        )
+        warn(f"{name}: in {matrix.format.upper()} format, zeros are {meant}; CSR leaves no doubt")
+
+
+def _without_labels(costs: Any) -> Any:
+    """A data frame is taken whole, so any column of labels draws a warning or an error."""
+    if columns_of(costs) and (table := as_table("cost", costs)):
+        if text := [table.name(k) for k in range(table.width) if not table.is_numeric(k)]:
+            raise TypeError(
+                f"column {text[0]!r} of cost holds labels; pass cost.set_index({text[0]!r}), or if "
+                "it has a row for each pair, its .pivot(...).fillna(inf)"
+            )
+        values_of("cost", table, Purpose.COSTS)
+    return costs
 
 
 def in_order_of(graph: Any, weights: Any) -> Any:

@@ -6,65 +6,43 @@ NumPy would convert most of these by itself, but some into other numbers than th
 import datetime
 import numbers
 from collections.abc import Mapping, Set
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._core.arrays import on_device, to_host
 from .._core.layout import Array
 from .._core.warn import warn
-from .._files.columns import same_order
 from .._files.table import EXACT_INTEGERS, LOST_DIGITS
+from .._files.units import SEXAGESIMAL, is_sexagesimal
 from .._gpu import runtime
 
-
-class Named(NamedTuple):
-    """Columns that have names, and each a type of its own."""
-
-    names: list[str]
-    columns: list[Array]
-
-    def pick(self, chosen: list[int]) -> "Named":
-        return Named([self.names[k] for k in chosen], [self.columns[k] for k in chosen])
-
-
-def frame_columns(name: str, value: Any) -> Named | None:
-    """Those of a data frame of pandas, polars or Arrow; None for anything else."""
-    if hasattr(value, "get_columns") and hasattr(value, "height"):
-        items = [(column.name, column) for column in value.get_columns()]
-    elif hasattr(value, "column_names") and hasattr(value, "schema"):
-        items = list(zip(value.column_names, value.columns, strict=True))
-    elif hasattr(value, "iloc") and hasattr(type(value), "columns"):
-        items = [(label, value.iloc[:, k]) for k, label in enumerate(value.columns)]
-    else:
-        return None
-    columns = [real_array(f"{name} (column {label!r})", column) for label, column in items]
-    if not columns or any(column.ndim != 1 for column in columns):
-        return None
-    return Named([str(label) for label, _ in items], columns)
+# What is not taken, known by its library and an attribute, with the line that converts it.
+_CONVERSIONS = {
+    ("astropy", "represent_as"): "numpy.c_[{0}.icrs.ra.deg, {0}.icrs.dec.deg], for the globe",
+    ("laspy", "read_points"): "{0}.read()",
+    ("xarray", "data_vars"): "{0}.to_dataframe()",
+    ("ase", "positions"): "{0}.positions",
+    ("trimesh", "vertices"): "{0}.vertices",
+    ("open3d", "points"): "numpy.asarray({0}.points)",
+    ("pyvista", "n_points"): "{0}.points",
+    ("shapely", "wkb"): "shapely.get_coordinates({0})",
+    ("scipy", "toarray"): "{0}.toarray()",
+    ("polars", "collect"): "{0}.collect()",
+    ("PIL", "getbands"): "numpy.argwhere({0}), for the pixels of the image that are set",
+}
 
 
-def align(given: dict[str, Any]) -> None:
-    """Put the columns of each that is `Named` in the order of the first one's names."""
-    named = [(name, value) for name, value in given.items() if isinstance(value, Named)]
-    for name, value in named[1:]:
-        first, wanted = named[0][0], named[0][1].names
-        if order := same_order(wanted, value.names):
-            given[name] = value.pick(order)
-        elif len(wanted) == len(value.names) and any(
-            label != other and label in wanted
-            for label, other in zip(value.names, wanted, strict=True)
-        ):
-            warn(
-                f"{first} has the columns {', '.join(wanted)} and {name} has "
-                f"{', '.join(value.names)}; they are matched by position, since the names differ"
-            )
+def libraries_of(value: Any) -> set[str]:
+    return {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
 
 
 def unit_of(value: Any) -> Any:
-    """Of a quantity of astropy, pint or their like, which NumPy would silently strip."""
+    """The unit that NumPy would silently strip from an array of Astropy, Pint or xarray."""
+    if "xarray" in libraries_of(value):
+        return value.attrs.get("units")
     if not hasattr(value, "to"):
-        return None
+        return getattr(getattr(value, "dtype", None), "units", None)
     return getattr(value, "units", None) or getattr(value, "unit", None)
 
 
@@ -115,10 +93,12 @@ def real_array(name: str, value: Any) -> Array:
         rows = np.argwhere(to_host(array.imag != 0))
         row = rows[0, 0] if len(rows) else 0
         raise TypeError(f"{name} has complex values, first in row {row}; coordinates must be real")
-    if kind == "O":
-        return _from_objects(name, array)
     if kind == "V" and np.can_cast(array.dtype, np.float64):  # JAX's bfloat16 and its like
         return array.astype(np.float64)
+    if kind in "UO" and array.size and is_sexagesimal(array.flat[0]):
+        raise TypeError(f"{name} has {str(array.flat[0])!r}: {SEXAGESIMAL}")
+    if kind == "O":
+        return _from_objects(name, array)
     if kind not in "biufmM":
         raise TypeError(
             f"{name} must hold real numbers, but from row 0 on its dtype is {array.dtype}"
@@ -127,7 +107,12 @@ def real_array(name: str, value: Any) -> Array:
 
 
 def _refuse_lookalikes(name: str, value: Any) -> None:
-    libraries = {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
+    libraries = libraries_of(value)
+    for (library, attribute), line in _CONVERSIONS.items():
+        if library in libraries and hasattr(value, attribute):
+            raise TypeError(
+                f"{name} is a {type(value).__name__}; pass {line.format(name.split()[0])}"
+            )
     if "networkx" in libraries and hasattr(value, "adj"):
         raise TypeError(
             f"{name} is a NetworkX graph, which NumPy would take for a list of its nodes. To match "
@@ -135,10 +120,6 @@ def _refuse_lookalikes(name: str, value: Any) -> None:
         )
     if isinstance(value, Mapping) and not isinstance(value, Set):
         raise TypeError(f"{name} must be an array, not a mapping; pass one of its values, or all")
-    if "PIL" in libraries:
-        raise TypeError(
-            f"{name} is an image; for the pixels that are set, pass numpy.argwhere of it"
-        )
     if isinstance(value, bytearray):
         raise TypeError(f"{name} must be an array, not bytes; see numpy.frombuffer")
     _refuse_masked(name, value)

@@ -1,5 +1,6 @@
 """Turns what callers pass into contiguous float64 arrays, or says what is wrong with it."""
 
+import contextlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,15 +9,17 @@ from .._core import globe
 from .._core.arrays import namespace, to_host
 from .._core.layout import MAX_SIZE, Array
 from .._core.warn import warn
-from .._files import columns as choose
-from .._files.fields import array_fields
-from .._files.source import Origin
+from .._files.names import by_name
+from .._files.source import Origin, Purpose
 from .._files.table import EXACT_INTEGERS, LOST_DIGITS, loses_digits
+from .._files.units import SEXAGESIMAL, degrees_in
 from .._gpu import runtime
-from .objects import Named, align, as_array, frame_columns, real_array, require_one_unit, unit_of
+from .objects import real_array, require_one_unit, unit_of
+from .tables import Named, align, as_table, values_of
 from .times import axis_of_times, in_ticks, is_time
 
 _DOUBLE = np.dtype(np.float64)
+_TRANSPOSE = "; if each column is a point, transpose the sets"
 
 
 class PointSets(NamedTuple):
@@ -43,19 +46,41 @@ def point_sets(metric: Any = None, /, **given: Any) -> PointSets:
     if arrays and all(
         is_plain(x, arrays[0]) and np.count_nonzero(np.isfinite(x)) == x.size for x in arrays
     ):
-        return PointSets(arrays)
-    require_one_unit(given)
-    return _converted({name: _coordinates(name, value) for name, value in given.items()})
+        sets = PointSets(arrays)
+    else:
+        require_one_unit(given)
+        held = {name: _coordinates(name, x, Purpose.POINTS) for name, x in given.items()}
+        _doubt_order(held)
+        sets = _converted(held)
+    if arrays and _may_be_transposed([x.shape for x in sets.arrays]):
+        warn(f"each set is taken as {len(sets.arrays[0])} points in many dimensions{_TRANSPOSE}")
+    return sets
+
+
+def _may_be_transposed(shapes: list[tuple[int, ...]]) -> bool:
+    return shapes[0][0] in (2, 3) and all(n == shapes[0][0] and d >= 16 for n, d in shapes)
+
+
+def _doubt_order(held: dict[str, Array | Named]) -> None:
+    """A frame of y, x is matched by position with an array, which may well be x, y."""
+    named = [(name, x) for name, x in held.items() if isinstance(x, Named)]
+    for name, x in named[:1] if len(named) < len(held) else []:
+        with contextlib.suppress(ValueError):
+            if (order := by_name(Origin(name), x.names)) and order != sorted(order):
+                warn(
+                    f"{name} has the columns {', '.join(x.names)}, which are matched "
+                    "by position with an array's"
+                )
 
 
 def _on_the_globe(given: dict[str, Any]) -> PointSets:
     held = {}
     for name, value in given.items():
-        if (unit := unit_of(value)) is not None and str(unit) not in ("deg", "degree"):
-            raise ValueError(f"{name} is in {unit}; convert it to degrees with .to()")
-        held[name] = x = _coordinates(name, value, planar=False)
-        if isinstance(x, Named) and (order := choose.longitude_and_latitude(x.names)):
-            held[name] = Named(["longitude", "latitude"], x.pick(order).columns)
+        held[name] = x = _coordinates(name, value, Purpose.GLOBE)
+        if not isinstance(x, Named) and (unit := unit_of(value)) is not None:
+            if not (factor := degrees_in(str(unit))):
+                raise ValueError(f"{name} is in {unit}, which is no angle; convert it to degrees")
+            held[name] = as_float(x) * factor
     sets, vectors = _converted(held), []
     places = [to_host(x) if len(x) else np.empty((0, 2)) for x in sets.arrays]
     for name, points, original in zip(given, places, sets.arrays, strict=True):
@@ -63,6 +88,8 @@ def _on_the_globe(given: dict[str, Any]) -> PointSets:
             raise ValueError(
                 f'for metric="great-circle", {name} must have two columns, longitude and latitude '
                 f"in degrees, but its shape is {points.shape}"
+                + f"; {SEXAGESIMAL}"
+                * (points.shape[1] > 5)
             )
         problem = "has a latitude beyond 90; are its columns swapped? Longitude comes first"
         refuse_rows(name, abs(points[:, 1:]) > 90, points, problem)
@@ -112,25 +139,10 @@ def refuse_rows(name: str, bad: Array, values: Array, problem: str) -> None:
         raise ValueError(f"row {row} of {name} {problem}: {values[row].tolist()}")
 
 
-def _coordinates(name: str, value: Any, planar: bool = True) -> Array | Named:
-    if named := frame_columns(name, value):
-        known = not planar and choose.longitude_and_latitude(named.names)
-        if not known and (strays := choose.strays(named.names)):
-            warn(
-                f"every column of {name} is taken as a coordinate, even {', '.join(strays)}; "
-                "if that is not meant, select the columns first"
-            )
-        return named
-    array = as_array(name, value)
-    if not array.dtype.names:
-        return _matrix(name, real_array(name, array if array.ndim else value))
-    fields = array_fields(Origin(name), array)
-    names = fields.names or []
-    chosen, _, doubts = choose.pick(Origin(name), None, names, fields.is_numeric, fields.width)
-    named = Named([names[k] for k in chosen], fields.columns(chosen))
-    for doubt in doubts + [choose.PLANAR] * (planar and choose.is_geographic(named.names)):
-        warn(f"{name}: {doubt.replace(choose.ASK, 'select the columns first')}")
-    return named
+def _coordinates(name: str, value: Any, purpose: Purpose) -> Array | Named:
+    if table := as_table(name, value):
+        return values_of(name, table, purpose)
+    return _matrix(name, real_array(name, value))
 
 
 def _matrix(name: str, array: Array) -> Array:
@@ -163,6 +175,8 @@ def _dimension(held: dict[str, Array | Named]) -> int:
             raise ValueError(
                 f"{shaped[0][0]} has points of dimension {shaped[0][1]} but {name} has points of "
                 f"dimension {dimension}"
+                + _TRANSPOSE
+                * _may_be_transposed([(_size(held[x]), d) for x, d in shaped])
             )
     return shaped[0][1] if shaped else 1
 

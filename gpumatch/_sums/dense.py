@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._core.layout import FREE, Array
+from .._core.run import halted
 from .._jit import lanes
 from .._jit.compiler import kernel
 from .._jit.lanes import WIDTH
@@ -18,11 +19,12 @@ def is_small(bidders: int, objects: int) -> bool:
     return bidders * objects <= MOST_PAIRS * (4 if 7 * objects >= 8 * bidders else 1)
 
 
-def assign_densely(tariff: Tariff, bidders: Array, objects: Array) -> Assignment:
+def assign_densely(tariff: Tariff, bidders: Array, objects: Array, halt: Array) -> Assignment:
     width = -(-len(objects) // WIDTH) * WIDTH
     (paid, least), marks = np.empty((2, len(bidders))), np.full((4, width), FREE, np.int64)
     reals = np.zeros((4, width))
-    _solve(tariff, bidders, objects, np.empty((len(bidders), width)), marks, reals, paid, least)
+    costs = np.empty((len(bidders), width))
+    _solve(tariff, bidders, objects, costs, marks, reals, paid, least, halt)
     return Assignment(marks[0, : len(bidders)], paid, least, reals[0, : len(objects)])
 
 
@@ -36,11 +38,14 @@ def _solve(
     reals: Array,
     paid: Array,
     least: Array,
+    halt: Array,
 ) -> None:
     mate, owner, via, settled = marks[0], marks[1], marks[2], marks[3]
     prices, distance, charge, reached = reals[0], reals[1], reals[2], reals[3]
     blocks = len(prices) >> 4
     for i in range(len(bidders)):
+        if halted(halt):
+            return
         for j in range(len(prices)):
             costs[i, j] = (
                 pair_cost(tariff, bidders, i, objects, j) if j < len(objects) else math.inf

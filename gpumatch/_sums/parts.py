@@ -11,7 +11,7 @@ import numpy as np
 
 from .._core.layout import FREE, Array
 from .._core.metric import closed_ball
-from .._core.run import Run
+from .._core.run import Run, new_halt
 from .._core.scaling import Scaled, is_ordinary, times_power_of_2
 from .costs import ROUNDING, Tariff
 from .dense import assign_densely, is_small
@@ -43,7 +43,7 @@ def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> Solv
     if not is_ordinary(np.concatenate(sets)):
         return None
     tariff = Tariff(closed_ball(norm, math.inf), power)
-    mate, paid, least, prices = assign_densely(tariff, bidders, objects)
+    mate, paid, least, prices = assign_densely(tariff, bidders, objects, new_halt())
     duals, mate_a = [least * (1 - ROUNDING / 2), -prices], mate
     if side:
         mate_a = np.full(len(objects), FREE)

@@ -27,7 +27,7 @@ def assign(tariff: Tariff, bidders: Array, objects: Array, eps: float, run: Run)
     """Every bidder can have an object. The sum is within 1 + eps of the least."""
     if is_small(len(bidders), len(objects)):
         with run.stage("dense"):
-            return assign_densely(tariff, bidders, objects)
+            return assign_densely(tariff, bidders, objects, run.halt)
     with run.stage("trees"):
         orders = spatial_orders([bidders, objects], run, GROUP)
         bidders, tree = bidders[orders[0]], fitted_tree(objects[orders[1]])

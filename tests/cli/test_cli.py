@@ -265,4 +265,34 @@ def test_assign_passes_over_labels_and_doubts_a_count(run):
     status, out, err = run("assign c.csv")
     assert (status, err, "2 x 2; not used: job" in out) == (0, [], True)
     Path("c.csv").write_text("job,u\n1,7\n2,8\n3,9\n")
-    assert "counts the rows" in run("assign c.csv")[2][0]
+    assert "may be labels" in run("assign c.csv")[2][0]
+
+
+def test_a_row_for_each_pair_gives_its_own_ids(run):
+    Path("c.csv").write_text('from_id,to_id,time\n7,"x, y",4\n7,z,1\n9,z,2\n')
+    assert run("assign c.csv --out p.csv")[0] == 0
+    assert Path("p.csv").read_text() == 'from_id,to_id,cost\n7,"x, y",4.0\n9,z,2.0\n'
+
+
+def test_verify_reads_the_files_as_the_command_did(run):
+    Path("p.csv").write_text("bin,count\n0.5,4\n1.5,4\n2.5,1\n")
+    Path("q.csv").write_text("bin,count\n3.5,1\n4.5,9\n5.5,2\n")
+    assert run("transport p.csv q.csv --mass-a count --mass-b count --out r.npz")[::2] == (0, [])
+    for line in ("p.csv q.csv r.npz", "p.csv --json q.csv --mass-a count r.npz"):
+        assert run(f"verify {line}")[::2] == (0, [])
+    Path("q.csv").write_text("bin,count\n3.5,9\n4.5,1\n5.5,2\n")
+    assert run("verify p.csv q.csv r.npz")[0] == 1
+    files = "pupils.csv schools.csv"
+    run(f"match {files} --capacity places --skip-missing --metric great-circle --out r.npz")
+    assert run(f"verify {files} r.npz")[::2] == (0, [])
+    Path("schools.csv").write_text(FILES["schools.csv"].replace("171,0,2", "171,0,3"))
+    assert "other capacities" in run(f"verify {files} r.npz")[2][0]
+
+
+def test_masses_keep_the_precision_of_their_file(run):
+    np.save("p.npy", np.rec.fromarrays([[0, 1, 9], np.float32([0.1, 0.2, 0.7])], names="x,w"))
+    np.save("q.npy", [0, 10])
+    np.save("w.npy", np.float32([0.3, 0.7]))
+    _, out, _ = run("transport p.npy q.npy --mass-a w --mass-b w.npy --json --out r.npz")
+    assert json.loads(out)["distance"] == 1
+    assert run("verify p.npy q.npy r.npz")[0] == 0

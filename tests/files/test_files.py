@@ -48,7 +48,7 @@ FORMATS = {
     "joined.off": "OFF2 0 0\n" + ROWS,
     "a.tsp": "NAME: a\nDIMENSION : 2\nNODE_COORD_SECTION\n1 0.1 0.2 0.3\n2 1 2 3\nEOF\n",
     "normals.xyz": "0.1 0.2 0.3 0 0 1\n1 2 3 0 1 0\n",
-    "molecule.xyz": "2\na molecule\nC 0.1 0.2 0.3\nO 1 2 3\n",
+    "molecule.xyz": "2\na molecule\nO 0.1 0.2 0.3\nO 1 2 3\n",
     "a.csv": 'name,X,Y,Z\n"p, 1",0.1,0.2,0.3\nq,1,2,3\n',
 }
 

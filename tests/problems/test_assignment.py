@@ -44,13 +44,15 @@ def test_agrees_with_brute_force(form, maximize):
         assert (np.diff(r.row_index) > 0).all()
 
 
-@pytest.mark.parametrize("form", ["dia", "bsr", "lil", "dok"])
-def test_other_sparse_formats(form):
-    costs = sparse.dia_array(([[5, 0, 7], [0, 1, 2]], [0, 1]), (3, 3)).asformat(form)
-    if form == "dia":  # whose stored zero SciPy's conversions drop
+@pytest.mark.filterwarnings("ignore:.*CSR leaves no doubt")
+@pytest.mark.parametrize("form", ["csr", "csc", "coo", "dia", "bsr", "lil", "dok"])
+def test_a_stored_zero_means_the_same_in_a_graph_and_in_costs(form):
+    costs = sparse.coo_array(([5.0, 0, 7, 2], ([0, 1, 2, 1], [0, 1, 2, 2]))).tocsr().asformat(form)
+    assert len(gpumatch.maximum_matching(costs).row_index) == (2 if form == "dia" else 3)
+    if form != "dia":
         assert gpumatch.bottleneck_assignment(costs).value == 7
-    else:
-        with pytest.raises(ValueError, match="rows 1, 2 can have only column 2"):
+    else:  # where it cannot be told from padding
+        with pytest.warns(UserWarning, match="padding"), pytest.raises(ValueError, match="1, 2"):
             gpumatch.bottleneck_assignment(costs)
 
 

@@ -60,12 +60,12 @@ def test_newer_or_foreign_file_is_refused(tmp_path):
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError(28, "No space left on device")])
 def test_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch, failure):
-    def fail(file, **_):
+    def fail(file, *_, **__):
         file.write(b"half")
         raise failure
 
     (tmp_path / "r.npz").write_bytes(b"old")
-    monkeypatch.setattr(np, "savez", fail)
+    monkeypatch.setattr(np.lib.format, "write_array", fail)
     with pytest.raises((KeyboardInterrupt, OSError)):
         CASES["points"][0]().save(tmp_path / "r.npz")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]

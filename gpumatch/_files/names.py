@@ -1,21 +1,26 @@
-"""Decides which columns are coordinates: by request, by name, or failing those by their values."""
+"""What the names of columns say: which are coordinates, places on the globe, or labels."""
 
 import numbers
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from .source import Origin
+from .units import ANGLE, meaning, words_of
 
 Columns: TypeAlias = str | int | Sequence[str | int] | None
 
 _LONGITUDE, _LATITUDE = {"lon", "long", "lng", "longitude"}, {"lat", "latitude"}
-_ASCENSION = re.compile(
-    r"(ra|right ascension|alpha(?= ?j2000)|glon)( ?([jb]\d{4}|icrs|deg|degrees))*"
+# The two axes of a sphere. What else is in their names, the stem, must be alike.
+_SPHERES = (
+    (r"longitude?|long?\b|lng\b", r"latitude?|lat\b"),
+    (
+        r"right ascension|\bra(?=\b|[jb]\d|mean|icrs)|alpha(?=\w* ?j2000)",
+        r"\bde(clination|cl?)?(?=\b|[jb]\d|mean|icrs)|delta(?=\w* ?j2000)",
+    ),
 )
-_DECLINATION = re.compile(
-    r"(dec?|decl|declination|delta(?= ?j2000)|glat)( ?([jb]\d{4}|icrs|deg|degrees))*"
-)
+_EQUINOX = re.compile(r"[jb]\d{4}|icrs|g|")
+_NO_PLACE = re.compile(r".*(err|sigma|unc|offset).*|(pm|e|d|delta|std)([jb]\d{4}|icrs)?")
 _SYSTEMS = (
     ({"x"}, {"y"}, {"z"}),
     (_LONGITUDE, _LATITUDE),
@@ -48,17 +53,22 @@ _OTHERS = re.compile(
     r"|colou?r|rgba?|red|green|blue|alpha|intensity|confidence|weight|time|timestamp|date|frame)"
     r"|[a-z]?id|uuid|objectid|row|unnamed.*|n ?[xyz]|normals?( ?[xyz0-2])?|[xyz] normal|"
 )
-ASK = "pick the coordinates with columns= (--columns), by name or by position from 0"
-PLANAR = (
-    "latitude and longitude are taken as planar coordinates, and distances are not along the "
-    'sphere, unless metric="great-circle" (--metric great-circle) is given'
+_LABEL = re.compile(
+    r"(.* )?([fo]?id|idx|index|no|nr|number|key|code|name|label)|(uu|object|input|target)id"
+    r"|row|unnamed.*|"
 )
+_FROM = re.compile(r"(from|orig(in)?|source|src|start|input|in|worker|agent|row)( ?\w*id| \D+)?")
+_TO = re.compile(r"(to|dest(ination)?|target|dst|end|near|job|task|col(umn)?)( ?\w*id| \D+)?")
+_AMOUNT = re.compile(
+    r".*\b(cost|time|dist(ance)?|duration|length|rank|weight|score|[xyz]|l[oa][nt])"
+)
+_DIMENSION = ("dim", "dimension", "degree", "homology", "homology dimension")
+ASK = "pick the coordinates with columns= (--columns), by name or by position from 0"
 
 
 def key(name: str) -> str:
     """A name without its case, units and punctuation: "Pos_X [mm]" is "x"."""
-    name = re.sub(r"[(\[].*?[)\]]", "", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-    words = re.findall(r"[^\W_]+", name.lower())
+    words = words_of(re.sub(r"[(\[].*?[)\]]", "", name))
     return " ".join([word for word in words if word not in _FILLERS] or words)
 
 
@@ -68,25 +78,62 @@ def is_known(name: str) -> bool:
     return bool(word) and bool(
         coordinate
         or _OTHERS.fullmatch(word)
-        or word in ("birth", "death", "dim", "dimension", "r", "g", "b")
+        or word in ("birth", "death", "dim", "dimension", "r", "g", "b", "ra", "dec")
     )
 
 
-def is_geographic(names: Sequence[str]) -> bool:
-    keys = [key(name) for name in names]
-    earth = any(word in _LONGITUDE | _LATITUDE for name in keys for word in name.split())
-    return earth or all(any(map(axis.fullmatch, keys)) for axis in (_ASCENSION, _DECLINATION))
+def is_label(name: str) -> bool:
+    """Whether a name is that of ids, as in a table of costs."""
+    return bool(_LABEL.fullmatch(key(name)))
 
 
-def longitude_and_latitude(names: Sequence[str]) -> list[int] | None:
-    """Their places, or those of right ascension and declination, if the names tell."""
-    keys = [key(name) for name in names]
-    places = [
-        [k for k, name in enumerate(keys) if words & set(name.split()) or sky.fullmatch(name)]
-        for words, sky in ((_LONGITUDE, _ASCENSION), (_LATITUDE, _DECLINATION))
+def is_amount(name: str) -> bool:
+    """Whether a name is that of a quantity that a router may give for a pair."""
+    return bool(_AMOUNT.fullmatch(key(name)))
+
+
+def end_named(name: str) -> int | None:
+    """0 if a name is that of the first ends of pairs, as "from_id" is; 1 for the second."""
+    word = "" if is_amount(name) else key(name)
+    return next((end for end, form in enumerate((_FROM, _TO)) if form.fullmatch(word)), None)
+
+
+def birth_and_death(names: Sequence[str]) -> list[int]:
+    """The columns of the dimension, if there is one, the birth and the death; or none."""
+    keys = [key(name).removesuffix(" time").removesuffix("s") for name in names]
+    if keys.count("birth") != 1 or keys.count("death") != 1:
+        return []
+    dimension = [k for k, word in enumerate(keys) if word in _DIMENSION][:1]
+    return [*dimension, keys.index("birth"), keys.index("death")]
+
+
+def places(names: Sequence[str]) -> list[tuple[str, list[int]]]:
+    """Each longitude and latitude, or right ascension and declination, with their stem."""
+    plain = [
+        " ".join(
+            word for word in words_of(re.sub(r"[(\[].*", "", name)) if not ANGLE.fullmatch(word)
+        )
+        for name in names
     ]
-    found = [k for axis in places for k in axis]
-    return found if len(places[0]) == len(places[1]) == 1 and found[0] != found[1] else None
+    found = []
+    for sphere in _SPHERES:
+        first, second = (
+            {k: re.sub(f"{axis}| ", "", x) for k, x in enumerate(plain) if re.search(axis, x)}
+            for axis in sphere
+        )
+        found += [(first[i], [i, j]) for i in first for j in second if first[i] == second[j]]
+    if not found:  # the stems may be unlike, if there is only one of each
+        first_, second_ = (
+            [k for k, x in enumerate(plain) if axis & set(x.split())]
+            for axis in (_LONGITUDE, _LATITUDE)
+        )
+        found = [("?", first_ + second_)] * (len(first_) == len(second_) == 1 and first_ != second_)
+    return [(stem, columns) for stem, columns in found if not _NO_PLACE.fullmatch(stem)]
+
+
+def is_geographic(names: Sequence[str]) -> bool:
+    earth = any(word in _LONGITUDE | _LATITUDE for name in names for word in key(name).split())
+    return earth or bool(places(names))
 
 
 def requested(
@@ -165,40 +212,15 @@ def _by_number(names: Sequence[str]) -> list[list[int]]:
 
 
 def _of_the_sky(names: Sequence[str]) -> list[list[int]]:
-    keys = [key(name) for name in names]
-    places = [
-        [k for k, word in enumerate(keys) if axis.fullmatch(word)]
-        for axis in (_ASCENSION, _DECLINATION)
-    ]
-    return [[first, second] for first in places[0] for second in places[1]]
+    return [columns for stem, columns in places(names) if _EQUINOX.fullmatch(stem)]
 
 
-def pick(
-    source: Origin,
-    columns: Columns,
-    names: Sequence[str] | None,
-    numeric: Callable[[int], bool],
-    width: int,
-) -> tuple[list[int], bool, list[str]]:
-    """The coordinates, whether they are more than a guess, and the doubts that names raise."""
-    if columns is not None:
-        return requested(source, columns, names, width), True, []
-    if names and (chosen := by_name(source, names)):
-        heights = [name for name in names if _HEIGHTS & set(key(name).split())]
-        flat = len(chosen) == 2 and heights and not is_geographic(names)
-        return chosen, True, [f"column {heights[0]} is not used; if it is z, {ASK}"] if flat else []
-    chosen = [k for k in (not_ruled_out(names) if names else range(width)) if numeric(k)]
-    if not chosen:
-        raise source.error(f"it has no column of coordinates; if it does, {ASK}")
-    taken = [names[k] for k in chosen] if names else []
-    if not names or width == 1 or _are_alike(taken):
-        return chosen, False, []
-    cause = "are taken as coordinates only because they hold numbers"
-    return chosen, False, [f"the columns {', '.join(taken)} {cause}; if they are not, {ASK}"]
+def heights(names: Sequence[str]) -> list[str]:
+    return [name for name in names if _HEIGHTS & set(key(name).split())]
 
 
-def _are_alike(names: list[str]) -> bool:
-    """As are u and v, or pc1 and pc2, and unlike measurements."""
+def are_alike(names: list[str]) -> bool:
+    """Whether names are of one series, as u and v or pc1 and pc2 are, and measurements are not."""
     stems = {re.sub(r"\d+\W*$", "", name.strip()) for name in names}
     letters = len(names) <= 3 and all(len(key(name)) == 1 for name in names)
     return letters or (len(stems) == 1 < len(names))
@@ -220,6 +242,21 @@ def same_order(first: Sequence[str], names: Sequence[str]) -> list[int] | None:
         wanted, held = list(map(fold, first)), list(map(fold, names))
         if sorted(wanted) == sorted(held) and len(set(held)) == len(held):
             return [held.index(name) for name in wanted]
+    return None
+
+
+def mismatch(*sides: tuple[str, list[str], list[str | None]]) -> str | None:
+    """A warning if two sets, each given as its name, columns and units, may not be comparable."""
+    (first, wanted, units), (second, held, others) = sides
+    moved = [name != own and name in wanted for name, own in zip(held, wanted, strict=False)]
+    if len(wanted) == len(held) and any(moved):
+        return (
+            f"{first} has the columns {', '.join(wanted)} and {second} has {', '.join(held)}; "
+            "they are matched by position, since the names differ"
+        )
+    for unit, other in zip(units, others, strict=False):
+        if unit and other and meaning(unit) != meaning(other):
+            return f"{first} is in {unit} but {second} is in {other}, and neither is converted"
     return None
 
 

@@ -1,0 +1,222 @@
+"""Gives each column of a table its role for the purpose in hand. Files and objects share it.
+
+What a table declares is honoured or named. A layout that it does not declare is never guessed in
+silence: the guess goes into the table's `doubts`, or is an error.
+"""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from . import geometry, names, units
+from .doubts import look_like_ids, look_like_pairs
+from .fields import Fields
+from .names import ASK, Columns
+from .source import Purpose
+
+PLANAR = (
+    "latitude and longitude are taken as planar coordinates, and distances are not along the "
+    'sphere, unless metric="great-circle" (--metric great-circle) is given'
+)
+AS_PAIRS = "name its columns with --pairs FROM,TO,COST"
+AS_COSTS = "pick the costs with --columns"
+_MAY_BE_PAIRS = "it is taken as a matrix, but may have a row for each pair; if so"
+_TOTAL = re.compile("(grand )?total|all")
+_LAS_FIELDS = {"bit_fields", "raw_classification", "point_source_id", "return_number"}
+
+
+class Roles(NamedTuple):
+    """The columns that are in none of these lists are not used."""
+
+    table: Fields  # that which was given, or the coordinates of its column of geometry
+    values: list[int]  # the coordinates, the ends of bars, or the costs
+    certain: bool = True  # asked for or named, and not taken only for holding numbers
+    ends: tuple[int, ...] = ()  # in a table with a row for each pair, the labels of its two ends
+    factors: tuple[float, ...] = ()  # on the globe, the degrees in a unit of each coordinate
+
+
+def assign_roles(
+    table: Fields, purpose: Purpose, asked: Columns = None, reserved: Collection[int] = ()
+) -> Roles:
+    """`asked` are the user's choice of values. `reserved` are masses or capacities."""
+    among = [k for k in range(table.width) if k not in reserved]
+    if asked is not None:
+        among = names.requested(table.origin, asked, table.names, table.width)
+    if purpose is Purpose.COSTS:
+        return _costs(table, among) if asked is None else Roles(table, among)
+    if purpose is Purpose.DIAGRAM:
+        return _bars(table, among) if asked is None else Roles(table, among)
+    if purpose is Purpose.GLOBE and (found := _longitude_and_latitude(table, among, asked is None)):
+        return _in_degrees(Roles(table, found))
+    roles = _coordinates(table, among, purpose) if asked is None else Roles(table, among)
+    if purpose is Purpose.GLOBE:
+        return _in_degrees(roles)
+    roles.table.doubts += _declared_and_unused(roles.table, roles.values)
+    return roles
+
+
+def _names(table: Fields, among: list[int]) -> list[str]:
+    return [table.names[k] for k in among] if table.names else []
+
+
+def _listed(table: Fields, among: list[int]) -> str:
+    return ", ".join(map(table.name, among))
+
+
+def _coordinates(table: Fields, among: list[int], purpose: Purpose) -> Roles:
+    if table.all_count and purpose is Purpose.POINTS:
+        if strays := names.strays(_names(table, among)):
+            table.doubts.append(
+                f"every column is taken as a coordinate, even {', '.join(strays)}; "
+                f"if that is not meant, {ASK}"
+            )
+        return Roles(table, among)
+    columns = [k for k in among if k not in table.index]
+    for some in (columns, among):  # an index counts only where it completes the coordinates
+        if found := names.by_name(table.origin, held := _names(table, some)):
+            unused = names.heights(held) if len(found) == 2 and purpose is Purpose.POINTS else []
+            if unused and not names.is_geographic(held):
+                table.doubts.append(f"column {unused[0]} is not used; if it is z, {ASK}")
+            return Roles(table, [some[k] for k in found])
+    shapes = [k for k in columns if not table.is_numeric(k)]
+    if shapes := [k for k in shapes if any(map(geometry.is_geometry, table.sample(k)))]:
+        if len(shapes) > 1:
+            raise table.origin.error(
+                f"the columns {_listed(table, shapes)} hold geometry; keep one"
+            )
+        points = geometry.points_of(table, shapes[0])
+        return Roles(points, list(range(2 if purpose is Purpose.GLOBE else points.width)))
+    if purpose is Purpose.GLOBE:
+        _refuse_sexagesimal(table, [k for k in columns if not names.strays([table.name(k), "x"])])
+    if table.names and not (table.all_count and len(columns) == 2):
+        columns = [columns[k] for k in names.not_ruled_out(_names(table, columns))]
+    if not (chosen := [k for k in columns if table.is_numeric(k)]):
+        raise table.origin.error(f"it has no column of coordinates; if it does, {ASK}")
+    if table.names and len(among) > 1 and not names.are_alike(_names(table, chosen)):
+        table.doubts.append(
+            f"the columns {_listed(table, chosen)} are taken as coordinates only because they hold "
+            f"numbers; if they are not, {ASK}"
+        )
+    return Roles(table, chosen, certain=False)
+
+
+def _declared_and_unused(table: Fields, chosen: list[int]) -> list[str]:
+    """Warnings of what the names and units of planar coordinates say, and the solver ignores."""
+    doubts, held = [], _names(table, chosen)
+    if names.is_geographic(held):
+        doubts.append(PLANAR)
+    given = {k: unit for k in chosen if (unit := table.unit(k))}
+    if len(kinds := set(map(units.meaning, given.values()))) > 1 or (doubts and kinds - {1.0}):
+        listed = ", ".join(f"{table.name(k)} in {unit}" for k, unit in given.items())
+        doubts.append(f"the units are not converted: it has {listed}")
+    scan = held[:2] == ["X", "Y"] and _LAS_FIELDS & set(table.names or ())
+    if scan and not (table.values(chosen[:2]) % 1).any():
+        doubts.append("X, Y and Z are raw LAS integers, without their scale; use las.xyz")
+    return doubts
+
+
+def _longitude_and_latitude(table: Fields, among: list[int], guessing: bool) -> list[int] | None:
+    found = names.places(held := _names(table, among))
+    plain = [pair for stem, pair in found if not stem]
+    if len(plain) == 2 and len({*plain[0], *plain[1]}) == 4:  # the Earth's come before the sky's
+        del plain[1]
+    if len(pairs := plain or [pair for _, pair in found]) > 1:
+        listed = " and ".join(", ".join(held[k] for k in pair) for pair in pairs)
+        raise table.origin.error(f"it has several positions, {listed}; {ASK}")
+    minutes = r"(ra|dec?|lat|long?)(itude)? ?(m|mins?|minutes)"
+    if guessing and sum(bool(re.fullmatch(minutes, " ".join(units.words_of(x)))) for x in held) > 1:
+        raise table.origin.error(f"it has columns of minutes, but {units.SEXAGESIMAL}")
+    if not pairs:
+        return None
+    _refuse_sexagesimal(table, chosen := [among[k] for k in pairs[0]])
+    return chosen
+
+
+def _refuse_sexagesimal(table: Fields, among: list[int]) -> None:
+    for k in among:
+        if cell := next(filter(units.is_sexagesimal, table.sample(k)), None):
+            raise table.origin.error(f"column {table.name(k)} has {cell!r}: {units.SEXAGESIMAL}")
+
+
+def _in_degrees(roles: Roles) -> Roles:
+    table, factors = roles.table, []
+    for k in roles.values:
+        unit = table.unit(k) or "deg"
+        factors.append(units.degrees_in(unit) or 1.0)
+        if not units.degrees_in(unit) or re.search(r"(?i)[_ (°](west|south|w|s)\b", table.name(k)):
+            table.doubts.append(
+                f"column {table.name(k)} is taken as degrees east or north, but may not be: its "
+                f"unit is {unit}"
+            )
+    return roles._replace(factors=tuple(factors))
+
+
+def _bars(table: Fields, among: list[int]) -> Roles:
+    if found := names.birth_and_death(_names(table, among)):
+        return Roles(table, [among[k] for k in found])
+    named = [k for k in among if k not in table.index and (not table.names or table.names[k])]
+    return Roles(table, among if table.all_count else named, certain=False)
+
+
+def _costs(table: Fields, among: list[int]) -> Roles:
+    labels = _labels(table, among)
+    if ends := _ends_of_pairs(table, among, labels):
+        costs = [k for k in among if k not in (*labels, *ends)]
+        if table.all_count:
+            table.doubts.append(f"{_MAY_BE_PAIRS}, pass its .pivot(...).fillna(inf)")
+            return Roles(table, among)
+        if len(costs) > 1:
+            raise table.origin.error(
+                f"it seems to have a row for each pair, but {_listed(table, costs)} could each be "
+                f"the cost; {AS_PAIRS}, or if it is a matrix, {AS_COSTS}"
+            )
+        return Roles(table, costs, ends=ends)
+    chosen = among if table.all_count else [k for k in among if k not in labels]
+    doubtful = [k for k in chosen if k in labels or _TOTAL.fullmatch(names.key(table.name(k)))]
+    if len(chosen) > 1 and not any(table.name(k) != str(k) or table.is_numeric(k) for k in labels):
+        head = table.values(chosen[:2])
+        if len(chosen) in (3, 4) and look_like_pairs(head):
+            table.doubts.append(f"{_MAY_BE_PAIRS}, {'pivot it' if table.all_count else AS_PAIRS}")
+        elif look_like_ids(head[:, 0], head[:, 1], len(chosen)):
+            doubtful.append(chosen[0])
+    if doubtful:
+        table.doubts.append(
+            f"column {table.name(doubtful[0])} is taken as costs, but may be labels or totals; if "
+            f"so, {'make it the index' if table.all_count else AS_COSTS}"
+        )
+    return Roles(table, chosen, certain=False)
+
+
+def _labels(table: Fields, among: list[int]) -> list[int]:
+    """The columns of a table of costs that are text, an index, or named as ids are."""
+    held = _names(table, among)
+    numbered = [bool(re.fullmatch(r"[-+\d.]+", name)) for name in held]
+    pivot = len(held) > 2 and all(numbered[1:]) and not numbered[0]
+    first = len(held) > 1 and (pivot or names.end_named(held[0]) == 0)
+    return [
+        k
+        for k in among
+        if k in table.index
+        or not table.is_numeric(k)
+        or (held and (names.is_label(held[k]) or (first and not k)))
+    ]
+
+
+def _ends_of_pairs(table: Fields, among: list[int], labels: list[int]) -> tuple[int, ...]:
+    """The columns from and to, if the table declares that it has a row for each pair."""
+    held = _names(table, among)
+    ends = [
+        k
+        for end in (0, 1)
+        for k in [k for k, x in enumerate(held) if names.end_named(x) == end][:1]
+    ]
+    rest = [k for k in among if k not in (*labels, *ends)]
+    amounts = [k for k in rest if held and names.is_amount(held[k])]
+    if len(ends) == 2 and (amounts or len(rest) == 1):
+        return tuple(ends)
+    # Otherwise two columns of ids must come just before the only cost.
+    cost = min(amounts or rest, default=0)
+    if cost < 2 or [k for k in rest if not cost - 2 <= k < cost] != [cost]:
+        return ()
+    ids = (k in labels or not (table.values([k]) % 1).any() for k in (cost - 2, cost - 1))
+    return (cost - 2, cost - 1) if all(ids) else ()

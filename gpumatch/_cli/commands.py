@@ -20,10 +20,10 @@ from .._core.layout import Array
 from .._core.warn import warn
 from .._dispatch.execute import GPU_THRESHOLD
 from .._dispatch.progress import Bar
-from .._files.archive import read_flags
-from .._files.graphs import read_graph
+from .._files.formats.graphs import read_graph
+from .._files.results.archive import read_flags
 from .._files.source import Source
-from .._files.table import is_float
+from .._files.tables.table import is_float
 from .._gpu import runtime
 from .._inputs.amounts import checked_capacity
 from .._inputs.options import meant_backend

@@ -12,11 +12,11 @@ from .._core.layout import Array
 from .._core.warn import warn
 from .._files.costs import cost_table
 from .._files.diagrams import diagram_table
-from .._files.graphs import read_graph
-from .._files.names import mismatch, same_order
+from .._files.formats.graphs import read_graph
 from .._files.points import point_source, point_table, stored_column
 from .._files.source import Purpose, Source
-from .._files.table import Table
+from .._files.tables.names import mismatch, same_order
+from .._files.tables.table import Table
 from .._proof.claims import require
 
 Summary = dict[str, Any]

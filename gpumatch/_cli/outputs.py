@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import DiagramMatching, GraphMatching
-from .._files.archive import write_archive
-from .._files.output import replacing
+from .._files.results.archive import write_archive
+from .._files.results.output import replacing
 from .._plot import matplotlib_module, new_axes
 from .._proof.diagrams import costs
 from .._proof.geometry import lengths

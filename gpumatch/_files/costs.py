@@ -6,13 +6,13 @@ import numpy as np
 
 from .._core.layout import Array
 from .._core.warn import warn
-from .arrays import NPY, ZIP, read_npy, read_npz
-from .fields import Fields, array_fields
-from .formats import open_columns
-from .graphs import SPARE_VERTICES, read_graph
-from .names import Columns, requested
-from .roles import Roles, assign_roles
+from .formats.arrays import NPY, ZIP, read_npy, read_npz
+from .formats.detect import open_columns
+from .formats.graphs import SPARE_VERTICES, read_graph
 from .source import Purpose, Source
+from .tables.fields import Fields, array_fields
+from .tables.names import Columns, requested
+from .tables.roles import Roles, assign_roles
 
 
 class CostTable(NamedTuple):

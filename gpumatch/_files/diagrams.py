@@ -5,15 +5,15 @@ import re
 import numpy as np
 
 from .._core.layout import Array
-from . import bars
-from .arrays import NPY, read_npy
-from .delimited import Text
-from .fields import Fields, array_fields
-from .formats import open_columns
-from .names import Columns
-from .roles import assign_roles
+from .formats.arrays import NPY, read_npy
+from .formats.delimited import Text
+from .formats.detect import open_columns
 from .source import FilePath, Purpose, Source
-from .table import Table, is_float, labels, require_finite
+from .tables import bars
+from .tables.fields import Fields, array_fields
+from .tables.names import Columns
+from .tables.roles import assign_roles
+from .tables.table import Table, is_float, labels, require_finite
 
 _NAMES = ["dimension", "birth", "death"]
 

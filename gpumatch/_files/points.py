@@ -8,18 +8,18 @@ import numpy as np
 from .._core.globe import GREAT_CIRCLE
 from .._core.layout import Array
 from .._core.metric import NORMS
-from . import meshes
-from .arrays import NPY, ZIP
-from .delimited import Text
-from .doubts import doubts_from_values
-from .fields import Fields
-from .formats import open_columns
-from .molecules import read_molecule
-from .names import ASK, Columns, requested
-from .ply import Ply
-from .roles import assign_roles
+from .formats import meshes
+from .formats.arrays import NPY, ZIP
+from .formats.delimited import Text
+from .formats.detect import open_columns
+from .formats.molecules import read_molecule
+from .formats.ply import Ply
 from .source import FilePath, Origin, Purpose, Source
-from .table import Table, labels, require_finite
+from .tables.doubts import doubts_from_values
+from .tables.fields import Fields
+from .tables.names import ASK, Columns, requested
+from .tables.roles import assign_roles
+from .tables.table import Table, labels, require_finite
 
 _MESHES = {".obj": meshes.read_obj, ".off": meshes.read_off, ".tsp": meshes.read_tsplib}
 _XYZ = (".xyz", ".xyzn", ".xyzrgb", ".pts")  # whose first three numbers are the point

@@ -9,10 +9,10 @@ import numpy as np
 from .._core.arrays import namespace, to_host
 from .._core.layout import Array
 from .._core.warn import warn
-from .._files import bars
-from .._files.names import birth_and_death
 from .._files.source import Purpose
-from .._files.table import LOST_DIGITS, loses_digits
+from .._files.tables import bars
+from .._files.tables.names import birth_and_death
+from .._files.tables.table import LOST_DIGITS, loses_digits
 from .._gpu import runtime
 from .objects import real_array
 from .points import as_float, is_plain, refuse_rows

@@ -9,7 +9,7 @@ from .._core.arrays import namespace, on_device, to_host
 from .._core.layout import MAX_SIZE, Array
 from .._core.warn import warn
 from .._files.source import Purpose
-from .._files.table import LOST_DIGITS, loses_digits
+from .._files.tables.table import LOST_DIGITS, loses_digits
 from .._gpu import runtime
 from .objects import as_array, real_array
 from .tables import as_table, columns_of, values_of

@@ -13,8 +13,8 @@ import numpy as np
 from .._core.arrays import on_device, to_host
 from .._core.layout import Array
 from .._core.warn import warn
-from .._files.table import EXACT_INTEGERS, LOST_DIGITS
-from .._files.units import SEXAGESIMAL, is_sexagesimal
+from .._files.tables.table import EXACT_INTEGERS, LOST_DIGITS
+from .._files.tables.units import SEXAGESIMAL, is_sexagesimal
 from .._gpu import runtime
 
 # What is not taken, known by its library and an attribute, with the line that converts it.

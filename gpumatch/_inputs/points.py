@@ -9,10 +9,10 @@ from .._core import globe
 from .._core.arrays import namespace, to_host
 from .._core.layout import MAX_SIZE, Array
 from .._core.warn import warn
-from .._files.names import by_name
 from .._files.source import Origin, Purpose
-from .._files.table import EXACT_INTEGERS, LOST_DIGITS, loses_digits
-from .._files.units import SEXAGESIMAL, degrees_in
+from .._files.tables.names import by_name
+from .._files.tables.table import EXACT_INTEGERS, LOST_DIGITS, loses_digits
+from .._files.tables.units import SEXAGESIMAL, degrees_in
 from .._gpu import runtime
 from .objects import real_array, require_one_unit, unit_of
 from .tables import Named, align, as_table, values_of

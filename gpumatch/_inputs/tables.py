@@ -9,11 +9,11 @@ import numpy as np
 
 from .._core.layout import Array
 from .._core.warn import warn
-from .._files.extras import las_fields
-from .._files.fields import SAMPLE, Fields, array_fields
-from .._files.names import ASK, by_name, mismatch, same_order
-from .._files.roles import assign_roles
+from .._files.formats.extras import las_fields
 from .._files.source import Origin, Purpose
+from .._files.tables.fields import SAMPLE, Fields, array_fields
+from .._files.tables.names import ASK, by_name, mismatch, same_order
+from .._files.tables.roles import assign_roles
 from .objects import as_array, libraries_of, real_array, unit_of
 
 _VALUE = numbers.Number | datetime.date | datetime.timedelta | np.datetime64

@@ -9,7 +9,7 @@ from typing import Any
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array
-from .._files.archive import read_archive, write_archive
+from .._files.results.archive import read_archive, write_archive
 from .._gpu import runtime
 from .._inputs.amounts import PRECISIONS, checked_masses, mass_precision
 from .._inputs.diagrams import checked_dimension, diagrams

@@ -9,7 +9,7 @@ from judges import shared
 from samples import SAMPLES
 
 from gpumatch import read_diagram, read_points
-from gpumatch._files.graphs import read_graph
+from gpumatch._files.formats.graphs import read_graph
 from gpumatch._files.source import Source
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

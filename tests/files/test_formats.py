@@ -10,7 +10,7 @@ from judges import shared
 from samples import CLOUD, SAMPLES, lines, parquet, pcd, xlsx
 
 from gpumatch import read_diagram, read_points
-from gpumatch._files import formats
+from gpumatch._files.formats import detect as formats
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._core.layout import Array
-from .._core.warn import silenced
-from .source import Source
+from ..._core.layout import Array
+from ..._core.warn import silenced
+from ..source import Source
 
 NPY, ZIP = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
 

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from .._core.layout import Array
-from .fields import Fields, axes
-from .source import Source
-from .table import content, number_rows, require_rows
+from ..._core.layout import Array
+from ..source import Source
+from ..tables.fields import Fields, axes
+from ..tables.table import content, number_rows, require_rows
 
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 

@@ -8,11 +8,11 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+from ..source import Purpose
 from . import geometry, names, units
 from .doubts import look_like_ids, look_like_pairs
 from .fields import Fields
 from .names import ASK, Columns
-from .source import Purpose
 
 PLANAR = (
     "latitude and longitude are taken as planar coordinates, and distances are not along the "

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._core.layout import Array
+from ..._core.layout import Array
+from ..source import Origin
 from .names import ASK
-from .source import Origin
 
 _HEAD = 1000  # rows
 

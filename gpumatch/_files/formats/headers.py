@@ -3,10 +3,10 @@
 import itertools
 import re
 
+from ..tables.names import end_named, is_known, is_label
+from ..tables.table import is_float
+from ..tables.units import is_unit
 from . import numerals
-from .names import end_named, is_known, is_label
-from .table import is_float
-from .units import is_unit
 
 
 def is_value(cell: str) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from .source import FilePath
+from ..source import FilePath
 
 
 @contextlib.contextmanager

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from .fields import Fields, axes
-from .names import is_known
-from .source import Source
-from .table import is_float, number_rows, require_rows
+from ..source import Source
+from ..tables.fields import Fields, axes
+from ..tables.names import is_known
+from ..tables.table import is_float, number_rows, require_rows
 
 _COUNT = re.compile(r"\s*(\d{1,18})(?:\s+atoms?)?\s*", re.IGNORECASE)
 _PROPERTIES = re.compile(r"(?i)\bproperties\s*=\s*\"?((?:\w+:[srli]:\d{1,4}:?)+)")

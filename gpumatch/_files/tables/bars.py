@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.layout import Array
+from ..._core.layout import Array
 
 PERSEUS = (
     "some deaths are -1, which puts those bars below the diagonal; "

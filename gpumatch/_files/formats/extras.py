@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from .._core.layout import Array
-from .._core.warn import silenced
+from ..._core.layout import Array
+from ..._core.warn import silenced
+from ..source import Origin, Source
+from ..tables.fields import Fields
+from ..tables.table import require_rows
+from ..tables.units import ecsv_units
 from .delimited import Text
-from .fields import Fields
 from .numerals import UNCALCULATED
-from .source import Origin, Source
-from .table import require_rows
-from .units import ecsv_units
 
 _LAS_RECORD = 54  # bytes in the shortest of the records that follow the header
 

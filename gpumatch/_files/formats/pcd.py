@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.layout import Array
-from .._jit.compiler import kernel
-from .fields import Fields
-from .source import Source
-from .table import content, count, require_rows, word_rows
+from ..._core.layout import Array
+from ..._jit.compiler import kernel
+from ..source import Source
+from ..tables.fields import Fields
+from ..tables.table import content, count, require_rows, word_rows
 
 _KINDS = {"f4", "f8", *(f"{sign}{size}" for sign in "iu" for size in (1, 2, 4, 8))}
 

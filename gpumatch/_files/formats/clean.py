@@ -5,8 +5,8 @@ import os
 
 import numpy as np
 
+from ..source import Purpose, Source
 from .delimited import Text
-from .source import Purpose, Source
 
 _HEAD = 2**16  # bytes from which the layout is worked out
 _PACKED = (".gz", ".bz2", ".xz", ".lzma")

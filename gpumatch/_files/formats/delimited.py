@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.layout import Array
+from ..._core.layout import Array
+from ..source import Purpose, Source
+from ..tables.fields import SAMPLE, Fields
+from ..tables.names import is_known
+from ..tables.table import EXACT_INTEGERS, LOST_DIGITS, labels
+from ..tables.units import ecsv_units
 from . import numerals
 from .dialect import find_delimiter, split, usual_width
-from .fields import SAMPLE, Fields
 from .headers import is_units, is_value, labels_of_costs
-from .names import is_known
-from .source import Purpose, Source
-from .table import EXACT_INTEGERS, LOST_DIGITS, labels
-from .units import ecsv_units
 
 # A spreadsheet's error value, such as #N/A, is no comment.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t]\s*[-\d])|%|//")

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.layout import Array
-from .source import Source
-from .table import is_float
-from .units import SEXAGESIMAL, is_sexagesimal
+from ..._core.layout import Array
+from ..source import Source
+from ..tables.table import is_float
+from ..tables.units import SEXAGESIMAL, is_sexagesimal
 
 MISSING = ("?", "-", "na", "n/a", "#n/a", "null", "none")
 UNCALCULATED = "#FORMULA!"  # stands for a cell of a workbook that has only a formula

@@ -2,9 +2,9 @@
 
 import re
 
-from .fields import Fields, axes
-from .source import Source
-from .table import content, count, number_rows, require_rows
+from ..source import Source
+from ..tables.fields import Fields, axes
+from ..tables.table import content, count, number_rows, require_rows
 
 _GEO = (
     "its points are latitude, then longitude, in degrees and minutes, but are taken as planar; "

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import on_device, to_host
-from .arrays import ZIP, read_npz, zip_archive
+from ..._core.arrays import on_device, to_host
+from ..formats.arrays import ZIP, read_npz, zip_archive
+from ..source import FilePath, Source
 from .output import replacing
-from .source import FilePath, Source
 
 FORMAT_VERSION = 3  # each only adds to the last; a result is written in the lowest that holds it
 _FLAGS = "flags.json"

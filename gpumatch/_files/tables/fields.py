@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.layout import Array
-from .source import Origin
+from ..._core.layout import Array
+from ..source import Origin
 from .table import LOST_DIGITS, labels, loses_digits
 from .units import unit_in
 

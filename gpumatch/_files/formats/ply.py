@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._core.layout import Array
-from .fields import Fields
-from .source import Source
-from .table import count, number_rows, require_rows
+from ..._core.layout import Array
+from ..source import Source
+from ..tables.fields import Fields
+from ..tables.table import count, number_rows, require_rows
 
 _TYPES = {
     "char": "i1",

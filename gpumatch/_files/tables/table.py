@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._core.layout import Array
-from .._core.warn import warn
-from .source import Source
+from ..._core.layout import Array
+from ..._core.warn import warn
+from ..source import Source
 
 EXACT_INTEGERS = 2**53
 LOST_DIGITS = "integers beyond 2^53 lose digits as doubles; subtract a common offset first"

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .source import Source
-from .table import count, number_rows, require_rows, word_rows
+from ..source import Source
+from ..tables.table import count, number_rows, require_rows, word_rows
 
 SPARE_VERTICES = 20_000_000  # rows and columns, beyond the two that each entry can use
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from .source import Origin
+from ..source import Origin
 from .units import ANGLE, meaning, words_of
 
 Columns: TypeAlias = str | int | Sequence[str | int] | None

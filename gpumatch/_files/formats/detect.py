@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
+from ..source import Source
+from ..tables.fields import Fields, array_fields, named_arrays
 from . import extras, scans
 from .arrays import NPY, ZIP, read_numpy, zip_archive
 from .clean import read_clean
 from .delimited import Text
-from .fields import Fields, array_fields, named_arrays
 from .pcd import read_pcd
-from .source import Source
 
 _NOT_READ = {
     rb"\x89HDF": "HDF5",

@@ -96,7 +96,7 @@ def point_table(
     unused = labels(opened.names, sorted(set(range(opened.width)) - {*chosen, *reserved}))
     notes = [f"not used: {', '.join(unused)}"] if unused else []
     names, units = labels(opened.names, chosen), list(map(opened.unit, chosen))
-    table = Table(values, names, notes + opened.notes, opened.doubts, [] if factors else units)
+    table = Table(values, names, notes + opened.notes, opened.doubts, units)
     amounts = whole.columns(reserved)[0] if reserved else None
     if source.skip_missing:
         kept = _drop_missing(table, whole)
@@ -107,6 +107,7 @@ def point_table(
         table.doubts += doubts_from_values(source, table.values, names, bool(opened.names))
     elif not certain and not opened.names and opened.width > 3:
         table.doubts += _clear_signs(source, table)
+    table.units = ["deg"] * len(units) if factors else units
     if set(factors) - {1.0}:
         table.values = table.values * factors[: len(chosen)]
         table.notes.insert(0, f"converted to degrees from {', '.join(x or 'deg' for x in units)}")

@@ -1,8 +1,11 @@
-"""Launches, waits, bytes and compilations of one solve on the GPU. Needs the emulator:
+"""What one solve costs on a GPU, in things that can be counted without timing it.
 
-tests/cupy-on-cpu/run python -m bench.gpu_counts
+tests/cupy-on-cpu/run python -m bench.gpu_counts   # launches, sorts, waits, bytes, compilations
+python -m bench.gpu_counts --rounds 100000 1000000  # rounds in sequence; it needs no emulator
 """
 
+import argparse
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -10,16 +13,19 @@ from contextlib import contextmanager
 from typing import NamedTuple
 from unittest import mock
 
-import cupy
-import cupy_on_cpu
+import numpy as np
 
 import gpumatch
+from gpumatch._core.layout import FAR
 from gpumatch._core.run import Run
+from gpumatch._cpu.push_relabel.residual import CpuResidual
+from gpumatch._gpu.sources import source
 
 from .harness import Table
 from .workloads import synthetic
 
-EPS = {"push-relabel": 0.01, "lahn-raghvendra": 0.1}
+TEAMS, TEAMS_OF_A_BLOCK = 8192, 32  # of a large GPU
+EPS = {"push-relabel": 0.01, "lahn-raghvendra": 0.1, "compact-network": 0.1}
 FIRST_CALL = """
 import cupy, numpy, gpumatch
 from cupy.cuda import compiler
@@ -33,6 +39,7 @@ print(len(calls))
 
 class Counts(NamedTuple):
     launches: int
+    sorts: int  # each of which is several launches more, inside Thrust
     copies: int  # to the host, each of which waits for the device
     bytes: int  # in both directions
     relabels: int
@@ -42,6 +49,9 @@ class Counts(NamedTuple):
 
 def count(name: str, n: int, method: str, seed: int = 0) -> Counts:
     """From arrays on the device to a checked result there."""
+    import cupy
+    import cupy_on_cpu
+
     cupy_on_cpu.configure()
     a, b = map(cupy.asarray, synthetic(name, n, seed))
     real, phases = Run.stage, Counter()
@@ -60,6 +70,7 @@ def count(name: str, n: int, method: str, seed: int = 0) -> Counts:
     spent = cupy_on_cpu.counters() - before
     return Counts(
         spent["kernel_launches"],
+        spent["sorts"],
         spent["device_to_host_copies"],
         spent["host_to_device_bytes"] + spent["device_to_host_bytes"],
         m.stats.relabels,
@@ -73,10 +84,55 @@ def compilations() -> int:
     return int(subprocess.check_output([sys.executable, "-c", FIRST_CALL]))
 
 
-if __name__ == "__main__":
+def rounds(n: int, seed: int = 0) -> Counter:
+    """The rounds that would follow one another on a large GPU, from the labels of a CPU solve.
+
+    A step of a search is the points of one label, and a team takes one point a round. Pushes last
+    for as many rounds as the kernel allows each free point.
+    """
+    thin = int(re.search(r"THIN = (\d+)", source("push_relabel/search.cuh"))[1])
+    found, label, push = Counter(), CpuResidual._label, CpuResidual.push
+
+    def labelled(graph, flipped, matching, labels, wanted):
+        complete = label(graph, flipped, matching, labels, wanted)
+        reached = labels.source[: len(matching.mate_a)]
+        steps = np.bincount(reached[reached < FAR])
+        found["searches"] += 1
+        found["wide steps"] += np.count_nonzero(steps > thin)
+        found["their rounds"] += np.ceil(steps[steps > thin] / TEAMS).sum()
+        found["rounds on one block"] += np.ceil(steps[steps <= thin] / TEAMS_OF_A_BLOCK).sum()
+        return complete
+
+    def pushed(graph, matching):
+        depth = graph.labels.target[graph.active].max()
+        found["rounds of pushes"] += (2 * depth + 16) * -(-len(graph.active) // TEAMS)
+        push(graph, matching)
+
+    with mock.patch.multiple(CpuResidual, _label=labelled, push=pushed):
+        a, b = synthetic("uniform2", n, seed)
+        gpumatch.bottleneck_matching(a, b, eps=EPS["push-relabel"], backend="numpy", workers=1)
+    found["rounds in all"] = sum(count for name, count in found.items() if "rounds" in name)
+    return found
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, nargs="+", metavar="N", help="points a side")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
+    options = parser.parse_args()
+    if options.rounds:
+        table = Table("uniform2", *rounds(4000))
+        for n in options.rounds:
+            for seed in options.seeds:
+                table.row(f"{n:,}, seed {seed}", *(f"{x:,.0f}" for x in rounds(n, seed).values()))
+        return
     print(compilations(), "compilations in a first call")
     table = Table("method", "4,000 points a side", *(f.replace("_", " ") for f in Counts._fields))
     for method in EPS:
-        for name, seed in [("uniform2", 0), ("uniform2", 1), ("uniform2", 2), ("shifted", 0)]:
+        for name, seed in [*(("uniform2", seed) for seed in options.seeds), ("shifted", 0)]:
             counts = count(name, 4000, method, seed)
             table.row(method, f"{name}, seed {seed}", *(f"{round(x, 1):,}" for x in counts))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,23 +1,31 @@
 """Phases and time against n for one maximum matching, on a sparse input and on a dense one.
 
 Hopcroft-Karp is the same phase loop with every weight 1, on listed edges, whose listing is not
-timed. "separators" is given that list too, and its time includes finding them. The other two
+timed. "separators" is given that list too, and its time includes finding them. The others
 start from the points.
 """
 
 import argparse
 import functools
+from unittest import mock
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
 import gpumatch
+from gpumatch._engines.lahn_raghvendra import compact
 
 from .harness import Table, best_time, duration, hardware
 from .workloads import synthetic
 
-NAMES = ("Hopcroft-Karp", "Lahn-Raghvendra", "Lahn-Raghvendra, separators", "push-relabel")
+NAMES = (
+    "Hopcroft-Karp",
+    "Lahn-Raghvendra",
+    "Lahn-Raghvendra, separators",
+    "push-relabel",
+    "compact network",
+)
 # The radius times sqrt(n), which is near the distance; and sizes whose edges fit in memory.
 CASES = {
     "uniform2": (3.2, [1000, 4000, 15_000, 60_000, 250_000, 1_000_000]),
@@ -38,6 +46,7 @@ def run(name: str, n: int, seed: int) -> list[tuple[float, int]]:
         (unlisted, {"method": "lahn-raghvendra"}, [a, b]),
         (listed, {"method": "lahn-raghvendra"}, [graph]),
         (unlisted, {}, [a, b]),
+        (unlisted, {"method": "compact-network"}, [a, b]),
     ):
         seconds, m = best_time(functools.partial(solver, **options), 1 + 2 * (n < 50_000))
         m.verify(*given)
@@ -71,13 +80,42 @@ def tabulate(name, sizes, seed):
     return results
 
 
+def work(name, eps, sizes, seed):
+    """The counts of a whole solve on the compact network, for each probe, beside n^(4/3)."""
+    kinds = ("edges", "phases", "edges x (phases + 1)", "DFS visits")
+    table, rows, real = (
+        Table(f"{name}, eps={eps}, n", "probes", *kinds),
+        [],
+        compact.compact_network,
+    )
+    for n in sizes:
+        with mock.patch.object(compact, "compact_network", side_effect=real) as built:
+            m = gpumatch.bottleneck_matching(
+                *synthetic(name, n, seed), eps=eps, method="compact-network", backend="numpy"
+            )
+        probes, edges = m.stats.probes, np.mean([x.args[-1].sum() for x in built.call_args_list])
+        phases = m.stats.phases / probes
+        rows.append([edges, phases, edges * (phases + 1), m.stats.edge_visits / probes])
+        table.row(f"{n:,}", probes, *(f"{x:,.{int(x < 100)}f}" for x in rows[-1]))
+    slopes = np.polyfit(np.log(sizes), np.log(np.maximum(rows, 1)), 1)[0]
+    table.row("fitted exponents", "", *(f"{slope:.2f}" for slope in slopes))
+    table.row("the paper's bounds", "", "1", "0.33", "1.33", "1.33")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=int, nargs="+")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--plot", help="a picture to write")
+    parser.add_argument("--work", action="store_true", help="count the compact network's instead")
     options = parser.parse_args()
     print(hardware())
+    if options.work:
+        for name, eps in (("uniform2", 0), ("uniform2", 0.3), ("rippled", 0.5)):
+            work(
+                name, eps, options.sizes or [4000, 15_000, 60_000, 250_000, 1_000_000], options.seed
+            )
+        return
     tables = []
     for name, (_, sizes) in CASES.items():
         run(name, 4000, 0)

@@ -12,7 +12,7 @@ from ._api.points import bottleneck_matching as bottleneck_matching
 from ._api.points import match_within as match_within
 from ._api.sums import least_sum_matching as least_sum_matching
 from ._api.transport import bottleneck_transport as bottleneck_transport
-from ._engines.lahn_raghvendra.points import NetworkTooLargeError as NetworkTooLargeError
+from ._engines.lahn_raghvendra.compact import NetworkTooLargeError as NetworkTooLargeError
 from ._files.diagrams import read_diagram as read_diagram
 from ._files.points import read_points as read_points
 from ._gpu.runtime import GpuUnavailableError as GpuUnavailableError

@@ -1,5 +1,6 @@
-// Half a warp works on each item, and no launch outlasts its budget: a team that has spent it
-// puts its item down, wherever it has got to, and takes it up again in the next launch.
+// Half a warp works on each item. Items are dealt out evenly, so teams share no cursor. No launch
+// outlasts its budget: a team that has spent it puts its item down, wherever it has got to, and
+// takes up that one and the rest of its share in the next launch.
 #pragma once
 #include "common.cuh"
 
@@ -19,14 +20,18 @@ struct Task {
   int z, w;
 };
 
-constexpr int CURSOR = 0, PAUSED = 1;
+struct Paused {
+  Task task;
+  int stride;  // between the items of the team's share, or 0 if it has none left
+};
+
+// Places in the counts: whether this launch only goes on with the last, and the teams that wait.
+constexpr int RESUMING = 0, PAUSED = 1;
 
 struct Turn {
   Span<int> counts;
-  Span<Task> paused;  // one for each team, with 1 added to its item
+  Span<Paused> paused;  // one for each team
   Long budget;
-
-  __device__ bool finished(int items) const { return counts.now(CURSOR) >= items && !counts.now(PAUSED); }
 };
 
 // Its lanes must all take the same branches, so whatever others may be changing is voted on.
@@ -56,24 +61,31 @@ __device__ inline int next_lane(unsigned lanes, unsigned offset) {
   return lanes ? (offset + __ffs((lanes | lanes << WIDTH) >> offset) - 1) % WIDTH : -1;
 }
 
-// work(task) returns false if it had to stop.
-template <class Work> __device__ void each_item(Team& team, const Turn& turn, int items, Work work) {
-  Task* slot = &turn.paused[(blockIdx.x * (Long)blockDim.x + threadIdx.x) / WIDTH];
-  if (team.tired()) return;
+// work(task) returns false if it had to stop. With `alone`, this block has all the items.
+template <class Work>
+__device__ void each_item(Team& team, const Turn& turn, int items, Work work, bool alone = false) {
+  Paused* slot = &turn.paused[(blockIdx.x * blockDim.x + threadIdx.x) / WIDTH];
   Task task;
-  bool resuming = slot->item;
-  if (resuming) task = *slot, --task.item;
-  __syncwarp(team.members);
-  if (resuming && !team.lane) slot->item = 0, atomicSub(&turn.counts[PAUSED], 1);
-  for (; !team.tired(); resuming = false, --team.budget) {
-    if (!resuming) {
-      bool asks = !team.lane && turn.counts.now(CURSOR) < items;
-      task.item = team.from(0, asks ? atomicAdd(&turn.counts[CURSOR], 1) : items);
-      if (task.item >= items) return;
-      task.top = FRESH, task.x = task.y = task.z = task.w = 0;
-    }
-    if (work(task)) continue;
-    if (!team.lane) ++task.item, *slot = task, atomicAdd(&turn.counts[PAUSED], 1);
+  task.item = ((alone ? 0 : blockIdx.x * blockDim.x) + threadIdx.x) / WIDTH;
+  int stride = (alone ? 1 : gridDim.x) * blockDim.x / WIDTH;
+  bool resuming = turn.counts.now(RESUMING);
+  if (resuming) {
+    task = slot->task, stride = slot->stride;
+    __syncwarp(team.members);
+    if (!stride) return;
+    if (!team.lane) slot->stride = 0, atomicSub(&turn.counts[PAUSED], 1);
+  }
+  for (; task.item < items; task.item += stride, resuming = false, --team.budget) {
+    if (!resuming) task.top = FRESH, task.x = task.y = task.z = task.w = 0;
+    if (!team.tired() && work(task)) continue;
+    if (!team.lane) slot->task = task, slot->stride = stride, atomicAdd(&turn.counts[PAUSED], 1);
     return;
   }
+}
+
+// The next place in a queue, with one atomic addition for all the lanes that ask together.
+__device__ inline int next_place(int* tail) {
+  unsigned asking = __activemask(), lane = threadIdx.x % 32, leader = __ffs(asking) - 1;
+  int first = lane == leader ? atomicAdd(tail, __popc(asking)) : 0;
+  return __shfl_sync(asking, first, leader) + __popc(asking & ((1u << lane) - 1));
 }

@@ -71,6 +71,8 @@ def schedule(request):
     try:
         import cupy_on_cpu
     except ImportError:
-        return request.param
-    cupy_on_cpu.configure(seed=request.param)
-    return request.param
+        yield request.param
+        return
+    cupy_on_cpu.configure(seed=request.param, interleave=request.param != 2)
+    yield request.param
+    cupy_on_cpu.configure()

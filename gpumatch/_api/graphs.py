@@ -35,6 +35,8 @@ def maximum_matching(
         raise ValueError(
             'weights are for method="lahn-raghvendra"; "push-relabel" has no use for them'
         )
+    if isinstance(method, str) and method == "compact-network":
+        raise ValueError('"compact-network" is for points; for a graph, use "lahn-raghvendra"')
     options = checked_options(
         method="lahn-raghvendra" if weights is not None and method == "auto" else method,
         backend=backend,

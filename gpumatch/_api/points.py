@@ -50,15 +50,16 @@ def bottleneck_matching(
     refine : {None, "local", "optimal"}
         Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
         "optimal", which is slower, minimises it.
-    method : {"auto", "lahn-raghvendra", "push-relabel"}
+    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
+        "auto" is push-relabel, the quickest. The last is section 5 of the paper at every probe.
     backend : {"auto", "numpy", "cupy"}
     workers : int, optional
         Threads to use; by default, one for each core. The result does not depend on it.
     progress : bool
         Show the bounds and the number of unmatched points on standard error.
     memory_limit : float, optional
-        Bytes that "lahn-raghvendra" may spend on listing edges; by default 2 GiB. Past it,
-        they are found in the trees.
+        Bytes for lists of edges; by default 2 GiB. Past it, "lahn-raghvendra" finds the edges in
+        the trees, and "compact-network" raises `NetworkTooLargeError`.
 
     Returns
     -------

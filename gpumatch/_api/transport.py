@@ -58,6 +58,6 @@ def bottleneck_transport(
 
 
 def transport_backend(method: Any, backend: Any) -> str:
-    if choice("method", method, METHODS) == "lahn-raghvendra":
-        raise ValueError('"lahn-raghvendra" matches whole points, not masses; use method="auto"')
+    if choice("method", method, METHODS) not in ("auto", "push-relabel"):
+        raise ValueError(f'"{method}" matches whole points, not masses; use method="auto"')
     return cpu_only(backend, "the GPU's engines match whole points, not masses")

@@ -1,4 +1,4 @@
-"""`gpumatch bench`: both methods on each back end, at growing sizes, with every answer verified."""
+"""`gpumatch bench`: every method on each back end, at growing sizes, with every answer verified."""
 
 import contextlib
 import math
@@ -16,7 +16,7 @@ from .._core.cores import available_cores
 from .._core.layout import Array
 from .._gpu import runtime
 
-METHODS = ("push-relabel", "lahn-raghvendra")
+METHODS = ("push-relabel", "lahn-raghvendra", "compact-network")
 _GROWTH = 4  # of the size, from one round to the next
 _SLOWDOWN = 6  # of the time, as expected from that
 
@@ -74,7 +74,7 @@ def _measure(a: Array, b: Array, method: str, backend: str) -> Row:
     try:
         result = gpumatch.bottleneck_matching(a, b, method=method, backend=backend)
     except (MemoryError, RuntimeError, gpumatch.VerificationError) as error:
-        if backend == "numpy":
+        if backend == "numpy" and not isinstance(error, gpumatch.NetworkTooLargeError):
             raise
         return row | {"error": f"{type(error).__name__}: {error}"}  # which is what a report needs
     row |= {"seconds": time.perf_counter() - began, "distance": result.distance}

@@ -82,7 +82,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "memory-limit": {
         "metavar": "SIZE",
         "type": _size,
-        "help": "for lahn-raghvendra's lists of edges, such as 8G (default: 2G)",
+        "help": "for the lists of edges of the paper's methods, such as 8G (default: 2G)",
     },
     "columns": {"help": "the columns to use, by name or by position from 0, such as x,y or 1,2"},
     "columns-b": {"metavar": "COLUMNS", "help": "those of B, if they differ"},
@@ -205,7 +205,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     )
     add(
         commands.bench,
-        "time both methods on the CPU and the GPU, at growing sizes",
+        "time every method on the CPU and the GPU, at growing sizes",
         {},
         "smallest largest seconds no-progress",
     )

@@ -31,7 +31,7 @@ class Weighted(Protocol):
     def inside(self) -> Residual:
         """The graph of the edges of weight 0."""
 
-    def hungarian_search(self, matching: Matching, weight: Array) -> Duals | None:
+    def delta_stepping(self, matching: Matching, weight: Array) -> Duals | None:
         """Duals under which some augmenting path is admissible, or None if there is no path."""
 
     def augment(self, matching: Matching, weight: Array, duals: Duals) -> tuple[int, bool]:

@@ -1,33 +1,43 @@
 """One block of a distance matrix: the unit of work that is sent to an executor."""
 
+import functools
 import pickle
 import threading
 from typing import Any
 
 import numpy as np
 
-from .._core.arrays import moved
+from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array
 from .._core.run import Run, new_halt
 from .._cpu.backend import CpuBackend
 from .._problems.task import DistanceTask, Task
-from .execute import execute
+from .execute import execute, takes_gpu
 
 
 class Item:
     """It travels as its array alone. Its trees are built where they are wanted, and kept there."""
 
     def __init__(self, name: str, array: Array) -> None:
-        self.name, self.array = name, array
-        self._prepared: list[Any] = []
+        self.name, self.array = name, array  # which is on the host, or on the GPU that is in use
+        self._held: dict[str, tuple[Array, Any]] = {}  # by back end: the array there, and its trees
         self._preparing = threading.Lock()
 
-    def prepared(self, task: DistanceTask[Any]) -> Any:
+    @functools.cached_property
+    def on_host(self) -> Array:
+        return to_host(self.array)
+
+    def for_gpu(self) -> Array:
+        return self._held["cupy"][0] if "cupy" in self._held else self.array
+
+    def prepared(self, task: DistanceTask[Any], backend: Backend, array: Array) -> Any:
+        """`array` is the item's own, as it is on the back end."""
         with self._preparing:
-            if not self._prepared:
-                self._prepared.append(task.prepare(CpuBackend(Run()), self.array))
-        return self._prepared[0]
+            if backend.name not in self._held:
+                builder = CpuBackend(Run()) if backend is backend.host else backend
+                self._held[backend.name] = array, task.prepare(builder, array)
+        return self._held[backend.name][1]
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Dask would hand back a read-only view, for which Numba would compile everything again.
@@ -58,7 +68,8 @@ class _Pair(Task[Any]):
 
     def solve(self, backend: Backend, arrays: list[Array]) -> Any:
         backend.run.halt = self._switch.halt
-        prepared = [moved(item.prepared(self._task), backend.xp.asarray) for item in self._items]
+        sides = zip(self._items, arrays, strict=True)
+        prepared = [item.prepared(self._task, backend, array) for item, array in sides]
         return self._task.solve(backend, arrays, prepared)
 
     def check(self, result: Any, arrays: list[Array]) -> None:
@@ -70,15 +81,20 @@ def block_distances(
 ) -> Array:
     """With no columns, those among the rows that are above the diagonal; the others are 0."""
     upper, columns = columns is None, columns or rows
-    if task.options.dense:
-        matrix = task.small_distances([a.array for a in rows], [b.array for b in columns], upper)
+    sizes = [min(len(item.array) for item in side) for side in (rows, columns)]
+    if task.options.dense and not takes_gpu(task.options, sum(sizes)):
+        matrix = task.small_distances(
+            [a.on_host for a in rows], [b.on_host for b in columns], upper
+        )
     else:
         matrix = np.full((len(rows), len(columns)), np.nan)
     matrix = np.triu(matrix, 1) if upper else matrix
     for i, j in np.argwhere(np.isnan(matrix)).tolist():
         a, b = rows[i], columns[j]
         try:
-            matrix[i, j] = execute(_Pair(task, (a, b), switch), [a.array, b.array]).distance
+            on_gpu = takes_gpu(task.options, len(a.array) + len(b.array))
+            arrays = [item.for_gpu() if on_gpu else item.on_host for item in (a, b)]
+            matrix[i, j] = execute(_Pair(task, (a, b), switch), arrays).distance
         except Exception as error:
             raise renamed(error, f"{a.name} against {b.name}") from error
     return matrix

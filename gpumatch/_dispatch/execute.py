@@ -10,6 +10,7 @@ from .._core.layout import Array
 from .._core.run import Run
 from .._core.warn import warn
 from .._cpu.backend import CpuBackend
+from .._engines.lahn_raghvendra.compact import NetworkTooLargeError
 from .._gpu import runtime
 from .._inputs.options import Options
 from .._problems.task import Result, Task
@@ -70,7 +71,7 @@ def _on_gpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None) -> R
         return result if runtime.common_device(arrays) is not None else moved(result, to_host)
     except Exception as error:
         on_device, short = [], runtime.out_of_memory(error)
-        if strict and not short:
+        if isinstance(error, NetworkTooLargeError) or (strict and not short):
             raise
         fault = "ran out of memory" if short else "failed"
         message = f"the GPU {fault} ({type(error).__name__}: {error})"

@@ -48,7 +48,12 @@ def distance_matrix(
     executor: Executor | None,
 ) -> Array:
     """Between named arrays; with no others, between the items."""
-    every = [Item(name, _on_host(array)) for name, array in items + (others or [])]
+    named = items + (others or [])
+    home = next((array for _, array in named if on_device(array)), None)
+    with runtime.device_of(home):
+        largest = sum(sorted(len(array) for _, array in named)[-2:])
+        on_gpu = executor is None and takes_gpu(task.options, largest)
+    every = [Item(name, _placed(array, home if on_gpu else None)) for name, array in named]
     first = 0 if others is None else len(items)  # of the columns
     matrix = np.zeros((len(items), len(every) - first))
     total = math.comb(len(items), 2) if others is None else matrix.size
@@ -59,10 +64,8 @@ def distance_matrix(
     blocks = _blocks(every, len(items), first, options.workers)
     with contextlib.ExitStack() as cleanup:
         bar = cleanup.enter_context(contextlib.closing(Bar())) if options.progress else None
-        largest = sum(sorted(len(item.array) for item in every)[-2:])
-        if executor is None and takes_gpu(options, largest):
-            arrays = (array for _, array in items + (others or []))
-            cleanup.enter_context(runtime.device_of(next(filter(on_device, arrays), None)))
+        if on_gpu:
+            cleanup.enter_context(runtime.device_of(home))
             executor, each.options = _Here(), options._replace(progress=False)
         elif executor is None:
             executor = ThreadPoolExecutor(options.workers)
@@ -80,7 +83,10 @@ def distance_matrix(
     return matrix
 
 
-def _on_host(array: Array) -> Array:
+def _placed(array: Array, home: Array | None) -> Array:
+    """The array itself if it is on the same device as `home`, and otherwise on the host."""
+    if home is not None and on_device(array) and array.device == home.device:
+        return array
     with runtime.device_of(array):
         return to_host(array)
 
@@ -144,8 +150,9 @@ def _handles(items: list[Item], executor: Executor) -> list[Any]:
     client = getattr(executor, "_client", None)
     if not type(executor).__module__.startswith("distributed.") or client is None:
         return items
+    terms = getattr(executor, "_kwargs", {}) | {"pure": False}  # such as which workers it may use
     with silenced():  # Dask would advise scattering a large item
-        return [client.submit(_item, item, pure=False) for item in items]
+        return [client.submit(_item, item, **terms) for item in items]
 
 
 def _item(item: Item) -> Item:

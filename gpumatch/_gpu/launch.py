@@ -16,7 +16,7 @@ THREADS = 512  # as in TEAM_KERNEL
 # What a team may do in one launch, in tests of 16 slots along one axis. Even at a microsecond
 # each, that is far from the 2 s after which a display driver ends a launch.
 BUDGET = 1 << 17
-_TEAM, _TASK_BYTES = 16, 96  # see team.cuh
+_TEAM, _PAUSED_BYTES = 16, 104  # WIDTH and the size of Paused, in team.cuh
 
 
 @functools.cache
@@ -70,7 +70,7 @@ class Turn(NamedTuple):
     def new(cls, items: int, counts: int = 2) -> "Turn":
         teams = blocks_for(items * _TEAM) * THREADS // _TEAM
         return cls(
-            cupy.zeros(counts, np.int32), cupy.zeros((teams, _TASK_BYTES // 8), np.int64), BUDGET
+            cupy.zeros(counts, np.int32), cupy.zeros((teams, _PAUSED_BYTES // 8), np.int64), BUDGET
         )
 
     @property
@@ -78,12 +78,16 @@ class Turn(NamedTuple):
         return len(self.paused) * _TEAM // THREADS
 
     def finish(self, go: Callable[[], None], items: int, most_work: int, run: Run) -> None:
-        """Launch until all the items are done. The host need not look if one launch must do."""
+        """Launch until all the items are done.
+
+        Each team has an equal share, so the host need not look if one launch must be enough.
+        """
         go()
         if (items // len(self.paused) + 1) * (most_work + 1) < self.budget:
             return
-        while (counts := self.counts.get())[0] < items or counts[1]:
+        while self.counts.get()[1]:
             run.report()
+            self.counts.data.memset_async(1, 1)  # RESUMING
             go()
 
 

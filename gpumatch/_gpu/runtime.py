@@ -11,12 +11,13 @@ from .._core.arrays import on_device
 from .._core.layout import Array
 
 _OLDEST_CUPY = (14, 2)
+_OLDEST_CAPABILITY = 70
 _NO_MEMORY = 2  # the status of both the runtime and the driver
 _INSTALL = 'install gpumatch with its extra "cuda12" or "cuda13", whichever nvidia-smi shows'
 
 
 class GpuUnavailableError(RuntimeError):
-    """backend="cupy" was asked for, but CuPy, the driver or NVRTC is missing."""
+    """backend="cupy" was asked for, but CuPy, the driver or NVRTC is missing or too old."""
 
     __module__ = "gpumatch"
 
@@ -26,7 +27,20 @@ def _cupy() -> Any:
 
 
 def obstacle() -> str | None:
-    """What stands in the way of using a GPU, and how to mend it; None if nothing does."""
+    """What stands in the way of solving on the current GPU; None if nothing does."""
+    if problem := _cupy_obstacle():
+        return problem
+    capability = int(_cupy().cuda.Device().compute_capability)
+    if capability < _OLDEST_CAPABILITY:
+        return (
+            f"the GPU has compute capability {capability / 10}, but the kernels need the "
+            "independent thread scheduling of 7.0 or later"
+        )
+    return None
+
+
+def _cupy_obstacle() -> str | None:
+    """What stands in the way of holding arrays on a GPU, and how to mend it."""
     try:
         cupy = _cupy()
     except ImportError as error:
@@ -58,8 +72,8 @@ def _line(error: Exception) -> str:
     return str(error).strip().partition("\n")[0]
 
 
-def require() -> None:
-    if problem := obstacle():
+def require(solving: bool = True) -> None:
+    if problem := obstacle() if solving else _cupy_obstacle():
         raise GpuUnavailableError(f"cannot use the GPU: {problem}")
 
 
@@ -77,7 +91,7 @@ def adopt(value: Any) -> Array:
     if isinstance(value, getattr(sys.modules.get("cupy"), "ndarray", ())):
         return value
     if on_device(value):
-        require()
+        require(solving=False)
     cupy = _cupy()
     if on_device(value) and hasattr(value, "__dlpack__"):
         return cupy.from_dlpack(value)

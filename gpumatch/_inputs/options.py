@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from .._core.warn import warn
 from .points import PointSets
 from .times import duration
 
-METHODS = ("auto", "lahn-raghvendra", "push-relabel")
+METHODS = ("auto", "lahn-raghvendra", "push-relabel", "compact-network")
 METRICS = (*NORMS, GREAT_CIRCLE)
 BACKENDS = ("auto", "numpy", "cupy")
 MEMORY_LIMIT = 2 * 2**30
@@ -30,6 +30,7 @@ class Options(NamedTuple):
     progress: bool
     memory_limit: float
     dense: bool  # no engine and no GPU is asked for, so a small input may do without
+    solver_eps: Callable[[float], float]  # what made `eps` from the caller's
 
     @property
     def norm(self) -> int:
@@ -50,8 +51,9 @@ def checked_options(
         raise TypeError(f"progress must be True or False, not {progress!r}")
     backend = meant_backend(choice("backend", backend, BACKENDS))
     eps, spherical = amount("eps", eps), choice("metric", metric, METRICS) == GREAT_CIRCLE
+    solver_eps: Callable[[float], float] = chord_eps if spherical else float
     return Options(
-        chord_eps(eps) if spherical else eps,
+        solver_eps(eps),
         "euclidean" if spherical else metric,
         # Push-relabel is the quicker on every kind of input in the benchmark.
         "push-relabel" if choice("method", method, METHODS) == "auto" else method,
@@ -62,6 +64,7 @@ def checked_options(
         if memory_limit is None
         else amount("memory_limit", memory_limit, finite=False),
         method == "auto" and backend != "cupy",
+        solver_eps,
     )
 
 

@@ -74,7 +74,7 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
 
 
 def engine_of(options: Options) -> Engine:
-    return engine_for(options.method, options.memory_limit)
+    return engine_for(options.method, options.memory_limit, options.solver_eps)
 
 
 def solution(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Solution:

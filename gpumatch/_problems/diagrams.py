@@ -51,7 +51,7 @@ class Diagrams(DistanceTask[DiagramMatching]):
     ) -> DiagramMatching:
         options = self.options
         a, b = prepared or [split(backend, bars) for bars in arrays]
-        engine = engine_for(options.method, options.memory_limit)
+        engine = engine_for(options.method, options.memory_limit, options.solver_eps)
         if _comes_before(*arrays[::-1]):  # so that a distance within eps is symmetric too
             outcome = _mirrored(match_diagrams(backend, engine, options.eps, b, a), a)
         else:

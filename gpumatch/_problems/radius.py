@@ -57,7 +57,7 @@ class WithinRadius(Task[RadiusMatching]):
         problem = sides.problem
         matching = empty_matching(backend, len(problem.a.points), len(problem.b.points))
         backend.run.counts["probes"] += 1
-        engine = engine_for(self.options.method, self.options.memory_limit)
+        engine = engine_for(self.options.method, self.options.memory_limit, None)
         hall_sets = engine(problem)(self._radius, self._radius, matching, matching.mate_b)
         covers = dict(zip("ab", cover(backend, matching, hall_sets), strict=True))
         rows = [sides.rows(side, covers[side]) for side in map(sides.name, "ab")]

@@ -10,7 +10,7 @@ struct CellEdges {
   Span<int> marks;  // for a search, whether each own cell has been left; for pushes, see `take_from`
 
   // The task keeps the next 16 edges, those of them that it has claimed, and its place in a cell.
-  __device__ bool expand(Team& team, Task& task, const Search& search, int point) const {
+  __device__ bool expand(Team& team, Task& task, const Search& search, int point, int steps) const {
     int cell = own.of_point[point];
     if (task.top == FRESH) {
       if (team.vote(!team.lane && atomicExch(&marks[cell], 1))) return true;
@@ -21,11 +21,11 @@ struct CellEdges {
       if (!task.z) {
         int next = task.x + team.lane < lists.stop[cell] ? lists.head[task.x + team.lane] : -1;
         bool claimed = next >= 0 && !search.seen.now(next) && !atomicExch(&search.seen[next], 1u);
-        if (claimed) search.discover(other.start[next]);
+        if (claimed) search.discover(other.start[next], steps);
         task.z = team.vote(claimed && other.start[next + 1] - other.start[next] > 1), task.w = 1;
       } else {
         int next = lists.head[task.x + __ffs(task.z) - 1], size = other.start[next + 1] - other.start[next];
-        if (task.w + team.lane < size) search.discover(other.start[next] + task.w + team.lane);
+        if (task.w + team.lane < size) search.discover(other.start[next] + task.w + team.lane, steps);
         if ((task.w += WIDTH) >= size) task.z &= task.z - 1, task.w = 1;
       }
       if (!task.z) task.x += WIDTH;

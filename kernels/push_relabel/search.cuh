@@ -1,4 +1,5 @@
-// The search of _cpu/push_relabel/search.py: a global relabel, or given weights a Hungarian search.
+// The search of _cpu/push_relabel/search.py: a global relabel, or given weights a Hungarian
+// search by delta-stepping with delta = 1.
 // Its whole state is on the device. All blocks share a wide step; the last of them to finish plans
 // the next, and runs the thin ones that follow by itself, so no block ever waits for another.
 #pragma once
@@ -7,10 +8,12 @@
 struct Labels { Span<int> source, target; };
 
 // Places in the turn's counts, after its own two; see _gpu/push_relabel/search.py.
-enum { DONE = 2, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, LEVEL, STOP, TAIL,
-       FIRST, CROSSING, LEVEL_START, LATER, LAST_STEP, ARRIVED, CROSSINGS };
+enum { DONE = 2, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, BUCKET, STOP, TAIL,
+       FIRST, CROSSING, BUCKET_START, LATER, LAST_STEP, ARRIVED, CROSSINGS };
 
-constexpr int THIN = 512;  // points in a step that one block does sooner than a launch would
+// The most points in a step that one block takes by itself: three rounds of its 32 teams. More
+// would leave the rest of a large GPU idle for longer than a launch takes.
+constexpr int THIN = 96;
 
 struct Search {
   Matching matching;  // with the side that the search starts from first
@@ -26,12 +29,12 @@ struct Search {
   __device__ int& operator[](int place) const { return turn.counts[place]; }
 
   // A point of the second side has been claimed: go on to its mate.
-  __device__ void discover(int point) const {
-    int steps = now(STEPS), mate = matching.mate_b[point];
+  __device__ void discover(int point, int steps) const {
+    int mate = matching.mate_b[point];
     labels.target[point] = steps - 1;
     if (mate == FREE) atomicAdd(&(*this)[FREE_FOUND], 1);
     else if (mate >= 0 && weight.length && weight[point]) later[atomicAdd(&(*this)[LATER], 1)] = mate;
-    else if (mate >= 0) labels.source[mate] = steps, queue[atomicAdd(&(*this)[TAIL], 1)] = mate;
+    else if (mate >= 0) labels.source[mate] = steps, queue[next_place(&(*this)[TAIL])] = mate;
   }
 };
 
@@ -51,33 +54,36 @@ __device__ inline int next_step(const Search& s) {
   int tail = s.now(TAIL), step = s.now(STEPS), waiting = s.now(LATER), last = s.now(LAST_STEP), first = s.now(STOP);
   bool weighted = s.weight.length, spreads = first < tail;
   if (!last && s.stuck >= 0 && s.now(FREE_FOUND) >= s.now(FREE_ON_B) - s.stuck) last = step ? step + step / 8 + 1 : -1;
-  bool crosses = !spreads && weighted && !s.now(FREE_FOUND) && (s.now(LEVEL_START) < tail || waiting);
+  bool crosses = !spreads && weighted && !s.now(FREE_FOUND) && (s.now(BUCKET_START) < tail || waiting);
   bool over = (last && step > last) || !(spreads || crosses);
-  if (crosses) first = s.now(LEVEL_START);
+  if (crosses) first = s.now(BUCKET_START);
   for (int k = threadIdx.x; crosses && k < waiting; k += blockDim.x)
     s.labels.source[s.queue[tail + k] = s.later.now(k)] = step + 1;
   __syncthreads();
   if (!threadIdx.x) {
-    s[DONE] = over, s[LAST_STEP] = last, s[CURSOR] = 0;
+    s[DONE] = over, s[LAST_STEP] = last, s[RESUMING] = 0;
     if (!over) s[FIRST] = first, s[STOP] = tail, s[STEPS] = step + 1, s[CROSSING] = crosses;
-    if (crosses) s[LEVEL_START] = tail, s[TAIL] = tail + waiting, s[LATER] = 0, s[CROSSINGS + s[LEVEL]++] = step;
+    if (crosses) s[BUCKET_START] = tail, s[TAIL] = tail + waiting, s[LATER] = 0, s[CROSSINGS + s[BUCKET]++] = step;
   }
   __syncthreads();
   return over ? -1 : tail - first;
 }
 
-// edges.expand(team, task, search, point) finds a point's unseen neighbours, each once.
+// edges.expand(team, task, search, point, steps) finds a point's unseen neighbours, each once.
 template <class Edges> __device__ void run_search(const Edges& light, const Edges& heavy, const Search& search) {
   if (search.now(DONE)) return;
   Team team(search.turn);
   for (bool alone = false;; alone = true) {
-    int first = search.now(FIRST), size = search.now(STOP) - first;
+    int first = search.now(FIRST), size = search.now(STOP) - first, steps = search.now(STEPS);
     const Edges& edges = search.now(CROSSING) ? heavy : light;
     each_item(team, search.turn, size, [&](Task& task) {
-      return edges.expand(team, task, search, search.queue.now(first + task.item));
-    });
+      return edges.expand(team, task, search, search.queue.now(first + task.item), steps);
+    }, alone);
     if (alone) __syncthreads(); else if (!is_last_block(search)) return;
-    if (!search.turn.finished(size)) return;
+    if (search.now(PAUSED)) {
+      if (!threadIdx.x) search[RESUMING] = 1;
+      return;
+    }
     size = next_step(search);
     if (size < 0 || size > THIN) return;
     team.budget -= WIDTH;

@@ -25,13 +25,13 @@ struct TreeEdges {
     return claimed;
   }
 
-  __device__ bool expand(Team& team, Task& task, const Search& search, int point) const {
+  __device__ bool expand(Team& team, Task& task, const Search& search, int point, int steps) const {
     if (int size = listed(point); size >= 0) {
       team.budget -= WIDTH;
       for (Long k = point * room + team.lane; k < point * room + size; k += WIDTH) {
         unsigned hits = mask[k] & ~search.seen.now(leaf[k]);
         for (hits = hits ? see(search.seen, leaf[k], hits) : 0; hits; hits &= hits - 1)
-          search.discover(leaf[k] * WIDTH + __ffs(hits) - 1);
+          search.discover(leaf[k] * WIDTH + __ffs(hits) - 1, steps);
       }
       return true;
     }
@@ -41,7 +41,7 @@ struct TreeEdges {
       return next_lane(team.vote(team.in(lanes) && unseen(block)), scatter(point, block));
     };
     return walk(query, task, unseen, choose, [&](int block, unsigned lanes) {
-      if (team.in(team.from(0, team.lane ? 0 : see(search.seen, block, lanes)))) search.discover(block * WIDTH + team.lane);
+      if (team.in(team.from(0, team.lane ? 0 : see(search.seen, block, lanes)))) search.discover(block * WIDTH + team.lane, steps);
       return true;
     });
   }
@@ -77,11 +77,9 @@ KERNEL summarise_labels(Tree tree, Span<int> labels) {
 __device__ int take_listed(Team& team, const TreeEdges& edges, const Labels& labels, int b, int size, int& floor) {
   int best = FREE, lowest = FAR;
   team.budget -= WIDTH;
-  for (Long k = b * edges.room + team.lane; k < b * edges.room + size; k += WIDTH) {
-    for (unsigned rest = edges.mask[k]; rest; rest &= rest - 1) {
-      int a = edges.leaf[k] * WIDTH + __ffs(rest) - 1, label = labels.source.now(a);
-      if (label < lowest) best = a, lowest = label;
-    }
+  for (Long k = b * edges.room; k < b * edges.room + size; ++k) {  // a lane to each point of a leaf
+    int a = edges.leaf[k] * WIDTH + team.lane, label = team.in(edges.mask[k]) ? labels.source.now(a) : FAR;
+    if (label < lowest) best = a, lowest = label;
   }
   int least = team.least(lowest);
   if (least == FAR) return FREE;

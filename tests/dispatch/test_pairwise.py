@@ -143,3 +143,14 @@ def test_dask_cluster_survives_a_lost_worker(expected, monkeypatch):
         assert len({name for _, name in sent}) == len(SETS)
         with pytest.raises(ValueError, match=r"items\[0\] against items\[1\]"):
             gpumatch.pairwise_distances([[1e308], [-1e308]], executor=client)
+
+
+def test_dask_keeps_to_the_workers_that_it_is_given():
+    distributed = pytest.importorskip("distributed")
+    settings = {"n_workers": 2, "processes": False, "dashboard_address": None}
+    with distributed.LocalCluster(**settings) as cluster, cluster.get_client() as client:
+        chosen, other = cluster.workers.values()
+        executor = client.get_executor(workers=[chosen.address])
+        matrix = gpumatch.pairwise_distances([[k] for k in range(6)], executor=executor)
+        assert matrix[0].tolist() == list(range(6))
+        assert chosen.state.executed_count > other.state.executed_count == 0

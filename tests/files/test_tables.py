@@ -71,6 +71,7 @@ def test_labels_are_not_costs(write, text):
         (rows("zone,p,q,r", COSTS, [4, 9, 15]), "zone is taken as costs"),
         (rows("id,p,q,Total", COSTS, "PQR"), "Total is taken as costs"),
         (by_pair(""), "--pairs"),
+        ("p,q,r\n1.5,2,\n3,4,\n", "r is empty"),
     ],
 )
 def test_two_readings_of_costs_are_both_named(write, text, doubt):

@@ -320,3 +320,39 @@ def test_info_names_the_device(capsys):
 
     assert main(["info"]) == 0
     assert "sm_" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("eps", [0, 0.3])
+def test_the_compact_network(schedule, eps):
+    options = {"eps": eps, "method": "compact-network", "backend": "cupy"}
+    m = gpumatch.bottleneck_matching(A, B, **options)
+    assert m.lower_bound <= brute_distance(A, B) <= m.distance <= (1 + eps) * m.lower_bound
+    with pytest.raises(gpumatch.NetworkTooLargeError, match="would fit"):
+        gpumatch.bottleneck_matching(A, B + 1, **options | {"eps": 0}, memory_limit=1e5)
+
+
+@pytest.mark.parametrize("kind", ["points", "diagrams"])
+def test_items_on_the_device_stay_there_and_are_prepared_once(cupy, emulator, monkeypatch, kind):
+    from gpumatch._problems import bottleneck, diagrams
+
+    task = bottleneck.Bottleneck if kind == "points" else diagrams.Diagrams
+    items = np.random.default_rng(0).random((4, 300, 2)).cumsum(axis=2)
+    expected, prepared, real = gpumatch.pairwise_distances(items, kind=kind), [], task.prepare
+    monkeypatch.setattr(task, "prepare", lambda *x: prepared.append(x[1].name) or real(*x))
+    given, before = list(map(cupy.asarray, items)), emulator.counters()
+    assert np.array_equal(gpumatch.pairwise_distances(given, kind=kind, backend="cupy"), expected)
+    assert prepared == ["cupy"] * 4
+    if kind == "points":  # a diagram's pairs are merged on the host
+        assert (emulator.counters() - before)["host_to_device_bytes"] < items.nbytes / 4
+
+
+def test_a_card_without_independent_thread_scheduling_is_refused(cupy, monkeypatch):
+    class Pascal(cupy.cuda.Device):
+        compute_capability = "61"
+
+    monkeypatch.setattr(cupy.cuda, "Device", Pascal)
+    monkeypatch.setattr(execute, "GPU_THRESHOLD", 0)
+    with pytest.raises(gpumatch.GpuUnavailableError, match=r"compute capability 6\.1"):
+        gpumatch.bottleneck_matching(A, B, backend="cupy")
+    m = gpumatch.bottleneck_matching(Interface(cupy.asarray(A)), B, method="push-relabel")
+    assert m.stats.backend == "numpy"

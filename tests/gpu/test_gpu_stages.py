@@ -19,10 +19,25 @@ pytestmark = pytest.mark.gpu
 
 
 @pytest.fixture
-def gpu():
+def gpu(schedule, monkeypatch):
+    """The last schedule has a small budget, and under the emulator runs blocks one by one."""
+    from gpumatch._gpu import launch
     from gpumatch._gpu.backend import GpuBackend
 
+    if schedule == 2:
+        monkeypatch.setattr(launch, "BUDGET", 60)
     return GpuBackend(Run())
+
+
+@pytest.mark.parametrize("budget", [30, 300, 1000, 2400, 5000])
+def test_no_item_is_left_undone_at_any_budget(gpu, cupy, monkeypatch, budget):
+    from gpumatch._gpu import launch
+
+    monkeypatch.setattr(launch, "BUDGET", budget)
+    rng = np.random.default_rng(0)
+    (a, _), (b, _) = cpu().build_trees([rng.random((2048, 2)), rng.random((256, 2))])
+    counts = gpu.count_neighbours(closed_ball(2, 2.0), *moved((a, b), cupy.asarray), 1)
+    assert same(counts, np.full(2048, 256))
 
 
 def same(on_device, on_host):

@@ -16,7 +16,7 @@ class CpuWeighted:
         self.inside, self._run = inside, whole.run
         self._exhausted = False  # the last search went to the end, so it is a Hall set
 
-    def hungarian_search(self, matching: Matching, weight: Array) -> Duals | None:
+    def delta_stepping(self, matching: Matching, weight: Array) -> Duals | None:
         whole, members = self._whole, self._whole.members()
         light, heavy = (part.search_edges(False, members) for part in self._parts)
         search = new_search(matching, whole.labels, whole.unseen(False), members, weight)

@@ -1,8 +1,9 @@
 """The breadth-first search along alternating paths, for any way of storing the edges.
 
-It is push-relabel's global relabel. Given weights, it is also the paper's Hungarian search:
-it exhausts the edges of weight 0, then crosses those of weight 1, and so on. A point's label is
-the step that reaches it, which does not depend on how threads share a step.
+It is push-relabel's global relabel. Given weights, it is also the paper's Hungarian search, by
+delta-stepping with delta = 1: it exhausts a bucket along the light edges, of weight 0, then crosses
+the heavy ones to the next bucket. A point's label is the step that reaches it, which does not
+depend on how threads share a step.
 """
 
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ from ..team import claim, finish, post, together
 from ..trees.subsets import REGION
 
 # Places in `Search.state`. The present step expands queue[FIRST:STOP], in one round or several.
-FIRST, STOP, ROUND, CHUNKS, STEP, _CROSSING, _LEVEL, _LEVEL_START, _WANTED, _LAST_STEP = range(10)
+FIRST, STOP, ROUND, CHUNKS, STEP, _CROSSING, _BUCKET, _BUCKET_START, _WANTED, _LAST_STEP = range(10)
 TAIL, _LATER, FREE_FOUND = range(16, 19)  # written by all threads, so on a cache line apart
 
 BATCH = REGION  # points that a thread may find before it settles them
@@ -32,8 +33,8 @@ class Search(NamedTuple):
     found: Array  # a row for each thread
     # Only a Hungarian search has these.
     weight: Array  # of the pair of each point of the second side
-    later: Array  # points that wait, beyond a pair of weight 1, for the next level
-    crossings: Array  # the step that enters each level
+    later: Array  # points that wait, beyond a pair of weight 1, for the next bucket
+    crossings: Array  # the step that enters each bucket
 
 
 def plan(edges: Any, search: Search) -> int:
@@ -99,7 +100,7 @@ def crossings_made(search: Search) -> Array | None:
     state = search.state
     if not state[FREE_FOUND]:
         return None
-    return np.append(search.crossings[: state[_LEVEL] + 1], state[STEP] + 1)
+    return np.append(search.crossings[: state[_BUCKET] + 1], state[STEP] + 1)
 
 
 @kernel
@@ -129,10 +130,10 @@ def _next_step(search: Search) -> bool:
         return False
     if state[STOP] < tail:
         state[FIRST], state[_CROSSING] = state[STOP], 0
-    elif weighted and not state[FREE_FOUND] and (state[_LEVEL_START] < tail or state[_LATER]):
-        state[FIRST], state[_CROSSING], state[_LEVEL_START] = state[_LEVEL_START], 1, tail
-        state[_LEVEL] += 1
-        search.crossings[state[_LEVEL]] = step
+    elif weighted and not state[FREE_FOUND] and (state[_BUCKET_START] < tail or state[_LATER]):
+        state[FIRST], state[_CROSSING], state[_BUCKET_START] = state[_BUCKET_START], 1, tail
+        state[_BUCKET] += 1
+        search.crossings[state[_BUCKET]] = step
         for k in range(state[_LATER]):
             search.queue[tail + k], search.labels.source[search.later[k]] = (
                 search.later[k],

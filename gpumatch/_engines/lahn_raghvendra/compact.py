@@ -1,15 +1,68 @@
 """A probe on the compact network of section 5, whose edges join the cells of a fine grid."""
 
+import bisect
+import math
+from collections.abc import Callable
+
 from ..._core.backend import Backend
 from ..._core.layout import FREE, Array, Matching
 from ..._core.metric import closed_ball
 from ..._core.network import Cells, Network
 from ..._core.problem import HallSets, Problem, both_ways
-from .grid import Buckets, Grid, bucket
+from .grid import Buckets, Grid, active_cells, bucket, cells_within_reach, fine_grid
 from .phases import match_weighted
 from .shifts import coarse_grid, pieces
 
 BYTES_PER_EDGE = 16  # both directions, and the keys that a GPU sorts to turn them round
+_ADVISED_EPS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 30, 100)
+_LOWER_START = 1.25  # at another eps, the first probe may be lower by this factor
+
+
+class NetworkTooLargeError(MemoryError, ValueError):
+    """With method="compact-network", the network would take more than `memory_limit`."""
+
+    __module__ = "gpumatch"
+
+
+class CompactNetwork:
+    """The engine that makes every probe on the network, whatever that costs."""
+
+    def __init__(
+        self, problem: Problem, memory_limit: float, solver_eps: Callable[[float], float] | None
+    ) -> None:
+        """`solver_eps` turns a caller's eps into the search's. It is None if the call has none."""
+        self._problem, self._memory_limit, self._solver_eps = problem, memory_limit, solver_eps
+        self._most_edges = memory_limit / BYTES_PER_EDGE
+        self._lowest = math.inf  # of the radii above 0 so far
+
+    def __call__(self, low: float, high: float, matching: Matching, former: Array) -> HallSets:
+        problem, self._lowest = self._problem, min(self._lowest, low or math.inf)
+        grid = fine_grid(problem.norm, problem.a.points.shape[1], low, high)
+        if hall_sets := probe_network(problem, grid, matching, self._most_edges):
+            return hall_sets
+        eps = self._eps_that_fits()
+        raise NetworkTooLargeError(
+            f"the compact network would take more than memory_limit, {self._memory_limit:,.0f} "
+            f"bytes; {f'eps={eps:g} would fit, or' if eps else 'no eps is sure to help, so'} raise "
+            'the limit, or use method="lahn-raghvendra", which need not list the edges'
+        )
+
+    def _eps_that_fits(self) -> float | None:
+        """The least round eps at which the network fits even if every cell in reach is active."""
+        problem, solver_eps, low = self._problem, self._solver_eps, self._lowest / _LOWER_START
+        if not solver_eps or low == math.inf:
+            return None
+        xp, norm, dimension = problem.backend.xp, problem.norm, problem.a.points.shape[1]
+
+        def fits(eps: float) -> bool:
+            grid = fine_grid(norm, dimension, low, (1 + solver_eps(eps)) * low)
+            a, b = (active_cells(xp, grid, tree.points) for tree in (problem.a, problem.b))
+            wider = grid._replace(reach=(1 + 0.75 * solver_eps(eps)) * low)  # by half a diagonal
+            most = min(a, b) * min(max(a, b), cells_within_reach(wider, norm, dimension))
+            return most <= self._most_edges
+
+        place = bisect.bisect_left(_ADVISED_EPS, True, key=fits)
+        return _ADVISED_EPS[place] if place < len(_ADVISED_EPS) else None
 
 
 def probe_network(
@@ -21,10 +74,8 @@ def probe_network(
         trees = problem.a, problem.b
         a, b = run.map(lambda tree: bucket(backend, grid, tree.points), trees, problem.size)
     with run.stage("edges"):
-        counts = backend.count_neighbours(
-            closed_ball(problem.norm, grid.reach), b.centres, a.centres, 1
-        )
-    if int(counts.sum()) > most_edges:
+        counts = _count_edges(problem, grid, a, b, most_edges)
+    if counts is None:
         return None
     network = compact_network(backend, problem.norm, grid, a, b, counts)
     place_a, place_b = (backend.invert(x.order, len(x.order)) for x in (a, b))
@@ -40,6 +91,24 @@ def probe_network(
     matching.mate_a[:] = backend.take(b.order, compact.mate_a)[place_a]
     matching.mate_b[:] = backend.take(a.order, compact.mate_b)[place_b]
     return lambda side: graph.reachable(compact, side)[place_a if side == "a" else place_b]
+
+
+def _count_edges(problem: Problem, grid: Grid, a: Buckets, b: Buckets, most: float) -> Array | None:
+    """The edges of each cell of B, or None if there are too many.
+
+    Ever larger samples come first, so that a vast network is refused before it is counted.
+    """
+    ball, step = closed_ball(problem.norm, grid.reach), 1
+    while (
+        len(a.centres.points) * len(b.centres.points) > 64 * step * most and step < b.centres.leaves
+    ):
+        step *= 16
+    while step:
+        counts = problem.backend.count_neighbours(ball, b.centres, a.centres, step)
+        if int(counts.sum()) > most:
+            return None
+        step //= 16
+    return counts
 
 
 def compact_network(

@@ -57,7 +57,11 @@ def points_per_cell(xp: Array, grid: Grid, points: Array) -> float:
     """An estimate, from some runs of points that are in the order of a tree."""
     starts = range(0, len(points), max(_RUN, len(points) // _RUNS // _RUN * _RUN))
     sample = to_host(xp.concatenate([points[start : start + _RUN] for start in starts]))
-    return len(sample) / len(distinct_rows(np, _centres(np, grid, sample))[1])
+    return len(sample) / active_cells(np, grid, sample)
+
+
+def active_cells(xp: Array, grid: Grid, points: Array) -> int:
+    return len(distinct_rows(xp, _centres(xp, grid, points))[1])
 
 
 def _centres(xp: Array, grid: Grid, points: Array) -> Array:

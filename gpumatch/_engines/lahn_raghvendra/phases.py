@@ -27,7 +27,7 @@ def match_weighted(
     while unmatched:
         run.report(unmatched=unmatched)
         with run.stage("hungarian"):
-            duals = graph.hungarian_search(matching, weight)
+            duals = graph.delta_stepping(matching, weight)
         if duals is None:
             return
         observe("hungarian", duals)

@@ -24,12 +24,6 @@ _CROWDED = 24  # points in a cell, from which the network is the quicker
 _LONGEST = 1e290  # of a radius at which pieces can be held apart
 
 
-class NetworkTooLargeError(MemoryError, ValueError):
-    """Never raised: a network that would pass `memory_limit` is searched without being listed."""
-
-    __module__ = "gpumatch"
-
-
 class LahnRaghvendra:
     def __init__(self, problem: Problem, memory_limit: float) -> None:
         self._problem, self._backend = problem, problem.backend

@@ -179,6 +179,10 @@ def _costs(table: Fields, among: list[int]) -> Roles:
             table.doubts.append(f"{_MAY_BE_PAIRS}, {'pivot it' if table.all_count else AS_PAIRS}")
         elif look_like_ids(head[:, 0], head[:, 1], len(chosen)):
             doubtful.append(chosen[0])
+    if empty := [
+        k for k in labels if table.name(k) != str(k) and set(map(str, table.sample(k))) == {""}
+    ]:
+        table.doubts.append(f"column {table.name(empty[0])} is empty, and so is not used")
     if doubtful:
         table.doubts.append(
             f"column {table.name(doubtful[0])} is taken as costs, but may be labels or totals; if "

@@ -1,4 +1,4 @@
-"""A graph with weights 0 and 1: the Hungarian search on the device, and the DFS on the host."""
+"""A graph with weights 0 and 1: delta-stepping on the device, and the DFS on the host."""
 
 import functools
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from ..._core.layout import Array, Labels, Matching
 from ..._core.network import Duals
 from ..launch import launch
 from ..push_relabel.residual import GpuResidual, reached
-from ..push_relabel.search import CROSSINGS, FREE_FOUND, LEVEL, STEPS, TO_THE_END, new_search
+from ..push_relabel.search import BUCKET, CROSSINGS, FREE_FOUND, STEPS, TO_THE_END, new_search
 from ..transfer import in_one_copy
 
 
@@ -24,7 +24,7 @@ class GpuWeighted:
         self._pairs: tuple[Matching, Array] | None = None  # the host's copy, with their weights
         self._exhausted: Labels | None = None  # of a search that went to the end
 
-    def hungarian_search(self, matching: Matching, weight: Array) -> Duals | None:
+    def delta_stepping(self, matching: Matching, weight: Array) -> Duals | None:
         whole = self._whole
         (light, seen), (heavy, _) = (part.search_edges(False) for part in (self.inside, whole))
         labels, both = whole.new_labels()
@@ -33,7 +33,7 @@ class GpuWeighted:
         if not counts[FREE_FOUND]:
             self._exhausted = labels
             return None
-        if (stop := CROSSINGS + int(counts[LEVEL])) > len(counts):
+        if (stop := CROSSINGS + int(counts[BUCKET])) > len(counts):
             counts = search.turn.counts[:stop].get()
         crossings = np.array([-1, *counts[CROSSINGS:stop], counts[STEPS]], np.int64)
         return Duals(Labels(*np.split(both.get(), [len(labels.source)])), crossings)

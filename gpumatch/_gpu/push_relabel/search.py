@@ -10,7 +10,7 @@ from ..._core.layout import Array, Labels, Matching
 from ..._core.run import Run
 from ..launch import Turn, blocks_for, launch, packed
 
-DONE, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, LEVEL, STOP, TAIL = range(2, 12)
+DONE, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, BUCKET, STOP, TAIL = range(2, 12)
 CROSSINGS = 18
 TO_THE_END = -1
 _LOOK = 128  # counts that the host reads each time, which is most often all the crossings too

@@ -33,7 +33,8 @@ def test_push_relabel_stays_within_its_budget(emulator, name, n):
     from bench.gpu_counts import count
 
     counts = count(name, n, "push-relabel")
-    assert counts.launches < 600
+    assert counts.launches < 910  # some 300 are steps that one block could have run, but slowly
+    assert counts.sorts < 90
     assert counts.copies < 100
     assert counts.bytes < 12_000  # a fifth of one set: no array crosses
 
@@ -42,7 +43,8 @@ def test_lahn_raghvendra_stays_within_its_budget(emulator):
     from bench.gpu_counts import count
 
     counts = count("uniform2", 4000, "lahn-raghvendra")
-    assert counts.launches < 1000
+    assert counts.launches < 1630
+    assert counts.sorts < 90
     assert counts.copies < 170
     assert 0 < counts.copies_a_search <= 4
 

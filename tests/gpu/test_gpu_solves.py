@@ -312,7 +312,7 @@ def test_bench_runs_both_back_ends(capsys):
 
     assert main(["bench", "--smallest", "10", "--largest", "40", "--json"]) == 0
     runs = json.loads(capsys.readouterr().out)["runs"]
-    assert [run["backend"] for run in runs if run["verified"]] == ["numpy", "cupy"] * 4
+    assert [run["backend"] for run in runs if run["verified"]] == ["numpy", "cupy"] * 6
 
 
 def test_info_names_the_device(capsys):

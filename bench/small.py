@@ -63,6 +63,15 @@ def points():
         side_by_side(table, f"{name}, {n}", *solvers, len(pairs))
 
 
+def middling():
+    table, unit = Table("uniform2, points a side", "time", "a point, over one of 100,000"), None
+    for n in (100_000, 300, 400, 1000, 2000, 2400, 3000, 5000, 10_000, 20_000):
+        pairs = [synthetic("uniform2", n, seed) for seed in range(5 if n > 5000 else 20)]
+        seconds = best_time(each(gpumatch.bottleneck_distance, pairs), 3)[0] / len(pairs)
+        unit = unit or seconds / n
+        table.row(f"{n:,}", duration(seconds), times(seconds / n / unit))
+
+
 def reading():
     table = Table("a CSV file", "read_points", "numpy.loadtxt", "speed-up")
     with tempfile.TemporaryDirectory() as folder:
@@ -90,6 +99,6 @@ def start():
 
 if __name__ == "__main__":
     print(hardware())
-    parts = {part.__name__: part for part in (diagrams, points, reading, start)}
+    parts = {part.__name__: part for part in (diagrams, points, middling, reading, start)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -41,6 +41,7 @@ def small_guesses(monkeypatch):
 
     for module, name, value in [
         (coarse, "_SMALLEST", 20),
+        (coarse, "_in_one_call", lambda _: None),
         (bands, "SMALLEST", 10),
         (bands, "_LEAST_UNMATCHED", 1),
         (bands, "_DEPTH", 1),

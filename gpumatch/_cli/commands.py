@@ -7,7 +7,7 @@ import platform
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -26,12 +26,13 @@ from .._files.source import Source
 from .._files.tables.table import is_float
 from .._gpu import runtime
 from .._inputs.amounts import checked_capacity
-from .._inputs.options import meant_backend
+from .._inputs.options import checked_options, meant_backend
 from .._proof.claims import require
 from . import bench as timing
 from .compiling import compile_clock
 from .inputs import READING, Inputs, Summary, read_costs, read_matrix, read_pair
 from .outputs import check_targets, print_summary, write_files
+from .warm_up import fill_cache
 
 _LARGEST_DEMO = 50_000_000
 
@@ -170,12 +171,27 @@ def bench(options: Namespace) -> None:
         raise ValueError(
             f"--seconds must be above 0, and 1 <= --smallest <= --largest <= {_LARGEST_DEMO:,}"
         )
-    with contextlib.ExitStack() as cleanup:
-        quiet = options.no_progress or not sys.stderr.isatty()
-        show = (lambda *_: None) if quiet else cleanup.enter_context(contextlib.closing(Bar())).show
+    with _progress(options.no_progress or not sys.stderr.isatty()) as show:
         rows = list(timing.rounds(options.smallest, options.largest, options.seconds, show))
     summary = timing.report(rows)
     print(json.dumps(summary) if options.json else "\n".join(timing.lines(summary)))
+
+
+def compile(options: Namespace) -> None:
+    workers, began = checked_options(workers=options.workers).workers, time.perf_counter()
+    with _progress(options.no_progress) as show:
+        if not fill_cache(workers, show):
+            raise OSError("the compiled code is not kept; set NUMBA_CACHE_DIR to a writable folder")
+    print_summary(options, {"compiled": True, "seconds": time.perf_counter() - began})
+
+
+@contextlib.contextmanager
+def _progress(quiet: bool) -> Iterator[Callable[[float, str], None]]:
+    if quiet:
+        yield lambda *_: None
+        return
+    with contextlib.closing(Bar()) as bar:
+        yield bar.show
 
 
 def info(options: Namespace) -> None:

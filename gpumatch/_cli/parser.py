@@ -43,6 +43,7 @@ _EXAMPLES = {
     "graph": ["matrix.mtx --out result.npz"],
     "verify": ["scan1.ply scan2.ply result.npz", "matrix.mtx result.npz"],
     "bench": ["", "--seconds 600 --json"],
+    "compile": ["", "--workers 4"],
     "info": ["--json"],
 }
 _FLAGS: dict[str, dict[str, Any]] = {
@@ -104,7 +105,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "write the pairs (.csv), or the result with its proof (.npz)",
     },
     "plot": {"metavar": "FILE", "help": "draw the result (.png, .svg, .pdf)"},
-    "no-progress": {"action": "store_true", "help": "show no progress bar on a terminal"},
+    "no-progress": {"action": "store_true", "help": "show no progress bar"},
     "json": {"action": "store_true", "help": "print the summary as JSON"},
 }
 _POINTS = "columns columns-b skip-missing width width-b"
@@ -209,6 +210,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         {},
         "smallest largest seconds no-progress",
     )
+    add(commands.compile, "fill the compile cache for every problem", {}, "workers no-progress")
     add(commands.info, "show versions, the GPU and what auto would choose", {}, "")
     words = list(sys.argv[1:] if arguments is None else arguments)
     if words[:1] == ["verify"]:  # argparse would end its list of inputs at the first flag

@@ -84,7 +84,7 @@ def block_distances(
     sizes = [min(len(item.array) for item in side) for side in (rows, columns)]
     if task.options.dense and not takes_gpu(task.options, sum(sizes)):
         matrix = task.small_distances(
-            [a.on_host for a in rows], [b.on_host for b in columns], upper
+            [a.on_host for a in rows], [b.on_host for b in columns], upper, switch.halt
         )
     else:
         matrix = np.full((len(rows), len(columns)), np.nan)

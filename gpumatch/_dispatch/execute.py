@@ -29,28 +29,26 @@ def execute(
     `reported` turns the solver's bounds into the caller's unit, for the progress bar.
     """
     options, home = task.options, runtime.common_device(arrays)
-    if (
-        options.dense
-        and home is None
-        and not options.progress
-        and (small := task.solve_small(arrays))
-    ):
+    tried = options.dense and home is None and not options.progress
+    if tried and (small := task.solve_small(arrays)):
         return small
     bar = SearchBar(min(map(len, arrays)), task.sought, reported) if options.progress else None
     try:
         with runtime.device_of(home):
             result = _on_gpu(task, arrays, bar) if takes_gpu(options, task.size(arrays)) else None
             if result is None:
-                result = _on_cpu(task, [to_host(array) for array in arrays], bar)
+                result = _on_cpu(task, [to_host(array) for array in arrays], bar, tried)
             return result if home is None else _back_on_device(result, options)
     finally:
         if bar:
             bar.close()
 
 
-def _on_cpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None) -> Result:
+def _on_cpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None, tried: bool) -> Result:
+    """`tried` says that the one-call solver has given up already."""
+    solve = task.solve if tried else task.solve_any
     with contextlib.closing(Run(task.options.workers, bar)) as run:
-        return run.interruptibly(lambda: task.solve_any(CpuBackend(run), arrays), task.work(arrays))
+        return run.interruptibly(lambda: solve(CpuBackend(run), arrays), task.work(arrays))
 
 
 def takes_gpu(options: Options, size: int) -> bool:

@@ -4,8 +4,8 @@ Compiled code never allocates: Python makes the arrays and a kernel fills them. 
 Numba's reference counting be switched off, which would otherwise cost two atomic operations
 for each array of a named tuple at each call.
 
-That, `cache.py` and `pipelines.py` use private parts of Numba. Each is only a gain in speed, and
-is done without if it is not as expected.
+That, `cache.py`, `helpers.py` and `pipelines.py` use private parts of Numba. Each is only a gain in
+speed, and is done without if it is not as expected.
 """
 
 import contextlib
@@ -15,13 +15,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import config, njit
-from numba.extending import overload, register_jitable
+from numba.extending import overload
 
 from . import stamps  # noqa: F401  (it must look at the files as they are imported)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _INLINED: dict[str, Any] = {"forceinline": True}
 
 with contextlib.suppress(Exception):
@@ -71,7 +71,17 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Let kernels call a function, which is compiled into each of them."""
-    return cast(Function, register_jitable(**(_OPTIONS | _INLINED))(function))
+    _register(function, lambda *_: function)
+    return function
+
+
+def _register(function: Callable[..., Any], choose: Callable[..., Any]) -> None:
+    try:
+        from .helpers import register
+
+        register(function, choose, _OPTIONS | _INLINED)
+    except Exception:
+        overload(function, jit_options=_OPTIONS | _INLINED, strict=False)(choose)
 
 
 class Method:
@@ -83,7 +93,7 @@ class Method:
         def choose(first: Any, *_: Any) -> Callable[..., Any]:
             return self._forms[first.instance_class]
 
-        overload(declaration, jit_options=_OPTIONS | _INLINED, strict=False)(choose)
+        _register(declaration, choose)
 
     def register(self, kind: type) -> Callable[[Callable[..., Any]], None]:
         return functools.partial(self._forms.__setitem__, kind)

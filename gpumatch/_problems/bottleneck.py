@@ -7,6 +7,7 @@ from typing import Any
 
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.metric import Ball
 from .._core.problem import Engine, Problem, Solution
 from .._engines import engine_for
 from .._engines.push_relabel import PushRelabel
@@ -26,27 +27,26 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
 
     def solve_small(self, arrays: list[Array]) -> BottleneckMatching | None:
         (a, b), options, began = arrays, self.options, time.perf_counter()
-        if self._outliers or not (room := small.room_for(options.norm, a, b)):
+        if self._outliers or not (found := small.match_points(Ball(options.norm, 1.0, -1.0), a, b)):
             return None
-        distance, pairs, size, _, side = small.match_points(options.norm, a, b, 1.0, -1.0, *room)
-        out, stats = room[-1], dense_stats(small.probes(room), began)
-        witness = Witness("ab"[side], out[2, :size])
-        _require_finite(distance)
+        _require_finite(found.distance)
         return BottleneckMatching(
-            out[0, :pairs],
-            out[1, :pairs],
-            distance,
-            distance,
-            witness,
-            stats,
+            found.a_index,
+            found.b_index,
+            found.distance,
+            found.distance,
+            Witness("ab"[found.side], found.rows),
+            dense_stats(found.radii, began),
             options.eps,
             options.metric,
         )
 
-    def small_distances(self, rows: list[Array], columns: list[Array], upper: bool) -> Array:
+    def small_distances(
+        self, rows: list[Array], columns: list[Array], upper: bool, halt: Array
+    ) -> Array:
         if self._outliers:
-            return super().small_distances(rows, columns, upper)
-        return small.distances(self.options.norm, rows, columns, upper)
+            return super().small_distances(rows, columns, upper, halt)
+        return small.distances(self.options.norm, rows, columns, upper, halt)
 
     def prepare(self, backend: Backend, array: Array) -> Prepared | None:
         return prepare(backend, [array])[0] if len(array) else None

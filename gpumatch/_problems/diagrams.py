@@ -24,24 +24,25 @@ class Diagrams(DistanceTask[DiagramMatching]):
 
     def solve_small(self, arrays: list[Array]) -> DiagramMatching | None:
         (a, b), began = arrays, time.perf_counter()
-        if not (room := small.room_for(small.DIAGRAM, a, b)):
+        if not (found := small.match_bars(a, b)):
             return None
-        distance, pairs, size, place, side = small.match_bars(a, b, *room)
-        out = room[-1]
+        distance, a_index, b_index, side, witness, longest, radii = found
         return DiagramMatching(
-            out[0, :pairs],
-            out[1, :pairs],
+            a_index,
+            b_index,
             distance,
-            (int(out[0, place]), int(out[1, place])) if pairs else None,
+            (a_index.item(longest[0]), b_index.item(longest[0])) if len(a_index) else None,
             distance,
-            Witness("ab"[side], out[2, :size]),
-            dense_stats(small.probes(room), began),
+            Witness("ab"[side], witness),
+            dense_stats(radii, began),
             self.options.eps,
             self._dimension,
         )
 
-    def small_distances(self, rows: list[Array], columns: list[Array], upper: bool) -> Array:
-        return small.distances(small.DIAGRAM, rows, columns, upper)
+    def small_distances(
+        self, rows: list[Array], columns: list[Array], upper: bool, halt: Array
+    ) -> Array:
+        return small.distances(small.DIAGRAM, rows, columns, upper, halt)
 
     def prepare(self, backend: Backend, array: Array) -> Diagram:
         return split(backend, array)

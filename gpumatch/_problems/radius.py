@@ -22,19 +22,16 @@ class WithinRadius(Task[RadiusMatching]):
 
     def solve_small(self, arrays: list[Array]) -> RadiusMatching | None:
         (a, b), options, began = arrays, self.options, time.perf_counter()
-        if not (room := small.room_for(options.norm, a, b)):
+        if not (found := small.match_points(closed_ball(options.norm, self._radius), a, b)):
             return None
-        norm, scale, limit = closed_ball(options.norm, self._radius)
-        _, pairs, own, other, side = small.match_points(norm, a, b, scale, limit, *room)
-        out, stats = room[-1], dense_stats(1, began)
-        covers = out[2, :own], out[3, :other]
+        covers = found.rows, found.columns
         return RadiusMatching(
-            out[0, :pairs],
-            out[1, :pairs],
-            covers[side],
-            covers[1 - side],
+            found.a_index,
+            found.b_index,
+            covers[found.side],
+            covers[1 - found.side],
             self._radius,
-            stats,
+            dense_stats(1, began),
             options.metric,
         )
 

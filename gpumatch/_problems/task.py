@@ -48,8 +48,13 @@ class Task(ABC, Generic[Result]):
 class DistanceTask(Task[Result]):
     """One that a distance matrix can be made of: each input is prepared once for all its pairs."""
 
-    def small_distances(self, rows: list[Array], columns: list[Array], upper: bool) -> Array:
-        """Likewise for many pairs, with NaN for the others."""
+    def small_distances(
+        self, rows: list[Array], columns: list[Array], upper: bool, halt: Array
+    ) -> Array:
+        """The distances that one compiled call can give, and NaN for the other pairs.
+
+        With `upper`, only those above the diagonal are wanted. It stops once `halt` is set.
+        """
         return np.full((len(rows), len(columns)), np.nan)
 
     @abstractmethod

@@ -6,6 +6,8 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array
@@ -19,6 +21,7 @@ from .._plot import plot_diagrams, plot_points
 from .._proof import amounts, assignment, claims, sums
 from .._proof.diagrams import diagram_matching
 from .saving import flattened, restore
+from .summary import summary
 from .units import check, check_points, rescaled
 
 
@@ -46,21 +49,28 @@ def dense_stats(probes: int, began: float) -> Stats:
     return Stats("dense", "numpy", probes, seconds={"dense": time.perf_counter() - began})
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Witness:
     """Points of one side that have too few neighbours strictly nearer than the lower bound."""
 
     side: str  # "a" or "b"
     index: Array
 
+    def __repr__(self) -> str:
+        index = np.array2string(to_host(self.index), threshold=8)
+        return f"Witness(side={self.side!r}, index={index})"
+
 
 class _Result:
+    def __repr__(self) -> str:
+        return summary(self)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, proof included, as an .npz file that `load_result` reads."""
         write_archive(path, type(self).__name__, *flattened(self))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class BottleneckMatching(_Result):
     """`a[a_index[k]]` is paired with `b[b_index[k]]`, and `a_index` ascends.
 
@@ -91,7 +101,7 @@ class BottleneckMatching(_Result):
         return plot_points(self, _drawn(self, a, b), (self.a_index, self.b_index), title, ax)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class BottleneckTransport(_Result):
     """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from `a[i]` to `b[j]`.
 
@@ -133,7 +143,7 @@ class BottleneckTransport(_Result):
         return plot_points(self, _drawn(self, a, b), self.plan.nonzero(), title, ax)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RadiusMatching(_Result):
     """The most pairs no longer than `radius`; `a_index` ascends.
 
@@ -159,7 +169,7 @@ class RadiusMatching(_Result):
         return plot_points(self, _drawn(self, a, b), (self.a_index, self.b_index), title, ax)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LeastSumMatching(_Result):
     """The most pairs within `radius`, and of those the least sum of `length ** power`.
 
@@ -194,7 +204,7 @@ class LeastSumMatching(_Result):
         return plot_points(self, _drawn(self, a, b), (self.a_index, self.b_index), title, ax)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DiagramMatching(_Result):
     """Every bar is in one pair `(a_index[k], b_index[k])`, where -1 is the diagonal.
 
@@ -223,7 +233,7 @@ class DiagramMatching(_Result):
         return plot_diagrams(self, a, b, ax)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GraphMatching(_Result):
     """Row `row_index[k]` is matched to column `col_index[k]`, and `row_index` ascends.
 
@@ -244,7 +254,7 @@ class GraphMatching(_Result):
             claims.maximum_matching(self, edges.shape, *edge_ends(edges))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class BottleneckAssignment(_Result):
     """Row `row_index[k]` takes column `col_index[k]`, and `row_index` ascends.
 

@@ -4,7 +4,9 @@ The coarse witness gives a bound close to the answer, and the coarse pairs alrea
 long-range movement. Both are only a guess to be improved, so neither can affect the answer.
 """
 
+from .._core.metric import Ball
 from .._core.problem import Bound, Engine, Problem, Solution, Start
+from . import small
 from .bands import Bands
 from .radius import search
 
@@ -21,7 +23,9 @@ def solve(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Sol
     return search(problem, engine, eps, start, Bands(problem, quickest, eps))
 
 
-def coarse_start(problem: Problem, engine: Engine, eps: float) -> Start | None:
+def coarse_start(
+    problem: Problem, engine: Engine, eps: float, outermost: bool = True
+) -> Start | None:
     backend, run, groups = problem.backend, problem.backend.run, problem.groups()
     sets = {"a": problem.a.points, "b": problem.b.points}
     if any(groups[side] > 1 and len(sets[side]) < _SMALLEST for side in sets):
@@ -34,9 +38,11 @@ def coarse_start(problem: Problem, engine: Engine, eps: float) -> Start | None:
         trees, orders = map(list, zip(*built, strict=True))
     coarse = problem.grouped(trees, orders)
     with run.aside():
-        start = coarse_start(coarse, engine, eps)
-        eps = max(min(eps, _LOOSEST_EPS), _useful_eps(coarse, start))
-        solution = search(coarse, engine, eps, start, Bands(coarse, engine, eps))
+        solution = _in_one_call(coarse) if outermost else None
+        if not solution:
+            start = coarse_start(coarse, engine, eps, outermost=False)
+            eps = max(min(eps, _LOOSEST_EPS), _useful_eps(coarse, start))
+            solution = search(coarse, engine, eps, start, Bands(coarse, engine, eps))
     with run.stage("bounds"):
         pairs, (value, side, members) = problem.ungrouped(solution.pairs, orders), solution.bound
         if side not in problem.full_sides:  # rounding made the coarse sets equal in size
@@ -45,6 +51,22 @@ def coarse_start(problem: Problem, engine: Engine, eps: float) -> Start | None:
         members = backend.ungroup(members, groups[side], len(sets[side]), 0)
         bound = problem.hall_bound(side, members, None)
     return Start(pairs, bound, bound.value + (value - bound.value) / 2)
+
+
+def _in_one_call(coarse: Problem) -> Solution | None:
+    """The exact solution of a plain coarse problem on the CPU, if the one-call solver gives it.
+
+    That saves some milliseconds, which in a large problem would not repay compiling it.
+    """
+    a, b, host = coarse.a.points, coarse.b.points, coarse.backend.host
+    if type(coarse) is not Problem or coarse.spare or coarse.backend is not host:
+        return None
+    if not (found := small.match_points(Ball(coarse.norm, 1.0, -1.0), b, a)):
+        return None
+    members = host.xp.zeros(len(b), bool)
+    members[found.rows] = True
+    pairs = found.b_index.astype("int32")
+    return Solution(pairs, found.distance, Bound(found.distance, "b", members))
 
 
 def _useful_eps(coarse: Problem, start: Start | None) -> float:

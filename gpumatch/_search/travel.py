@@ -12,7 +12,7 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array, leaf_aspect, travel_for_aspect
-from .._core.metric import EUCLIDEAN
+from .._core.metric import EUCLIDEAN, Ball
 from .._jit.lanes import WIDTH
 from . import small
 
@@ -89,7 +89,6 @@ def _sketch(backend: Backend, sample: Array, size: int) -> _Sketch:
 
 def _trial_matching(a: Array, b: Array) -> tuple[float, Array]:
     """The bottleneck distance of two small sets, and the vector from a to b of each pair."""
-    room = small.room_for(EUCLIDEAN, a, b)
-    assert room
-    distance, pairs, *_ = small.match_points(EUCLIDEAN, a, b, 1.0, -1.0, *room)
-    return distance, b[room[-1][1, :pairs]] - a[room[-1][0, :pairs]]
+    found = small.match_points(Ball(EUCLIDEAN, 1.0, -1.0), a, b, sure=True)
+    assert found
+    return found.distance, b[found.b_index] - a[found.a_index]

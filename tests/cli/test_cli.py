@@ -296,3 +296,10 @@ def test_masses_keep_the_precision_of_their_file(run):
     _, out, _ = run("transport p.npy q.npy --mass-a w --mass-b w.npy --json --out r.npz")
     assert json.loads(out)["distance"] == 1
     assert run("verify p.npy q.npy r.npz")[0] == 0
+
+
+def test_compile_leaves_a_new_process_nothing_to_compile(run):
+    assert run("compile --no-progress")[0] == 0
+    command = [sys.executable, "-m", "gpumatch", "demo", "--points", "30000", "--refine", "local"]
+    done = subprocess.run([*command, "--json"], capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["compile_seconds"] == 0

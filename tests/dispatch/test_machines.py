@@ -74,7 +74,9 @@ from gpumatch._jit import compiler
 cpu.CPUTargetOptions = options
 print(*compiler._OPTIONS, gpumatch.bottleneck_distance([0, 5], [1, 7]))
 """
-    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "error_model 2.0\n"
+    assert (
+        python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "error_model no_cfunc_wrapper 2.0\n"
+    )
 
 
 def test_disabled_jit_is_explained():

@@ -110,7 +110,7 @@ def test_guard_keeps_probes_few_when_each_hall_set_gains_little():
     rng = np.random.default_rng(0)
     chain = np.cumsum(1 + np.arange(2000) * 1e-4)
     a, b = rng.permutation(chain[:-1]), rng.permutation(chain[1:])
-    m = gpumatch.bottleneck_matching(a, b)
+    m = gpumatch.bottleneck_matching(a, b, method="push-relabel")
     assert m.distance == np.diff(chain).max()
     assert m.stats.probes < 40
 

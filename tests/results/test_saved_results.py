@@ -25,11 +25,33 @@ CASES = {
 VERSIONS = dict.fromkeys(list(CASES)[:4], 1) | dict.fromkeys(list(CASES)[4:11], 2)
 
 
+def fields(result):
+    return {name: repr(value) for name, value in vars(result).items()}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_result_prints_as_a_few_lines(name):
+    lines = repr(result := CASES[name][0]()).splitlines()
+    assert lines[0].startswith(type(result).__name__)
+    assert [line.split()[0] for line in lines[-2:]] == ["proof", "method"]
+    assert 4 <= len(lines) <= 5
+
+
+def test_what_a_large_result_prints():
+    m = gpumatch.bottleneck_matching(np.arange(1000), np.arange(1000) + 0.25, outliers=1)
+    assert str(m).splitlines()[:3] == [
+        "BottleneckMatching(metric='euclidean', outliers=1)",
+        "  distance 0.25 (exact)",
+        f"  pairs    {len(m.a_index):,}",
+    ]
+    assert len(repr(m.witness)) < 80
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_round_trip(tmp_path, name):
     result = CASES[name][0]()
     result.save(tmp_path / "r.npz")
-    assert repr(gpumatch.load_result(tmp_path / "r.npz")) == repr(result)
+    assert fields(gpumatch.load_result(tmp_path / "r.npz")) == fields(result)
     gpumatch.load_result(tmp_path / "r.npz").verify(*CASES[name][1])
     with np.load(tmp_path / "r.npz") as file:  # so that an older reader takes all that it can judge
         assert file["format_version"] == VERSIONS.get(name, 3)

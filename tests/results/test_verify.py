@@ -48,7 +48,7 @@ def test_tampered_witness(m):
 
 
 def test_worse_matching_cannot_pass_for_the_best():
-    rough = gpumatch.bottleneck_matching(A, B, eps=1)
+    rough = gpumatch.bottleneck_matching(A, B, eps=1, method="push-relabel")
     assert rough.distance > rough.lower_bound
     rejected(rough, "proves nothing", lower_bound=rough.distance, eps=0.0)
 

@@ -55,7 +55,7 @@ def test_thin_cells_prune_no_pair_that_counts(seed, small_guesses):
     rng, dimension = np.random.default_rng(seed), 2 + seed % 3
     a, b = rng.integers(0, 12, (2, 900, dimension)) * 0.1 + 10.0**seed
     b += rng.normal(size=dimension) * (3, 100, 1e6)[seed % 3]
-    m = gpumatch.bottleneck_matching(a, b[: 900 - seed % 2 * 200])
+    m = gpumatch.bottleneck_matching(a, b[: 900 - seed % 2 * 200], method="push-relabel")
     assert small_guesses["thin"] and m.lower_bound == m.distance
     check_by_matrix(m, a, b[: 900 - seed % 2 * 200])
 

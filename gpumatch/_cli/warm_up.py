@@ -1,0 +1,135 @@
+"""`gpumatch compile`: fills the compile cache, by solving a small problem of every kind."""
+
+import functools
+import multiprocessing
+import struct
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import gpumatch
+
+from .._core.layout import Array
+from .._jit.events import on_compiling
+
+_CPU: dict[str, Any] = {"backend": "numpy"}
+_PASSES = 3  # at most; processes that save one kernel at once can undo each other's entry
+
+
+def _sets(size: int, dimension: int = 2, shift: float = 0.0) -> list[Array]:
+    a, b = np.random.default_rng(0).random((2, size, dimension))
+    return [a, b + shift]
+
+
+def _solve(solver: Callable[..., Any], *given: Any, **options: Any) -> None:
+    solver(*given, **options).verify(*given[:2])
+
+
+def _small() -> None:
+    sets = _sets(20)
+    _solve(gpumatch.bottleneck_matching, *sets, **_CPU)
+    _solve(gpumatch.diagram_matching, *sets, **_CPU)
+    gpumatch.pairwise_distances(sets, **_CPU)
+
+
+def _points(method: str) -> None:
+    for size, shift, eps in ((20_000, 0.0, 0.0), (5000, 3.0, 0.0), (5000, 0.1, 0.5)):
+        rough = eps or (shift and method == "compact-network")
+        options = {"method": method, "eps": float(rough), **_CPU}
+        _solve(gpumatch.bottleneck_matching, *_sets(size, 2, shift), **options)
+    _solve(
+        gpumatch.bottleneck_matching,
+        *_sets(3000),
+        method=method,
+        memory_limit=1e7 * (method == "compact-network"),
+        **_CPU,
+    )
+    _solve(gpumatch.diagram_matching, *_sets(3000), method=method, **_CPU)
+
+
+def _many_dimensions() -> None:
+    for sets in (_sets(3000, 64), [x + 1e3 * (x[:, :1] > 0.9) for x in _sets(3000, 64)]):
+        _solve(gpumatch.bottleneck_matching, *sets, **_CPU)
+        _solve(gpumatch.bottleneck_transport, *sets)
+
+
+def _amounts() -> None:
+    for shift in (0.0, 1.0):
+        a, b = _sets(5000, 2, shift)
+        _solve(gpumatch.bottleneck_transport, a, b[:3001])
+        _solve(gpumatch.bottleneck_matching, a, b[:50], capacity=100, **_CPU)
+
+
+def _sums() -> None:
+    a, b = _sets(3000)
+    for size in (20, 3000):
+        _solve(gpumatch.least_sum_matching, a[:size], b[:size])
+    _solve(gpumatch.least_sum_matching, a, np.r_[a[:9], b], power=1)
+    _solve(gpumatch.least_sum_matching, a[:, 0], b[:, 0])
+    gpumatch.bottleneck_matching(a[:2000], b, refine="local", **_CPU)
+
+
+def _matrices() -> None:
+    from scipy.sparse import csr_array
+
+    costs = np.random.default_rng(0).random((400, 400))
+    wide = csr_array(costs)
+    wide.indices, wide.indptr = wide.indices.astype(np.int64), wide.indptr.astype(np.int64)
+    for matrix in (costs, csr_array(costs), wide):
+        _solve(gpumatch.bottleneck_assignment, matrix)
+    for graph in (csr_array(costs < 0.005), csr_array(costs < 0.08)):
+        for method in ("push-relabel", "lahn-raghvendra"):
+            _solve(gpumatch.maximum_matching, graph, method=method, **_CPU)
+        _solve(gpumatch.maximum_matching, graph, weights=graph, **_CPU)
+
+
+def _files() -> None:
+    header = b"FIELDS x\nSIZE 4\nTYPE F\nWIDTH 1\nHEIGHT 1\nPOINTS 1\nDATA binary_compressed\n"
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "a.pcd")).write_bytes(header + struct.pack("<IIBf", 5, 4, 3, 1.0))
+        gpumatch.read_points(path)
+
+
+# The first few share no kernels, so that they can be compiled side by side.
+_JOBS: dict[str, Callable[[], None]] = {
+    "push-relabel": functools.partial(_points, "push-relabel"),
+    "small inputs": _small,
+    "matrices and graphs": _matrices,
+    "least sums": _sums,
+    "lahn-raghvendra": functools.partial(_points, "lahn-raghvendra"),
+    "masses and capacities": _amounts,
+    "compact-network": functools.partial(_points, "compact-network"),
+    "many dimensions": _many_dimensions,
+    "files": _files,
+}
+
+
+def _compiles(name: str) -> bool:
+    """Run a job, and say whether it had anything to compile."""
+    events: list[bool] = []
+    with on_compiling(events.append):
+        _JOBS[name]()
+    return bool(events)
+
+
+def fill_cache(workers: int, show: Callable[[float, str], None]) -> bool:
+    """Returns whether new processes then find everything in the cache."""
+    for turn in range(_PASSES):
+        with ProcessPoolExecutor(
+            min(workers, len(_JOBS)), multiprocessing.get_context("spawn")
+        ) as pool:
+            jobs, compiled = {pool.submit(_compiles, name): name for name in _JOBS}, False
+            for done, job in enumerate(as_completed(jobs), 1):
+                compiled |= job.result()
+                share = done / len(jobs)
+                show(
+                    0.9 + share / 10 if turn else 0.9 * share,
+                    f"{'checked' if turn else 'compiled'} {jobs[job]}",
+                )
+        if not compiled:
+            return True
+    return False

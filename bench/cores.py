@@ -13,7 +13,7 @@ from unittest import mock
 import numpy as np
 
 import gpumatch
-from gpumatch._core.run import Run
+from gpumatch._core.threads.run import Run
 
 from .harness import Table, best_time, duration, hardware, summary, times
 from .workloads import synthetic

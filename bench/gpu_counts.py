@@ -17,7 +17,7 @@ import numpy as np
 
 import gpumatch
 from gpumatch._core.layout import FAR
-from gpumatch._core.run import Run
+from gpumatch._core.threads.run import Run
 from gpumatch._cpu.push_relabel.residual import CpuResidual
 from gpumatch._gpu.sources import source
 
@@ -90,7 +90,7 @@ def rounds(n: int, seed: int = 0) -> Counter:
     A step of a search is the points of one label, and a team takes one point a round. Pushes last
     for as many rounds as the kernel allows each free point.
     """
-    thin = int(re.search(r"THIN = (\d+)", source("push_relabel/search.cuh"))[1])
+    thin = int(re.search(r"THIN = (\d+)", source("edges/search.cuh"))[1])
     found, label, push = Counter(), CpuResidual._label, CpuResidual.push
 
     def labelled(graph, flipped, matching, labels, wanted):

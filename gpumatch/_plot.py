@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ._core.arrays import to_host
-from ._core.globe import GREAT_CIRCLE
+from ._core.geometry.globe import GREAT_CIRCLE
 from ._core.layout import Array
 from ._proof.diagrams import costs
 from ._proof.geometry import lengths

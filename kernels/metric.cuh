@@ -1,4 +1,4 @@
-// The definition of distance in _core/metric.py. Compiled with --fmad=false, it gives the same bits.
+// The definition of distance in _core/geometry/metric.py. Compiled with --fmad=false, it gives the same bits.
 #pragma once
 #include "common.cuh"
 

@@ -30,7 +30,7 @@ def pytest_runtest_makereport(item):
 @pytest.fixture
 def small_guesses(monkeypatch):
     """Switches on at a few points what is meant for many thousands, and counts its uses."""
-    from gpumatch._core import frame
+    from gpumatch._core.geometry import frame
     from gpumatch._search import bands, coarse, travel
 
     uses = collections.Counter()

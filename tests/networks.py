@@ -9,13 +9,13 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from gpumatch._core.arrays import moved, to_host
+from gpumatch._core.geometry.metric import EUCLIDEAN, closed_ball
 from gpumatch._core.layout import FREE
-from gpumatch._core.metric import EUCLIDEAN, closed_ball
 from gpumatch._core.network import Pieces
 from gpumatch._core.problem import empty_matching
-from gpumatch._core.run import Run
+from gpumatch._core.threads.run import Run
 from gpumatch._cpu.backend import CpuBackend
-from gpumatch._cpu.push_relabel.leaf_edges import LeafResidual
+from gpumatch._cpu.edges.leaf_edges import LeafResidual
 from gpumatch._engines.lahn_raghvendra import shifts
 from gpumatch._engines.lahn_raghvendra.compact import compact_network
 from gpumatch._engines.lahn_raghvendra.graphs import graph_network, weighted_edges

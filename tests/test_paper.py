@@ -8,7 +8,7 @@ from networks import cpu
 from referee import refereed
 from scipy.spatial.distance import cdist
 
-from gpumatch._core.metric import EUCLIDEAN, NORMS
+from gpumatch._core.geometry.metric import EUCLIDEAN, NORMS
 from gpumatch._engines.lahn_raghvendra import shifts
 from gpumatch._engines.lahn_raghvendra.grid import bucket, fine_grid
 

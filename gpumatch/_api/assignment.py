@@ -9,7 +9,7 @@ from .._dispatch.execute import execute
 from .._gpu import runtime
 from .._inputs.graphs import cost_matrix
 from .._inputs.options import checked_options
-from .._problems.assignment import Assignment
+from .._problems.assignment import MatrixAssignment
 from .._results.classes import BottleneckAssignment
 
 
@@ -38,5 +38,7 @@ def bottleneck_assignment(cost: Any, *, maximize: bool = False) -> BottleneckAss
     """
     if not isinstance(maximize, (bool, np.bool_)):
         raise TypeError(f"maximize must be True or False, not {maximize!r}")
-    task = Assignment(checked_options(backend="numpy"), cost_matrix(cost, maximize), bool(maximize))
+    task = MatrixAssignment(
+        checked_options(backend="numpy"), cost_matrix(cost, maximize), bool(maximize)
+    )
     return execute(task, [runtime.adopt(cost)[:0] if on_device(cost) else np.empty(0)])

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from .._core.globe import GREAT_CIRCLE
+from .._core.geometry.globe import GREAT_CIRCLE
 from .._dispatch.execute import execute
 from .._inputs.options import checked_options, checked_radius, cpu_only
 from .._inputs.points import point_sets

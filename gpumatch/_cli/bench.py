@@ -12,8 +12,8 @@ import numpy as np
 
 import gpumatch
 
-from .._core.cores import available_cores
 from .._core.layout import Array
+from .._core.threads.cores import available_cores
 from .._gpu import runtime
 
 METHODS = ("push-relabel", "lahn-raghvendra", "compact-network")

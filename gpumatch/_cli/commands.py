@@ -14,9 +14,9 @@ import numpy as np
 
 import gpumatch
 
-from .._core.cores import available_cores
-from .._core.globe import EARTH_KM, GREAT_CIRCLE
+from .._core.geometry.globe import EARTH_KM, GREAT_CIRCLE
 from .._core.layout import Array
+from .._core.threads.cores import available_cores
 from .._core.warn import warn
 from .._dispatch.execute import GPU_THRESHOLD
 from .._dispatch.progress import Bar

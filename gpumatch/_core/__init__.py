@@ -1,1 +1,1 @@
-"""What every layer shares: distance, data layouts, the back ends' interface, and threads."""
+"""What every layer shares: data layouts, and the interfaces of back ends and problems."""

@@ -2,10 +2,10 @@
 
 from typing import Any, Protocol
 
+from .geometry.metric import Ball
 from .layout import Array, Costs, Matching, Plan, Tree
-from .metric import Ball
 from .network import Duals, Edges, Network, Pieces
-from .run import Run
+from .threads.run import Run
 
 
 class Residual(Protocol):

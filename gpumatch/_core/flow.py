@@ -12,11 +12,14 @@ from .problem import GROUP, Bound, Problem
 
 @dataclass(frozen=True, kw_only=True)
 class FlowProblem(Problem):
-    """Send what each point of b needs to points of a that have room. `spare` is an amount too."""
+    """Send what each point of b needs to points of a, within their capacities.
 
-    room: Array  # int64, and above 0
+    `spare` is an amount too.
+    """
+
+    capacity: Array  # int64, and above 0
     need: Array
-    balanced: bool  # the room must all be filled
+    balanced: bool  # the capacity must all be filled
 
     @property
     def full_sides(self) -> str:
@@ -38,8 +41,8 @@ class FlowProblem(Problem):
         return self.flow(Plan(*(part[kept] for part in pairs)))
 
     def flow(self, plan: Plan) -> Flow:
-        flow = Flow(plan, self.room.copy(), self.need.copy())
-        np.subtract.at(flow.room, plan.a, plan.amount)
+        flow = Flow(plan, self.capacity.copy(), self.need.copy())
+        np.subtract.at(flow.vacancy, plan.a, plan.amount)
         np.subtract.at(flow.excess, plan.b, plan.amount)
         return flow
 
@@ -53,17 +56,17 @@ class FlowProblem(Problem):
         return matching.plan if matching else Plan(none, none, np.empty(0, np.int64))
 
     def groups(self) -> dict[str, int]:
-        sizes = {"a": len(self.room), "b": len(self.need)}
+        sizes = {"a": len(self.capacity), "b": len(self.need)}
         return {
             side: GROUP if 3 * size > max(sizes.values()) else 1 for side, size in sizes.items()
         }
 
     def grouped(self, trees: list[Tree], orders: list[Array]) -> "FlowProblem":
-        room, need = (
+        capacity, need = (
             np.add.reduceat(amounts, np.arange(0, len(amounts), group))[order]
             for amounts, group, order in self._sides(orders)
         )
-        return replace(self, a=trees[0], b=trees[1], room=room, need=need)
+        return replace(self, a=trees[0], b=trees[1], capacity=capacity, need=need)
 
     def ungrouped(self, pairs: Plan, orders: list[Array]) -> Plan:
         """Lay a side's points end to end, and each entry over its group's. Cut it at their ends."""
@@ -94,19 +97,19 @@ class FlowProblem(Problem):
         return int(self._amounts(side)[0][flags].sum())
 
     def flipped(self) -> "FlowProblem":
-        return replace(self, a=self.b, b=self.a, room=self.need, need=self.room)
+        return replace(self, a=self.b, b=self.a, capacity=self.need, need=self.capacity)
 
     def flipped_pairs(self, pairs: Plan) -> Plan:
         return Plan(pairs.b, pairs.a, pairs.amount)
 
     def part(self, trees: list[Tree], rows: list[Array], spare: int) -> "FlowProblem":
-        room, need = self.room[rows[0]], self.need[rows[1]]
+        capacity, need = self.capacity[rows[0]], self.need[rows[1]]
         return replace(
-            self, a=trees[0], b=trees[1], spare=spare, room=room, need=need, balanced=False
+            self, a=trees[0], b=trees[1], spare=spare, capacity=capacity, need=need, balanced=False
         )
 
     def pairs_of_part(self, pairs: Plan, rows: list[Array]) -> Plan:
-        a = self.backend.invert(rows[0], len(self.room))[pairs.a]
+        a = self.backend.invert(rows[0], len(self.capacity))[pairs.a]
         b = self.backend.invert(rows[1], len(self.need))[pairs.b]
         inside = (a >= 0) & (b >= 0)
         return Plan(a[inside], b[inside], pairs.amount[inside])
@@ -116,10 +119,10 @@ class FlowProblem(Problem):
         return pairs
 
     def _sides(self, orders: list[Array]) -> list[tuple[Array, int, Array]]:
-        return list(zip((self.room, self.need), self.groups().values(), orders, strict=True))
+        return list(zip((self.capacity, self.need), self.groups().values(), orders, strict=True))
 
     def _amounts(self, side: str) -> tuple[Array, Array]:
-        return (self.room, self.need) if side == "a" else (self.need, self.room)
+        return (self.capacity, self.need) if side == "a" else (self.need, self.capacity)
 
     def _lengths(self, plan: Plan) -> Array:
         return self.backend.lengths(self.norm, self.a.points, self.b.points[plan.b], plan.a)

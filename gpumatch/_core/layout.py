@@ -36,7 +36,7 @@ class Plan(NamedTuple):
 @dataclass
 class Flow:
     plan: Plan
-    room: Array  # that each point of A has left
+    vacancy: Array  # the capacity that each point of A has left
     excess: Array  # that each point of B has yet to send
 
 

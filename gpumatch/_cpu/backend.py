@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from .._core.backend import Balls, Residual
-from .._core.frame import build_turned_trees
+from .._core.geometry.frame import build_turned_trees
+from .._core.geometry.metric import EUCLIDEAN, Ball, closed_ball
 from .._core.layout import Array, Plan, Tree
-from .._core.metric import EUCLIDEAN, Ball, closed_ball
 from .._core.network import Edges, Network
-from .._core.run import Run
-from .balls import CpuBalls
+from .._core.threads.run import Run
+from .edges.balls import CpuBalls
+from .edges.leaf_edges import matrix_graph
+from .edges.listed_edges import ListedResidual, transpose
+from .edges.sampled_edges import SampledBalls
 from .pairs import CpuPairs
 from .phases import compact_edges
 from .phases.hungarian import CpuWeighted
@@ -19,9 +22,6 @@ from .phases.pieces import part_network
 from .products import Products
 from .push_relabel.flows import FlowResidual
 from .push_relabel.forest import forest
-from .push_relabel.leaf_edges import matrix_graph
-from .push_relabel.listed_edges import ListedResidual, transpose
-from .push_relabel.sampled_edges import SampledBalls
 from .trees import bounds, tree
 from .trees.distances import Distances
 

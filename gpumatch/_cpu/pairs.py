@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from .._core.geometry.metric import measure_pairs
 from .._core.layout import EXEMPT, FREE, Array, Costs, Matching
-from .._core.metric import measure_pairs
-from .._core.run import Run
+from .._core.threads.run import Run
 
 
 class CpuPairs:

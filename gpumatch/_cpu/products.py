@@ -1,9 +1,9 @@
 """Euclidean distances in many dimensions, where trees prune nothing, by blocked matrix products.
 
 With the points centred, |a - b|^2 = |a|^2 + |b|^2 - 2 a.b. Computed so, it is off from the key of
-`_core/metric.py` by less than `slack` times |a|^2 + |b|^2, in whatever order BLAS adds. A product
-decides only what that error cannot change, and leaves the rest to the metric itself. So it can
-be in single precision, which is twice as quick.
+`_core/geometry/metric.py` by less than `slack` times |a|^2 + |b|^2, in whatever order BLAS adds.
+A product decides only what that error cannot change, and leaves the rest to the metric itself.
+So it can be in single precision, which is twice as quick.
 """
 
 import math
@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.geometry.metric import EUCLIDEAN, Ball, closed_ball, pair_key
 from .._core.layout import Array, Tree
-from .._core.metric import EUCLIDEAN, Ball, closed_ball, pair_key
-from .._core.run import Run
+from .._core.threads.run import Run
 from .._jit import lanes
 from .._jit.compiler import kernel
 from .._jit.lanes import ALL, WIDTH
@@ -150,15 +150,15 @@ class Products:
     def _scan(self, wanted: Chosen, test: _Test | None) -> tuple[_Scan | None, _Found]:
         """Go through the blocks by diagonals. With a test, stop once edges enough are found."""
         a, b = (self._side(side, wanted[side], QUOTA if test else 0) for side in "ab")
-        room = int(a.wanted.sum() + b.wanted.sum())
-        found = _Found(np.empty(room, np.int32), np.empty(room, np.int32), np.zeros(1, np.int64))
+        most = int(a.wanted.sum() + b.wanted.sum())
+        found = _Found(np.empty(most, np.int32), np.empty(most, np.int32), np.zeros(1, np.int64))
         test = test or _Test(Ball(EUCLIDEAN, 1.0, 0.0), -math.inf, 0.0, 0.0)
         across, down = (-(-len(wanted[side]) // _BLOCK) for side in "ab")
         some = slice(None if across and down else 0)
         columns, rows = self._rows("a", a.index[some]), self._rows("b", wanted["b"][some])
         buffer, needy = np.empty(_BLOCK**2, rows.dtype), np.empty(_BLOCK // WIDTH, np.int64)
         for diagonal in range(min(across, down)):
-            if diagonal and found.count[0] > room // 3:
+            if diagonal and found.count[0] > most // 3:
                 return None, found
             for step in range(longer := max(across, down)):
                 self._run.report()
@@ -201,7 +201,8 @@ def _scan_block(
 ) -> None:
     """Take in the products of B's points from `first` with A's from `start`.
 
-    An edge is kept if either end seeks one. `needy` is room for masks of the columns that do.
+    An edge is kept if either end seeks one. `needy` is scratch space, for masks of the columns
+    that do.
     """
     ball, beyond, within, slack = test
     vectors, offset = dots.shape[1] >> 4, start >> 4

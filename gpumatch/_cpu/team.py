@@ -22,7 +22,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._core.layout import Array
-from .._core.run import Run
+from .._core.threads.run import Run
 from .._jit import atomics
 from .._jit.compiler import inline
 

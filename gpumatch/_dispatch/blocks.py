@@ -10,7 +10,7 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array
-from .._core.run import Run, new_halt
+from .._core.threads.run import Run, new_halt
 from .._cpu.backend import CpuBackend
 from .._problems.task import DistanceTask, Task
 from .execute import execute, takes_gpu

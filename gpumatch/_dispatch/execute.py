@@ -7,7 +7,7 @@ from typing import Any
 from .._core.arrays import moved, to_host
 from .._core.backend import Backend
 from .._core.layout import Array
-from .._core.run import Run
+from .._core.threads.run import Run
 from .._core.warn import warn
 from .._cpu.backend import CpuBackend
 from .._engines.lahn_raghvendra.compact import NetworkTooLargeError

@@ -18,12 +18,12 @@ class Copies:
 
     def __init__(self, problem: FlowProblem, backend: Backend, engine: Engine) -> None:
         self._problem, self._backend, self._engine = problem, backend, engine
-        self._counts = np.zeros(len(problem.room), np.int64)
+        self._counts = np.zeros(len(problem.capacity), np.int64)
 
     def __call__(self, low: float, high: float, flow: Flow, former: Plan) -> HallSets:
-        problem, lacking = self._problem, np.zeros(len(flow.room), bool)
+        problem, lacking = self._problem, np.zeros(len(flow.vacancy), bool)
         while True:
-            loads = problem.room - flow.room
+            loads = problem.capacity - flow.vacancy
             if lacking.any() or (self._counts < np.maximum(loads, 1)).any():
                 self._copy(2 * loads + lacking * (flow.excess.sum() // max(lacking.sum(), 1)))
             hall_sets = self._match(low, high, flow)
@@ -32,7 +32,7 @@ class Copies:
             members = np.empty(len(flow.excess), bool)
             members[self._rows_b] = to_host(hall_sets("b"))
             lacking[:], lacking[flow.plan.a[members[flow.plan.b]]] = False, True
-            lacking &= self._counts < problem.room
+            lacking &= self._counts < problem.capacity
             if not lacking.any():
                 return {"b": members}.__getitem__
 
@@ -40,9 +40,9 @@ class Copies:
         """Each point gets that many if it may, and as many more as all can have alike."""
         problem, backend, more = self._problem, self._backend, 1
         size = len(problem.need)
-        while more < size and np.minimum(problem.room, least + 2 * more).sum() <= 3 * size:
+        while more < size and np.minimum(problem.capacity, least + 2 * more).sum() <= 3 * size:
             more *= 2
-        self._counts = np.minimum(problem.room, least + more)
+        self._counts = np.minimum(problem.capacity, least + more)
         owners = np.repeat(np.arange(len(least), dtype=np.int32), self._counts)
         sets = [backend.xp.asarray(x) for x in (problem.a.points[owners], problem.b.points)]
         with backend.run.stage("trees"):

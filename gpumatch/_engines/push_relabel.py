@@ -7,7 +7,7 @@ from typing import Any
 from .._core.backend import Balls, Residual
 from .._core.layout import Array, Flow, Matching, Plan
 from .._core.problem import HallSets, Problem
-from .._core.run import Run
+from .._core.threads.run import Run
 
 
 def maximise(graph: Residual, matching: Matching | Flow, run: Run) -> None:

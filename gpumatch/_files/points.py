@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 
-from .._core.globe import GREAT_CIRCLE
+from .._core.geometry.globe import GREAT_CIRCLE
+from .._core.geometry.metric import NORMS
 from .._core.layout import Array
-from .._core.metric import NORMS
 from .formats import meshes
 from .formats.arrays import NPY, ZIP
 from .formats.delimited import Text

@@ -4,17 +4,17 @@ import cupy
 import numpy as np
 
 from .._core.backend import Residual, Weighted
+from .._core.geometry.metric import EUCLIDEAN, Ball
 from .._core.layout import Array, Tree
-from .._core.metric import EUCLIDEAN, Ball
 from .._core.network import ALL_EDGES, INSIDE, Edges, Network, single_cells
-from .._core.run import Run
+from .._core.threads.run import Run
 from .._cpu.backend import CpuBackend
-from .balls import GpuBalls
+from .edges.balls import GpuBalls
+from .edges.cell_edges import CellResidual
+from .edges.search import Pace
 from .pairs import GpuPairs
 from .phases import compact_edges
 from .phases.hungarian import GpuWeighted
-from .push_relabel.cell_edges import CellResidual
-from .push_relabel.search import Pace
 from .transfer import in_one_copy
 from .trees import bounds
 from .trees.tree import build_trees, turned_trees

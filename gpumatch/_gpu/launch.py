@@ -9,7 +9,7 @@ import cupy
 import numpy as np
 
 from .._core.layout import Array
-from .._core.run import Run
+from .._core.threads.run import Run
 from .sources import OPTIONS, source
 
 THREADS = 512  # as in TEAM_KERNEL
@@ -41,7 +41,7 @@ def blocks_for(threads: int) -> int:
 
 
 def packed(name: str, blocks: int, *arguments: Any) -> Callable[[], None]:
-    """What launches "room/file.kernel", as often as it is called."""
+    """What launches "folder/file.kernel", as often as it is called."""
     words = tuple(np.frombuffer(data, f"V{len(data)}") for data in map(_pack, arguments))
     kernel = _kernel(name)
     return lambda alive=arguments: kernel((blocks,), (THREADS,), words)  # type: ignore[misc]

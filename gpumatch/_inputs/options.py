@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.cores import available_cores
-from .._core.globe import GREAT_CIRCLE, chord_eps
-from .._core.metric import NORMS
+from .._core.geometry.globe import GREAT_CIRCLE, chord_eps
+from .._core.geometry.metric import NORMS
+from .._core.threads.cores import available_cores
 from .._core.warn import warn
 from .points import PointSets
 from .times import duration

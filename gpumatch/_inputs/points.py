@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import globe
 from .._core.arrays import namespace, to_host
+from .._core.geometry import globe
 from .._core.layout import MAX_SIZE, Array
 from .._core.warn import warn
 from .._files.source import Origin, Purpose

@@ -100,7 +100,7 @@ class Inlined(UnsignedIndexing):
 def _with_deep_stack(call: Any, argument: Any) -> Any:
     """CPython keeps frames in small chunks, and maps and unmaps one at each call across an edge.
 
-    This frame is so large that it gets a chunk with room for all of Numba's recursion.
+    This frame is so large that it gets a chunk that holds all of Numba's recursion.
     """
     return call(argument)
 

@@ -20,7 +20,7 @@ from .task import Task
 _NAMED = 10  # rows, in an error
 
 
-class Assignment(Task[BottleneckAssignment]):
+class MatrixAssignment(Task[BottleneckAssignment]):
     """Its one array only says where the result should be."""
 
     def __init__(self, options: Options, costs: Any, maximize: bool) -> None:

@@ -6,16 +6,17 @@ from dataclasses import replace
 from typing import Any
 
 from .._core.backend import Backend
+from .._core.geometry.metric import Ball
 from .._core.layout import Array
-from .._core.metric import Ball
 from .._core.problem import Engine, Problem, Solution
+from .._cpu.one_call import small
 from .._engines import engine_for
 from .._engines.push_relabel import PushRelabel
 from .._inputs.amounts import Outliers, outlier_count
 from .._inputs.options import Options
 from .._proof import claims
 from .._results.classes import BottleneckMatching, Witness, dense_stats, stats_of
-from .._search import coarse, small
+from .._search import coarse
 from .sides import Prepared, Sides, prepare
 from .task import DistanceTask
 

@@ -28,19 +28,19 @@ class WithCapacity(Task[BottleneckMatching]):
 
     def solve(self, backend: Backend, arrays: list[Array]) -> BottleneckMatching:
         (a, b), options, host = map(to_host, arrays), self.options, backend.host
-        room = np.minimum(np.broadcast_to(self._capacity, len(b)), len(a))
-        given, open_rows = (self._outliers, self._capacity), np.flatnonzero(room)
-        if not len(open_rows):
+        capacity = np.minimum(np.broadcast_to(self._capacity, len(b)), len(a))
+        given, usable = (self._outliers, self._capacity), np.flatnonzero(capacity)
+        if not len(usable):
             none = Bottleneck(options).solve(backend, [arrays[0][:0], arrays[1]])
             return replace(none, outliers=given[0], capacity=given[1])
-        sides = Sides(host, options.norm, [a, b[open_rows]], a_pushes=True, alike=True)
-        problem = sides.with_amounts([np.ones(len(a), np.int64), room[open_rows]], given[0], False)
+        sides = Sides(host, options.norm, [a, b[usable]], a_pushes=True, alike=True)
+        problem = sides.with_amounts([np.ones(len(a), np.int64), capacity[usable]], given[0], False)
         engine: Engine = PushRelabelFlow
         if backend is not host or options.method != "push-relabel":
             engine = functools.partial(Copies, backend=backend, engine=engine_of(options))
         plan, distance, bound = solution(problem, PushRelabelFlow, engine, options.eps)
         (rows, columns), mates = sides.ends(plan), host.unmatched(len(a))
-        mates[rows] = open_rows[columns]
+        mates[rows] = usable[columns]
         a_index, b_index, members = moved(
             (*host.sorted_pairs(mates), sides.rows("b", bound.members)), backend.xp.asarray
         )

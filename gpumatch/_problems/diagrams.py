@@ -8,11 +8,11 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import FREE, Array
+from .._cpu.one_call import small
 from .._engines import engine_for
 from .._inputs.options import Options
 from .._proof.diagrams import diagram_matching
 from .._results.classes import DiagramMatching, Witness, dense_stats, stats_of
-from .._search import small
 from .._search.diagrams import Diagram, Outcome, match_diagrams, split
 from .task import DistanceTask
 

@@ -16,7 +16,7 @@ from .._inputs.graphs import Pattern, edge_ends, rows_on_host
 from .._inputs.options import Options
 from .._proof import claims
 from .._results.classes import GraphMatching, stats_of
-from .sides import cover
+from .sides import vertex_cover
 from .task import Result, Task
 
 _EDGES_PER_POINT = 64  # about as much work as one point of a set
@@ -52,7 +52,7 @@ class MaximumMatching(_GraphTask[GraphMatching]):
         else:
             edges = rows_on_host(self._graph)
             matching, residual = _lahn_raghvendra(backend, edges, self._weights)
-        flags = cover(backend, matching, lambda side: residual.reachable(matching, side))
+        flags = vertex_cover(backend, matching, lambda side: residual.reachable(matching, side))
         covers = backend.positions(flags[0]), backend.positions(flags[1])
         return GraphMatching(
             *backend.sorted_pairs(matching.mate_b if edges.by_rows else matching.mate_a),

@@ -6,8 +6,8 @@ import time
 import numpy as np
 
 from .._core.backend import Backend
+from .._core.geometry.scaling import Scaled, range_fault, scaled, times_power_of_2
 from .._core.layout import Array
-from .._core.scaling import Scaled, range_fault, scaled, times_power_of_2
 from .._inputs.options import Options
 from .._proof import sums
 from .._results.classes import LeastSumMatching, Stats, dense_stats, stats_of

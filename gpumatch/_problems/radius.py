@@ -3,15 +3,15 @@
 import time
 
 from .._core.backend import Backend
+from .._core.geometry.metric import closed_ball
 from .._core.layout import Array
-from .._core.metric import closed_ball
 from .._core.problem import empty_matching
+from .._cpu.one_call import small
 from .._engines import engine_for
 from .._inputs.options import Options
 from .._proof import claims
 from .._results.classes import RadiusMatching, dense_stats, stats_of
-from .._search import small
-from .sides import Sides, cover
+from .sides import Sides, vertex_cover
 from .task import Task
 
 
@@ -56,6 +56,6 @@ class WithinRadius(Task[RadiusMatching]):
         backend.run.counts["probes"] += 1
         engine = engine_for(self.options.method, self.options.memory_limit, None)
         hall_sets = engine(problem)(self._radius, self._radius, matching, matching.mate_b)
-        covers = dict(zip("ab", cover(backend, matching, hall_sets), strict=True))
+        covers = dict(zip("ab", vertex_cover(backend, matching, hall_sets), strict=True))
         rows = [sides.rows(side, covers[side]) for side in map(sides.name, "ab")]
         return [*sides.pairs(matching.mate_b), *rows]

@@ -62,9 +62,9 @@ class Sides:
     def with_amounts(self, amounts: list[Array], spare: int, balanced: bool) -> FlowProblem:
         """The problem, given an amount for each row of a and of b."""
         own = dict(zip("ab", amounts, strict=True))
-        room, need = (own[side][self._sets[side].rows] for side in map(self.name, "ab"))
+        capacity, need = (own[side][self._sets[side].rows] for side in map(self.name, "ab"))
         fields: dict[str, Any] = vars(self.problem) | {"spare": spare}
-        return FlowProblem(**fields, room=room, need=need, balanced=balanced)
+        return FlowProblem(**fields, capacity=capacity, need=need, balanced=balanced)
 
     def ends(self, plan: Plan) -> list[Array]:
         """The rows of a and of b that each entry joins."""
@@ -88,7 +88,7 @@ def _pushes(a: Prepared, b: Prepared) -> bool:
     return float(a.tree.widths[a.tree.root]) > float(b.tree.widths[b.tree.root])
 
 
-def cover(backend: Backend, matching: Matching, hall_sets: HallSets) -> tuple[Array, Array]:
+def vertex_cover(backend: Backend, matching: Matching, hall_sets: HallSets) -> tuple[Array, Array]:
     """König's vertex cover of a maximum matching, as flags on A and on B."""
     xp, (mate_a, mate_b) = backend.xp, matching
     if not (mate_b == FREE).any():

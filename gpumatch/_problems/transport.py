@@ -49,7 +49,7 @@ class Transport(DistanceTask[BottleneckTransport]):
         problem = sides.with_amounts([units[k][rows[k]] for k in (0, 1)], spare, True)
         plan, _, bound = solution(problem, PushRelabelFlow, PushRelabelFlow, options.eps)
         with backend.run.stage("forest"):
-            plan = backend.host.forest(plan, len(problem.room), len(problem.need))
+            plan = backend.host.forest(plan, len(problem.capacity), len(problem.need))
         distance, (i, j) = problem.tally(problem.flow(plan))[1], sides.ends(plan)
         side = sides.name(bound.side)
         return BottleneckTransport(

@@ -30,10 +30,10 @@ def with_capacity(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
     if result.lower_bound > slack:
         require(result.witness.side == "a", "the witness is from a side that need not be matched")
         members, near = _neighbours(result, a, b, slack)
-        room = int(capacity[near].sum())
+        offered = int(capacity[near].sum())
         require(
-            room < len(members) - result.outliers,
-            f"the witness proves nothing: there is room for {room} near its {len(members)}",
+            offered < len(members) - result.outliers,
+            f"the witness proves nothing: there is a capacity of {offered} near its {len(members)}",
         )
 
 

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import globe
 from .._core.arrays import namespace
+from .._core.geometry import globe
 from .._core.layout import Array
 
 _FAN = 4

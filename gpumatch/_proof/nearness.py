@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import namespace
-from .._core.cores import available_cores
-from .._core.frame import principal_axes
+from .._core.geometry.frame import principal_axes
 from .._core.layout import Array
-from .._core.run import Run
+from .._core.threads.cores import available_cores
+from .._core.threads.run import Run
 from .._cpu.trees.order import spatial_orders
 from .._jit.compiler import inline, kernel
 from .geometry import POWERS, Boxes, boxes_of, checked_order

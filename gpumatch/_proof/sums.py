@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.arrays import to_host
-from .._core.cores import available_cores
+from .._core.geometry.scaling import range_fault, scaled
 from .._core.layout import Array
-from .._core.run import Run
-from .._core.scaling import range_fault, scaled
+from .._core.threads.cores import available_cores
+from .._core.threads.run import Run
 from .._cpu.trees.order import spatial_orders
 from .._jit.compiler import inline, kernel
 from .claims import require, within_radius

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.geometry.metric import EUCLIDEAN, Ball, accumulate
 from .._core.layout import FREE, Array
-from .._core.metric import EUCLIDEAN, Ball, accumulate
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH

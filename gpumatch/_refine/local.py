@@ -8,10 +8,10 @@ sets can afford to end with large groups, which find the longest cycles.
 
 import numpy as np
 
+from .._core.geometry.metric import Ball, closed_ball
+from .._core.geometry.scaling import scaled
 from .._core.layout import FREE, Array, Tree
-from .._core.metric import Ball, closed_ball
-from .._core.run import Run
-from .._core.scaling import scaled
+from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
 from .._cpu.trees.order import spatial_orders
 from .._cpu.trees.subsets import new_stack, subset

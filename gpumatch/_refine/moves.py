@@ -1,8 +1,8 @@
 """The loops of a sweep, other than its exchanges."""
 
+from .._core.geometry.metric import Ball, pair_length
 from .._core.layout import FREE, Array, Tree
-from .._core.metric import Ball, pair_length
-from .._core.run import halted
+from .._core.threads.run import halted
 from .._cpu.trees.distances import nearest_member
 from .._cpu.trees.subsets import insert, remove
 from .._jit.compiler import kernel

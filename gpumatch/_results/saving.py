@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from .._core.globe import GREAT_CIRCLE
+from .._core.geometry.globe import GREAT_CIRCLE
 from .._proof.amounts import SHORTFALL
 
 _VERSION_1 = ("BottleneckMatching", "RadiusMatching", "DiagramMatching", "GraphMatching")

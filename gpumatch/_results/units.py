@@ -5,9 +5,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .._core import globe
+from .._core.geometry import globe
 from .._core.layout import Array
-from .._core.run import Run
+from .._core.threads.run import Run
 from .._gpu import runtime
 from .._inputs.points import PointSets
 from .._proof import claims

@@ -75,10 +75,10 @@ class Bands:
         backend, band = problem.backend, _band(problem, bound, guess, self._size)
         if band is None:
             return pairs, None, None
-        spare, need, room = band.spare, problem.amount("b", band.b), problem.amount("a", band.a)
+        spare, need, capacity = band.spare, problem.amount("b", band.b), problem.amount("a", band.a)
         if spare < 0:  # the core alone lacks neighbours, or it does with all of the band
             return pairs, band.core, None
-        if need - spare > room:
+        if need - spare > capacity:
             return pairs, band.core | band.b, None
         if spare >= need:
             return pairs, None, None

@@ -4,9 +4,9 @@ The coarse witness gives a bound close to the answer, and the coarse pairs alrea
 long-range movement. Both are only a guess to be improved, so neither can affect the answer.
 """
 
-from .._core.metric import Ball
+from .._core.geometry.metric import Ball
 from .._core.problem import Bound, Engine, Problem, Solution, Start
-from . import small
+from .._cpu.one_call import small
 from .bands import Bands
 from .radius import search
 

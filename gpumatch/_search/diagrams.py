@@ -13,8 +13,8 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.backend import Backend
+from .._core.geometry.metric import CHEBYSHEV
 from .._core.layout import FREE, Array, Tree
-from .._core.metric import CHEBYSHEV
 from .._core.problem import Bound, Engine, Problem, Start, both_ways
 from .._jit.compiler import kernel
 from .radius import search
@@ -115,16 +115,16 @@ def _match_infinite(
 def _match_finite(
     backend: Backend, engine: Engine, eps: float, a: Bars, b: Bars, proof: _Proof
 ) -> Array:
-    def cover(side: str, own: Bars, other: Bars, guess: Array) -> Array:
+    def match_side(side: str, own: Bars, other: Bars, guess: Array) -> Array:
         # No search need go below the bound so far, which `offer` will not take twice.
         problem = Problem(backend, CHEBYSHEV, other.tree, own.tree, own.escape)
         mates, _, bound = search(problem, engine, eps, Start(guess, Bound(proof.value, side, None)))
         proof.offer(bound._replace(side=side), own)
         return mates
 
-    mate_b = cover("b", b, a, backend.unmatched(len(b.rows)))
+    mate_b = match_side("b", b, a, backend.unmatched(len(b.rows)))
     mate_a = both_ways(backend, mate_b, len(a.rows)).mate_a
-    wanted, merged = cover("a", a, b, mate_a), to_host(mate_a).copy()
+    wanted, merged = match_side("a", a, b, mate_a), to_host(mate_a).copy()
     _merge(merged, to_host(mate_b).copy(), to_host(wanted))
     return merged
 

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-from .._core.metric import from_ordinal, ordinal
+from .._core.geometry.metric import from_ordinal, ordinal
 from .._core.problem import Bound, Engine, HallSets, Improver, Searchable, Solution, Start
 
 _PATIENCE = 3  # slow probes in a row, after which the guard steps in

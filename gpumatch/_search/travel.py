@@ -11,10 +11,10 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.backend import Backend
+from .._core.geometry.metric import EUCLIDEAN, Ball
 from .._core.layout import Array, leaf_aspect, travel_for_aspect
-from .._core.metric import EUCLIDEAN, Ball
+from .._cpu.one_call import small
 from .._jit.lanes import WIDTH
-from . import small
 
 SMALLEST = 5000  # points in each set, below which thin cells gain less than this costs
 LEAST_ASPECT = 2.5  # of leaves that are worth making thin

@@ -1,13 +1,18 @@
-"""Bertsekas's auction: a bidder takes its cheapest object, and raises its price past the next."""
+"""One phase of Bertsekas's auction algorithm.
+
+An object's *value* to a bidder is their cost plus its price. A free bidder takes its least value,
+and raises that price until the object is epsilon dearer than its second best. That keeps
+epsilon-complementary slackness: each bidder's object is within epsilon of its least value.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from .._core.geometry.metric import key_length
 from .._core.layout import FREE, Array
-from .._core.metric import key_length
-from .._core.run import Run, halted
+from .._core.threads.run import Run, halted
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
@@ -15,40 +20,56 @@ from .costs import ROUNDING
 from .market import Market, fit_values, tighten
 from .offers import Offers, Walk, new_offers, new_walk, search, search_all
 
-_PROGRESS = 0.7  # the free bidders have made some when they fall to this share
-_BIDS = 64  # that count as one search
-_CROWD = 1000  # bidders, from which their searches wait to be shared among threads
-_STALE = 32  # blocks searched for each leaf, after which the tree's values are fitted again
-_TURN = 1 << 23  # work between two returns to Python
-_BOLDEST = 64  # times the scale: a higher bid would cost the prices their digits
+_PROGRESS = 0.7  # it counts as progress when the free bidders fall to this share
+_BIDS = 64  # that cost as much as one search of the tree
+_CROWD = 1000  # free bidders, from which their searches are put off and shared among threads
+_STALE = 32  # blocks searched for each leaf, after which the tree's bounds are fitted again
+_TURN = 1 << 23  # blocks searched between two returns to Python
+_MAX_INCREMENT = 64  # times the spacing: a higher bid would cost the prices their digits
+_STATE = np.dtype(
+    [
+        ("head", int),  # of the circular queue of free bidders
+        ("queued", int),
+        ("waiting", int),  # bidders that have put off their searches
+        ("searches", int),
+        ("blocks_since_refit", int),
+    ]
+)
 
 
-class Book(NamedTuple):
-    mate: Array
-    owner: Array
-    paid: Array
-    fresh: Array  # whether it has not bid since it waited for a search
+class Assignment(NamedTuple):
+    mate: Array  # the object of each bidder, or FREE
+    owner: Array  # the bidder of each object, or FREE
+    paid: Array  # the cost of each bidder's pair, without the price
+    fresh: Array  # whether a bidder has not bid since it waited for a search
 
 
-class Terms(NamedTuple):
-    step: float  # a bid goes this far past the next best offer
-    boldest: float
-    limit: float  # a bidder would go without, rather than pay more
+class _Bidding(NamedTuple):
+    """The rules and the queues of one call of `Auction.bid`."""
+
+    epsilon: float
+    max_increment: float
+    limits: Array  # a bidder stays unassigned rather than take a value that is not below this
+    queue: Array
+    waiting: Array
+    state: Array  # one record
 
 
 class Auction:
-    def __init__(self, market: Market, run: Run) -> None:
+    def __init__(self, market: Market, run: Run, limits: Array | float = math.inf) -> None:
+        """`limits` are the values at which bidders would rather stay unassigned."""
         size, self.run = len(market.bidders), run
         self.market, self.offers, self._walk = market, new_offers(market), new_walk(run)
         self.prices = market.prices[: len(market.tree.points)]
         mate, owner = (np.full(count, FREE, np.int32) for count in (size, len(self.prices)))
-        self.book = Book(mate, owner, np.zeros(size), np.zeros(size, np.bool_))
-        self.least = np.empty(size)
-        self.setbacks = 0  # how often a later round's step had to grow
-        self.scale = 0.0  # of the differences between a bidder's candidates
+        self.assignment = Assignment(mate, owner, np.zeros(size), np.zeros(size, np.bool_))
+        self.limits = np.full(size, limits)
+        self.least = np.empty(size)  # a lower bound on each bidder's least value, or its limit
+        self.setbacks = 0  # how often epsilon has had to grow after the first phase
+        self.spacing = 0.0  # the usual difference between a bidder's candidates
 
-    def search(self, bidders: Array | slice, step: float) -> None:
-        """The searches of bidders in order, on all cores. Each depends only on the prices."""
+    def search(self, bidders: Array | slice, epsilon: float) -> None:
+        """Renew the candidates of some bidders, given in order, on all cores."""
         fit_values(self.market)
         rows = self.offers.rows[bidders]
         rows = rows[np.diff(rows, prepend=-1) > 0]
@@ -57,52 +78,59 @@ class Auction:
             for start in range(first, stop, _CROWD):
                 self.run.report()
                 part = slice(start, min(start + _CROWD, stop))
-                search_all(self.market, self.offers, rows[part], step / 4, new_walk(self.run))
+                search_all(self.market, self.offers, rows[part], epsilon / 4, new_walk(self.run))
 
         self.run.spread(some, len(rows), 50 * len(rows))
 
-    def review(self, step: float) -> None:
-        """Find what each bidder can have, and free those that are over an increment from it."""
-        size, given = len(self.least), (self.market.prices, self.offers, self.book, self.least)
-        self.run.spread(lambda *share: _review(*given, step, *share), size, size)
+    def enforce_slackness(self, epsilon: float) -> None:
+        """Update `least`, and free each bidder whose value is over epsilon above it."""
+        size, given = (
+            len(self.least),
+            (self.market.prices, self.offers, self.assignment, self.limits, self.least),
+        )
+        self.run.spread(lambda *share: _enforce_slackness(*given, epsilon, *share), size, size)
 
-    def survey(self, tolerance: float = 0.0, among: Array | slice = slice(None)) -> Array:
-        """Find the least that each bidder, or each of some, can have an object for."""
+    def find_least(self, tolerance: float = 0.0, among: Array | slice = slice(None)) -> Array:
+        """The least value of each bidder, or of each of some, to within a tolerance."""
         with self.run.stage("search"):
             self.search(among, tolerance)
-        self.review(math.inf)
+        self.enforce_slackness(math.inf)
         return self.least[among]
 
-    def bid(self, bidders: Array, step: float, budget: float, limit: float = math.inf) -> None:
-        """Bid until all have an object, but for those that would pay over a `limit`.
+    def bid(self, bidders: Array, epsilon: float, budget: float) -> Array:
+        """Let free bidders, and those that they evict, bid until each has an object or its limit.
 
-        The bids stop early once `budget` searches a head have brought little progress.
+        The bids stop early once `budget` searches a head have brought little progress. Returns
+        the bidders that then have yet to bid.
         """
-        book, size, bids = self.book, len(self.least), 0
-        terms = Terms(step, _BOLDEST * max(self.scale, step), limit)
-        queue, waiting = np.empty((2, size), np.int32)
-        counts, mark, left = np.array([0, len(bidders), 0, 0, 0]), 0.0, len(bidders)
-        queue[: len(bidders)], lines = bidders, (queue, waiting, counts)
-        while free := int(counts[1] + counts[2]):
-            effort = counts[4] + bids / _BIDS
+        size, bids, mark, left = len(self.least), 0, 0.0, len(bidders)
+        (queue, waiting), states = np.empty((2, size), np.int32), np.zeros(1, _STATE)
+        max_increment, state = _MAX_INCREMENT * max(self.spacing, epsilon), states[0]
+        bidding = _Bidding(epsilon, max_increment, self.limits, queue, waiting, states)
+        queue[:left], state["queued"] = bidders, left
+        while free := int(state["queued"] + state["waiting"]):
+            effort = state["searches"] + bids / _BIDS
             if free <= _PROGRESS * left:
                 mark, left = effort, free
             elif effort - mark >= budget * size:
                 break
-            if not counts[1]:
+            if not state["queued"]:
                 with self.run.stage("search"):
                     queue[:free] = np.sort(waiting[:free])
-                    self.search(queue[:free], step)
-                counts[:4] = 0, free, 0, 0
+                    self.search(queue[:free], epsilon)
+                state["head"] = state["waiting"] = state["blocks_since_refit"] = 0
+                state["queued"] = free
             self.run.report(unmatched=free)
             with self.run.stage("bids"):
-                bids += _bid(self.market, self.offers, book, lines, terms, self._walk)
+                bids += _bid(self.market, self.offers, self.assignment, bidding, self._walk)
+        queued = queue.take(state["head"] + np.arange(state["queued"]), mode="wrap")
+        return np.sort(np.concatenate((queued, waiting[: state["waiting"]])))
 
     def free(self) -> Array:
-        return np.flatnonzero(self.book.mate == FREE)
+        return np.flatnonzero(self.assignment.mate == FREE)
 
-    def dearest(self) -> float:
-        """No pair costs more. Beside that, a greater step would change nothing but the digits."""
+    def max_cost(self) -> float:
+        """An upper bound on the cost of a pair. A greater epsilon would only lose digits."""
         (ball, power), bidders, tree = self.market[:3]
         span = float(np.ptp(np.concatenate((bidders, tree.points)), axis=0).sum())
         return min(key_length(*ball), span) ** power
@@ -110,70 +138,75 @@ class Auction:
 
 @inline
 def _two_best(prices: Array, offers: Offers, i: int) -> tuple[int, float, float]:
+    """The place of a row's best candidate, its value, and a lower bound on the next value."""
     place, best, second = 0, math.inf, math.inf
     for lane in range(WIDTH):
         value = offers.costs[i, lane] + prices[offers.objects[i, lane]]
         place = lane if value < best else place
         second, best = lanes.minimum(second, lanes.maximum(value, best)), lanes.minimum(value, best)
-    return place, best, lanes.minimum(second, offers.rest[i])
+    return place, best, lanes.minimum(second, offers.others[i])
 
 
 @kernel
 def _bid(
-    market: Market,
-    offers: Offers,
-    book: Book,
-    lines: tuple[Array, Array, Array],
-    terms: Terms,
-    walk: Walk,
+    market: Market, offers: Offers, assignment: Assignment, bidding: _Bidding, walk: Walk
 ) -> int:
-    """About one bid a head. Returns how many were made."""
-    (queue, waiting, counts), (step, boldest, limit) = lines, terms
-    head, queued, waits, stale = counts[0], counts[1], counts[2], counts[3]  # the last since a fit
+    """Make about one bid for each bidder. Returns how many were made."""
+    epsilon, max_increment, limits, queue, waiting, states = bidding
+    state = states[0]
+    head, queued, waits, stale = state.head, state.queued, state.waiting, state.blocks_since_refit
     prices, work, searching, bids = market.prices, 0, 0, 0
     while queued and bids < len(queue) and work < _TURN and not halted(walk.halt):
         i = queue[head]
+        limit = limits[i]
         row = offers.rows[i]
         head, queued = head + 1 if head + 1 < len(queue) else 0, queued - 1
         place, best, second = _two_best(prices, offers, row)
-        if not lanes.minimum(best, limit) <= second + step / 2:
-            if queued + waits >= _CROWD and row == i and not book.fresh[i]:
-                waiting[waits], book.fresh[i], waits = i, True, waits + 1
+        if not lanes.minimum(best, limit) <= second + epsilon / 2:  # another object may be better
+            if queued + waits >= _CROWD and row == i and not assignment.fresh[i]:
+                waiting[waits], assignment.fresh[i], waits = i, True, waits + 1
                 continue
             if stale > _STALE * market.tree.leaves:
                 fit_values(market)
                 stale = 0
-            spent = search(market, offers, row, step / 4, walk)
-            counts[4] += 1  # searches
+            spent = search(market, offers, row, epsilon / 4, walk)
+            state.searches += 1
             stale, work, searching = stale + spent, work + spent, 8
             place, best, second = _two_best(prices, offers, row)
         j, bids = offers.objects[row, place], bids + 1
         if best >= limit:
             continue
-        lead = lanes.minimum(lanes.minimum(second, limit) - best, boldest)
+        lead = lanes.minimum(lanes.minimum(second, limit) - best, max_increment)
         magnitude = offers.costs[row, place] + abs(prices[j])
-        prices[j] += lead + lanes.maximum(step, ROUNDING * magnitude)
-        if searching:  # in late rounds few search, and this would be most of the work
+        prices[j] += lead + lanes.maximum(epsilon, ROUNDING * magnitude)
+        if searching:  # in late phases few search, and this would be most of the work
             tighten(market, j >> 4)
             searching -= 1
-        evicted = book.owner[j]
-        book.owner[j], book.mate[i] = i, j
-        book.paid[i], book.fresh[i] = offers.costs[row, place], False
+        evicted = assignment.owner[j]
+        assignment.owner[j], assignment.mate[i] = i, j
+        assignment.paid[i], assignment.fresh[i] = offers.costs[row, place], False
         if evicted != FREE:
             tail = head + queued
             queue[tail if tail < len(queue) else tail - len(queue)] = evicted
-            book.mate[evicted], queued = FREE, queued + 1
-    counts[0], counts[1], counts[2], counts[3] = head, queued, waits, stale
+            assignment.mate[evicted], queued = FREE, queued + 1
+    state.head, state.queued, state.waiting, state.blocks_since_refit = head, queued, waits, stale
     return bids
 
 
 @kernel
-def _review(
-    prices: Array, offers: Offers, book: Book, least: Array, step: float, first: int, stop: int
+def _enforce_slackness(
+    prices: Array,
+    offers: Offers,
+    assignment: Assignment,
+    limits: Array,
+    least: Array,
+    epsilon: float,
+    first: int,
+    stop: int,
 ) -> None:
     for i in range(first, stop):
         _, best, second = _two_best(prices, offers, offers.rows[i])
-        least[i], j = lanes.minimum(best, second), book.mate[i]
-        allowed = step + 1.5 * ROUNDING * best
-        if j != FREE and book.paid[i] + prices[j] - least[i] > allowed:
-            book.mate[i] = book.owner[j] = FREE
+        least[i], j = lanes.minimum(lanes.minimum(best, second), limits[i]), assignment.mate[i]
+        allowed = epsilon + 1.5 * ROUNDING * best
+        if j != FREE and assignment.paid[i] + prices[j] - least[i] > allowed:
+            assignment.mate[i] = assignment.owner[j] = FREE

@@ -1,47 +1,47 @@
-"""What a pair costs, and what a part of a least-sum problem is."""
+"""What a pair costs, and the form in which the solvers of least sums answer."""
 
 import math
 from typing import Any, NamedTuple
 
+from .._core.geometry.metric import EUCLIDEAN, Ball, pair_key
 from .._core.layout import Array
-from .._core.metric import EUCLIDEAN, Ball, pair_key
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
 
-ROUNDING = 2.0**-44  # of a value: no increment is less, and bounds give up a part of this
+ROUNDING = 2.0**-44  # of a value: the least increment of a bid, and the margin left in a dual
 
 
-class Tariff(NamedTuple):
+class CostRule(NamedTuple):
     """A pair costs its length to the power, if it is within the ball, whose scale is 1."""
 
     ball: Ball
     power: int
 
 
-class Assignment(NamedTuple):
-    """An object for each bidder. No bidder can have any object for less than its `least`."""
+class PricedAssignment(NamedTuple):
+    """An assignment, with the prices that prove it: the duals are `least` and minus `prices`."""
 
-    mate: Array
+    mate: Array  # the object of each bidder
     paid: Array  # the cost of each bidder's pair
-    least: Array  # of a cost plus its object's price
-    prices: Array  # from 0, which is that of each object left over
+    least: Array  # for each bidder, a lower bound on any object's cost plus its price
+    prices: Array  # none is below 0, which is the price of every unsold object
 
 
 @inline
-def cost_of(tariff: Tariff, key: Any) -> Any:
+def cost_of(rule: CostRule, key: Any) -> Any:
     """The cost of a key, or the costs of a vector of keys."""
-    if tariff.ball.norm == EUCLIDEAN:
-        return key if tariff.power == 2 else lanes.sqrt(key)
-    return lanes.multiply(key, key) if tariff.power == 2 else key
+    if rule.ball.norm == EUCLIDEAN:
+        return key if rule.power == 2 else lanes.sqrt(key)
+    return lanes.multiply(key, key) if rule.power == 2 else key
 
 
 @inline
-def pair_cost(tariff: Tariff, a: Array, i: int, b: Array, j: int) -> float:
-    key = pair_key(tariff.ball.norm, 1.0, a, i, b, j)
-    return cost_of(tariff, key) if key <= tariff.ball.limit else math.inf
+def pair_cost(rule: CostRule, a: Array, i: int, b: Array, j: int) -> float:
+    key = pair_key(rule.ball.norm, 1.0, a, i, b, j)
+    return cost_of(rule, key) if key <= rule.ball.limit else math.inf
 
 
 @kernel
-def measure_costs(tariff: Tariff, a: Array, b: Array, costs: Array) -> None:
+def measure_costs(rule: CostRule, a: Array, b: Array, costs: Array) -> None:
     for k in range(len(costs)):
-        costs[k] = pair_cost(tariff, a, k, b, k)
+        costs[k] = pair_cost(rule, a, k, b, k)

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from .._core.layout import FREE, Array
-from .._core.run import halted
+from .._core.threads.run import halted
 from .._jit import lanes
 from .._jit.compiler import kernel
 from .._jit.lanes import WIDTH
-from .costs import Assignment, Tariff, pair_cost
+from .costs import CostRule, PricedAssignment, pair_cost
 
 MOST_PAIRS = 150_000
 
@@ -19,18 +19,18 @@ def is_small(bidders: int, objects: int) -> bool:
     return bidders * objects <= MOST_PAIRS * (4 if 7 * objects >= 8 * bidders else 1)
 
 
-def assign_densely(tariff: Tariff, bidders: Array, objects: Array, halt: Array) -> Assignment:
+def assign_densely(rule: CostRule, bidders: Array, objects: Array, halt: Array) -> PricedAssignment:
     width = -(-len(objects) // WIDTH) * WIDTH
     (paid, least), marks = np.empty((2, len(bidders))), np.full((4, width), FREE, np.int64)
     reals = np.zeros((4, width))
     costs = np.empty((len(bidders), width))
-    _solve(tariff, bidders, objects, costs, marks, reals, paid, least, halt)
-    return Assignment(marks[0, : len(bidders)], paid, least, reals[0, : len(objects)])
+    _solve(rule, bidders, objects, costs, marks, reals, paid, least, halt)
+    return PricedAssignment(marks[0, : len(bidders)], paid, least, reals[0, : len(objects)])
 
 
 @kernel
 def _solve(
-    tariff: Tariff,
+    rule: CostRule,
     bidders: Array,
     objects: Array,
     costs: Array,
@@ -47,9 +47,7 @@ def _solve(
         if halted(halt):
             return
         for j in range(len(prices)):
-            costs[i, j] = (
-                pair_cost(tariff, bidders, i, objects, j) if j < len(objects) else math.inf
-            )
+            costs[i, j] = pair_cost(rule, bidders, i, objects, j) if j < len(objects) else math.inf
     for root in range(len(bidders)):
         for j in range(len(prices)):
             distance[j], charge[j] = math.inf, prices[j]  # a settled object's charge is infinite

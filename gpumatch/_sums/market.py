@@ -11,34 +11,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.geometry.metric import CHEBYSHEV, EUCLIDEAN, Ball, accumulate
 from .._core.layout import FREE, Array, Tree
-from .._core.metric import CHEBYSHEV, EUCLIDEAN, Ball, accumulate
 from .._cpu.trees.tree import high_block, leaf_keys, slot_of, used_lanes
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
-from .costs import ROUNDING, Tariff, cost_of
+from .costs import ROUNDING, CostRule, cost_of
 
 _SAFE = ROUNDING / 8
 _FAR = 16.0  # farther anchors prune no better, and their values keep fewer digits
 
 
 class Market(NamedTuple):
-    """Arrays run on past the objects, to a place for each slot of the tree."""
+    """The bidders and the objects. Each array has a place for every slot of the objects' tree."""
 
-    tariff: Tariff
+    rule: CostRule
     bidders: Array
     tree: Tree
-    prices: Array  # the least below each slot
-    values: Array
-    anchors: Array  # laid out as the corners are
+    prices: Array  # each object's own, and for an inner slot the least below it
+    values: Array  # the least cost plus price below each inner slot, for a bidder at its anchor
+    anchors: Array  # laid out as the tree's corners are
 
 
-def new_market(tariff: Tariff, bidders: Array, tree: Tree, prices: Array) -> Market:
+def new_market(rule: CostRule, bidders: Array, tree: Tree, prices: Array) -> Market:
     slots = np.full(WIDTH * len(tree.widths), math.inf)
     slots[: len(prices)] = prices
     anchors = np.zeros((len(tree.widths), bidders.shape[1], WIDTH))
-    return Market(tariff, bidders, tree, slots, np.zeros(len(slots)), anchors)
+    return Market(rule, bidders, tree, slots, np.zeros(len(slots)), anchors)
 
 
 def reach_of(market: Market) -> float:
@@ -47,7 +47,7 @@ def reach_of(market: Market) -> float:
     For power 1, prices fall along the lines of the pairs, and the anchor belongs where those meet:
     at the bidders if they are much the narrower set, and otherwise far beyond them.
     """
-    return 1.0 if market.tariff.power == 2 or is_narrow(market) else _FAR
+    return 1.0 if market.rule.power == 2 or is_narrow(market) else _FAR
 
 
 def is_narrow(market: Market) -> bool:
@@ -60,7 +60,7 @@ def rough_width(points: Array) -> float:
 
 
 def drop_anchors(market: Market, owner: Array) -> None:
-    """Each node's goes to a mean of its objects', or if none has an owner, to its parent's."""
+    """Put each node's anchor at a mean of its objects' owners, or with none, at its parent's."""
     weights = np.zeros(len(market.prices))
     _weigh_owners(market, owner, reach_of(market), weights)
     _share_anchors(market, weights)
@@ -69,7 +69,10 @@ def drop_anchors(market: Market, owner: Array) -> None:
 
 @kernel
 def _weigh_owners(market: Market, owner: Array, reach: float, weights: Array) -> None:
-    """By the density of the objects: a box that reaches into a sparse tail is met at its root."""
+    """Anchor each owned object, with a weight that grows with the density of the objects there.
+
+    A box that reaches into a sparse tail is then anchored for its dense end, which most bid for.
+    """
     points, whole = market.tree.points, market.tree.widths[market.tree.root]
     for j in range(len(points)):
         if owner[j] != FREE:
@@ -118,16 +121,16 @@ def fit_values(market: Market) -> None:
 
 @inline
 def _value(market: Market, leaf: int, slot: int) -> float:
-    """Of a leaf, to a slot's anchor."""
-    tariff, _, tree, prices, _, anchors = market
-    keys = leaf_keys(Ball(tariff.ball.norm, 1.0, 0.0), tree, leaf, anchors[slot >> 4].T, slot & 15)
-    value = lanes.least(lanes.add(cost_of(tariff, keys), lanes.load(prices, leaf)))
+    """A lower bound on the least cost plus price in a leaf, for a bidder at a slot's anchor."""
+    rule, _, tree, prices, _, anchors = market
+    keys = leaf_keys(Ball(rule.ball.norm, 1.0, 0.0), tree, leaf, anchors[slot >> 4].T, slot & 15)
+    value = lanes.least(lanes.add(cost_of(rule, keys), lanes.load(prices, leaf)))
     return value - _SAFE * abs(value)
 
 
 @inline
 def tighten(market: Market, leaf: int) -> None:
-    """After a price in the leaf has risen. Among ties, stale bounds would prune nothing."""
+    """Raise the bounds above a leaf whose price has risen. Among ties, stale ones prune nothing."""
     _, _, tree, prices, values, anchors = market
     block = leaf
     while block < tree.root:
@@ -146,14 +149,14 @@ def tighten(market: Market, leaf: int) -> None:
 @inline
 def lower_bounds(market: Market, i: int, block: int) -> Any:
     """For each slot of an inner block, the least that a cost and a price below it can add up to."""
-    tariff, bidders, tree, prices, _, _ = market
+    rule, bidders, tree, prices, _, _ = market
     near = lanes.repeat(0.0)
     for axis in range(bidders.shape[1]):
         gap = _nearest(_sides(tree, block, axis, bidders[i, axis]))
-        near = accumulate(tariff.ball.norm, 1.0, near, gap)
-    plain = lanes.add(cost_of(tariff, near), lanes.load(prices, block))
+        near = accumulate(rule.ball.norm, 1.0, near, gap)
+    plain = lanes.add(cost_of(rule, near), lanes.load(prices, block))
     bounds = lanes.maximum(_by_anchors(market, bidders[i], block), plain)
-    return lanes.where(lanes.at_most(near, tariff.ball.limit), bounds, math.inf)
+    return lanes.where(lanes.at_most(near, rule.ball.limit), bounds, math.inf)
 
 
 @inline
@@ -171,7 +174,7 @@ def _by_anchors(market: Market, point: Array, block: int) -> Any:
 
 @inline
 def _excess_of_squares(tree: Tree, anchors: Array, point: Array, block: int) -> Any:
-    """It is linear, so it is least at a corner."""
+    """The least excess in each box for squared Euclidean lengths: linear, so least at a corner."""
     excess = lanes.repeat(0.0)
     for axis in range(len(point)):
         anchor = lanes.load(anchors, block * len(point) + axis)
@@ -187,7 +190,7 @@ def _excess_of_squares(tree: Tree, anchors: Array, point: Array, block: int) -> 
 
 @inline
 def _excess_of_lengths(tree: Tree, anchors: Array, point: Array, block: int) -> Any:
-    """Its size m at the middle, less what it can fall by.
+    """The least excess in each box, for Euclidean lengths: m at the middle, less its most fall.
 
     For lengths p and q, p - q = m + (p^2 - q^2 - m (p + q)) / (p + q). That numerator is 0 at the
     middle. If m < 0 it is convex, and otherwise it bends no more than m (p + q) does.
@@ -220,7 +223,11 @@ def _excess_of_lengths(tree: Tree, anchors: Array, point: Array, block: int) -> 
 def _excess_by_axes(
     norm: int, power: int, tree: Tree, anchors: Array, point: Array, block: int
 ) -> Any:
-    """The sum over the axes, or for Chebyshev the least over the anchor's possible widest."""
+    """The least excess in each box, for the other metrics, axis by axis.
+
+    For cityblock the axes add up. For Chebyshev it is the least over the axes that can be the
+    anchor's longest.
+    """
     near_p = near_q = far_p = far_q = lanes.repeat(0.0)
     for axis in range(len(point)):
         anchor = lanes.load(anchors, block * len(point) + axis)

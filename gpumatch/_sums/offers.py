@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.geometry.metric import Ball
 from .._core.layout import Array
-from .._core.metric import Ball
-from .._core.run import Run, halted
+from .._core.threads.run import Run, halted
 from .._cpu.trees.subsets import closest_lane
 from .._cpu.trees.tree import block_of, leaf_keys
 from .._jit import lanes
@@ -23,7 +23,7 @@ class Offers(NamedTuple):
     rows: Array  # bidders at one place share those of the first, so one search serves 16 bids
     objects: Array
     costs: Array
-    rest: Array  # no other object's cost and price add up to less
+    others: Array  # a lower bound on the cost plus the price of every other object
 
 
 class Walk(NamedTuple):
@@ -36,8 +36,8 @@ def new_offers(market: Market) -> Offers:
     shape, unused = (len(market.bidders), WIDTH), len(market.prices) - 1
     rows = np.arange(shape[0], dtype=np.int32)
     rows[1:][(market.bidders[1:] == market.bidders[:-1]).all(axis=1)] = 0
-    objects, rest = np.full(shape, unused, np.int32), np.full(shape[0], -math.inf)
-    return Offers(np.maximum.accumulate(rows), objects, np.full(shape, math.inf), rest)
+    objects, others = np.full(shape, unused, np.int32), np.full(shape[0], -math.inf)
+    return Offers(np.maximum.accumulate(rows), objects, np.full(shape, math.inf), others)
 
 
 def new_walk(run: Run) -> Walk:
@@ -47,7 +47,7 @@ def new_walk(run: Run) -> Walk:
 @kernel
 def search(market: Market, offers: Offers, i: int, tolerance: float, walk: Walk) -> int:
     """Renew a bidder's candidates, to within a tolerance. Returns the work."""
-    tariff, bidders, tree, prices, _, _ = market
+    rule, bidders, tree, prices, _, _ = market
     stack, bounds, _ = walk
     values = lanes.load(offers.costs, i)
     for lane in range(WIDTH):
@@ -58,10 +58,10 @@ def search(market: Market, offers: Offers, i: int, tolerance: float, walk: Walk)
     while True:
         work += 1
         if block < tree.leaves:
-            keys = leaf_keys(Ball(tariff.ball.norm, 1.0, 0.0), tree, block, bidders, i)
-            costs = cost_of(tariff, keys)
+            keys = leaf_keys(Ball(rule.ball.norm, 1.0, 0.0), tree, block, bidders, i)
+            costs = cost_of(rule, keys)
             offered = lanes.add(costs, lanes.load(prices, block))
-            better = lanes.at_most(keys, tariff.ball.limit) & lanes.below(offered, bar)
+            better = lanes.at_most(keys, rule.ball.limit) & lanes.below(offered, bar)
             lanes.store(bounds, WIDTH - 1, costs)
             while better:
                 lane = lanes.first(better)
@@ -81,7 +81,7 @@ def search(market: Market, offers: Offers, i: int, tolerance: float, walk: Walk)
             left = stack[top - 1, 1] & lanes.below(lanes.load(bounds, top - 1), bar)
             top -= not left
         if not left:
-            offers.rest[i] = bar
+            offers.others[i] = bar
             return work
         lane = closest_lane(lanes.load(bounds, top - 1), left)
         stack[top - 1, 1] = left ^ 1 << lane

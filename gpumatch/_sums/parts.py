@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.geometry.metric import closed_ball
+from .._core.geometry.scaling import Scaled, is_ordinary, times_power_of_2
 from .._core.layout import FREE, Array
-from .._core.metric import closed_ball
-from .._core.run import Run, new_halt
-from .._core.scaling import Scaled, is_ordinary, times_power_of_2
-from .costs import ROUNDING, Tariff
+from .._core.threads.run import Run, new_halt
+from .costs import ROUNDING, CostRule
 from .dense import assign_densely, is_small
 from .market import rough_width
 from .shared import assign_unshared
@@ -29,21 +29,24 @@ class Solved(NamedTuple):
 
 
 def whole_cover(sets: list[Array]) -> list[Array]:
-    """That of a matching of all of the smaller set, or else of the wider, whose searches prune."""
+    """The vertex cover when every point of the smaller set is matched: that set.
+
+    With equal sizes it is the more spread-out set, whose searches prune better.
+    """
     ranks = [(len(points), -rough_width(points)) for points in sets]
     smaller = int(ranks[1] <= ranks[0])
     return [np.arange(len(points) * (side == smaller)) for side, points in enumerate(sets)]
 
 
 def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> Solved | None:
-    """With no radius, and None unless one compiled call will do. `side` is the smaller."""
+    """The least sum with no radius, or None unless one call will do. `side` is the smaller set."""
     bidders, objects = sets[side], sets[1 - side]
     if not (len(bidders) and is_small(len(bidders), len(objects)) and objects.shape[1] <= 32):
         return None
     if not is_ordinary(np.concatenate(sets)):
         return None
-    tariff = Tariff(closed_ball(norm, math.inf), power)
-    mate, paid, least, prices = assign_densely(tariff, bidders, objects, new_halt())
+    rule = CostRule(closed_ball(norm, math.inf), power)
+    mate, paid, least, prices = assign_densely(rule, bidders, objects, new_halt())
     duals, mate_a = [least * (1 - ROUNDING / 2), -prices], mate
     if side:
         mate_a = np.full(len(objects), FREE)
@@ -55,7 +58,7 @@ def least_sum(
     norm: int, power: int, eps: float, problem: Scaled, covers: list[Array], run: Run
 ) -> Solved:
     """The least sum, in the caller's unit. `covers` index each set's points in a least cover."""
-    sets, tariff = problem.sets, Tariff(closed_ball(norm, problem.radius), power)
+    sets, rule = problem.sets, CostRule(closed_ball(norm, problem.radius), power)
     duals = [np.zeros(len(points)) for points in sets]
     mate_a, costs = np.full(len(sets[0]), FREE), []
     for side, bidders in enumerate(covers):
@@ -64,7 +67,7 @@ def least_sum(
         objects = np.delete(np.arange(len(sets[1 - side])), covers[1 - side])
         # Within a factor of 2, no pair that scaling has shortened can be part of the answer.
         mate, paid, least, prices = assign_unshared(
-            tariff, sets[side][bidders], sets[1 - side][objects], min(eps, 1.0), run
+            rule, sets[side][bidders], sets[1 - side][objects], min(eps, 1.0), run
         )
         duals[side][bidders] = least - abs(least) * (ROUNDING / 2)
         duals[1 - side][objects] = -prices

@@ -5,58 +5,58 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._core.geometry.metric import closed_ball, key_length
 from .._core.layout import FREE, Array, Tree
-from .._core.metric import closed_ball, key_length
-from .._core.run import Run
+from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
 from .auction import Auction
-from .costs import ROUNDING, Assignment, Tariff, measure_costs
+from .costs import ROUNDING, CostRule, PricedAssignment, measure_costs
 from .market import Market, drop_anchors, is_narrow, new_market, reach_of
-from .turns import turned
+from .reverse import turned
 
 GROUP = 4
 
 
 def coarse_start(
-    tariff: Tariff,
+    rule: CostRule,
     bidders: Array,
     tree: Tree,
-    solve: Callable[[Tariff, Array, Array], Assignment],
+    solve: Callable[[CostRule, Array, Array], PricedAssignment],
     run: Run,
 ) -> Market:
     """Prices from the same problem on the means of groups, each carried to its points."""
-    market, pairs = new_market(tariff, bidders, tree, np.zeros(len(tree.points))), CpuPairs(run)
+    market, pairs = new_market(rule, bidders, tree, np.zeros(len(tree.points))), CpuPairs(run)
     if len(bidders) <= GROUP:
         return market
     few, many = (pairs.centres(points, GROUP) for points in (bidders, tree.points))
-    unlimited = _unlimited(tariff)
+    unlimited = _unlimited(rule)
     with run.aside():
         mate, _, _, prices = solve(unlimited, few, many)
-    if np.median(pairs.lengths(tariff.ball.norm, many, few, mate)) > key_length(*tariff.ball):
+    if np.median(pairs.lengths(rule.ball.norm, many, few, mate)) > key_length(*rule.ball):
         return market  # the radius makes it another problem
     group = np.arange(len(tree.points)) // GROUP
     owner, sample = pairs.invert(mate, len(many))[group], market._replace(bidders=few)
     drop_anchors(sample, owner)
-    rises = _rises(sample._replace(tariff=unlimited), few[owner], many[group])
+    rises = _rises(sample._replace(rule=unlimited), few[owner], many[group])
     _set_prices(market, prices[group] + np.where(owner == FREE, 0.0, rises))
-    _set_prices(market, _highest_offers(market._replace(tariff=unlimited), run))
+    _set_prices(market, _highest_offers(market._replace(rule=unlimited), run))
     return market
 
 
 def _rises(market: Market, owners: Array, means: Array) -> Array:
-    """Of each object's price over its group's, so that to their anchor they about tie."""
-    tariff, objects = market.tariff, market.tree.points
+    """How far each object's price should be over its group's, for them to tie at their anchor."""
+    rule, objects = market.rule, market.tree.points
     anchors = owners + (reach_of(market) - 1) * (owners - means)
     at_mean, at_object, bend = np.zeros((3, len(objects)))
-    measure_costs(tariff, anchors, means, at_mean)
-    measure_costs(tariff, anchors, objects, at_object)
-    if tariff.power == 2 and not is_narrow(market):  # the group's bidders are spread out too
-        measure_costs(tariff, means, objects, bend)
+    measure_costs(rule, anchors, means, at_mean)
+    measure_costs(rule, anchors, objects, at_object)
+    if rule.power == 2 and not is_narrow(market):  # the group's bidders are spread out too
+        measure_costs(rule, means, objects, bend)
     return at_mean - at_object + bend / 2
 
 
-def _unlimited(tariff: Tariff) -> Tariff:
-    return tariff._replace(ball=closed_ball(tariff.ball.norm, math.inf))
+def _unlimited(rule: CostRule) -> CostRule:
+    return rule._replace(ball=closed_ball(rule.ball.norm, math.inf))
 
 
 def _set_prices(market: Market, prices: Array) -> None:
@@ -67,17 +67,17 @@ def _set_prices(market: Market, prices: Array) -> None:
 def _highest_offers(market: Market, run: Run) -> Array:
     """What each object is worth to its keenest bidder. One priced higher holds up the rest."""
     forward = Auction(market, run)
-    least = forward.survey()
+    least = forward.find_least()
     rows, objects, costs, _ = forward.offers
     best = objects[np.arange(len(objects)), (costs + market.prices[objects]).argmin(axis=1)][rows]
     del forward, objects, costs
-    return -turned(market, least, best, run).survey()
+    return -turned(market, least, best, run).find_least()
 
 
 def along_a_line(
-    tariff: Tariff, bidders: Array, tree: Tree, eps: float, run: Run
-) -> Assignment | None:
-    """There, ties make an auction slow, and the best pairs are those in order. None if not so."""
+    rule: CostRule, bidders: Array, tree: Tree, eps: float, run: Run
+) -> PricedAssignment | None:
+    """The pairs in order, if the sets lie on a line, where ties make an auction slow; or None."""
     objects, size = tree.points, len(bidders)
     sample = np.concatenate((bidders[:: size // 32 + 1], objects[:: len(objects) // 32 + 1]))
     _, spreads, axes = np.linalg.svd(sample - sample[0], full_matrices=False)
@@ -85,9 +85,9 @@ def along_a_line(
         return None
     rows, columns = (np.argsort(np.einsum("ij,j", x, axes[0])) for x in (bidders, objects))
     paid, onward = np.empty((2, size))
-    measure_costs(tariff, bidders[rows], objects[columns], paid)
+    measure_costs(rule, bidders[rows], objects[columns], paid)
     measure_costs(
-        _unlimited(tariff),
+        _unlimited(rule),
         bidders[rows[:-1]],
         objects[columns[1:]],
         onward[1:],
@@ -100,12 +100,12 @@ def along_a_line(
         np.cumsum(np.r_[0, paid[:-1]] - onward, dtype=np.longdouble),
     )
     paid[rows], total = paid.copy(), float(paid.sum())
-    auction = Auction(new_market(tariff, bidders, tree, prices - prices.min()), run)
+    auction = Auction(new_market(rule, bidders, tree, prices - prices.min()), run)
     tolerance = max(min(eps, 1e-3) * total / size, 4 * ROUNDING * float(np.ptp(prices)))
     drop_anchors(auction.market, CpuPairs(run).invert(mate, size))
-    auction.survey(tolerance)
+    auction.find_least(tolerance)
     gap = float((paid + auction.prices[mate] - auction.least).sum())
     good = gap <= max(
         eps * (total - gap), 2.0**-42 * min(float(auction.prices.sum()), size * total)
     )
-    return Assignment(mate, paid, auction.least, auction.prices) if total and good else None
+    return PricedAssignment(mate, paid, auction.least, auction.prices) if total and good else None

@@ -1,4 +1,4 @@
-// The Hungarian search is in push_relabel/search.cuh, and the DFS is on the host.
+// The Hungarian search is in edges/search.cuh, and the DFS is on the host.
 #include "common.cuh"
 
 // Takes in the pairs that the DFS changed: their points of A, those of B, and their weights.

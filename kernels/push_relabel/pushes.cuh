@@ -1,6 +1,6 @@
 // Pushes, whatever holds the edges. Labels are as in _cpu/push_relabel/residual.py.
 #pragma once
-#include "push_relabel/search.cuh"
+#include "edges/search.cuh"
 
 constexpr int CONTESTED = -2, INTERRUPTED = -3;
 

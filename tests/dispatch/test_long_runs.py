@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 import gpumatch
-from gpumatch._core.metric import closed_ball
-from gpumatch._core.run import Abandoned, Run
+from gpumatch._core.geometry.metric import closed_ball
+from gpumatch._core.threads.run import Abandoned, Run
 from gpumatch._core.warn import silenced
-from gpumatch._cpu.trees.subsets import REGION, new_stack, regions, subset, take_near
+from gpumatch._cpu.trees.subsets import SUBTREE, new_stack, subset, subtrees, take_near
 from gpumatch._cpu.trees.tree import build_trees
 
 PAIRS = np.random.default_rng(0).random((4, 2, 25_000, 2))
@@ -65,11 +65,11 @@ def test_halted_kernels_do_no_more_work():
     ball, everything = closed_ball(2, 1.0), np.ones(len(a.points), bool)
 
     def found():
-        unseen, scratch = subset(b, everything), (np.empty(REGION, np.int32), new_stack())
+        unseen, scratch = subset(b, everything), (np.empty(SUBTREE, np.int32), new_stack())
         sets = a, subset(a, everything), b, unseen
-        return take_near(ball, *sets, regions(b).first, *scratch, run.halt)
+        return take_near(ball, *sets, subtrees(b).first, *scratch, run.halt)
 
-    assert found() == REGION
+    assert found() == SUBTREE
     run.halt[0] = 1
     assert found() == 0
     with pytest.raises(Abandoned):

@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 import gpumatch
-from gpumatch._core import cores
+from gpumatch._core.threads import cores
 
 MEASURE = """
 import numpy
-from gpumatch._core.metric import measure_pairs
+from gpumatch._core.geometry.metric import measure_pairs
 def measure():
     a, lengths = numpy.array([[3.0, 4.0]]), numpy.zeros(1)
     measure_pairs(2, a, 0 * a, numpy.zeros(1, int), lengths)
@@ -52,7 +52,7 @@ def test_an_upgrade_under_a_live_process_leaves_no_old_code(tmp_path):
     shutil.copytree(Path(gpumatch.__file__).parent, tmp_path / "gpumatch", ignore=ignored)
     upgrade = """
 import pathlib
-path = pathlib.Path("gpumatch/_core/metric.py")
+path = pathlib.Path("gpumatch/_core/geometry/metric.py")
 path.write_text(path.read_text().replace("math.sqrt(key) / scale", "math.sqrt(key) / scale + 1"))
 """
     touch = "open('gpumatch/_core/layout.py', 'a').write('#')\n"  # it gives only constants
@@ -90,7 +90,7 @@ def test_disabled_jit_is_explained():
 def test_a_failed_write_to_the_cache_brings_back_no_old_code(tmp_path):
     ignored = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(gpumatch.__file__).parent, tmp_path / "gpumatch", ignore=ignored)
-    path, cache = tmp_path / "gpumatch/_core/metric.py", str(tmp_path / "cache")
+    path, cache = tmp_path / "gpumatch/_core/geometry/metric.py", str(tmp_path / "cache")
 
     def measure(setup=""):
         return python(f"{MEASURE}{setup}\nmeasure()", tmp_path, NUMBA_CACHE_DIR=cache).stdout

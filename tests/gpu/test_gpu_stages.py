@@ -9,9 +9,9 @@ from scipy.spatial.distance import cdist
 
 from bench.workloads import awkward, synthetic
 from gpumatch._core.arrays import moved, to_host
+from gpumatch._core.geometry.metric import NORMS, closed_ball
 from gpumatch._core.layout import FREE, Matching
-from gpumatch._core.metric import NORMS, closed_ball
-from gpumatch._core.run import Run
+from gpumatch._core.threads.run import Run
 from gpumatch._engines.push_relabel import maximise
 from gpumatch._proof.nearness import count_within
 

@@ -7,11 +7,11 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench.workloads import awkward
-from gpumatch._core.metric import NORMS, closed_ball
-from gpumatch._core.run import Run
+from gpumatch._core.geometry.metric import NORMS, closed_ball
+from gpumatch._core.threads.run import Run
 from gpumatch._cpu.trees.tree import build_trees
 from gpumatch._sums import auction, offers
-from gpumatch._sums.costs import Tariff
+from gpumatch._sums.costs import CostRule
 from gpumatch._sums.market import drop_anchors, new_market
 
 
@@ -19,7 +19,7 @@ def solved_market(a, b, power, metric="euclidean"):
     """Near the best prices, where many offers tie and the bounds are closest."""
     [(tree, order)] = build_trees([b], Run(1))
     s = gpumatch.least_sum_matching(a, tree.points, power=power, metric=metric, eps=1e-3)
-    market = new_market(Tariff(closed_ball(NORMS[metric], np.inf), power), a, tree, -s.dual_b)
+    market = new_market(CostRule(closed_ball(NORMS[metric], np.inf), power), a, tree, -s.dual_b)
     owner = np.full(len(order), -1, np.int32)
     owner[s.b_index] = s.a_index
     drop_anchors(market, owner)
@@ -32,10 +32,12 @@ def test_a_search_passes_over_no_cheaper_object(power, metric):
     for name, (a, b) in awkward(400).items():
         market = solved_market(np.ascontiguousarray(a[:370]), b, power, metric)
         sale = auction.Auction(market, Run(1))
-        sale.survey()
+        sale.find_least()
         values = cdist(market.bidders, market.tree.points, metric) ** power + sale.prices
         np.put_along_axis(values, sale.offers.objects[sale.offers.rows], np.inf, axis=1)
-        assert (sale.offers.rest[sale.offers.rows] <= values.min(axis=1) * (1 + 1e-15)).all(), name
+        assert (sale.offers.others[sale.offers.rows] <= values.min(axis=1) * (1 + 1e-15)).all(), (
+            name
+        )
 
 
 @pytest.mark.parametrize("name", ["launch pad", "centre and circle", "heavy tails"])

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench.workloads import awkward, synthetic
-from gpumatch._sums import dense, turns
+from gpumatch._sums import dense, reverse
 from gpumatch._sums.auction import Auction
 
 
@@ -117,24 +117,24 @@ def test_shared_points_stay_put_for_power_1(metric):
 
 
 def test_a_long_first_round_does_not_run_the_step_out_of_range(monkeypatch):
-    steps, bid = [], Auction.bid
+    epsilons, bid = [], Auction.bid
 
-    def stalling(auction, bidders, step, *terms, **more):
-        steps.append(step)
-        if len(steps) > 100:  # enough turns for a step with no cap to overflow
-            bid(auction, bidders, step, *terms, **more)
+    def stalling(auction, bidders, epsilon, *bidding, **more):
+        epsilons.append(epsilon)
+        if len(epsilons) > 100:  # enough reversals for an epsilon with no cap to overflow
+            bid(auction, bidders, epsilon, *bidding, **more)
 
     monkeypatch.setattr(Auction, "bid", stalling)
     a, b = synthetic("uniform2", 900)
     check(a, b, radius=gpumatch.bottleneck_distance(a, b) * (1 + 1e-9))
-    assert steps[0] < max(steps) < 1
+    assert epsilons[0] < max(epsilons) < 1
 
 
 def test_any_number_of_turns_leaves_the_sum_least(monkeypatch):
-    made, turned = [], turns.turned
+    made, turned = [], reverse.turned
     monkeypatch.setattr(dense, "MOST_PAIRS", 30)
-    monkeypatch.setattr(turns, "_BUDGET", 1e-3)
-    monkeypatch.setattr(turns, "turned", lambda *given: made.append(1) or turned(*given))
+    monkeypatch.setattr(reverse, "_BUDGET", 1e-3)
+    monkeypatch.setattr(reverse, "turned", lambda *given: made.append(1) or turned(*given))
     for seed in range(36):
         rng, metric = np.random.default_rng(seed), METRICS[seed % 3]
         a, b = np.round(rng.standard_t(3, (2, 200, 2)), 1 + seed % 5)

@@ -17,8 +17,8 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench import workloads
-from gpumatch._core.metric import EUCLIDEAN
-from gpumatch._core.run import Run
+from gpumatch._core.geometry.metric import EUCLIDEAN
+from gpumatch._core.threads.run import Run
 from gpumatch._cpu.backend import CpuBackend
 from gpumatch._proof.nearness import count_within
 

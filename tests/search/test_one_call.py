@@ -34,7 +34,9 @@ def test_even_points_stay_in_one_call_in_any_order_and_hard_ones_do_not():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_diagrams(seed):
-    a, b = np.random.default_rng(seed).random((2, 2200, 2)).cumsum(axis=2) + [0, 3 * (seed % 2)]
+    a, b = (
+        np.random.default_rng(seed).random((2, 2200, 2)).cumsum(axis=2) + np.r_[0, 3 * (seed % 2)]
+    )
     a[:9, 1] = b[:9, 1] = np.inf
     d = gpumatch.diagram_matching(a, b + 0.2 * (seed > 1))
     d.verify(a, b + 0.2 * (seed > 1))

@@ -7,10 +7,10 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench import workloads
-from gpumatch._core.metric import EUCLIDEAN
-from gpumatch._core.run import Run
+from gpumatch._core.geometry.metric import EUCLIDEAN
+from gpumatch._core.threads.run import Run
 from gpumatch._cpu import backend, products
-from gpumatch._cpu.push_relabel import sampled_edges
+from gpumatch._cpu.edges import sampled_edges
 from gpumatch._cpu.trees import bounds
 from gpumatch._proof import nearness
 

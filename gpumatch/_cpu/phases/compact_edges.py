@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..._core.geometry.metric import Ball
 from ..._core.layout import Array, Tree
-from ..._core.metric import Ball
 from ..._core.network import Edges
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import kernel
 from ..._jit.lanes import WIDTH

@@ -23,7 +23,7 @@ import numpy as np
 
 from ..._core.layout import FAR, FREE, Array, Matching
 from ..._core.network import Duals
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit.compiler import inline, kernel
 from ..push_relabel.pushes import View, lowest_neighbour, set_label, whole_view
 

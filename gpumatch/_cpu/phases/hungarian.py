@@ -2,8 +2,8 @@
 
 from ..._core.layout import FAR, Array, Matching
 from ..._core.network import Duals
+from ..edges.search import crossings_made, new_search, run_search
 from ..push_relabel.residual import CpuResidual
-from ..push_relabel.search import crossings_made, new_search, run_search
 from .dfs import augment_along_admissible_paths
 
 

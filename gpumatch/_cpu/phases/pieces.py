@@ -4,13 +4,13 @@ import numpy as np
 
 from ..._core.layout import Array, Tree, lifted
 from ..._core.network import ALL_EDGES, BETWEEN, INSIDE, Network, Pieces
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import kernel
 from ..._jit.lanes import WIDTH
-from ..push_relabel.cell_edges import CellResidual
-from ..push_relabel.leaf_lists import LeafEdges, entries
-from ..push_relabel.tree_edges import Walker
+from ..edges.cell_edges import CellResidual
+from ..edges.leaf_lists import LeafEdges, entries
+from ..edges.tree_edges import Walker
 from ..trees.tree import fitted_tree
 from .hungarian import CpuWeighted
 

@@ -1,7 +1,7 @@
 """Push-relabel with amounts, on any graph that a matching can have.
 
 A point of A has several mates, and its label is one more than their least, or 0 while it has
-room. A point of B sends its excess to its lowest neighbour, which gives back as much to mates
+a vacancy. A point of B sends its excess to its lowest neighbour, which gives back as much to mates
 that are lower. Only the entries of the plan are stored, so memory is O(n + m).
 """
 
@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.layout import FAR, FREE, Array, Flow, Labels, Plan
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit import atomics
 from ..._jit.compiler import inline, kernel
+from ..edges.search import FREE_FOUND, STEP, TAIL, Search, follow_in
 from .forest import forest
 from .pushes import Regions, View, lowest_neighbour, set_label, whole_view
 from .residual import CpuResidual
-from .search import FREE_FOUND, STEP, TAIL, Search, follow_in
 
 _MOST_ENTRIES = 4  # for each point, from which the plan's cycles are cancelled
 _TURN = 3  # times a matching's budget
@@ -24,7 +24,7 @@ _LOOKS = 8  # entries of a point that are looked through for one to add to
 
 
 class _Mates(NamedTuple):
-    """A flow as a search sees it. A point is FREE if it has room or excess."""
+    """A flow as a search sees it. A point is FREE if it has a vacancy or excess."""
 
     mate_a: Array
     mate_b: Array
@@ -80,8 +80,8 @@ class FlowResidual:
         return self._graph.reachable(self._seen(flow), side)
 
     def _seen(self, flow: Flow) -> Any:
-        room, excess = (-(left > 0).astype(np.int32) for left in (flow.room, flow.excess))
-        return _mates(room, excess, flow.plan)
+        vacancy, excess = (-(left > 0).astype(np.int32) for left in (flow.vacancy, flow.excess))
+        return _mates(vacancy, excess, flow.plan)
 
 
 class _Pool(NamedTuple):
@@ -105,7 +105,7 @@ def _push(
     run: Run,
 ) -> int:
     """As `pushes.push`, on one thread."""
-    size_a, size_b = len(flow.room), len(flow.excess)
+    size_a, size_b = len(flow.vacancy), len(flow.excess)
     if len(flow.plan.a) > _MOST_ENTRIES * (size_a + size_b):
         flow.plan = forest(flow.plan, size_a, size_b)
     used, more = len(flow.plan.a), size_a + size_b
@@ -114,7 +114,7 @@ def _push(
     pool = _Pool(plan, first, following, first.copy(), np.array([FREE, used]))
     queue = np.empty(size_b, np.int32)
     queue[: len(active)] = active
-    given = whole_view(labels.source), labels.target, near, flow.room, flow.excess
+    given = whole_view(labels.source), labels.target, near, flow.vacancy, flow.excess
     waiting = _discharge(edges, pool, *given, queue, len(active), budget)
     kept = plan.amount > 0
     flow.plan = Plan(*(part[kept] for part in plan))
@@ -128,7 +128,7 @@ def _discharge(
     view: View,
     label_b: Array,
     near: Array,
-    room: Array,
+    vacancy: Array,
     excess: Array,
     queue: Array,
     waiting: int,
@@ -141,8 +141,8 @@ def _discharge(
         budget -= cost
         if a >= 0:
             label = view.labels[a]
-            near[b], label_b[b], sent = a, label, min(room[a], excess[b])
-            room[a] -= sent
+            near[b], label_b[b], sent = a, label, min(vacancy[a], excess[b])
+            vacancy[a] -= sent
             entry = pool.cursor[a] if label else FREE
             while entry != FREE:
                 mate = plan.b[entry]
@@ -160,7 +160,7 @@ def _discharge(
             excess[b] -= sent
             if sent:
                 _enter(pool, a, b, sent)
-            if entry == FREE and not room[a]:
+            if entry == FREE and not vacancy[a]:
                 set_label(edges, view, a, min(_tidy(pool, a, label_b) + 1, FAR))
                 entry = pool.first[a]
             pool.cursor[a] = entry

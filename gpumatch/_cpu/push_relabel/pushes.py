@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.layout import FAR, FREE, Array, Labels, Matching, Tree, tree_levels
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import Method, inline, kernel
 from ..._jit.lanes import WIDTH

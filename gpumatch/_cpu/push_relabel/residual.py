@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..._core.layout import FAR, FREE, Array, Labels, Matching
-from ..._core.run import Run
+from ..._core.threads.run import Run
+from ..edges.search import new_search, run_search
 from .pushes import Regions, one_region, push
-from .search import new_search, run_search
 
 
 class CpuResidual(ABC):
@@ -30,8 +30,8 @@ class CpuResidual(ABC):
         self.run, self._sizes, self._regions = run, sizes, regions or one_region()
         self.near = np.zeros(sizes[1], np.int32) if near is None else near
         self._members = run.threads(sum(self._sizes)) if regions else 1
-        self._room = np.empty(sizes[0] * (2 if self._regions.stale else 1), np.int32)
-        self.labels = Labels(self._room[: sizes[0]], np.empty(sizes[1], np.int32))
+        self._labels_and_copy = np.empty(sizes[0] * (2 if self._regions.stale else 1), np.int32)
+        self.labels = Labels(self._labels_and_copy[: sizes[0]], np.empty(sizes[1], np.int32))
         self.active = np.empty(0, np.int32)
         self._stuck = 0  # free points of B that are known to have no augmenting path
         self._complete = False  # the last search went to the end, so FAR means out of reach
@@ -82,7 +82,10 @@ class CpuResidual(ABC):
     def take_turn(
         self, pushes: Callable[..., int], matching: Any, active: Array, budget: int
     ) -> None:
-        edges, labels = self.push_edges(self.labels), Labels(self._room, self.labels.target)
+        edges, labels = (
+            self.push_edges(self.labels),
+            Labels(self._labels_and_copy, self.labels.target),
+        )
         waiting = pushes(
             edges, self._regions, matching, labels, self.near, active, budget, self.run
         )

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ..._core.geometry.metric import closed_ball, open_ball
 from ..._core.layout import Array
-from ..._core.metric import closed_ball, open_ball
 from .distances import Distances
 
 _SAMPLE = 64  # points measured to choose a pivot

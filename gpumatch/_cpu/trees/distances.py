@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._core.geometry.metric import Ball, closed_ball, key_length, safe_scale
 from ..._core.layout import Array, Tree
-from ..._core.metric import Ball, closed_ball, key_length, safe_scale
-from ..._core.run import Run, halted
+from ..._core.threads.run import Run, halted
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
-from .subsets import REGION, closest_lane, new_stack, regions, subset, take_near
+from .subsets import SUBTREE, closest_lane, new_stack, subset, subtrees, take_near
 from .tree import block_of, near_leaves, scratch_for, slot_keys
 
 
@@ -64,13 +64,13 @@ class Distances:
     def near(self, among: Array | None, ball: Ball) -> Array:
         """As `within`, from flags on the target to flags. None stands for all of it."""
         chosen = np.ones(len(self), bool) if among is None else among
-        unseen, (first, stop) = subset(self._target, chosen), regions(self._target)
+        unseen, (first, stop) = subset(self._target, chosen), subtrees(self._target)
         busy = np.flatnonzero(unseen[first:stop]) + first
         given = ball, self._source, self._active, self._target, unseen
 
         def sweep(begin: int, end: int) -> None:
-            scratch = np.empty(REGION, np.int32), new_stack()
-            _take_in_regions(*given, busy[begin:end], *scratch, self._run.halt)
+            scratch = np.empty(SUBTREE, np.int32), new_stack()
+            _take_in_subtrees(*given, busy[begin:end], *scratch, self._run.halt)
 
         self._run.spread(sweep, len(busy), int(np.count_nonzero(chosen)))
         return chosen > np.unpackbits(unseen.view(np.uint8), count=len(self), bitorder="little")
@@ -82,7 +82,7 @@ def _count_leaves(ball: Ball, source: Tree, point: int, target: Tree, near: Arra
 
 
 @kernel
-def _take_in_regions(
+def _take_in_subtrees(
     ball: Ball,
     source: Tree,
     active: Array,

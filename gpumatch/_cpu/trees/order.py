@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.layout import SMALLEST_SPLIT, Array, split_unit, split_width
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import WIDTH

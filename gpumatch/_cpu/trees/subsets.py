@@ -8,28 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._core.geometry.metric import Ball
 from ..._core.layout import Array, Tree, tree_levels
-from ..._core.metric import Ball
-from ..._core.run import halted
+from ..._core.threads.run import halted
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL
 from .tree import STACK, block_of, leaf_mask, slot_keys, slot_of
 
-REGION = 16**3  # points
+SUBTREE = 16**3  # points
 
 
-class Regions(NamedTuple):
+class Subtrees(NamedTuple):
     """The subtrees by which threads share out a search: the blocks from `first` to `stop`."""
 
     first: int
     stop: int
 
 
-def regions(tree: Tree) -> Regions:
+def subtrees(tree: Tree) -> Subtrees:
     starts = tree_levels(len(tree.points))
     level = min(2, len(starts) - 3)
-    return Regions(starts[level], starts[level + 1])
+    return Subtrees(starts[level], starts[level + 1])
 
 
 def subset(tree: Tree, members: Array) -> Array:
@@ -102,18 +102,18 @@ def take_near(
     active: Array,
     target: Tree,
     unseen: Array,
-    region: int,
+    subtree: int,
     found: Array,
     stack: Array,
     halt: Array,
 ) -> int:
-    """Move to `found` a region's unseen points within the ball of an active one; count them.
+    """Move to `found` a subtree's unseen points within the ball of an active one; count them.
 
     Both trees are walked at once and the wider box is always the one opened. So the work
     follows the rim of the neighbourhood, however many pairs lie inside it, and a point at the
     centre of a circle does not have to look at every arc.
     """
-    stack[0, 0], stack[0, 1] = slot_of(source, source.root), slot_of(target, region)
+    stack[0, 0], stack[0, 1] = slot_of(source, source.root), slot_of(target, subtree)
     count, top = 0, 1
     # An active point that took a whole leaf is tried first on the next: a wide ball takes many.
     lucky, tried = -1, -1
@@ -156,7 +156,7 @@ def take_near(
         if near and theirs >= 0:  # two leaves; a point has been measured already
             wanted = _leaf_hits(ball, source, mine, near, target, theirs, wanted)
             lucky = (mine << 4) + lanes.first(near) if wanted == ALL else lucky
-        remove(target, unseen, leaf, wanted, region)
+        remove(target, unseen, leaf, wanted, subtree)
         while wanted:
             found[count] = (leaf << 4) + lanes.first(wanted)
             count, wanted = count + 1, wanted & (wanted - 1)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.geometry.metric import EUCLIDEAN, Ball, accumulate
 from ..._core.layout import Array, Tree, empty_tree
-from ..._core.metric import EUCLIDEAN, Ball, accumulate
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from .order import spatial_orders
@@ -133,14 +133,14 @@ def used_lanes(tree: Tree, block: int) -> int:
 
 
 def scratch_for(tree: Tree) -> Array:
-    """Room for `near_leaves` to work in."""
+    """Scratch space for `near_leaves`."""
     return np.empty(tree.leaves + STACK, np.int64)
 
 
 @inline
 def near_leaves(ball: Ball, source: Tree, slot: int, target: Tree, near: Array) -> int:
     """Put first in `near` the target's leaves that are near the box in a slot; count them."""
-    top, count = target.leaves + 1, 0  # the stack is beyond the room for the leaves
+    top, count = target.leaves + 1, 0  # the stack is after the places of the leaves
     near[top - 1] = target.root
     while top > target.leaves:
         top -= 1

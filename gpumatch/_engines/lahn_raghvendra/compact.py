@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable
 
 from ..._core.backend import Backend
+from ..._core.geometry.metric import closed_ball
 from ..._core.layout import FREE, Array, Matching
-from ..._core.metric import closed_ball
 from ..._core.network import Cells, Network
 from ..._core.problem import HallSets, Problem, both_ways
 from .grid import Buckets, Grid, active_cells, bucket, cells_within_reach, fine_grid

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..._core.arrays import to_host
 from ..._core.backend import Backend
+from ..._core.geometry.metric import CHEBYSHEV
 from ..._core.layout import Array, Tree
-from ..._core.metric import CHEBYSHEV
 
 _MARGIN = 0.99  # of the side; the rest absorbs rounding
 _FINEST = 1e-9  # of the radius: below this the margin would not, and cells are equal points

@@ -7,8 +7,8 @@ is made, as the paper's compact network, only where that is the quicker.
 import functools
 import math
 
+from ..._core.geometry.metric import closed_ball
 from ..._core.layout import Array, Matching
-from ..._core.metric import closed_ball
 from ..._core.network import Pieces
 from ..._core.problem import HallSets, Problem
 from ..push_relabel import probe_ball

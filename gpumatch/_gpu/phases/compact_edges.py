@@ -3,10 +3,10 @@
 import cupy
 import numpy as np
 
+from ..._core.geometry.metric import Ball
 from ..._core.layout import Array, Tree
-from ..._core.metric import Ball
 from ..._core.network import Edges
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..launch import launch, launch_teams
 from ..trees.tree import Target
 

@@ -9,9 +9,9 @@ import numpy as np
 from ..._core.backend import Weighted
 from ..._core.layout import Array, Labels, Matching
 from ..._core.network import Duals
+from ..edges.search import BUCKET, CROSSINGS, FREE_FOUND, STEPS, TO_THE_END, new_search
 from ..launch import launch
 from ..push_relabel.residual import GpuResidual, reached
-from ..push_relabel.search import BUCKET, CROSSINGS, FREE_FOUND, STEPS, TO_THE_END, new_search
 from ..transfer import in_one_copy
 
 

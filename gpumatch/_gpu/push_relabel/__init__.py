@@ -1,1 +1,1 @@
-"""Push-relabel, and each way of holding its edges."""
+"""The stages of push-relabel."""

@@ -7,8 +7,18 @@ import cupy
 import numpy as np
 
 from ..._core.layout import Array, Labels, Matching
+from ..edges.search import (
+    ACTIVE,
+    DEEPEST,
+    FREE_ON_B,
+    STOP,
+    TAIL,
+    TO_THE_END,
+    Pace,
+    Search,
+    new_search,
+)
 from ..launch import Turn, launch, packed
-from .search import ACTIVE, DEEPEST, FREE_ON_B, STOP, TAIL, TO_THE_END, Pace, Search, new_search
 
 
 class GpuResidual(ABC):
@@ -69,5 +79,5 @@ class GpuResidual(ABC):
 
 def reached(labels: Labels, matching: Matching) -> Array:
     flags = cupy.empty(len(matching.mate_a), bool)
-    launch("push_relabel/search.flag_reached", len(flags), labels.source, flags)
+    launch("edges/search.flag_reached", len(flags), labels.source, flags)
     return flags

@@ -6,7 +6,7 @@ import cupy
 import numpy as np
 
 from ..._core.layout import Array, Tree
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..launch import launch, launch_teams
 from .tree import Target
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import cupy
 import numpy as np
 
-from ..._core.frame import SMALLEST, Built, build_turned_trees
+from ..._core.geometry.frame import SMALLEST, Built, build_turned_trees
 from ..._core.layout import SMALLEST_SPLIT, THINNESS, Array, Tree, split_unit, tree_levels
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit.lanes import WIDTH
 from ..launch import launch
 from ..pairs import take

@@ -8,9 +8,9 @@ struct TreeEdges {
   Tree own;
   Target other;
   Span<int> sizes;  // of each point's list, or -1; empty if there are no lists
-  Span<int> leaf;   // the same room for each point
+  Span<int> leaf;   // `stride` places for each point
   Span<unsigned short> mask;
-  Long room;
+  Long stride;
 
   __device__ int listed(int point) const { return sizes.length ? sizes[point] : -1; }
 
@@ -28,7 +28,7 @@ struct TreeEdges {
   __device__ bool expand(Team& team, Task& task, const Search& search, int point, int steps) const {
     if (int size = listed(point); size >= 0) {
       team.budget -= WIDTH;
-      for (Long k = point * room + team.lane; k < point * room + size; k += WIDTH) {
+      for (Long k = point * stride + team.lane; k < point * stride + size; k += WIDTH) {
         unsigned hits = mask[k] & ~search.seen.now(leaf[k]);
         for (hits = hits ? see(search.seen, leaf[k], hits) : 0; hits; hits &= hits - 1)
           search.discover(leaf[k] * WIDTH + __ffs(hits) - 1, steps);
@@ -52,8 +52,8 @@ TEAM_KERNEL list_leaves(TreeEdges edges, Turn turn) {
   each_item(team, turn, edges.sizes.length, [&](Task& task) {
     Query query(team, edges.other, edges.ball, edges.own, task.item);
     bool finished = each_leaf(query, task, [&](int leaf, unsigned lanes) {
-      if (task.x == edges.room) return task.x = -1, false;
-      Long k = task.item * edges.room + task.x++;
+      if (task.x == edges.stride) return task.x = -1, false;
+      Long k = task.item * edges.stride + task.x++;
       if (!team.lane) edges.leaf[k] = leaf, edges.mask[k] = lanes;
       return true;
     });
@@ -77,7 +77,7 @@ KERNEL summarise_labels(Tree tree, Span<int> labels) {
 __device__ int take_listed(Team& team, const TreeEdges& edges, const Labels& labels, int b, int size, int& floor) {
   int best = FREE, lowest = FAR;
   team.budget -= WIDTH;
-  for (Long k = b * edges.room; k < b * edges.room + size; ++k) {  // a lane to each point of a leaf
+  for (Long k = b * edges.stride; k < b * edges.stride + size; ++k) {  // a lane to each point of a leaf
     int a = edges.leaf[k] * WIDTH + team.lane, label = team.in(edges.mask[k]) ? labels.source.now(a) : FAR;
     if (label < lowest) best = a, lowest = label;
   }

@@ -12,9 +12,9 @@ import math
 import struct
 from typing import Any, NamedTuple
 
-from .._jit import lanes
-from .._jit.compiler import inline, kernel
-from .layout import Array
+from ..._jit import lanes
+from ..._jit.compiler import inline, kernel
+from ..layout import Array
 
 CHEBYSHEV, CITYBLOCK, EUCLIDEAN = 0, 1, 2
 NORMS = {"euclidean": EUCLIDEAN, "cityblock": CITYBLOCK, "chebyshev": CHEBYSHEV}

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..._core.layout import FAR, Array, Labels
 from ..._core.network import Cells, Lists, Network, lists
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit.compiler import inline, kernel
-from .pushes import View, lowest_neighbour_in, set_label_in
-from .residual import CpuResidual
-from .search import FIRST, STOP, Search, expand_in, in_one_chunk, note, plan_in, settle
+from ..push_relabel.pushes import View, lowest_neighbour_in, set_label_in
+from ..push_relabel.residual import CpuResidual
+from .search import FIRST, STOP, Search, expand_in, in_one_chunk, label_found, note, plan_in
 
 
 class CellSearch(NamedTuple):
@@ -78,7 +78,7 @@ def _(edges: CellSearch, search: Search, chunk: int, member: int) -> None:
                 search.unseen[other] = False
                 for point in range(edges.target.start[other], edges.target.start[other + 1]):
                     count = note(search, member, count, point)
-    settle(search, member, count)
+    label_found(search, member, count)
 
 
 @lowest_neighbour_in.register(CellEdges)

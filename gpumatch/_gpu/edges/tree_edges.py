@@ -5,21 +5,25 @@ from typing import Any
 import cupy
 import numpy as np
 
+from ..._core.geometry.metric import Ball
 from ..._core.layout import Labels
-from ..._core.metric import Ball
 from ..._jit.lanes import WIDTH
 from ..launch import launch, launch_teams
+from ..push_relabel.residual import GpuResidual
 from ..trees.tree import Target
-from .residual import GpuResidual
 from .search import Pace
 
-_ROOM = 24  # leaves in a point's list
-_LISTS = (1, np.int32), (_ROOM, np.int32), (_ROOM, np.uint16)  # sizes, leaves and masks
-LIST_BYTES = 6 * _ROOM + 4
+_MOST_LEAVES = 24  # leaves in a point's list
+_LISTS = (
+    (1, np.int32),
+    (_MOST_LEAVES, np.int32),
+    (_MOST_LEAVES, np.uint16),
+)  # sizes, leaves and masks
+LIST_BYTES = 6 * _MOST_LEAVES + 4
 
 
 class TreeResidual(GpuResidual):
-    file = "push_relabel/tree_edges"
+    file = "edges/tree_edges"
 
     def __init__(self, ball: Ball, a: Target, b: Target, listing: bool, pace: Pace) -> None:
         super().__init__((WIDTH * len(a.used), WIDTH * len(b.used)), pace)
@@ -30,8 +34,8 @@ class TreeResidual(GpuResidual):
         own, other = self._sides[flipped], self._sides[not flipped]
         if flipped not in self._edges:
             size = len(own.tree.points) * self._listing
-            lists = [cupy.empty(size * room, kind) for room, kind in _LISTS]
-            edges = self._edges[flipped] = self._ball, own.tree, other, *lists, _ROOM
+            lists = [cupy.empty(size * stride, kind) for stride, kind in _LISTS]
+            edges = self._edges[flipped] = self._ball, own.tree, other, *lists, _MOST_LEAVES
             if size:
                 launch_teams(
                     f"{self.file}.list_leaves", size, other.most_work, self.pace.run, edges

@@ -5,15 +5,15 @@ import functools
 import cupy
 import numpy as np
 
-from .._core.backend import Backend, Balls, Weighted
-from .._core.layout import FREE, Array, Tree, lifted
-from .._core.metric import closed_ball
-from .._core.network import Pieces
-from .phases.hungarian import GpuWeighted
-from .push_relabel.search import Pace
-from .push_relabel.tree_edges import LIST_BYTES, TreeResidual
-from .transfer import in_one_copy
-from .trees.tree import Target, fitted_tree
+from ..._core.backend import Backend, Balls, Weighted
+from ..._core.geometry.metric import closed_ball
+from ..._core.layout import FREE, Array, Tree, lifted
+from ..._core.network import Pieces
+from ..phases.hungarian import GpuWeighted
+from ..transfer import in_one_copy
+from ..trees.tree import Target, fitted_tree
+from .search import Pace
+from .tree_edges import LIST_BYTES, TreeResidual
 
 
 class GpuBalls:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.layout import FREE, Array
-from .._core.metric import CHEBYSHEV, Ball, key_length, safe_scale
-from .._core.run import halted
-from .._jit import lanes
-from .._jit.compiler import inline, kernel
+from ..._core.geometry.metric import CHEBYSHEV, Ball, key_length, safe_scale
+from ..._core.layout import FREE, Array
+from ..._core.threads.run import halted
+from ..._jit import lanes
+from ..._jit.compiler import inline, kernel
 from .dense import GAVE_UP, ORDER, WITNESS, Workspace, clear, match_rows, new_workspace
 
 DIAGRAM = -1  # in place of a norm

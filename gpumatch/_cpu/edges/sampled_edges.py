@@ -13,7 +13,7 @@ import numpy as np
 from ..._core.backend import Balls, Residual, Weighted
 from ..._core.layout import Array
 from ..._core.network import Edges, Pieces
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit.compiler import kernel
 from ..products import QUOTA, Products
 from .listed_edges import ListedResidual

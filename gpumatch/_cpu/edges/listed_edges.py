@@ -6,12 +6,12 @@ import numpy as np
 
 from ..._core.layout import FREE, Array, Labels, Matching
 from ..._core.network import ALL_EDGES, Edges, Lists, lists
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit.compiler import kernel
-from .cheap_start import match_cheaply
-from .pushes import View, lowest_neighbour_in, push, set_label_in
-from .residual import CpuResidual
-from .search import FIRST, STOP, Search, expand_in, in_one_chunk, note, plan_in, settle
+from ..push_relabel.cheap_start import match_cheaply
+from ..push_relabel.pushes import View, lowest_neighbour_in, push, set_label_in
+from ..push_relabel.residual import CpuResidual
+from .search import FIRST, STOP, Search, expand_in, in_one_chunk, label_found, note, plan_in
 
 _PUSH_COST = 4  # in edges scanned
 
@@ -95,7 +95,7 @@ def _(edges: Lists, search: Search, chunk: int, member: int) -> None:
             if search.unseen[edges.head[k]]:
                 search.unseen[edges.head[k]] = False
                 count = note(search, member, count, edges.head[k])
-    settle(search, member, count)
+    label_found(search, member, count)
 
 
 @lowest_neighbour_in.register(Lists)

@@ -5,16 +5,16 @@ import math
 
 import numpy as np
 
-from .._core.layout import Array, Tree
-from .._core.metric import Ball, closed_ball
-from .._core.network import Pieces
-from .._core.run import Run
-from .phases.hungarian import CpuWeighted
-from .phases.pieces import lifted_walker, part_leaves
-from .push_relabel.leaf_edges import LeafResidual
-from .push_relabel.leaf_lists import Allowance, LeafEdges, allowance_for, list_leaves, mask_again
-from .push_relabel.residual import CpuResidual
-from .push_relabel.tree_edges import TreeResidual, Walker
+from ..._core.geometry.metric import Ball, closed_ball
+from ..._core.layout import Array, Tree
+from ..._core.network import Pieces
+from ..._core.threads.run import Run
+from ..phases.hungarian import CpuWeighted
+from ..phases.pieces import lifted_walker, part_leaves
+from ..push_relabel.residual import CpuResidual
+from .leaf_edges import LeafResidual
+from .leaf_lists import Allowance, LeafEdges, allowance_for, list_leaves, mask_again
+from .tree_edges import TreeResidual, Walker
 
 # Times the radius. The lists are made for the first of these that keeps them short: between
 # sets that lie apart, a little more reach brings in many times the pairs.

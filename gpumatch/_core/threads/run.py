@@ -14,11 +14,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._jit import atomics
-from .._jit.compiler import inline
+from ..._jit import atomics
+from ..._jit.compiler import inline
+from ..geometry.scaling import times_power_of_2
+from ..layout import Array
 from .helpers import Helpers
-from .layout import Array
-from .scaling import times_power_of_2
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -12,12 +12,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._jit import lanes
-from .._jit.compiler import kernel
-from .._jit.lanes import WIDTH
-from .arrays import namespace
-from .layout import Array, Tree
-from .run import Run
+from ..._jit import lanes
+from ..._jit.compiler import kernel
+from ..._jit.lanes import WIDTH
+from ..arrays import namespace
+from ..layout import Array, Tree
+from ..threads.run import Run
 
 Built = list[tuple[Tree, Array]]
 

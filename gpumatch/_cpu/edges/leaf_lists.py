@@ -1,6 +1,6 @@
 """The pairs within a radius, listed as a mask for each leaf that a point has neighbours in.
 
-The lists are given a fixed room for each point and abandoned if they outgrow it, so memory
+The lists are allowed so many entries for each point, and abandoned if they outgrow it, so memory
 stays O(n). They also name the leaves that are a little farther, so that the next few probes
 need only test the masks again.
 """
@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._core.geometry.metric import Ball
 from ..._core.layout import FAR, Array, Tree
-from ..._core.metric import Ball
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit import atomics, lanes
 from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL, WIDTH
@@ -25,7 +25,7 @@ from ..trees.tree import (
     used_lanes,
 )
 
-_ROOM = 14  # entries of a point, on average, beyond which the trees are quicker
+_USUAL_ENTRIES = 14  # entries of a point, on average, beyond which the trees are quicker
 _CROWD = 32  # leaves near a leaf that are worth trying for its entries, however many those are
 _MOST_NEAR = 512  # and that are worth it where nearly all prove empty, as between curved surfaces
 _SAMPLE = 64  # leaves from which those averages are estimated
@@ -54,16 +54,20 @@ class Allowance(NamedTuple):
 def allowance_for(reach: Ball, a: Tree, b: Tree, most_bytes: float) -> Allowance | None:
     """Enough for lists of this reach, by a sample; or None if they would be too long."""
     size = (len(a.points) + len(b.points)) // 2
-    tries = room = int(min(_CROWD * size + WIDTH * WIDTH, most_bytes / _BYTES, FAR))
+    tries = most_entries = int(min(_CROWD * size + WIDTH * WIDTH, most_bytes / _BYTES, FAR))
     if 2 * size <= WIDTH * _SAMPLE:
-        return Allowance(room, 2 * tries)
-    wanted = room // 3
+        return Allowance(most_entries, 2 * tries)
+    wanted = most_entries // 3
     for source, target in (a, b), (b, a):
         tried, found = _estimate(reach, source, target, size)
-        if found > room or tried > _MOST_NEAR * size or (tried > room and found > _ROOM * size):
+        if (
+            found > most_entries
+            or tried > _MOST_NEAR * size
+            or (tried > most_entries and found > _USUAL_ENTRIES * size)
+        ):
             return None
         tries, wanted = max(tries, tried), max(wanted, 3 * found)
-    return Allowance(min(room, wanted), 2 * tries)
+    return Allowance(min(most_entries, wanted), 2 * tries)
 
 
 def list_leaves(
@@ -89,8 +93,8 @@ def _estimate(ball: Ball, source: Tree, target: Tree, size: int) -> tuple[int, i
 def _list(
     ball: Ball, reach: Ball, source: Tree, target: Tree, allowance: Allowance, run: Run
 ) -> LeafEdges | None:
-    start, room = np.empty((WIDTH + 1) * source.leaves, np.int32), allowance.entries
-    edges = LeafEdges(start, np.empty(room, np.int32), np.empty(room, np.uint16))
+    start, most_entries = np.empty((WIDTH + 1) * source.leaves, np.int32), allowance.entries
+    edges = LeafEdges(start, np.empty(most_entries, np.int32), np.empty(most_entries, np.uint16))
     spent = np.array([0, -allowance.tries], np.int64)
 
     def fill(first: int, stop: int) -> bool:
@@ -131,7 +135,7 @@ def _fill(
 ) -> bool:
     """`spent` counts for all threads: the entries, and up to 0 the pairs of a point and a leaf.
 
-    `rows` is room for the entries of one leaf's points, under a row of their counts.
+    `rows` is scratch space for the entries of one leaf's points, under a row of their counts.
     """
     for leaf in range(first, stop):
         count = near_leaves(reach, source, slot_of(source, leaf), target, near)

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.layout import FAR, FREE, Array, Labels, Matching
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit import atomics
 from ..._jit.compiler import Method, inline, kernel
 from ..team import claim, finish, post, together
-from ..trees.subsets import REGION
+from ..trees.subsets import SUBTREE
 
 # Places in `Search.state`. The present step expands queue[FIRST:STOP], in one round or several.
 FIRST, STOP, ROUND, CHUNKS, STEP, _CROSSING, _BUCKET, _BUCKET_START, _WANTED, _LAST_STEP = range(10)
 TAIL, _LATER, FREE_FOUND = range(16, 19)  # written by all threads, so on a cache line apart
 
-BATCH = REGION  # points that a thread may find before it settles them
+BATCH = SUBTREE  # points that a thread may find before it settles them
 
 
 class Search(NamedTuple):
@@ -43,12 +43,12 @@ def plan(edges: Any, search: Search) -> int:
 
 
 def expand(edges: Any, search: Search, chunk: int, member: int) -> None:
-    """Find a chunk's unseen neighbours, each once, and `settle` them."""
+    """Find a chunk's unseen neighbours, each once, and `label_found` them."""
     raise NotImplementedError
 
 
 def follow(matching: Any, search: Search, member: int, count: int) -> None:
-    """`settle`, for a way of holding the mates."""
+    """`label_found`, for a way of holding the mates."""
     raise NotImplementedError
 
 
@@ -125,7 +125,7 @@ def _next_step(search: Search) -> bool:
     state, tail, step = search.state, search.state[TAIL], search.state[STEP] + 1
     weighted = len(search.weight) > 0
     if not weighted and state[FREE_FOUND] >= state[_WANTED]:
-        state[_LAST_STEP] = min(state[_LAST_STEP], step + step // 8 + 1)  # room for detours
+        state[_LAST_STEP] = min(state[_LAST_STEP], step + step // 8 + 1)  # to allow for detours
     if step > state[_LAST_STEP]:
         return False
     if state[STOP] < tail:
@@ -147,7 +147,7 @@ def _next_step(search: Search) -> bool:
 
 
 @inline
-def settle(search: Search, member: int, count: int) -> None:
+def label_found(search: Search, member: int, count: int) -> None:
     """Label the points of the second side that a thread has found, and go on to their mates."""
     follow(search.matching, search, member, count)
 
@@ -177,5 +177,5 @@ def note(search: Search, member: int, count: int, point: int) -> int:
     search.found[member, count] = point
     if count + 1 < BATCH:
         return count + 1
-    settle(search, member, BATCH)
+    label_found(search, member, BATCH)
     return 0

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..._core.layout import FAR, Array, Labels, Tree, empty_tree
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..._jit import atomics, lanes
 from ..._jit.lanes import ALL, WIDTH
+from ..push_relabel.pushes import View, labels_of, lowest_neighbour_in, set_label_in, tree_regions
+from ..push_relabel.residual import CpuResidual
 from .leaf_lists import LeafEdges, entries
-from .pushes import View, labels_of, lowest_neighbour_in, set_label_in, tree_regions
-from .residual import CpuResidual
-from .search import BATCH, CHUNKS, FIRST, ROUND, STOP, Search, expand_in, plan_in, settle
+from .search import BATCH, CHUNKS, FIRST, ROUND, STOP, Search, expand_in, label_found, plan_in
 
 _CHUNK = 256  # points of a step, at least
 
@@ -88,9 +88,9 @@ def _(edges: LeafEdges, search: Search, chunk: int, member: int) -> None:
                 search.found[member, count] = (leaf << 4) + lanes.first(hits)
                 count, hits = count + 1, hits & (hits - 1)
             if count > BATCH - WIDTH:
-                settle(search, member, count)
+                label_found(search, member, count)
                 count = 0
-    settle(search, member, count)
+    label_found(search, member, count)
 
 
 @lowest_neighbour_in.register(LeafEdges)

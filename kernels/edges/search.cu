@@ -1,5 +1,5 @@
 // The steps before and after a search.
-#include "push_relabel/search.cuh"
+#include "edges/search.cuh"
 
 TEAM_KERNEL start_search(Search search) {
   const Matching& matching = search.matching;

@@ -8,12 +8,12 @@ import numpy as np
 from ..._core.layout import Labels
 from ..._core.network import Network, lists
 from ..launch import filled, launch
-from .residual import GpuResidual
+from ..push_relabel.residual import GpuResidual
 from .search import Pace
 
 
 class CellResidual(GpuResidual):
-    file = "push_relabel/cell_edges"
+    file = "edges/cell_edges"
 
     def __init__(self, network: Network, weights: tuple[int, ...], pace: Pace) -> None:
         super().__init__((len(network.a.of_point), len(network.b.of_point)), pace)

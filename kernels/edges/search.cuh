@@ -1,4 +1,4 @@
-// The search of _cpu/push_relabel/search.py: a global relabel, or given weights a Hungarian
+// The search of _cpu/edges/search.py: a global relabel, or given weights a Hungarian
 // search by delta-stepping with delta = 1.
 // Its whole state is on the device. All blocks share a wide step; the last of them to finish plans
 // the next, and runs the thin ones that follow by itself, so no block ever waits for another.
@@ -7,7 +7,7 @@
 
 struct Labels { Span<int> source, target; };
 
-// Places in the turn's counts, after its own two; see _gpu/push_relabel/search.py.
+// Places in the turn's counts, after its own two; see _gpu/edges/search.py.
 enum { DONE = 2, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, BUCKET, STOP, TAIL,
        FIRST, CROSSING, BUCKET_START, LATER, LAST_STEP, ARRIVED, CROSSINGS };
 

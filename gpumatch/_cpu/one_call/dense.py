@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.layout import FREE, Array
-from .._core.metric import EUCLIDEAN, Ball, accumulate
-from .._jit import lanes
-from .._jit.compiler import inline
-from .._jit.lanes import WIDTH
+from ..._core.geometry.metric import EUCLIDEAN, Ball, accumulate
+from ..._core.layout import FREE, Array
+from ..._jit import lanes
+from ..._jit.compiler import inline
+from ..._jit.lanes import WIDTH
 
 GAVE_UP = -1.0  # in place of a key
 _REACH = 1.2  # times the key of the radius: longer keys are not looked for until they are needed

@@ -7,7 +7,7 @@ import cupy
 import numpy as np
 
 from ..._core.layout import Array, Labels, Matching
-from ..._core.run import Run
+from ..._core.threads.run import Run
 from ..launch import Turn, blocks_for, launch, packed
 
 DONE, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, BUCKET, STOP, TAIL = range(2, 12)
@@ -48,11 +48,11 @@ class Pace:
     ) -> Array:
         """Returns the counts. `active` gets the free points that are found."""
         size = max(map(len, search.labels))
-        launch("push_relabel/search.start_search", size, search)
+        launch("edges/search.start_search", size, search)
         go, batch = packed(f"{file}.search", search.turn.blocks, *edges, search), self._batch
         ending: list[Callable[[], None]] = []
         if active is not None:
-            ending = [packed("push_relabel/search.queue_active", blocks_for(size), search, active)]
+            ending = [packed("edges/search.queue_active", blocks_for(size), search, active)]
         while True:
             for step in [go] * batch + ending:
                 step()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .layout import Array
+from ..layout import Array
 
 _ORDINARY = 2.0**150  # coordinates within this factor of 1 have squares and gaps that fit
 _FAR = 2.0**93  # beyond this, two doubles differ by more than 2^30 pairs of length 1 add up to

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .layout import Array
+from ..layout import Array
 
 GREAT_CIRCLE = "great-circle"
 EARTH_KM = 6371.0088 * math.pi / 180  # in a degree, on a sphere of the Earth's mean radius

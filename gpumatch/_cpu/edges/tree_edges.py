@@ -5,17 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._core.geometry.metric import Ball
 from ..._core.layout import FAR, Array, Labels, Tree
-from ..._core.metric import Ball
-from ..._core.run import Run, halted
+from ..._core.threads.run import Run, halted
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL, WIDTH
-from ..trees.subsets import REGION, Regions, insert, regions, subset, take_near
+from ..push_relabel.pushes import (
+    View,
+    is_own,
+    labels_of,
+    lowest_neighbour_in,
+    set_label_in,
+    tree_regions,
+)
+from ..push_relabel.residual import CpuResidual
+from ..trees.subsets import SUBTREE, Subtrees, insert, subset, subtrees, take_near
 from ..trees.tree import STACK, block_of, box_keys, fit_box, slot_keys, slot_of
-from .pushes import View, is_own, labels_of, lowest_neighbour_in, set_label_in, tree_regions
-from .residual import CpuResidual
-from .search import CHUNKS, FIRST, ROUND, STOP, Search, expand_in, plan_in, settle
+from .search import CHUNKS, FIRST, ROUND, STOP, Search, expand_in, label_found, plan_in
 
 _FEW = 64  # points in a step that is not worth sharing
 _DEPTH = 16  # rows for a walk down one tree, which keeps one for each level
@@ -25,7 +32,7 @@ class Walker:
     """One side's tree, with what a search from it or into it needs. It serves every radius."""
 
     def __init__(self, tree: Tree) -> None:
-        self.tree, self.regions = tree, regions(tree)
+        self.tree, self.subtrees = tree, subtrees(tree)
         self.push_regions = tree_regions(tree, inner_labels=True)
         self.everything = subset(tree, np.ones(len(tree.points), bool))
 
@@ -43,11 +50,11 @@ class Frontier(NamedTuple):
 
     ball: Ball
     source: Tree
-    own: Regions
+    own: Subtrees
     active: Array
     target: Tree
-    theirs: Regions
-    near: Array  # the target's regions that the step may reach, after their number
+    theirs: Subtrees
+    near: Array  # the target's subtrees that the step may reach, after their number
     stacks: Array
     halt: Array
 
@@ -73,11 +80,11 @@ class TreeResidual(CpuResidual):
         return Frontier(
             self._ball,
             source.scratch,
-            source.regions,
+            source.subtrees,
             np.zeros_like(source.everything),
             target.tree,
-            target.regions,
-            np.empty(target.regions.stop - target.regions.first + 1, np.int64),
+            target.subtrees,
+            np.empty(target.subtrees.stop - target.subtrees.first + 1, np.int64),
             np.empty((members, STACK, 2), np.int64),
             self.run.halt,
         )
@@ -97,7 +104,7 @@ class TreeResidual(CpuResidual):
 
 @plan_in.register(Frontier)
 def _(edges: Frontier, search: Search) -> int:
-    """A step has two rounds: one fits the boxes, and one searches the target's regions."""
+    """A step has two rounds: one fits the boxes, and one searches the target's subtrees."""
     state, source, target = search.state, edges.source, edges.target
     members = len(search.found) if state[STOP] - state[FIRST] > _FEW else 1
     if state[ROUND] != 1:
@@ -116,10 +123,10 @@ def _(edges: Frontier, search: Search) -> int:
         keys = box_keys(edges.ball, target, parent, source, slot_of(source, source.root))
         mask = search.unseen[parent] & lanes.at_most(keys, edges.ball.limit)
         while mask:
-            region, mask = first + lanes.first(mask), mask & (mask - 1)
-            if search.unseen[region]:
+            subtree, mask = first + lanes.first(mask), mask & (mask - 1)
+            if search.unseen[subtree]:
                 count += 1
-                edges.near[count] = region
+                edges.near[count] = subtree
     edges.near[0] = count
     return min(count, 1 if members == 1 else 8 * members)
 
@@ -133,26 +140,26 @@ def _(edges: Frontier, search: Search, chunk: int, member: int) -> None:
             count = take_near(
                 ball, source, active, target, search.unseen, near[k], found, stack, halt
             )
-            settle(search, member, count)
+            label_found(search, member, count)
         return
-    for region in range(own.first + chunk, own.stop, state[CHUNKS]):
-        for k in range(_occupied(source, active, region, found)):
+    for subtree in range(own.first + chunk, own.stop, state[CHUNKS]):
+        for k in range(_occupied(source, active, subtree, found)):
             active[found[k]] = 0
     chunks = np.uint32(state[CHUNKS])
     for k in range(state[FIRST], state[STOP]):
         point = search.queue[k]
-        if chunks == 1 or np.uint32(point // REGION) % chunks == chunk:
+        if chunks == 1 or np.uint32(point // SUBTREE) % chunks == chunk:
             insert(source, active, point, own.first)
-    for region in range(own.first + chunk, own.stop, state[CHUNKS]):
-        for k in range(_occupied(source, active, region, found) - 1, -1, -1):
+    for subtree in range(own.first + chunk, own.stop, state[CHUNKS]):
+        for k in range(_occupied(source, active, subtree, found) - 1, -1, -1):
             block = found[k]
             fit_box(source, block, active[block], source.margin if block < source.leaves else 0.0)
 
 
 @inline
-def _occupied(tree: Tree, masks: Array, region: int, blocks: Array) -> int:
-    """List a region's blocks that have a member, each before its children; count them."""
-    blocks[0], head, count = region, 0, int(masks[region] != 0)
+def _occupied(tree: Tree, masks: Array, subtree: int, blocks: Array) -> int:
+    """List a subtree's blocks that have a member, each before its children; count them."""
+    blocks[0], head, count = subtree, 0, int(masks[subtree] != 0)
     while head < count and blocks[head] >= tree.leaves:
         mask, first = int(masks[blocks[head]]), tree.children[blocks[head]]
         head += 1

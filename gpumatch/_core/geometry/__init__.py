@@ -1,0 +1,1 @@
+"""Distance: its one definition, the globe, turned frames, and the scaling of sums."""

@@ -1,0 +1,1 @@
+"""The threads, clock and progress of one call, and how many cores it may use."""

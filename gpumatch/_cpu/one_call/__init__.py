@@ -1,0 +1,1 @@
+"""The search from below in one compiled call, for inputs too small to repay trees."""

@@ -1,0 +1,119 @@
+"""Epsilon-scaling: auctions with ever smaller epsilon, each from the prices that the last left.
+
+Under epsilon-complementary slackness the total is within epsilon a bidder of the least. The
+caller's `eps` is another thing: the relative gap at which the phases stop.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from .._core.layout import FREE, Array
+from .._core.threads.run import Run
+from .._cpu.trees.order import spatial_orders
+from .._cpu.trees.tree import fitted_tree
+from .auction import Auction
+from .costs import ROUNDING, CostRule, PricedAssignment
+from .dense import assign_densely, is_small
+from .market import Market, drop_anchors
+from .reverse import assign_all
+from .starts import GROUP, along_a_line, coarse_start
+
+REDUCTION = 6  # of epsilon, from one phase to the next
+FIRST_EPSILON = 0.1  # of the `spacing` of the offers
+_ROUGH_EPSILON = 0.02  # of the spacing: prices are then good enough to start a finer problem
+_SPARSE = 0.9  # the quantile of the bidders' spreads that is taken as the spacing
+_WIDEST = 1000  # times their median: the largest spacing
+
+
+def assign(
+    rule: CostRule, bidders: Array, objects: Array, eps: float, run: Run
+) -> PricedAssignment:
+    """An object for each bidder, with a total within 1 + eps of the least. One must exist."""
+    if is_small(len(bidders), len(objects)):
+        with run.stage("dense"):
+            return assign_densely(rule, bidders, objects, run.halt)
+    with run.stage("trees"):
+        orders = spatial_orders([bidders, objects], run, GROUP)
+        bidders, tree = bidders[orders[0]], fitted_tree(objects[orders[1]])
+    found = along_a_line(rule, bidders, tree, eps, run)
+    if found is None:
+        roughly = functools.partial(assign, eps=math.inf, run=run)
+        found = _scale_epsilon(coarse_start(rule, bidders, tree, roughly, run), eps, run)
+    mate, *rest = found
+    assignment = PricedAssignment(*map(np.empty_like, (mate, *rest)))
+    for part, values, order in zip(assignment, (orders[1][mate], *rest), (0, 0, 0, 1), strict=True):
+        part[orders[order]] = values
+    return assignment
+
+
+def _scale_epsilon(
+    market: Market, eps: float, run: Run, most: float = math.inf
+) -> PricedAssignment:
+    """Run the phases, from an epsilon below `most`. An infinite eps asks only for rough prices."""
+    auction = Auction(market, run)
+    assignment, prices, least = auction.assignment, auction.prices, auction.least
+    auction.find_least()
+    spacing = auction.spacing = min(offer_spacing(auction), most)
+    epsilon = assign_all(auction, FIRST_EPSILON * spacing, first=True)
+    while True:
+        epsilon = _leave_the_cheapest(auction, epsilon)
+        auction.enforce_slackness(math.inf)
+        total, values = float(assignment.paid.sum()), assignment.paid + prices[assignment.mate]
+        gap, rounding = float((values - least).sum()), 4 * ROUNDING * float(values.sum())
+        run.counts["phases"] += 1
+        run.report(lower=max(total - gap, 0.0), upper=total, unmatched=0)
+        if not total:
+            return PricedAssignment(
+                assignment.mate, assignment.paid, np.zeros_like(least), np.zeros_like(prices)
+            )
+        if (
+            epsilon <= _ROUGH_EPSILON * spacing
+            if eps == math.inf
+            else gap + rounding <= eps * (total - gap)
+        ):
+            break
+        if rounding > eps * total and prices.mean() > 1.5 * total and 2 * total < most * len(least):
+            prices[:] = 0.0  # they are far higher than any need be, and so have too few digits left
+            return _scale_epsilon(market, eps, run, total / len(least))
+        if gap <= rounding:
+            break
+        epsilon = min(epsilon, gap / len(least)) / REDUCTION
+        drop_anchors(market, assignment.owner)
+        auction.enforce_slackness(epsilon)
+        epsilon = assign_all(auction, epsilon)
+    return PricedAssignment(assignment.mate, assignment.paid, least, prices)
+
+
+def offer_spacing(auction: Auction) -> float:
+    """How much dearer than its best offer a bidder's 17th is, where the points are sparse."""
+    rows, _, costs, others = auction.offers
+    spread = others[rows] - auction.least
+    few = np.isinf(spread)  # within the radius
+    costs = costs[rows[few]]
+    spread[few] = np.max(costs, axis=1, initial=0, where=np.isfinite(costs))
+    known = spread[spread > 64 * ROUNDING * auction.least]
+    widest = auction.market.tree.widths.max() ** auction.market.rule.power
+    usual = float(np.median(known)) if 2 * len(known) > len(spread) else widest / len(spread) or 1.0
+    return float(np.clip(np.quantile(spread, _SPARSE), usual, _WIDEST * usual))
+
+
+def _leave_the_cheapest(auction: Auction, epsilon: float) -> float:
+    """Raise the least price until every unsold object has it, as optimality requires.
+
+    That moves bidders from cheaper objects to unsold ones. Prices are then shifted so that the
+    least is 0. Returns epsilon, which may have grown.
+    """
+    prices, owner = auction.prices, auction.assignment.owner
+    floor, rise = float(prices.min()), epsilon
+    while (highest := float(prices.max(initial=floor, where=owner == FREE))) > floor:
+        floor, rise = min(floor + rise, highest), 2 * max(rise, epsilon)
+        np.maximum(prices, floor, out=prices)
+        auction.enforce_slackness(2 * epsilon)
+        epsilon = assign_all(auction, epsilon)
+    prices -= floor
+    others = auction.offers.others
+    others *= np.where(others > 0, 1 - 2.0**-51, 1.0)  # so that rounding leaves them lower bounds
+    others -= floor
+    return epsilon

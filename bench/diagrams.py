@@ -4,27 +4,12 @@ import argparse
 import math
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
 import gpumatch
 
 from . import peers
 from .harness import Table, hardware, measure, times
-
-
-def diagram(kind: str, n: int, rng: np.random.Generator) -> np.ndarray:
-    if kind == "uniform":
-        return np.sort(rng.random((n, 2)), axis=1)
-    if kind == "near-diagonal":
-        return np.cumsum(np.c_[rng.random(n), rng.exponential(0.02, n)], axis=1)
-    import gudhi
-
-    side = math.isqrt(60 * n)  # smoothed at this width, some 55 pixels make one component
-    image = gaussian_filter(rng.normal(size=(side, side)), 1.4)
-    cubes = gudhi.CubicalComplex(top_dimensional_cells=image)
-    cubes.compute_persistence()
-    bars = cubes.persistence_intervals_in_dimension(0)
-    return rng.permutation(bars[np.isfinite(bars[:, 1])])[:n]
+from .workloads import diagram
 
 
 def proved(result, a, b):

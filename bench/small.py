@@ -11,10 +11,9 @@ import numpy as np
 
 import gpumatch
 
-from .diagrams import diagram
 from .harness import Table, best_time, duration, hardware, times
 from .peers import bisect_assignment, gudhi_distance
-from .workloads import synthetic
+from .workloads import diagram, synthetic
 
 FIRST_ANSWER = (
     "import gpumatch, numpy; "

@@ -1,5 +1,6 @@
 """The inputs on which speed is measured."""
 
+import math
 import warnings
 from pathlib import Path
 
@@ -157,3 +158,26 @@ def awkward(n: int) -> dict[str, Pair]:
         "launch pad": (square * 0.01 + 0.5, other),
         "ten against many": (square[:10], other),
     }
+
+
+def frames(n: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Particles at unit density, seen twice with noise of 0.4; 5% of each frame are in it alone."""
+    rng = np.random.default_rng(seed)
+    places = rng.random((n + n // 20, 2)) * math.sqrt(n)
+    return places[:n], rng.permutation(rng.normal(places[-n:], 0.4))
+
+
+def diagram(kind: str, n: int, rng: np.random.Generator) -> np.ndarray:
+    if kind == "uniform":
+        return np.sort(rng.random((n, 2)), axis=1)
+    if kind == "near-diagonal":
+        return np.cumsum(np.c_[rng.random(n), rng.exponential(0.02, n)], axis=1)
+    import gudhi
+    from scipy.ndimage import gaussian_filter
+
+    side = math.isqrt(60 * n)  # smoothed at this width, some 55 pixels make one component
+    image = gaussian_filter(rng.normal(size=(side, side)), 1.4)
+    cubes = gudhi.CubicalComplex(top_dimensional_cells=image)
+    cubes.compute_persistence()
+    bars = cubes.persistence_intervals_in_dimension(0)
+    return rng.permutation(bars[np.isfinite(bars[:, 1])])[:n]

@@ -55,6 +55,10 @@ def plot_points(result: Any, sets: list[Array], pairs: Any, title: str, ax: Any)
         out = np.concatenate([points for points, due in zip(left, served, strict=True) if due])
         label = f"left out: {len(left[not served[0]]):,}{' of each' * all(served)}"
         ax.plot(*_thin(out, _POINTS).T, "kx", markersize=5, label=label, zorder=5)
+    if getattr(result, "penalty_a", None) is not None:
+        left = [np.delete(a, a_index, axis=0), np.delete(b, b_index, axis=0)]
+        label = f"unmatched: {len(left[0]):,} of a, {len(left[1]):,} of b"
+        ax.plot(*_thin(np.concatenate(left), _POINTS).T, "kx", markersize=5, label=label, zorder=5)
     _draw(ax, a, b, (first, second, length), getattr(result, "witness", None))
     ax.set_title(title + (f" (first {shown} of {dimension} axes)" if dimension > shown else ""))
     if dimension > 1:
@@ -65,7 +69,7 @@ def plot_points(result: Any, sets: list[Array], pairs: Any, title: str, ax: Any)
 def plot_diagrams(result: Any, a: Array, b: Array, ax: Any) -> Any:
     ax = ax or _window(2)
     a_index, b_index = to_host(result.a_index), to_host(result.b_index)
-    length = costs(a, b, a_index, b_index)
+    length = costs(a, b, a_index, b_index, result.internal_p)
     ends = np.concatenate((a, b)).ravel()
     finite = ends[np.isfinite(ends)]
     low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
@@ -87,7 +91,8 @@ def plot_diagrams(result: Any, a: Array, b: Array, ax: Any) -> Any:
     first[a_index < 0] = second[a_index < 0].mean(axis=1, keepdims=True)
     second[b_index < 0] = first[b_index < 0].mean(axis=1, keepdims=True)
     _draw(ax, a, b, (first, second, length), result.witness)
-    ax.set(title=f"bottleneck distance {result.distance:.6g}", xlabel="birth", ylabel="death")
+    name = "bottleneck" if result.order == np.inf else f"{result.order}-Wasserstein"
+    ax.set(title=f"{name} distance {result.distance:.6g}", xlabel="birth", ylabel="death")
     ax.set_aspect("equal")
     return ax
 

@@ -1,6 +1,7 @@
 """Slow, plain answers that share no code with gpumatch."""
 
 import json
+import math
 from pathlib import Path
 
 import numpy as np
@@ -146,3 +147,24 @@ def brute_diagram_distance(a, b):
     """By the textbook reduction, with a copy of the diagonal for each bar of the other."""
     rows, columns = [*range(len(a)), *[-1] * len(b)], [*range(len(b)), *[-1] * len(a)]
     return least_threshold(diagram_costs(a, b)[np.ix_(rows, columns)]) if rows else 0.0
+
+
+def least_with_penalties(costs, penalty_a, penalty_b):
+    """By SciPy's dense solver on the doubled matrix. An infinite cost is forbidden."""
+    n, m = costs.shape
+    doubled = np.full((n + m, m + n), np.inf)
+    doubled[:n, :m], doubled[n:, m:] = costs, 0
+    doubled[np.arange(n), m + np.arange(n)] = penalty_a
+    doubled[n + np.arange(m), np.arange(m)] = penalty_b
+    try:
+        return math.fsum(doubled[linear_sum_assignment(doubled)])
+    except ValueError:  # every assignment has an infinite cost
+        return np.inf
+
+
+def wasserstein(a, b, order, p):
+    with np.errstate(invalid="ignore"):
+        gaps = np.where(a[:, None] == b, 0, abs(a[:, None] - b))
+        lives = [np.where(x[:, 0] == x[:, 1], 0, abs(x[:, 1] - x[:, 0])) for x in (a, b)]
+    escapes = [(life * 2 ** (1 / p - 1)) ** order for life in lives]
+    return least_with_penalties(np.linalg.norm(gaps, p, axis=2) ** order, *escapes) ** (1 / order)

@@ -1,12 +1,16 @@
-"""The bottleneck distance of persistence diagrams."""
+"""The bottleneck and Wasserstein distances of persistence diagrams."""
 
+import math
 from typing import Any
 
-from .._dispatch.execute import execute
-from .._inputs.diagrams import checked_dimension, diagrams
-from .._inputs.options import checked_options
+from .._dispatch.execute import execute, execute_for_distance
+from .._inputs.diagrams import checked_dimension, checked_exponent, diagrams
+from .._inputs.options import Options, checked_options, cpu_only
 from .._problems.diagrams import Diagrams
+from .._problems.task import DistanceTask
+from .._problems.wasserstein import Wasserstein
 from .._results.classes import DiagramMatching
+from .sums import BIDS_IN_TURN
 
 
 def diagram_matching(
@@ -14,6 +18,8 @@ def diagram_matching(
     b: Any,
     *,
     dimension: int | None = None,
+    order: float = math.inf,
+    internal_p: float = math.inf,
     eps: float = 0.0,
     method: str = "auto",
     backend: str = "auto",
@@ -47,7 +53,8 @@ def diagram_matching(
         memory_limit=memory_limit,
     )
     dimension = checked_dimension(dimension)
-    return execute(Diagrams(options, dimension), diagrams(dimension, a=a, b=b))
+    task = diagram_task(options, method, backend, order, internal_p, dimension)
+    return execute(task, diagrams(dimension, a=a, b=b))
 
 
 def diagram_distance(
@@ -55,6 +62,8 @@ def diagram_distance(
     b: Any,
     *,
     dimension: int | None = None,
+    order: float = math.inf,
+    internal_p: float = math.inf,
     eps: float = 0.0,
     method: str = "auto",
     backend: str = "auto",
@@ -69,14 +78,37 @@ def diagram_distance(
     >>> diagram_distance([[7.5, 8]], [])
     0.25
     """
-    return diagram_matching(
-        a,
-        b,
-        dimension=dimension,
+    options = checked_options(
         eps=eps,
         method=method,
         backend=backend,
         workers=workers,
         progress=progress,
         memory_limit=memory_limit,
-    ).distance
+    )
+    task = diagram_task(options, method, backend, order, internal_p)
+    return execute_for_distance(task, diagrams(checked_dimension(dimension), a=a, b=b))
+
+
+def diagram_task(
+    options: Options,
+    method: str,
+    backend: str,
+    order: Any,
+    internal_p: Any,
+    dimension: int | None = None,
+) -> DistanceTask[DiagramMatching]:
+    """The task for an order. `method` and `backend` are as the caller named them."""
+    order, internal_p = checked_exponent("order", order), checked_exponent("internal_p", internal_p)
+    if order == math.inf:
+        if internal_p != math.inf:
+            raise ValueError(
+                f"internal_p={internal_p} needs order=1 or 2: the bottleneck of diagrams is "
+                "searched for and proved in the maximum norm alone"
+            )
+        return Diagrams(options, dimension)
+    backend = cpu_only(backend, BIDS_IN_TURN)
+    if method != "auto":
+        raise ValueError(f'order={order} has one method, an auction; use method="auto"')
+    options = options._replace(backend=backend, dense=True)
+    return Wasserstein(options, int(order), internal_p, dimension)

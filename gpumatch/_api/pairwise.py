@@ -1,5 +1,6 @@
 """A matrix of distances among many point sets or diagrams."""
 
+import math
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -12,9 +13,9 @@ from .._inputs.options import checked_options, choice
 from .._inputs.points import PointSets, point_sets
 from .._inputs.tables import columns_of
 from .._problems.bottleneck import Bottleneck
-from .._problems.diagrams import Diagrams
 from .._problems.task import DistanceTask
 from .._problems.transport import Transport
+from .diagrams import diagram_task
 from .transport import transport_backend
 
 
@@ -24,6 +25,8 @@ def pairwise_distances(
     *,
     kind: str = "points",
     dimension: int | None = None,
+    order: float = math.inf,
+    internal_p: float = math.inf,
     executor: Executor | None = None,
     eps: float = 0.0,
     metric: str | None = None,
@@ -64,6 +67,8 @@ def pairwise_distances(
         choice("metric", metric, (None, "chebyshev"))
     elif dimension is not None:
         raise ValueError('dimension is for kind="diagrams"')
+    elif (order, internal_p) != (math.inf, math.inf):
+        raise ValueError('order and internal_p are for kind="diagrams"')
     if (spare := checked_outliers(outliers)) and kind != "points":
         raise ValueError('outliers is for kind="points"')
     if kind == "transport":
@@ -86,7 +91,8 @@ def pairwise_distances(
     named |= {} if others is None else _named("others", others)
     task: DistanceTask[Any]
     if kind == "diagrams":
-        task, sets = Diagrams(options), PointSets(diagrams(checked_dimension(dimension), **named))
+        task = diagram_task(options, method, backend, order, internal_p)
+        sets = PointSets(diagrams(checked_dimension(dimension), **named))
     elif kind == "points":
         task, sets = Bottleneck(options, spare), point_sets(metric, **named)
     else:

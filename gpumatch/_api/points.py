@@ -83,16 +83,12 @@ def bottleneck_matching(
     )
     sets, spare = point_sets(metric, a=a, b=b), checked_outliers(outliers)
     if capacity is None:
-        task = _refined(Bottleneck(options, spare), refine, sets)
-    elif refine is not None:
-        raise ValueError(
-            "refine does not go with capacity; for the least sum, give least_sum_matching each "
-            "point of b as many times as its capacity, and the distance as its radius"
-        )
+        task: Task[BottleneckMatching] = Bottleneck(options, spare)
     else:
         n, m = map(len, sets.arrays)
         spare = outlier_count(spare, n)
         task = WithCapacity(options, spare, checked_capacity(capacity, n, m, spare))
+    task = _refined(task, refine, sets)
     return reported(execute(task, sets.arrays, sets.reported), sets, eps=float(eps), metric=metric)
 
 

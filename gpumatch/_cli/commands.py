@@ -3,6 +3,7 @@
 import contextlib
 import importlib.metadata
 import json
+import math
 import platform
 import sys
 import time
@@ -25,7 +26,7 @@ from .._files.results.archive import read_flags
 from .._files.source import Source
 from .._files.tables.table import is_float
 from .._gpu import runtime
-from .._inputs.amounts import checked_capacity
+from .._inputs.amounts import checked_capacity, checked_penalties
 from .._inputs.options import checked_options, meant_backend
 from .._proof.claims import require
 from . import bench as timing
@@ -38,11 +39,12 @@ _LARGEST_DEMO = 50_000_000
 
 
 def match(options: Namespace) -> None:
-    check_targets(options, [options.a, options.b, options.capacity or options.b])
+    amounts = _amount_columns(options)
+    check_targets(options, [options.a, options.b, *filter(None, amounts)])
     keywords = _keywords(options) | {"metric": options.metric}
     solver: Callable[..., Any]
-    if options.least_sum:
-        _refuse_with("--least-sum", options, "outliers capacity refine memory_limit")
+    if options.least_sum or options.penalty is not None:
+        _refuse_with("--least-sum", options, "outliers refine memory_limit")
         if keywords.pop("method") != "auto":
             raise ValueError("--least-sum does not go with --method: it has one, an auction")
         del keywords["memory_limit"]
@@ -56,10 +58,8 @@ def match(options: Namespace) -> None:
     else:
         solver, names = gpumatch.bottleneck_matching, "eps refine outliers"
     keywords |= {name: x for name in names.split() if (x := getattr(options, name)) is not None}
-    amounts = _capacity_column(options)
-    inputs = read_pair(options, [options.a, options.b], False, (None, amounts))
-    if options.capacity is not None:
-        keywords["capacity"] = inputs.amounts[1] if amounts else float(options.capacity)
+    inputs = read_pair(options, [options.a, options.b], False, amounts)
+    keywords |= _amounts_given(options, inputs)
     _solve(options, solver, inputs, keywords)
 
 
@@ -87,7 +87,9 @@ def assign(options: Namespace) -> None:
 def diagram(options: Namespace) -> None:
     check_targets(options, [options.a, options.b])
     inputs = read_pair(options, [options.a, options.b], diagrams=True)
-    _solve(options, gpumatch.diagram_matching, inputs, _keywords(options) | {"eps": options.eps})
+    keywords = _keywords(options) | {"eps": options.eps}
+    keywords |= {"order": options.order, "internal_p": options.internal_p}
+    _solve(options, gpumatch.diagram_matching, inputs, keywords)
 
 
 def graph(options: Namespace) -> None:
@@ -124,13 +126,8 @@ def verify(options: Namespace) -> None:
     if isinstance(result, gpumatch.BottleneckTransport):
         result.verify(*inputs.values, *amounts)
     else:
-        if amounts and read.capacity is not None:
-            given = amounts[1] if _capacity_column(read) else float(read.capacity)
-            n, m = map(len, inputs.values)
-            capacity = checked_capacity(given, n, m, outliers=n)
-            require(
-                np.all(capacity == getattr(result, "capacity", None)), "it is for other capacities"
-            )
+        if amounts:
+            _require_amounts(result, _amounts_given(read, inputs), list(map(len, inputs.values)))
         result.verify(*inputs.values)
     print_summary(options, inputs.summary | _figures(result) | {"verified": True})
 
@@ -140,13 +137,46 @@ def _inputs_of(result: Any, options: Namespace, paths: list[str]) -> Inputs:
         return read_matrix(paths[0])
     if isinstance(result, gpumatch.BottleneckAssignment):
         return read_costs(options, paths[0])
-    amounts = options.mass_a, options.mass_b or _capacity_column(options)
+    columns = _amount_columns(options)
+    amounts = options.mass_a or columns[0], options.mass_b or columns[1]
     return read_pair(options, paths, isinstance(result, gpumatch.DiagramMatching), amounts)
 
 
-def _capacity_column(options: Namespace) -> str | None:
-    """The column or the file that --capacity names, unless it is a number."""
-    return None if options.capacity is None or is_float(options.capacity) else options.capacity
+def _amount_flags(options: Namespace) -> tuple[str | None, str | None]:
+    """What --penalty, --penalty-b and --capacity say of each side."""
+    if options.penalty is None:
+        if options.penalty_b is not None:
+            raise ValueError("--penalty-b needs --penalty, for the points of A")
+        return None, options.capacity
+    _refuse_with("--penalty", options, "capacity")
+    return options.penalty, options.penalty if options.penalty_b is None else options.penalty_b
+
+
+def _amount_columns(options: Namespace) -> tuple[str | None, ...]:
+    """For each side, the column or the file that those flags name, or None for a number."""
+    return tuple(None if x is None or is_float(x) else x for x in _amount_flags(options))
+
+
+def _amounts_given(options: Namespace, inputs: Inputs) -> dict[str, Any]:
+    """The keyword `penalty` or `capacity` that those flags make, if any."""
+    given = [
+        float(flag) if flag is not None and is_float(flag) else column
+        for flag, column in zip(_amount_flags(options), inputs.amounts, strict=True)
+    ]
+    if options.penalty is not None:
+        return {"penalty": given}
+    return {} if options.capacity is None else {"capacity": given[1]}
+
+
+def _require_amounts(result: Any, given: dict[str, Any], sizes: list[int]) -> None:
+    """The result must be for the capacities or the penalties that the flags give."""
+    if "capacity" in given:
+        capacity = checked_capacity(given["capacity"], 0, sizes[1], outliers=0)
+        require(np.all(capacity == getattr(result, "capacity", None)), "it is for other capacities")
+    if "penalty" in given:
+        for side, penalty in zip("ab", checked_penalties(given["penalty"], sizes), strict=True):
+            own = getattr(result, f"penalty_{side}", None)
+            require(np.all(penalty == own), "it is for other penalties")
 
 
 def demo(options: Namespace) -> None:
@@ -255,6 +285,8 @@ def _figures(result: Any) -> Summary:
         figures["kilometres"] = EARTH_KM * figures.get("distance", figures.get("radius", 0.0))
     if getattr(result, "outliers", 0):
         figures["outliers"] = result.outliers
+    if getattr(result, "order", math.inf) < math.inf:
+        figures |= {"order": result.order, "internal_p": result.internal_p}
     if hasattr(result, "plan"):
         return figures | {"pairs": result.plan.nnz}
     return figures | {

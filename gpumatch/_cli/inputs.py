@@ -23,13 +23,14 @@ Summary = dict[str, Any]
 # The flags that say how inputs are read, with their types. A saved result keeps them for verify.
 READING: dict[str, type] = {"skip_missing": bool, "width": int, "width_b": int, "dimension": int}
 READING |= dict.fromkeys(["columns", "columns_b", "pairs", "mass_a", "mass_b", "capacity"], str)
+READING |= {"penalty": str, "penalty_b": str}
 
 
 class Inputs(NamedTuple):
     values: list[Any]
     summary: Summary
     rows: tuple[Array | None, ...] = ()  # for each side, its points' rows if some were skipped
-    amounts: tuple[Array | None, ...] = ()  # for each side, its points' capacities or masses
+    amounts: tuple[Array | None, ...] = ()  # for each side, its capacities, masses or penalties
     ids: tuple[
         tuple[str, Array], ...
     ] = ()  # for each side of a table of pairs: a name, and its ids
@@ -57,7 +58,12 @@ class Inputs(NamedTuple):
             changes = {name: change(rows, fields[name]) for name in names}
             if (witness := fields.get("witness")) and witness.side == side:
                 changes["witness"] = dataclasses.replace(witness, index=change(rows, witness.index))
-            for name in (f"dual_{side}", f"mass_{side}", "capacity" * (side == "b")):
+            for name in (
+                f"dual_{side}",
+                f"mass_{side}",
+                f"penalty_{side}",
+                "capacity" * (side == "b"),
+            ):
                 if isinstance(fields.get(name), np.ndarray):
                     changes[name] = move(rows, fields[name])
             if "plan" in fields:

@@ -87,7 +87,7 @@ def _write_pairs(path: str, result: Any, numbered: Any, inputs: Inputs) -> None:
     else:
         (a, b), i, j = sets, result.a_index, result.b_index
         length = (
-            costs(a, b, i, j)
+            costs(a, b, i, j, result.internal_p)
             if isinstance(result, DiagramMatching)
             else lengths(result.metric, a[i], b[j])
         )

@@ -1,6 +1,7 @@
 """The commands and their flags."""
 
 import argparse
+import math
 import re
 import sys
 from collections.abc import Callable, Sequence
@@ -36,10 +37,15 @@ _EXAMPLES = {
         "scan1.ply scan2.ply --outliers 1%",
         "pupils.csv schools.csv --capacity places --metric great-circle",
         "start.csv goal.csv --least-sum --power 1",
+        "frame1.csv frame2.csv --penalty 1.5",
     ],
     "transport": ["scan1.ply scan2.ply", "supply.csv demand.csv --mass-a tons --mass-b tons"],
     "assign": ["costs.csv --out pairs.csv", "scores.mtx --maximize"],
-    "diagram": ["first.txt second.txt", "a.pers b.pers --dimension 1 --plot diagrams.png"],
+    "diagram": [
+        "first.txt second.txt",
+        "first.txt second.txt --order 2 --internal-p 2",
+        "a.pers b.pers --dimension 1 --plot diagrams.png",
+    ],
     "graph": ["matrix.mtx --out result.npz"],
     "verify": ["scan1.ply scan2.ply result.npz", "matrix.mtx result.npz"],
     "bench": ["", "--seconds 600 --json"],
@@ -68,6 +74,22 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "least-sum": {"action": "store_true", "help": "find instead the least sum of the lengths"},
     "power": {"type": int, "choices": [1, 2], "help": "of the lengths in that sum (default: 2)"},
+    "penalty": {
+        "metavar": "P",
+        "help": "find the least sum if an unmatched point costs P: a number, a column or a file",
+    },
+    "penalty-b": {"metavar": "P", "help": "that for the points of B, if it differs"},
+    "order": {
+        "type": float,
+        "default": math.inf,
+        "help": "1 or 2 for the Wasserstein distance (default: inf, the bottleneck)",
+    },
+    "internal-p": {
+        "metavar": "P",
+        "type": float,
+        "default": math.inf,
+        "help": "the norm between bars: 1, 2 or inf (default: inf)",
+    },
     "mass-a": {"metavar": "MASS", "help": "a column of A, or a file (default: equal masses)"},
     "mass-b": {"metavar": "MASS", "help": "likewise for B"},
     "maximize": {"action": "store_true", "help": "make the least entry greatest"},
@@ -109,6 +131,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "json": {"action": "store_true", "help": "print the summary as JSON"},
 }
 _POINTS = "columns columns-b skip-missing width width-b"
+_PENALTY = "penalty penalty-b"
 _SOLVER = "eps method backend workers memory-limit out plot no-progress"
 
 
@@ -160,7 +183,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.match,
         "match two point sets",
         points,
-        f"{_POINTS} metric outliers capacity refine radius least-sum power {_SOLVER}",
+        f"{_POINTS} metric outliers capacity refine radius least-sum power {_PENALTY} {_SOLVER}",
     )
     add(
         commands.transport,
@@ -182,7 +205,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.diagram,
         "match two persistence diagrams",
         bars,
-        f"dimension columns columns-b {_SOLVER}",
+        f"dimension order internal-p columns columns-b {_SOLVER}",
     )
     add(
         commands.graph,
@@ -194,7 +217,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.verify,
         "check a saved result against its input",
         {},
-        f"{_POINTS} dimension pairs mass-a mass-b capacity",
+        f"{_POINTS} dimension pairs mass-a mass-b capacity {_PENALTY}",
     )
     verify.add_argument("inputs", metavar="INPUT", nargs="+", help="A and B, or the matrix")
     verify.add_argument("result", metavar="RESULT", help="an .npz file written by --out")

@@ -68,6 +68,9 @@ def _sums() -> None:
     a, b = _sets(3000)
     for size in (20, 3000):
         _solve(gpumatch.least_sum_matching, a[:size], b[:size])
+        _solve(gpumatch.least_sum_matching, a[:size], b[:size], penalty=0.01)
+        _solve(gpumatch.diagram_matching, a[:size], b[:size], order=2)
+    _solve(gpumatch.least_sum_matching, a, b[:30], capacity=200, radius=0.1)
     _solve(gpumatch.least_sum_matching, a, np.r_[a[:9], b], power=1)
     _solve(gpumatch.least_sum_matching, a[:, 0], b[:, 0])
     gpumatch.bottleneck_matching(a[:2000], b, refine="local", **_CPU)

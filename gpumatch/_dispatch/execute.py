@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable
 from typing import Any
 
-from .._core.arrays import moved, to_host
+from .._core.arrays import moved, on_device, to_host
 from .._core.backend import Backend
 from .._core.layout import Array
 from .._core.threads.run import Run
@@ -13,7 +13,7 @@ from .._cpu.backend import CpuBackend
 from .._engines.lahn_raghvendra.compact import NetworkTooLargeError
 from .._gpu import runtime
 from .._inputs.options import Options
-from .._problems.task import Result, Task
+from .._problems.task import DistanceTask, Result, Task
 from .progress import SearchBar
 
 # From this many points in all (or a graph's edges / 64), "auto" takes a GPU. It is a cautious
@@ -42,6 +42,13 @@ def execute(
     finally:
         if bar:
             bar.close()
+
+
+def execute_for_distance(task: DistanceTask[Any], arrays: list[Array]) -> float:
+    """The `distance` of `execute`. On a tiny input, making a result is much of the time."""
+    quick = task.options.dense and not task.options.progress
+    distance = task.tiny_distance(arrays) if quick and not any(map(on_device, arrays)) else None
+    return execute(task, arrays).distance if distance is None else distance
 
 
 def _on_cpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None, tried: bool) -> Result:

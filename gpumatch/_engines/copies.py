@@ -13,6 +13,17 @@ from .._core.layout import Array, Flow, Plan
 from .._core.problem import Engine, HallSets, Problem, both_ways
 
 
+def copy_counts(capacity: Array, least: Array, size: int) -> Array:
+    """How many copies each point gets, to serve `size` others, within its capacity.
+
+    That is one more than `least`, or as many more as all can have alike in a total of 3 `size`.
+    """
+    more = 1
+    while more < size and np.minimum(capacity, least + 2 * more).sum() <= 3 * size:
+        more *= 2
+    return np.minimum(capacity, least + more)
+
+
 class Copies:
     """Each point of B must need 1."""
 
@@ -37,12 +48,8 @@ class Copies:
                 return {"b": members}.__getitem__
 
     def _copy(self, least: Array) -> None:
-        """Each point gets that many if it may, and as many more as all can have alike."""
-        problem, backend, more = self._problem, self._backend, 1
-        size = len(problem.need)
-        while more < size and np.minimum(problem.capacity, least + 2 * more).sum() <= 3 * size:
-            more *= 2
-        self._counts = np.minimum(problem.capacity, least + more)
+        problem, backend = self._problem, self._backend
+        self._counts = copy_counts(problem.capacity, least, len(problem.need))
         owners = np.repeat(np.arange(len(least), dtype=np.int32), self._counts)
         sets = [backend.xp.asarray(x) for x in (problem.a.points[owners], problem.b.points)]
         with backend.run.stage("trees"):

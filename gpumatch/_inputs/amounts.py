@@ -1,4 +1,4 @@
-"""Checks what comes with the points: outliers, capacities and masses."""
+"""Checks what comes with the points: outliers, capacities, penalties and masses."""
 
 import numbers
 from fractions import Fraction
@@ -46,6 +46,32 @@ def checked_capacity(value: Any, size_a: int, size_b: int, outliers: int) -> int
             f"served{beside}"
         )
     return int(counts[0]) if single else counts
+
+
+def checked_penalties(value: Any, sizes: list[int]) -> list[float | Array]:
+    """For each of the two sets, one penalty for all its points or an array of them."""
+    if not (isinstance(value, tuple | list) or as_array("penalty", value).ndim):
+        return [_penalty("penalty", value, 0, "")] * 2
+    if len(value) != 2:
+        raise ValueError(
+            f"penalty has {len(value):,} entries, but must be a number or a pair (for a, for b), "
+            "each a number or an array with one for each point of its set"
+        )
+    return [
+        _penalty(f"the penalty for {side}", part, size, side)
+        for side, part, size in zip("ab", value, sizes, strict=True)
+    ]
+
+
+def _penalty(name: str, value: Any, size: int, side: str) -> float | Array:
+    if type(value) is float and 0 <= value < np.inf:
+        return value
+    if value is None or isinstance(value, bool | str):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    single = not as_array(name, value).ndim
+    penalties = _numbers(name, [value] if single else value, 1 if single else size, side)
+    _refuse(name, penalties, ~(np.isfinite(penalties) & (penalties >= 0)), "finite")
+    return float(penalties[0]) if single else penalties
 
 
 def checked_masses(side: str, value: Any, size: int) -> Array | None:

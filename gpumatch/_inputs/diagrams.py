@@ -1,5 +1,6 @@
 """Turns persistence diagrams, as the libraries that make them return them, into (n, 2) arrays."""
 
+import math
 import numbers
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -37,6 +38,15 @@ def checked_dimension(value: Any) -> int | None:
     if int(value) < 0:
         raise ValueError(f"dimension must be at least 0, not {value!r}")
     return int(value)
+
+
+def checked_exponent(name: str, value: Any) -> float:
+    """An `order` or an `internal_p`, which is 1, 2 or inf."""
+    if isinstance(value, bool) or not (
+        isinstance(value, float | numbers.Real) and value in (math.inf, 1, 2)
+    ):
+        raise ValueError(f"{name} must be 1, 2 or inf, not {value!r}")
+    return math.inf if value == math.inf else int(value)  # type: ignore[arg-type]
 
 
 def diagrams(dimension: int | None, /, **given: Any) -> list[Array]:

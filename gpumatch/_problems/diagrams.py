@@ -39,6 +39,9 @@ class Diagrams(DistanceTask[DiagramMatching]):
             self._dimension,
         )
 
+    def tiny_distance(self, arrays: list[Array]) -> float | None:
+        return small.bar_distance(*arrays)
+
     def small_distances(
         self, rows: list[Array], columns: list[Array], upper: bool, halt: Array
     ) -> Array:
@@ -53,11 +56,11 @@ class Diagrams(DistanceTask[DiagramMatching]):
         options = self.options
         a, b = prepared or [split(backend, bars) for bars in arrays]
         engine = engine_for(options.method, options.memory_limit, options.solver_eps)
-        if _comes_before(*arrays[::-1]):  # so that a distance within eps is symmetric too
+        if comes_before(*arrays[::-1]):  # so that a distance within eps is symmetric too
             outcome = _mirrored(match_diagrams(backend, engine, options.eps, b, a), a)
         else:
             outcome = match_diagrams(backend, engine, options.eps, a, b)
-        a_index, b_index, costs = _list_pairs(outcome, to_host(b.escape))
+        a_index, b_index, costs = listed_pairs(outcome.mate_a, outcome.cost_a, to_host(b.escape))
         place = int(costs.argmax()) if len(costs) else None
         return DiagramMatching(
             a_index,
@@ -75,7 +78,8 @@ class Diagrams(DistanceTask[DiagramMatching]):
         diagram_matching(result, *arrays)
 
 
-def _comes_before(a: Array, b: Array) -> bool:
+def comes_before(a: Array, b: Array) -> bool:
+    """Whether a precedes b in an order that any two different diagrams have."""
     if len(a) != len(b) or not len(a):
         return len(a) < len(b)
     place = int((a != b).argmax())
@@ -83,20 +87,20 @@ def _comes_before(a: Array, b: Array) -> bool:
 
 
 def _mirrored(outcome: Outcome, other: Diagram) -> Outcome:
-    """As seen from the other diagram."""
+    """The outcome with the two diagrams exchanged. `other` is the one that becomes a."""
     mates, costs = np.full(len(other.escape), FREE), to_host(other.escape).copy()
     paired = np.flatnonzero(outcome.mate_a >= 0)
     mates[outcome.mate_a[paired]], costs[outcome.mate_a[paired]] = paired, outcome.cost_a[paired]
     return outcome._replace(mate_a=mates, cost_a=costs, side="b" if outcome.side == "a" else "a")
 
 
-def _list_pairs(outcome: Outcome, escape_b: Array) -> tuple[Array, Array, Array]:
-    """Each bar of a in turn, then the bars of b that go to the diagonal."""
+def listed_pairs(mate_a: Array, length_a: Array, escape_b: Array) -> tuple[Array, Array, Array]:
+    """The ends and the lengths of the pairs: each bar of a, then those of b that have no mate."""
     left = np.ones(len(escape_b) + 1, bool)
-    left[outcome.mate_a] = False
-    rest = np.flatnonzero(left[:-1])
+    left[mate_a] = False
+    [rest] = left[:-1].nonzero()
     return (
-        np.concatenate((np.arange(len(outcome.mate_a)), np.full(len(rest), -1))),
-        np.concatenate((outcome.mate_a, rest)),
-        np.concatenate((outcome.cost_a, escape_b[rest])),
+        np.concatenate((np.arange(len(mate_a)), np.full(len(rest), -1))),
+        np.concatenate((mate_a, rest)),
+        np.concatenate((length_a, escape_b[rest])),
     )

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +39,21 @@ def scaled_problem(
     return scaled(sets, radius, bottleneck), longest
 
 
+def lower_bound(total: float, bound: float) -> float:
+    """The bound of the duals, as it is reported."""
+    if not math.isfinite(bound):
+        raise ValueError("a and b are too far apart: the proof of the sum overflows a double")
+    return min(max(bound, 0.0), total)
+
+
+def require_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> None:
+    """No answer leaves that its proof would not bear out."""
+    if not sums.is_close(total, lower, eps, rounding):
+        raise ValueError(
+            f"doubles cannot prove this sum to within eps: it is from {lower!r} to {total!r}"
+        )
+
+
 class LeastSum(Task[LeastSumMatching]):
     sought = "total"
 
@@ -57,6 +74,11 @@ class LeastSum(Task[LeastSumMatching]):
         return self._result(arrays, found, covers, dense_stats(0, began))
 
     def solve(self, backend: Backend, arrays: list[Array]) -> LeastSumMatching:
+        found, covers = self._least(backend, arrays)
+        return self._result(arrays, found, covers, stats_of(backend, "auction"))
+
+    def _least(self, backend: Backend, arrays: list[Array]) -> tuple[Solved, list[Array]]:
+        """The least sum, and a vertex cover that proves its number of pairs."""
         options, power, radius = self.options, self._power, self._radius
         covers = whole_cover(arrays)
         if radius < math.inf:
@@ -72,21 +94,18 @@ class LeastSum(Task[LeastSumMatching]):
             found = least_sum(options.norm, power, options.eps, problem, covers, backend.run)
         if fault := range_fault(found.total, longest, pairs):
             raise ValueError(fault)
-        return self._result(arrays, found, covers, stats_of(backend, "auction"))
+        return found, covers
 
     def _result(
-        self, sets: list[Array], found: Solved, covers: list[Array], stats: Stats
+        self, sets: list[Array], found: Solved, covers: list[Array], stats: Stats, **more: Any
     ) -> LeastSumMatching:
         mate_a, total, *duals = found
         [a_index] = (mate_a >= 0).nonzero()
-        lower = sums.dual_bound(duals, len(a_index))
-        if not math.isfinite(lower):
-            raise ValueError("a and b are too far apart: the proof of the sum overflows a double")
         result = LeastSumMatching(
             a_index,
-            mate_a[a_index],
+            mate_a[a_index].astype(np.int64),
             total,
-            min(max(lower, 0.0), total),
+            lower_bound(total, self._bound(duals, len(a_index))),
             duals[0],
             duals[1],
             covers[0],
@@ -96,12 +115,16 @@ class LeastSum(Task[LeastSumMatching]):
             stats,
             self.options.eps,
             self.options.metric,
+            **more,
         )
-        if not sums.is_close(result, total, result.lower_bound, sets):
-            raise ValueError(
-                f"doubles cannot prove this sum to within eps: it is from {lower!r} to {total!r}"
-            )
+        require_close(total, result.lower_bound, result.eps, lambda: self._rounding(result, sets))
         return result
+
+    def _bound(self, duals: list[Array], pairs: int) -> float:
+        return sums.dual_bound(duals, pairs)
+
+    def _rounding(self, result: LeastSumMatching, sets: list[Array]) -> float:
+        return sums.price_rounding(result, result.total, sets)
 
     def check(self, result: LeastSumMatching, arrays: list[Array]) -> None:
         sums.least_sum(result, *arrays)

@@ -3,12 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._core.arrays import moved, to_host
 from .._core.backend import Backend
-from .._core.layout import Array
+from .._core.layout import FREE, Array
+from .._engines.copies import copy_counts
 from .._refine import tidied
 from .._results.classes import RadiusMatching, stats_of
 from .._sums.parts import least_sum, whole_cover
+from .capacity_sum import LeastSumWithCapacity
 from .least_sum import scaled_problem
 from .radius import WithinRadius
 from .task import Result, Task
@@ -43,6 +47,8 @@ class Refined(Task[Result]):
 
     def _mates(self, host: Backend, sets: list[Array], result: Any, radius: float) -> Array:
         norm = self.options.norm
+        if getattr(result, "capacity", None) is not None:
+            return self._shared_mates(host, sets, result, radius)
         if self._refine == "local":
             return tidied(host, norm, radius, sets, [result.a_index, result.b_index])
         if len(result.a_index) == min(map(len, sets)):
@@ -53,3 +59,23 @@ class Refined(Task[Result]):
             covers = [result.cover_a, result.cover_b]
         problem, _ = scaled_problem(host, self.options, sets, radius, len(result.a_index))
         return least_sum(norm, 2, _EPS, problem, covers, host.run).mate_a
+
+    def _shared_mates(self, host: Backend, sets: list[Array], result: Any, radius: float) -> Array:
+        """As `_mates`, where a point of b takes several points of a."""
+        (a, b), mates = sets, host.unmatched(len(sets[0]))
+        if self._refine == "optimal":
+            options, sizes = self.options._replace(eps=_EPS), [len(a), len(b)]
+            best = LeastSumWithCapacity(options, 2, radius, result.capacity, sizes).solve(
+                host, sets
+            )
+            mates[best.a_index] = best.b_index
+            return mates
+        loads = np.bincount(result.b_index, minlength=len(b))
+        counts = copy_counts(np.broadcast_to(result.capacity, len(b)), loads, len(a))
+        order = np.argsort(result.b_index, kind="stable")
+        j, owners = result.b_index[order], np.repeat(np.arange(len(b)), counts)
+        copies = owners.searchsorted(j) + np.arange(len(j)) - j.searchsorted(j)
+        mates = tidied(
+            host, self.options.norm, radius, [a, b[owners]], [result.a_index[order], copies]
+        )
+        return np.append(owners, FREE).astype(mates.dtype)[mates]

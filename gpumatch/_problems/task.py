@@ -48,6 +48,10 @@ class Task(ABC, Generic[Result]):
 class DistanceTask(Task[Result]):
     """One that a distance matrix can be made of: each input is prepared once for all its pairs."""
 
+    def tiny_distance(self, arrays: list[Array]) -> float | None:
+        """On host arrays: the distance alone, if one compiled call is sure to give it."""
+        return None
+
     def small_distances(
         self, rows: list[Array], columns: list[Array], upper: bool, halt: Array
     ) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import Array
-from .claims import bounds, enough_pairs, indices, require, witness_of
+from .claims import bounds, covers, enough_pairs, indices, require, witness_of
 from .geometry import POWERS, longest_pair
 from .nearness import within
 
@@ -15,17 +15,37 @@ SHORTFALL = 1e-9  # of all the mass: so little may always stay behind
 _ROUNDING = 1e-13  # in a sum of masses
 
 
-def with_capacity(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
-    a, b, j, capacity = map(to_host, (a, b, result.b_index, result.capacity))
+def _shared_pairs(result: Any, a: Array, b: Array) -> tuple[Array, Array, Array]:
+    """Check that no point is used too often. Returns the pairs' ends, and b's capacities."""
+    j, capacity = to_host(result.b_index), to_host(result.capacity)
     fits = capacity.shape in ((), (len(b),)) and capacity.dtype.kind in "iu"
     require(fits and (capacity >= 0).all(), "there is not one capacity for each point of b")
-    capacity = np.minimum(np.broadcast_to(capacity, len(b)), len(a))
+    capacity = np.minimum(np.broadcast_to(capacity, len(b)), len(a)).astype(np.int64)
     i = indices("a_index", result.a_index, a, len(a))
     require(j.shape == i.shape, "a_index and b_index differ in length")
     indices("b_index", np.unique(j), b, len(b))
     j = j.astype(np.int64)
-    enough_pairs(len(i), len(a), result.outliers)
     require((np.bincount(j, minlength=len(b)) <= capacity).all(), "a point is over its capacity")
+    return i, j, capacity
+
+
+def within_radius(result: Any, a: Array, b: Array) -> Array:
+    """There are the most pairs that the radius and the capacities allow. Returns the capacities."""
+    require(result.metric in tuple(POWERS), f"the metric {result.metric!r} is unknown")
+    i, j, capacity = _shared_pairs(result, a, b)
+    longest = longest_pair(result.metric, a, b, i, j)
+    require(longest <= result.radius, f"a pair of length {longest!r} is longer than the radius")
+    cover_a, cover_b = covers(result, a, b)
+    require(
+        len(cover_a) + capacity[cover_b].sum() == len(i), "the cover is not the matching's size"
+    )
+    return capacity
+
+
+def with_capacity(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
+    a, b = to_host(a), to_host(b)
+    i, j, capacity = _shared_pairs(result, a, b)
+    enough_pairs(len(i), len(a), result.outliers)
     _bounds(result, a, b, i, j, slack)
     if result.lower_bound > slack:
         require(result.witness.side == "a", "the witness is from a side that need not be matched")

@@ -112,16 +112,22 @@ def within_radius(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
     require(
         longest <= result.radius + slack, f"a pair of length {longest!r} is longer than the radius"
     )
+    size = sum(map(len, covers(result, a, b, slack)))
+    require(size == count, "the cover is not the size of the matching")
+
+
+def covers(result: Any, a: Array, b: Array, slack: float = 0.0) -> tuple[Array, Array]:
+    """Check that every pair within the radius has an end in the cover, and return its two parts."""
     cover_a, cover_b = (
         indices("cover_a", result.cover_a, a, len(a)),
         indices("cover_b", result.cover_b, b, len(b)),
     )
-    require(len(cover_a) + len(cover_b) == count, "the cover is not the size of the matching")
     bare_a, bare_b = a[~flags(cover_a, len(a))], b[~flags(cover_b, len(b))]
     require(
         not count_within(result.metric, bare_a, bare_b, max(result.radius - slack, 0.0)),
         "the cover misses a pair within the radius",
     )
+    return cover_a, cover_b
 
 
 def maximum_matching(result: Any, shape: tuple[int, int], rows: Array, columns: Array) -> None:

@@ -6,22 +6,27 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import namespace, to_host
+from .._core.geometry.scaling import range_fault
 from .._core.layout import Array
+from . import sums
 from .claims import bounds, hall_set, indices, require
+from .duals import Rule
+from .geometry import POWERS, lengths
+
+METRICS = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}  # by internal_p
 
 
-def costs(a: Array, b: Array, a_index: Array, b_index: Array) -> Array:
-    """The length of each pair, where -1 is the diagonal."""
+def costs(a: Array, b: Array, a_index: Array, b_index: Array, p: float = math.inf) -> Array:
+    """The length of each pair in the p-norm, where -1 is the diagonal."""
     xp = namespace(a)
     first, second = (
         xp.concatenate((bars, xp.zeros((1, 2))))[index]
         for bars, index in ((a, a_index), (b, b_index))
     )
     with np.errstate(over="ignore", invalid="ignore"):
-        apart = xp.where(first == second, 0.0, abs(first - second)).max(axis=1)
-    return xp.where(
-        a_index < 0, _to_diagonal(second), xp.where(b_index < 0, _to_diagonal(first), apart)
-    )
+        gaps = xp.where(first == second, 0.0, abs(first - second))
+        alone = xp.where(a_index < 0, _to_diagonal(second), _to_diagonal(first)) * 2 ** (1 / p)
+    return xp.where((a_index < 0) | (b_index < 0), alone, lengths(METRICS[p], gaps, xp.zeros(2)))
 
 
 def _to_diagonal(bars: Array) -> Array:
@@ -34,6 +39,17 @@ def _to_diagonal(bars: Array) -> Array:
 
 
 def diagram_matching(result: Any, a: Array, b: Array) -> None:
+    if result.order == math.inf:
+        require(result.internal_p == math.inf, "a bottleneck's internal_p must be inf")
+        _bottleneck(result, a, b)
+    else:
+        require(result.order in (1, 2), "the order is none of 1, 2 and inf")
+        require(result.internal_p in tuple(METRICS), "internal_p is none of 1, 2 and inf")
+        _wasserstein(result, to_host(a), to_host(b))
+
+
+def _pairs(result: Any, a: Array, b: Array) -> tuple[list[Array], Array]:
+    """Check that each bar is in one pair. Returns the pairs' ends and their lengths."""
     xp = namespace(a)
     given = [
         xp.asarray(to_host(index) if xp is np else index)
@@ -43,17 +59,72 @@ def diagram_matching(result: Any, a: Array, b: Array) -> None:
     for name, index, bars in zip("ab", given, (a, b), strict=True):
         used = indices(f"{name}_index", index[index != -1], bars, len(bars))
         require(len(used) == len(bars), f"a bar of {name} is in no pair")
-    lengths = costs(a, b, *given)
-    bounds(
-        float(lengths.max()) if len(lengths) else 0.0,
-        result.distance,
-        result.lower_bound,
-        result.eps,
-    )
-    if len(lengths):
+    spans = costs(a, b, given[0].astype(np.int64), given[1].astype(np.int64), result.internal_p)
+    if len(spans):
         i, j = result.longest_pair or (-2, -2)
-        named = lengths[(given[0] == i) & (given[1] == j)]
-        require((named == result.distance).any(), "longest_pair is not a longest pair")
+        named = spans[(given[0] == i) & (given[1] == j)]
+        least = spans.max() * (1 if result.order == math.inf else 1 - sums.COSTS)
+        require((named >= least).any(), "longest_pair is not a longest pair")
+    return given, spans
+
+
+def _wasserstein(result: Any, a: Array, b: Array) -> None:
+    """The sum has two parts. Duals bound that of the finite bars, and order that of the others."""
+    ((i, j), spans), order = _pairs(result, a, b), int(result.order)
+    with np.errstate(over="ignore", under="ignore"):
+        if (ends := _infinite_part(a, b)) is None:
+            require(result.distance == math.inf, "the infinite bars differ in number")
+            require(result.lower_bound >= 0, "lower_bound is not between 0 and distance")
+            return
+        total, part = sums.exact_sum(spans**order), sums.exact_sum(ends**order)
+        # A bar on the diagonal is no better a partner than the diagonal, so it needs no dual.
+        real = [np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1]) for x in (a, b)]
+        sets = [a[real[0]], b[real[1]]]
+        penalties = [(_to_diagonal(x) * 2 ** (1 / result.internal_p)) ** order for x in sets]
+    fault = range_fault(total if total >= 0 else math.inf, spans.max(initial=0.0), 1)
+    require(not fault, f"the sum cannot be proved, since {fault}")
+    duals = [x[kept] for x, kept in zip(sums.checked_duals(result, [a, b]), real, strict=True)]
+    both = np.r_[real[0], False][i] & np.r_[real[1], False][j]
+    pairs = [
+        (np.cumsum(kept) - 1)[ends[both].astype(np.int64)]
+        for kept, ends in zip(real, (i, j), strict=True)
+    ]
+    rule = Rule(POWERS[METRICS[result.internal_p]], order, math.inf)
+    bound = max(sums.bound_with_penalties(rule, sets, penalties, duals, pairs, total), 0.0) + part
+    distance, lower = total ** (1 / order), bound ** (1 / order)
+    require(
+        abs(distance - result.distance) <= sums.COSTS * distance,
+        f"the pairs give {distance!r}, but distance is {result.distance!r}",
+    )
+    require(
+        0 <= result.lower_bound <= lower + sums.COSTS * distance,
+        f"the duals give {lower!r}, and not lower_bound",
+    )
+    stated = min(result.lower_bound, lower) ** order
+    require(
+        sums.is_close(total, stated, result.eps, lambda: sums.penalty_rounding(total, penalties)),
+        f"the sum is more than {1 + result.eps!r} times that of lower_bound",
+    )
+
+
+def _infinite_part(a: Array, b: Array) -> Array | None:
+    """The lengths of the best pairs of infinite bars, or None if some can have no partner.
+
+    Bars of one kind lie on a line, where the pairs in order are the best for any convex cost.
+    """
+    rows = []
+    for bars in (a, b):
+        bars = bars[np.isinf(bars).any(axis=1) & (bars[:, 0] != bars[:, 1])]
+        table = np.c_[np.where(np.isinf(bars), 0.0, bars).sum(axis=1), _infinite_ends(bars)]
+        rows.append(table[np.lexsort(table.T)])
+    same = np.array_equal(rows[0][:, 1:], rows[1][:, 1:])
+    return abs(rows[0][:, 0] - rows[1][:, 0]) if same else None
+
+
+def _bottleneck(result: Any, a: Array, b: Array) -> None:
+    xp, (_, spans) = namespace(a), _pairs(result, a, b)
+    longest = float(spans.max()) if len(spans) else 0.0
+    bounds(longest, result.distance, result.lower_bound, result.eps)
     require(result.witness.side in ("a", "b"), 'the side of the witness is neither "a" nor "b"')
     own, other = (a, b) if result.witness.side == "a" else (b, a)
     members = own[indices("the witness", result.witness.index, own, len(own))]

@@ -1,61 +1,52 @@
-"""The claims of a least sum. Its duals are checked against all pairs, a box of them at a time."""
+"""The claims of a least sum: its pairs cost the total, and its duals bound every matching's."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .._core.arrays import to_host
-from .._core.geometry.scaling import range_fault, scaled
+from .._core.geometry.scaling import Scaled, range_fault, scaled, scaled_by_total
 from .._core.layout import Array
-from .._core.threads.cores import available_cores
-from .._core.threads.run import Run
-from .._cpu.trees.order import spatial_orders
-from .._jit.compiler import inline, kernel
-from .claims import require, within_radius
-from .geometry import POWERS, Boxes, boxes_of, checked_order, lengths
+from . import amounts, claims
+from .claims import require
+from .duals import Rule, duals_hold
+from .geometry import POWERS, lengths
 
-_COSTS = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
+COSTS = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
 _PRICES = 2.0**-41  # of the highest price that a proof can need: what each pair may lose by it
-_DOUBT = 2.0**-49  # of the terms of a box's bound, in up to 8 dimensions
 _MOST_DUAL = 2.0**900  # once scaled, so that no sum of duals overflows
 
 
-class _Rule(NamedTuple):
-    norm: int
-    power: int
-    radius: float
-
-
-class _Ceilings(NamedTuple):
-    """For each box, the highest dual in it, and a plane that is above all of them."""
-
-    highest: Array
-    slopes: Array
-    heights: Array  # at the middle of the box
-
-
-def dual_bound(duals: list[Array], pairs: int) -> float:
-    """The least that so many pairs can cost, if the duals hold. NaN if it overflows."""
-    some = [dual if pairs == len(dual) else np.sort(dual)[:pairs] for dual in duals]
-    return _exact_sum(np.concatenate(some))
-
-
-def _exact_sum(terms: Array) -> float:
-    """The sum, rounded once. Duals can cancel, so a running sum could come to anything."""
+def exact_sum(terms: Array) -> float:
+    """The sum, rounded once, or NaN if it overflows. Duals cancel, so a running sum is no use."""
     try:
         return math.fsum(memoryview(terms))
     except (OverflowError, ValueError):
         return math.nan
 
 
-def is_close(result: Any, total: float, lower: float, sets: list[Array]) -> bool:
-    """Whether a total is within the result's eps of a lower bound, but for rounding."""
-    excess = total - (1 + result.eps) * lower - _COSTS * total
-    return excess <= 0 or excess <= _price_rounding(result, total, sets)
+def dual_bound(duals: list[Array], pairs: int, capacity: Array | None = None) -> float:
+    """The least that so many pairs can cost, if the duals hold. NaN if it overflows.
+
+    With a capacity, each dual of b counts as many times as its point can be used.
+    """
+    if capacity is not None:
+        order = np.argsort(duals[1])
+        used = np.diff(np.minimum(np.cumsum(capacity[order]), pairs), prepend=0)
+        duals = [duals[0], np.repeat(duals[1][order], used)]
+    some = [dual if pairs == len(dual) else np.sort(dual)[:pairs] for dual in duals]
+    return exact_sum(np.concatenate(some))
 
 
-def _price_rounding(result: Any, total: float, sets: list[Array]) -> float:
+def is_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> bool:
+    """Whether a total is within eps of a lower bound, but for the rounding of costs and prices."""
+    excess = total - (1 + eps) * lower - COSTS * total
+    return excess <= 0 or excess <= rounding()
+
+
+def price_rounding(result: Any, total: float, sets: list[Array]) -> float:
     """What the rounding of prices may cost a bound. The duals have no say in it.
 
     No price need be over the total, nor, where every pair is allowed, over the cost of crossing
@@ -69,168 +60,122 @@ def _price_rounding(result: Any, total: float, sets: list[Array]) -> float:
     return _PRICES * len(result.a_index) * price
 
 
+def penalty_rounding(total: float, penalties: list[Array]) -> float:
+    """As `price_rounding`, where every point has a dual and no price need be over a penalty."""
+    every = np.concatenate(penalties)
+    return _PRICES * len(every) * min(total, float(every.max(initial=0.0)))
+
+
 def least_sum(result: Any, a: Array, b: Array) -> None:
-    a, b, power = to_host(a), to_host(b), result.power
-    require(power in (1, 2), "the power is neither 1 nor 2")
-    within_radius(result, a, b)
-    i, j, *duals = map(to_host, (result.a_index, result.b_index, result.dual_a, result.dual_b))
-    for dual, points in zip(duals, (a, b), strict=True):
+    sets = [to_host(a), to_host(b)]
+    require(result.power in (1, 2), "the power is neither 1 nor 2")
+    if result.penalty_a is None and result.penalty_b is None:
+        _most_pairs(result, sets)
+    else:
+        _any_pairs(result, sets)
+
+
+def _most_pairs(result: Any, sets: list[Array]) -> None:
+    capacity = None
+    if result.capacity is None:
+        claims.within_radius(result, *sets)
+    else:
+        capacity = amounts.within_radius(result, *sets)
+    pairs, duals = _pairs_of(result), checked_duals(result, sets)
+    total, longest = checked_total(result.metric, result.power, sets, pairs, np.empty(0))
+    bound, rounding = (
+        dual_bound(duals, len(pairs[0]), capacity),
+        price_rounding(result, total, sets),
+    )
+    # Files of format version 2 may hold a lower_bound that was summed in floating point.
+    _stated(result, total, bound, rounding, rounding / 128)
+    if len(pairs[0]):
+        problem = scaled(sets, result.radius, lambda: longest)
+        if longest or not problem.exponent:  # a sum of 0 has no scale, and needs no duals
+            _hold(POWERS[result.metric], result.power, problem, duals, pairs)
+
+
+def _any_pairs(result: Any, sets: list[Array]) -> None:
+    require(result.capacity is None, "it has both penalties and capacities")
+    _, longest = claims.pairs(result.metric, sets[0], sets[1], result.a_index, result.b_index)
+    require(longest <= result.radius, f"a pair of length {longest!r} is longer than the radius")
+    penalties = []
+    for given, points in zip((result.penalty_a, result.penalty_b), sets, strict=True):
+        given = to_host(given)
+        fits = given.shape in ((), (len(points),)) and given.dtype == float
+        require(fits and ((given >= 0) & (given < math.inf)).all(), "a penalty is out of range")
+        penalties.append(np.broadcast_to(given, len(points)))
+    pairs, duals = _pairs_of(result), checked_duals(result, sets)
+    paid = np.concatenate([np.delete(x, index) for x, index in zip(penalties, pairs, strict=True)])
+    total, _ = checked_total(result.metric, result.power, sets, pairs, paid)
+    rule = Rule(POWERS[result.metric], result.power, result.radius)
+    bound = bound_with_penalties(rule, sets, penalties, duals, pairs, total)
+    _stated(result, total, bound, penalty_rounding(total, penalties))
+
+
+def _pairs_of(result: Any) -> list[Array]:
+    return [to_host(index).astype(np.int64) for index in (result.a_index, result.b_index)]
+
+
+def checked_duals(result: Any, sets: list[Array]) -> list[Array]:
+    duals = [to_host(result.dual_a), to_host(result.dual_b)]
+    for dual, points in zip(duals, sets, strict=True):
         fits = dual.shape == (len(points),) and dual.dtype == float and np.isfinite(dual).all()
         require(fits, "there is not one finite dual for each point")
-    spans = lengths(result.metric, a[i], b[j]) if len(i) else np.empty(0)
+    return duals
+
+
+def checked_total(
+    metric: str, power: int, sets: list[Array], pairs: list[Array], penalties: Array
+) -> tuple[float, float]:
+    """The sum of the pairs' costs and of the penalties that are paid, and the longest pair."""
+    (a, b), (i, j) = sets, pairs
+    spans = lengths(metric, a[i], b[j]) if len(i) else np.empty(0)
     with np.errstate(over="ignore", under="ignore"):
-        total, longest = _exact_sum(spans**power), float(spans.max(initial=0.0))
+        total = exact_sum(np.concatenate((spans**power, penalties)))
+    longest = float(spans.max(initial=0.0))
     fault = range_fault(total if total >= 0 else math.inf, longest, len(i))
     require(not fault, f"the sum cannot be proved, since {fault}")
+    return total, longest
+
+
+def bound_with_penalties(
+    rule: Rule,
+    sets: list[Array],
+    penalties: list[Array],
+    duals: list[Array],
+    pairs: list[Array],
+    total: float,
+) -> float:
+    """Check the duals, and return the least total that they allow: the sum of them all."""
+    for dual, penalty in zip(duals, penalties, strict=True):
+        require((dual <= penalty).all(), "a dual is above its point's penalty")
+    if total and all(map(len, sets)):  # a total of 0 has no scale, and needs no duals
+        problem = scaled_by_total(sets, rule.radius, total, rule.power, np.array([total]))
+        _hold(rule.norm, rule.power, problem, duals, pairs)
+    return exact_sum(np.concatenate(duals)) if total else 0.0
+
+
+def _stated(result: Any, total: float, bound: float, rounding: float, summing: float = 0.0) -> None:
+    """The result states the total of its pairs and the bound of its duals, and they are close."""
     require(
-        abs(total - result.total) <= _COSTS * total,
+        abs(total - result.total) <= COSTS * total,
         f"the sum is {total!r}, but total is {result.total!r}",
     )
-    bound, lower = dual_bound(duals, len(i)), result.lower_bound
-    proved = 0.0 if bound <= 0 else bound
-    # Files of format version 2 may hold a lower_bound that was summed in floating point.
-    summing = _COSTS * total + _price_rounding(result, total, [a, b]) / 128
+    proved, lower = 0.0 if bound <= 0 else bound, result.lower_bound
     require(
-        0 <= lower <= proved + summing,
+        0 <= lower <= proved + COSTS * total + summing,
         f"the duals give {bound!r}, and not lower_bound",
     )
     require(
-        is_close(result, total, min(lower, proved), [a, b]),
+        is_close(total, min(lower, proved), result.eps, lambda: rounding),
         f"total is more than {1 + result.eps!r} times lower_bound",
     )
-    if len(i):
-        sets, radius, exponent = scaled([a, b], result.radius, lambda: longest)
-        with np.errstate(over="ignore", under="ignore"):
-            duals = [np.ldexp(dual, -exponent * power) for dual in duals]
-        if longest or not exponent:  # a sum of 0 has no scale, and needs no duals
-            require(all(abs(dual).max() <= _MOST_DUAL for dual in duals), "a dual is out of range")
-            rule = _Rule(POWERS[result.metric], power, radius)
-            holds = _duals_hold(rule, sets, duals, [i, j])
-            require(holds, "some pair costs less than the sum of its duals")
 
 
-def _duals_hold(rule: _Rule, sets: list[Array], duals: list[Array], pairs: list[Array]) -> bool:
-    ranks = [(len(points), -np.ptp(points, axis=0).max()) for points in sets]
-    side, run = int(ranks[1] > ranks[0]), Run(available_cores())  # the larger or narrower is boxed
-    order, turns = map(checked_order, spatial_orders([sets[side], sets[1 - side]], run, 4))
-    boxes, slopes = boxes_of(sets[side][order]), np.zeros_like(sets[side])
-    slopes[pairs[side]] = sets[side][pairs[side]] - sets[1 - side][pairs[1 - side]]
-    size = len(boxes.low)
-    ceilings = _Ceilings(np.empty(size), np.empty_like(boxes.low), np.empty(size))
-    ceilings.highest[: len(order)], ceilings.slopes[: len(order)] = (
-        duals[side][order],
-        slopes[order],
-    )
-    _fit_ceilings(rule, boxes, len(order), ceilings)
-    points, own = sets[1 - side][turns], duals[1 - side][turns]
-
-    def holds(first: int, stop: int) -> bool:
-        scratch = np.empty(128, np.int64), np.empty((1, points.shape[1]))
-        return _all_hold(rule, boxes, ceilings, points[first:stop], own[first:stop], *scratch)
-
-    return all(run.spread(holds, len(points), 10 * len(points)))
-
-
-@inline
-def _cost_and_slope(rule: _Rule, vectors: Array, row: int) -> float:
-    """The cost of a vector, which is then replaced by the gradient of the cost there."""
-    length, longest = 0.0, 0
-    for axis in range(vectors.shape[1]):
-        gap = abs(vectors[row, axis])
-        longest = axis if gap > length else longest
-        length = (
-            length + gap * gap
-            if rule.norm == 2
-            else length + gap
-            if rule.norm
-            else max(length, gap)
-        )
-    length = math.sqrt(length) if rule.norm == 2 else length
-    for axis in range(vectors.shape[1]):
-        gap = vectors[row, axis]
-        unit = gap / (length if rule.norm == 2 else abs(gap)) if gap and length else 0.0
-        unit = unit if rule.norm or axis == longest else 0.0
-        vectors[row, axis] = 2 * length * unit if rule.power == 2 else unit
-    return length * length if rule.power == 2 else length
-
-
-@inline
-def _doubt(boxes: Boxes) -> float:
-    """The share by which a sum over the axes may be off."""
-    return _DOUBT * max(1.0, boxes.low.shape[1] / 8)
-
-
-@kernel
-def _fit_ceilings(rule: _Rule, boxes: Boxes, points: int, ceilings: _Ceilings) -> None:
-    """Any slopes give true ceilings. The best are those of the costs to the points' mates."""
-    (highest, slopes, heights), doubt = ceilings, _doubt(boxes)
-    for point in range(points):
-        _cost_and_slope(rule, slopes, point)
-    for box in range(points, len(highest)):
-        first, stop = boxes.first[box], boxes.stop[box]
-        for axis in range(slopes.shape[1]):
-            slopes[box, axis] = 0.0
-            for child in range(first, stop):
-                slopes[box, axis] += slopes[child, axis] / (stop - first)
-        while boxes.stop[first]:
-            first, stop = boxes.first[first], boxes.stop[stop - 1]
-        highest[box] = heights[box] = -math.inf
-        for point in range(first, stop):
-            height = 0.0  # the dual comes last, since it may be so large as to swallow each term
-            for axis in range(slopes.shape[1]):
-                low, high = boxes.low[box, axis], boxes.high[box, axis]
-                rise = slopes[box, axis] * (boxes.low[point, axis] - low - (high - low) / 2)
-                height += doubt * abs(slopes[box, axis]) * (high - low) - rise
-            height += highest[point] + _DOUBT * abs(highest[point])
-            highest[box], heights[box] = (
-                max(highest[box], highest[point]),
-                max(heights[box], height),
-            )
-
-
-@kernel
-def _all_hold(
-    rule: _Rule,
-    boxes: Boxes,
-    ceilings: _Ceilings,
-    points: Array,
-    duals: Array,
-    stack: Array,
-    vector: Array,
-) -> bool:
-    """A cost is convex, so its tangent at the middle of a box is below it everywhere."""
-    doubt = _doubt(boxes)
-    for k in range(len(points)):
-        stack[0], top = len(boxes.low) - 1, 1
-        while top:
-            node, top, length = stack[top - 1], top - 1, 0.0
-            for axis in range(points.shape[1]):
-                low, high = (
-                    boxes.low[node, axis] - points[k, axis],
-                    boxes.high[node, axis] - points[k, axis],
-                )
-                gap, vector[0, axis] = max(max(low, -high), 0.0), (low + high) / 2
-                length = (
-                    length + gap * gap
-                    if rule.norm == 2
-                    else length + gap
-                    if rule.norm
-                    else max(length, gap)
-                )
-            cost = length if rule.norm == 2 else length * length
-            length = math.sqrt(length) if rule.norm == 2 else length
-            cost = cost if rule.power == 2 else length
-            if length > rule.radius or duals[k] + ceilings.highest[node] <= cost:
-                continue
-            if not boxes.stop[node]:
-                return False
-            cost = _cost_and_slope(rule, vector, 0)
-            bound = cost - doubt * cost
-            for axis in range(points.shape[1]):
-                tilt = abs(vector[0, axis] - ceilings.slopes[node, axis]) * (1 + doubt)
-                bound -= tilt * (boxes.high[node, axis] - boxes.low[node, axis]) / 2
-            bound -= ceilings.heights[node] + _DOUBT * abs(ceilings.heights[node])
-            if not duals[k] <= bound:
-                for child in range(boxes.first[node], boxes.stop[node]):
-                    stack[top], top = child, top + 1
-    return True
+def _hold(norm: int, power: int, problem: Scaled, duals: list[Array], pairs: list[Array]) -> None:
+    with np.errstate(over="ignore", under="ignore"):
+        duals = [np.ldexp(dual, -problem.exponent * power) for dual in duals]
+    require(all(abs(dual).max() <= _MOST_DUAL for dual in duals), "a dual is out of range")
+    holds = duals_hold(Rule(norm, power, problem.radius), problem.sets, duals, pairs)
+    require(holds, "some pair costs less than the sum of its duals")

@@ -1,6 +1,7 @@
 """What the public functions return. Each result can check itself against its input."""
 
 import dataclasses
+import math
 import os
 import time
 from dataclasses import dataclass, field
@@ -176,6 +177,10 @@ class LeastSumMatching(_Result):
     `lower_bound <= optimum <= total <= (1 + eps) * lower_bound`, up to rounding. The duals of a
     pair within the radius add up to no more than its cost, so with k pairs, the k least of
     `dual_a` and of `dual_b` add up to `lower_bound`. The covers prove k, as in `RadiusMatching`.
+
+    With a `capacity`, `b_index` may repeat a point that many times, and the point counts as many
+    in the bound and in the cover. With penalties, `total` includes those of the points in no pair.
+    Then each dual is at most its point's penalty, all add up to the bound, and there is no cover.
     """
 
     a_index: Array
@@ -191,6 +196,9 @@ class LeastSumMatching(_Result):
     stats: Stats
     eps: float = 0.0
     metric: str = "euclidean"
+    penalty_a: float | Array | None = None
+    penalty_b: float | Array | None = None
+    capacity: int | Array | None = None
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
@@ -199,7 +207,7 @@ class LeastSumMatching(_Result):
         check(sums.least_sum, result, list(map(to_host, sets.arrays)))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
-        """Draw the pairs and the longest one. Returns the Matplotlib axes."""
+        """Draw the pairs, the longest, and who pays a penalty. Returns the Matplotlib axes."""
         title = f"{len(self.a_index):,} pairs, least sum {self.total:.6g}"
         return plot_points(self, _drawn(self, a, b), (self.a_index, self.b_index), title, ax)
 
@@ -208,8 +216,13 @@ class LeastSumMatching(_Result):
 class DiagramMatching(_Result):
     """Every bar is in one pair `(a_index[k], b_index[k])`, where -1 is the diagonal.
 
-    The bars of a come first, in order. `longest_pair` sets the `distance`, and is None only if
-    both diagrams are empty. The witness's bars are at least `lower_bound` from the diagonal.
+    The bars of a come first, in order. `longest_pair` is None only if both diagrams are empty.
+    For the bottleneck it sets the `distance`, and the witness's bars are at least `lower_bound`
+    from the diagonal.
+
+    For `order` 1 or 2, `distance ** order` is the sum of the pairs' `length ** order`. The witness
+    is empty, and the proof is a dual for each finite bar: they are those of a `LeastSumMatching`
+    in which a bar's penalty is its cost to the diagonal.
     """
 
     a_index: Array
@@ -221,6 +234,10 @@ class DiagramMatching(_Result):
     stats: Stats
     eps: float = 0.0
     dimension: int | None = None  # as it was given
+    order: float = math.inf
+    internal_p: float = math.inf
+    dual_a: Array | None = None
+    dual_b: Array | None = None
 
     def verify(self, a: Any, b: Any, *, dimension: int | None = None) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""

@@ -1,6 +1,7 @@
 """A result as the flat fields of a file, and back."""
 
 import dataclasses
+import math
 from typing import Any
 
 from .._core.geometry.globe import GREAT_CIRCLE
@@ -10,7 +11,13 @@ _VERSION_1 = ("BottleneckMatching", "RadiusMatching", "DiagramMatching", "GraphM
 # The fields that each later version adds. One is left out of a file if it has this value.
 _ADDED: dict[int, dict[str, Any]] = {
     2: {"dimension": None, "outliers": 0, "capacity": None},
-    3: {"shortfall": SHORTFALL},
+    3: {"shortfall": SHORTFALL, "order": math.inf, "internal_p": math.inf}
+    | dict.fromkeys(["penalty_a", "penalty_b", "dual_a", "dual_b"]),
+}
+_FIRST = {  # the version in which one kind gained a field, where that is not the one above
+    ("LeastSumMatching", "dual_a"): 2,
+    ("LeastSumMatching", "dual_b"): 2,
+    ("LeastSumMatching", "capacity"): 3,
 }
 _REALS = {"distance", "total", "value", "lower_bound", "eps", "radius", "shortfall"}
 
@@ -25,7 +32,7 @@ def flattened(result: Any) -> tuple[dict[str, Any], int]:
             if type(values[name]) is type(defaults[name]) and values[name] == defaults[name]:
                 del values[name]
             else:
-                version = max(version, later)
+                version = max(version, _FIRST.get((type(result).__name__, name), later))
     if witness := values.pop("witness", None):
         values.update(witness_side=witness.side, witness_index=witness.index)
     if "plan" in values:

@@ -12,6 +12,10 @@ _OPTIONS = {  # each is shown unless it has this value
     "eps": 0.0,
     "outliers": 0,
     "capacity": None,
+    "penalty_a": None,
+    "penalty_b": None,
+    "order": math.inf,
+    "internal_p": math.inf,
     "dimension": None,
     "maximize": False,
 }
@@ -52,10 +56,9 @@ def _proof(fields: dict[str, Any]) -> str:
             len(x) for name, x in fields.items() if name.startswith(prefix) and x is not None
         )
 
-    if witness := fields.get("witness"):
+    if (witness := fields.get("witness")) and fields.get("dual_a") is None:
         return f"a witness of {len(witness.index):,} from {witness.side}"
-    parts = {
-        f"{size('dual_'):,} duals": size("dual_"),
-        f"a cover of {size('cover_'):,}": "order" not in fields,
-    }
-    return " and ".join(text for text, present in parts.items() if present)
+    parts = [f"{size('dual_'):,} duals"] if "dual_a" in fields else []
+    if "order" not in fields and fields.get("penalty_a") is None:
+        parts.append(f"a cover of {size('cover_'):,}")
+    return " and ".join(parts)

@@ -26,8 +26,9 @@ def reported(result: Any, sets: PointSets, **given: Any) -> Any:
 
 def rescaled(result: Any, factor: float, radius: float) -> Any:
     """A least sum, with its lengths in another unit."""
-    names = ("total", "lower_bound", "dual_a", "dual_b") if factor != 1 else ()
-    costs = {name: getattr(result, name) * float(factor) ** result.power for name in names}
+    names = ("total", "lower_bound", "dual_a", "dual_b", "penalty_a", "penalty_b")
+    given = {name: getattr(result, name) for name in names} if factor != 1 else {}
+    costs = {name: x * float(factor) ** result.power for name, x in given.items() if x is not None}
     return dataclasses.replace(result, radius=radius, **costs)
 
 

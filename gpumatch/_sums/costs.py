@@ -3,8 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._core.geometry.metric import EUCLIDEAN, Ball, pair_key
-from .._core.layout import Array
+from .._core.layout import FREE, Array
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
 
@@ -21,10 +23,10 @@ class CostRule(NamedTuple):
 class PricedAssignment(NamedTuple):
     """An assignment, with the prices that prove it: the duals are `least` and minus `prices`."""
 
-    mate: Array  # the object of each bidder
+    mate: Array  # the object of each bidder, or with penalties FREE
     paid: Array  # the cost of each bidder's pair
     least: Array  # for each bidder, a lower bound on any object's cost plus its price
-    prices: Array  # none is below 0, which is the price of every unsold object
+    prices: Array  # an unsold object has the least that it may: 0, or minus its penalty
 
 
 @inline
@@ -45,3 +47,12 @@ def pair_cost(rule: CostRule, a: Array, i: int, b: Array, j: int) -> float:
 def measure_costs(rule: CostRule, a: Array, b: Array, costs: Array) -> None:
     for k in range(len(costs)):
         costs[k] = pair_cost(rule, a, k, b, k)
+
+
+def in_given_order(found: PricedAssignment, orders: list[Array]) -> PricedAssignment:
+    """An assignment of `bidders[orders[0]]` to `objects[orders[1]]`, as one of the sets given."""
+    mate = np.where(found.mate == FREE, FREE, orders[1][found.mate])
+    given = PricedAssignment(*map(np.empty_like, found))
+    for part, values, side in zip(given, (mate, *found[1:]), (0, 0, 0, 1), strict=True):
+        part[orders[side]] = values
+    return given

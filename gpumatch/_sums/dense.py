@@ -19,13 +19,29 @@ def is_small(bidders: int, objects: int) -> bool:
     return bidders * objects <= MOST_PAIRS * (4 if 7 * objects >= 8 * bidders else 1)
 
 
-def assign_densely(rule: CostRule, bidders: Array, objects: Array, halt: Array) -> PricedAssignment:
+def is_one_call(sets: list[Array]) -> bool:
+    """Whether the sets are so small that they need no thread, and no watch for Ctrl-C."""
+    return is_small(*sorted(map(len, sets))) and sets[0].shape[1] <= 32
+
+
+def assign_densely(
+    rule: CostRule,
+    bidders: Array,
+    objects: Array,
+    halt: Array,
+    penalties: list[Array] | None = None,
+) -> PricedAssignment:
+    """There must be no more bidders than objects. With penalties, either may stay unassigned."""
     width = -(-len(objects) // WIDTH) * WIDTH
     (paid, least), marks = np.empty((2, len(bidders))), np.full((4, width), FREE, np.int64)
-    reals = np.zeros((4, width))
-    costs = np.empty((len(bidders), width))
+    reals, costs = np.zeros((4, width)), np.empty((len(bidders), width))
+    mate, prices = marks[0, : len(bidders)], reals[0, : len(objects)]
+    if penalties:
+        paid[:], prices[:] = penalties[0], -penalties[1]
+    else:
+        paid.fill(math.inf)
     _solve(rule, bidders, objects, costs, marks, reals, paid, least, halt)
-    return PricedAssignment(marks[0, : len(bidders)], paid, least, reals[0, : len(objects)])
+    return PricedAssignment(mate, paid, least, prices)
 
 
 @kernel
@@ -40,6 +56,7 @@ def _solve(
     least: Array,
     halt: Array,
 ) -> None:
+    """`paid` comes in with what each bidder pays to stay unassigned. A path can end there too."""
     mate, owner, via, settled = marks[0], marks[1], marks[2], marks[3]
     prices, distance, charge, reached = reals[0], reals[1], reals[2], reals[3]
     blocks = len(prices) >> 4
@@ -52,6 +69,7 @@ def _solve(
         for j in range(len(prices)):
             distance[j], charge[j] = math.inf, prices[j]  # a settled object's charge is infinite
         row, base, count = root, 0.0, 0
+        leaver, way_out = root, paid[root]
         while True:
             nearest, places = lanes.repeat(math.inf), lanes.repeat(np.int64(0))
             for block in range(blocks):
@@ -67,20 +85,25 @@ def _solve(
                 places = lanes.where(lanes.below(known, nearest), block, places)
                 nearest = lanes.minimum(known, nearest)
             length = lanes.least(nearest)
+            if way_out <= length:
+                length, j, mate[leaver] = way_out, mate[leaver], FREE
+                break
             lane = lanes.first(lanes.equal(nearest, length))
             j = (lanes.greatest(lanes.where(1 << lane, places, 0)) << 4) + lane
             if owner[j] == FREE:
                 break
             settled[count], reached[count], count, row = j, length, count + 1, owner[j]
             base, distance[j], charge[j] = length - (costs[row, j] + prices[j]), math.inf, math.inf
+            if base + paid[row] < way_out:
+                leaver, way_out = row, base + paid[row]
         for k in range(count):
             prices[settled[k]] += lanes.maximum(length - reached[k], 0.0)
         while j != FREE:
             row = via[j]
             owner[j], mate[row], j = row, j, mate[row]
     for i in range(len(bidders)):
-        values = lanes.repeat(math.inf)
+        values = lanes.repeat(paid[i])
         for block in range(blocks):
             offer = lanes.add(lanes.load(costs, i * blocks + block), lanes.load(prices, block))
             values = lanes.minimum(offer, values)
-        paid[i], least[i] = costs[i, mate[i]], lanes.least(values)
+        paid[i], least[i] = 0.0 if mate[i] == FREE else costs[i, mate[i]], lanes.least(values)

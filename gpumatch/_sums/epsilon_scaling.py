@@ -14,9 +14,10 @@ from .._core.threads.run import Run
 from .._cpu.trees.order import spatial_orders
 from .._cpu.trees.tree import fitted_tree
 from .auction import Auction
-from .costs import ROUNDING, CostRule, PricedAssignment
+from .costs import ROUNDING, CostRule, PricedAssignment, in_given_order
 from .dense import assign_densely, is_small
 from .market import Market, drop_anchors
+from .offers import lower_others
 from .reverse import assign_all
 from .starts import GROUP, along_a_line, coarse_start
 
@@ -41,11 +42,7 @@ def assign(
     if found is None:
         roughly = functools.partial(assign, eps=math.inf, run=run)
         found = _scale_epsilon(coarse_start(rule, bidders, tree, roughly, run), eps, run)
-    mate, *rest = found
-    assignment = PricedAssignment(*map(np.empty_like, (mate, *rest)))
-    for part, values, order in zip(assignment, (orders[1][mate], *rest), (0, 0, 0, 1), strict=True):
-        part[orders[order]] = values
-    return assignment
+    return in_given_order(found, orders)
 
 
 def _scale_epsilon(
@@ -113,7 +110,5 @@ def _leave_the_cheapest(auction: Auction, epsilon: float) -> float:
         auction.enforce_slackness(2 * epsilon)
         epsilon = assign_all(auction, epsilon)
     prices -= floor
-    others = auction.offers.others
-    others *= np.where(others > 0, 1 - 2.0**-51, 1.0)  # so that rounding leaves them lower bounds
-    others -= floor
+    lower_others(auction.offers, floor)
     return epsilon

@@ -40,6 +40,13 @@ def new_offers(market: Market) -> Offers:
     return Offers(np.maximum.accumulate(rows), objects, np.full(shape, math.inf), others)
 
 
+def lower_others(offers: Offers, fall: float) -> None:
+    """Keep `others` lower bounds, rounding included, after prices have fallen by up to so much."""
+    others = offers.others
+    others *= np.where(others > 0, 1 - 2.0**-51, 1 + 2.0**-51)
+    others -= fall * (1 + 2.0**-51)
+
+
 def new_walk(run: Run) -> Walk:
     return Walk(np.empty((WIDTH, 2), np.int64), np.empty((WIDTH, WIDTH)), run.halt)
 

@@ -14,7 +14,7 @@ from .._core.geometry.scaling import Scaled, is_ordinary, times_power_of_2
 from .._core.layout import FREE, Array
 from .._core.threads.run import Run, new_halt
 from .costs import ROUNDING, CostRule
-from .dense import assign_densely, is_small
+from .dense import assign_densely, is_one_call
 from .market import rough_width
 from .shared import assign_unshared
 
@@ -41,9 +41,7 @@ def whole_cover(sets: list[Array]) -> list[Array]:
 def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> Solved | None:
     """The least sum with no radius, or None unless one call will do. `side` is the smaller set."""
     bidders, objects = sets[side], sets[1 - side]
-    if not (len(bidders) and is_small(len(bidders), len(objects)) and objects.shape[1] <= 32):
-        return None
-    if not is_ordinary(np.concatenate(sets)):
+    if not (len(bidders) and is_one_call(sets) and is_ordinary(np.concatenate(sets))):
         return None
     rule = CostRule(closed_ball(norm, math.inf), power)
     mate, paid, least, prices = assign_densely(rule, bidders, objects, new_halt())
@@ -77,10 +75,10 @@ def least_sum(
         _join(duals, covers)
     exponent = problem.exponent * power
     total = times_power_of_2(sum(costs), exponent)
-    return Solved(mate_a, total, *(_rounded_down(dual, exponent) for dual in duals))
+    return Solved(mate_a, total, *(rounded_down(dual, exponent) for dual in duals))
 
 
-def _rounded_down(duals: Array, exponent: int) -> Array:
+def rounded_down(duals: Array, exponent: int) -> Array:
     """The duals times 2^exponent. One that underflows must not rise, or a pair might not hold."""
     if not exponent:
         return duals

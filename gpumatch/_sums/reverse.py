@@ -6,6 +6,7 @@ of epsilon before one bidder too many can leave. In reverse, that cluster need n
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,25 +24,36 @@ _LONGER = 1.2  # each budget than the last, so that in the end one side has the 
 _PATIENCE = 5  # reversals in a later phase, after which its epsilon grows
 
 
-def assign_all(auction: Auction, epsilon: float, first: bool = False) -> float:
-    """Bid until every bidder has an object. Returns epsilon, which grows if that takes long.
+class Patience:
+    """The epsilon of one phase, and the budget of its bids. Both grow as the bids stall.
 
-    Later phases wait longer after each such setback, so that epsilon cannot rise and fall for ever.
+    Later phases wait longer after each setback, so that epsilon cannot rise and fall for ever.
     """
-    budget, patience = (_HASTY, 0) if first else (_BUDGET, _PATIENCE + auction.setbacks)
-    given, growth, void = epsilon, 2.0, False
-    auction.bid(auction.free(), epsilon, budget)
-    while len(auction.free()):
-        void |= _reverse(auction, epsilon, budget)
-        if patience or epsilon >= (max_cost := auction.max_cost()):
-            budget, patience = _LONGER * budget, max(patience - 1, 0)
-        elif len(auction.free()):
-            epsilon, growth = min(growth * epsilon, max_cost), min(growth**1.4, 1e6)
-        auction.bid(auction.free(), epsilon, budget)
+
+    def __init__(self, epsilon: float, first: bool, setbacks: int) -> None:
+        self.epsilon, self._growth = epsilon, 2.0
+        self.budget, self._turns = (_HASTY, 0) if first else (_BUDGET, _PATIENCE + setbacks)
+
+    def stalled(self, most: Callable[[], float]) -> None:
+        """`most` gives the greatest epsilon that is of use."""
+        if self._turns or self.epsilon >= (limit := most()):
+            self.budget, self._turns = _LONGER * self.budget, max(self._turns - 1, 0)
+        else:
+            self.epsilon = min(self._growth * self.epsilon, limit)
+            self._growth = min(self._growth**1.4, 1e6)
+
+
+def assign_all(auction: Auction, epsilon: float, first: bool = False) -> float:
+    """Bid until every bidder has an object. Returns epsilon, which grows if that takes long."""
+    phase, void = Patience(epsilon, first, auction.setbacks), False
+    while len(auction.bid(auction.free(), phase.epsilon, phase.budget)):
+        void |= _reverse(auction, phase.epsilon, phase.budget)
+        if len(auction.free()):
+            phase.stalled(auction.max_cost)
     if void:
-        auction.find_least(epsilon)  # a turn leaves the bidders with no offers
-    auction.setbacks += epsilon > given and not first
-    return epsilon
+        auction.find_least(phase.epsilon)  # a turn leaves the bidders with no offers
+    auction.setbacks += phase.epsilon > epsilon and not first
+    return phase.epsilon
 
 
 def turned(

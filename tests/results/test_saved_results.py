@@ -21,6 +21,9 @@ CASES = {
     "transport": (lambda: gpumatch.bottleneck_transport(A, B, mass_b=[1, 3]), (A, B)),
     "assignment": (lambda: gpumatch.bottleneck_assignment(A, maximize=True), (A,)),
     "shortfall": (lambda: gpumatch.bottleneck_transport(A, B, mass_b=SINGLE), (A, B, None, SINGLE)),
+    "penalty": (lambda: gpumatch.least_sum_matching(A, B, penalty=([1, 2, 3], 1.5)), (A, B)),
+    "shared": (lambda: gpumatch.least_sum_matching(A, B, capacity=[1, 2]), (A, B)),
+    "wasserstein": (lambda: gpumatch.diagram_matching(A, B, order=2), (A, B)),
 }
 VERSIONS = dict.fromkeys(list(CASES)[:4], 1) | dict.fromkeys(list(CASES)[4:11], 2)
 

@@ -15,6 +15,7 @@ _ORDINARY = 2.0**150  # coordinates within this factor of 1 have squares and gap
 _FAR = 2.0**93  # beyond this, two doubles differ by more than 2^30 pairs of length 1 add up to
 _FAR_SPACING = 2.0**41  # of the doubles there
 _RADII = 2.0**250  # beyond this factor of 1, a radius's square might not fit
+_PENALTIES = 2.0**800  # the most that one is, once scaled
 _LEAST_MEAN = 2.0**-1020  # of the costs; below it, the duals would lose digits
 
 
@@ -40,9 +41,27 @@ def scaled(sets: list[Array], radius: float, longest: Callable[[], float]) -> Sc
     `longest` gives the longest pair of a good matching, and is called only if the sets are not
     ordinary. The pairs set the unit, since a far point that is never matched must not.
     """
+    return _in_unit(sets, radius, None if all(map(is_ordinary, sets)) else longest())
+
+
+def scaled_by_total(
+    sets: list[Array], radius: float, total: float, power: int, costs: Array
+) -> Scaled:
+    """As `scaled`, for a sum with penalties. The `total` of a good matching sets the unit.
+
+    `costs` are other numbers that must be in range: the penalties, or the total.
+    """
+    if is_ordinary(np.concatenate((sets[0].ravel(), sets[1].ravel(), costs))):
+        return _in_unit(sets, radius, None)
+    length = total ** (1 / power)  # a shorter unit keeps a small radius in range too
+    unit = min(length, max(radius * _RADII / 1024, length / _PENALTIES ** (1 / power)))
+    return _in_unit(sets, radius, unit)
+
+
+def _in_unit(sets: list[Array], radius: float, length: float | None) -> Scaled:
     exponent = 0
-    if not all(map(is_ordinary, sets)):
-        exponent = math.frexp(longest() or math.ulp(0.0))[1]
+    if length is not None:
+        exponent = math.frexp(length or math.ulp(0.0))[1]
         sets = _drawn_in(sets, exponent)
     radius = times_power_of_2(radius, -exponent)
     return Scaled(sets, max(radius, 1 / _RADII) if radius < _RADII else math.inf, exponent)

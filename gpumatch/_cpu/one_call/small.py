@@ -23,6 +23,7 @@ _MOST_WORK = 5_000_000  # of those pairs times their axes, since nothing can int
 _MOST_POINTS = 2400  # of a side, beyond which the trees are quicker even on even points
 _LONGEST = 10_000  # of a side that has few pairs
 _BUDGET, _BUDGET_A_POINT = 100_000, 160  # in blocks measured: about the time of the trees
+_TINY = 1000  # bars in all, which are always within the sure number of pairs
 _NO_LIMIT = 1 << 50
 
 
@@ -80,6 +81,15 @@ def match_bars(a: Array, b: Array) -> Found | None:
         return None
     out = np.empty((4, n + m + 1), np.int64)
     return _found(out, *_solve_bars(a, b, budget, out, *new_workspace(max(n, m), 2)))
+
+
+def bar_distance(a: Array, b: Array) -> float | None:
+    """The distance of `match_bars`, or None if the diagrams are not tiny."""
+    n, m = len(a), len(b)
+    if n + m > _TINY:
+        return None
+    out = np.empty((4, n + m + 1), np.int64)
+    return _solve_bars(a, b, _NO_LIMIT, out, *new_workspace(max(n, m), 2))[0]
 
 
 def _found(

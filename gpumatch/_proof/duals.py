@@ -1,0 +1,157 @@
+"""Checks that no pair costs less than the sum of its duals, a box of points at a time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.layout import Array
+from .._core.threads.cores import available_cores
+from .._core.threads.run import Run
+from .._cpu.trees.order import spatial_orders
+from .._jit.compiler import inline, kernel
+from .geometry import Boxes, boxes_of, checked_order
+
+_DOUBT = 2.0**-49  # of the terms of a box's bound, in up to 8 dimensions
+
+
+class Rule(NamedTuple):
+    norm: int
+    power: int
+    radius: float
+
+
+class _Ceilings(NamedTuple):
+    """For each box, the highest dual in it, and a plane that is above all of them."""
+
+    highest: Array
+    slopes: Array
+    heights: Array  # at the middle of the box
+
+
+def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Array]) -> bool:
+    """Whether they hold for every pair within the radius. `pairs` only make the check quick."""
+    ranks = [(len(points), -np.ptp(points, axis=0).max()) for points in sets]
+    side, run = int(ranks[1] > ranks[0]), Run(available_cores())  # the larger or narrower is boxed
+    order, turns = map(checked_order, spatial_orders([sets[side], sets[1 - side]], run, 4))
+    boxes, slopes = boxes_of(sets[side][order]), np.zeros_like(sets[side])
+    slopes[pairs[side]] = sets[side][pairs[side]] - sets[1 - side][pairs[1 - side]]
+    size = len(boxes.low)
+    ceilings = _Ceilings(np.empty(size), np.empty_like(boxes.low), np.empty(size))
+    ceilings.highest[: len(order)], ceilings.slopes[: len(order)] = (
+        duals[side][order],
+        slopes[order],
+    )
+    _fit_ceilings(rule, boxes, len(order), ceilings)
+    points, own = sets[1 - side][turns], duals[1 - side][turns]
+
+    def holds(first: int, stop: int) -> bool:
+        scratch = np.empty(128, np.int64), np.empty((1, points.shape[1]))
+        return _all_hold(rule, boxes, ceilings, points[first:stop], own[first:stop], *scratch)
+
+    return all(run.spread(holds, len(points), 10 * len(points)))
+
+
+@inline
+def _cost_and_slope(rule: Rule, vectors: Array, row: int) -> float:
+    """The cost of a vector, which is then replaced by the gradient of the cost there."""
+    length, longest = 0.0, 0
+    for axis in range(vectors.shape[1]):
+        gap = abs(vectors[row, axis])
+        longest = axis if gap > length else longest
+        length = (
+            length + gap * gap
+            if rule.norm == 2
+            else length + gap
+            if rule.norm
+            else max(length, gap)
+        )
+    length = math.sqrt(length) if rule.norm == 2 else length
+    for axis in range(vectors.shape[1]):
+        gap = vectors[row, axis]
+        unit = gap / (length if rule.norm == 2 else abs(gap)) if gap and length else 0.0
+        unit = unit if rule.norm or axis == longest else 0.0
+        vectors[row, axis] = 2 * length * unit if rule.power == 2 else unit
+    return length * length if rule.power == 2 else length
+
+
+@inline
+def _doubt(boxes: Boxes) -> float:
+    """The share by which a sum over the axes may be off."""
+    return _DOUBT * max(1.0, boxes.low.shape[1] / 8)
+
+
+@kernel
+def _fit_ceilings(rule: Rule, boxes: Boxes, points: int, ceilings: _Ceilings) -> None:
+    """Any slopes give true ceilings. The best are those of the costs to the points' mates."""
+    (highest, slopes, heights), doubt = ceilings, _doubt(boxes)
+    for point in range(points):
+        _cost_and_slope(rule, slopes, point)
+    for box in range(points, len(highest)):
+        first, stop = boxes.first[box], boxes.stop[box]
+        for axis in range(slopes.shape[1]):
+            slopes[box, axis] = 0.0
+            for child in range(first, stop):
+                slopes[box, axis] += slopes[child, axis] / (stop - first)
+        while boxes.stop[first]:
+            first, stop = boxes.first[first], boxes.stop[stop - 1]
+        highest[box] = heights[box] = -math.inf
+        for point in range(first, stop):
+            height = 0.0  # the dual comes last, since it may be so large as to swallow each term
+            for axis in range(slopes.shape[1]):
+                low, high = boxes.low[box, axis], boxes.high[box, axis]
+                rise = slopes[box, axis] * (boxes.low[point, axis] - low - (high - low) / 2)
+                height += doubt * abs(slopes[box, axis]) * (high - low) - rise
+            height += highest[point] + _DOUBT * abs(highest[point])
+            highest[box], heights[box] = (
+                max(highest[box], highest[point]),
+                max(heights[box], height),
+            )
+
+
+@kernel
+def _all_hold(
+    rule: Rule,
+    boxes: Boxes,
+    ceilings: _Ceilings,
+    points: Array,
+    duals: Array,
+    stack: Array,
+    vector: Array,
+) -> bool:
+    """A cost is convex, so its tangent at the middle of a box is below it everywhere."""
+    doubt = _doubt(boxes)
+    for k in range(len(points)):
+        stack[0], top = len(boxes.low) - 1, 1
+        while top:
+            node, top, length = stack[top - 1], top - 1, 0.0
+            for axis in range(points.shape[1]):
+                low, high = (
+                    boxes.low[node, axis] - points[k, axis],
+                    boxes.high[node, axis] - points[k, axis],
+                )
+                gap, vector[0, axis] = max(max(low, -high), 0.0), (low + high) / 2
+                length = (
+                    length + gap * gap
+                    if rule.norm == 2
+                    else length + gap
+                    if rule.norm
+                    else max(length, gap)
+                )
+            cost = length if rule.norm == 2 else length * length
+            length = math.sqrt(length) if rule.norm == 2 else length
+            cost = cost if rule.power == 2 else length
+            if length > rule.radius or duals[k] + ceilings.highest[node] <= cost:
+                continue
+            if not boxes.stop[node]:
+                return False
+            cost = _cost_and_slope(rule, vector, 0)
+            bound = cost - doubt * cost
+            for axis in range(points.shape[1]):
+                tilt = abs(vector[0, axis] - ceilings.slopes[node, axis]) * (1 + doubt)
+                bound -= tilt * (boxes.high[node, axis] - boxes.low[node, axis]) / 2
+            bound -= ceilings.heights[node] + _DOUBT * abs(ceilings.heights[node])
+            if not duals[k] <= bound:
+                for child in range(boxes.first[node], boxes.stop[node]):
+                    stack[top], top = child, top + 1
+    return True

@@ -1,0 +1,142 @@
+"""The auction in which a point of either set may stay unmatched, for a penalty.
+
+Each set has an auction in which it bids for the other, where a point's price is minus its dual.
+A bidder stays out rather than take a value above its penalty. The sets take turns: once the first
+is done, points of the second that are unsold, with duals below their penalties, bid in reverse.
+Those bids never free a point of the first, so a phase needs two turns unless the bids stall.
+"""
+
+import numpy as np
+
+from .._core.layout import FREE, Array
+from .._core.threads.run import Run
+from .._cpu.trees.order import spatial_orders
+from .._cpu.trees.tree import fitted_tree
+from .auction import Auction
+from .costs import ROUNDING, CostRule, PricedAssignment, in_given_order
+from .dense import assign_densely, is_small
+from .epsilon_scaling import FIRST_EPSILON, REDUCTION, offer_spacing
+from .market import drop_anchors, new_market
+from .offers import lower_others
+from .reverse import Patience
+from .starts import GROUP
+
+_LEAST_EPSILON = 2.0**-450  # far below any cost that matters, and far above underflow
+
+
+def assign_or_pay(
+    rule: CostRule, sets: list[Array], penalties: list[Array], eps: float, run: Run
+) -> PricedAssignment:
+    """The pairs whose costs and penalties add up to within 1 + eps of the least.
+
+    The first set, which must not be the larger, are the bidders of the result.
+    """
+    if is_small(*map(len, sets)):
+        return assign_densely(rule, sets[0], sets[1], run.halt, penalties)
+    with run.stage("trees"):
+        orders = spatial_orders(sets, run, GROUP)
+        sets, penalties = ([x[k][orders[k]] for k in (0, 1)] for x in (sets, penalties))
+        sides = [_Side(rule, sets[k], sets[1 - k], penalties[k], run) for k in (0, 1)]
+    for side, theirs in zip(sides, penalties[::-1], strict=True):
+        side.find_candidates(float(theirs.max()))
+    return in_given_order(_scale_epsilon(sides[0], sides[1], eps), orders)
+
+
+class _Side(Auction):
+    """One set as the bidders. Their limits are their penalties."""
+
+    def __init__(
+        self, rule: CostRule, own: Array, other: Array, penalties: Array, run: Run
+    ) -> None:
+        market = new_market(rule, own, fitted_tree(other), np.zeros(len(other)))
+        super().__init__(market, run, penalties)
+        self._handed = self.prices.copy()  # the prices as the other side last knew them
+
+    def find_candidates(self, highest_penalty: float) -> None:
+        """Search at prices of 0. No price falls below minus its object's penalty.
+
+        So where few objects are near enough to be worth a pair, this search is the only one.
+        """
+        self.find_least()
+        self.spacing = offer_spacing(self)
+        rows, _, _, others = self.offers
+        complete = np.ones(len(rows), bool)
+        complete[rows[others[rows] <= (self.limits + highest_penalty) * (1 + ROUNDING)]] = False
+        others[complete] = np.inf
+
+    def take_over(self, other: "_Side", waiting: Array, epsilon: float) -> None:
+        """Learn the pairs and the duals that the other side's bids have left.
+
+        `waiting` are those of its bidders that have yet to bid.
+        """
+        mate, owner, paid, _ = other.assignment
+        duals = np.where(mate == FREE, other.limits, -self.prices)
+        if len(waiting):
+            duals[waiting] = other.find_least(epsilon, waiting)
+        sold = np.flatnonzero((other.prices != other._handed) & (owner != FREE))
+        cost, price = paid[owner[sold]], other.prices[sold]
+        # A far bidder's rounding must not lower its price, where all others would feel it.
+        rounding = np.maximum(ROUNDING * (cost + abs(price)) - epsilon, 0.0)
+        duals[owner[sold]] = cost + price - rounding
+        prices = -np.minimum(duals, other.limits)
+        if (fall := float((self.prices - prices).max())) > 0:
+            lower_others(self.offers, fall)
+        self.prices[:] = self._handed[:] = prices
+        self.assignment.mate[:], self.assignment.owner[:] = owner, mate
+        self.assignment.paid[:] = paid[owner]
+        drop_anchors(self.market, mate)
+
+    def renew_least(self, epsilon: float) -> None:
+        """Update `least`, with a search wherever the candidates no longer decide it."""
+        self.enforce_slackness(np.inf)
+        rows, _, _, others = self.offers
+        if len(
+            doubtful := np.flatnonzero((others[rows] <= self.least) & (self.least < self.limits))
+        ):
+            self.find_least(epsilon, doubtful)
+
+
+def _scale_epsilon(first: _Side, second: _Side, eps: float) -> PricedAssignment:
+    run, (mate, owner, paid, _), prices = first.run, first.assignment, first.prices
+    most = max(float(first.limits.max() + second.limits.max()), _LEAST_EPSILON)
+    first.spacing = second.spacing = spacing = min(first.spacing, second.spacing, most)
+    phase = Patience(max(FIRST_EPSILON * spacing, _LEAST_EPSILON), True, 0)
+    epsilon, setbacks = _run_phase(first, second, phase, most), 0
+    while True:
+        first.renew_least(epsilon / REDUCTION)
+        paired = mate != FREE
+        costs, own = paid[paired], prices[mate[paired]]
+        total = float(
+            costs.sum() + first.limits[~paired].sum() + second.limits[owner == FREE].sum()
+        )
+        gap = float((np.where(paired, paid + prices[mate], first.limits) - first.least).sum())
+        rounding = 4 * ROUNDING * float(costs.sum() + abs(own).sum())
+        run.counts["phases"] += 1
+        run.report(lower=max(total - gap, 0.0), upper=total, unmatched=0)
+        if not total or gap + rounding <= eps * (total - gap) or gap <= rounding:
+            break
+        if epsilon <= max(rounding / 64 / len(mate), _LEAST_EPSILON):
+            break
+        wanted = max(min(epsilon, gap / len(mate)) / REDUCTION, _LEAST_EPSILON)
+        first.enforce_slackness(wanted)
+        epsilon = _run_phase(first, second, Patience(wanted, False, setbacks), most)
+        setbacks += epsilon > wanted
+    return PricedAssignment(mate, np.where(paired, paid, 0.0), first.least, prices)
+
+
+def _run_phase(first: _Side, second: _Side, phase: Patience, most: float) -> float:
+    """Bid until each free point's dual is its penalty. Returns epsilon, which may have grown.
+
+    The first side's `least` must be up to date, and it ends with the pairs and the prices.
+    """
+    own, other = first, second
+    due = np.flatnonzero((first.assignment.mate == FREE) & (first.least < first.limits))
+    while True:
+        waiting = own.bid(due, phase.epsilon, phase.budget)
+        other.take_over(own, waiting, phase.epsilon)
+        due = np.flatnonzero((other.assignment.mate == FREE) & (-own.prices < other.limits))
+        if len(waiting):
+            phase.stalled(lambda: most)
+        elif not len(due):
+            return phase.epsilon
+        own, other = other, own

@@ -1,0 +1,108 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from judges import METRICS, least_sum, random_capacities, random_sets
+from scipy.spatial.distance import cdist
+
+import gpumatch
+from gpumatch._problems.least_sum import LeastSum
+from gpumatch._sums import dense
+
+
+def by_copies(a, b, capacity, power, radius=np.inf, metric="euclidean"):
+    copies = np.repeat(b, np.minimum(capacity, len(a)), axis=0)
+    return least_sum(cdist(a, copies, metric), power, radius)
+
+
+def check(a, b, capacity, power=2, radius=np.inf, metric="euclidean"):
+    options = {"power": power, "radius": radius, "metric": metric}
+    s = gpumatch.least_sum_matching(a, b, capacity=capacity, **options)
+    s.verify(a, b)
+    size, least = by_copies(a, b, capacity, **options)
+    assert len(s.a_index) == size
+    assert s.total == pytest.approx(least, 1e-8, 0)
+    assert (np.bincount(s.b_index, minlength=len(b)) <= capacity).all()
+    return s
+
+
+def random_case(seed):
+    a, b = random_sets(seed)
+    capacity = random_capacities(seed, len(a), len(b))[0]
+    return a, b, capacity + len(a) * (np.sum(np.broadcast_to(capacity, len(b))) < len(a))
+
+
+@pytest.mark.parametrize("auction", [False, True])
+def test_agrees_with_scipy_on_copies(auction, monkeypatch):
+    if auction:
+        monkeypatch.setattr(dense, "MOST_PAIRS", 30)
+    for seed in range(150):
+        (a, b, capacity), metric = random_case(seed), METRICS[seed % 3]
+        radius = np.quantile(cdist(a, b, metric), 0.1) * (1 + 1e-9) if seed % 5 < 2 else np.inf
+        check(a, b, capacity, 1 + seed % 2, radius, metric)
+
+
+def test_past_the_dense_solver():
+    rng = np.random.default_rng(0)
+    for capacity in (40, 55, rng.integers(100, size=30)):
+        check(rng.random((1200, 2)) ** 2, rng.random((30, 2)), capacity)
+
+
+def test_copies_stay_few_whatever_the_capacities(monkeypatch):
+    sizes, least = [], LeastSum._least
+    monkeypatch.setattr(LeastSum, "_least", lambda *x: sizes.append(len(x[2][1])) or least(*x))
+    a, b = np.random.default_rng(0).random((2, 1500, 2))
+    a /= 20
+    s = gpumatch.least_sum_matching(a, b, capacity=10**12)
+    s.verify(a, b)
+    assert s.total == pytest.approx((cdist(a, b).min(axis=1) ** 2).sum(), 1e-9)
+    assert max(sizes) <= 5 * 1500
+    assert len(sizes) < 10
+
+
+@pytest.mark.parametrize("outliers", [0, 2])
+def test_refine(outliers):
+    for seed in range(60):
+        a, b, capacity = random_case(seed)
+        found = [
+            gpumatch.bottleneck_matching(a, b, capacity=capacity, outliers=outliers, refine=refine)
+            for refine in (None, "local", "optimal")
+        ]
+        sums = [((a[m.a_index] - b[m.b_index]) ** 2).sum() for m in found]
+        for m in found:
+            m.verify(a, b)
+            assert m.distance == found[0].distance
+        assert sums[1] <= sums[0] * (1 + 1e-12)
+        if radius := found[0].distance * (1 + 1e-14):
+            size, least = by_copies(a, b, capacity, 2, radius)
+            assert (len(found[2].a_index), sums[2]) == (size, pytest.approx(least, 1e-8))
+
+
+def test_edges_and_errors():
+    for a, b, capacity, radius in [([], [1], 2, np.inf), ([1], [], 2, 1), ([1, 2], [1], 0, 5)]:
+        s = gpumatch.least_sum_matching(a, b, capacity=capacity, radius=radius)
+        s.verify(a, b)
+        assert (s.total, len(s.a_index)) == (0, 0)
+    with pytest.raises(ValueError, match="add up to 2, but 3"):
+        gpumatch.least_sum_matching([0, 1, 2], [0], capacity=2)
+    with pytest.raises(ValueError, match="penalty does not go with capacity"):
+        gpumatch.least_sum_matching([0], [0], capacity=2, penalty=1)
+
+
+def test_forgeries():
+    a, b = [0, 1, 2, 9], [0, 10]
+    s = gpumatch.least_sum_matching(a, b, capacity=[2, 5])
+    assert (s.total, s.b_index.tolist()) == (66, [0, 0, 1, 1])
+    worse = replace(s, b_index=np.array([0, 1, 1, 1]), total=146.0)
+    fewer = replace(s, a_index=s.a_index[:3], b_index=s.b_index[:3], total=65.0)
+    for forged, message in [
+        (replace(s, b_index=np.array([0, 0, 0, 1]), total=6.0), "over its capacity"),
+        (worse, "more than"),
+        (replace(worse, lower_bound=146.0, dual_b=s.dual_b + 40), "costs less"),
+        (replace(s, capacity=np.array([3, 5])), "duals give"),  # 6 is then the least
+        (replace(s, capacity=None), "repeats"),
+        (replace(fewer, cover_a=np.arange(0), cover_b=np.arange(2)), "matching's size"),
+        (replace(fewer, cover_a=np.arange(3)), "misses a pair"),
+    ]:
+        with pytest.raises(gpumatch.VerificationError, match=message):
+            forged.verify(a, b)

@@ -67,6 +67,29 @@ def pot_least_sum(a, b, power=2):
     return (ot.emd(np.ones(len(a)), np.ones(len(b)), costs, numItermax=2**31 - 1) * costs).sum()
 
 
+def scipy_with_penalty(a, b, penalty):
+    """The doubled sparse matrix of the pairs that are worth making, as trackers build it."""
+    from scipy import sparse
+
+    near = KDTree(a).sparse_distance_matrix(KDTree(b), (2 * penalty) ** 0.5, output_type="ndarray")
+    pairs, mirror = (  # each cost is raised by 1, since a zero would be no entry
+        sparse.coo_array((1 + costs, (near["i"], near["j"])), shape=(len(a), len(b)))
+        for costs in (near["v"] ** 2, 0 * near["v"])
+    )
+    exits = [(1 + penalty) * sparse.eye_array(len(x)) for x in (a, b)]
+    doubled = sparse.block_array([[pairs, exits[0]], [exits[1], mirror.T]], format="csr")
+    return (doubled[sparse.csgraph.min_weight_full_bipartite_matching(doubled)] - 1).sum()
+
+
+def pot_with_capacity(a, b, capacity):
+    """The spare places go to one more point, at no cost."""
+    import ot
+
+    costs = np.r_[cdist(a, b, "sqeuclidean"), np.zeros((1, len(b)))]
+    masses = np.r_[np.ones(len(a)), capacity * len(b) - len(a)], np.full(len(b), float(capacity))
+    return (ot.emd(*masses, costs, numItermax=2**31 - 1) * costs).sum()
+
+
 def fastlap_bottleneck(costs):
     import fastlap
 
@@ -106,6 +129,19 @@ def hera_distance(a, b):
     from gudhi import hera
 
     return hera.bottleneck_distance(a, b, delta=0)
+
+
+def gudhi_wasserstein(a, b, order, internal_p):
+    from gudhi import wasserstein
+
+    return wasserstein.wasserstein_distance(a, b, order=order, internal_p=internal_p)
+
+
+def hera_wasserstein(a, b, order, internal_p):
+    """Within Hera's default of 1%."""
+    from gudhi import hera
+
+    return hera.wasserstein_distance(a, b, order=order, internal_p=internal_p)
 
 
 def topp_distance(a, b):

@@ -25,10 +25,22 @@ def bottleneck_assignment(cost: Any, *, maximize: bool = False) -> BottleneckAss
     maximize : bool
         Make the least entry greatest. Minus infinity is then forbidden.
 
+    Returns
+    -------
+    BottleneckAssignment
+        The pairs `row_index` and `col_index`, the worst of their entries as `value`, and a proof.
+
     Raises
     ------
     ValueError
-        If there is no full assignment. It names rows that have too few columns.
+        If there is no full assignment, naming rows that have too few columns, or if a cost is NaN.
+    TypeError
+        If the costs are not real numbers.
+
+    See Also
+    --------
+    bottleneck_matching : For points, with no matrix.
+    scipy.optimize.linear_sum_assignment : Makes the sum least.
 
     Examples
     --------

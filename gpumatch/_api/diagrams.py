@@ -27,16 +27,57 @@ def diagram_matching(
     progress: bool = False,
     memory_limit: float | None = None,
 ) -> DiagramMatching:
-    """Match two persistence diagrams, in the maximum norm, with a proof.
+    """Match two persistence diagrams at their bottleneck or Wasserstein distance, with a proof.
 
-    Each diagram has a (birth, death) row for each bar. A bar may go to the diagonal, at a cost
-    of |death - birth| / 2. A bar with an infinite end matches only a bar that is infinite in
-    the same way, by its finite end; if their counts differ, the distance is infinite.
+    A bar may go to the diagonal, which in the maximum norm is |death - birth| / 2 away. A bar with
+    an infinite end matches only one that is infinite in the same way; if their counts differ, the
+    distance is infinite.
 
-    `dimension` picks one homology dimension from ripser's list of arrays, GUDHI's list of
-    (dimension, (birth, death)) or giotto-tda's triples; indices then count that dimension's
-    bars. It may be left out if there is only one. The other options are those of
-    `bottleneck_matching`.
+    Parameters
+    ----------
+    a, b : diagrams
+        A (birth, death) row for each bar; or, with several homology dimensions, ripser's list of
+        arrays, GUDHI's list of (dimension, (birth, death)) or giotto-tda's triples.
+    dimension : int, optional
+        The homology dimension to compare, if there are several.
+    order : {inf, 1, 2}
+        inf is the bottleneck distance, the longest pair. Otherwise it is the Wasserstein distance,
+        `sum(length ** order) ** (1 / order)`, which an auction finds on the CPU.
+    internal_p : {inf, 1, 2}
+        The norm in which lengths are measured. The bottleneck takes only inf.
+    eps : float
+        The distance may be up to 1 + eps times the least possible. 0 is exact for the bottleneck,
+        and 1e-9 otherwise.
+    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
+        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
+    backend : {"auto", "numpy", "cupy"}
+        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
+    memory_limit : float, optional
+        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
+
+    Returns
+    -------
+    DiagramMatching
+        The pairs `a_index` and `b_index`, where -1 is the diagonal, their `distance`, and a
+        `lower_bound` with its proof. Indices count the bars of the chosen dimension.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the input or an option is bad. The message names it, and its first bad row.
+    GpuUnavailableError
+        If backend="cupy" cannot run.
+    NetworkTooLargeError
+        If method="compact-network" would pass `memory_limit`. It names an eps that would fit.
+
+    See Also
+    --------
+    diagram_distance : The distance alone.
+    read_diagram : Reads a diagram from a file.
 
     Examples
     --------
@@ -71,12 +112,63 @@ def diagram_distance(
     progress: bool = False,
     memory_limit: float | None = None,
 ) -> float:
-    """The `distance` of `diagram_matching`.
+    """The bottleneck or Wasserstein distance of two persistence diagrams.
+
+    A bar may go to the diagonal, which in the maximum norm is |death - birth| / 2 away. A bar with
+    an infinite end matches only one that is infinite in the same way; if their counts differ, the
+    distance is infinite.
+
+    Parameters
+    ----------
+    a, b : diagrams
+        A (birth, death) row for each bar; or, with several homology dimensions, ripser's list of
+        arrays, GUDHI's list of (dimension, (birth, death)) or giotto-tda's triples.
+    dimension : int, optional
+        The homology dimension to compare, if there are several.
+    order : {inf, 1, 2}
+        inf is the bottleneck distance, the longest pair. Otherwise it is the Wasserstein distance,
+        `sum(length ** order) ** (1 / order)`, which an auction finds on the CPU.
+    internal_p : {inf, 1, 2}
+        The norm in which lengths are measured. The bottleneck takes only inf.
+    eps : float
+        The distance may be up to 1 + eps times the least possible. 0 is exact for the bottleneck,
+        and 1e-9 otherwise.
+    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
+        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
+    backend : {"auto", "numpy", "cupy"}
+        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
+    memory_limit : float, optional
+        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
+
+    Returns
+    -------
+    float
+        The distance.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the input or an option is bad. The message names it, and its first bad row.
+    GpuUnavailableError
+        If backend="cupy" cannot run.
+    NetworkTooLargeError
+        If method="compact-network" would pass `memory_limit`. It names an eps that would fit.
+
+    See Also
+    --------
+    diagram_matching : Also gives the pairs and the proof.
+    pairwise_distances : The distances among many diagrams.
 
     Examples
     --------
     >>> diagram_distance([[7.5, 8]], [])
     0.25
+    >>> diagram_distance([[0, 7], [2, 3]], [[1, 9]], order=1)
+    2.5
     """
     options = checked_options(
         eps=eps,

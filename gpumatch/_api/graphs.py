@@ -25,6 +25,24 @@ def maximum_matching(
     method : {"auto", "lahn-raghvendra", "push-relabel"}
         "auto" is "lahn-raghvendra" if weights are given, and otherwise "push-relabel".
     backend : {"auto", "numpy", "cupy"}
+        The CPU or a GPU. "auto" takes a GPU, if there is one, for a very large graph.
+
+    Returns
+    -------
+    GraphMatching
+        The pairs `row_index` and `col_index`, and a vertex cover of the same size.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the graph is no matrix, or an option is bad.
+    GpuUnavailableError
+        If backend="cupy" cannot run.
+
+    See Also
+    --------
+    maximum_bipartite_matching : The same matching in SciPy's form.
+    separator_weights : Makes weights.
 
     Examples
     --------
@@ -51,10 +69,28 @@ def maximum_matching(
 
 
 def maximum_bipartite_matching(graph: Any, perm_type: str = "row") -> Array:
-    """A drop-in for `scipy.sparse.csgraph.maximum_bipartite_matching`.
+    """Match as many rows to columns as possible, as SciPy's function of this name does.
 
-    With perm_type="row", returns the row matched to each column; with "column", the column
-    matched to each row. Either is -1 where there is none.
+    Parameters
+    ----------
+    graph : sparse matrix or 2-D array
+        Its stored entries are the edges, zeros included; in a dense array, its nonzeros.
+    perm_type : {"row", "column"}
+        Whether to give the row matched to each column, or the column matched to each row.
+
+    Returns
+    -------
+    numpy.ndarray
+        Those rows or columns, with -1 where there is none.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the graph is no matrix, or an option is bad.
+
+    See Also
+    --------
+    maximum_matching : Also gives a proof, and can use a GPU.
 
     Examples
     --------
@@ -69,9 +105,32 @@ def maximum_bipartite_matching(graph: Any, perm_type: str = "row") -> Array:
 def separator_weights(graph: Any, *, piece_size: int | None = None) -> Any:
     """Weights for `maximum_matching` that cut the graph into pieces along small separators.
 
-    With n vertices (rows and columns together) and m edges, each piece has at most
-    r = `piece_size` vertices and m r / n edges. By default r is n^(2/3), as in the paper.
-    Returns a CSR array that has a 1 for each edge between pieces.
+    Parameters
+    ----------
+    graph : sparse matrix or 2-D array
+        Its stored entries are the edges, zeros included; in a dense array, its nonzeros.
+    piece_size : int, optional
+        With n vertices (rows and columns together) and m edges, each piece has at most this many
+        vertices, r, and m r / n edges. By default r is n^(2/3), as in the paper.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        A 1 for each edge between two pieces.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the graph is no matrix, or an option is bad.
+
+    See Also
+    --------
+    maximum_matching : Takes them as `weights`.
+
+    Examples
+    --------
+    >>> separator_weights([[1, 1], [0, 1]], piece_size=4).nnz
+    0
     """
     if piece_size is not None:
         piece_size = positive_integer("piece_size", piece_size)

@@ -37,24 +37,59 @@ def pairwise_distances(
     progress: bool = False,
     memory_limit: float | None = None,
 ) -> Array:
-    """The bottleneck distance from each item to each of the others, as a NumPy matrix.
+    """The distance from each point set or diagram to each of the others.
 
     Parameters
     ----------
     items, others : sequences of point sets, or of diagrams
-        With no others, the matrix is symmetric with a zero diagonal, as scikit-learn's
-        metric="precomputed" expects.
+        With no others, the items are compared with one another.
     kind : {"points", "diagrams", "transport"}
-        "transport" is `bottleneck_transport` with equal masses.
+        Whether an entry is `bottleneck_distance`, `diagram_distance`, or the distance of
+        `bottleneck_transport` with equal masses.
     dimension : int, optional
-        For diagrams, as in `diagram_matching`.
+        For diagrams, the homology dimension to compare, if there are several.
+    order, internal_p : {inf, 1, 2}
+        For diagrams: with order 1 or 2, the Wasserstein distance in the norm `internal_p`.
     executor : concurrent.futures.Executor, optional
         Runs the blocks of pairs, and is left open: `client.get_executor()` for a Dask cluster.
         By default they run on `workers` cores of this machine.
-    metric : str, optional
-        By default "euclidean" for points; diagrams are always "chebyshev".
+    eps : float
+        The distance may be up to 1 + eps times the least possible; 0 is exact.
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
+        For points and transport; by default the first.
+    outliers : int or float
+        So many points of the smaller set may stay unmatched. A float is a share, rounded down.
+    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
+        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
+    backend : {"auto", "numpy", "cupy"}
+        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
+    memory_limit : float, optional
+        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
 
-    The other options are those of `bottleneck_matching`.
+    Returns
+    -------
+    numpy.ndarray
+        A row for each item. With no others it is symmetric with a zero diagonal, as
+        scikit-learn's metric="precomputed" expects.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an item or an option is bad. The message names it.
+    RuntimeError
+        If the executor fails. The message names the block.
+    GpuUnavailableError
+        If backend="cupy" cannot run.
+    NetworkTooLargeError
+        If method="compact-network" would pass `memory_limit`. It names an eps that would fit.
+
+    See Also
+    --------
+    bottleneck_distance, diagram_distance, bottleneck_transport : One entry.
 
     Examples
     --------

@@ -34,11 +34,12 @@ def bottleneck_matching(
 ) -> BottleneckMatching:
     """Pair the points of two sets so that the longest pair is as short as possible.
 
+    Every point of the smaller set is matched. Memory is O(n + m).
+
     Parameters
     ----------
     a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
-        Every point of the smaller set is matched. Data frames are matched by column name, and
-        the lengths between times are in seconds.
+        Data frames are matched by column name, and the lengths between times are in seconds.
     eps : float
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
@@ -51,20 +52,35 @@ def bottleneck_matching(
         Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
         "optimal", which is slower, minimises it.
     method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
-        "auto" is push-relabel, the quickest. The last is section 5 of the paper at every probe.
+        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
     backend : {"auto", "numpy", "cupy"}
+        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
     workers : int, optional
         Threads to use; by default, one for each core. The result does not depend on it.
     progress : bool
-        Show the bounds and the number of unmatched points on standard error.
+        Show a progress bar on standard error.
     memory_limit : float, optional
-        Bytes for lists of edges; by default 2 GiB. Past it, "lahn-raghvendra" finds the edges in
-        the trees, and "compact-network" raises `NetworkTooLargeError`.
+        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
 
     Returns
     -------
     BottleneckMatching
-        The pairs, their distance, and a lower bound with its proof.
+        The pairs `a_index` and `b_index`, their `distance`, and a `lower_bound` with its proof.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the input or an option is bad. The message names it, and its first bad row.
+    GpuUnavailableError
+        If backend="cupy" cannot run.
+    NetworkTooLargeError
+        If method="compact-network" would pass `memory_limit`. It names an eps that would fit.
+
+    See Also
+    --------
+    bottleneck_distance : The distance alone.
+    bottleneck_transport : Uses every point of two sets of different sizes.
+    least_sum_matching : Makes the sum of the lengths least.
 
     Examples
     --------
@@ -107,7 +123,52 @@ def bottleneck_distance(
     progress: bool = False,
     memory_limit: float | None = None,
 ) -> float:
-    """The `distance` of `bottleneck_matching`, which describes the options.
+    """The least possible length of the longest pair, when all of the smaller set is matched.
+
+    Parameters
+    ----------
+    a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
+        Data frames are matched by column name, and the lengths between times are in seconds.
+    eps : float
+        The distance may be up to 1 + eps times the least possible; 0 is exact.
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+    outliers : int or float
+        So many points of the smaller set may stay unmatched. A float is a share, rounded down.
+    capacity : int, or one for each point of b, optional
+        Every point of a is matched, but for the outliers, and b[j] takes up to capacity[j].
+    refine : {None, "local", "optimal"}
+        Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
+        "optimal", which is slower, minimises it.
+    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
+        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
+    backend : {"auto", "numpy", "cupy"}
+        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
+    memory_limit : float, optional
+        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
+
+    Returns
+    -------
+    float
+        The distance, which is 0 if a set is empty.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the input or an option is bad. The message names it, and its first bad row.
+    GpuUnavailableError
+        If backend="cupy" cannot run.
+    NetworkTooLargeError
+        If method="compact-network" would pass `memory_limit`. It names an eps that would fit.
+
+    See Also
+    --------
+    bottleneck_matching : Also gives the pairs and the proof.
+    pairwise_distances : The distances among many sets.
 
     Examples
     --------
@@ -143,10 +204,48 @@ def match_within(
     progress: bool = False,
     memory_limit: float | None = None,
 ) -> RadiusMatching:
-    """The most pairs that are no longer than the radius, with a proof that there are no more.
+    """The most pairs that are no longer than a radius, with a proof that there are no more.
 
-    Between times, the radius is a duration or a number of seconds. The options are those of
-    `bottleneck_matching`.
+    Parameters
+    ----------
+    a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
+        Data frames are matched by column name, and the lengths between times are in seconds.
+    radius : float
+        The longest that a pair may be. Between times, a duration or a number of seconds.
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+    refine : {None, "local", "optimal"}
+        Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
+        "optimal", which is slower, minimises it.
+    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
+        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
+    backend : {"auto", "numpy", "cupy"}
+        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
+    memory_limit : float, optional
+        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
+
+    Returns
+    -------
+    RadiusMatching
+        The pairs `a_index` and `b_index`, and a vertex cover of the same size.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the input or an option is bad. The message names it, and its first bad row.
+    GpuUnavailableError
+        If backend="cupy" cannot run.
+    NetworkTooLargeError
+        If method="compact-network" would pass `memory_limit`.
+
+    See Also
+    --------
+    bottleneck_matching : Finds the least radius that matches every point.
+    least_sum_matching : Of the most pairs within a radius, those with the least sum.
 
     Examples
     --------

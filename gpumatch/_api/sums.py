@@ -36,26 +36,58 @@ def least_sum_matching(
     workers: int | None = None,
     progress: bool = False,
 ) -> LeastSumMatching:
-    """The most pairs within the radius and, of those, the least sum of `length ** power`.
+    """Pair the points of two sets so that the sum of `length ** power` is least, with a proof.
+
+    Without a penalty, there are as many pairs as the radius allows.
 
     Parameters
     ----------
+    a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
+        Data frames are matched by column name, and the lengths between times are in seconds.
     power : {2, 1}
+        The power of the lengths.
     radius : float
         No pair is longer. By default every point of the smaller set is matched.
+    penalty : float, or a pair for a and for b, optional
+        What a point adds to the sum by staying unmatched; the number of pairs is then free. Each
+        of a pair is a number, or an array with one for each point of its set.
+    capacity : int, or one for each point of b, optional
+        b[j] takes up to capacity[j] points of a. It does not go with a penalty.
     eps : float
         The sum may be up to 1 + eps times the least, plus rounding of at most 5e-13 of the sum
-        for each pair. `lower_bound` always shows the gap that is proved.
+        for each pair, or with a penalty each point. `lower_bound` shows the gap that is proved.
+    metric : {"euclidean", "cityblock", "chebyshev"}
+        How lengths are measured.
     backend : {"auto", "numpy"}
         It runs on the CPU, but device arrays may go in, and then come back.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
 
-    The other options are those of `bottleneck_matching`.
+    Returns
+    -------
+    LeastSumMatching
+        The pairs `a_index` and `b_index`, their `total`, and a `lower_bound` with its duals.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the input or an option is bad. The message names it, and its first bad row.
+        Also if the sum overflows or underflows a double.
+
+    See Also
+    --------
+    bottleneck_matching : Makes the longest pair least.
+    scipy.optimize.linear_sum_assignment : For a matrix of costs.
 
     Examples
     --------
     >>> s = least_sum_matching([0, 3, 9], [2, 5])
     >>> s.a_index, s.b_index, s.total
     (array([0, 1]), array([0, 1]), 8.0)
+    >>> least_sum_matching([0, 3, 9], [2, 5], penalty=1.5).total
+    5.5
     """
     if isinstance(power, bool) or not any(power == allowed for allowed in (1, 2)):
         raise ValueError(f"power must be 1 or 2, not {power!r}")

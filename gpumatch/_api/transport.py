@@ -26,17 +26,42 @@ def bottleneck_transport(
 ) -> BottleneckTransport:
     """Move the mass of a on to that of b so that the longest move is as short as possible.
 
-    A shortfall below 1e-9 of the total is ignored, so that rounding never decides the distance.
-    Masses of lower precision widen that, by 1.2e-7 for each side in float32.
+    That is the W-infinity distance. A shortfall below 1e-9 of the total is ignored, so that
+    rounding never decides it. Masses in float32 widen that by 1.2e-7 for each side.
 
     Parameters
     ----------
+    a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
+        Data frames are matched by column name, and the lengths between times are in seconds.
     mass_a, mass_b : one number for each point, optional
         Equal by default. Each side is scaled to a total of 1.
+    eps : float
+        The distance may be up to 1 + eps times the least possible; 0 is exact.
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
     method : {"auto", "push-relabel"}
+        They are the same.
     backend : {"auto", "numpy"}
+        It runs on the CPU, but device arrays may go in, and then come back.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
 
-    The other options are those of `bottleneck_matching`.
+    Returns
+    -------
+    BottleneckTransport
+        The sparse `plan`, its `distance`, and a `lower_bound` with its proof.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the input or an option is bad. The message names it, and its first bad row.
+        Also if a set is empty or has no mass.
+
+    See Also
+    --------
+    bottleneck_matching : Pairs whole points, and ignores those to spare.
 
     Examples
     --------

@@ -30,6 +30,28 @@ def read_diagram(path: FilePath, *, dimension: int | None = None, columns: Colum
         The homology dimension to read. It is needed if the file has several.
     columns : sequence of names, or of positions counted from 0, optional
         Birth and death, or dimension, birth and death.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row for each bar, in the order of the file.
+
+    Raises
+    ------
+    ValueError
+        With the file, the line and the cause, if the file is unreadable or ambiguous.
+
+    See Also
+    --------
+    diagram_distance : Compares two diagrams.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "a.txt")).write_text("0.5 inf\\n")
+    ...     read_diagram(path)
+    array([[0.5, inf]])
     """
     source = Source(path)
     table = diagram_table(source, dimension, columns)

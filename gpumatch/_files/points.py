@@ -61,6 +61,20 @@ def read_points(
     ------
     ValueError
         With the file, the line and the cause, if the file is unreadable or ambiguous.
+    ImportError
+        If the format needs the extra "formats".
+
+    See Also
+    --------
+    read_diagram : For persistence diagrams.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "a.csv")).write_text("id,x,y\\n7,0.5,2\\n")
+    ...     read_points(path)
+    array([[0.5, 2. ]])
     """
     source = point_source(path, metric, skip_missing, width)
     table, _ = point_table(source, columns)

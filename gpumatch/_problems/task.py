@@ -49,7 +49,7 @@ class DistanceTask(Task[Result]):
     """One that a distance matrix can be made of: each input is prepared once for all its pairs."""
 
     def tiny_distance(self, arrays: list[Array]) -> float | None:
-        """On host arrays: the distance alone, if one compiled call is sure to give it."""
+        """On host arrays: the distance alone, if one compiled call gives it."""
         return None
 
     def small_distances(

@@ -6,7 +6,6 @@ A finite bar's penalty is its cost to the diagonal. Infinite bars of one kind ar
 import math
 import sys
 import time
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +19,8 @@ from .._inputs.options import Options
 from .._proof import sums
 from .._proof.diagrams import diagram_matching
 from .._results.classes import DiagramMatching, Stats, Witness, dense_stats, stats_of
-from .._sums.dense import is_one_call
 from .._sums.penalties import least_with_penalties
+from .._sums.small_diagrams import Matched, match_small
 from .diagrams import comes_before, listed_pairs
 from .least_sum import lower_bound, require_close
 from .task import DistanceTask
@@ -49,12 +48,26 @@ class Wasserstein(DistanceTask[DiagramMatching]):
         return 20 * super().work(arrays)
 
     def solve_small(self, arrays: list[Array]) -> DiagramMatching | None:
-        if not is_one_call(arrays):
-            return None
         began = time.perf_counter()
-        return self._matching(
-            arrays, list(map(self._split, arrays)), Run(), lambda: dense_stats(0, began)
-        )
+        if not (found := self._small(*arrays)):
+            return None
+        bars = list(map(self._split, arrays))
+        duals = [dual[: len(x)] for dual, x in zip(found.duals, arrays, strict=True)]
+        pairs = self._pairs(arrays, bars, found.mate_a)
+        return self._result(pairs, (found.total, found.lower), duals, dense_stats(0, began))
+
+    def tiny_distance(self, arrays: list[Array]) -> float | None:
+        found = self._small(*arrays)
+        return found.total ** (1 / self._order) if found else None
+
+    def small_distances(
+        self, rows: list[Array], columns: list[Array], upper: bool, halt: Array
+    ) -> Array:
+        matrix = super().small_distances(rows, columns, upper, halt)
+        for i, j in np.ndindex(matrix.shape):
+            if (j > i or not upper) and not halt[0]:
+                matrix[i, j] = self.tiny_distance([rows[i], columns[j]])  # None becomes NaN
+        return matrix
 
     def prepare(self, backend: Backend, array: Array) -> _Bars:
         return self._split(array)
@@ -62,11 +75,33 @@ class Wasserstein(DistanceTask[DiagramMatching]):
     def solve(
         self, backend: Backend, arrays: list[Array], prepared: list[Any] | None = None
     ) -> DiagramMatching:
-        bars = prepared or list(map(self._split, arrays))
-        return self._matching(arrays, bars, backend.run, lambda: stats_of(backend, "auction"))
+        (a, b), order = (bars := prepared or list(map(self._split, arrays))), self._order
+        mate_a, duals = self._finite_mates(bars, comes_before(*arrays[::-1]), backend.run)
+        endless = []  # the infinite bars of a that have mates
+        for kind in a.infinite.keys() & b.infinite:
+            for (_, i), (_, j) in zip(
+                sorted(a.infinite[kind]), sorted(b.infinite[kind]), strict=False
+            ):
+                mate_a[i] = j
+                endless.append(i)
+        *_, spans = pairs = self._pairs(arrays, bars, mate_a)
+        total = lower = math.inf
+        if sum(len(x) for side in bars for x in side.infinite.values()) == 2 * len(endless):
+            with np.errstate(over="ignore", under="ignore"):
+                costs = spans**order
+            total = sums.exact_sum(costs)
+            if fault := range_fault(total if total >= 0 else math.inf, spans.max(initial=0), 1):
+                raise ValueError(fault)
+            lower = lower_bound(total, sums.exact_sum(np.concatenate((*duals, costs[endless]))))
+            rounding = sums.penalty_rounding(total, [a.penalties, b.penalties])
+            require_close(total, lower, self.options.eps, lambda: rounding)
+        return self._result(pairs, (total, lower), duals, stats_of(backend, "auction"))
 
     def check(self, result: DiagramMatching, arrays: list[Array]) -> None:
         diagram_matching(result, *arrays)
+
+    def _small(self, a: Array, b: Array) -> Matched | None:
+        return match_small(_NORMS[self._internal_p], self._order, self.options.eps, a, b)
 
     def _split(self, bars: Array) -> _Bars:
         birth, death = bars[:, 0], bars[:, 1]
@@ -86,43 +121,37 @@ class Wasserstein(DistanceTask[DiagramMatching]):
             penalties = np.minimum(escape[finite] ** self._order, sys.float_info.max)
         return _Bars(escape, finite, bars[finite], penalties, infinite)
 
-    def _matching(
-        self, arrays: list[Array], bars: list[_Bars], run: Run, stats: Callable[[], Stats]
-    ) -> DiagramMatching:
-        (a, b), order, eps = bars, self._order, self.options.eps
-        mate_a, duals = self._finite_mates(bars, comes_before(*arrays[::-1]), run)
-        lengths, ends = a.escape.copy(), []
-        with np.errstate(over="ignore", under="ignore"):
-            [rows] = (mate_a != FREE).nonzero()
-            gaps = abs(arrays[0][rows] - arrays[1][mate_a[rows]]).T
+    def _pairs(
+        self, arrays: list[Array], bars: list[_Bars], mate_a: Array
+    ) -> tuple[Array, Array, Array]:
+        """The ends and the lengths of all the pairs, those with the diagonal included."""
+        lengths, [rows] = bars[0].escape.copy(), (mate_a != FREE).nonzero()
+        first, second = arrays[0][rows], arrays[1][mate_a[rows]]
+        with np.errstate(all="ignore"):
+            gaps = np.where(first == second, 0.0, abs(first - second)).T
             lengths[rows] = {1: np.add, 2: np.hypot, math.inf: np.maximum}[self._internal_p](*gaps)
-            for kind in a.infinite.keys() & b.infinite:
-                for (x, i), (y, j) in zip(
-                    sorted(a.infinite[kind]), sorted(b.infinite[kind]), strict=False
-                ):
-                    mate_a[i], lengths[i] = j, abs(x - y)
-                    ends.append(i)
-            a_index, b_index, spans = listed_pairs(mate_a, lengths, b.escape)
-            place = int(spans.argmax()) if len(spans) else None
-            total = lower = math.inf
-            if sum(len(x) for side in bars for x in side.infinite.values()) == 2 * len(ends):
-                total = sums.exact_sum(spans**order)
-                if fault := range_fault(total if total >= 0 else math.inf, spans.max(initial=0), 1):
-                    raise ValueError(fault)
-                bound = sums.exact_sum(np.concatenate((*duals, lengths[ends] ** order)))
-                lower, penalties = lower_bound(total, bound), [a.penalties, b.penalties]
-                require_close(total, lower, eps, lambda: sums.penalty_rounding(total, penalties))
+        return listed_pairs(mate_a, lengths, bars[1].escape)
+
+    def _result(
+        self,
+        pairs: tuple[Array, ...],
+        bounds: tuple[float, float],
+        duals: list[Array],
+        stats: Stats,
+    ) -> DiagramMatching:
+        (a_index, b_index, spans), (total, lower) = pairs, bounds
+        place = int(spans.argmax()) if len(spans) else None
         return DiagramMatching(
             a_index,
             b_index,
-            total ** (1 / order),
+            total ** (1 / self._order),
             None if place is None else (a_index.item(place), b_index.item(place)),
-            lower ** (1 / order),
+            lower ** (1 / self._order),
             Witness("a", np.arange(0)),
-            stats(),
-            eps,
+            stats,
+            self.options.eps,
             self._dimension,
-            order,
+            self._order,
             self._internal_p,
             *duals,
         )

@@ -28,17 +28,38 @@ from .units import check, check_points, rescaled
 
 @dataclass(frozen=True)
 class Stats:
-    """How a result was reached. Counts and stage names may differ between releases."""
+    """How a result was reached. Counts and stage names may differ between releases.
+
+    Attributes
+    ----------
+    method : str
+        The engine; "dense" if one compiled call did without one; "auction" for a least sum.
+    backend : str
+        "numpy" or "cupy", whichever did the work.
+    probes : int
+        The radii tried on all the points. Those of coarser problems and of bands do not count.
+    phases : int
+        Lahn-Raghvendra's phases over all probes, and an auction's phases of epsilon-scaling,
+        with those of its coarser problems.
+    augmenting_paths, affected_pieces, edge_visits : int
+        In Lahn-Raghvendra's phases alone: the paths found, the pieces that they ran through, and
+        the edges that the DFS looked at. The first matching inside the pieces does not count.
+    relabels : int
+        Push-relabel's global relabels. It makes the guesses and the first matchings of every
+        method, so they have some too.
+    seconds : dict
+        The time by stage. No stage includes another, and a first call's include compiling.
+    """
 
     method: str
     backend: str
-    probes: int = 0  # radii tried
-    phases: int = 0  # this and the next three are Lahn-Raghvendra's, summed over the probes
+    probes: int = 0
+    phases: int = 0
     augmenting_paths: int = 0
     affected_pieces: int = 0
     edge_visits: int = 0
-    relabels: int = 0  # global relabels by push-relabel
-    seconds: dict[str, float] = field(default_factory=dict)  # by stage
+    relabels: int = 0
+    seconds: dict[str, float] = field(default_factory=dict)
 
 
 def stats_of(backend: Backend, method: str) -> Stats:
@@ -297,7 +318,35 @@ def _drawn(result: Any, a: Any, b: Any) -> list[Array]:
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:
-    """Read a result that `save`, or the command line's --out, wrote as an .npz file."""
+    """Read a result that `save`, or the command line's --out, wrote as an .npz file.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, from this release or any earlier one.
+
+    Returns
+    -------
+    result
+        Of the class that was saved, with its proof. Loading does not check that; `verify` does.
+
+    Raises
+    ------
+    ValueError
+        If the file is no result, is damaged, or needs a newer release.
+
+    See Also
+    --------
+    BottleneckMatching.save : Writes such a file, as every result can.
+
+    Examples
+    --------
+    >>> import tempfile, gpumatch
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     gpumatch.bottleneck_matching([0], [2]).save(f"{folder}/m.npz")
+    ...     load_result(f"{folder}/m.npz").distance
+    2.0
+    """
     kind, values = read_archive(path)
     kinds = {kind.__name__: kind for kind in _Result.__subclasses__()}
     try:

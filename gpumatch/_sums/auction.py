@@ -2,7 +2,7 @@
 
 An object's *value* to a bidder is their cost plus its price. A free bidder takes its least value,
 and raises that price until the object is epsilon dearer than its second best. That keeps
-epsilon-complementary slackness: each bidder's object is within epsilon of its least value.
+epsilon-complementary slackness: each bidder's object is within a few epsilons of its least value.
 """
 
 import math
@@ -49,6 +49,7 @@ class _Bidding(NamedTuple):
 
     epsilon: float
     max_increment: float
+    doubt: float  # how much better an object that is no candidate may be, before a search is due
     limits: Array  # a bidder stays unassigned rather than take a value that is not below this
     queue: Array
     waiting: Array
@@ -65,6 +66,7 @@ class Auction:
         self.assignment = Assignment(mate, owner, np.zeros(size), np.zeros(size, np.bool_))
         self.limits = np.full(size, limits)
         self.least = np.empty(size)  # a lower bound on each bidder's least value, or its limit
+        self.doubt = _doubt(market)
         self.setbacks = 0  # how often epsilon has had to grow after the first phase
         self.spacing = 0.0  # the usual difference between a bidder's candidates
 
@@ -106,7 +108,9 @@ class Auction:
         size, bids, mark, left = len(self.least), 0, 0.0, len(bidders)
         (queue, waiting), states = np.empty((2, size), np.int32), np.zeros(1, _STATE)
         max_increment, state = _MAX_INCREMENT * max(self.spacing, epsilon), states[0]
-        bidding = _Bidding(epsilon, max_increment, self.limits, queue, waiting, states)
+        bidding = _Bidding(
+            epsilon, max_increment, self.doubt * epsilon, self.limits, queue, waiting, states
+        )
         queue[:left], state["queued"] = bidders, left
         while free := int(state["queued"] + state["waiting"]):
             effort = state["searches"] + bids / _BIDS
@@ -136,6 +140,20 @@ class Auction:
         return min(key_length(*ball), span) ** power
 
 
+def _doubt(market: Market) -> float:
+    """By how many epsilons a best candidate may pass `others` before its bidder searches again.
+
+    For power 1, whole regions tie and rise in price together, so `others` is mostly just stale.
+    Not so among repeated points, where there are always more copies at the old price.
+    """
+    for points in (market.bidders, market.tree.points) if market.rule.power == 1 else ():
+        step = len(points) // 256 | 1
+        same = (points[:-1:step] == points[1::step]).all(axis=1)
+        if 2 * same.sum() > len(same):
+            return 0.5
+    return 16.0 if market.rule.power == 1 else 0.5
+
+
 @inline
 def _two_best(prices: Array, offers: Offers, i: int) -> tuple[int, float, float]:
     """The place of a row's best candidate, its value, and a lower bound on the next value."""
@@ -152,7 +170,7 @@ def _bid(
     market: Market, offers: Offers, assignment: Assignment, bidding: _Bidding, walk: Walk
 ) -> int:
     """Make about one bid for each bidder. Returns how many were made."""
-    epsilon, max_increment, limits, queue, waiting, states = bidding
+    epsilon, max_increment, doubt, limits, queue, waiting, states = bidding
     state = states[0]
     head, queued, waits, stale = state.head, state.queued, state.waiting, state.blocks_since_refit
     prices, work, searching, bids = market.prices, 0, 0, 0
@@ -162,7 +180,7 @@ def _bid(
         row = offers.rows[i]
         head, queued = head + 1 if head + 1 < len(queue) else 0, queued - 1
         place, best, second = _two_best(prices, offers, row)
-        if not lanes.minimum(best, limit) <= second + epsilon / 2:  # another object may be better
+        if not lanes.minimum(best, limit) <= second + doubt:
             if queued + waits >= _CROWD and row == i and not assignment.fresh[i]:
                 waiting[waits], assignment.fresh[i], waits = i, True, waits + 1
                 continue
@@ -176,7 +194,8 @@ def _bid(
         j, bids = offers.objects[row, place], bids + 1
         if best >= limit:
             continue
-        lead = lanes.minimum(lanes.minimum(second, limit) - best, max_increment)
+        lead = lanes.maximum(lanes.minimum(second, limit) - best, -epsilon / 2)
+        lead = lanes.minimum(lead, max_increment)
         magnitude = offers.costs[row, place] + abs(prices[j])
         prices[j] += lead + lanes.maximum(epsilon, ROUNDING * magnitude)
         if searching:  # in late phases few search, and this would be most of the work

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.layout import FREE, Array
 from .._core.threads.run import halted
 from .._jit import lanes
-from .._jit.compiler import kernel
+from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
 from .costs import CostRule, PricedAssignment, pair_cost
 
@@ -40,12 +40,17 @@ def assign_densely(
         paid[:], prices[:] = penalties[0], -penalties[1]
     else:
         paid.fill(math.inf)
-    _solve(rule, bidders, objects, costs, marks, reals, paid, least, halt)
+    _hungarian(rule, bidders, objects, costs, marks, reals, paid, least, halt)
     return PricedAssignment(mate, paid, least, prices)
 
 
 @kernel
-def _solve(
+def _hungarian(rule: CostRule, bidders: Array, objects: Array, *arrays: Array) -> None:
+    hungarian(rule, bidders, objects, *arrays)
+
+
+@inline
+def hungarian(
     rule: CostRule,
     bidders: Array,
     objects: Array,

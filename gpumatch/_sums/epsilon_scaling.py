@@ -1,7 +1,7 @@
 """Epsilon-scaling: auctions with ever smaller epsilon, each from the prices that the last left.
 
-Under epsilon-complementary slackness the total is within epsilon a bidder of the least. The
-caller's `eps` is another thing: the relative gap at which the phases stop.
+Under epsilon-complementary slackness the total is within a few epsilons a bidder of the least.
+The caller's `eps` is another thing: the relative gap at which the phases stop.
 """
 
 import functools
@@ -22,7 +22,7 @@ from .reverse import assign_all
 from .starts import GROUP, along_a_line, coarse_start
 
 REDUCTION = 6  # of epsilon, from one phase to the next
-FIRST_EPSILON = 0.1  # of the `spacing` of the offers
+_FIRST_EPSILON = 0.1  # of the `spacing` of the offers
 _ROUGH_EPSILON = 0.02  # of the spacing: prices are then good enough to start a finer problem
 _SPARSE = 0.9  # the quantile of the bidders' spreads that is taken as the spacing
 _WIDEST = 1000  # times their median: the largest spacing
@@ -53,7 +53,7 @@ def _scale_epsilon(
     assignment, prices, least = auction.assignment, auction.prices, auction.least
     auction.find_least()
     spacing = auction.spacing = min(offer_spacing(auction), most)
-    epsilon = assign_all(auction, FIRST_EPSILON * spacing, first=True)
+    epsilon = assign_all(auction, _FIRST_EPSILON * spacing, first=True)
     while True:
         epsilon = _leave_the_cheapest(auction, epsilon)
         auction.enforce_slackness(math.inf)
@@ -107,7 +107,7 @@ def _leave_the_cheapest(auction: Auction, epsilon: float) -> float:
     while (highest := float(prices.max(initial=floor, where=owner == FREE))) > floor:
         floor, rise = min(floor + rise, highest), 2 * max(rise, epsilon)
         np.maximum(prices, floor, out=prices)
-        auction.enforce_slackness(2 * epsilon)
+        auction.enforce_slackness((1.5 + auction.doubt) * epsilon)
         epsilon = assign_all(auction, epsilon)
     prices -= floor
     lower_others(auction.offers, floor)

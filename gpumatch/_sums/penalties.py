@@ -46,6 +46,7 @@ def least_with_penalties(
         problem = scaled_by_total(sets, radius, ceiling, power, capped)
         mate, paid, duals = _solve(norm, power, eps, problem, capped, run)
         if problem.sets is not sets:  # scaled costs may have underflowed
+            duals = rounded_down(duals - _UNDERFLOW, problem.exponent * power)
             lengths = CpuPairs(run).lengths(norm, sets[1], sets[0], mate)
             if (longest := float(lengths.max())) > radius:
                 raise ValueError("the penalties are too large for doubles, beside the radius")
@@ -67,15 +68,15 @@ def least_with_penalties(
 def _solve(
     norm: int, power: int, eps: float, problem: Scaled, penalties: Array, run: Run
 ) -> tuple[Array, Array, Array]:
-    """The first set's mates and their scaled costs, and the duals of both, in the caller's unit."""
+    """The first set's mates and their costs, and the duals of both sets, in the scaled unit."""
     exponent, size = problem.exponent * power, len(problem.sets[0])
     rule = CostRule(closed_ball(norm, problem.radius), power)
     limits = rounded_down(penalties, -exponent)
     with run.in_unit(exponent):
         found = assign_or_pay(rule, problem.sets, [limits[:size], limits[size:]], eps, run)
     duals = np.concatenate((found.least, -found.prices))
-    duals -= abs(duals) * (ROUNDING / 2) + (_UNDERFLOW if exponent else 0.0)
-    return found.mate, found.paid, rounded_down(duals, exponent)
+    duals -= abs(duals) * (ROUNDING / 2)
+    return found.mate, found.paid, duals
 
 
 def _sum(terms: Array) -> float:

@@ -9,6 +9,7 @@ from .._core.geometry.metric import closed_ball, key_length
 from .._core.layout import FREE, Array, Tree
 from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
+from .._cpu.trees.tree import build_trees
 from .auction import Auction
 from .costs import ROUNDING, CostRule, PricedAssignment, measure_costs
 from .market import Market, drop_anchors, is_narrow, new_market, reach_of
@@ -109,3 +110,12 @@ def along_a_line(
         eps * (total - gap), 2.0**-42 * min(float(auction.prices.sum()), size * total)
     )
     return PricedAssignment(mate, paid, auction.least, auction.prices) if total and good else None
+
+
+def nearest_objects(rule: CostRule, bidders: Array, objects: Array, run: Run) -> PricedAssignment:
+    """Each bidder's cheapest object at prices of 0. With none in reach, `paid` is infinite."""
+    [(tree, order)] = build_trees([objects], run)
+    auction = Auction(new_market(rule, bidders, tree, prices := np.zeros(len(objects))), run)
+    least, (rows, candidates, costs, _) = auction.find_least(), auction.offers
+    best = rows, costs.argmin(axis=1)[rows]
+    return PricedAssignment(order.take(candidates[best], mode="clip"), costs[best], least, prices)

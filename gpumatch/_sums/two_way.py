@@ -15,12 +15,13 @@ from .._cpu.trees.tree import fitted_tree
 from .auction import Auction
 from .costs import ROUNDING, CostRule, PricedAssignment, in_given_order
 from .dense import assign_densely, is_small
-from .epsilon_scaling import FIRST_EPSILON, REDUCTION, offer_spacing
+from .epsilon_scaling import REDUCTION, offer_spacing
 from .market import drop_anchors, new_market
 from .offers import lower_others
 from .reverse import Patience
 from .starts import GROUP
 
+_FIRST_EPSILON = 0.5  # of the spacing of the offers; it is high, since prices start from nothing
 _LEAST_EPSILON = 2.0**-450  # far below any cost that matters, and far above underflow
 
 
@@ -100,7 +101,7 @@ def _scale_epsilon(first: _Side, second: _Side, eps: float) -> PricedAssignment:
     run, (mate, owner, paid, _), prices = first.run, first.assignment, first.prices
     most = max(float(first.limits.max() + second.limits.max()), _LEAST_EPSILON)
     first.spacing = second.spacing = spacing = min(first.spacing, second.spacing, most)
-    phase = Patience(max(FIRST_EPSILON * spacing, _LEAST_EPSILON), True, 0)
+    phase = Patience(max(_FIRST_EPSILON * spacing, _LEAST_EPSILON), True, 0)
     epsilon, setbacks = _run_phase(first, second, phase, most), 0
     while True:
         first.renew_least(epsilon / REDUCTION)
@@ -115,7 +116,7 @@ def _scale_epsilon(first: _Side, second: _Side, eps: float) -> PricedAssignment:
         run.report(lower=max(total - gap, 0.0), upper=total, unmatched=0)
         if not total or gap + rounding <= eps * (total - gap) or gap <= rounding:
             break
-        if epsilon <= max(rounding / 64 / len(mate), _LEAST_EPSILON):
+        if epsilon <= max(rounding / 1024 / len(mate), _LEAST_EPSILON):
             break
         wanted = max(min(epsilon, gap / len(mate)) / REDUCTION, _LEAST_EPSILON)
         first.enforce_slackness(wanted)

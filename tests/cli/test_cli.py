@@ -71,6 +71,12 @@ def test_match_prints_a_summary_and_writes_the_pairs(run):
         ("match --radius 9 --refine optimal", "a.csv b.csv", {"pairs": 2}),
         ("match --least-sum", "a.csv b.csv", {"total": 10}),
         ("match --least-sum --power 1 --radius 2", "a.csv b.csv", {"total": 1}),
+        ("match --penalty 2", "a.csv b.csv", {"total": 5, "pairs": 1}),
+        ("match --least-sum --penalty 0.5 --penalty-b places.txt", "a.csv b.csv", {"total": 3}),
+        ("match --least-sum --capacity places.txt", "a.csv b.csv", {"total": 34}),
+        ("match --capacity 2 --refine optimal", "a.csv b.csv", {"distance": 3}),
+        ("diagram --order 1 --internal-p 1", "d.txt e.txt", {"distance": 5, "order": 1}),
+        ("diagram --order 2", "d.txt b.csv", {"distance": "inf"}),
         ("match --outliers 50%", "a.csv b.csv", {"distance": 1, "outliers": 1}),
         ("match --capacity places.txt", "a.csv b.csv", {"distance": 5}),
         ("match --capacity 2", "a.csv b.csv", {"distance": 3}),
@@ -141,7 +147,10 @@ def test_help_version_info_and_demo(run):
         "match a.csv b.csv",
         "match c.xyz c.xyz",
         "match a.csv b.csv --columns x --radius 0",
+        "match a.csv b.csv --penalty 2",
+        "match a.csv b.csv --least-sum --capacity 2",
         "diagram d.txt e.txt",
+        "diagram d.txt e.txt --order 2 --internal-p 2",
     ],
 )
 def test_plot(run, line):
@@ -223,6 +232,15 @@ def test_amounts_on_the_globe_keep_the_files_rows(run, command, degrees, pairs):
     assert run(f"verify {files} r.npz")[::2] == (0, [])
 
 
+def test_penalties_come_from_columns_and_keep_the_files_rows(run):
+    files = "--skip-missing pupils.csv schools.csv"
+    assert run(f"match {files} --penalty kg --penalty-b places --out r.npz")[0] == 0
+    assert gpumatch.load_result("r.npz").penalty_a.tolist() == [1, 0, 1, 2]
+    assert run("verify pupils.csv schools.csv r.npz")[0] == 0
+    status, _, errors = run("verify pupils.csv schools.csv r.npz --penalty-b 7 --columns lon,lat")
+    assert (status, "other penalties" in errors[-1]) == (1, True)
+
+
 def test_duals_keep_the_files_rows(run):
     files = "--skip-missing pupils.csv schools.csv"
     assert "great-circle" in run(f"match {files} --least-sum --out r.npz")[2][0]
@@ -249,6 +267,9 @@ def test_assign_reads_what_numpy_and_scipy_save(run, form):
         ("--least-sum --method push-relabel", "--method"),
         ("--least-sum --backend cupy", "CPU alone"),
         ("--radius 1 --capacity 2", "--capacity"),
+        ("--penalty 1 --capacity 2", "--capacity"),
+        ("--penalty -1", "not negative"),
+        ("--penalty-b 1", "needs --penalty"),
         ("--capacity seats", "no column is named 'seats'"),
         ("--capacity 0", "add up to 0, but 2"),
         ("--outliers few", "neither a count nor a share"),

@@ -56,6 +56,8 @@ def test_copies_stay_few_whatever_the_capacities(monkeypatch):
     s = gpumatch.least_sum_matching(a, b, capacity=10**12)
     s.verify(a, b)
     assert s.total == pytest.approx((cdist(a, b).min(axis=1) ** 2).sum(), 1e-9)
+    assert not sizes  # each point has its nearest
+    gpumatch.least_sum_matching(a, b, capacity=100).verify(a, b)
     assert max(sizes) <= 5 * 1500
     assert len(sizes) < 10
 

@@ -122,7 +122,8 @@ def test_a_long_first_round_does_not_run_the_step_out_of_range(monkeypatch):
     def stalling(auction, bidders, epsilon, *bidding, **more):
         epsilons.append(epsilon)
         if len(epsilons) > 100:  # enough reversals for an epsilon with no cap to overflow
-            bid(auction, bidders, epsilon, *bidding, **more)
+            return bid(auction, bidders, epsilon, *bidding, **more)
+        return bidders
 
     monkeypatch.setattr(Auction, "bid", stalling)
     a, b = synthetic("uniform2", 900)

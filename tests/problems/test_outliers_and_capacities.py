@@ -124,7 +124,7 @@ def test_verify_rejects_tampering():
         ({"capacity": [-1, 9]}, "negative"),
         ({"capacity": np.nan}, "whole numbers"),
         ({"capacity": [9]}, "each of the 2 points"),
-        ({"capacity": 3, "refine": "local"}, "least_sum_matching"),
+        ({"capacity": 3, "refine": "best"}, "refine must be"),
     ],
 )
 def test_bad_options(options, message):

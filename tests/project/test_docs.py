@@ -1,6 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import doctest
+import inspect
 import re
 from pathlib import Path
 
@@ -44,3 +45,12 @@ def test_every_public_name_exists_and_is_in_the_manual():
     assert [
         name for name in gpumatch.__all__ if f"`{getattr(gpumatch, name).__name__}" not in text
     ] == []
+
+
+@pytest.mark.parametrize("name", [name for name in gpumatch.__all__ if name.islower()])
+def test_help_stands_by_itself(name):
+    function = getattr(gpumatch, name)
+    parts = re.split(r"^(.+)\n-+\n", inspect.getdoc(function), flags=re.M)
+    assert parts[1::2] == ["Parameters", "Returns", "Raises", "See Also", "Examples"]
+    described = ", ".join(re.findall(r"^(\S.*?) : ", parts[2], re.M)).split(", ")
+    assert described == list(inspect.signature(function).parameters)

@@ -63,7 +63,8 @@ def test_tampered_match_within():
     within = gpumatch.match_within(A, B, 0.03)
     rejected(within, "longer than the radius", radius=0.02)
     rejected(within, "misses", radius=0.04)
-    rejected(within, "size", cover_a=within.cover_a[1:])
+    rejected(within, "misses", cover_a=within.cover_a[1:])
+    rejected(within, "size", cover_a=np.arange(len(A)))
 
 
 def test_results_are_frozen(m):

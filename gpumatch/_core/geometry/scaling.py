@@ -11,7 +11,7 @@ import numpy as np
 
 from ..layout import Array
 
-_ORDINARY = 2.0**150  # coordinates within this factor of 1 have squares and gaps that fit
+ORDINARY = 2.0**150  # coordinates within this factor of 1 have squares and gaps that fit
 _FAR = 2.0**93  # beyond this, two doubles differ by more than 2^30 pairs of length 1 add up to
 _FAR_SPACING = 2.0**41  # of the doubles there
 _RADII = 2.0**250  # beyond this factor of 1, a radius's square might not fit
@@ -30,9 +30,9 @@ class Scaled(NamedTuple):
 def is_ordinary(points: Array) -> bool:
     """Whether the coordinates need no scaling."""
     sizes = abs(points)
-    if sizes.max(initial=0.0) > _ORDINARY:
+    if sizes.max(initial=0.0) > ORDINARY:
         return False
-    return not np.count_nonzero(sizes[sizes < 1 / _ORDINARY])
+    return not np.count_nonzero(sizes[sizes < 1 / ORDINARY])
 
 
 def scaled(sets: list[Array], radius: float, longest: Callable[[], float]) -> Scaled:

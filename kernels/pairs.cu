@@ -24,6 +24,7 @@ KERNEL restrict_pairs(Costs costs, Span<int> mate_b, double radius, Matching mat
   }
 }
 
+// `totals` gets the number of free points, and the greatest cost.
 KERNEL tally(Costs costs, Span<int> mate_b, Span<Long> totals) {
   unsigned long long free = 0;
   double greatest = 0.0;

@@ -39,7 +39,7 @@ def stages(seconds: dict[str, float]) -> str:
 def rounds(
     smallest: int, largest: int, seconds: float, show: Callable[[float, str], None]
 ) -> Iterator[Row]:
-    """Uniform points in the plane. A size is begun only if it should end within the time."""
+    """Timings on uniform points in the plane. A size is begun only if it should end in time."""
     backends = ["numpy"] if runtime.obstacle() else ["numpy", "cupy"]
     cases = [(method, backend) for method in METHODS for backend in backends]
     for method, backend in cases:
@@ -83,7 +83,7 @@ def _measure(a: Array, b: Array, method: str, backend: str) -> Row:
 
 
 def gpu_wins_from(rows: list[Row], method: str) -> int | None:
-    """The least size from which it is the quicker at every size that was run."""
+    """The least size from which the GPU is the quicker at every size that was run."""
     seconds = {
         (row["points"], row["backend"]): row.get("seconds", math.inf)
         for row in rows

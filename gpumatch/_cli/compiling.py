@@ -18,7 +18,7 @@ class _Clock:
         self.seconds, self._depth = 0.0, 0
 
     def __call__(self, starting: bool) -> None:
-        """Compilations nest, but take turns among threads."""
+        """Note that a compilation starts or ends. They nest, but take turns among threads."""
         self._depth += starting
         if self._depth == 1:
             self.seconds += -time.perf_counter() if starting else time.perf_counter()

@@ -86,7 +86,7 @@ def read_pair(
     diagrams: bool,
     amounts: tuple[str | None, ...] = (None, None),
 ) -> Inputs:
-    """`amounts` names, for each side, a column or a file with a number for each point."""
+    """Read A and B. `amounts` names, for each, a column or file with a number for each point."""
     tables, asked, numbers = [], (options.columns, options.columns_b or options.columns), []
     for side, (path, columns, amount) in enumerate(zip(paths, asked, amounts, strict=True)):
         if diagrams:

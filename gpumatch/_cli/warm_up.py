@@ -120,7 +120,7 @@ def _compiles(name: str) -> bool:
 
 
 def fill_cache(workers: int, show: Callable[[float, str], None]) -> bool:
-    """Returns whether new processes then find everything in the cache."""
+    """Compile every job. Returns whether new processes then find everything in the cache."""
     for turn in range(_PASSES):
         with ProcessPoolExecutor(
             min(workers, len(_JOBS)), multiprocessing.get_context("spawn")

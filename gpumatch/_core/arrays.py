@@ -30,7 +30,7 @@ def to_host(array: Array) -> Array:
 
 
 def moved(value: Any, move: Callable[[Array], Array]) -> Any:
-    """With `move` applied to each array in it. A part that holds no array is shared."""
+    """A copy of a value with `move` applied to each array in it. Other parts are shared."""
     if isinstance(value, np.ndarray) or on_device(value):
         return move(value)
     if isinstance(value, dict):

@@ -15,7 +15,7 @@ class Residual(Protocol):
         """Make the labels exact. Returns how many free points of B have an augmenting path."""
 
     def push(self, matching: Any) -> None:
-        """Work on those points for about as long as a relabel takes."""
+        """Push from the free points of B, for about as long as a relabel takes."""
 
     def reachable(self, matching: Any, side: str) -> Array:
         """A Hall set of side "a" or "b": its free points and all that alternating paths reach.
@@ -38,7 +38,7 @@ class Weighted(Protocol):
         """Augment by DFS. Returns how many paths, and False if it paused for fresh labels."""
 
     def reachable(self, matching: Matching, side: str) -> Array:
-        """As for a `Residual`, along all edges."""
+        """A Hall set of side "a" or "b", by alternating paths along edges of both weights."""
 
 
 class Balls(Protocol):
@@ -65,7 +65,7 @@ class Pairs(Protocol):
         """How many points of B are free, beyond the spare; and if none is, the greatest cost."""
 
     def unmatched(self, size: int) -> Array:
-        """Mates that are all FREE."""
+        """An array of so many mates, all FREE."""
 
     def invert(self, mates: Array, size: int) -> Array:
         """The other side's mates, or the inverse of a permutation."""
@@ -74,7 +74,7 @@ class Pairs(Protocol):
         """values[index], for flags or indices. FREE and EXEMPT stay as they are."""
 
     def positions(self, flags: Array) -> Array:
-        """Where they are set, as int64."""
+        """The indices of the flags that are set, as int64."""
 
     def sorted_pairs(self, mates: Array) -> tuple[Array, Array]:
         """Each point that has a mate, and that mate, as int64."""
@@ -86,7 +86,10 @@ class Pairs(Protocol):
         """The mean of each run of so many points."""
 
     def ungroup(self, values: Array, group: int, size: int, others: int) -> Array:
-        """From a flag or a mate for each such run, one for each point. There are `others` mates."""
+        """Turn a flag or a mate for each group of points into one for each point.
+
+        `others` is the number of points on the side that the mates are from.
+        """
 
 
 class Backend(Pairs, Protocol):
@@ -109,7 +112,7 @@ class Backend(Pairs, Protocol):
         """
 
     def suited_to(self, norm: int, a: Tree, b: Tree) -> "Backend":
-        """Itself, or a form of itself that is quicker for these two trees, and serves no others."""
+        """This back end, or a form of it that is quicker for these two trees and no others."""
 
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
@@ -122,12 +125,12 @@ class Backend(Pairs, Protocol):
     def near(
         self, norm: int, own: Tree, members: Array, other: Tree, among: Array | None, radius: float
     ) -> Array:
-        """Flags on the other tree: which points, of those given, are this near some member."""
+        """Flags of the other tree's points, of those in `among`, within the radius of a member."""
 
     def nearest(
         self, norm: int, own: Tree, members: Array, other: Tree, among: Array, count: int
     ) -> Array:
-        """Likewise, within a radius that takes in roughly this many."""
+        """Flags of about `count` of the other tree's points in `among`: those nearest members."""
 
     def hall_radius(
         self,
@@ -139,21 +142,24 @@ class Backend(Pairs, Protocol):
         known: Array | None,
         spare: int = 0,
     ) -> float:
-        """The least at which the members, less the spare, have as many neighbours as they number.
+        """The least radius at which the members, less the spare, have enough neighbours.
 
         Their `mates` are neighbours without being measured, and `known` are the distances of more.
         """
 
     def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> Balls:
-        """`most_bytes` is what lists of edges may take."""
+        """The graphs between two trees, whose lists of edges may take up to `most_bytes`."""
 
     def count_neighbours(self, ball: Ball, source: Tree, target: Tree, step: int) -> Array:
-        """For the source's points in every step-th leaf, the target's within the ball; else 0."""
+        """How many of the target's points are within the ball of each of the source's.
+
+        Only every step-th leaf is counted, and the other points get 0.
+        """
 
     def list_neighbours(
         self, ball: Ball, source: Tree, target: Tree, counts: Array, pieces: tuple[Array, Array]
     ) -> Edges:
-        """Those neighbours. An edge has weight 1 where its ends are in different pieces."""
+        """The edges that `count_neighbours` counted, of weight 1 where they join two pieces."""
 
     def transpose(self, edges: Edges, columns: int) -> Edges: ...
 
@@ -169,13 +175,13 @@ class Host(Backend, Protocol):
     def filling_radius(
         self, norm: int, own: Tree, members: Array, other: Tree, amounts: Array, wanted: int
     ) -> float:
-        """The least at which the amounts of the members' neighbours add up to that wanted."""
+        """The least radius at which the members' neighbours have the wanted amount in all."""
 
     def flow_graph(self, graph: Residual) -> Residual:
-        """One of its own graphs, for a `Flow`."""
+        """The form that carries a `Flow` of a graph that this back end made."""
 
     def forest(self, plan: Plan, size_a: int, size_b: int) -> Plan:
-        """Some of the entries, with no cycle, which send and receive as much at each point."""
+        """A plan with no cycle, on some of the entries, that moves as much at each point."""
 
     def matrix_graph(self, adjacent: Array) -> Residual:
-        """Of a boolean matrix with a row for each point of B."""
+        """The graph of a boolean matrix that has a row for each point of B."""

@@ -69,7 +69,11 @@ class FlowProblem(Problem):
         return replace(self, a=trees[0], b=trees[1], capacity=capacity, need=need)
 
     def ungrouped(self, pairs: Plan, orders: list[Array]) -> Plan:
-        """Lay a side's points end to end, and each entry over its group's. Cut it at their ends."""
+        """Spread a plan between groups over their points.
+
+        The amounts of a side's points are laid end to end, with each entry over those of its group.
+        The entries are then cut where the points end.
+        """
         starts = np.cumsum(pairs.amount) - pairs.amount
         cuts, lines = [starts], []
         for (amounts, group, order), index in zip(self._sides(orders), pairs[:2], strict=True):
@@ -115,7 +119,7 @@ class FlowProblem(Problem):
         return Plan(a[inside], b[inside], pairs.amount[inside])
 
     def with_part(self, pairs: Plan, part_pairs: Plan, rows: list[Array]) -> Plan:
-        """The plan as it was. To take in the part's, it would have to give up too many entries."""
+        """The plan unchanged: to take in the part's plan, it would give up too many entries."""
         return pairs
 
     def _sides(self, orders: list[Array]) -> list[tuple[Array, int, Array]]:

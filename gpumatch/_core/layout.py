@@ -41,7 +41,7 @@ class Flow:
 
 
 class Costs(NamedTuple):
-    """A pair costs its length."""
+    """What measures the pairs of two sets. A pair costs its length."""
 
     norm: int
     a: Array
@@ -50,7 +50,7 @@ class Costs(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """Of the side that a search starts from, and of the other."""
+    """The labels of the side that a search starts from, and those of the other side."""
 
     source: Array
     target: Array
@@ -66,7 +66,7 @@ class Tree(NamedTuple):
 
     points: Array  # (n, d), in tree order
     corners: Array  # (block, axis, lane): low corners, then the high corners of inner blocks
-    exact: Array  # the leaves' points laid out likewise; `corners` itself unless that is turned
+    exact: Array  # the leaves' own coordinates in that layout; `corners` unless the tree is turned
     widths: Array  # for each block, the longest side of its box
     parents: Array  # for each block, the slot that stands for it
     children: Array  # for each block, the one that its first slot stands for; -16 in a leaf

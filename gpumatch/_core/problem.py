@@ -11,7 +11,7 @@ GROUP = 8  # consecutive points of a tree, which are half a leaf
 
 
 class Bound(NamedTuple):
-    """The members have too few neighbours nearer than `value` (Hall's theorem)."""
+    """A lower bound and its Hall set, which has too few neighbours nearer than `value`."""
 
     value: float
     side: str
@@ -32,7 +32,7 @@ class Searchable(Protocol):
         """The sides that must be matched in full, and so can hold a witness."""
 
     def first_bound(self, side: str, floor: float) -> Bound:
-        """One that is quickly found. Up to the floor, any will do."""
+        """A lower bound that is quickly found. It need not be the best of those below the floor."""
 
     def hall_bound(self, side: str, members: Array, matching: Any) -> Bound:
         """The least radius at which the members have enough neighbours.
@@ -47,7 +47,7 @@ class Searchable(Protocol):
         """How many more points must be matched; and if none, the greatest cost."""
 
     def pairs(self, matching: Any | None) -> Any:
-        """Those of a matching, or else none."""
+        """The pairs of a matching, to keep between probes; given None, no pairs."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Problem:
         return "ba" if balanced and not self.one_sided else "b"
 
     def facing(self, side: str) -> tuple[Tree, Tree]:
-        """That side's tree, then the other."""
+        """The tree of side "a" or "b", then that of the other side."""
         return (self.a, self.b) if side == "a" else (self.b, self.a)
 
     @property
@@ -110,17 +110,17 @@ class Problem:
         return {"a": GROUP, "b": GROUP}
 
     def grouped(self, trees: list[Tree], orders: list[Array]) -> "Problem":
-        """The same on the groups' centres, of which `orders` gives the trees' order."""
+        """The coarse problem on the trees of the groups' centres, whose orders are given."""
         return replace(self, a=trees[0], b=trees[1], spare=self.spare // GROUP)
 
     def ungrouped(self, pairs: Any, orders: list[Array]) -> Any:
-        """From the pairs of that problem, some for this one."""
+        """Pairs for this problem, from those of its coarse problem."""
         backend, (order_a, order_b) = self.backend, orders
         partner = backend.take(order_a, backend.take(pairs, backend.invert(order_b, len(order_b))))
         return backend.ungroup(partner, GROUP, len(self.b.points), len(self.a.points))
 
     def amount(self, side: str, flags: Array) -> int:
-        """How much those points of the side can be matched to."""
+        """How many pairs the flagged points of a side can be in."""
         return int(self.backend.xp.count_nonzero(flags))
 
     def flipped(self) -> "Problem":
@@ -135,7 +135,7 @@ class Problem:
         return replace(self, a=trees[0], b=trees[1], spare=spare, one_sided=True)
 
     def pairs_of_part(self, pairs: Any, rows: list[Array]) -> Any:
-        """Those with both ends in the part, in its terms."""
+        """The pairs that have both ends in a part, with the part's own indices."""
         backend = self.backend
         places = backend.invert(rows[0], len(self.a.points))
         return backend.take(places, backend.take(pairs, rows[1]))

@@ -131,7 +131,7 @@ class CpuBackend(CpuPairs):
 
 
 class ProductBackend(CpuBackend):
-    """For one pair of trees that prune little. Matrix products do most of their work."""
+    """The CPU back end for one pair of trees that prune little, by matrix products."""
 
     prunes = False
 
@@ -142,7 +142,7 @@ class ProductBackend(CpuBackend):
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
     ) -> tuple[float, Array]:
-        """Of the outermost points only. A probe will find any other for less than this would."""
+        """As `Backend.farthest`, among the outermost points only: a probe finds others sooner."""
         distances = self._distances(norm, other, np.ones(len(other.points), bool), own)
         outermost = self._products.outermost("a" if own is self._a else "b", _OUTERMOST)
         return bounds.farthest(distances, outermost, escape, floor)

@@ -65,7 +65,7 @@ def claim(team: Array) -> int:
 
 @inline
 def finish(team: Array) -> bool:
-    """Whether that was the last chunk of the round."""
+    """Mark a chunk as done. Returns whether it was the last of its round."""
     return bool(atomics.fetch_add(team, _UNFINISHED, -1) == 1)
 
 

@@ -17,7 +17,7 @@ from .execute import execute, takes_gpu
 
 
 class Item:
-    """It travels as its array alone. Its trees are built where they are wanted, and kept there."""
+    """One input of a matrix. It is sent as its array alone, and its trees are built on arrival."""
 
     def __init__(self, name: str, array: Array) -> None:
         self.name, self.array = name, array  # which is on the host, or on the GPU that is in use
@@ -32,7 +32,7 @@ class Item:
         return self._held["cupy"][0] if "cupy" in self._held else self.array
 
     def prepared(self, task: DistanceTask[Any], backend: Backend, array: Array) -> Any:
-        """`array` is the item's own, as it is on the back end."""
+        """The item as the task prepares it, once for each back end. `array` is its array there."""
         with self._preparing:
             if backend.name not in self._held:
                 builder = CpuBackend(Run()) if backend is backend.host else backend
@@ -79,7 +79,10 @@ class _Pair(Task[Any]):
 def block_distances(
     task: DistanceTask[Any], rows: list[Item], columns: list[Item] | None, switch: Switch
 ) -> Array:
-    """With no columns, those among the rows that are above the diagonal; the others are 0."""
+    """The distances from each row to each column.
+
+    With no columns they are among the rows, above the diagonal, and the other entries are 0.
+    """
     upper, columns = columns is None, columns or rows
     sizes = [min(len(item.array) for item in side) for side in (rows, columns)]
     if task.options.dense and not takes_gpu(task.options, sum(sizes)):

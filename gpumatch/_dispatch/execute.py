@@ -52,7 +52,7 @@ def execute_for_distance(task: DistanceTask[Any], arrays: list[Array]) -> float:
 
 
 def _on_cpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None, tried: bool) -> Result:
-    """`tried` says that the one-call solver has given up already."""
+    """Solve on the CPU. `tried` says that the one-call solver has given up already."""
     solve = task.solve if tried else task.solve_any
     with contextlib.closing(Run(task.options.workers, bar)) as run:
         return run.interruptibly(lambda: solve(CpuBackend(run), arrays), task.work(arrays))
@@ -98,7 +98,7 @@ def _back_on_device(result: Result, options: Options) -> Result:
 
 
 def _proved(task: Task[Any], backend: Backend, arrays: list[Array]) -> Any:
-    """No answer leaves a GPU unchecked, so a fault there gives an error and not a wrong number."""
+    """Solve and then verify, so that a fault on a GPU gives an error and not a wrong number."""
     result = task.solve(backend, arrays)
     with backend.run.stage("verify"):
         task.check(result, arrays)

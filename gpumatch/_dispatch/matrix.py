@@ -33,7 +33,7 @@ class _Block(NamedTuple):
 
 
 class _Here(Executor):
-    """Works in the caller's thread, to which the current device and stream belong."""
+    """An executor that works in the caller's thread, which owns the current device and stream."""
 
     def submit(self, function: Callable[..., Any], /, *given: Any, **named: Any) -> Future[Any]:
         future = Future[Any]()
@@ -47,7 +47,7 @@ def distance_matrix(
     others: list[tuple[str, Array]] | None,
     executor: Executor | None,
 ) -> Array:
-    """Between named arrays; with no others, between the items."""
+    """The distances from named arrays to others, or with no others, among themselves."""
     named = items + (others or [])
     home = next((array for _, array in named if on_device(array)), None)
     with runtime.device_of(home):
@@ -165,7 +165,7 @@ def _workers(executor: Executor, otherwise: int) -> int:
 
 
 def _result(future: Future[Array], items: list[Item], block: _Block) -> Array:
-    """If the executor failed, and not a pair, the error names the block."""
+    """A block's distances. If the executor failed, and not a pair, the error names the block."""
     try:
         return future.result()
     except Exception as error:

@@ -47,7 +47,7 @@ class Bar:
 
 
 class SearchBar(Bar):
-    """Fills on a log scale, since the last few unmatched points take as long as the rest."""
+    """A bar that fills on a log scale, since the last few points take as long as the rest."""
 
     def __init__(self, size: int, sought: str, reported: Callable[[float], Any]) -> None:
         super().__init__()

@@ -12,7 +12,7 @@ from .push_relabel import PushRelabel
 def engine_for(
     method: str, memory_limit: float, solver_eps: Callable[[float], float] | None
 ) -> Engine:
-    """`solver_eps` is for the advice that `CompactNetwork` gives when it refuses."""
+    """The engine of a method. `CompactNetwork` uses `solver_eps` to name an eps that fits."""
     if method == "push-relabel":
         return PushRelabel
     if method == "compact-network":

@@ -37,7 +37,7 @@ class PushRelabel:
 
 
 class PushRelabelFlow(PushRelabel):
-    """For points that have amounts, on the CPU."""
+    """Push-relabel for points that have amounts, on the CPU."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)

@@ -22,7 +22,11 @@ class CostTable(NamedTuple):
 
 
 def cost_table(source: Source, columns: Columns = None, pairs: Columns = None) -> CostTable:
-    """`pairs` are the columns from, to and cost; `columns` are those of a matrix's costs."""
+    """A file's matrix of costs, with notes and ids.
+
+    `pairs` names the columns from, to and cost of a table of pairs, and `columns` those of a
+    matrix.
+    """
     matrix = _stored_matrix(source)
     if matrix is not None and columns is None and pairs is None and not matrix.dtype.names:
         return CostTable(matrix, [], [])
@@ -92,7 +96,7 @@ def _matrix(source: Source, array: Any) -> Any:
 
 
 def _sparse(source: Source, arrays: dict[str, Any]) -> Any:
-    """As `scipy.sparse.save_npz` writes it."""
+    """The sparse matrix that `scipy.sparse.save_npz` wrote as these arrays."""
     from scipy import sparse
 
     try:

@@ -122,14 +122,14 @@ def _read_ripser(source: Source, wanted: int | None) -> Array:
 
 
 def _has_a_field(values: Array) -> bool:
-    """GUDHI's tools begin each row with the same prime, and then the dimension."""
+    """Whether each row begins with the same prime and then the dimension, as GUDHI writes."""
     fields = np.unique(values[:, 0])
     whole = len(fields) == 1 and fields[0] >= 2 and float(fields[0]).is_integer()
     return whole and bars.are_dimensions(values[:, 1])
 
 
 def _dimension_is_last(source: Source, values: Array) -> bool:
-    """GUDHI puts it first, and giotto-tda last."""
+    """Whether the dimension is the last of three columns, as in giotto-tda, or GUDHI's first."""
     first, last = (bars.are_dimensions(values[:, k]) for k in (0, 2))
     if first == last and not (first and source.suffix == ".pers"):
         raise source.error(

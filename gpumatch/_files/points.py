@@ -159,7 +159,7 @@ def _may_be_labelled(values: Array) -> list[str]:
 
 
 def _clear_signs(source: Origin, table: Table) -> list[str]:
-    """An array is usually just what it seems, so only these are worth a word."""
+    """Warnings for an array whose columns plainly are not coordinates. Mere doubts pass."""
     try:
         doubts_from_values(source, table.values, table.names, True)
     except ValueError as error:
@@ -168,7 +168,7 @@ def _clear_signs(source: Origin, table: Table) -> list[str]:
 
 
 def _drop_missing(table: Table, opened: Fields) -> Array:
-    """Returns flags of the rows that are kept."""
+    """Drop the rows with a missing value. Returns flags of the rows that are kept."""
     rows, blanks = np.arange(len(table.values)), getattr(opened, "blanks", [])
     if blanks and opened.lines:  # pandas writes a row of NaN as its delimiters alone
         rows += np.searchsorted(blanks, opened.lines)

@@ -78,12 +78,12 @@ class Source(Origin):
 
     @property
     def start(self) -> bytes:
-        """The first characters, if it is text, in lower case and whatever the encoding."""
+        """The file's first characters, if it is text, in lower case and whatever the encoding."""
         return self.data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").lower()
 
     @property
     def is_binary(self) -> bool:
-        """Whether it has a zero byte near its start that is no part of a wide character."""
+        """Whether the file has a zero byte near its start that is no part of a wide character."""
         head = self.data[:4096].rstrip(b"\0")
         wide = self.suffix not in (".stl", ".bin") and re.match(_WIDE, head)
         return b"\0" in head and not (wide or any(head.startswith(mark) for mark, _ in _MARKS))

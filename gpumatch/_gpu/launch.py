@@ -32,7 +32,7 @@ def _module(file: str) -> Any:
 
 @functools.cache
 def _resident_blocks(device: int) -> int:
-    """More would wait for these, and lengthen the launch."""
+    """How many blocks the device runs at once. More would wait, and lengthen the launch."""
     return 2 * max(cupy.cuda.runtime.getDeviceProperties(device)["multiProcessorCount"], 1)
 
 
@@ -41,7 +41,7 @@ def blocks_for(threads: int) -> int:
 
 
 def packed(name: str, blocks: int, *arguments: Any) -> Callable[[], None]:
-    """What launches "folder/file.kernel", as often as it is called."""
+    """A function that launches "folder/file.kernel" on these arguments each time it is called."""
     words = tuple(np.frombuffer(data, f"V{len(data)}") for data in map(_pack, arguments))
     kernel = _kernel(name)
     return lambda alive=arguments: kernel((blocks,), (THREADS,), words)  # type: ignore[misc]
@@ -53,14 +53,14 @@ def launch(name: str, items: int, *arguments: Any) -> None:
 
 
 def filled(size: int, dtype: type, byte: int) -> Array:
-    """With no kernel to compile."""
+    """A new array with every byte set to this one, by a memset, which needs no compiling."""
     array = cupy.empty(size, dtype)
     array.data.memset_async(byte, array.nbytes)
     return array
 
 
 class Turn(NamedTuple):
-    """See team.cuh."""
+    """The state by which teams draw their items, over several launches. See team.cuh."""
 
     counts: Array
     paused: Array

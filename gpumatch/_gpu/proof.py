@@ -13,7 +13,7 @@ _FAN, _STACK = 4, 64  # see proof.cu
 
 
 def index_faults(index: Array, size: int) -> list[int]:
-    """Whether one is out of range, and whether one is repeated."""
+    """Whether some index is out of range, and whether one is repeated."""
     faults, given = cupy.zeros(2, np.int32), (index, None) if index.itemsize == 8 else (None, index)
     launch("proof.check_indices", len(index), *given, cupy.zeros(size, np.int32), faults)
     return faults.tolist()

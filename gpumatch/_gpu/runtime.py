@@ -78,7 +78,7 @@ def require(solving: bool = True) -> None:
 
 
 def describe() -> str:
-    """The current device, which must exist."""
+    """A line that describes the current device, which must exist."""
     cupy = _cupy()
     device = cupy.cuda.Device()
     name = cupy.cuda.runtime.getDeviceProperties(device.id)["name"].decode()
@@ -87,7 +87,7 @@ def describe() -> str:
 
 
 def adopt(value: Any) -> Array:
-    """As a CuPy array. One that is already on a device is shared, not copied."""
+    """The value as a CuPy array. One that is already on a device is shared, not copied."""
     if isinstance(value, getattr(sys.modules.get("cupy"), "ndarray", ())):
         return value
     if on_device(value):
@@ -121,7 +121,7 @@ def device_of(array: Array | None) -> contextlib.AbstractContextManager[Any]:
 
 
 def out_of_memory(error: Exception) -> bool:
-    """The pool raises a kind of MemoryError, and Thrust's sorts a plain one."""
+    """Whether an error means that memory ran out, in CuPy's pool or in a sort by Thrust."""
     return isinstance(error, MemoryError) or getattr(error, "status", None) == _NO_MEMORY
 
 

@@ -12,7 +12,7 @@ def folder() -> Path:
 
 
 def source(name: str, included: set[str] | None = None) -> str:
-    """With its headers written in, since CuPy's cache would not notice a change in them."""
+    """A kernel file's text with its headers written in, so that CuPy's cache sees them change."""
     seen = set() if included is None else included
     if name in seen:
         return ""

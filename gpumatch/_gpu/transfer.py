@@ -10,7 +10,7 @@ from .._core.layout import Array
 
 
 def in_one_copy(value: Any) -> Any:
-    """As `moved(value, to_host)`, for contiguous arrays. One that is in it twice goes once."""
+    """The value with its contiguous arrays on the host, by one copy. A repeated one goes once."""
     places: dict[int, tuple[Array, int]] = {}
     size = 0
 

@@ -33,7 +33,7 @@ def outlier_count(outliers: Outliers, size: int) -> int:
 
 
 def checked_capacity(value: Any, size_a: int, size_b: int, outliers: int) -> int | Array:
-    """More than there can ever be points counts as that many."""
+    """One capacity, or an array of them. Any above the most points of a set is cut to that."""
     single = not as_array("capacity", value).ndim
     counts = _numbers("capacity", [value] if single else value, 1 if single else size_b, "b")
     _refuse("capacity", counts, ~(counts >= 0) | (counts != np.floor(counts)), "whole numbers")
@@ -75,7 +75,7 @@ def _penalty(name: str, value: Any, size: int, side: str) -> float | Array:
 
 
 def checked_masses(side: str, value: Any, size: int) -> Array | None:
-    """Scaled to a total of 1, or None if they are not given."""
+    """A side's masses, scaled to a total of 1, or None if they are not given."""
     name = f"mass_{side}"
     if not size:
         raise ValueError(f"{side} has no points, and so no mass")

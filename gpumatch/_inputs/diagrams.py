@@ -89,7 +89,7 @@ def _unpack(name: str, value: Any) -> Array | Named | _Graded:
 
 
 def _is_gudhis(row: Any) -> bool:
-    """(dimension, (birth, death))"""
+    """Whether a row is GUDHI's (dimension, (birth, death))."""
     paired = isinstance(row, tuple | list) and len(row) == 2
     return paired and isinstance(row[0], numbers.Integral) and _width(row[1]) == 2
 

@@ -52,7 +52,7 @@ def pattern(name: str, matrix: Any) -> Pattern:
 
 
 def nonzero_pattern(name: str, matrix: Any) -> Pattern:
-    """By rows and on the host, with the stored zeros left out."""
+    """The pattern of a matrix by rows and on the host, with the stored zeros left out."""
     checked = pattern(name, matrix)
     if not _is_sparse(matrix):
         return checked._replace(start=to_host(checked.start), index=to_host(checked.index))
@@ -63,7 +63,7 @@ def nonzero_pattern(name: str, matrix: Any) -> Pattern:
 
 
 def cost_matrix(matrix: Any, maximize: bool) -> Any:
-    """On the host: an array of the caller's own type, or compressed rows of doubles."""
+    """The costs on the host: an array of the caller's type, or compressed rows of doubles."""
     if sparse := _is_sparse(matrix):
         from scipy.sparse import csr_array
 
@@ -110,7 +110,7 @@ def doubt_zeros(name: str, matrix: Any, formats: tuple[str, ...]) -> None:
 
 
 def _without_labels(costs: Any) -> Any:
-    """A data frame is taken whole, so any column of labels draws a warning or an error."""
+    """A data frame as a matrix. It is taken whole, so a column of labels is reported."""
     if columns_of(costs) and (table := as_table("cost", costs)):
         if text := [table.name(k) for k in range(table.width) if not table.is_numeric(k)]:
             raise TypeError(
@@ -195,7 +195,7 @@ def _from_ends(shape: tuple[int, int], rows: Array, columns: Array) -> Pattern:
 
 
 def _convertible(name: str, matrix: Any) -> Any:
-    """SciPy's conversions are compiled too, so what they will read is checked first."""
+    """The matrix, once it is safe for SciPy's compiled conversions, which check nothing."""
     if matrix.format == "bsr":
         _checked_lists(
             name,

@@ -56,7 +56,7 @@ def require_one_unit(given: dict[str, Any]) -> None:
 
 
 def as_array(name: str, value: Any) -> Array:
-    """An array of any type, which may still be the caller's own."""
+    """The value as an array of any type, which may still be the caller's own."""
     if type(value) is np.ndarray:
         return value
     _refuse_lookalikes(name, value)
@@ -82,7 +82,7 @@ def as_array(name: str, value: Any) -> Array:
 
 
 def real_array(name: str, value: Any) -> Array:
-    """An array of real numbers, or of times."""
+    """The value as an array of real numbers, or of times."""
     array = as_array(name, value)
     if array.ndim == 0:
         raise TypeError(
@@ -135,7 +135,7 @@ def _refuse_masked(name: str, value: Any, row: int | None = None) -> None:
 
 
 def _from_tensor(value: Any) -> Any:
-    """PyTorch lends no array that has a gradient, or a type or layout that NumPy lacks."""
+    """A tensor that NumPy can take: with no gradient, and in a type and layout that it has."""
     if not (hasattr(value, "detach") and hasattr(value, "resolve_neg")):
         return value
     tensor = value.detach().resolve_conj().resolve_neg()
@@ -182,7 +182,7 @@ _NOT_REAL = str | bytes | complex | np.complexfloating | np.datetime64 | np.time
 
 
 def as_time(item: Any) -> Any:
-    """As a datetime64, in UTC if it has a zone; or as a timedelta64."""
+    """The value as a datetime64, in UTC if it has a zone; or as a timedelta64."""
     if hasattr(item, "to_numpy"):  # pandas, which has nanoseconds
         return item.to_numpy()
     if isinstance(item, datetime.timedelta | np.timedelta64):

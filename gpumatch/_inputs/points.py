@@ -29,11 +29,11 @@ class PointSets(NamedTuple):
     places: list[Array] | None = None  # on the globe, of which the arrays are the unit vectors
 
     def reported(self, lengths: Any) -> Any:
-        """In the caller's unit, of lengths between the arrays' points."""
+        """Lengths between the arrays' points, in the caller's unit."""
         return globe.arc(lengths) if self.places else lengths / self.ticks
 
     def radius(self, radius: float) -> float:
-        """The reverse, for the length up to which pairs count."""
+        """A caller's radius, as the length between the arrays' points up to which pairs count."""
         if self.places:
             return globe.chord(radius) + globe.SLACK / 4 if radius else 0.0
         return in_ticks(radius, self.ticks)
@@ -62,7 +62,7 @@ def _may_be_transposed(shapes: list[tuple[int, ...]]) -> bool:
 
 
 def _doubt_order(held: dict[str, Array | Named]) -> None:
-    """A frame of y, x is matched by position with an array, which may well be x, y."""
+    """Warn if a frame of y, x is matched by position with an array, which may well be x, y."""
     named = [(name, x) for name, x in held.items() if isinstance(x, Named)]
     for name, x in named[:1] if len(named) < len(held) else []:
         with contextlib.suppress(ValueError):
@@ -114,7 +114,7 @@ def _converted(held: dict[str, Array | Named]) -> PointSets:
 
 
 def is_plain(value: Any, like: Any) -> bool:
-    """Whether it needs no conversion at all. Small calls would feel the cost of asking in full."""
+    """Whether a value needs no conversion. Small calls would feel the cost of the full checks."""
     return (
         type(value) is np.ndarray
         and value.dtype is _DOUBLE
@@ -182,7 +182,7 @@ def _dimension(held: dict[str, Array | Named]) -> int:
 
 
 def _is_safe(value: Array | Named) -> bool:
-    """Whether it is one array that can become doubles just as it is."""
+    """Whether a set is one array that can become doubles just as it is."""
     if isinstance(value, Named) or is_time(value):
         return False
     return value.dtype.kind not in "iu" or max(map(abs, _range(value))) <= EXACT_INTEGERS
@@ -194,7 +194,7 @@ def _range(integers: Array) -> tuple[int, int]:
 
 
 def _by_axis(held: dict[str, Array | Named], dimension: int) -> tuple[dict[str, Array], int]:
-    """Each axis is converted for all the sets together, since it may need a common origin."""
+    """The sets as doubles, an axis at a time for all of them, since it may need one origin."""
     axes, ticks = [], 1
     for axis in range(dimension):
         columns = {
@@ -214,7 +214,7 @@ def _by_axis(held: dict[str, Array | Named], dimension: int) -> tuple[dict[str, 
 
 
 def _axis_of_numbers(columns: dict[str, Array]) -> list[Array]:
-    """Integers too long for a double, such as times in nanoseconds, are all moved by one offset."""
+    """One axis of each set as doubles. Integers too long for those are moved by one offset."""
     parts = list(columns.values())
     if all(map(_is_safe, parts)):
         return parts

@@ -25,7 +25,7 @@ def is_time(array: Array) -> bool:
 
 
 def duration(name: str, value: Any) -> float | None:
-    """In seconds, or None if the value is not a duration."""
+    """A duration in seconds, or None if the value is not one."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if not isinstance(value, datetime.timedelta | np.timedelta64):
@@ -68,7 +68,7 @@ def in_ticks(seconds: float, ticks: int) -> float:
 
 
 def _counts(name: str, column: Array) -> tuple[Array, Fraction]:
-    """As integers, and the seconds that each stands for."""
+    """A column of times as integers, and the seconds that one unit stands for."""
     if np.isnat(column).any():
         raise ValueError(f"row {int(np.isnat(column).argmax())} of {name} is not a time: NaT")
     unit, multiple = np.datetime_data(column.dtype)
@@ -80,7 +80,7 @@ def _counts(name: str, column: Array) -> tuple[Array, Fraction]:
 
 
 def _seconds_and_rest(counts: Array, unit: Fraction) -> tuple[Array, Array, int]:
-    """The rest is in the coarsest parts of a second that hold it, whose number comes last."""
+    """Whole seconds; the rest, in the coarsest parts that hold it; and the parts in a second."""
     seconds, rest = np.divmod(counts * unit.numerator, unit.denominator)
     common = math.gcd(int(np.gcd.reduce(rest)), unit.denominator)
     return seconds, rest // common, unit.denominator // common

@@ -38,7 +38,7 @@ def peek(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def replace(_: Any, array: Any, index: Any, old: Any, new: Any) -> Any:
-    """Compare and swap. Returns whether it was done."""
+    """Compare and swap. Returns whether the value was swapped."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values)

@@ -29,7 +29,7 @@ class _KeyedFile:
 
 
 class Cache(FunctionCache):
-    """A damaged file, a full disk or a changed Numba costs time, and never the answer."""
+    """Numba's cache, in which a damaged file or a full disk costs time and never the answer."""
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)

@@ -63,7 +63,7 @@ class UnsignedIndexing(Compiler):
         return super().define_pipelines()
 
     def compile_extra(self, function: Any) -> Any:
-        """Numba makes millions of objects, so the collector of cycles waits until it has done."""
+        """Compile with the collector of cycles paused, since Numba makes millions of objects."""
         if not gc.isenabled():  # as it is while a kernel's helpers are compiled
             return super().compile_extra(function)
         gc.disable()
@@ -91,7 +91,7 @@ class UnsignedIndexing(Compiler):
 
 
 class Inlined(UnsignedIndexing):
-    """Numba would optimise a function and make its machine code, and then again in each caller."""
+    """A pipeline for helpers, which Numba would compile alone and then again in each caller."""
 
     def optimize(self, library: Any) -> None:
         _only_for_linking(library)

@@ -39,5 +39,5 @@ def at_import(module: str) -> tuple[str | None, ...]:
 
 
 def unchanged(module: str) -> bool:
-    """If not, this process may hold a mix of old and new code, which must not be cached."""
+    """Whether the sources are as they were at import. A mix of old and new must not be cached."""
     return at_import(module) == tuple(map(_stamp, _layers(module)))

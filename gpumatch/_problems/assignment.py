@@ -21,7 +21,7 @@ _NAMED = 10  # rows, in an error
 
 
 class MatrixAssignment(Task[BottleneckAssignment]):
-    """Its one array only says where the result should be."""
+    """Bottleneck assignment. The task's one array only says where the result should be."""
 
     def __init__(self, options: Options, costs: Any, maximize: bool) -> None:
         super().__init__(options)

@@ -20,7 +20,7 @@ from .task import Task
 
 
 class WithCapacity(Task[BottleneckMatching]):
-    """Its books are kept on the host. Only the engine runs on a GPU."""
+    """A bottleneck with capacities. The flow is kept on the host; only the engine uses a GPU."""
 
     def __init__(self, options: Options, outliers: int, capacity: int | Array) -> None:
         super().__init__(options)

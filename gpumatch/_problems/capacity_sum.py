@@ -46,7 +46,7 @@ class LeastSumWithCapacity(LeastSum):
     def _shared(
         self, backend: Backend, a: Array, b: Array, capacity: Array
     ) -> tuple[Solved, list[Array]]:
-        """As `_least`, where no capacity is 0."""
+        """The least sum and its vertex cover, for capacities of which none is 0."""
         counts, best = capacity, (0, -math.inf)
         if capacity.sum() > 2 * len(a):  # with so much to spare, many will have their nearest
             problem = scaled([a, b], self._radius, lambda: 1.0)  # if it is scaled, only a guess

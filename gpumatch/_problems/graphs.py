@@ -23,7 +23,7 @@ _EDGES_PER_POINT = 64  # about as much work as one point of a set
 
 
 class _GraphTask(Task[Result]):
-    """Its arrays are the graph's two lists."""
+    """A task on a graph, whose arrays are the graph's two compressed lists."""
 
     def __init__(self, options: Options, graph: Pattern) -> None:
         super().__init__(options)
@@ -62,7 +62,7 @@ class MaximumMatching(_GraphTask[GraphMatching]):
 
 
 class Mates(_GraphTask[Array]):
-    """The mate of each row, or of each column. With no proof to check, it is for the CPU alone."""
+    """The mate of each row, or of each column. It has no proof to check, so it needs the CPU."""
 
     def __init__(self, options: Options, graph: Pattern, of_rows: bool) -> None:
         super().__init__(options, graph)
@@ -74,7 +74,7 @@ class Mates(_GraphTask[Array]):
 
 
 class Separators(_GraphTask[Any]):
-    """The edges between pieces, as a sparse matrix. For the CPU alone, likewise."""
+    """The edges between pieces, as a sparse matrix. It has no proof, so it needs the CPU."""
 
     def __init__(self, options: Options, graph: Pattern, piece_size: int | None) -> None:
         super().__init__(options, rows_on_host(graph))

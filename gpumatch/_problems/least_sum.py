@@ -47,7 +47,7 @@ def lower_bound(total: float, bound: float) -> float:
 
 
 def require_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> None:
-    """No answer leaves that its proof would not bear out."""
+    """Raise unless the total is as close to its lower bound as `verify` will ask."""
     if not sums.is_close(total, lower, eps, rounding):
         raise ValueError(
             f"doubles cannot prove this sum to within eps: it is from {lower!r} to {total!r}"

@@ -61,7 +61,7 @@ class Refined(Task[Result]):
         return least_sum(norm, 2, _EPS, problem, covers, host.run).mate_a
 
     def _shared_mates(self, host: Backend, sets: list[Array], result: Any, radius: float) -> Array:
-        """As `_mates`, where a point of b takes several points of a."""
+        """The refined mate of each point of a, where a point of b takes several."""
         (a, b), mates = sets, host.unmatched(len(sets[0]))
         if self._refine == "optimal":
             options, sizes = self.options._replace(eps=_EPS), [len(a), len(b)]

@@ -60,7 +60,7 @@ class Sides:
         return backend.sorted_pairs(self._in_rows(a, backend.take(b.rows, mates)))
 
     def with_amounts(self, amounts: list[Array], spare: int, balanced: bool) -> FlowProblem:
-        """The problem, given an amount for each row of a and of b."""
+        """The flow problem in which each row of a and of b has the given amount."""
         own = dict(zip("ab", amounts, strict=True))
         capacity, need = (own[side][self._sets[side].rows] for side in map(self.name, "ab"))
         fields: dict[str, Any] = vars(self.problem) | {"spare": spare}

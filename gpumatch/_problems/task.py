@@ -21,11 +21,11 @@ class Task(ABC, Generic[Result]):
         self.options = options
 
     def size(self, arrays: list[Array]) -> int:
-        """In points, or as many as would be as much work. It decides on the GPU."""
+        """The input's size, in points or their equal in work. It decides whether to use a GPU."""
         return sum(map(len, arrays))
 
     def work(self, arrays: list[Array]) -> int:
-        """The size, allowing for what makes a small input slow. It decides on a thread."""
+        """The size, raised where a small input can be slow. A large one runs in its own thread."""
         return max(self.size(arrays), sum(array.size for array in arrays if array.ndim == 2) // 2)
 
     def solve_small(self, arrays: list[Array]) -> Result | None:
@@ -36,7 +36,7 @@ class Task(ABC, Generic[Result]):
     def solve(self, backend: Backend, arrays: list[Array]) -> Result: ...
 
     def solve_any(self, backend: Backend, arrays: list[Array]) -> Result:
-        """By one compiled call where that is allowed and will do."""
+        """The answer, by one compiled call where that is allowed and will do, or by `solve`."""
         small = self.options.dense and backend is backend.host and self.solve_small(arrays)
         return small or self.solve(backend, arrays)
 
@@ -46,7 +46,7 @@ class Task(ABC, Generic[Result]):
 
 
 class DistanceTask(Task[Result]):
-    """One that a distance matrix can be made of: each input is prepared once for all its pairs."""
+    """A task that can fill a distance matrix, with each input prepared once for all its pairs."""
 
     def tiny_distance(self, arrays: list[Array]) -> float | None:
         """On host arrays: the distance alone, if one compiled call gives it."""

@@ -19,7 +19,7 @@ _MOST_UNITS = 2**61
 
 
 class Transport(DistanceTask[BottleneckTransport]):
-    """Each side's masses add up to 1, or are None if they are equal."""
+    """Bottleneck transport. Each side's masses add up to 1, or are None if they are equal."""
 
     def __init__(
         self, options: Options, masses: list[Array | None], precision: float = 0.0

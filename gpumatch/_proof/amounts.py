@@ -30,7 +30,7 @@ def _shared_pairs(result: Any, a: Array, b: Array) -> tuple[Array, Array, Array]
 
 
 def within_radius(result: Any, a: Array, b: Array) -> Array:
-    """There are the most pairs that the radius and the capacities allow. Returns the capacities."""
+    """Check that no more pairs fit the radius and the capacities. Returns the capacities."""
     require(result.metric in tuple(POWERS), f"the metric {result.metric!r} is unknown")
     i, j, capacity = _shared_pairs(result, a, b)
     longest = longest_pair(result.metric, a, b, i, j)
@@ -58,7 +58,7 @@ def with_capacity(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
 
 
 def allowed_shortfall(shortfall: float, precision: float) -> None:
-    """A result may ignore no more mass than the precision of the masses explains."""
+    """Check that a result ignores no more mass than the precision of the masses explains."""
     most = max(SHORTFALL, precision)
     require(
         SHORTFALL <= shortfall <= most,

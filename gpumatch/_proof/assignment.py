@@ -11,7 +11,7 @@ _CHUNK = 1 << 16  # entries looked at together
 
 
 def bottleneck_assignment(result: Any, costs: Any) -> None:
-    """`costs` is an array, or compressed rows with no entry repeated."""
+    """Check an assignment and its witness, against an array or rows with no repeated entry."""
     (n, m), sign, host = costs.shape, -1.0 if result.maximize else 1.0, np.empty(0)
     rows = indices("row_index", result.row_index, host, n)
     columns = indices("col_index", result.col_index, host, m)

@@ -28,7 +28,7 @@ def require(claim: Any, otherwise: str) -> None:
 
 
 def indices(name: str, index: Any, like: Array, size: int) -> Array:
-    """Distinct indices below `size`, on the device that `like` is on."""
+    """Check that indices are distinct and below `size`. Returns them on the device of `like`."""
     xp = namespace(like)
     index = to_host(index) if xp is np else xp.asarray(index)
     require(
@@ -86,7 +86,7 @@ def hall_set(
 
 
 def witness_of(result: Any, a: Array, b: Array) -> tuple[Array, Array, Array]:
-    """Its set, its indices, and the other set."""
+    """The set that the witness is from, its checked indices, and the other set."""
     require(result.witness.side in ("a", "b"), 'the side of the witness is neither "a" nor "b"')
     own, other = (a, b) if result.witness.side == "a" else (b, a)
     return own, indices("the witness", result.witness.index, own, len(own)), other
@@ -131,7 +131,7 @@ def covers(result: Any, a: Array, b: Array, slack: float = 0.0) -> tuple[Array, 
 
 
 def maximum_matching(result: Any, shape: tuple[int, int], rows: Array, columns: Array) -> None:
-    """`rows` and `columns` are the ends of the graph's edges."""
+    """Check a matching and its cover, in the graph whose edges join `rows` to `columns`."""
     xp = namespace(rows)
     row_index, col_index = (
         indices("row_index", result.row_index, rows, shape[0]),

@@ -69,7 +69,7 @@ def _pairs(result: Any, a: Array, b: Array) -> tuple[list[Array], Array]:
 
 
 def _wasserstein(result: Any, a: Array, b: Array) -> None:
-    """The sum has two parts. Duals bound that of the finite bars, and order that of the others."""
+    """Check a Wasserstein distance: by duals for the finite bars, by sorting for the others."""
     ((i, j), spans), order = _pairs(result, a, b), int(result.order)
     with np.errstate(over="ignore", under="ignore"):
         if (ends := _infinite_part(a, b)) is None:

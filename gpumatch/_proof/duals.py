@@ -30,7 +30,7 @@ class _Ceilings(NamedTuple):
 
 
 def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Array]) -> bool:
-    """Whether they hold for every pair within the radius. `pairs` only make the check quick."""
+    """Whether the duals hold for every pair within the radius. `pairs` only speed the check."""
     ranks = [(len(points), -np.ptp(points, axis=0).max()) for points in sets]
     side, run = int(ranks[1] > ranks[0]), Run(available_cores())  # the larger or narrower is boxed
     order, turns = map(checked_order, spatial_orders([sets[side], sets[1 - side]], run, 4))
@@ -83,7 +83,7 @@ def _doubt(boxes: Boxes) -> float:
 
 @kernel
 def _fit_ceilings(rule: Rule, boxes: Boxes, points: int, ceilings: _Ceilings) -> None:
-    """Any slopes give true ceilings. The best are those of the costs to the points' mates."""
+    """Fit each box's ceiling. Any slope is safe; that of its points' own pairs is the best."""
     (highest, slopes, heights), doubt = ceilings, _doubt(boxes)
     for point in range(points):
         _cost_and_slope(rule, slopes, point)
@@ -119,7 +119,10 @@ def _all_hold(
     stack: Array,
     vector: Array,
 ) -> bool:
-    """A cost is convex, so its tangent at the middle of a box is below it everywhere."""
+    """Whether these points' duals hold against every box.
+
+    A cost is convex, so its tangent at the middle of a box is below it everywhere.
+    """
     doubt = _doubt(boxes)
     for k in range(len(points)):
         stack[0], top = len(boxes.low) - 1, 1

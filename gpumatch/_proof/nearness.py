@@ -48,7 +48,7 @@ def _reach(metric: str, radius: float) -> Reach:
 
 
 def within(metric: str, members: Array, others: Array, radius: float) -> Array:
-    """Which they are. It runs on the host."""
+    """Flags of the others that are at most the radius from some member. It runs on the host."""
     flags, reach = np.zeros(len(others), bool), _reach(metric, radius)
     if not len(members) or not len(others):
         return flags
@@ -139,7 +139,7 @@ def _turned(sets: list[Array]) -> tuple[list[Array], float]:
 def _apart(
     reach: Reach, near: tuple[Array, Array], here: int, far: tuple[Array, Array], there: int
 ) -> float:
-    """Between two boxes, each given by its low and its high corners."""
+    """The distance, or its square, between two boxes given by their low and high corners."""
     total = 0.0
     for axis in range(near[0].shape[1]):
         gap = max(

@@ -61,7 +61,7 @@ def price_rounding(result: Any, total: float, sets: list[Array]) -> float:
 
 
 def penalty_rounding(total: float, penalties: list[Array]) -> float:
-    """As `price_rounding`, where every point has a dual and no price need be over a penalty."""
+    """What the rounding of prices may cost a bound with penalties, which no price need pass."""
     every = np.concatenate(penalties)
     return _PRICES * len(every) * min(total, float(every.max(initial=0.0)))
 
@@ -157,7 +157,7 @@ def bound_with_penalties(
 
 
 def _stated(result: Any, total: float, bound: float, rounding: float, summing: float = 0.0) -> None:
-    """The result states the total of its pairs and the bound of its duals, and they are close."""
+    """Check that the result states this total and this bound, and that they are close."""
     require(
         abs(total - result.total) <= COSTS * total,
         f"the sum is {total!r}, but total is {result.total!r}",

@@ -60,7 +60,7 @@ class _Pairs:
         self._rng = np.random.default_rng(0)  # the same pairs on every run
 
     def sweep(self, ball: Ball, stride: int) -> float:
-        """Returns the share of the sum that was saved."""
+        """Make the best exchanges at one stride. Returns the share of the sum that was saved."""
         (size, dimension), order, run = self._a.shape, self._order(stride), self._run
         offsets = self._rng.integers(stride, size=WIDTH)
         sweep = Sweep(self._a.take(order, axis=0), self._b, self._mate_a[order], stride, offsets)

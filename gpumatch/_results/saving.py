@@ -23,7 +23,7 @@ _REALS = {"distance", "total", "value", "lower_bound", "eps", "radius", "shortfa
 
 
 def flattened(result: Any) -> tuple[dict[str, Any], int]:
-    """Also gives the lowest format version whose readers judge it rightly."""
+    """A result's flat fields, and the lowest format version whose readers judge it rightly."""
     values: dict[str, Any] = dict(vars(result), stats=dataclasses.asdict(result.stats))
     first = type(result).__name__ in _VERSION_1 and values.get("metric") != GREAT_CIRCLE
     version = 1 if first else 2
@@ -42,7 +42,7 @@ def flattened(result: Any) -> tuple[dict[str, Any], int]:
 
 
 def restore(values: dict[str, Any]) -> None:
-    """The fields that are no class of ours."""
+    """Give the fields that were read from a file their proper types, in place."""
     if "plan_mass" in values:
         from scipy.sparse import csr_array
 

@@ -124,7 +124,7 @@ def _band(problem: Problem, bound: Bound, radius: float, size: int) -> _Band | N
 
 
 def _measured(problem: Problem, members: Array | None, hoped: float | None) -> Bound:
-    """The bound that members of B prove. One sweep is enough if it is that hoped for."""
+    """The bound that a Hall set of B proves. One sweep confirms it if it is the hoped one."""
     if members is None:
         return Bound(0.0, "b", None)
     if hoped:

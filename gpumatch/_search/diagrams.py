@@ -36,7 +36,7 @@ class Diagram(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """On the host, in terms of the rows as given."""
+    """The pairs of two diagrams and their proof, on the host, by the rows as given."""
 
     mate_a: Array
     cost_a: Array  # the length of each bar's pair, or its distance to the diagonal

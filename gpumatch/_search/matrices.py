@@ -34,7 +34,7 @@ class Matrix(ABC):
 
     @abstractmethod
     def _nearest(self, side: str, members: Array) -> Array:
-        """For each of the other side, its least cost to a member."""
+        """For each row or column of the other side, its least cost to a member."""
 
     def first_bound(self, side: str, floor: float) -> Bound:
         other = "b" if side == "a" else "a"
@@ -89,7 +89,7 @@ class DenseMatrix(Matrix):
 
 
 class SparseMatrix(Matrix):
-    """Of doubles, in compressed rows."""
+    """The assignment problem of a matrix of doubles in compressed rows."""
 
     def graph(self, limit: float) -> Residual:
         lists, within = self._lists(), np.less_equal if self._sign > 0 else np.greater_equal

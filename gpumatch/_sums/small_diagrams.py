@@ -19,6 +19,9 @@ from .dense import hungarian, is_small
 
 _MOST_BARS = 2000  # in all, so that a running sum is off by under _SUMMING of its terms
 _SUMMING = 2.0**-42
+# The first rows of the two scratch arrays are the Hungarian method's. These follow them.
+_PAID, _LEAST, _POINTS, _PENALTIES, _DUALS, _REALS = 4, 5, 6, 10, 12, 14
+_ROWS, _ENDLESS, _MATES, _MARKS = 4, 6, 8, 10
 _NEVER = np.zeros(1, np.int64)  # the halt flag of a call too short to need one
 
 
@@ -45,12 +48,12 @@ def match_small(norm: int, order: int, eps: float, a: Array, b: Array) -> Matche
     if few + many > _MOST_BARS or not is_small(few, many):
         return None
     width = many // WIDTH * WIDTH + WIDTH
-    reals, marks = np.zeros((14, width)), np.empty((10, width), np.int64)
+    reals, marks = np.zeros((_REALS, width)), np.empty((_MARKS, width), np.int64)
     rule, costs = CostRule(closed_ball(norm, math.inf), order), np.empty((few, width))
     total, lower = _match(rule, a, b, reals, marks, costs, _NEVER)
     if not total <= (1 + eps) * lower:
         return None
-    return Matched(total, lower, marks[8, : len(a)], reals[12:])
+    return Matched(total, lower, marks[_MATES, : len(a)], reals[_DUALS:])
 
 
 @inline
@@ -88,16 +91,17 @@ def _bidding_side(points: Array, n: int, m: int) -> int:
 def _match(
     rule: CostRule, a: Array, b: Array, reals: Array, marks: Array, costs: Array, halt: Array
 ) -> tuple[float, float]:
-    """Returns the total and its lower bound, or NaN. The last rows of the arrays get the rest."""
-    points = reals[6:10].reshape((2, reals.shape[1], 2))
-    sides = _Sides(points, reals[10:12], marks[4:6], marks[6:8], marks[8:], reals[12:])
+    """Returns the total and its lower bound, or NaN. The mates and duals are left in their rows."""
+    points = reals[_POINTS:_PENALTIES].reshape((2, reals.shape[1], 2))
+    rows, endless_rows, mates = marks[_ROWS:_ENDLESS], marks[_ENDLESS:_MATES], marks[_MATES:]
+    sides = _Sides(points, reals[_PENALTIES:_DUALS], rows, endless_rows, mates, reals[_DUALS:])
     marks[:] = FREE
     (n, endless), (m, others) = _gather(rule, a, 0, sides), _gather(rule, b, 1, sides)
     if n < 0 or m < 0 or endless != others:
         return math.nan, math.nan
     own = _bidding_side(points, n, m)
     other, few, many = 1 - own, min(n, m), max(n, m)
-    mate, owner, prices, paid, least = marks[0], marks[1], reals[0], reals[4], reals[5]
+    mate, owner, prices, paid, least = marks[0], marks[1], reals[0], reals[_PAID], reals[_LEAST]
     for k in range(many):
         paid[k], prices[k] = sides.penalties[own, k], -sides.penalties[other, k]
     hungarian(rule, points[own, :few], points[other, :many], costs, marks, reals, paid, least, halt)

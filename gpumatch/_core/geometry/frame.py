@@ -57,7 +57,7 @@ def build_turned_trees(
 
 
 def principal_axes(sets: list[Array]) -> Array | None:
-    """Those of the sets' spread about their own means, if turning to them is worthwhile."""
+    """The principal axes of the sets about their own means, or None if turning gains nothing."""
     if min(map(len, sets)) < 100 or not 1 < sets[0].shape[1] <= _MOST_AXES:
         return None
     if (spread := _spread(sets)) is None:

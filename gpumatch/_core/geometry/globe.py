@@ -12,7 +12,7 @@ SLACK = 2.0**-48  # in a chord: more than rounding, and 20 nanometres on Earth
 
 
 def unit_vectors(places: Array) -> Array:
-    """In degrees throughout, so that a pole or a place on the date line has only one."""
+    """The unit vector of each place. Sines are of degrees, so a pole has just one vector."""
     from scipy.special import cosdg, sindg
 
     longitude, latitude = np.fmod(places[:, 0], 360), places[:, 1]
@@ -22,7 +22,7 @@ def unit_vectors(places: Array) -> Array:
 
 
 def arc(chord: Array) -> Array:
-    """In degrees. Rounding must not keep opposite places from being 180 apart."""
+    """The arc of a chord, in degrees. Opposite places are 180 apart despite rounding."""
     return np.degrees(2 * np.arcsin(np.where(chord > 2 - SLACK / 4, 1.0, chord / 2)))
 
 
@@ -31,5 +31,5 @@ def chord(degrees: float) -> float:
 
 
 def chord_eps(eps: float) -> float:
-    """Chords within 1 + this have arcs within 1 + eps, even if those are nearly half the circle."""
+    """The eps for chords that keeps their arcs within 1 + eps, even near half the circle."""
     return max(0.99 * (2 / chord(180 / (1 + min(eps, 1e6))) - 1) - 2 * SLACK, 0.0)

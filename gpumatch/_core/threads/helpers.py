@@ -47,7 +47,7 @@ class Helpers:
         return job
 
     def dismiss(self) -> None:
-        """Each thread ends when it is next idle."""
+        """Tell each thread to end when it is next idle."""
         with self._lock:
             self._dismissed = True
             self._jobs.put(None)

@@ -79,7 +79,7 @@ class Run:
 
     @contextmanager
     def aside(self) -> Iterator[None]:
-        """For a search whose probes and bounds are not those of the caller's problem."""
+        """Hide the probes and bounds of a search that is not on the caller's own problem."""
         show, probes = self._show, self.counts["probes"]
         if show:
             self._show = lambda **_: show()  # only the clock moves
@@ -88,7 +88,7 @@ class Run:
 
     @contextmanager
     def in_unit(self, exponent: int) -> Iterator[None]:
-        """For a solver whose bounds are 2^-exponent of the caller's."""
+        """Scale the bounds that are reported inside, which are 2^-exponent of the caller's."""
         show = self._show
 
         def rescaled(**state: float) -> None:
@@ -102,7 +102,7 @@ class Run:
         self._show = show
 
     def threads(self, size: int) -> int:
-        """How many a job of this size deserves."""
+        """How many threads a job of this size deserves."""
         return max(1, min(self._workers_here(), size // _WORTH_A_THREAD))
 
     def shares(self, count: int, size: int) -> list[tuple[int, int]]:

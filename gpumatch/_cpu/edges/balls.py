@@ -23,7 +23,7 @@ _LOOSEST = 1.25  # lists that reach farther than this are made again
 
 
 class CpuBalls:
-    """Keeps between probes what they can share."""
+    """The `Balls` interface on the CPU. It keeps the lists and trees that probes can share."""
 
     def __init__(self, norm: int, a: Tree, b: Tree, most_bytes: float, run: Run) -> None:
         self._norm, self._trees, self._most_bytes, self._run = norm, (a, b), most_bytes, run

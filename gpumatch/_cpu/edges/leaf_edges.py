@@ -36,7 +36,7 @@ class LeafResidual(CpuResidual):
 
 
 def matrix_graph(adjacent: Array, run: Run) -> LeafResidual:
-    """Of a boolean matrix with a row for each point of B. Each 16 in a row make a leaf."""
+    """The graph of a boolean matrix with a row for each point of B. 16 columns make a leaf."""
     b, a = (empty_tree(np, np.empty((size, 0))) for size in adjacent.shape)
     sides = _of_rows(adjacent.T), _of_rows(adjacent)
     return LeafResidual(sides, a, b, np.zeros(len(adjacent), np.int32), run)

@@ -52,7 +52,7 @@ class Allowance(NamedTuple):
 
 
 def allowance_for(reach: Ball, a: Tree, b: Tree, most_bytes: float) -> Allowance | None:
-    """Enough for lists of this reach, by a sample; or None if they would be too long."""
+    """An allowance for lists of this reach, or None if a sample shows them to be too long."""
     size = (len(a.points) + len(b.points)) // 2
     tries = most_entries = int(min(_CROWD * size + WIDTH * WIDTH, most_bytes / _BYTES, FAR))
     if 2 * size <= WIDTH * _SAMPLE:
@@ -73,7 +73,11 @@ def allowance_for(reach: Ball, a: Tree, b: Tree, most_bytes: float) -> Allowance
 def list_leaves(
     ball: Ball, reach: Ball, a: Tree, b: Tree, allowance: Allowance, run: Run
 ) -> tuple[LeafEdges, LeafEdges] | None:
-    """From A and from B, or None if they are too long. `reach` is the larger ball."""
+    """The edges from A and from B, or None if they are too many.
+
+    The lists take in the leaves within `reach`, which is the larger ball, and their masks the
+    points within `ball`.
+    """
     forward = _list(ball, reach, a, b, allowance, run)
     backward = forward and _list(ball, reach, b, a, allowance, run)
     return (forward, backward) if forward and backward else None
@@ -86,8 +90,8 @@ def _estimate(ball: Ball, source: Tree, target: Tree, size: int) -> tuple[int, i
     """
     step = source.leaves // _SAMPLE + 1
     most = 2 * _CROWD * size // (WIDTH * step) + 1
-    counts = _count_near(ball, source, target, step, most, scratch_for(target))
-    return WIDTH * step * counts[0], WIDTH * step * counts[1]
+    tries, entries = _count_near(ball, source, target, step, most, scratch_for(target))
+    return WIDTH * step * tries, WIDTH * step * entries
 
 
 def _list(
@@ -133,7 +137,10 @@ def _fill(
     near: Array,
     rows: Array,
 ) -> bool:
-    """`spent` counts for all threads: the entries, and up to 0 the pairs of a point and a leaf.
+    """List the edges of some leaves. Returns False once the allowance is spent.
+
+    All threads count in `spent`: first the entries, then, upwards to 0, the pairs of a point and a
+    leaf that they have tried.
 
     `rows` is scratch space for the entries of one leaf's points, under a row of their counts.
     """

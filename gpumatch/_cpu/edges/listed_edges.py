@@ -51,7 +51,7 @@ class ListedResidual(CpuResidual):
 
     @functools.cached_property
     def _from_a(self) -> Lists:
-        """Made only when needed: on an easy graph the start leaves nothing to do."""
+        """The lists from A. They are made late, since on an easy graph the start does it all."""
         return lists(transpose(self._edges, self._sizes[0]), ALL_EDGES)
 
     def relabel(self, matching: Matching) -> int:

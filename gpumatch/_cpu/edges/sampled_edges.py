@@ -120,5 +120,5 @@ class SampledResidual:
         self._graph.push(matching)
 
     def reachable(self, matching: Any, side: str) -> Array:
-        """For A, this is the widest set that serves: all that is not a neighbour of B's."""
+        """A side's Hall set. That of A is the widest that serves: all but the neighbours of B's."""
         return self._hall_sets[side]

@@ -48,12 +48,12 @@ def expand(edges: Any, search: Search, chunk: int, member: int) -> None:
 
 
 def follow(matching: Any, search: Search, member: int, count: int) -> None:
-    """`label_found`, for a way of holding the mates."""
+    """Label the points that a thread has found and go on to their mates, for any kind of mates."""
     raise NotImplementedError
 
 
 def in_one_chunk(edges: Any, search: Search) -> int:
-    """The plan of edges that only one thread searches."""
+    """A `plan` of one chunk a step, for edges that only one thread can search."""
     return 0 if search.state[ROUND] else 1
 
 
@@ -96,7 +96,10 @@ def _clear(labels: Labels, first: int, stop: int) -> None:
 
 
 def crossings_made(search: Search) -> Array | None:
-    """Those of a Hungarian search and one past its last step; None if it found no free point."""
+    """The steps at which a Hungarian search raised the duals, then one past its last step.
+
+    Returns None if the search found no free point.
+    """
     state = search.state
     if not state[FREE_FOUND]:
         return None

@@ -59,8 +59,8 @@ class Workspace(NamedTuple):
     state: Array  # one record
     points: Array  # a row of records for each side
     blocks: Array
-    lists: Array  # the rows below
-    reals: Array  # likewise; after them, the columns' coordinates as (block, axis, lane)
+    lists: Array  # rows of integers, named by the constants below
+    reals: Array  # named rows of doubles, then the columns' coordinates as (block, axis, lane)
     near: Array  # for each row, a bit for each block that is near it
 
 

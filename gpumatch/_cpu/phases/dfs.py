@@ -58,7 +58,10 @@ def augment_along_admissible_paths(
     near: Array,
     run: Run,
 ) -> tuple[int, bool]:
-    """As `Weighted.augment`. `edges` are those of weight 0, and at least those of weight 1."""
+    """Augment by DFS. Returns how many paths, and False if it paused for fresh labels.
+
+    `edges` are a pair: those of weight 0, and a set that includes those of weight 1.
+    """
     (label_a, label_b), crossings = duals
     dual = np.repeat(np.arange(len(crossings) - 1), np.diff(np.maximum(crossings, 0)))
     phase = _Phase(matching, weight, whole_view(label_a), label_b, dual, crossings, piece, near)

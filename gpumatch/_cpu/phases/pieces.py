@@ -23,14 +23,14 @@ def part_network(network: Network, run: Run) -> CpuWeighted:
 
 
 def lifted_walker(tree: Tree, piece: Array, apart: float) -> Walker:
-    """With each piece at a height of its own, only the pairs inside pieces are within a radius."""
+    """A walker of the tree with each piece at its own height, so that no edge joins two."""
     return Walker(lifted(np, tree, fitted_tree(piece[:, None] * apart)))
 
 
 def part_leaves(
     from_a: LeafEdges, from_b: LeafEdges, pieces: Pieces, run: Run
 ) -> list[tuple[LeafEdges, LeafEdges]]:
-    """From both sides: the edges inside pieces, and all those of the leaves on a boundary."""
+    """Split each side's edges in two: those inside pieces, and all of the boundary's leaves."""
     a, b = (np.pad(piece, (0, WIDTH)) for piece in (pieces.a, pieces.b))
     return list(zip(_part(from_a, a, b, run), _part(from_b, b, a, run), strict=True))
 

@@ -104,7 +104,7 @@ def _push(
     budget: int,
     run: Run,
 ) -> int:
-    """As `pushes.push`, on one thread."""
+    """Push the excess of the active points of B, on one thread, until the budget is spent."""
     size_a, size_b = len(flow.vacancy), len(flow.excess)
     if len(flow.plan.a) > _MOST_ENTRIES * (size_a + size_b):
         flow.plan = forest(flow.plan, size_a, size_b)

@@ -17,7 +17,7 @@ def forest(plan: Plan, size_a: int, size_b: int) -> Plan:
 
 @inline
 def _part(parts: Array, node: int) -> int:
-    """Union-find: a part's leader holds its size, negated."""
+    """The leader of a node's part, by union-find. A leader holds its part's size, negated."""
     while parts[node] >= 0:
         node = parts[node]
     return node

@@ -40,15 +40,15 @@ class CpuResidual(ABC):
 
     @abstractmethod
     def search_edges(self, flipped: bool, members: int) -> Any:
-        """From A, or if flipped from B, ready for one search."""
+        """The edges from A, or if flipped from B, ready for one search."""
 
     @abstractmethod
     def unseen(self, flipped: bool) -> Array:
-        """All the points that such a search can find."""
+        """All the points that a search from A, or if flipped from B, can find."""
 
     @abstractmethod
     def push_edges(self, labels: Labels) -> Any:
-        """From B, ready for `lowest_neighbour` under these labels."""
+        """The edges from B, ready for `lowest_neighbour` under these labels."""
 
     @abstractmethod
     def budget(self) -> int:

@@ -35,7 +35,7 @@ def farthest(
 
 
 def nearest(distances: Distances, among: Array, count: int) -> Array:
-    """Flags of roughly this many of the points that are flagged: the nearest."""
+    """Flags of roughly the `count` nearest of the points that `among` flags."""
     while (size := int(np.count_nonzero(among))) > count:
         points = np.flatnonzero(among)
         sample = points[_strata(len(points), 0, 4 * _SAMPLE)]
@@ -111,7 +111,7 @@ def _select(
 def _in_doubt(
     least: Array, most: Array, points: Array, rank: int, amounts: Array | None
 ) -> tuple[Array, int]:
-    """From bounds on their distances: the points that may have a rank, and its place in them."""
+    """Given bounds on distances: the points that may have this rank, and the rank among them."""
     weights = np.ones(len(points), np.int64) if amounts is None else amounts[points]
 
     def ranked(values: Array) -> float:

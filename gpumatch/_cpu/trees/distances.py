@@ -15,7 +15,7 @@ from .tree import block_of, near_leaves, scratch_for, slot_keys
 
 
 class Distances:
-    """From points of the target, given by index, to the members of the source."""
+    """Distances from points of the target, given by index, to the nearest member of the source."""
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class Distances:
         return float(np.sort(lengths)[len(points) // 2]), share
 
     def within(self, points: Array, ball: Ball) -> Array:
-        """Whether each is within the ball. Far cheaper than measuring."""
+        """Whether each of these points is within the ball of a member. It is cheap to ask."""
         if len(points) == len(self):
             return self.near(None, ball)
         among = np.zeros(len(self), bool)
@@ -62,7 +62,7 @@ class Distances:
         return self.near(among, ball)[points]
 
     def near(self, among: Array | None, ball: Ball) -> Array:
-        """As `within`, from flags on the target to flags. None stands for all of it."""
+        """Flags of the target's points, of those in `among` or all, within the ball of a member."""
         chosen = np.ones(len(self), bool) if among is None else among
         unseen, (first, stop) = subset(self._target, chosen), subtrees(self._target)
         busy = np.flatnonzero(unseen[first:stop]) + first

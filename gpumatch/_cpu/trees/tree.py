@@ -78,7 +78,7 @@ def block_of(tree: Tree, slot: int) -> int:
 
 @inline
 def box_keys(ball: Ball, tree: Tree, block: int, other: Tree, slot: int) -> Any:
-    """As `slot_keys`, where at least one side is boxes."""
+    """The least keys between a slot's box in the other tree and the 16 boxes of a block."""
     dimension = tree.points.shape[1]
     lows, highs = block * dimension, high_block(tree, block) * dimension
     low, high, lane = slot >> 4, high_block(other, slot >> 4), slot & 15

@@ -68,7 +68,7 @@ class CompactNetwork:
 def probe_network(
     problem: Problem, grid: Grid, matching: Matching, most_edges: float
 ) -> HallSets | None:
-    """As a `Probe` does; or None, with nothing changed, if the network has too many edges."""
+    """Make a probe on the network. With too many edges, change nothing and return None."""
     backend, xp, run = problem.backend, problem.backend.xp, problem.backend.run
     with run.stage("grid"):
         trees = problem.a, problem.b

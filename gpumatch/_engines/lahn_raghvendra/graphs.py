@@ -35,7 +35,7 @@ def _sort_by_weight(
 
 
 def graph_network(backend: Backend, from_b: Edges, size_a: int) -> Network:
-    """From edges on the host. The pieces are the components of those of weight 0."""
+    """The network of a graph on the host. Its pieces are the components of weight 0."""
     xp, piece = backend.xp, np.arange(size_a + len(from_b.heavy), dtype=np.int32)
     _find_components(from_b, size_a, piece)
     a, b = single_cells(xp, piece[:size_a]), single_cells(xp, piece[size_a:])

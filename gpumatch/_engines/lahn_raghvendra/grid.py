@@ -44,7 +44,7 @@ def fine_grid(norm: int, dimension: int, low: float, high: float) -> Grid:
 
 
 def cells_within_reach(grid: Grid, norm: int, dimension: int) -> float:
-    """About how many cells, active or not, are adjacent to one."""
+    """About how many cells, active or not, are adjacent to any one cell."""
     if not grid.side:
         return math.inf
     volume = dimension * math.log(2 * grid.reach / grid.side)  # its logarithm, for a cube
@@ -54,7 +54,7 @@ def cells_within_reach(grid: Grid, norm: int, dimension: int) -> float:
 
 
 def points_per_cell(xp: Array, grid: Grid, points: Array) -> float:
-    """An estimate, from some runs of points that are in the order of a tree."""
+    """An estimate of the points in an active cell, from runs of points in a tree's order."""
     starts = range(0, len(points), max(_RUN, len(points) // _RUNS // _RUN * _RUN))
     sample = to_host(xp.concatenate([points[start : start + _RUN] for start in starts]))
     return len(sample) / active_cells(np, grid, sample)

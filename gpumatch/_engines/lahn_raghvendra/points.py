@@ -48,7 +48,7 @@ class LahnRaghvendra:
         return self._probe_trees(self._pieces, high, matching, former)
 
     def _network_pays(self, grid: Grid) -> bool:
-        """It must be short. The trees are quicker still, unless it merges many points."""
+        """Whether the compact network beats the trees: it must be short, and merge many points."""
         problem, backend = self._problem, self._backend
         size, dimension = problem.b.points.shape
         crowd = points_per_cell(backend.xp, grid, problem.b.points)
@@ -74,7 +74,7 @@ class LahnRaghvendra:
         return int(counts.sum()) * step / len(counts)
 
     def _cut(self) -> Pieces:
-        """With no list, nothing is gained by cells that hold several points."""
+        """Cut the points into pieces. With no list of edges, each point is a cell of its own."""
         problem, radius = self._problem, self._radius
         size, dimension = problem.b.points.shape
         coarse = coarse_grid(Grid(0.0, radius), dimension, size, self._degree)

@@ -15,7 +15,7 @@ from ..._jit.compiler import inline, kernel
 
 
 class _Graph(NamedTuple):
-    """The vertices of A, then those of B."""
+    """A graph's adjacency, in which the vertices of A come before those of B."""
 
     start: Array
     head: Array

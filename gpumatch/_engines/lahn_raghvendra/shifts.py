@@ -21,7 +21,7 @@ class CoarseGrid(NamedTuple):
 
 
 def coarse_grid(grid: Grid, dimension: int, cells: int, degree: float) -> CoarseGrid:
-    """Pieces of about r = n^(d / (2d - 1)) cells, as in the paper.
+    """The coarse grid whose pieces have about r = n^(d / (2d - 1)) cells, as in the paper.
 
     Only active cells cost anything, so those are what is counted, through the mean degree.
     """
@@ -35,7 +35,7 @@ def coarse_grid(grid: Grid, dimension: int, cells: int, degree: float) -> Coarse
 
 
 def ticks(xp: Any, coarse: CoarseGrid, coordinates: Array) -> Array:
-    """Where each cell is. Any pieces give a right answer, so the remotest may share a place."""
+    """Coordinates in whole ticks. Any pieces give a right answer, so the remotest are clipped."""
     with np.errstate(over="ignore"):
         place = xp.floor(coordinates / coarse.tick)
     return xp.clip(place, -(2.0**61), 2.0**61).astype(xp.int64)

@@ -14,7 +14,7 @@ _MARKS = (b"#", b'"', b"%", b"//", b"\0")  # of comments, quoted cells and binar
 
 
 def read_clean(source: Source) -> Text | None:
-    """The same as `Text(source)`, or None if only that can tell."""
+    """`Text(source)` by a quick parser, for a large and regular file; or else None."""
     data = source.data
     cut = data.rfind(b"\n", 0, _HEAD)
     if len(data) < 4 * _HEAD or cut < 0 or b"\0" in data[:cut]:

@@ -60,7 +60,7 @@ class Text(Fields):
         self.lines = numbers
 
     def is_numeric(self, column: int) -> bool:
-        """Also true of spoilt numbers, such as "1.5 m", which should draw an error.
+        """Whether a column holds numbers, even spoilt ones such as "1.5 m" that draw an error.
 
         So should an empty column, unless it is only a delimiter at the end of each row.
         """
@@ -136,7 +136,7 @@ class Text(Fields):
         return cells
 
     def _may_differ(self, row: list[str]) -> bool:
-        """Only empty cells at the end may come and go; otherwise columns might have slipped."""
+        """Whether a row's width differs only by empty cells at its end, so nothing slipped."""
         if self.delimiter is None:
             return False
         if len(row) > self.width:
@@ -207,7 +207,7 @@ class Text(Fields):
         self._lines, self.numbers = self._lines[count:], self.numbers[count:]
 
     def _is_numbered_header(self, rows: list[list[str]]) -> bool:
-        """pandas heads unnamed columns 0, 1, 2, and never writes a float as a whole number."""
+        """Whether a row is pandas' header 0, 1, 2. It never writes a float as a whole number."""
         places = [k for k, cell in enumerate(rows[0]) if numerals.is_number(cell)]
         numbered = [rows[0][k].strip() for k in places] == list(map(str, range(len(places))))
         below = [row for row in rows[1:] if len(row) == len(rows[0])]
@@ -259,7 +259,7 @@ class Text(Fields):
         )
 
     def _review_comments(self) -> None:
-        """The header may be a comment, as NumPy writes it; and a label may start with #."""
+        """Take a comment as the header, as NumPy writes it, or as a row labelled with a #."""
         for number, line in reversed(self._comments):
             row = split(line.lstrip("#%/ "), self.delimiter)
             if len(row) != self.width and self.delimiter:

@@ -28,7 +28,7 @@ def find_delimiter(lines: list[str]) -> str | None:
 
 
 def usual_width(rows: list[list[str]]) -> int:
-    """The commonest, and of those the earliest, among rows that have a number."""
+    """The commonest number of cells, and of those the earliest, in rows that have a number."""
     widths = [len(row) for row in rows if any(map(is_number, row))] or list(map(len, rows[-1:]))
     if len(widths) > 1 and widths[0] == 1:  # perhaps a count of the rows
         del widths[0]
@@ -36,7 +36,7 @@ def usual_width(rows: list[list[str]]) -> int:
 
 
 def _fitness(lines: list[str], delimiter: str | None) -> tuple[bool, float]:
-    """Whether it parts most lines into numbers, and how many digits then are in numbers."""
+    """Whether a delimiter parts most lines into numbers, and how many digits are in those."""
     rows = [split(line, delimiter) for line in lines]
     parted = [row for row in rows if len(row) > 1]
     mostly = 2 * len(parted) >= len(rows)

@@ -34,7 +34,7 @@ def _library(source: Source, name: str, kind: str) -> Any:
 
 @contextlib.contextmanager
 def _reading(source: Source, kind: str) -> Iterator[None]:
-    """Each library fails on a damaged file in ways of its own, among them a panic in Rust."""
+    """Turn a library's failure on a damaged file, even a panic in Rust, into our error."""
     try:
         with silenced():
             yield
@@ -78,7 +78,7 @@ def las_fields(origin: Origin, points: Any) -> Fields:
 
 
 def _check_chunks(source: Source, start: int) -> None:
-    """lazrs allocates as many as the file claims, and ends the process if it cannot."""
+    """Refuse a LAZ file that claims too many chunks: lazrs would end the process on it."""
     (table,) = struct.unpack_from("<q", source.data, start)
     if table <= start:  # it was written to a stream, so the place is given at the end
         (table,) = struct.unpack("<q", source.data[-8:])

@@ -17,7 +17,7 @@ _SYMBOL = re.compile(r"(?!Tv)[A-Z][a-z]?")  # "Tv" marks a lattice vector
 
 
 def read_molecule(source: Source) -> Fields | None:
-    """None if it is not one. Some clouds also begin with a count, but their rows have no label."""
+    """The atoms of a chemist's XYZ file, or None if it is a cloud, whose rows have no label."""
     if source.suffix == ".pts" or not re.match(rb"\d+([ \t]+atoms?)?[ \t]*[\r\n]", source.start):
         return None
     lines = source.lines()

@@ -59,7 +59,7 @@ def read_bin(source: Source) -> Fields:
 
 
 def _is_lidar(floats: Array, width: int) -> bool:
-    """Whether they are rows of x, y, z and an intensity, and of no other width.
+    """Whether the values are rows of x, y, z and an intensity, and of no other width.
 
     A fifth column must be the laser's number, as in nuScenes.
     """

@@ -26,7 +26,7 @@ def write_archive(
     version: int,
     flags: dict[str, Any] | None = None,
 ) -> None:
-    """`flags` say how the command read the inputs. Older readers pass over their member."""
+    """Write a result. `flags` say how a command read the inputs; older readers skip them."""
     arrays = {
         name: to_host(value)
         for name, value in values.items()

@@ -26,7 +26,7 @@ _LAS_FIELDS = {"bit_fields", "raw_classification", "point_source_id", "return_nu
 
 
 class Roles(NamedTuple):
-    """The columns that are in none of these lists are not used."""
+    """What each column of a table is for. One that is in none of these lists is not used."""
 
     table: Fields  # that which was given, or the coordinates of its column of geometry
     values: list[int]  # the coordinates, the ends of bars, or the costs
@@ -38,7 +38,7 @@ class Roles(NamedTuple):
 def assign_roles(
     table: Fields, purpose: Purpose, asked: Columns = None, reserved: Collection[int] = ()
 ) -> Roles:
-    """`asked` are the user's choice of values. `reserved` are masses or capacities."""
+    """The roles of the columns. The user `asked` for values, and `reserved` some as amounts."""
     among = [k for k in range(table.width) if k not in reserved]
     if asked is not None:
         among = names.requested(table.origin, asked, table.names, table.width)

@@ -33,7 +33,7 @@ def labels(names: Sequence[str] | None, columns: Sequence[int]) -> list[str]:
 
 
 def loses_digits(array: Array) -> bool:
-    """Whether it has integers that no double equals."""
+    """Whether an array has integers that no double equals."""
     if array.dtype.kind not in "iu" or array.itemsize < 8 or not array.size:
         return False
     if -EXACT_INTEGERS <= int(array.min()) <= int(array.max()) <= EXACT_INTEGERS:

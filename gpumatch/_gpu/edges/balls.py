@@ -52,6 +52,6 @@ class GpuBalls:
 
     @functools.cached_property
     def _balls_on_host(self) -> Balls:
-        """With no lists, which would cost more than the DFS that they serve."""
+        """The host's graphs of these trees, with no lists, which cost more than the DFS gains."""
         a, b = in_one_copy(self._trees)
         return self._host.balls(self._norm, a, b, 0)

@@ -46,7 +46,7 @@ class Pace:
     def search(
         self, file: str, edges: tuple[object, object], search: Search, active: Array | None = None
     ) -> Array:
-        """Returns the counts. `active` gets the free points that are found."""
+        """Run one search, and return its counts. `active` gets the free points that it finds."""
         size = max(map(len, search.labels))
         launch("edges/search.start_search", size, search)
         go, batch = packed(f"{file}.search", search.turn.blocks, *edges, search), self._batch

@@ -36,11 +36,11 @@ class GpuResidual(ABC):
 
     @abstractmethod
     def search_edges(self, flipped: bool) -> tuple[Any, int]:
-        """From A, or if flipped from B, ready for one search; and how many marks it makes."""
+        """The edges from A, or if flipped from B, for one search; and how many marks it makes."""
 
     @abstractmethod
     def push_edges(self, labels: Labels) -> tuple[Any, int]:
-        """From B, ready for pushes under these labels; and the most work that one can be."""
+        """The edges from B, for pushes under these labels; and the most work that a push can be."""
 
     def relabel(self, matching: Matching) -> int:
         active = cupy.empty(len(matching.mate_b), np.int32)
@@ -65,7 +65,7 @@ class GpuResidual(ABC):
         return reached(labels, matching)
 
     def new_labels(self, flipped: bool = False) -> tuple[Labels, Array]:
-        """They are parts of one array, which a single copy can take to the host."""
+        """New labels, and the one array that holds both, so that a single copy reaches the host."""
         both, split = cupy.empty(sum(self._sizes), np.int32), self._sizes[flipped]
         return Labels(both[:split], both[split:]), both
 

@@ -33,7 +33,7 @@ def distances(
     radius: float | None,
     run: Run,
 ) -> Array:
-    """From each point of `other` to the members; NaN for one that is not among those flagged.
+    """The distance from each flagged point of `other` to the members, and NaN for the rest.
 
     Given a radius, they are right only as to which side of it they are on.
     """

@@ -83,5 +83,5 @@ class Target(NamedTuple):
 
     @property
     def most_work(self) -> int:
-        """Of one walk, in which a block may be tested again for each of its slots."""
+        """The most work of one walk, in which a block may be tested again for each of its slots."""
         return 2 * len(self.used) * self.tree.points.shape[1]

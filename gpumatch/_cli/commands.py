@@ -28,6 +28,7 @@ from .._files.tables.table import is_float
 from .._gpu import runtime
 from .._inputs.amounts import checked_capacity, checked_penalties
 from .._inputs.options import checked_options, meant_backend
+from .._jit.versions import QUICK
 from .._proof.claims import require
 from . import bench as timing
 from .compiling import compile_clock
@@ -227,6 +228,7 @@ def _progress(quiet: bool) -> Iterator[Callable[[float, str], None]]:
 def info(options: Namespace) -> None:
     summary: Summary = {"gpumatch": gpumatch.__version__, "python": platform.python_version()}
     summary |= {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba")}
+    summary["jit"] = "quick" if QUICK else "plain"
     obstacle = runtime.obstacle()
     where = (
         "the CPU"

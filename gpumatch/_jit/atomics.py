@@ -6,10 +6,11 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from .bounds import address_of
+
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.gep(data, [values[1]])
+    return address_of(context, builder, signature.args[0], values[0], values[1], 1)
 
 
 def _update(operator: str) -> Any:

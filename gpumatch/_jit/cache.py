@@ -34,6 +34,8 @@ class Cache(FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         self._module = function.__module__
+        # In place of Numba's stamp, which in some versions is the time of the file.
+        self._cache_file._source_stamp = stamps.at_import(self._module)
         self._cache_file: Any = _KeyedFile(self._cache_file)
 
     def _index_key(self, *given: Any) -> Any:

@@ -4,8 +4,8 @@ Compiled code never allocates: Python makes the arrays and a kernel fills them. 
 Numba's reference counting be switched off, which would otherwise cost two atomic operations
 for each array of a named tuple at each call.
 
-That, `cache.py`, `helpers.py` and `pipelines.py` use private parts of Numba. Each is only a gain in
-speed, and is done without if it is not as expected.
+That, `cache.py`, `helpers.py` and `pipelines.py` use private parts of Numba, and are only a gain in
+speed. An untested version of Numba gets its plain pipeline and its own cache.
 """
 
 import contextlib
@@ -17,22 +17,21 @@ from typing import Any, TypeVar, cast
 from numba import config, njit
 from numba.extending import overload
 
-from . import stamps  # noqa: F401  (it must look at the files as they are imported)
+from . import stamps
+from .versions import QUICK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 _INLINED: dict[str, Any] = {"forceinline": True}
 
-with contextlib.suppress(Exception):
-    from numba.core.cpu import CPUTargetOptions
-
-    _OPTIONS |= {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
-
-with contextlib.suppress(Exception):
+if QUICK:
+    from .cache import Cache
+    from .helpers import register
     from .pipelines import Inlined, UnsignedIndexing
 
-    _OPTIONS["pipeline_class"], _INLINED["pipeline_class"] = UnsignedIndexing, Inlined
+    _OPTIONS |= {"no_cfunc_wrapper": True, "_nrt": False, "pipeline_class": UnsignedIndexing}
+    _INLINED |= {"pipeline_class": Inlined}
 
 with contextlib.suppress(Exception):
     from numba.core.compiler_lock import global_compiler_lock
@@ -61,11 +60,12 @@ def kernel(function: Function) -> Function:
     if getattr(config, "DISABLE_JIT", False):
         return cast(Function, _refuse)
     dispatcher = njit(nogil=True, **_OPTIONS)(function)
-    # With nowhere to write, each process compiles. Numba's own cache could go stale.
-    with contextlib.suppress(Exception):
-        from .cache import Cache
-
-        dispatcher._cache = Cache(function)
+    with contextlib.suppress(Exception):  # with nowhere to write, each process compiles
+        if QUICK:
+            dispatcher._cache = Cache(function)
+        else:  # Numba's cache watches one file, so the name of the entry stands for the others
+            function.__qualname__ += f"_{stamps.at_import(function.__module__)}"
+            dispatcher = njit(nogil=True, cache=True, **_OPTIONS)(function)
     return cast(Function, dispatcher)
 
 
@@ -76,11 +76,9 @@ def inline(function: Function) -> Function:
 
 
 def _register(function: Callable[..., Any], choose: Callable[..., Any]) -> None:
-    try:
-        from .helpers import register
-
+    if QUICK:
         register(function, choose, _OPTIONS | _INLINED)
-    except Exception:
+    else:
         overload(function, jit_options=_OPTIONS | _INLINED, strict=False)(choose)
 
 

@@ -11,6 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
+from .bounds import address_of
+
 WIDTH = 16
 ALL = (1 << WIDTH) - 1
 
@@ -88,9 +90,8 @@ equal = _binary(_test("=="), types.int64)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kind = signature.args[0]
-    data = context.make_array(kind)(context, builder, values[0]).data
-    first = builder.gep(data, [builder.mul(values[1], values[1].type(WIDTH))])
+    kind, element = signature.args[0], builder.mul(values[1], values[1].type(WIDTH))
+    first = address_of(context, builder, kind, values[0], element, WIDTH)
     return builder.bitcast(first, context.get_value_type(Lanes(kind.dtype)).as_pointer())
 
 

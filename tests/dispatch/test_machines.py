@@ -10,6 +10,7 @@ import pytest
 
 import gpumatch
 from gpumatch._core.threads import cores
+from gpumatch._jit.versions import QUICK
 
 MEASURE = """
 import numpy
@@ -19,6 +20,7 @@ def measure():
     measure_pairs(2, a, 0 * a, numpy.zeros(1, int), lengths)
     print(lengths[0], len(measure_pairs.stats.cache_hits))
 """
+quick = pytest.mark.skipif(not QUICK, reason="this Numba has the plain pipeline")
 
 
 def python(code, cwd=None, **variables):
@@ -47,9 +49,15 @@ def test_the_default_workers_keep_to_a_quota(tmp_path, monkeypatch, files, expec
     assert cores.available_cores() == (expected or 64)
 
 
-def test_an_upgrade_under_a_live_process_leaves_no_old_code(tmp_path):
+def copy_package(folder):
     ignored = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(gpumatch.__file__).parent, tmp_path / "gpumatch", ignore=ignored)
+    shutil.copytree(Path(gpumatch.__file__).parent, folder / "gpumatch", ignore=ignored)
+
+
+@pytest.mark.parametrize("jit", ["auto", "plain"])
+def test_an_upgrade_under_a_live_process_leaves_no_old_code(tmp_path, monkeypatch, jit):
+    copy_package(tmp_path)
+    monkeypatch.setenv("GPUMATCH_JIT", jit)
     upgrade = """
 import pathlib
 path = pathlib.Path("gpumatch/_core/geometry/metric.py")
@@ -62,21 +70,80 @@ path.write_text(path.read_text().replace("math.sqrt(key) / scale", "math.sqrt(ke
     assert said == ["5.0 0\n", "6.0 0\n", "6.0 1\n", "6.0 0\n"]
 
 
-def test_numba_without_its_private_parts(tmp_path):
-    code = """
-import numba, sys
-from numba.core import caching, compiler_machinery, cpu
-numba.njit(lambda: 1)()
-del caching.FunctionCache, compiler_machinery.register_pass
-cpu.CPUTargetOptions, options = None, cpu.CPUTargetOptions
-import gpumatch
-from gpumatch._jit import compiler
-cpu.CPUTargetOptions = options
-print(*compiler._OPTIONS, gpumatch.bottleneck_distance([0, 5], [1, 7]))
-"""
-    assert (
-        python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "error_model no_cfunc_wrapper 2.0\n"
+@quick
+def test_the_cache_outlasts_a_change_of_the_files_times(tmp_path):
+    copy_package(tmp_path)
+    said = []
+    for _ in range(2):
+        said.append(python(MEASURE + "measure()", tmp_path, NUMBA_CACHE_DIR="cache").stdout)
+        for path in tmp_path.rglob("*.py"):
+            os.utime(path, (1e9, 1e9))
+    assert said == ["5.0 0\n", "5.0 1\n"]
+
+
+def run_kernels(folder, setup, code, **variables):
+    """Compile some small kernels afresh, and return what the code then prints."""
+    (folder / "loops.py").write_text(
+        "from gpumatch._jit import atomics, lanes\n"
+        "from gpumatch._jit.compiler import inline, kernel\n"
+        "@inline\ndef item(x, k): return x[k]\n"
+        "@kernel\ndef read(x, k): return item(x, k)\n"
+        "@kernel\ndef load(x, k): return lanes.least(lanes.load(x, k))\n"
+        "@kernel\ndef store(x, k): lanes.store(x, k, lanes.repeat(x[0]))\n"
+        "@kernel\ndef add(x, k): return atomics.fetch_add(x, k, 1)\n"
     )
+    code = f"import numba, numpy, sys\n{setup}\nfrom loops import *\n{code}"
+    done = python(
+        code,
+        folder,
+        **{
+            "NUMBA_BOUNDSCHECK": "0",
+        }
+        | variables,
+    )
+    return done.stdout.strip() or done.stderr
+
+
+# Before the start of a view lies 0. The plain pipeline counts from the end instead, and finds 9.
+PIPELINE = """
+print(read(numpy.arange(10)[1:], -1), type(read._cache).__module__.partition(".")[0],
+      "gpumatch._jit.pipelines" in sys.modules)
+"""
+
+
+@quick
+def test_the_quick_pipeline_is_on(tmp_path):
+    spy = """
+from numba.core.codegen import CPUCodeLibrary as Library
+real, twice = Library._optimize_final_module, []
+Library._optimize_final_module = lambda self: twice.append(self.name) or real(self)
+"""
+    report = """
+[compiled] = read.overloads.values()
+print(compiled.library.name, "kernel" in twice, compiled.target_context.enable_nrt)
+"""
+    assert run_kernels(tmp_path, spy, PIPELINE + report) == "0 gpumatch True\nkernel False False"
+
+
+def test_an_untested_numba_or_the_switch_gives_the_plain_pipeline(tmp_path):
+    untested = "numba.__version__ = '0.999.0'"
+    assert run_kernels(tmp_path, untested, PIPELINE, GPUMATCH_JIT="") == "9 numba False"
+    assert run_kernels(tmp_path, "", PIPELINE, GPUMATCH_JIT="plain") == "9 numba False"
+    assert "GPUMATCH_JIT must be" in run_kernels(tmp_path, "", PIPELINE, GPUMATCH_JIT="fast")
+
+
+def test_bounds_checks_reach_vectors_and_atomics(tmp_path):
+    code = """
+for loop, last in (read, 39), (load, 1), (store, 1), (add, 39):
+    for k in (0, last, last + 1, -41):
+        try:
+            loop(numpy.arange(40), k)
+            print(end=".")
+        except IndexError:
+            print(end="!")
+"""
+    checked = {"GPUMATCH_JIT": "plain", "NUMBA_BOUNDSCHECK": "1"}
+    assert run_kernels(tmp_path, "", code, **checked) == "..!!" * 4
 
 
 def test_disabled_jit_is_explained():
@@ -86,10 +153,10 @@ def test_disabled_jit_is_explained():
     assert done.stderr.startswith("gpumatch: error: NUMBA_DISABLE_JIT is set")
 
 
+@quick
 @pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
 def test_a_failed_write_to_the_cache_brings_back_no_old_code(tmp_path):
-    ignored = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(gpumatch.__file__).parent, tmp_path / "gpumatch", ignore=ignored)
+    copy_package(tmp_path)
     path, cache = tmp_path / "gpumatch/_core/geometry/metric.py", str(tmp_path / "cache")
 
     def measure(setup=""):

@@ -27,13 +27,16 @@ from .workloads import synthetic
 TEAMS, TEAMS_OF_A_BLOCK = 8192, 32  # of a large GPU
 EPS = {"push-relabel": 0.01, "lahn-raghvendra": 0.1, "compact-network": 0.1}
 FIRST_CALL = """
-import cupy, numpy, gpumatch
+import sys, cupy, numpy, gpumatch
 from cupy.cuda import compiler
+from gpumatch._search import bands
 real, calls = compiler._compile_with_cache_cuda, []
-compiler._compile_with_cache_cuda = lambda *a, **k: calls.append(1) or real(*a, **k)
+compiler._compile_with_cache_cuda = lambda code, *a, **k: calls.append(code) or real(code, *a, **k)
 a, b = map(cupy.asarray, numpy.random.default_rng(0).random((2, 2000, 2)))
+if sys.argv[1] == "True":  # as a large input has them
+    bands.SMALLEST = 1000
 gpumatch.bottleneck_matching(a, b, eps=0.1, backend="cupy")
-print(len(calls))
+print(len(calls), sum("REDUCE" in code for code in calls))
 """
 
 
@@ -79,9 +82,13 @@ def count(name: str, n: int, method: str, seed: int = 0) -> Counts:
     )
 
 
-def compilations() -> int:
-    """Those that a new process asks of NVRTC, or of CuPy's cache, for push-relabel."""
-    return int(subprocess.check_output([sys.executable, "-c", FIRST_CALL]))
+def compilations(banded: bool = False) -> list[int]:
+    """Those that a new process asks of NVRTC for push-relabel, and how many are CuPy's reductions.
+
+    On hardware a reduction also compiles CUB, which takes longer than all our own kernels.
+    """
+    said = subprocess.check_output([sys.executable, "-c", FIRST_CALL, str(banded)])
+    return list(map(int, said.split()))
 
 
 def rounds(n: int, seed: int = 0) -> Counter:
@@ -126,7 +133,7 @@ def main():
             for seed in options.seeds:
                 table.row(f"{n:,}, seed {seed}", *(f"{x:,.0f}" for x in rounds(n, seed).values()))
         return
-    print(compilations(), "compilations in a first call")
+    print(compilations()[0], "compilations in a first call;", compilations(True)[0], "with bands")
     table = Table("method", "4,000 points a side", *(f.replace("_", " ") for f in Counts._fields))
     for method in EPS:
         for name, seed in [*(("uniform2", seed) for seed in options.seeds), ("shifted", 0)]:

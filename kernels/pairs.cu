@@ -33,6 +33,14 @@ KERNEL tally(Costs costs, Span<int> mate_b, Span<Long> totals) {
   raise_to(&totals[1], greatest);
 }
 
+// The values are flags, or integers that are not negative, of `width` bytes.
+KERNEL total(Span<char> values, Long width, Span<unsigned long long> result) {
+  unsigned long long sum = 0;
+  FOR_EACH(k, values.length)
+    sum += width == 8 ? reinterpret_cast<Long*>(values.data)[k] : width == 4 ? reinterpret_cast<int*>(values.data)[k] : values[k];
+  if (sum) atomicAdd(&result[0], sum);
+}
+
 KERNEL invert(Span<int> mates, Span<int> other) {
   FOR_EACH(k, mates.length) if (mates[k] >= 0) other[mates[k]] = k;
 }

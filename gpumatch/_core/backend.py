@@ -64,6 +64,9 @@ class Pairs(Protocol):
     def tally(self, costs: Costs, mate_b: Array, spare: int) -> tuple[int, float]:
         """How many points of B are free, beyond the spare; and if none is, the greatest cost."""
 
+    def total(self, values: Array) -> int:
+        """How many flags are set; or the sum of some integers, of which none is negative."""
+
     def unmatched(self, size: int) -> Array:
         """An array of so many mates, all FREE."""
 

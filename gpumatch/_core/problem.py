@@ -121,7 +121,7 @@ class Problem:
 
     def amount(self, side: str, flags: Array) -> int:
         """How many pairs the flagged points of a side can be in."""
-        return int(self.backend.xp.count_nonzero(flags))
+        return self.backend.total(flags)
 
     def flipped(self) -> "Problem":
         """The same problem with its sides exchanged. Both must be full sides."""

@@ -32,6 +32,9 @@ class CpuPairs:
         free = max(int(np.count_nonzero(mate_b == FREE)) - spare, 0)
         return free, math.inf if free else float(self._costs(costs, mate_b).max())
 
+    def total(self, values: Array) -> int:
+        return int(np.count_nonzero(values) if values.dtype == bool else values.sum())
+
     def unmatched(self, size: int) -> Array:
         return np.full(size, FREE, np.int32)
 

@@ -3,6 +3,7 @@
 import functools
 import pickle
 import threading
+import weakref
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from .._core.backend import Backend
 from .._core.layout import Array
 from .._core.threads.run import Run, new_halt
 from .._cpu.backend import CpuBackend
+from .._gpu import runtime
 from .._problems.task import DistanceTask, Task
+from . import held
 from .execute import execute, takes_gpu
 
 
@@ -21,23 +24,27 @@ class Item:
 
     def __init__(self, name: str, array: Array) -> None:
         self.name, self.array = name, array  # which is on the host, or on the GPU that is in use
-        self._held: dict[str, tuple[Array, Any]] = {}  # by back end: the array there, and its trees
-        self._preparing = threading.Lock()
+        self._on_cpu: list[Any] = []  # once it is prepared there
+        self._preparing, self._owner = threading.Lock(), object()
 
     @functools.cached_property
     def on_host(self) -> Array:
         return to_host(self.array)
 
-    def for_gpu(self) -> Array:
-        return self._held["cupy"][0] if "cupy" in self._held else self.array
+    def on_gpu(self) -> Array:
+        kept = held.find(self._owner)
+        return kept[0] if kept else runtime.adopt(self.array)
 
     def prepared(self, task: DistanceTask[Any], backend: Backend, array: Array) -> Any:
-        """The item as the task prepares it, once for each back end. `array` is its array there."""
+        """The item as the task prepares it, made once if it can be kept. `array` is its array."""
         with self._preparing:
-            if backend.name not in self._held:
-                builder = CpuBackend(Run()) if backend is backend.host else backend
-                self._held[backend.name] = array, task.prepare(builder, array)
-        return self._held[backend.name][1]
+            if backend is backend.host:
+                self._on_cpu = self._on_cpu or [task.prepare(CpuBackend(Run()), array)]
+                return self._on_cpu[0]
+            if not (kept := held.find(self._owner)):
+                held.keep(self._owner, kept := (array, task.prepare(backend, array)))
+                weakref.finalize(self, held.forget, self._owner)
+            return kept[1]
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Dask would hand back a read-only view, for which Numba would compile everything again.
@@ -95,12 +102,18 @@ def block_distances(
     for i, j in np.argwhere(np.isnan(matrix)).tolist():
         a, b = rows[i], columns[j]
         try:
-            on_gpu = takes_gpu(task.options, len(a.array) + len(b.array))
-            arrays = [item.for_gpu() if on_gpu else item.on_host for item in (a, b)]
-            matrix[i, j] = execute(_Pair(task, (a, b), switch), arrays).distance
+            matrix[i, j] = _distance(task, a, b, switch)
         except Exception as error:
             raise renamed(error, f"{a.name} against {b.name}") from error
     return matrix
+
+
+def _distance(task: DistanceTask[Any], a: Item, b: Item, switch: Switch) -> float:
+    on_gpu = takes_gpu(task.options, len(a.array) + len(b.array))
+    # These are the caller's own arrays, which the CPU can still read after a lasting CUDA error.
+    arrays = [item.array if on_gpu else item.on_host for item in (a, b)]
+    pair = _Pair(task, (a, b), switch)
+    return execute(pair, arrays, copies=lambda: [a.on_gpu(), b.on_gpu()]).distance
 
 
 def renamed(error: Exception, where: str) -> Exception:

@@ -14,6 +14,7 @@ from .._engines.lahn_raghvendra.compact import NetworkTooLargeError
 from .._gpu import runtime
 from .._inputs.options import Options
 from .._problems.task import DistanceTask, Result, Task
+from . import held
 from .progress import SearchBar
 
 # From this many points in all (or a graph's edges / 64), "auto" takes a GPU. It is a cautious
@@ -22,11 +23,15 @@ GPU_THRESHOLD = 2_000_000
 
 
 def execute(
-    task: Task[Result], arrays: list[Array], reported: Callable[[float], Any] = float
+    task: Task[Result],
+    arrays: list[Array],
+    reported: Callable[[float], Any] = float,
+    copies: Callable[[], list[Array]] | None = None,
 ) -> Result:
     """Solve the task on the arrays. The result's arrays are on a device if any of these was.
 
-    `reported` turns the solver's bounds into the caller's unit, for the progress bar.
+    `reported` turns the solver's bounds into the caller's unit, for the progress bar. `copies`
+    gives the arrays on the GPU, if they may be there already.
     """
     options, home = task.options, runtime.common_device(arrays)
     tried = options.dense and home is None and not options.progress
@@ -35,7 +40,8 @@ def execute(
     bar = SearchBar(min(map(len, arrays)), task.sought, reported) if options.progress else None
     try:
         with runtime.device_of(home):
-            result = _on_gpu(task, arrays, bar) if takes_gpu(options, task.size(arrays)) else None
+            on_gpu = takes_gpu(options, task.size(arrays))
+            result = _on_gpu(task, arrays, copies, bar) if on_gpu else None
             if result is None:
                 result = _on_cpu(task, [to_host(array) for array in arrays], bar, tried)
             return result if home is None else _back_on_device(result, options)
@@ -65,13 +71,18 @@ def takes_gpu(options: Options, size: int) -> bool:
     return options.backend == "auto" and size >= GPU_THRESHOLD and not runtime.obstacle()
 
 
-def _on_gpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None) -> Result | None:
+def _on_gpu(
+    task: Task[Result],
+    arrays: list[Array],
+    copies: Callable[[], list[Array]] | None,
+    bar: SearchBar | None,
+) -> Result | None:
     """The result, or None if the CPU should take over."""
     strict = task.options.backend == "cupy"
     try:
         from .._gpu.backend import GpuBackend
 
-        on_device = [runtime.adopt(array) for array in arrays]
+        on_device = copies() if copies else [runtime.adopt(array) for array in arrays]
         result = _proved(task, GpuBackend(Run(1, bar)), on_device)
         return result if runtime.common_device(arrays) is not None else moved(result, to_host)
     except Exception as error:
@@ -80,6 +91,7 @@ def _on_gpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None) -> R
             raise
         fault = "ran out of memory" if short else "failed"
         message = f"the GPU {fault} ({type(error).__name__}: {error})"
+    held.forget()
     runtime.release_memory()  # here, where the traceback no longer holds the arrays
     if strict:
         raise MemoryError(f'{message}; free some, or use backend="numpy" or "auto"')

@@ -31,13 +31,16 @@ def _module(file: str) -> Any:
 
 
 @functools.cache
-def _resident_blocks(device: int) -> int:
-    """How many blocks the device runs at once. More would wait, and lengthen the launch."""
-    return 2 * max(cupy.cuda.runtime.getDeviceProperties(device)["multiProcessorCount"], 1)
+def _resident_blocks(name: str, device: int) -> int:
+    """How many blocks of a kernel the device runs at once. More would wait for a second wave."""
+    occupancy = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+    each = occupancy(_kernel(name).kernel.ptr, THREADS, 0)  # it depends on the kernel's registers
+    return max(each * cupy.cuda.runtime.getDeviceProperties(device)["multiProcessorCount"], 1)
 
 
-def blocks_for(threads: int) -> int:
-    return min(max(-(-threads // THREADS), 1), _resident_blocks(cupy.cuda.runtime.getDevice()))
+def blocks_for(name: str, threads: int) -> int:
+    resident = _resident_blocks(name, cupy.cuda.runtime.getDevice())
+    return min(max(-(-threads // THREADS), 1), resident)
 
 
 def packed(name: str, blocks: int, *arguments: Any) -> Callable[[], None]:
@@ -49,7 +52,14 @@ def packed(name: str, blocks: int, *arguments: Any) -> Callable[[], None]:
 
 def launch(name: str, items: int, *arguments: Any) -> None:
     """Run a kernel that does a little for each item."""
-    packed(name, blocks_for(items), *arguments)()
+    packed(name, blocks_for(name, items), *arguments)()
+
+
+def total(values: Array) -> int:
+    """The sum of some flags or counts. Each of CuPy's own reductions would compile CUB."""
+    values, result = cupy.ascontiguousarray(values), cupy.zeros(1, np.int64)
+    launch("pairs.total", values.size, values, values.itemsize, result)
+    return int(result.get()[0])
 
 
 def filled(size: int, dtype: type, byte: int) -> Array:
@@ -67,8 +77,8 @@ class Turn(NamedTuple):
     budget: int
 
     @classmethod
-    def new(cls, items: int, counts: int = 2) -> "Turn":
-        teams = blocks_for(items * _TEAM) * THREADS // _TEAM
+    def new(cls, name: str, items: int, counts: int = 2) -> "Turn":
+        teams = blocks_for(name, items * _TEAM) * THREADS // _TEAM
         return cls(
             cupy.zeros(counts, np.int32), cupy.zeros((teams, _PAUSED_BYTES // 8), np.int64), BUDGET
         )
@@ -93,7 +103,7 @@ class Turn(NamedTuple):
 
 def launch_teams(name: str, items: int, most_work: int, run: Run, *arguments: Any) -> None:
     """Run a kernel that gives each item to a team, and takes a `Turn` last."""
-    turn = Turn.new(items)
+    turn = Turn.new(name, items)
     turn.finish(packed(name, turn.blocks, *arguments, turn), items, most_work, run)
 
 

@@ -6,7 +6,7 @@ import cupy
 import numpy as np
 
 from .._core.layout import Array, Costs, Matching
-from .launch import filled, launch
+from .launch import filled, launch, total
 
 
 def take(values: Array, index: Array | None, step: int = 1) -> Array:
@@ -34,6 +34,9 @@ class GpuPairs:
         found = totals.get()
         free = max(int(found[0]) - spare, 0)
         return free, math.inf if free else float(found.view(float)[1])
+
+    def total(self, values: Array) -> int:
+        return total(values)
 
     def unmatched(self, size: int) -> Array:
         return filled(size, np.int32, 0xFF)

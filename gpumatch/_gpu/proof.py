@@ -33,7 +33,7 @@ def count_on_device(reach: Any, members: Array, order: Array, others: Array) -> 
     boxes = (*cupy.empty((2, starts[-1], members.shape[1])), *cupy.empty((2, starts[-1]), np.int32))
     for level in zip(starts, starts[1:], starts[2:], strict=False):
         launch("proof.fold_boxes", level[2] - level[1], members, order, boxes, *level)
-    blocks, counts = blocks_for(len(others)), cupy.zeros(2, np.int32)
+    blocks, counts = blocks_for("proof.count_reached", len(others)), cupy.zeros(2, np.int32)
     stacks = cupy.zeros(min(blocks * THREADS, len(others)) * _STACK, np.int32)
     given = reach, boxes, others, len(others), stacks, launching.BUDGET, counts
     go, found = packed("proof.count_reached", blocks, *given), [0, 0]

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import sys
+import threading
 from typing import Any
 
 import numpy as np
@@ -128,3 +129,24 @@ def out_of_memory(error: Exception) -> bool:
 def release_memory() -> None:
     with contextlib.suppress(Exception):  # after some faults, every call to CUDA fails
         _cupy().get_default_memory_pool().free_all_blocks()
+
+
+def any_set(flags: Array) -> bool:
+    """Whether any flag is set, on the host or on the current device."""
+    if isinstance(flags, np.ndarray):
+        return bool(flags.any())
+    from .launch import total
+
+    return total(flags) > 0
+
+
+def current_queue() -> tuple[Any, ...]:
+    """What tells the present device and stream from all others. It keeps the stream alive."""
+    cuda = _cupy().cuda
+    stream = cuda.get_current_stream()
+    thread = threading.get_ident() if stream.ptr == cuda.runtime.streamPerThread else None
+    return cuda.runtime.getDevice(), stream, thread
+
+
+def device_memory() -> int:
+    return int(_cupy().cuda.runtime.memGetInfo()[1])

@@ -134,7 +134,7 @@ def as_float(array: Array) -> Array:
 
 
 def refuse_rows(name: str, bad: Array, values: Array, problem: str) -> None:
-    if bad.any():
+    if runtime.any_set(bad):
         row = int(bad.any(axis=1).argmax())
         raise ValueError(f"row {row} of {name} {problem}: {values[row].tolist()}")
 

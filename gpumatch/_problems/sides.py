@@ -91,7 +91,7 @@ def _pushes(a: Prepared, b: Prepared) -> bool:
 def vertex_cover(backend: Backend, matching: Matching, hall_sets: HallSets) -> tuple[Array, Array]:
     """König's vertex cover of a maximum matching, as flags on A and on B."""
     xp, (mate_a, mate_b) = backend.xp, matching
-    if not (mate_b == FREE).any():
+    if not backend.total(mate_b == FREE):
         return xp.zeros(len(mate_a), bool), xp.ones(len(mate_b), bool)
     with backend.run.stage("cover"):
         reached, flags = hall_sets("a"), xp.zeros(len(mate_b) + 1, bool)

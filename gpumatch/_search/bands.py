@@ -103,10 +103,10 @@ def _band(problem: Problem, bound: Bound, radius: float, size: int) -> _Band | N
     backend, norm, a, b = problem.backend, problem.norm, problem.a, problem.b
     members = bound.members
     apart = ~backend.near(norm, b, members, a, None, radius)
-    if not apart.any():
+    if not backend.total(apart):
         radius = math.nextafter(bound.value, 0.0)
         apart = ~backend.near(norm, b, members, a, None, radius)
-    if not (apart.any() and members.any()):
+    if not (backend.total(apart) and backend.total(members)):
         return None
     share = rim_size(size) / size
     rim_a = backend.nearest(norm, b, members, a, apart, math.ceil(share * len(apart)))
@@ -117,7 +117,7 @@ def _band(problem: Problem, bound: Bound, radius: float, size: int) -> _Band | N
     band_b = rim_b | ~(members | backend.near(norm, a, core_a, b, ~members, radius))
     surplus = problem.amount("a", ~(band_a | core_a)) - problem.amount("b", core_b)
     band = _Band(core_b, band_a, band_b, problem.spare + surplus)
-    rims = (int(band_a.sum()) + int(band_b.sum())) / (share * problem.size)
+    rims = (backend.total(band_a) + backend.total(band_b)) / (share * problem.size)
     # A large surplus means a rim that winds everywhere, which so thin a band can hardly move.
     thin = rims > 1 and 3 * band.spare > problem.amount("b", band_b)
     return None if thin or rims > _MOST_RIMS else band

@@ -73,7 +73,7 @@ def search(
     pairs = start.pairs if start else problem.pairs(None)
     bound = _best([*bounds, start.bound] if start else bounds)
     guess = bound.value
-    if start and (bound is start.bound or _may_overtake(start, bound)):
+    if start and (bound is start.bound or _may_overtake(problem, start, bound)):
         start = start._replace(guess=start.guess / math.sqrt(1 + eps))
         pairs, own, guess = improve(start, None) if improve else start
         bound = _best([own, bound])
@@ -108,13 +108,13 @@ def search(
     return Solution(full, upper, bound)
 
 
-def _may_overtake(start: Start, bound: Bound) -> bool:
+def _may_overtake(problem: Searchable, start: Start, bound: Bound) -> bool:
     """Whether a start that proves less than the bound is still worth following.
 
     A large Hall set is blurred by its rim. A small one is a few stray points, and a poor guess.
     """
     members = start.bound.members
-    large = members is not None and int(members.sum()) > _LARGE * len(members)
+    large = members is not None and problem.backend.total(members) > _LARGE * len(members)
     return large and start.guess > bound.value
 
 

@@ -2,13 +2,15 @@
 #include "network.cuh"
 #include "trees/tree.cuh"
 
-TEAM_KERNEL count_neighbours(Ball ball, Tree source, Target target, Long step, Span<Long> counts, Turn turn) {
+// The items are the points of every step-th leaf and no others, so that all teams get some.
+TEAM_KERNEL count_neighbours(Ball ball, Tree source, Target target, Long step, Long items, Span<Long> counts, Turn turn) {
   Team team(turn);
-  each_item(team, turn, counts.length, [&](Task& task) {
-    if (task.item / WIDTH % step) return true;
-    Query query(team, target, ball, source, task.item);
+  each_item(team, turn, items, [&](Task& task) {
+    Long point = task.item / WIDTH * step * WIDTH + task.item % WIDTH;
+    if (point >= counts.length) return true;
+    Query query(team, target, ball, source, point);
     bool finished = each_leaf(query, task, [&](int, unsigned lanes) { return task.x += __popc(lanes), true; });
-    if (!team.lane) counts[task.item] = task.x;
+    if (!team.lane) counts[point] = task.x;
     return finished;
   });
 }

@@ -52,4 +52,20 @@ def test_lahn_raghvendra_stays_within_its_budget(emulator):
 def test_a_first_call_compiles_little(emulator):
     from bench.gpu_counts import compilations
 
-    assert 0 < compilations() <= 20
+    assert 0 < compilations()[0] <= 20
+    assert compilations(banded=True)[1] == 0
+
+
+def test_each_grid_is_one_wave_of_its_own_kernel(cupy, monkeypatch):
+    from gpumatch._gpu import launch
+
+    narrow = launch._kernel("trees/bounds.measure_among").kernel.ptr
+    monkeypatch.setattr(launch, "_resident_blocks", launch._resident_blocks.__wrapped__)
+    monkeypatch.setattr(
+        cupy.cuda.driver,
+        "occupancyMaxActiveBlocksPerMultiprocessor",
+        lambda kernel, threads, shared: 1 if kernel == narrow else 3,
+    )
+    processors = cupy.cuda.runtime.getDeviceProperties(0)["multiProcessorCount"]
+    assert launch.Turn.new("trees/bounds.measure_among", 10**7).blocks == processors
+    assert launch.blocks_for("pairs.invert", 10**9) == 3 * processors

@@ -356,3 +356,40 @@ def test_a_card_without_independent_thread_scheduling_is_refused(cupy, monkeypat
         gpumatch.bottleneck_matching(A, B, backend="cupy")
     m = gpumatch.bottleneck_matching(Interface(cupy.asarray(A)), B, method="push-relabel")
     assert m.stats.backend == "numpy"
+
+
+def test_a_matrix_is_finished_on_the_cpu_after_a_lasting_fault(cupy, monkeypatch):
+    from gpumatch._gpu.backend import GpuBackend
+
+    items, real, solves = [A[:20], B[:20], A[20:50]], GpuBackend.__init__, []
+    expected = gpumatch.pairwise_distances(items)
+    fault = cupy.cuda.runtime.CUDARuntimeError(700)
+
+    def second_fails(*given):
+        solves.append(real(*given))
+        if len(solves) > 1:  # from now on, nothing on the device can be read
+            monkeypatch.setattr(cupy.ndarray, "get", mock.Mock(side_effect=fault))
+            raise fault
+
+    monkeypatch.setattr(GpuBackend, "__init__", second_fails)
+    monkeypatch.setattr(execute, "GPU_THRESHOLD", 0)
+    with pytest.warns(RuntimeWarning, match="finishing on the CPU"):
+        assert np.array_equal(gpumatch.pairwise_distances(items), expected)
+
+
+def test_held_trees_are_evicted_and_belong_to_one_stream(cupy, monkeypatch):
+    from gpumatch._dispatch import held
+
+    monkeypatch.setattr(held.runtime, "device_memory", lambda: 2500 / held._SHARE)
+    owners = object(), object(), object()
+    for owner in owners[:2]:
+        held.keep(owner, (cupy.empty(1000, bool), None))
+    with cupy.cuda.Stream():
+        assert held.find(owners[0]) is None
+    assert held.find(owners[0]) is not None
+    held.keep(owners[2], (cupy.empty(1000, bool), None))
+    assert [held.find(owner) is not None for owner in owners] == [True, False, True]
+    held.forget()
+    items = [A[:60], B[:60], A[60:90]]  # of which none fits
+    found = gpumatch.pairwise_distances(items, backend="cupy")
+    assert np.array_equal(found, gpumatch.pairwise_distances(items))

@@ -105,7 +105,7 @@ def _count_edges(problem: Problem, grid: Grid, a: Buckets, b: Buckets, most: flo
         step *= 16
     while step:
         counts = problem.backend.count_neighbours(ball, b.centres, a.centres, step)
-        if int(counts.sum()) > most:
+        if problem.backend.total(counts) > most:
             return None
         step //= 16
     return counts
@@ -117,7 +117,7 @@ def compact_network(
     """The network on the active cells, given how many edges each cell of B has."""
     xp = backend.xp
     with backend.run.stage("shifts"):
-        degree = int(counts.sum()) / len(counts)
+        degree = backend.total(counts) / len(counts)
         coarse = coarse_grid(grid, b.centres.points.shape[1], len(counts), degree)
         sizes = [xp.diff(a.start), xp.diff(b.start)]
         piece_a, piece_b = pieces(backend, coarse, [a.centres, b.centres], sizes)

@@ -19,11 +19,11 @@ def match_weighted(
 
     `observe` is called after each step, which is how the tests check the paper's invariants.
     """
-    xp, run = backend.xp, backend.run
+    run = backend.run
     _match_inside_pieces(backend, graph, matching, weight)
     observe("pieces", None)
 
-    y_max, unmatched = 0, int(xp.count_nonzero(matching.mate_b == FREE))
+    y_max, unmatched = 0, backend.total(matching.mate_b == FREE)
     while unmatched:
         run.report(unmatched=unmatched)
         with run.stage("hungarian"):

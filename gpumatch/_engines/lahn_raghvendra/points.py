@@ -71,7 +71,7 @@ class LahnRaghvendra:
         problem = self._problem
         ball, step = closed_ball(problem.norm, radius), problem.b.leaves // _SAMPLE + 1
         counts = self._backend.count_neighbours(ball, problem.b, problem.a, step)
-        return int(counts.sum()) * step / len(counts)
+        return self._backend.total(counts) * step / len(counts)
 
     def _cut(self) -> Pieces:
         """Cut the points into pieces. With no list of edges, each point is a cell of its own."""
@@ -79,5 +79,5 @@ class LahnRaghvendra:
         size, dimension = problem.b.points.shape
         coarse = coarse_grid(Grid(0.0, radius), dimension, size, self._degree)
         a, b = pieces(self._backend, coarse, [problem.a, problem.b], [None, None])
-        several = radius < _LONGEST and bool(a.any() | b.any())
+        several = radius < _LONGEST and any(map(self._backend.total, (a, b)))
         return Pieces(a, b, (2 * radius or 1.0) if several else 0.0)

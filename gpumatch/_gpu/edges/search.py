@@ -29,10 +29,16 @@ class Search(NamedTuple):
 
 
 def new_search(
-    matching: Matching, labels: Labels, seen: int, stuck: int, weight: Array | None = None
+    file: str,
+    matching: Matching,
+    labels: Labels,
+    seen: int,
+    stuck: int,
+    weight: Array | None = None,
 ) -> Search:
     size, weighted = len(matching.mate_a), weight is not None
-    turn = Turn.new(size // 8, CROSSINGS + (2 * size + 4) * weighted)  # a step has a fraction
+    counts = CROSSINGS + (2 * size + 4) * weighted
+    turn = Turn.new(f"{file}.search", size // 8, counts)  # a step has a fraction of the points
     queue, later = cupy.empty(size, np.int32), cupy.empty(size * weighted, np.int32)
     return Search(matching, labels, cupy.zeros(seen, np.uint32), queue, weight, later, stuck, turn)
 
@@ -52,7 +58,8 @@ class Pace:
         go, batch = packed(f"{file}.search", search.turn.blocks, *edges, search), self._batch
         ending: list[Callable[[], None]] = []
         if active is not None:
-            ending = [packed("edges/search.queue_active", blocks_for(size), search, active)]
+            name = "edges/search.queue_active"
+            ending = [packed(name, blocks_for(name, size), search, active)]
         while True:
             for step in [go] * batch + ending:
                 step()

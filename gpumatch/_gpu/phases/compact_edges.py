@@ -7,14 +7,16 @@ from ..._core.geometry.metric import Ball
 from ..._core.layout import Array, Tree
 from ..._core.network import Edges
 from ..._core.threads.run import Run
+from ..._jit.lanes import WIDTH
 from ..launch import launch, launch_teams
 from ..trees.tree import Target
 
 
 def count_neighbours(ball: Ball, source: Tree, target: Tree, step: int, run: Run) -> Array:
     counts, into = cupy.zeros(len(source.points), np.int64), Target.of(target)
-    given = ball, source, into, step, counts
-    launch_teams("phases/compact_edges.count_neighbours", len(counts), into.most_work, run, *given)
+    items = WIDTH * -(-source.leaves // step)
+    given = ball, source, into, step, items, counts
+    launch_teams("phases/compact_edges.count_neighbours", items, into.most_work, run, *given)
     return counts
 
 

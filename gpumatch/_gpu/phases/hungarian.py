@@ -28,7 +28,7 @@ class GpuWeighted:
         whole = self._whole
         (light, seen), (heavy, _) = (part.search_edges(False) for part in (self.inside, whole))
         labels, both = whole.new_labels()
-        search = new_search(matching, labels, seen, TO_THE_END, weight)
+        search = new_search(whole.file, matching, labels, seen, TO_THE_END, weight)
         counts = whole.pace.search(whole.file, (light, heavy), search)
         if not counts[FREE_FOUND]:
             self._exhausted = labels

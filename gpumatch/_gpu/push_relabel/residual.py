@@ -53,9 +53,10 @@ class GpuResidual(ABC):
     def push(self, matching: Matching) -> None:
         assert self._labels is not None
         (edges, work), size, self._exact = self.push_edges(self._labels), len(self._active), False
-        turn, attempts = Turn.new(size), 2 * self._depth + 16  # the longest path, and a detour
+        attempts = 2 * self._depth + 16  # the longest path, and a detour
+        turn = Turn.new(name := f"{self.file}.push_along", size)
         pushes = matching, self._labels, self._active, attempts, turn
-        go = packed(f"{self.file}.push_along", turn.blocks, edges, pushes)
+        go = packed(name, turn.blocks, edges, pushes)
         turn.finish(go, size, attempts * (work + 1), self.pace.run)
 
     def reachable(self, matching: Matching, side: str) -> Array:
@@ -73,7 +74,7 @@ class GpuResidual(ABC):
         self, flipped: bool, matching: Matching, stuck: int, active: Array | None = None
     ) -> tuple[Search, Array]:
         edges, seen = self.search_edges(flipped)
-        search = new_search(matching, self.new_labels(flipped)[0], seen, stuck)
+        search = new_search(self.file, matching, self.new_labels(flipped)[0], seen, stuck)
         return search, self.pace.search(self.file, (edges, edges), search, active)
 
 

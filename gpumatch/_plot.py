@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ._core.arrays import to_host
-from ._core.geometry.globe import GREAT_CIRCLE
+from ._core.geometry.globe import GREAT_CIRCLE, arc, unit_vectors
 from ._core.layout import Array
 from ._proof.diagrams import costs
 from ._proof.geometry import lengths
@@ -31,11 +31,17 @@ def new_axes(figure: Any, dimension: int) -> Any:
     return figure.add_subplot(projection="3d", computed_zorder=False)
 
 
+def pair_lengths(metric: str, first: Array, second: Array) -> Array:
+    if metric == GREAT_CIRCLE:
+        return arc(lengths("euclidean", unit_vectors(first), unit_vectors(second)))
+    return lengths(metric, first, second)
+
+
 def plot_points(result: Any, sets: list[Array], pairs: Any, title: str, ax: Any) -> Any:
     (a, b), (a_index, b_index) = sets, map(to_host, pairs)
     dimension = a.shape[1]
     ax = ax or _window(dimension)
-    length = lengths(result.metric, a[a_index], b[b_index])
+    length = pair_lengths(result.metric, a[a_index], b[b_index])
     if dimension == 1:  # one row for each set
         a, b = np.c_[a, np.zeros(len(a))], np.c_[b, np.ones(len(b))]
         ax.set_yticks([0, 1], ["a", "b"])

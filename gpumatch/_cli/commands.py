@@ -290,7 +290,7 @@ def _figures(result: Any) -> Summary:
     if getattr(result, "order", math.inf) < math.inf:
         figures |= {"order": result.order, "internal_p": result.internal_p}
     if hasattr(result, "plan"):
-        return figures | {"pairs": result.plan.nnz}
+        return figures | {"shortfall": result.shortfall, "pairs": result.plan.nnz}
     return figures | {
         "pairs": len(result.row_index if hasattr(result, "row_index") else result.a_index)
     }

@@ -5,21 +5,25 @@ import io
 import json
 import math
 import os
+import re
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import DiagramMatching, GraphMatching
 from .._files.results.archive import write_archive
 from .._files.results.output import replacing
-from .._plot import matplotlib_module, new_axes
+from .._plot import matplotlib_module, new_axes, pair_lengths
 from .._proof.diagrams import costs
-from .._proof.geometry import lengths
 from .._results.saving import flattened
 from .inputs import READING, Inputs
 
 _LABELS = {"seconds": "time", "compile_seconds": "compiling"}
 _KINDS = {"out": (".csv", ".npz"), "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg")}
+_FORMULA = re.compile(r"[\t\r]|\s*[-+=@]")
+_NUMBER = re.compile(r"[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _CHUNK = 100_000  # rows formatted at a time
 
 
@@ -75,21 +79,21 @@ def _write_pairs(path: str, result: Any, numbered: Any, inputs: Inputs) -> None:
                 names if len({*names, "cost"}) == 3 and not names[0].isdigit() else ["from", "to"]
             )
             table = {
-                name: ids[index]
+                _as_text(name): np.array(list(map(_as_text, ids[index].tolist())), object)
                 for name, (_, ids), index in zip(names, inputs.ids, table.values(), strict=True)
             }
         if not isinstance(result, GraphMatching) and len(result.row_index):
             table["cost"] = sets[0][result.row_index, result.col_index]
     elif hasattr(result, "plan"):
         (a, b), plan, shown = sets, result.plan.tocoo(), numbered.plan.tocoo()
-        length = lengths(result.metric, a[plan.row], b[plan.col])
+        length = pair_lengths(result.metric, a[plan.row], b[plan.col])
         table = {"a_index": shown.row, "b_index": shown.col, "length": length, "mass": plan.data}
     else:
         (a, b), i, j = sets, result.a_index, result.b_index
         length = (
             costs(a, b, i, j, result.internal_p)
             if isinstance(result, DiagramMatching)
-            else lengths(result.metric, a[i], b[j])
+            else pair_lengths(result.metric, a[i], b[j])
         )
         table = {"a_index": numbered.a_index, "b_index": numbered.b_index, "length": length}
     with replacing(path) as file:
@@ -100,6 +104,12 @@ def _write_pairs(path: str, result: Any, numbered: Any, inputs: Inputs) -> None:
             parts = (column[start : start + _CHUNK].tolist() for column in table.values())
             writer.writerows(zip(*parts, strict=True))
         text.detach()
+
+
+def _as_text(value: Any) -> Any:
+    """A user's text, behind an apostrophe if a spreadsheet would take it for a formula."""
+    runs = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
+    return f"'{value}" if runs else value
 
 
 def print_summary(options: Namespace, summary: dict[str, Any]) -> None:

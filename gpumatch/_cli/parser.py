@@ -72,7 +72,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "C",
         "help": "points of A that each of B takes: a number, the name of a column of B, or a file",
     },
-    "least-sum": {"action": "store_true", "help": "find instead the least sum of the lengths"},
+    "least-sum": {
+        "action": "store_true",
+        "help": "find instead the least sum of the squared lengths; see --power",
+    },
     "power": {"type": int, "choices": [1, 2], "help": "of the lengths in that sum (default: 2)"},
     "penalty": {
         "metavar": "P",

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._core.geometry.metric import EUCLIDEAN, Ball, closed_ball, pair_key
 from .._core.layout import Array, Tree
+from .._core.threads import blas
 from .._core.threads.run import Run
 from .._jit import lanes
 from .._jit.compiler import kernel
@@ -117,10 +118,11 @@ class Products:
         if last and kept and 3 * kept["a"].sum() * kept["b"].sum() > len(a) * len(b):
             scan, found = self._scan_changes(wanted, kept, last, test)
         else:
-            scan, *found = self._scan(wanted, test)
+            scan, found = self._scan(wanted, test)
         self._last = scan or last
-        ends = [(part.a[: part.count[0]], part.b[: part.count[0]]) for part in found]
-        return np.concatenate([a for a, _ in ends]), np.concatenate([b for _, b in ends])
+        none = np.empty(0, np.int32)
+        a, b = (np.concatenate([none, *(edges[k] for edges in found)]) for k in (0, 1))
+        return a, b
 
     def _scan_changes(
         self, wanted: Chosen, kept: dict[str, Array], last: _Scan, test: _Test
@@ -139,7 +141,7 @@ class Products:
             {"a": ~kept["a"], "b": kept["b"]},
         ):
             scan, edges = self._scan({side: wanted[side][flags[side]] for side in "ab"}, test)
-            found.append(edges)
+            found += edges
             whole = whole and scan is not None
             for side, some in flags.items():
                 if scan:
@@ -147,27 +149,33 @@ class Products:
         tight = last.tight and _same(last.points, wanted)
         return _Scan(wanted, least, tight) if whole else None, found
 
-    def _scan(self, wanted: Chosen, test: _Test | None) -> tuple[_Scan | None, _Found]:
+    def _scan(self, wanted: Chosen, test: _Test | None) -> tuple[_Scan | None, list[_Found]]:
         """Go through the blocks by diagonals. With a test, stop once edges enough are found."""
         a, b = (self._side(side, wanted[side], QUOTA if test else 0) for side in "ab")
-        most = int(a.wanted.sum() + b.wanted.sum())
-        found = _Found(np.empty(most, np.int32), np.empty(most, np.int32), np.zeros(1, np.int64))
+        enough, found = int(a.wanted.sum() + b.wanted.sum()) // 3, list[_Found]()
         test = test or _Test(Ball(EUCLIDEAN, 1.0, 0.0), -math.inf, 0.0, 0.0)
         across, down = (-(-len(wanted[side]) // _BLOCK) for side in "ab")
         some = slice(None if across and down else 0)
         columns, rows = self._rows("a", a.index[some]), self._rows("b", wanted["b"][some])
-        buffer, needy = np.empty(_BLOCK**2, rows.dtype), np.empty(_BLOCK // WIDTH, np.int64)
-        for diagonal in range(min(across, down)):
-            if diagonal and found.count[0] > most // 3:
-                return None, found
-            for step in range(longer := max(across, down)):
+
+        def scan_strip(strip: list[tuple[int, int]]) -> _Found:
+            ends = np.empty((2, QUOTA * _BLOCK * len(strip)), np.int32)
+            edges = _Found(ends[0], ends[1], np.zeros(1, np.int64))
+            buffer, needy = np.empty(_BLOCK**2, rows.dtype), np.empty(_BLOCK // WIDTH, np.int64)
+            for start, first in strip:
                 self._run.report()
-                start = (step * across // longer + diagonal * (across < longer)) % across * _BLOCK
-                first = (step * down // longer + diagonal * (across == longer)) % down * _BLOCK
                 left, right = rows[first : first + _BLOCK], columns[start : start + _BLOCK]
                 dots = buffer[: len(left) * len(right)].reshape(len(left), len(right))
-                np.matmul(left, right.T, out=dots)
-                _scan_block(test, dots, a, start, b, first, found, needy)
+                blas.product(left, right.T, dots)
+                _scan_block(test, dots, a, start, b, first, edges, needy)
+            kept = ends[:, : edges.count[0]].copy()
+            return _Found(kept[0], kept[1], edges.count)
+
+        for diagonal in range(min(across, down)):
+            if diagonal and sum(len(edges.a) for edges in found) > enough:
+                return None, found
+            strips = _strips(across, down, diagonal)
+            found += self._run.map(scan_strip, strips, _BLOCK**2 * max(across, down) // 16)
         least = {"a": a.least[: len(wanted["a"])], "b": b.least[: len(wanted["b"])]}
         return _Scan(wanted, least, True), found
 
@@ -182,6 +190,20 @@ class Products:
     def _rows(self, side: str, index: Array) -> Array:
         centred = self._centred[side]
         return centred if np.array_equal(index, np.arange(len(centred))) else centred[index]
+
+
+def _strips(across: int, down: int, diagonal: int) -> list[list[tuple[int, int]]]:
+    """The first column and row of each block of a diagonal, in strips that share no point.
+
+    So threads can take the strips in any order, and find the same edges.
+    """
+    shorter, longer = sorted((across, down))
+    strips: list[list[tuple[int, int]]] = [[] for _ in range(shorter)]
+    for step in range(longer):
+        place = (step * shorter // longer + diagonal) % shorter
+        column, row = (place, step) if across < down else (step, place)
+        strips[place].append((column * _BLOCK, row * _BLOCK))
+    return strips
 
 
 def _same(first: Chosen, second: Chosen) -> bool:

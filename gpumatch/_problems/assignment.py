@@ -11,7 +11,7 @@ from .._core.layout import FREE, Array, Matching
 from .._core.problem import HallSets
 from .._engines.push_relabel import maximise
 from .._inputs.options import Options
-from .._proof import assignment
+from .._proof.assignment import bottleneck_assignment
 from .._results.classes import BottleneckAssignment, Witness, stats_of
 from .._search.matrices import DenseMatrix, InfeasibleError, Matrix, SparseMatrix
 from .._search.radius import search
@@ -51,7 +51,7 @@ class MatrixAssignment(Task[BottleneckAssignment]):
         return BottleneckAssignment(*pairs, value, witness, stats, self._maximize)
 
     def check(self, result: BottleneckAssignment, arrays: list[Array]) -> None:
-        assignment.bottleneck_assignment(result, self._costs)
+        bottleneck_assignment(result, self._costs)
 
 
 def _probe(problem: Matrix, low: float, high: float, matching: Matching, former: Any) -> HallSets:

@@ -14,7 +14,7 @@ from .._engines import engine_for
 from .._engines.push_relabel import PushRelabel
 from .._inputs.amounts import Outliers, outlier_count
 from .._inputs.options import Options
-from .._proof import claims
+from .._proof.claims import bottleneck
 from .._results.classes import BottleneckMatching, Witness, dense_stats, stats_of
 from .._search import coarse
 from .sides import Prepared, Sides, prepare
@@ -71,7 +71,7 @@ class Bottleneck(DistanceTask[BottleneckMatching]):
         )
 
     def check(self, result: BottleneckMatching, arrays: list[Array]) -> None:
-        claims.bottleneck(result, *arrays)
+        bottleneck(result, *arrays)
 
 
 def engine_of(options: Options) -> Engine:

@@ -12,7 +12,7 @@ from .._core.problem import Engine
 from .._engines.copies import Copies
 from .._engines.push_relabel import PushRelabelFlow
 from .._inputs.options import Options
-from .._proof import amounts
+from .._proof.amounts import with_capacity
 from .._results.classes import BottleneckMatching, Witness, stats_of
 from .bottleneck import Bottleneck, engine_of, solution
 from .sides import Sides
@@ -49,4 +49,4 @@ class WithCapacity(Task[BottleneckMatching]):
         return BottleneckMatching(a_index, b_index, distance, bound.value, witness, *about, *given)
 
     def check(self, result: BottleneckMatching, arrays: list[Array]) -> None:
-        amounts.with_capacity(result, *arrays)
+        with_capacity(result, *arrays)

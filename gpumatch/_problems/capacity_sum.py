@@ -14,8 +14,8 @@ from .._core.geometry.scaling import scaled
 from .._core.layout import FREE, Array
 from .._engines.copies import copy_counts
 from .._inputs.options import Options
-from .._proof import sums
 from .._results.classes import LeastSumMatching, stats_of
+from .._sums.bounds import least_duals
 from .._sums.costs import ROUNDING, CostRule
 from .._sums.parts import Solved
 from .._sums.starts import nearest_objects
@@ -73,5 +73,5 @@ class LeastSumWithCapacity(LeastSum):
         np.maximum.at(dual_b, owners, found.dual_b)  # each copy's holds for every point of a
         return Solved(mate, found.total, found.dual_a, dual_b), [covers[0], owners[covers[1]]]
 
-    def _bound(self, duals: list[Array], pairs: int) -> float:
-        return sums.dual_bound(duals, pairs, self._capacity)
+    def _counted(self, duals: list[Array], pairs: int) -> list[Array]:
+        return [least_duals(duals[0], pairs), least_duals(duals[1], pairs, self._capacity)]

@@ -14,7 +14,7 @@ from .._engines.lahn_raghvendra.separators import cut_edges
 from .._engines.push_relabel import maximise
 from .._inputs.graphs import Pattern, edge_ends, rows_on_host
 from .._inputs.options import Options
-from .._proof import claims
+from .._proof.claims import maximum_matching
 from .._results.classes import GraphMatching, stats_of
 from .sides import vertex_cover
 from .task import Result, Task
@@ -33,7 +33,7 @@ class _GraphTask(Task[Result]):
         return (len(self._graph.index) + sum(self._graph.shape)) // _EDGES_PER_POINT
 
     def check(self, result: Any, arrays: list[Array]) -> None:
-        claims.maximum_matching(result, self._graph.shape, *edge_ends(self._edges(arrays)))
+        maximum_matching(result, self._graph.shape, *edge_ends(self._edges(arrays)))
 
     def _edges(self, arrays: list[Array]) -> Pattern:
         return self._graph._replace(start=arrays[0], index=arrays[1])

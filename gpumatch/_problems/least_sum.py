@@ -11,8 +11,9 @@ from .._core.backend import Backend
 from .._core.geometry.scaling import Scaled, range_fault, scaled, times_power_of_2
 from .._core.layout import Array
 from .._inputs.options import Options
-from .._proof import sums
+from .._proof.sums import is_close, least_sum_matching, price_rounding
 from .._results.classes import LeastSumMatching, Stats, dense_stats, stats_of
+from .._sums.bounds import least_duals, lower_bound
 from .._sums.parts import Solved, least_sum, small_least_sum, whole_cover
 from .bottleneck import Bottleneck
 from .radius import WithinRadius
@@ -39,16 +40,9 @@ def scaled_problem(
     return scaled(sets, radius, bottleneck), longest
 
 
-def lower_bound(total: float, bound: float) -> float:
-    """The bound of the duals, as it is reported."""
-    if not math.isfinite(bound):
-        raise ValueError("a and b are too far apart: the proof of the sum overflows a double")
-    return min(max(bound, 0.0), total)
-
-
 def require_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> None:
     """Raise unless the total is as close to its lower bound as `verify` will ask."""
-    if not sums.is_close(total, lower, eps, rounding):
+    if not is_close(total, lower, eps, rounding):
         raise ValueError(
             f"doubles cannot prove this sum to within eps: it is from {lower!r} to {total!r}"
         )
@@ -105,7 +99,7 @@ class LeastSum(Task[LeastSumMatching]):
             a_index,
             mate_a[a_index].astype(np.int64),
             total,
-            lower_bound(total, self._bound(duals, len(a_index))),
+            lower_bound(total, self._counted(duals, len(a_index))),
             duals[0],
             duals[1],
             covers[0],
@@ -120,11 +114,11 @@ class LeastSum(Task[LeastSumMatching]):
         require_close(total, result.lower_bound, result.eps, lambda: self._rounding(result, sets))
         return result
 
-    def _bound(self, duals: list[Array], pairs: int) -> float:
-        return sums.dual_bound(duals, pairs)
+    def _counted(self, duals: list[Array], pairs: int) -> list[Array]:
+        return [least_duals(side, pairs) for side in duals]
 
     def _rounding(self, result: LeastSumMatching, sets: list[Array]) -> float:
-        return sums.price_rounding(result, result.total, sets)
+        return price_rounding(result, result.total, sets)
 
     def check(self, result: LeastSumMatching, arrays: list[Array]) -> None:
-        sums.least_sum(result, *arrays)
+        least_sum_matching(result, *arrays)

@@ -8,7 +8,7 @@ from .._core.backend import Backend
 from .._core.layout import Array
 from .._core.threads.run import Run
 from .._inputs.options import Options
-from .._proof import sums
+from .._proof.sums import penalty_rounding
 from .._results.classes import LeastSumMatching, dense_stats, stats_of
 from .._sums.dense import is_one_call
 from .._sums.parts import Solved
@@ -45,11 +45,11 @@ class WithPenalties(LeastSum):
             norm, self._power, eps, self._radius, sets, self._penalties, run
         )
 
-    def _bound(self, duals: list[Array], pairs: int) -> float:
-        return sums.exact_sum(np.concatenate(duals))
+    def _counted(self, duals: list[Array], pairs: int) -> list[Array]:
+        return duals
 
     def _rounding(self, result: LeastSumMatching, sets: list[Array]) -> float:
-        return sums.penalty_rounding(result.total, self._penalties)
+        return penalty_rounding(result.total, self._penalties)
 
 
 def _no_cover() -> list[Array]:

@@ -9,7 +9,7 @@ from .._core.problem import empty_matching
 from .._cpu.one_call import small
 from .._engines import engine_for
 from .._inputs.options import Options
-from .._proof import claims
+from .._proof.claims import within_radius
 from .._results.classes import RadiusMatching, dense_stats, stats_of
 from .sides import Sides, vertex_cover
 from .task import Task
@@ -48,7 +48,7 @@ class WithinRadius(Task[RadiusMatching]):
         )
 
     def check(self, result: RadiusMatching, arrays: list[Array]) -> None:
-        claims.within_radius(result, *arrays)
+        within_radius(result, *arrays)
 
     def _probe(self, backend: Backend, sides: Sides) -> list[Array]:
         problem = sides.problem

@@ -9,7 +9,7 @@ from .._core.backend import Backend
 from .._core.layout import Array
 from .._engines.push_relabel import PushRelabelFlow
 from .._inputs.options import Options
-from .._proof import amounts
+from .._proof.amounts import SHORTFALL, transport
 from .._results.classes import BottleneckTransport, Witness, stats_of
 from .bottleneck import solution
 from .sides import Prepared, Sides, prepare
@@ -26,7 +26,7 @@ class Transport(DistanceTask[BottleneckTransport]):
     ) -> None:
         """`precision` is the share of the total by which rounding may have moved the masses."""
         super().__init__(options)
-        self._masses, self._shortfall = masses, max(amounts.SHORTFALL, precision)
+        self._masses, self._shortfall = masses, max(SHORTFALL, precision)
 
     def work(self, arrays: list[Array]) -> int:
         return 4 * super().work(arrays)
@@ -66,7 +66,7 @@ class Transport(DistanceTask[BottleneckTransport]):
         )
 
     def check(self, result: BottleneckTransport, arrays: list[Array]) -> None:
-        amounts.transport(result, *arrays)
+        transport(result, *arrays)
 
 
 def _units(masses: Array | None, size: int, total: int) -> Array:

@@ -16,13 +16,14 @@ from .._core.geometry.scaling import range_fault
 from .._core.layout import FREE, Array
 from .._core.threads.run import Run
 from .._inputs.options import Options
-from .._proof import sums
 from .._proof.diagrams import diagram_matching
+from .._proof.sums import penalty_rounding
 from .._results.classes import DiagramMatching, Stats, Witness, dense_stats, stats_of
+from .._sums.bounds import exact_sum, lower_bound
 from .._sums.penalties import least_with_penalties
 from .._sums.small_diagrams import Matched, match_small
 from .diagrams import comes_before, listed_pairs
-from .least_sum import lower_bound, require_close
+from .least_sum import require_close
 from .task import DistanceTask
 
 LEAST_EPS = 1e-9
@@ -89,11 +90,11 @@ class Wasserstein(DistanceTask[DiagramMatching]):
         if sum(len(x) for side in bars for x in side.infinite.values()) == 2 * len(endless):
             with np.errstate(over="ignore", under="ignore"):
                 costs = spans**order
-            total = sums.exact_sum(costs)
-            if fault := range_fault(total if total >= 0 else math.inf, spans.max(initial=0), 1):
+            total = exact_sum(costs)
+            if fault := range_fault(total, spans.max(initial=0), 1):
                 raise ValueError(fault)
-            lower = lower_bound(total, sums.exact_sum(np.concatenate((*duals, costs[endless]))))
-            rounding = sums.penalty_rounding(total, [a.penalties, b.penalties])
+            lower = lower_bound(total, [*duals, costs[endless]])
+            rounding = penalty_rounding(total, [a.penalties, b.penalties])
             require_close(total, lower, self.options.eps, lambda: rounding)
         return self._result(pairs, (total, lower), duals, stats_of(backend, "auction"))
 

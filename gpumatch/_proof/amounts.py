@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.layout import Array
 from .claims import bounds, covers, enough_pairs, indices, require, witness_of
-from .geometry import POWERS, longest_pair
+from .geometry import longest_pair
 from .nearness import within
 
 SHORTFALL = 1e-9  # of all the mass: so little may always stay behind
@@ -18,20 +18,17 @@ _ROUNDING = 1e-13  # in a sum of masses
 def _shared_pairs(result: Any, a: Array, b: Array) -> tuple[Array, Array, Array]:
     """Check that no point is used too often. Returns the pairs' ends, and b's capacities."""
     j, capacity = to_host(result.b_index), to_host(result.capacity)
-    fits = capacity.shape in ((), (len(b),)) and capacity.dtype.kind in "iu"
-    require(fits and (capacity >= 0).all(), "there is not one capacity for each point of b")
+    require(capacity.shape in ((), (len(b),)), "there is not one capacity for each point of b")
     capacity = np.minimum(np.broadcast_to(capacity, len(b)), len(a)).astype(np.int64)
     i = indices("a_index", result.a_index, a, len(a))
     require(j.shape == i.shape, "a_index and b_index differ in length")
     indices("b_index", np.unique(j), b, len(b))
-    j = j.astype(np.int64)
     require((np.bincount(j, minlength=len(b)) <= capacity).all(), "a point is over its capacity")
     return i, j, capacity
 
 
 def within_radius(result: Any, a: Array, b: Array) -> Array:
     """Check that no more pairs fit the radius and the capacities. Returns the capacities."""
-    require(result.metric in tuple(POWERS), f"the metric {result.metric!r} is unknown")
     i, j, capacity = _shared_pairs(result, a, b)
     longest = longest_pair(result.metric, a, b, i, j)
     require(longest <= result.radius, f"a pair of length {longest!r} is longer than the radius")
@@ -66,10 +63,30 @@ def allowed_shortfall(shortfall: float, precision: float) -> None:
     )
 
 
+def possible_precision(masses: Array | None) -> float:
+    """The coarsest precision in which these scaled masses can have been given.
+
+    Scaling keeps their ratios. So each significand that the greatest can have had is tried, to see
+    whether the others then have as few bits. Single precision has too many to try, and is allowed.
+    """
+    if masses is None or not masses.any() or np.ptp(masses) <= _ROUNDING * masses.max():
+        return 0.0
+    ratios = np.unique(masses) / abs(masses).max()
+    for bits in (7, 10):  # bfloat16 and float16
+        greatest = np.arange(2.0**bits, 2.0 ** (bits + 1))
+        for first in range(0, len(ratios), 256):
+            digits = np.frexp(greatest[:, None] * ratios[first : first + 256])[0] * 2 ** (bits + 1)
+            greatest = greatest[(abs(digits - np.rint(digits)) < 1e-9).all(axis=1)]
+            if not len(greatest):
+                break
+        else:
+            return 2.0**-bits
+    return 2.0**-23
+
+
 def transport(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
     a, b, plan = to_host(a), to_host(b), result.plan.tocoo()
     require(plan.shape == (len(a), len(b)), f"the plan has shape {plan.shape}")
-    require((plan.data >= 0).all(), "the plan has an entry that is no mass")
     masses = _masses(result.mass_a, len(a)), _masses(result.mass_b, len(b))
     for side, mass, ends in zip("ab", masses, (plan.row, plan.col), strict=True):
         order = np.argsort(ends, kind="stable")
@@ -98,7 +115,6 @@ def _masses(given: Array | None, size: int) -> Array:
 
 
 def _bounds(result: Any, a: Array, b: Array, i: Array, j: Array, slack: float) -> None:
-    require(result.metric in tuple(POWERS), f"the metric {result.metric!r} is unknown")
     longest = longest_pair(result.metric, a, b, i, j)
     bounds(longest, result.distance, result.lower_bound, result.eps, slack)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .claims import flags, indices, require
+from .watch import current_run
 
 _CHUNK = 1 << 16  # entries looked at together
 
@@ -16,7 +17,6 @@ def bottleneck_assignment(result: Any, costs: Any) -> None:
     rows = indices("row_index", result.row_index, host, n)
     columns = indices("col_index", result.col_index, host, m)
     require(len(rows) == len(columns) == min(n, m), f"there are not {min(n, m)} pairs")
-    require(result.witness.side in ("a", "b"), 'the side of the witness is neither "a" nor "b"')
     of_rows, value = result.witness.side == "a", sign * result.value
     own, other = (n, m) if of_rows else (m, n)
     members = flags(indices("the witness", result.witness.index, host, own), own)
@@ -26,7 +26,9 @@ def bottleneck_assignment(result: Any, costs: Any) -> None:
     require(own <= other, "the witness is from a side that need not be fully matched")
     partner, paid, near = np.full(n, -1), np.full(n, math.inf), np.zeros(other, bool)
     partner[rows], step = columns, _CHUNK * n // max(costs.size, 1) + 1
+    run = current_run()
     for first in range(0, n, step):
+        run.check()
         i, j, entries = _entries(costs[first : first + step])
         i, entries = i + first, sign * entries.astype(float)
         chosen = partner[i] == j

@@ -5,14 +5,13 @@ come through sines and cosines.
 """
 
 import math
-import numbers
 from typing import Any
 
 import numpy as np
 
 from .._core.arrays import namespace, to_host
 from .._core.layout import Array
-from .geometry import POWERS, index_faults, longest_pair
+from .geometry import index_faults, longest_pair
 from .nearness import count_within
 
 
@@ -31,10 +30,6 @@ def indices(name: str, index: Any, like: Array, size: int) -> Array:
     """Check that indices are distinct and below `size`. Returns them on the device of `like`."""
     xp = namespace(like)
     index = to_host(index) if xp is np else xp.asarray(index)
-    require(
-        index.ndim == 1 and (index.dtype.kind in "iu" or not len(index)),
-        f"{name} is not a list of integers",
-    )
     index = xp.ascontiguousarray(index, xp.int64)
     out_of_range, repeated = index_faults(index, size)
     require(not out_of_range, f"{name} has an index out of range")
@@ -50,7 +45,6 @@ def flags(index: Array, size: int) -> Array:
 
 def pairs(metric: str, a: Array, b: Array, a_index: Any, b_index: Any) -> tuple[int, float]:
     """Check that no point is used twice. Returns how many pairs there are, and the longest."""
-    require(isinstance(metric, str) and metric in POWERS, f"the metric {metric!r} is unknown")
     a_index, b_index = (
         indices("a_index", a_index, a, len(a)),
         indices("b_index", b_index, b, len(b)),
@@ -87,13 +81,11 @@ def hall_set(
 
 def witness_of(result: Any, a: Array, b: Array) -> tuple[Array, Array, Array]:
     """The set that the witness is from, its checked indices, and the other set."""
-    require(result.witness.side in ("a", "b"), 'the side of the witness is neither "a" nor "b"')
     own, other = (a, b) if result.witness.side == "a" else (b, a)
     return own, indices("the witness", result.witness.index, own, len(own)), other
 
 
-def enough_pairs(count: int, size: int, outliers: Any) -> None:
-    require(isinstance(outliers, numbers.Integral) and int(outliers) >= 0, "outliers is no count")
+def enough_pairs(count: int, size: int, outliers: int) -> None:
     require(count >= size - outliers, f"there are {count} pairs, not {size - outliers}")
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import namespace, to_host
-from .._core.geometry.scaling import range_fault
 from .._core.layout import Array
 from . import sums
 from .claims import bounds, hall_set, indices, require
@@ -43,8 +42,6 @@ def diagram_matching(result: Any, a: Array, b: Array) -> None:
         require(result.internal_p == math.inf, "a bottleneck's internal_p must be inf")
         _bottleneck(result, a, b)
     else:
-        require(result.order in (1, 2), "the order is none of 1, 2 and inf")
-        require(result.internal_p in tuple(METRICS), "internal_p is none of 1, 2 and inf")
         _wasserstein(result, to_host(a), to_host(b))
 
 
@@ -59,7 +56,7 @@ def _pairs(result: Any, a: Array, b: Array) -> tuple[list[Array], Array]:
     for name, index, bars in zip("ab", given, (a, b), strict=True):
         used = indices(f"{name}_index", index[index != -1], bars, len(bars))
         require(len(used) == len(bars), f"a bar of {name} is in no pair")
-    spans = costs(a, b, given[0].astype(np.int64), given[1].astype(np.int64), result.internal_p)
+    spans = costs(a, b, given[0], given[1], result.internal_p)
     if len(spans):
         i, j = result.longest_pair or (-2, -2)
         named = spans[(given[0] == i) & (given[1] == j)]
@@ -74,15 +71,13 @@ def _wasserstein(result: Any, a: Array, b: Array) -> None:
     with np.errstate(over="ignore", under="ignore"):
         if (ends := _infinite_part(a, b)) is None:
             require(result.distance == math.inf, "the infinite bars differ in number")
-            require(result.lower_bound >= 0, "lower_bound is not between 0 and distance")
             return
         total, part = sums.exact_sum(spans**order), sums.exact_sum(ends**order)
         # A bar on the diagonal is no better a partner than the diagonal, so it needs no dual.
         real = [np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1]) for x in (a, b)]
         sets = [a[real[0]], b[real[1]]]
         penalties = [(_to_diagonal(x) * 2 ** (1 / result.internal_p)) ** order for x in sets]
-    fault = range_fault(total if total >= 0 else math.inf, spans.max(initial=0.0), 1)
-    require(not fault, f"the sum cannot be proved, since {fault}")
+    sums.require_range(total, spans.max(initial=0.0), 1)
     duals = [x[kept] for x, kept in zip(sums.checked_duals(result, [a, b]), real, strict=True)]
     both = np.r_[real[0], False][i] & np.r_[real[1], False][j]
     pairs = [
@@ -98,12 +93,13 @@ def _wasserstein(result: Any, a: Array, b: Array) -> None:
     )
     require(
         0 <= result.lower_bound <= lower + sums.COSTS * distance,
-        f"the duals give {lower!r}, and not lower_bound",
+        sums.unproved(distance, lower),
     )
     stated = min(result.lower_bound, lower) ** order
     require(
         sums.is_close(total, stated, result.eps, lambda: sums.penalty_rounding(total, penalties)),
-        f"the sum is more than {1 + result.eps!r} times that of lower_bound",
+        f"the sum is more than {1 + result.eps!r} times that of lower_bound: "
+        f"{sums.gap(total, stated)}",
     )
 
 
@@ -125,7 +121,6 @@ def _bottleneck(result: Any, a: Array, b: Array) -> None:
     xp, (_, spans) = namespace(a), _pairs(result, a, b)
     longest = float(spans.max()) if len(spans) else 0.0
     bounds(longest, result.distance, result.lower_bound, result.eps)
-    require(result.witness.side in ("a", "b"), 'the side of the witness is neither "a" nor "b"')
     own, other = (a, b) if result.witness.side == "a" else (b, a)
     members = own[indices("the witness", result.witness.index, own, len(own))]
     if result.lower_bound > 0:

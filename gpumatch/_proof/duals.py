@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.layout import Array
-from .._core.threads.cores import available_cores
-from .._core.threads.run import Run
+from .._core.threads.run import halted
 from .._cpu.trees.order import spatial_orders
 from .._jit.compiler import inline, kernel
 from .geometry import Boxes, boxes_of, checked_order
+from .watch import current_run
 
 _DOUBT = 2.0**-49  # of the terms of a box's bound, in up to 8 dimensions
 
@@ -32,7 +32,7 @@ class _Ceilings(NamedTuple):
 def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Array]) -> bool:
     """Whether the duals hold for every pair within the radius. `pairs` only speed the check."""
     ranks = [(len(points), -np.ptp(points, axis=0).max()) for points in sets]
-    side, run = int(ranks[1] > ranks[0]), Run(available_cores())  # the larger or narrower is boxed
+    side, run = int(ranks[1] > ranks[0]), current_run()  # the larger or narrower is boxed
     order, turns = map(checked_order, spatial_orders([sets[side], sets[1 - side]], run, 4))
     boxes, slopes = boxes_of(sets[side][order]), np.zeros_like(sets[side])
     slopes[pairs[side]] = sets[side][pairs[side]] - sets[1 - side][pairs[1 - side]]
@@ -46,10 +46,10 @@ def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Ar
     points, own = sets[1 - side][turns], duals[1 - side][turns]
 
     def holds(first: int, stop: int) -> bool:
-        scratch = np.empty(128, np.int64), np.empty((1, points.shape[1]))
+        scratch = np.empty(128, np.int64), np.empty((1, points.shape[1])), run.halt
         return _all_hold(rule, boxes, ceilings, points[first:stop], own[first:stop], *scratch)
 
-    return all(run.spread(holds, len(points), 10 * len(points)))
+    return all(run.spread(holds, len(points), 5 * points.size))
 
 
 @inline
@@ -118,6 +118,7 @@ def _all_hold(
     duals: Array,
     stack: Array,
     vector: Array,
+    halt: Array,
 ) -> bool:
     """Whether these points' duals hold against every box.
 
@@ -125,6 +126,8 @@ def _all_hold(
     """
     doubt = _doubt(boxes)
     for k in range(len(points)):
+        if halted(halt):
+            return False
         stack[0], top = len(boxes.low) - 1, 1
         while top:
             node, top, length = stack[top - 1], top - 1, 0.0

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.arrays import namespace
-from .._core.geometry import globe
 from .._core.layout import Array
 
 _FAN = 4
@@ -14,8 +13,6 @@ POWERS = {"chebyshev": 0, "cityblock": 1, "euclidean": 2}
 
 def lengths(metric: str, first: Array, second: Array) -> Array:
     """The distances between corresponding rows."""
-    if metric == globe.GREAT_CIRCLE:
-        return globe.arc(lengths("euclidean", *map(globe.unit_vectors, (first, second))))
     xp = namespace(first)
     with np.errstate(over="ignore", under="ignore"):
         gaps = abs(first - second)

@@ -12,11 +12,12 @@ import numpy as np
 from .._core.arrays import namespace
 from .._core.geometry.frame import principal_axes
 from .._core.layout import Array
-from .._core.threads.cores import available_cores
-from .._core.threads.run import Run
+from .._core.threads import blas
+from .._core.threads.run import halted
 from .._cpu.trees.order import spatial_orders
 from .._jit.compiler import inline, kernel
 from .geometry import POWERS, Boxes, boxes_of, checked_order
+from .watch import current_run
 
 _MANY_AXES = 8  # from which boxes may prune so little that matrix products are the quicker
 _PAIRS_A_STEP = 400  # a walk of the boxes gives way to products after one step for so many pairs
@@ -65,11 +66,13 @@ def within(metric: str, members: Array, others: Array, radius: float) -> Array:
 def _by_boxes(reach: Reach, sets: list[Array], steps: float, flags: Array) -> bool:
     """Flag points of the second set within reach of the first. Returns whether that is all."""
     turned, margin = _turned(sets) if reach.power == 2 else (sets, 0.0)
-    orders = list(map(checked_order, spatial_orders(turned, Run(available_cores()))))
+    orders = list(map(checked_order, spatial_orders(turned, run := current_run())))
     near, far = (boxes_of(x[order]) for x, order in zip(turned, orders, strict=True))
     points = (near.low, far.low) if turned is sets else (sets[0][orders[0]], sets[1][orders[1]])
     reached = np.zeros(len(far.low), bool)
-    done = _mark(reach, margin, near, far, points, reached, np.empty((256, 2), np.int64), steps)
+    stack = np.empty((256, 2), np.int64)
+    done = _mark(reach, margin, near, far, points, reached, stack, steps, run.halt)
+    run.check()
     flags[orders[1]] = reached[: len(flags)]
     return done
 
@@ -84,18 +87,25 @@ def _by_products(reach: Reach, members: Array, others: Array, flags: Array) -> N
     limit = min(max(reach.radius, 1e-100), 1e150) ** 2 * (1 + slack)
 
     def centred(points: Array) -> tuple[Array, Array]:
-        moved = points - centre
-        return moved, np.einsum("ij,ij->i", moved, moved) * (1 - slack)
+        with np.errstate(under="ignore"):
+            moved = points - centre
+            return moved, np.einsum("ij,ij->i", moved, moved) * (1 - slack)
 
-    with np.errstate(under="ignore"):
+    def mark(start: int) -> None:
+        index = start + np.flatnonzero(~flags[start : start + _BLOCK])
+        rows, ours = centred(others[index])
         for first in range(0, len(members), _BLOCK):
-            some, left = members[first : first + _BLOCK], np.flatnonzero(~flags)
-            columns, theirs = centred(some)
-            for start in range(0, len(left), _BLOCK):
-                index = left[start : start + _BLOCK]
-                rows, ours = centred(others[index])
-                dots = rows @ columns.T
-                _mark_close(reach, limit - ours, theirs, dots, some, others, index, flags)
+            run.check()
+            if flags[index].any():
+                index, rows, ours = (x[~flags[index]] for x in (index, rows, ours))
+            some = slice(first, first + _BLOCK)
+            dots = blas.product(rows, columns[some].T)
+            _mark_close(
+                reach, limit - ours, theirs[some], dots, members[some], others, index, flags
+            )
+
+    (columns, theirs), run = centred(members), current_run()
+    run.map(mark, range(0, len(others), _BLOCK), len(members) * len(others) // 16)
 
 
 @kernel
@@ -127,7 +137,7 @@ def _turned(sets: list[Array]) -> tuple[list[Array], float]:
     if (
         axes is None
         or max(abs(x).max() for x in sets) > 1e100
-        or abs(axes @ axes.T - np.eye(len(axes))).max() > len(axes) * 1e-15
+        or abs(blas.product(axes, axes.T) - np.eye(len(axes))).max() > len(axes) * 1e-15
     ):
         return sets, 0.0
     moved = [x - sets[0][0] for x in sets]
@@ -173,11 +183,12 @@ def _mark(
     reached: Array,
     stack: Array,
     steps: float,
+    halt: Array,
 ) -> bool:
     """Mark each node of `far` whose points are all within reach of `near`, if the steps suffice."""
     ours, theirs = (near.low, near.high), (far.low, far.high)
     stack[0, 0], stack[0, 1], top = len(near.low) - 1, len(far.low) - 1, 1
-    while top and steps > 0:
+    while top and steps > 0 and not halted(halt):
         top, steps = top - 1, steps - 1
         here, there = stack[top, 0], stack[top, 1]
         if here < 0:  # the children of `there` have had their turn

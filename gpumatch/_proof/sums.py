@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import to_host
-from .._core.geometry.scaling import Scaled, range_fault, scaled, scaled_by_total
 from .._core.layout import Array
 from . import amounts, claims
 from .claims import require
 from .duals import Rule, duals_hold
 from .geometry import POWERS, lengths
+from .scaling import InUnit, in_unit, unit_with_penalties
 
 COSTS = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
 _PRICES = 2.0**-41  # of the highest price that a proof can need: what each pair may lose by it
@@ -66,9 +66,9 @@ def penalty_rounding(total: float, penalties: list[Array]) -> float:
     return _PRICES * len(every) * min(total, float(every.max(initial=0.0)))
 
 
-def least_sum(result: Any, a: Array, b: Array) -> None:
+def least_sum_matching(result: Any, a: Array, b: Array) -> None:
     sets = [to_host(a), to_host(b)]
-    require(result.power in (1, 2), "the power is neither 1 nor 2")
+    require(result.metric in POWERS, f"the metric {result.metric!r} has no least sum")
     if result.penalty_a is None and result.penalty_b is None:
         _most_pairs(result, sets)
     else:
@@ -87,12 +87,12 @@ def _most_pairs(result: Any, sets: list[Array]) -> None:
         dual_bound(duals, len(pairs[0]), capacity),
         price_rounding(result, total, sets),
     )
-    # Files of format version 2 may hold a lower_bound that was summed in floating point.
-    _stated(result, total, bound, rounding, rounding / 128)
     if len(pairs[0]):
-        problem = scaled(sets, result.radius, lambda: longest)
+        problem = in_unit(sets, result.radius, longest or math.ulp(0.0))
         if longest or not problem.exponent:  # a sum of 0 has no scale, and needs no duals
             _hold(POWERS[result.metric], result.power, problem, duals, pairs)
+    # Files of format version 2 may hold a lower_bound that was summed in floating point.
+    _stated(result, total, bound, rounding, rounding / 128)
 
 
 def _any_pairs(result: Any, sets: list[Array]) -> None:
@@ -101,9 +101,8 @@ def _any_pairs(result: Any, sets: list[Array]) -> None:
     require(longest <= result.radius, f"a pair of length {longest!r} is longer than the radius")
     penalties = []
     for given, points in zip((result.penalty_a, result.penalty_b), sets, strict=True):
-        given = to_host(given)
-        fits = given.shape in ((), (len(points),)) and given.dtype == float
-        require(fits and ((given >= 0) & (given < math.inf)).all(), "a penalty is out of range")
+        fits = given is not None and np.shape(given) in ((), (len(points),))
+        require(fits, "a penalty is out of range, or there is not one for each point")
         penalties.append(np.broadcast_to(given, len(points)))
     pairs, duals = _pairs_of(result), checked_duals(result, sets)
     paid = np.concatenate([np.delete(x, index) for x, index in zip(penalties, pairs, strict=True)])
@@ -120,8 +119,10 @@ def _pairs_of(result: Any) -> list[Array]:
 def checked_duals(result: Any, sets: list[Array]) -> list[Array]:
     duals = [to_host(result.dual_a), to_host(result.dual_b)]
     for dual, points in zip(duals, sets, strict=True):
-        fits = dual.shape == (len(points),) and dual.dtype == float and np.isfinite(dual).all()
-        require(fits, "there is not one finite dual for each point")
+        require(
+            dual.shape == (len(points),) and np.isfinite(dual).all(),
+            "there is not one finite dual for each point",
+        )
     return duals
 
 
@@ -134,9 +135,15 @@ def checked_total(
     with np.errstate(over="ignore", under="ignore"):
         total = exact_sum(np.concatenate((spans**power, penalties)))
     longest = float(spans.max(initial=0.0))
-    fault = range_fault(total if total >= 0 else math.inf, longest, len(i))
-    require(not fault, f"the sum cannot be proved, since {fault}")
+    require_range(total, longest, len(i))
     return total, longest
+
+
+def require_range(total: float, longest: float, pairs: int) -> None:
+    """Check that doubles hold a sum of so many costs, with digits to spare for its duals."""
+    require(0 <= total < math.inf, "the sum cannot be proved, since it overflows a double")
+    underflows = longest and total < pairs * 2.0**-1020
+    require(not underflows, "the sum cannot be proved, since it underflows a double")
 
 
 def bound_with_penalties(
@@ -151,7 +158,9 @@ def bound_with_penalties(
     for dual, penalty in zip(duals, penalties, strict=True):
         require((dual <= penalty).all(), "a dual is above its point's penalty")
     if total and all(map(len, sets)):  # a total of 0 has no scale, and needs no duals
-        problem = scaled_by_total(sets, rule.radius, total, rule.power, np.array([total]))
+        problem = in_unit(
+            sets, rule.radius, unit_with_penalties(total, rule.radius, rule.power), total
+        )
         _hold(rule.norm, rule.power, problem, duals, pairs)
     return exact_sum(np.concatenate(duals)) if total else 0.0
 
@@ -165,15 +174,24 @@ def _stated(result: Any, total: float, bound: float, rounding: float, summing: f
     proved, lower = 0.0 if bound <= 0 else bound, result.lower_bound
     require(
         0 <= lower <= proved + COSTS * total + summing,
-        f"the duals give {bound!r}, and not lower_bound",
+        unproved(total, proved),
     )
     require(
         is_close(total, min(lower, proved), result.eps, lambda: rounding),
-        f"total is more than {1 + result.eps!r} times lower_bound",
+        f"total is more than {1 + result.eps!r} times lower_bound: {gap(total, proved)}",
     )
 
 
-def _hold(norm: int, power: int, problem: Scaled, duals: list[Array], pairs: list[Array]) -> None:
+def gap(value: float, proved: float) -> str:
+    share = (value - proved) / proved if proved else math.inf
+    return f"the least is proved to be from {proved!r} to {value!r}, a relative gap of {share:.3g}"
+
+
+def unproved(value: float, proved: float) -> str:
+    return f"the duals give less than lower_bound: {gap(value, proved)}"
+
+
+def _hold(norm: int, power: int, problem: InUnit, duals: list[Array], pairs: list[Array]) -> None:
     with np.errstate(over="ignore", under="ignore"):
         duals = [np.ldexp(dual, -problem.exponent * power) for dual in duals]
     require(all(abs(dual).max() <= _MOST_DUAL for dual in duals), "a dual is out of range")

@@ -11,6 +11,7 @@ import numpy as np
 from .._core.geometry.metric import Ball, closed_ball
 from .._core.geometry.scaling import scaled
 from .._core.layout import FREE, Array, Tree
+from .._core.threads import blas
 from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
 from .._cpu.trees.order import spatial_orders
@@ -92,7 +93,8 @@ class _Pairs:
     def _order(self, stride: int) -> Array:
         self._run.report()
         (size, dimension), rng = self._a.shape, self._rng
-        turn, _ = np.linalg.qr(rng.normal(size=(dimension, min(dimension, 8))))
+        with blas.serial():
+            turn, _ = np.linalg.qr(rng.normal(size=(dimension, min(dimension, 8))))
         stretch = 3 ** rng.random(turn.shape[1])  # long, thin groups find longer cycles
         turn = np.ascontiguousarray(turn / dimension / stretch)
         places = np.empty((size, turn.shape[1]))

@@ -12,15 +12,18 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.warn import warn
 from .._files.results.archive import read_archive, write_archive
 from .._gpu import runtime
-from .._inputs.amounts import PRECISIONS, checked_masses, mass_precision
+from .._inputs.amounts import checked_masses, mass_precision
 from .._inputs.diagrams import checked_dimension, diagrams
 from .._inputs.graphs import cost_matrix, edge_ends, pattern
 from .._inputs.points import point_sets
 from .._plot import plot_diagrams, plot_points
 from .._proof import amounts, assignment, claims, sums
 from .._proof.diagrams import diagram_matching
+from .._proof.fields import well_formed
+from .._proof.watch import watched
 from .saving import flattened, restore
 from .summary import summary
 from .units import check, check_points, rescaled
@@ -89,6 +92,8 @@ class _Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, proof included, as an .npz file that `load_result` reads."""
+        if os.path.splitext(name := os.fsdecode(path))[1].lower() not in ("", ".npz"):
+            warn(f"{name} will be an .npz archive, whatever its name says; load_result reads it")
         write_archive(path, type(self).__name__, *flattened(self))
 
 
@@ -114,8 +119,9 @@ class BottleneckMatching(_Result):
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        claim = claims.bottleneck if self.capacity is None else amounts.with_capacity
-        check_points(claim, self, point_sets(self.metric, a=a, b=b))
+        result = well_formed(self)
+        claim = claims.bottleneck if result.capacity is None else amounts.with_capacity
+        check_points(claim, result, point_sets(result.metric, a=a, b=b))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs, the longest, the witness and the outliers. Returns Matplotlib's axes."""
@@ -145,19 +151,19 @@ class BottleneckTransport(_Result):
 
     def verify(self, a: Any, b: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
-        sets = point_sets(self.metric, a=a, b=b)
+        result = well_formed(self)
+        sets = point_sets(result.metric, a=a, b=b)
         masses: dict[str, Any] = {
             f"mass_{side}": checked_masses(side, mass, len(points))
             for side, mass, points in zip("ab", (mass_a, mass_b), sets.arrays, strict=True)
             if mass is not None
         }
-        # The result's own masses are doubles, whatever type they came in.
         precisions = (
-            max(PRECISIONS.values()) if given is None and own is not None else mass_precision(given)
-            for given, own in ((mass_a, self.mass_a), (mass_b, self.mass_b))
+            amounts.possible_precision(own) if given is None else mass_precision(given)
+            for given, own in ((mass_a, result.mass_a), (mass_b, result.mass_b))
         )
-        amounts.allowed_shortfall(self.shortfall, sum(precisions))
-        check_points(amounts.transport, dataclasses.replace(self, **masses), sets)
+        amounts.allowed_shortfall(result.shortfall, sum(precisions))
+        check_points(amounts.transport, dataclasses.replace(result, **masses), sets)
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the moves, the longest one and the witness. Returns the Matplotlib axes."""
@@ -183,7 +189,8 @@ class RadiusMatching(_Result):
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        check_points(claims.within_radius, self, point_sets(self.metric, a=a, b=b))
+        result = well_formed(self)
+        check_points(claims.within_radius, result, point_sets(result.metric, a=a, b=b))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs and the longest one. Returns the Matplotlib axes."""
@@ -223,9 +230,9 @@ class LeastSumMatching(_Result):
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        sets = point_sets(a=a, b=b)
-        result = rescaled(self, sets.ticks, sets.radius(self.radius))
-        check(sums.least_sum, result, list(map(to_host, sets.arrays)))
+        result, sets = well_formed(self), point_sets(a=a, b=b)
+        result = rescaled(result, sets.ticks, sets.radius(result.radius))
+        check(sums.least_sum_matching, result, list(map(to_host, sets.arrays)))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs, the longest, and who pays a penalty. Returns the Matplotlib axes."""
@@ -262,8 +269,9 @@ class DiagramMatching(_Result):
 
     def verify(self, a: Any, b: Any, *, dimension: int | None = None) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        dimension = self.dimension if dimension is None else dimension
-        check(diagram_matching, self, diagrams(checked_dimension(dimension), a=a, b=b))
+        result = well_formed(self)
+        dimension = result.dimension if dimension is None else dimension
+        check(diagram_matching, result, diagrams(checked_dimension(dimension), a=a, b=b))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the bars, the pairs and the witness. Returns the Matplotlib axes."""
@@ -287,9 +295,12 @@ class GraphMatching(_Result):
 
     def verify(self, graph: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        edges = pattern("graph", graph)
+        result, edges = well_formed(self), pattern("graph", graph)
         with runtime.device_of(edges.index):
-            claims.maximum_matching(self, edges.shape, *edge_ends(edges))
+            ends = list(edge_ends(edges))
+        check(
+            lambda *given: claims.maximum_matching(given[0], edges.shape, *given[1:]), result, ends
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -309,7 +320,9 @@ class BottleneckAssignment(_Result):
 
     def verify(self, cost: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        assignment.bottleneck_assignment(self, cost_matrix(cost, self.maximize))
+        result = well_formed(self)
+        costs = cost_matrix(cost, result.maximize)
+        watched(lambda: assignment.bottleneck_assignment(result, costs), costs.size // 64)
 
 
 def _drawn(result: Any, a: Any, b: Any) -> list[Array]:
@@ -355,5 +368,5 @@ def load_result(path: str | os.PathLike[str]) -> Any:
             values["witness"] = Witness(values.pop("witness_side"), values.pop("witness_index"))
         restore(values)
         return kinds[kind](**values)
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, OverflowError, TypeError, ValueError) as error:
         raise ValueError(f"{path}: the result is incomplete or damaged ({error})") from None

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._proof.amounts import SHORTFALL
+
 _OPTIONS = {  # each is shown unless it has this value
     "metric": None,
     "power": None,
@@ -47,7 +49,10 @@ def summary(result: Any) -> str:
 
 def _with_bound(fields: dict[str, Any], name: str) -> str:
     value, bound = fields[name], fields.get("lower_bound", fields[name])
-    return f"{value:.10g} ({'exact' if bound == value else f'lower bound {bound:.10g}'})"
+    proved = "exact" if bound == value else f"lower bound {bound:.10g}"
+    if fields.get("shortfall", SHORTFALL) != SHORTFALL:
+        proved += f", if {fields['shortfall']:.3g} of the mass may stay behind"
+    return f"{value:.10g} ({proved})"
 
 
 def _proof(fields: dict[str, Any]) -> str:

@@ -5,12 +5,12 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .._core.geometry import globe
+from .._core.arrays import to_host
 from .._core.layout import Array
-from .._core.threads.run import Run
 from .._gpu import runtime
 from .._inputs.points import PointSets
-from .._proof import claims
+from .._proof import claims, globe
+from .._proof.watch import watched
 
 _LENGTHS = {"distance", "lower_bound"}
 
@@ -35,6 +35,8 @@ def rescaled(result: Any, factor: float, radius: float) -> Any:
 def check_points(claim: Callable[..., None], result: Any, sets: PointSets) -> None:
     lengths = {name: getattr(result, name) for name in vars(result).keys() & {*_LENGTHS, "radius"}}
     if sets.places:
+        for places, vectors in zip(sets.places, sets.arrays, strict=True):
+            globe.check_vectors(places, to_host(vectors))
         return _check_arcs(claim, result, lengths, sets.arrays)
     ticks = {name: sets.radius(length) for name, length in lengths.items()}
     for name in lengths.keys() & _LENGTHS if sets.ticks > 1 else ():
@@ -50,7 +52,7 @@ def _check_arcs(
         claims.require(0 <= arc <= (math.inf if name == "radius" else 180), f"{name} is no arc")
     if "distance" in arcs:  # chords would allow a wider gap
         claims.bounds(result.distance, result.distance, result.lower_bound, result.eps)
-    chords = {name: globe.chord(arc) for name, arc in arcs.items()}
+    chords = {name: globe.chord_of(arc) for name, arc in arcs.items()}
     result = dataclasses.replace(result, metric="euclidean", **chords)
     check(lambda *given: claim(*given, globe.SLACK), result, sets)
 
@@ -58,7 +60,7 @@ def _check_arcs(
 def check(claim: Callable[[Any, Array, Array], None], result: Any, sets: list[Array]) -> None:
     home = runtime.common_device(sets)
     if home is None:
-        Run().interruptibly(lambda: claim(result, *sets), sum(map(len, sets)))
+        watched(lambda: claim(result, *sets), 10 * sum(points.size for points in sets))
         return
     with runtime.device_of(home):
         claim(result, *map(runtime.adopt, sets))

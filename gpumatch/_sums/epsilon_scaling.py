@@ -16,10 +16,11 @@ from .._cpu.trees.tree import fitted_tree
 from .auction import Auction
 from .costs import ROUNDING, CostRule, PricedAssignment, in_given_order
 from .dense import assign_densely, is_small
+from .line import along_a_line
 from .market import Market, drop_anchors
 from .offers import lower_others
 from .reverse import assign_all
-from .starts import GROUP, along_a_line, coarse_start
+from .starts import GROUP, coarse_start
 
 REDUCTION = 6  # of epsilon, from one phase to the next
 _FIRST_EPSILON = 0.1  # of the `spacing` of the offers

@@ -15,6 +15,7 @@ from .._core.geometry.scaling import Scaled, range_fault, scaled_by_total
 from .._core.layout import FREE, Array
 from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
+from .bounds import exact_sum
 from .costs import ROUNDING, CostRule
 from .parts import Solved, rounded_down
 from .two_way import assign_or_pay
@@ -39,7 +40,7 @@ def least_with_penalties(
         mate_a[found.mate_a] = np.arange(len(sets[1]))
         return Solved(mate_a[:-1], found.total, found.dual_b, found.dual_a)
     every, eps, size = np.concatenate(penalties), min(eps, 0.5), len(sets[0])
-    mate, duals, total, longest = np.full(size, FREE), every, _sum(every), 0.0
+    mate, duals, total, longest = np.full(size, FREE), every, exact_sum(every), 0.0
     ceiling = min(total, sys.float_info.max)  # the total of some matching
     while ceiling and size:
         capped = np.minimum(every, 2 * ceiling)
@@ -54,7 +55,7 @@ def least_with_penalties(
                 paid = lengths**power
         costs, [paired] = every.copy(), (mate != FREE).nonzero()
         costs[paired], costs[size + mate[paired]] = paid[paired], 0.0
-        total, lower = _sum(costs), _sum(duals)
+        total, lower = exact_sum(costs), exact_sum(duals)
         proved = total <= (1 + eps + 4 * ROUNDING) * lower < math.inf if total else not longest
         if proved or max(total, _LEAST_TOTAL) > ceiling / 2:
             break
@@ -77,10 +78,3 @@ def _solve(
     duals = np.concatenate((found.least, -found.prices))
     duals -= abs(duals) * (ROUNDING / 2)
     return found.mate, found.paid, duals
-
-
-def _sum(terms: Array) -> float:
-    try:
-        return math.fsum(memoryview(terms))
-    except (OverflowError, ValueError):
-        return math.inf

@@ -11,7 +11,7 @@ from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
 from .._cpu.trees.tree import build_trees
 from .auction import Auction
-from .costs import ROUNDING, CostRule, PricedAssignment, measure_costs
+from .costs import CostRule, PricedAssignment, measure_costs
 from .market import Market, drop_anchors, is_narrow, new_market, reach_of
 from .reverse import turned
 
@@ -73,43 +73,6 @@ def _highest_offers(market: Market, run: Run) -> Array:
     best = objects[np.arange(len(objects)), (costs + market.prices[objects]).argmin(axis=1)][rows]
     del forward, objects, costs
     return -turned(market, least, best, run).find_least()
-
-
-def along_a_line(
-    rule: CostRule, bidders: Array, tree: Tree, eps: float, run: Run
-) -> PricedAssignment | None:
-    """The pairs in order, if the sets lie on a line, where ties make an auction slow; or None."""
-    objects, size = tree.points, len(bidders)
-    sample = np.concatenate((bidders[:: size // 32 + 1], objects[:: len(objects) // 32 + 1]))
-    _, spreads, axes = np.linalg.svd(sample - sample[0], full_matrices=False)
-    if size < len(objects) or spreads[1:].sum() > 1e-9 * spreads[0]:
-        return None
-    rows, columns = (np.argsort(np.einsum("ij,j", x, axes[0])) for x in (bidders, objects))
-    paid, onward = np.empty((2, size))
-    measure_costs(rule, bidders[rows], objects[columns], paid)
-    measure_costs(
-        _unlimited(rule),
-        bidders[rows[:-1]],
-        objects[columns[1:]],
-        onward[1:],
-    )
-    if not np.isfinite(paid).all():
-        return None
-    mate, prices, onward[0] = np.empty(size, np.int32), np.empty(size), 0.0
-    mate[rows], prices[columns] = (
-        columns,
-        np.cumsum(np.r_[0, paid[:-1]] - onward, dtype=np.longdouble),
-    )
-    paid[rows], total = paid.copy(), float(paid.sum())
-    auction = Auction(new_market(rule, bidders, tree, prices - prices.min()), run)
-    tolerance = max(min(eps, 1e-3) * total / size, 4 * ROUNDING * float(np.ptp(prices)))
-    drop_anchors(auction.market, CpuPairs(run).invert(mate, size))
-    auction.find_least(tolerance)
-    gap = float((paid + auction.prices[mate] - auction.least).sum())
-    good = gap <= max(
-        eps * (total - gap), 2.0**-42 * min(float(auction.prices.sum()), size * total)
-    )
-    return PricedAssignment(mate, paid, auction.least, auction.prices) if total and good else None
 
 
 def nearest_objects(rule: CostRule, bidders: Array, objects: Array, run: Run) -> PricedAssignment:

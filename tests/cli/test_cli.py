@@ -324,3 +324,13 @@ def test_compile_leaves_a_new_process_nothing_to_compile(run):
     command = [sys.executable, "-m", "gpumatch", "demo", "--points", "30000", "--refine", "local"]
     done = subprocess.run([*command, "--json"], capture_output=True, text=True, check=True)
     assert json.loads(done.stdout)["compile_seconds"] == 0
+
+
+def test_ids_that_a_spreadsheet_would_run_stay_text(tmp_path):
+    rows = ["=who,job,cost", "=1+1,@x,1", "-5,+A1,2", "plain,-1+2,3"]
+    (tmp_path / "costs.csv").write_text("\n".join(rows))
+    paths = [str(tmp_path / name) for name in ("costs.csv", "out.csv")]
+    assert main(["assign", paths[0], "--pairs", "0,1,2", "--out", paths[1]]) == 0
+    header, *lines = (tmp_path / "out.csv").read_text().splitlines()
+    assert header == "'=who,job,cost"
+    assert sorted(lines) == ["'=1+1,'@x,1.0", "-5,'+A1,2.0", "plain,'-1+2,3.0"]

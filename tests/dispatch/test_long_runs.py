@@ -150,3 +150,71 @@ def test_missing_gpu_is_explained_and_auto_takes_the_cpu(fault, message):
     backend, error = python(script).splitlines()
     assert backend == "numpy"
     assert message in error
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("call", ["least_sum_matching", "bottleneck_matching"])
+def test_an_interrupt_halts_verify(call):
+    script = f"""
+        import os, signal, threading, numpy, gpumatch
+        from gpumatch._core.threads.run import Abandoned
+        from gpumatch._proof import duals, nearness
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        a, b = numpy.random.default_rng(0).random((2, 300, 100))
+        result, real = gpumatch.{call}(a, b), duals.current_run
+        release, ended = threading.Event(), threading.Event()
+        def stuck():
+            os.kill(os.getpid(), signal.SIGINT)
+            release.wait(60)
+            try:
+                real().check()
+            except Abandoned:
+                ended.set()
+                raise
+        duals.current_run = nearness.current_run = stuck
+        try:
+            result.verify(a, b)
+        except KeyboardInterrupt:
+            release.set()
+            print(ended.wait(60))
+    """
+    assert python(script).strip() == "True"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs fork")
+def test_a_fork_during_matrix_products():
+    script = """
+        import faulthandler, os, threading, numpy, threadpoolctl, gpumatch
+        faulthandler.dump_traceback_later(300, exit=True)
+        a, b = numpy.random.default_rng(0).normal(size=(2, 2500, 128))
+        expected, done = gpumatch.bottleneck_distance(a, b), threading.Event()
+        limits = threadpoolctl.threadpool_info()
+        def solve():
+            while not done.is_set():
+                assert gpumatch.bottleneck_distance(a, b) == expected
+        (thread := threading.Thread(target=solve)).start()
+        for _ in range(10):
+            if not (child := os.fork()):
+                same = threadpoolctl.threadpool_info() == limits
+                os._exit(not (same and gpumatch.bottleneck_distance(a, b) == expected))
+            print(os.waitpid(child, 0)[1], end="")
+        done.set()
+        thread.join()
+    """
+    assert python(script) == "0" * 10
+
+
+def test_products_use_one_thread_of_blas_and_put_the_limit_back(monkeypatch):
+    from threadpoolctl import threadpool_info
+
+    def limits():
+        return {x["num_threads"] for x in threadpool_info() if "numpy" in x["filepath"]}
+
+    a, b = np.random.default_rng(0).normal(size=(2, 2500, 128))
+    real, seen = np.matmul, set()
+    before = limits()
+    monkeypatch.setattr(np, "matmul", lambda *x, **y: seen.update(limits()) or real(*x, **y))
+    found = [gpumatch.bottleneck_matching(a, b, workers=workers) for workers in (1, 3)]
+    found[0].verify(a, b)
+    assert (seen, limits()) == ({1} if before else set(), before)
+    assert np.array_equal(found[0].b_index, found[1].b_index)

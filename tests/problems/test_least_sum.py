@@ -153,3 +153,37 @@ def test_a_sum_as_close_as_rounding_allows_verifies_when_a_radius_parts_it(seed)
     a, b = np.r_[rng.random((799, 2)), [[1e12, 0]]], rng.lognormal(0, 2, (800, 2))
     for pair in ((a, b), (b, a)):
         gpumatch.least_sum_matching(*pair, power=1, radius=1e9, eps=0).verify(*pair)
+
+
+def near_copies(kind, rng):
+    if kind == "line":
+        return np.arange(1000.0)[:, None] * [[1.0], [0.6, 0.8]][rng.integers(2)]
+    if kind == "lattice":
+        return np.indices((30, 30)).reshape(2, -1).T * 1.0
+    x, y = np.indices((20, 40)).reshape(2, -1) + rng.normal(0, 0.1, (2, 800))
+    return np.c_[x, y, 5 * np.sin(x / 5) * np.cos(y / 9)]  # a scan of a surface
+
+
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize("offset", [0, 1e9])
+@pytest.mark.parametrize("kind", ["line", "lattice", "scan"])
+def test_no_near_copy_is_refused(kind, offset, power):
+    rng = np.random.default_rng([power, len(kind), int(offset)])
+    a = near_copies(kind, rng) + offset
+    along = np.eye(a.shape[1])[0] if kind != "line" else (a[1] - a[0])
+    for moves in (0.01, rng.normal(0, 0.05, (len(a), 1)), rng.normal(0, 1e-6, (len(a), 1))):
+        b = a + moves * along
+        for kept in (len(a), len(a) - 40):
+            given = a, rng.permutation(b[:kept])
+            s = gpumatch.least_sum_matching(*given, power=power)
+            s.verify(*given)
+            lengths = np.linalg.norm(a - b, axis=1)[:kept]
+            assert s.total == pytest.approx((lengths**power).sum(), rel=1e-9)
+
+
+def test_duals_that_prove_less_than_is_claimed_are_refused_with_their_gap():
+    t = np.arange(1000.0)
+    s = gpumatch.least_sum_matching(t, t + 0.01)
+    assert s.total == pytest.approx(0.1)
+    with pytest.raises(gpumatch.VerificationError, match=r"from 0\.099.* relative gap of 0\.001"):
+        dataclasses.replace(s, dual_a=s.dual_a - 1e-7).verify(t, t + 0.01)

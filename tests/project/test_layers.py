@@ -69,3 +69,20 @@ def test_the_cache_watches_all_that_kernels_can_take_in():
     assert len(compiled) > 15
     for own, other in imports():
         assert own not in compiled or other[0] in (own[0], "_gpu", *SHARED), (own, other)
+
+
+def test_the_checker_and_the_solver_share_only_what_is_listed():
+    [borrowed], [lent] = ([set(row[1])] for row in table("The checker"))
+    taken = {other[-1] for own, other in imports() if own[0] == "_proof" != other[0] != "_jit"}
+    assert taken == borrowed
+    solver = ("_problems", "_search", "_engines", "_refine", "_sums", "_cpu", "_gpu", "_core")
+    asked = set()
+    for path in (file for name in solver for file in (ROOT / "gpumatch" / name).rglob("*.py")):
+        tree = ast.parse(path.read_text("utf-8"))
+        asked |= {
+            alias.name
+            for node in ast.walk(tree)
+            if isinstance(node, ast.ImportFrom) and "_proof" in (node.module or "")
+            for alias in node.names
+        }
+    assert asked == lent

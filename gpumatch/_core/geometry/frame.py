@@ -17,6 +17,7 @@ from ..._jit.compiler import kernel
 from ..._jit.lanes import WIDTH
 from ..arrays import namespace
 from ..layout import Array, Tree
+from ..threads import blas
 from ..threads.run import Run
 
 Built = list[tuple[Tree, Array]]
@@ -62,7 +63,8 @@ def principal_axes(sets: list[Array]) -> Array | None:
         return None
     if (spread := _spread(sets)) is None:
         return None
-    variances, axes = np.linalg.eigh(spread)
+    with blas.serial():
+        variances, axes = np.linalg.eigh(spread)
     floor = max(variances[-1] * 1e-12, 1e-300)
     gain = np.log(np.maximum(np.diag(spread), floor) / np.maximum(variances, floor)).sum() / 2
     return axes if gain > np.log(_GAIN) and _orthogonal(axes) else None
@@ -72,9 +74,11 @@ def axes_along(travel: Array, sets: list[Array]) -> Array | None:
     """As columns: the direction of travel, then the principal axes of the sets across it."""
     if (spread := _spread(sets)) is None:
         return None
-    axes = np.linalg.qr(travel[:, None], "complete")[0]
-    axes[:, 1:] = axes[:, 1:] @ np.linalg.eigh(axes[:, 1:].T @ spread @ axes[:, 1:])[1]
-    axes = axes @ (1.5 * np.eye(len(axes)) - 0.5 * axes.T @ axes)  # a Newton step to orthogonality
+    with blas.serial():
+        axes = np.linalg.qr(travel[:, None], "complete")[0]
+        axes[:, 1:] = axes[:, 1:] @ np.linalg.eigh(axes[:, 1:].T @ spread @ axes[:, 1:])[1]
+        # A Newton step to orthogonality.
+        axes = axes @ (1.5 * np.eye(len(axes)) - 0.5 * axes.T @ axes)
     return axes if _orthogonal(axes) else None
 
 
@@ -82,11 +86,12 @@ def _spread(sets: list[Array]) -> Array | None:
     """The sum of the sets' covariances, from samples; None if it might overflow."""
     samples = [points[:: len(points) // _SAMPLE or 1] for points in sets]
     moderate = all(abs(points).max() < 1e100 for points in samples)
-    return sum(np.cov(x.T, bias=True) for x in samples) if moderate else None
+    with blas.serial():
+        return sum(np.cov(x.T, bias=True) for x in samples) if moderate else None
 
 
 def _orthogonal(axes: Array) -> bool:
-    return bool(abs(axes.T @ axes - np.eye(len(axes))).max() <= len(axes) * 2.0**-51)
+    return bool(abs(blas.product(axes.T, axes) - np.eye(len(axes))).max() <= len(axes) * 2.0**-51)
 
 
 def _turned(points: Array, origin: Array, axes: Array) -> tuple[Array, float]:

@@ -54,7 +54,7 @@ def read_archive(path: FilePath) -> tuple[str, dict[str, Any]]:
     try:
         version, kind = int(arrays.pop("format_version").item()), str(arrays.pop("kind").item())
         fields = dict(json.loads(arrays.pop("fields").item())) if version <= FORMAT_VERSION else {}
-    except (KeyError, TypeError, ValueError):
+    except (KeyError, OverflowError, RecursionError, TypeError, ValueError):
         raise source.error(
             "it is not a gpumatch result; only an .npz result holds the proof"
         ) from None

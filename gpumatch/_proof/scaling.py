@@ -1,0 +1,42 @@
+"""Brings the input of a sum into a unit in which the checker's costs fit a double.
+
+It keeps the contract under "Rounding" in docs/algorithm.md, as the solver does with other code.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.layout import Array
+
+_REMOTE = 100  # beyond 2 to this power, coordinates are only ranked
+_SPACING = _REMOTE - 52  # the power of 2 between the doubles there
+
+
+class InUnit(NamedTuple):
+    """No gap is longer here than the caller's, in units of 2^exponent."""
+
+    sets: list[Array]
+    radius: float
+    exponent: int
+
+
+def in_unit(sets: list[Array], radius: float, unit: float, total: float = 0.0) -> InUnit:
+    """The sets in units of about this length, unless they and the total are in range as it is."""
+    sizes = abs(np.concatenate([*(points.ravel() for points in sets), [total]]))
+    if sizes.max() <= 2.0**150 and not sizes[sizes < 2.0**-150].any():
+        return InUnit(sets, radius, 0)
+    exponent, points = math.frexp(unit)[1], np.concatenate(sets)
+    with np.errstate(over="ignore", under="ignore"):
+        moved, reach = np.ldexp(points, -exponent), float(np.ldexp(radius, -exponent))
+    remote = abs(moved) > 2.0**_REMOTE
+    ranks = np.unique(abs(points[remote]), return_inverse=True)[1] + 1.0
+    moved[remote] = np.sign(points[remote]) * (2.0**_REMOTE + np.ldexp(ranks, _SPACING))
+    return InUnit(np.split(moved, [len(sets[0])]), reach, exponent)
+
+
+def unit_with_penalties(total: float, radius: float, power: int) -> float:
+    """The length that costs the total, or a shorter one if the radius's square would underflow."""
+    length = total ** (1 / power)
+    return sorted((math.ldexp(length, -800 // power), radius * 2.0**240, length))[1]

@@ -15,6 +15,8 @@ TEN = (*SYNTHETIC[:6], *REAL)
 SELF = ("igea-rotated", "horse-mirrored", "armadillo-jittered", "bunny-rotated")
 # Every point must go about as far as the longest pair. The last two need the real data.
 MOVED = ("far-square", "cube", "spheres", "ball", "shell", "mirrored", "portrait", "scan")
+# In 4 to 64 dimensions. The last needs the real data.
+MANY_AXES = ("shifted4", "shifted6", "uniform8", "shifted8", "cells20", "patches64")
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -103,6 +105,30 @@ def vectors(name: str, n: int, dimension: int, seed: int = 0) -> Pair:
     if name == "clustered":
         sets = _unit(rng.normal(size=(50, dimension))[rng.integers(50, size=(2, n))] + sets / 2)
     return sets[0], sets[1]
+
+
+def many_axes(name: str, n: int, folder: Path | None = None, seed: int = 0) -> Pair:
+    rng = np.random.default_rng(seed)
+    if name == "cells20":  # 12 kinds of cell after PCA, in shares that differ between two samples
+        kinds = rng.normal(size=(12, 20)) * 3 / np.arange(1, 21) ** 0.7
+        a, b = (kinds[rng.choice(12, n, p=rng.dirichlet([30] * 12))] for _ in "ab")
+        return a + rng.normal(0, 0.4, a.shape), b + rng.normal(0, 0.4, b.shape)
+    if name == "patches64":  # 8 by 8 pixels of two photographs: many axes, of which few matter
+        windows = (np.lib.stride_tricks.sliding_window_view(x, (8, 8)) for x in photos(folder, 512))
+        a, b = (rng.choice(x.reshape(-1, 64), n, replace=False) for x in windows)
+        return a, b
+    a, b = rng.random((2, n, int(name[-1])))
+    return a, b + 0.25 * name.startswith("shifted")
+
+
+def photos(folder: Path, side: int) -> list[np.ndarray]:
+    """Two grey photographs, with so many pixels a side. That must divide 512."""
+    both = np.load(folder.parent / "images" / "photos.npz").values()
+    return [x.reshape(side, 512 // side, side, -1).mean(axis=(1, 3)) for x in both]
+
+
+def grid(side: int) -> np.ndarray:
+    return np.indices((side, side)).reshape(2, -1).T / side
 
 
 def _unit(points: np.ndarray) -> np.ndarray:

@@ -50,6 +50,7 @@ def small_guesses(monkeypatch):
         monkeypatch.setattr(module, name, value)
     count(bands, "search", "bands")
     count(frame, "axes_along", "thin")
+    count(frame, "_stretch", "flat")
     return uses
 
 

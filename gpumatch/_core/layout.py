@@ -65,14 +65,17 @@ class Tree(NamedTuple):
     """
 
     points: Array  # (n, d), in tree order
-    corners: Array  # (block, axis, lane): low corners, then the high corners of inner blocks
+    corners: (
+        Array  # (block, a frame's axis, lane): low corners, then the high corners of inner blocks
+    )
     exact: Array  # the leaves' own coordinates in that layout; `corners` unless the tree is turned
     widths: Array  # for each block, the longest side of its box
     parents: Array  # for each block, the slot that stands for it
     children: Array  # for each block, the one that its first slot stands for; -16 in a leaf
     leaves: int
     root: int
-    margin: float  # by which turned boxes are widened
+    margin: float = 0.0  # by which turned boxes are widened
+    isometric: bool = True  # distances between corners are the points' own, but for the margin
 
 
 def tree_levels(size: int) -> list[int]:
@@ -94,9 +97,7 @@ def empty_tree(xp: Any, points: Array) -> Tree:
         children[stop:end] = xp.arange(start, stop, WIDTH)
     corners = xp.empty((2 * blocks - leaves, points.shape[1], WIDTH))
     corners[max(leaves - 1, 0) : blocks], corners[blocks:] = math.inf, -math.inf  # if unused
-    return Tree(
-        points, corners, corners, xp.zeros(blocks), parents, children, leaves, levels[-3], 0.0
-    )
+    return Tree(points, corners, corners, xp.zeros(blocks), parents, children, leaves, levels[-3])
 
 
 def lifted(xp: Any, tree: Tree, height: Tree) -> Tree:
@@ -104,7 +105,8 @@ def lifted(xp: Any, tree: Tree, height: Tree) -> Tree:
 
     A gap of 0 changes no key, so points of one height are exactly as far apart as before.
     """
-    corners = exact = xp.concatenate((tree.corners, height.corners), axis=1)
+    own, faces = tree.corners[:, : tree.points.shape[1]], tree.corners[:, tree.points.shape[1] :]
+    corners = exact = xp.concatenate((own, height.corners, faces), axis=1)
     if tree.exact is not tree.corners:
         exact = xp.concatenate((tree.exact, height.corners[: tree.leaves]), axis=1)
     points = xp.concatenate((tree.points, height.points), axis=1)

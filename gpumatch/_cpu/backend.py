@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.backend import Balls, Residual
-from .._core.geometry.frame import build_turned_trees
+from .._core.geometry.frame import Thinness, build_turned_trees
 from .._core.geometry.metric import EUCLIDEAN, Ball, closed_ball
 from .._core.layout import Array, Plan, Tree
 from .._core.network import Edges, Network
@@ -19,17 +19,19 @@ from .pairs import CpuPairs
 from .phases import compact_edges
 from .phases.hungarian import CpuWeighted
 from .phases.pieces import part_network
-from .products import Products
+from .products.scans import Products
 from .push_relabel.flows import FlowResidual
 from .push_relabel.forest import forest
 from .trees import bounds, tree
-from .trees.distances import Distances
+from .trees.distances import Distances, Estimates
+from .trees.turning import turn
 
 _OUTERMOST = 128  # points that are tried for a first bound, where trees prune little
-_FEWEST_AXES = 10  # below which trees are as quick at any size
-# Products are the quicker once a search for a nearest neighbour opens this share of the leaves,
-# over the dimension: an axis costs a tree far more than it costs a product.
-_LEAST_SHARE = 0.08
+_FEWEST_AXES = 7  # below which trees are as quick on any input, so that no trial is made
+# Products are the quicker once the axes that a search for a nearest neighbour tests, in all the
+# leaves that it opens, are this share of the leaves that a product would go through. Listing a
+# sample of the edges costs a point as much again as so many leaves.
+_LEAST_SHARE, _LISTING = 0.36, 1000
 
 
 class CpuBackend(CpuPairs):
@@ -44,12 +46,12 @@ class CpuBackend(CpuPairs):
     def build_trees(
         self, sets: list[Array], norm: int | None = None, travel: Array | None = None
     ) -> list[tuple[Tree, Array]]:
-        def build(sets: list[Array], length: float = 0.0) -> list[tuple[Tree, Array]]:
-            return tree.build_trees(sets, self.run, length)
+        def build(sets: list[Array], thinness: Thinness) -> list[tuple[Tree, Array]]:
+            return tree.build_trees(sets, self.run, thinness)
 
-        if norm != EUCLIDEAN:
-            return build(sets)
-        return build_turned_trees(sets, sets, build, travel, self.run)
+        if norm is None:
+            return build(sets, Thinness())
+        return build_turned_trees(norm, sets, sets, travel, build, turn, self.run)
 
     def suited_to(self, norm: int, a: Tree, b: Tree) -> "CpuBackend":
         dimension = a.points.shape[1]
@@ -57,8 +59,8 @@ class CpuBackend(CpuPairs):
             return self
         if any(max(x.max(), -x.min()) > 1e100 for x in (a.points, b.points)):
             return self
-        usual, share = self._distances(norm, a, np.ones(len(a.points), bool), b).trial()
-        if share * dimension < _LEAST_SHARE:
+        usual, opened = self._distances(norm, a, np.ones(len(a.points), bool), b).trial()
+        if opened * a.corners.shape[1] < _LEAST_SHARE * (a.leaves + _LISTING):
             return self
         return ProductBackend(a, Products(a, b, usual, self.run), self.run)
 
@@ -151,10 +153,20 @@ class ProductBackend(CpuBackend):
         sizes, trees = (len(a.points), len(b.points)), super().balls(norm, a, b, most_bytes)
         return SampledBalls(self._products, sizes, trees, self.run)
 
+    def suited_to(self, norm: int, a: Tree, b: Tree) -> CpuBackend:
+        return ProductBackend(a, Products(a, b, self._products.usual, self.run), self.run)
+
+    def centres(self, points: Array, group: int) -> Array:
+        """One point of each group: in many dimensions, a mean lies where no point does."""
+        return self.sample(points, group)
+
     def flow_graph(self, graph: Any) -> Residual:
         return graph.adapted(FlowResidual)
 
     def _distances(self, norm: int, own: Tree, members: Array, other: Tree) -> Distances:
-        side, index = "a" if other is self._a else "b", np.flatnonzero(members)
-        intervals = functools.partial(self._products.intervals, side, members=index)
-        return Distances(norm, own, members, other, self.run, intervals)
+        side = "a" if other is self._a else "b"
+        rough, intervals = (
+            functools.partial(bounds, side, members=members)
+            for bounds in (self._products.rough, self._products.intervals)
+        )
+        return Distances(norm, own, members, other, self.run, Estimates(rough, intervals))

@@ -4,7 +4,7 @@ import cupy
 import numpy as np
 
 from .._core.backend import Residual, Weighted
-from .._core.geometry.metric import EUCLIDEAN, Ball
+from .._core.geometry.metric import Ball
 from .._core.layout import Array, Tree
 from .._core.network import ALL_EDGES, INSIDE, Edges, Network, single_cells
 from .._core.threads.run import Run
@@ -31,7 +31,7 @@ class GpuBackend(GpuPairs):
     def build_trees(
         self, sets: list[Array], norm: int | None = None, travel: Array | None = None
     ) -> list[tuple[Tree, Array]]:
-        return turned_trees(sets, travel) if norm == EUCLIDEAN else build_trees(sets)
+        return build_trees(sets) if norm is None else turned_trees(norm, sets, travel)
 
     def suited_to(self, norm: int, a: Tree, b: Tree) -> "GpuBackend":
         return self

@@ -9,6 +9,7 @@ from .._core.arrays import moved, to_host
 from .._core.backend import Backend
 from .._core.layout import FREE, Array
 from .._engines.copies import copy_counts
+from .._engines.push_relabel import PushRelabel
 from .._refine import tidied
 from .._results.classes import RadiusMatching, stats_of
 from .._sums.parts import least_sum, whole_cover
@@ -50,7 +51,7 @@ class Refined(Task[Result]):
         if getattr(result, "capacity", None) is not None:
             return self._shared_mates(host, sets, result, radius)
         if self._refine == "local":
-            return tidied(host, norm, radius, sets, [result.a_index, result.b_index])
+            return tidied(host, PushRelabel, norm, radius, sets, [result.a_index, result.b_index])
         if len(result.a_index) == min(map(len, sets)):
             covers = whole_cover(sets)
         else:
@@ -76,6 +77,11 @@ class Refined(Task[Result]):
         j, owners = result.b_index[order], np.repeat(np.arange(len(b)), counts)
         copies = owners.searchsorted(j) + np.arange(len(j)) - j.searchsorted(j)
         mates = tidied(
-            host, self.options.norm, radius, [a, b[owners]], [result.a_index[order], copies]
+            host,
+            PushRelabel,
+            self.options.norm,
+            radius,
+            [a, b[owners]],
+            [result.a_index[order], copies],
         )
         return np.append(owners, FREE).astype(mates.dtype)[mates]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import namespace
-from .._core.geometry.frame import principal_axes
+from .._core.geometry.axes import principal_axes
 from .._core.layout import Array
 from .._core.threads import blas
 from .._core.threads.run import halted
@@ -132,17 +132,22 @@ def _mark_close(
 
 
 def _turned(sets: list[Array]) -> tuple[list[Array], float]:
-    """The sets in a frame where their boxes are thin, and how far that may move a distance."""
+    """The sets in a frame where their boxes are thin, and how far that may lengthen a distance.
+
+    Far points are first drawn in, which lengthens none. They would otherwise set the margin.
+    """
     axes = principal_axes(sets) if min(map(len, sets)) >= 1000 else None
-    if (
-        axes is None
-        or max(abs(x).max() for x in sets) > 1e100
-        or abs(blas.product(axes, axes.T) - np.eye(len(axes))).max() > len(axes) * 1e-15
-    ):
+    if axes is None or max(abs(x).max() for x in sets) > 1e100:
         return sets, 0.0
-    moved = [x - sets[0][0] for x in sets]
-    margin = max(abs(x).max() for x in moved) * len(axes) ** 2.5 * 4e-15 + 1e-300
-    return [np.einsum("ij,jk->ik", x, axes, order="C") for x in moved], float(margin)
+    dimension, count = axes.shape
+    if abs(blas.product(axes.T, axes) - np.eye(count)).max() > dimension * 1e-15:
+        return sets, 0.0
+    sample = np.concatenate([x[:: len(x) // 64] for x in sets])
+    middle = np.median(sample, axis=0)
+    reach = 1e6 * float(np.quantile(abs(sample - middle).max(axis=1), 0.9)) or math.inf
+    moved = [np.clip(x - middle, -reach, reach) for x in sets]
+    margin = max(abs(x).max() for x in moved) * dimension**2.5 * 4e-15 + 1e-300
+    return [blas.product(x, axes) for x in moved], float(margin)
 
 
 @inline

@@ -4,8 +4,11 @@ The coarse witness gives a bound close to the answer, and the coarse pairs alrea
 long-range movement. Both are only a guess to be improved, so neither can affect the answer.
 """
 
+from dataclasses import replace
+
 from .._core.geometry.metric import Ball
-from .._core.problem import Bound, Engine, Problem, Solution, Start
+from .._core.layout import Array
+from .._core.problem import GROUP, Bound, Engine, Problem, Solution, Start
 from .._cpu.one_call import small
 from .bands import Bands
 from .radius import search
@@ -13,12 +16,13 @@ from .radius import search
 _SMALLEST = 2000  # points below which a start does not repay its cost
 _FIRST_EPS = 0.002  # of the coarsest problem
 _LOOSEST_EPS = 0.02  # that a coarse problem takes over from the caller's
+_SHORTER = 0.92  # the distance of all the points, over that of a sample, at a low guess
 
 
 def solve(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Solution:
     """The search with all its aids. They only guess, so the quickest engine serves them."""
     if not problem.backend.prunes:
-        return search(problem, engine, eps)
+        return search(problem, engine, eps, _sampled_start(problem, quickest))
     start = coarse_start(problem, quickest, eps)
     return search(problem, engine, eps, start, Bands(problem, quickest, eps))
 
@@ -26,17 +30,11 @@ def solve(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Sol
 def coarse_start(
     problem: Problem, engine: Engine, eps: float, outermost: bool = True
 ) -> Start | None:
-    backend, run, groups = problem.backend, problem.backend.run, problem.groups()
+    run, groups = problem.backend.run, problem.groups()
     sets = {"a": problem.a.points, "b": problem.b.points}
     if any(groups[side] > 1 and len(sets[side]) < _SMALLEST for side in sets):
         return None
-    with run.stage("trees"):
-        centres = run.map(
-            lambda side: backend.centres(sets[side], groups[side]), sets, problem.size
-        )
-        built = backend.build_trees(centres, problem.norm, problem.travel)
-        trees, orders = map(list, zip(*built, strict=True))
-    coarse = problem.grouped(trees, orders)
+    coarse, orders = _coarser(problem)
     with run.aside():
         solution = _in_one_call(coarse) if outermost else None
         if not solution:
@@ -47,10 +45,46 @@ def coarse_start(
         pairs, (value, side, members) = problem.ungrouped(solution.pairs, orders), solution.bound
         if side not in problem.full_sides:  # rounding made the coarse sets equal in size
             return Start(pairs, Bound(0.0, "b", None))
-        members = backend.take(members, backend.invert(orders[side == "b"], len(members)))
-        members = backend.ungroup(members, groups[side], len(sets[side]), 0)
-        bound = problem.hall_bound(side, members, None)
+        bound = problem.hall_bound(side, _ungrouped(problem, side, members, orders), None)
     return Start(pairs, bound, bound.value + (value - bound.value) / 2)
+
+
+def _sampled_start(problem: Problem, engine: Engine) -> Start | None:
+    """A guess from a sample, where trees do not prune.
+
+    The sample's pairs and Hall set then say little of the other points. But a probe far below the
+    distance costs the most, since it must look at all the pairs between large sets.
+    """
+    if min(len(problem.a.points), len(problem.b.points)) < GROUP * _SMALLEST:
+        return None
+    coarse, orders = _coarser(problem)
+    with problem.backend.run.aside():
+        backend = problem.backend.suited_to(problem.norm, coarse.a, coarse.b)
+        value, side, members = search(replace(coarse, backend=backend), engine, _LOOSEST_EPS).bound
+    if side not in problem.full_sides:
+        return None
+    bound = Bound(0.0, side, _ungrouped(problem, side, members, orders))
+    return Start(problem.pairs(None), bound, _SHORTER * value)
+
+
+def _ungrouped(problem: Problem, side: str, members: Array, orders: list[Array]) -> Array:
+    """Flags of the points of a side whose groups are members."""
+    backend, size = problem.backend, len(problem.facing(side)[0].points)
+    members = backend.take(members, backend.invert(orders[side == "b"], len(members)))
+    return backend.ungroup(members, problem.groups()[side], size, 0)
+
+
+def _coarser(problem: Problem) -> tuple[Problem, list[Array]]:
+    """The problem on the centres of groups, and the orders of its trees."""
+    backend, groups = problem.backend, problem.groups()
+    sets = {"a": problem.a.points, "b": problem.b.points}
+    with backend.run.stage("trees"):
+        centres = backend.run.map(
+            lambda side: backend.centres(sets[side], groups[side]), sets, problem.size
+        )
+        built = backend.build_trees(centres, problem.norm, problem.travel)
+        trees, orders = map(list, zip(*built, strict=True))
+    return problem.grouped(trees, orders), orders
 
 
 def _in_one_call(coarse: Problem) -> Solution | None:

@@ -69,7 +69,7 @@ def search(
     run, floor = problem.backend.run, start.bound.value if start else 0.0
     with run.stage("bounds"):
         sides = problem.full_sides
-        bounds = run.map(lambda side: problem.first_bound(side, floor), sides, problem.size)
+        bounds = run.map(lambda side: problem.first_bound(side, floor), sides, _shared(problem))
     pairs = start.pairs if start else problem.pairs(None)
     bound = _best([*bounds, start.bound] if start else bounds)
     guess = bound.value
@@ -118,6 +118,11 @@ def _may_overtake(problem: Searchable, start: Start, bound: Bound) -> bool:
     return large and start.guess > bound.value
 
 
+def _shared(problem: Searchable) -> int:
+    """The size of the work on both sides' bounds at once. Products take them in turn, and share."""
+    return problem.size if problem.backend.prunes else 0
+
+
 def _best(bounds: Iterable[Bound]) -> Bound:
     return max(bounds, key=lambda bound: bound.value)
 
@@ -128,7 +133,7 @@ def _raise_bound(problem: Searchable, matching: Any, hall_sets: HallSets, low: f
 
     run = problem.backend.run
     with run.stage("bounds"):
-        bound = _best(run.map(from_side, problem.full_sides, problem.size))
+        bound = _best(run.map(from_side, problem.full_sides, _shared(problem)))
     if not bound.value > low:
         raise RuntimeError(f"the matching at radius {low!r} was not maximum: a fault in gpumatch")
     return bound

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.backend import Backend
-from .._core.geometry.metric import EUCLIDEAN, Ball
+from .._core.geometry.axes import extent_of, without_strays
+from .._core.geometry.metric import CITYBLOCK, EUCLIDEAN, Ball
 from .._core.layout import Array, leaf_aspect, travel_for_aspect
 from .._cpu.one_call import small
 from .._jit.lanes import WIDTH
@@ -20,6 +21,7 @@ SMALLEST = 5000  # points in each set, below which thin cells gain less than thi
 LEAST_ASPECT = 2.5  # of leaves that are worth making thin
 _SAMPLE = 4096  # points of the larger set, and about as many of the other
 _MOST_AXES = 6
+_MOSTLY = 0.8  # of the longest pair
 
 
 class _Sketch(NamedTuple):
@@ -36,7 +38,7 @@ def common_travel(backend: Backend, norm: int, sets: list[Array], alike: bool) -
     `alike` says that each set as a whole goes to the other, whatever their sizes.
     """
     sizes, dimension = list(map(len, sets)), sets[0].shape[1]
-    if norm != EUCLIDEAN or min(sizes) < SMALLEST or not 1 < dimension <= _MOST_AXES:
+    if min(sizes) < SMALLEST or not 1 < dimension <= _MOST_AXES:
         return None
     whole = alike or sizes[0] == sizes[1]
     samples = [
@@ -46,26 +48,35 @@ def common_travel(backend: Backend, norm: int, sets: list[Array], alike: bool) -
     if max(abs(sample).max() for sample in samples) > 1e100:
         return None
     if whole:  # every matching has the same mean displacement
-        shift = _mean(backend, sets[1]) - _mean(backend, sets[0])
+        shift = _mean(backend, sets[1], samples[1]) - _mean(backend, sets[0], samples[0])
         if not _middle_half(samples[0]) * math.sqrt(WIDTH / sizes[0]) < math.hypot(*shift) < 1e100:
             return None  # less than a leaf
+    samples = [without_strays(sample, len(sample)) for sample in samples]
     a, b = (_sketch(backend, *side) for side in zip(samples, sizes, strict=True))
     leaf, blur = max(a.leaf, b.leaf), max(a.blur, b.blur)
     if leaf < 1e-100 or (whole and leaf_aspect(math.hypot(*shift), leaf) < LEAST_ASPECT):
         return None
-    longest, displacements = _trial_matching(a.centres, b.centres)
+    longest, displacements = _trial_matching(norm, a.centres, b.centres)
     shift = shift if whole else displacements.mean(axis=0)
     if (travel := math.hypot(*shift)) < blur and not whole:  # it may be the sample's noise
         return None
+    if norm != EUCLIDEAN:  # flat faces give the cells their shape, if the travel is what binds
+        travel = float(abs(shift).sum() if norm == CITYBLOCK else abs(shift).max())
+        return shift if travel + blur > _MOSTLY * longest else None
     # Pairs that are all short of the longest by a share s turn aside by at most about sqrt(2 s).
     shortfall = max(longest - blur - travel, 0.0) / max(longest, leaf)
     aspect = min(leaf_aspect(travel, leaf), 1 / max(shortfall, 1e-9))
     return shift * (travel_for_aspect(aspect, leaf) / travel) if aspect >= LEAST_ASPECT else None
 
 
-def _mean(backend: Backend, points: Array) -> Array:
-    group = 256
+def _mean(backend: Backend, points: Array, sample: Array) -> Array:
+    """The mean of a set, in which a stray counts as if it lay in the middle."""
+    (middle, reach), group, xp = extent_of(sample), 256, backend.xp
     centres = to_host(backend.centres(points, group))
+    if not abs(centres - middle).max() <= reach:
+        with np.errstate(over="ignore"):
+            points = xp.where(abs(points - (there := xp.asarray(middle))) <= reach, points, there)
+        centres = to_host(backend.centres(points, group))
     weights = np.minimum(len(points) - group * np.arange(len(centres)), group) / len(points)
     return np.einsum("i,ij", weights, centres)
 
@@ -87,8 +98,8 @@ def _sketch(backend: Backend, sample: Array, size: int) -> _Sketch:
     return _Sketch(backend.host.centres(tree.points, WIDTH), blur, leaf)
 
 
-def _trial_matching(a: Array, b: Array) -> tuple[float, Array]:
+def _trial_matching(norm: int, a: Array, b: Array) -> tuple[float, Array]:
     """The bottleneck distance of two small sets, and the vector from a to b of each pair."""
-    found = small.match_points(Ball(EUCLIDEAN, 1.0, -1.0), a, b, sure=True)
+    found = small.match_points(Ball(norm, 1.0, -1.0), a, b, sure=True)
     assert found
     return found.distance, b[found.b_index] - a[found.a_index]

@@ -10,6 +10,35 @@ __device__ Long left_size(Long size) {
   return ((size - 1) / unit + 1) / 2 * unit;
 }
 
+// See _core/geometry/frame.py.
+struct Frame {
+  Span<double> origin;
+  double reach;
+  Span<double> axes;
+  Long residual;
+};
+
+KERNEL turn(Span<double> points, Frame frame, Span<double> turned, Span<Long> extent) {
+  Long dimension = frame.origin.length, count = frame.axes.length / dimension;
+  FOR_EACH(k, points.length / dimension) {
+    double *along = &turned[k * (count + frame.residual)], widest = 0.0, square = 0.0;
+    auto offset = [&](Long old) { return fmax(fmin(points[k * dimension + old] - frame.origin[old], frame.reach), -frame.reach); };
+    for (Long axis = 0; axis < count; ++axis) {
+      double total = 0.0;
+      for (Long old = 0; old < dimension; ++old) total += offset(old) * frame.axes[old * count + axis];
+      along[axis] = total;
+    }
+    for (Long old = 0; old < dimension; ++old) {
+      double left = offset(old);
+      widest = fmax(widest, fabs(left));
+      for (Long axis = 0; frame.residual && axis < count; ++axis) left -= along[axis] * frame.axes[old * count + axis];
+      square += left * left;
+    }
+    if (frame.residual) along[count] = sqrt(square);
+    raise_to(&extent[0], widest);
+  }
+}
+
 // A row for each axis, to be sorted.
 KERNEL transpose(Span<double> points, Long size, Span<double> axes, Span<Long> keys) {
   Long dimension = points.length / size;
@@ -55,13 +84,13 @@ KERNEL read_order(Span<Long> ranked, Span<Long> sorted, Span<int> order) {
 }
 
 KERNEL clear_boxes(Tree tree) {
-  Long lows = tree.widths.length * tree.dimension() * WIDTH;
+  Long lows = tree.widths.length * tree.axes() * WIDTH;
   FOR_EACH(k, tree.corners.length) tree.corners[k] = k < lows ? UNBOUNDED : -UNBOUNDED;
 }
 
 // Puts the box of each block of one level in its parent. Leaves first take in their points.
 KERNEL fit_boxes(Tree tree, Long first, Long stop) {
-  int dimension = tree.dimension();
+  int dimension = tree.axes();
   FOR_EACH(k, stop - first) {
     Long block = first + k, parent = stop + k / WIDTH, place = k % WIDTH;
     tree.parents[block] = parent * WIDTH + place;
@@ -84,7 +113,7 @@ KERNEL fit_boxes(Tree tree, Long first, Long stop) {
 }
 
 KERNEL make_target(Target tree) {
-  int dimension = tree.dimension();
+  int dimension = tree.axes();
   FOR_EACH(k, tree.corners.length) {
     Long block = k / WIDTH / dimension;
     double x = tree.corners[k] - tree.origin(k / WIDTH % dimension, dimension);

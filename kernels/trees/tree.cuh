@@ -9,8 +9,11 @@ struct Tree {
   Span<int> parents, children;
   Long leaves, root;
   double margin;
+  Long isometric;
 
-  __device__ int dimension() const { return corners.length / (WIDTH * (2 * widths.length - leaves)); }
+  // Of the boxes' frame, and of the points.
+  __device__ int axes() const { return corners.length / (WIDTH * (2 * widths.length - leaves)); }
+  __device__ int dimension() const { return isometric ? axes() : exact.length / (WIDTH * leaves); }
   __device__ Long high_block(Long block) const {
     return block < leaves ? block : block + widths.length - leaves;
   }
@@ -34,17 +37,17 @@ struct Query {
   Team& team;
   const Target& tree;
   Ball ball;
-  int dimension;
+  int dimension, axes;
   const double *point, *turned;
   float near_origin[AXES], size = 0.0f, inner, outer;
 
   __device__ Query(Team& by, const Target& into, Ball around, const Tree& own, Long index)
-      : team(by), tree(into), ball(around), dimension(into.dimension()),
+      : team(by), tree(into), ball(around), dimension(into.dimension()), axes(into.axes()),
         point(&own.points[index * dimension]),
-        turned(&own.corners[Tree::place(index / WIDTH, 0, index % WIDTH, dimension)]) {
+        turned(&own.corners[Tree::place(index / WIDTH, 0, index % WIDTH, axes)]) {
 #pragma unroll
     for (int axis = 0; axis < AXES; ++axis) {
-      near_origin[axis] = axis < dimension ? turned[axis * WIDTH] - tree.origin(axis, dimension) : 0.0;
+      near_origin[axis] = axis < axes ? turned[axis * WIDTH] - tree.origin(axis, axes) : 0.0;
       size = fmaxf(size, fabsf(near_origin[axis]));
     }
     set_limit(around.limit);
@@ -55,21 +58,23 @@ struct Query {
     ball.limit = limit;
     bool squared = ball.norm == EUCLIDEAN;
     float radius = squared ? sqrtf(limit) : limit, reach = size + radius;
-    float slack = dimension * (0x1p-20f * reach + 4.0f * (float)tree.margin);
+    float slack = axes * (0x1p-20f * reach + 4.0f * (float)tree.margin);
     inner = fmaxf(radius - slack, 0.0f), outer = radius + slack;
     if (squared) inner *= inner, outer *= outer;
-    if (dimension > AXES || ball.scale != 1.0 || !(reach > 1e-9f && reach < 1e15f)) inner = 0.0f, outer = UNBOUNDED;
+    if (!tree.isometric) inner = 0.0f;
+    if (axes > AXES || ball.scale != 1.0 || !(reach > 1e-9f && reach < 1e15f)) inner = 0.0f, outer = UNBOUNDED;
   }
 
+  // An axis beyond the points' own is the normal of a face of the ball, and a bound by itself.
   __device__ float rough_key(Long block) const {
-    const float* low = &tree.single[Tree::place(block, 0, team.lane, dimension)];
-    const float* high = &tree.single[Tree::place(tree.high_block(block), 0, team.lane, dimension)];
+    const float* low = &tree.single[Tree::place(block, 0, team.lane, axes)];
+    const float* high = &tree.single[Tree::place(tree.high_block(block), 0, team.lane, axes)];
     float key = 0.0f;
 #pragma unroll
     for (int axis = 0; axis < AXES; ++axis) {
-      if (axis >= dimension) break;
+      if (axis >= axes) break;
       float x = near_origin[axis], gap = fmaxf(fmaxf(low[axis * WIDTH] - x, x - high[axis * WIDTH]), 0.0f);
-      key = ball.norm == EUCLIDEAN ? key + gap * gap : ball.norm == CITYBLOCK ? key + gap : fmaxf(key, gap);
+      key = ball.norm == EUCLIDEAN ? key + gap * gap : ball.norm == CITYBLOCK && axis < dimension ? key + gap : fmaxf(key, gap);
     }
     return key;
   }
@@ -77,19 +82,21 @@ struct Query {
   // Of this lane's slot. Only boxes are in the turned frame.
   __device__ double key(Long block) const {
     bool leaf = block < tree.leaves;
-    const double* low = &(leaf ? tree.exact : tree.corners)[Tree::place(block, 0, team.lane, dimension)];
-    const double* high = low + (tree.high_block(block) - block) * dimension * WIDTH;
+    int count = leaf ? dimension : axes;
+    const double* low = &(leaf ? tree.exact : tree.corners)[Tree::place(block, 0, team.lane, count)];
+    const double* high = low + (tree.high_block(block) - block) * count * WIDTH;
     double total = 0.0;
-    for (int axis = 0; axis < dimension; ++axis) {
+    for (int axis = 0; axis < count; ++axis) {
       double x = leaf ? point[axis] : turned[axis * WIDTH];
-      total = accumulate(ball, total, fmax(fmax(low[axis * WIDTH] - x, x - high[axis * WIDTH]), 0.0));
+      double gap = fmax(fmax(low[axis * WIDTH] - x, x - high[axis * WIDTH]), 0.0);
+      total = axis < dimension ? accumulate(ball, total, gap) : fmax(total, gap);
     }
     return total;
   }
 
   // Those of the lanes that want to know and are within the ball.
   __device__ unsigned near(Long block, bool wanted) const {
-    team.budget -= dimension;
+    team.budget -= max(dimension, axes);
     if (wanted) {
       float rough = rough_key(block);
       wanted = rough < inner || (!(rough > outer) && key(block) <= ball.limit);

@@ -67,7 +67,7 @@ def test_halted_kernels_do_no_more_work():
     def found():
         unseen, scratch = subset(b, everything), (np.empty(SUBTREE, np.int32), new_stack())
         sets = a, subset(a, everything), b, unseen
-        return take_near(ball, *sets, subtrees(b).first, *scratch, run.halt)
+        return take_near(ball, *sets, subtrees(b).first, *scratch, run.halt)[0]
 
     assert found() == SUBTREE
     run.halt[0] = 1

@@ -12,6 +12,7 @@ from judges import (
     brute_diagram_distance,
     brute_distance,
     check_by_matrix,
+    least_threshold,
     matching_size,
     random_capacities,
     random_diagram,
@@ -393,3 +394,25 @@ def test_held_trees_are_evicted_and_belong_to_one_stream(cupy, monkeypatch):
     items = [A[:60], B[:60], A[60:90]]  # of which none fits
     found = gpumatch.pairwise_distances(items, backend="cupy")
     assert np.array_equal(found, gpumatch.pairwise_distances(items))
+
+
+@pytest.mark.parametrize("method", ["push-relabel", "lahn-raghvendra"])
+@pytest.mark.parametrize(
+    ("metric", "dimension"),
+    [("cityblock", 2), ("cityblock", 3), ("chebyshev", 2), ("euclidean", 20), ("euclidean", 3)],
+)
+def test_frames_of_every_kind(metric, dimension, method, small_guesses, monkeypatch):
+    from gpumatch._core.geometry import frame
+    from gpumatch._gpu.trees import tree
+
+    for module in (frame, tree):
+        monkeypatch.setattr(module, "SMALLEST", 100)
+    rng = np.random.default_rng(dimension)
+    a, b = rng.integers(0, 9, (2, 130, 2)) * 0.1 @ rng.normal(size=(2, dimension))
+    b += 9 * (metric != "euclidean")
+    a[3], b[7] = 1e20, 3e20
+    for outliers in (0, 1):
+        options = {"metric": metric, "method": method, "outliers": outliers}
+        found = gpumatch.bottleneck_distance(a, b, backend="cupy", **options)
+        assert found == least_threshold(cdist(a, b, metric), outliers)
+    assert metric == "euclidean" or small_guesses["flat"]

@@ -86,3 +86,18 @@ def test_pairs_within_a_radius_stay_as_many(refine):
         assert total(tidy, costs) <= total(plain, costs) * (1 + 1e-8)
         if refine == "optimal":
             assert total(tidy, costs) == pytest.approx(least_sum(costs, 2, radius)[1], 1e-8)
+
+
+@pytest.mark.parametrize("change", ["patch", "scattered", "noise"])
+def test_local_finds_what_has_changed_on_a_closed_surface(change):
+    rng = np.random.default_rng(0)
+    turns, rings = np.indices((150, 80)).reshape(2, -1) + rng.normal(0, 0.1, (2, 12_000))
+    a = np.c_[24 * np.cos(turns * np.pi / 75), 24 * np.sin(turns * np.pi / 75), rings]
+    b = a + rng.normal(0, 0.3 * (change == "noise"), a.shape)
+    order = np.argsort(((a - a[5000]) ** 2).sum(axis=1))
+    b[order[:90] if change == "patch" else order[::130]] += [0, 0, 4]
+    b = rng.permutation(b)
+    local, best = (gpumatch.bottleneck_matching(a, b, refine=r) for r in ("local", "optimal"))
+    local.verify(a, b)
+    sums = [((a[m.a_index] - b[m.b_index]) ** 2).sum() for m in (local, best)]
+    assert sums[0] < 1.5 * sums[1]

@@ -59,7 +59,7 @@ def test_only_the_listed_layers_reach_past_the_back_ends_interface():
 def test_the_back_ends_have_the_same_folders():
     for folder in ("gpumatch/_cpu", "gpumatch/_gpu", "kernels"):
         found = {path.name for path in (ROOT / folder).iterdir() if path.is_dir()}
-        assert found - {"__pycache__", "one_call"} == FOLDERS
+        assert found - {"__pycache__", "one_call", "products"} == FOLDERS
 
 
 def test_the_cache_watches_all_that_kernels_can_take_in():

@@ -7,8 +7,10 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench import workloads
+from gpumatch._core.geometry import frame
 from gpumatch._core.geometry.metric import EUCLIDEAN
 from gpumatch._core.threads.run import Run
+from gpumatch._cpu import backend
 from gpumatch._cpu.backend import CpuBackend
 from gpumatch._cpu.trees import bounds, distances, order
 from gpumatch._search import bands, travel
@@ -58,6 +60,61 @@ def test_thin_cells_prune_no_pair_that_counts(seed, small_guesses):
     m = gpumatch.bottleneck_matching(a, b[: 900 - seed % 2 * 200], method="push-relabel")
     assert small_guesses["thin"] and m.lower_bound == m.distance
     check_by_matrix(m, a, b[: 900 - seed % 2 * 200])
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("metric", ["cityblock", "chebyshev"])
+def test_cells_along_flat_faces_prune_no_pair_that_counts(metric, method, small_guesses):
+    for seed in range(10):
+        rng, dimension = np.random.default_rng(seed), 2 + seed % 5
+        a, b = rng.integers(0, 12, (2, 400, dimension)) * 0.1 + 10.0**seed
+        b += rng.integers(-2, 3, dimension) * (3, 100, 1e6)[seed % 3] + 3
+        b[: seed % 2] = 3e38  # a fill value
+        m = gpumatch.bottleneck_matching(a, b, metric=metric, method=method, outliers=seed % 4)
+        assert m.distance == m.lower_bound == least_threshold(cdist(a, b, metric), seed % 4), seed
+        m.verify(a, b)
+    assert small_guesses["flat"] > 5
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("dimension", [3, 17, 40])
+def test_frames_with_few_axes_or_far_points_prune_no_pair_that_counts(
+    dimension, method, monkeypatch
+):
+    monkeypatch.setattr(frame, "SMALLEST", 100)
+    monkeypatch.setattr(backend, "_LEAST_SHARE", np.inf)
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        basis = rng.normal(size=(2 if dimension == 3 else (2, 15, 16)[seed % 3], dimension))
+        a, b = rng.integers(0, 9, (2, 300, len(basis))) * 0.1 @ basis + 10.0**seed
+        b += rng.normal(size=dimension) * (0, 1e-3, 100)[seed % 3]
+        a[[0, 77]], b[5] = ((1e20, -3e38, 1e7)[seed % 3],) * 2 if seed % 2 else (a[1], b[1])
+        [(tree, _), _] = CpuBackend(Run()).build_trees([a, b], EUCLIDEAN)
+        assert 0 < tree.margin < 1e-2 and tree.corners.shape[1] == min(dimension, 16)
+        for outliers in (0, 3):
+            m = gpumatch.bottleneck_matching(a, b, method=method, outliers=outliers)
+            assert m.distance == m.lower_bound == least_threshold(cdist(a, b), outliers), seed
+            m.verify(a, b)
+
+
+def test_a_fill_value_is_no_travel():
+    a, b = workloads.synthetic("uniform2", 20_000)
+    b[[0, 1234]] = 1e20
+    assert travel.common_travel(CpuBackend(Run()), EUCLIDEAN, [a, b], False) is None
+    assert CpuBackend(Run()).build_trees([a, b], EUCLIDEAN)[0][0].margin == 0
+
+
+def test_the_pairs_do_not_depend_on_workers_where_pushes_are_balanced():
+    a, b = workloads.many_axes("shifted6", 40_000)
+    one, three = (gpumatch.bottleneck_matching(a, b, workers=w) for w in (1, 3))
+    assert np.array_equal(one.b_index, three.b_index)
+
+
+def test_a_stuck_point_does_not_hold_up_a_flow():
+    grids = [np.indices((side, side)).reshape(2, -1).T / side for side in (70, 71)]
+    t = gpumatch.bottleneck_transport(*grids)
+    t.verify(*grids)
+    assert t.stats.relabels < 400
 
 
 @pytest.mark.parametrize("name", ["uniform2", "shifted", "ring", "clusters", "far-square"])

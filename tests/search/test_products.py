@@ -9,10 +9,13 @@ import gpumatch
 from bench import workloads
 from gpumatch._core.geometry.metric import EUCLIDEAN
 from gpumatch._core.threads.run import Run
-from gpumatch._cpu import backend, products
+from gpumatch._cpu import backend
 from gpumatch._cpu.edges import sampled_edges
+from gpumatch._cpu.products import blocks
+from gpumatch._cpu.products.scans import Products
 from gpumatch._cpu.trees import bounds
 from gpumatch._proof import nearness
+from gpumatch._search import coarse
 
 
 @pytest.fixture
@@ -21,18 +24,19 @@ def scans(monkeypatch):
     for module, name, value in [
         (backend, "_LEAST_SHARE", 0),
         (backend, "_OUTERMOST", 2),
-        (products, "_BLOCK", 32),
+        (blocks, "_BLOCK", 32),
+        (coarse, "_SMALLEST", 4),
         (sampled_edges, "_MOST_SCANS", 0.1),
         (bounds, "_FEW", 4),
     ]:
         monkeypatch.setattr(module, name, value)
-    real, made = products.Products._scan, []
+    real, made = Products._scan, []
 
     def scan(self, *arguments):
         made.append(self._centred["a"].dtype.name)
         return real(self, *arguments)
 
-    monkeypatch.setattr(products.Products, "_scan", scan)
+    monkeypatch.setattr(Products, "_scan", scan)
     return made
 
 

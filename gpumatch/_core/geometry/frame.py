@@ -1,124 +1,143 @@
-"""Trees whose boxes are turned: to follow flat data, or the way that pairs travel.
+"""Trees whose boxes are measured in a frame of their own, and whose cells may be thin.
 
 An upright box around a piece of a slanting line is as wide as it is long. Seen from a parallel
 line far away, all such boxes are equally near, and nothing is pruned. In the frame of the
 data's principal axes they are thin. The same goes for cells that are cut thin along the way of
-travel. Only the boxes are turned, and they are widened by more than the rounding of the turn;
-pairs of points are still judged on their own coordinates.
+travel. No distance is longer in a frame than it really is, and its boxes are widened by more than
+the rounding; pairs of points are still judged on their own coordinates.
+
+| Metric | The axes of the boxes |
+| --- | --- |
+| Euclidean | Orthogonal ones. If they are too few, one more for the length of the rest. |
+| Cityblock | The points' own, then normals of the ball's faces, each a bound by itself. |
+| Chebyshev | The points' own, since they are the normals. |
 """
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..._jit import lanes
-from ..._jit.compiler import kernel
 from ..._jit.lanes import WIDTH
 from ..arrays import namespace
 from ..layout import Array, Tree
-from ..threads import blas
 from ..threads.run import Run
+from .axes import axes_along, cityblock_faces, extent_of, principal_axes, without_strays
+from .metric import CITYBLOCK, EUCLIDEAN
 
 Built = list[tuple[Tree, Array]]
 
 SMALLEST = 1000  # points in a set that is worth turning
-_SAMPLE = 1000
-_MOST_AXES = 16
-_GAIN = 30  # how many times thinner the data must be in the new frame
+_REACH = 2.0**16  # times the extent of the sets
+
+
+class Frame(NamedTuple):
+    """A point's coordinates in it are `axes` times its offset from the origin.
+
+    The offset is first cut to `reach` along each axis, which lengthens no distance. Otherwise
+    one far point would set the rounding, and so the margin, of every box.
+    """
+
+    origin: Array
+    reach: float
+    axes: Array  # as columns
+    residual: bool  # there is a last coordinate, for the length of what the axes leave out
+
+
+class Thinness(NamedTuple):
+    """How to shape cells. It affects the speed alone."""
+
+    travel: float = 0.0  # along the first axis; see `split_width`
+    stretch: Array | None = None  # cells are square once each axis is multiplied by its factor
+
+
+class Builder(Protocol):
+    def __call__(self, sets: list[Array], thinness: Thinness) -> Built: ...
+
+
+# The points in a frame, and the greatest of their offsets from its origin along an axis.
+Turner = Callable[[Array, Frame], tuple[Array, float]]
 
 
 def build_turned_trees(
+    norm: int,
     sets: list[Array],
     samples: list[Array],
-    build: Callable[[list[Array], float], Built],
     travel: Array | None,
+    build: Builder,
+    turn: Turner,
     run: Run,
 ) -> Built:
-    """Trees for Euclidean distances between these sets, and no others.
+    """Trees for distances in this norm between these sets, and no others.
 
-    The samples and the vector of travel are on the host. `build` is given the length of travel.
+    The samples and the vector of travel are on the host.
     """
-    if travel is not None:
-        axes = axes_along(travel, samples)
-    else:
-        axes = principal_axes(samples) if min(map(len, sets)) >= SMALLEST else None
+    size, dimension = sum(map(len, sets)), sets[0].shape[1]
+    axes, thinness = _choice(norm, samples, travel, min(map(len, sets)))
     if axes is None:
-        return build(sets, 0.0)
-    size, origin = sum(map(len, sets)), samples[0][0].copy()
-    turned = run.map(lambda points: _turned(points, origin, axes), sets, size)
+        return build(sets, thinness)
+    frame = _frame(samples, axes)
+    turned = run.map(lambda points: turn(points, frame), sets, size)
     extent = max(extent for _, extent in turned)
     if not 1e-100 < extent < 1e100:
-        return build(sets, 0.0)
+        return build(sets, Thinness())
     # An error in the axes, in the turn, or in summing a key is a few d * 2^-53 of a length.
-    margin = extent * len(axes) ** 2 * 2.0**-49
-    built = build([points for points, _ in turned], 0.0 if travel is None else math.hypot(*travel))
+    margin = extent * dimension**2 * 2.0 ** (-45 if frame.residual else -49)
+    built = build([points for points, _ in turned], thinness)
     del turned
-    return run.map(lambda k: _restore(*built[k], sets[k], margin), range(len(sets)), size)
+    isometric = axes.shape[1] == dimension and extent < frame.reach
+    return run.map(
+        lambda k: _restore(*built[k], sets[k], margin, isometric), range(len(sets)), size
+    )
 
 
-def principal_axes(sets: list[Array]) -> Array | None:
-    """The principal axes of the sets about their own means, or None if turning gains nothing."""
-    if min(map(len, sets)) < 100 or not 1 < sets[0].shape[1] <= _MOST_AXES:
-        return None
-    if (spread := _spread(sets)) is None:
-        return None
-    with blas.serial():
-        variances, axes = np.linalg.eigh(spread)
-    floor = max(variances[-1] * 1e-12, 1e-300)
-    gain = np.log(np.maximum(np.diag(spread), floor) / np.maximum(variances, floor)).sum() / 2
-    return axes if gain > np.log(_GAIN) and _orthogonal(axes) else None
+def _choice(
+    norm: int, samples: list[Array], travel: Array | None, size: int
+) -> tuple[Array | None, Thinness]:
+    """The axes of the boxes, or None for the points' own; and the shape of the cells."""
+    if travel is None:
+        return principal_axes(
+            samples
+        ) if norm == EUCLIDEAN and size >= SMALLEST else None, Thinness()
+    if norm == EUCLIDEAN:
+        axes = axes_along(travel, samples)
+        return axes, Thinness(0.0 if axes is None else math.hypot(*travel))
+    own = np.eye(len(travel))
+    if norm != CITYBLOCK:
+        return None, Thinness(stretch=_stretch(own, travel, samples, size))
+    faces = cityblock_faces(travel)
+    stretch = np.r_[np.zeros(len(own)), _stretch(faces, travel, samples, size)]
+    return np.c_[own, faces], Thinness(stretch=stretch)
 
 
-def axes_along(travel: Array, sets: list[Array]) -> Array | None:
-    """As columns: the direction of travel, then the principal axes of the sets across it."""
-    if (spread := _spread(sets)) is None:
-        return None
-    with blas.serial():
-        axes = np.linalg.qr(travel[:, None], "complete")[0]
-        axes[:, 1:] = axes[:, 1:] @ np.linalg.eigh(axes[:, 1:].T @ spread @ axes[:, 1:])[1]
-        # A Newton step to orthogonality.
-        axes = axes @ (1.5 * np.eye(len(axes)) - 0.5 * axes.T @ axes)
-    return axes if _orthogonal(axes) else None
+def _stretch(faces: Array, travel: Array, samples: list[Array], size: int) -> Array:
+    """One over the width that a leaf should have along the normal of each of a ball's flat faces.
+
+    A pair can turn aside from the travel, across a face, by that face's slack and a leeway. The
+    leeway is what makes room for a leaf's worth of points, and leaves get the shape of that room.
+    """
+    along = abs(np.einsum("i,ij", travel, faces))
+    heights = np.einsum("ij,jk", without_strays(samples[0], 100), faces)
+    slack, extents = along.max() - along, np.maximum(4 * heights.std(axis=0), 1e-300)
+    tightest = slack.argsort()[: len(travel)]
+    leeways = extents.max() * 2.0 ** -np.arange(32)
+    shares = np.minimum(leeways[:, None] + slack, extents) / extents
+    roomy = shares[:, tightest].prod(axis=1) * size >= WIDTH
+    leeway = leeways[max(np.count_nonzero(roomy) - 1, 0)]
+    return leeway / (leeway + slack)
 
 
-def _spread(sets: list[Array]) -> Array | None:
-    """The sum of the sets' covariances, from samples; None if it might overflow."""
-    samples = [points[:: len(points) // _SAMPLE or 1] for points in sets]
-    moderate = all(abs(points).max() < 1e100 for points in samples)
-    with blas.serial():
-        return sum(np.cov(x.T, bias=True) for x in samples) if moderate else None
+def _frame(samples: list[Array], axes: Array) -> Frame:
+    middles, reaches = zip(*map(extent_of, samples), strict=True)
+    with np.errstate(over="ignore"):
+        extent = max(reaches) + float(np.ptp(middles, axis=0).max())
+    return Frame(middles[0], _REACH * extent, np.ascontiguousarray(axes), axes.shape[1] < len(axes))
 
 
-def _orthogonal(axes: Array) -> bool:
-    return bool(abs(blas.product(axes.T, axes) - np.eye(len(axes))).max() <= len(axes) * 2.0**-51)
-
-
-def _turned(points: Array, origin: Array, axes: Array) -> tuple[Array, float]:
-    """The points in the new frame, and how far from its origin they lie along the old axes."""
-    xp = namespace(points)
-    if xp is np:
-        turned = np.empty(points.shape)
-        return turned, _turn(points, origin, np.ascontiguousarray(axes), turned)
-    moved = points - xp.asarray(origin)
-    terms = (moved[:, k, None] * axis for k, axis in enumerate(xp.asarray(axes)))  # no cuBLAS
-    return sum(terms), float(abs(moved).max())
-
-
-@kernel
-def _turn(points: Array, origin: Array, axes: Array, turned: Array) -> float:
-    extent = 0.0
-    for point in range(len(points)):
-        for new in range(len(origin)):
-            total = 0.0
-            for old in range(len(origin)):
-                total += (points[point, old] - origin[old]) * axes[old, new]
-            turned[point, new] = total
-            extent = lanes.maximum(extent, abs(points[point, new] - origin[new]))
-    return extent
-
-
-def _restore(tree: Tree, order: Array, points: Array, margin: float) -> tuple[Tree, Array]:
+def _restore(
+    tree: Tree, order: Array, points: Array, margin: float, isometric: bool
+) -> tuple[Tree, Array]:
     """Give a tree that was built on turned points their own coordinates back."""
     xp, dimension = namespace(points), points.shape[1]
     tree.corners[tree.leaves : len(tree.widths)] -= margin
@@ -126,4 +145,5 @@ def _restore(tree: Tree, order: Array, points: Array, margin: float) -> tuple[Tr
     padded = xp.empty((tree.leaves * WIDTH, dimension))
     padded[: len(points)], padded[len(points) :] = points.take(order, axis=0), np.inf
     exact = padded.reshape(tree.leaves, WIDTH, dimension).transpose(0, 2, 1).copy()
-    return tree._replace(points=padded[: len(points)], exact=exact, margin=float(margin)), order
+    own = {"points": padded[: len(points)], "exact": exact}
+    return tree._replace(**own, margin=float(margin), isometric=isometric), order

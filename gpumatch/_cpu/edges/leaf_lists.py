@@ -17,9 +17,9 @@ from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL, WIDTH
 from ..trees.tree import (
     box_keys,
-    leaf_keys,
     leaf_mask,
     near_leaves,
+    point_keys,
     scratch_for,
     slot_of,
     used_lanes,
@@ -120,7 +120,7 @@ def _count_near(
             point = min(leaf * WIDTH + leaf % 13, len(source.points) - 1)
             tried += count
             for k in range(count):
-                found += leaf_mask(ball, target, near[k], source.points, point) != 0
+                found += leaf_mask(ball, target, near[k], source, point) != 0
     return tried, found
 
 
@@ -156,7 +156,7 @@ def _fill(
             close, theirs = present & lanes.at_most(keys, reach.limit), used_lanes(target, other)
             while close:
                 lane, close = lanes.first(close), close & (close - 1)
-                keys = leaf_keys(reach, target, other, source.points, leaf * WIDTH + lane)
+                keys = point_keys(reach, target, other, source, leaf * WIDTH + lane)
                 rows[rows[0, lane] + 1, lane] = other << WIDTH | theirs & lanes.at_most(keys, limit)
                 kept = theirs & lanes.at_most(keys, reach.limit) != 0
                 rows[0, lane] += kept
@@ -186,4 +186,4 @@ def _mask_again(
     for point in range(first, stop):
         begin, end = entries(edges, point)
         for k in range(begin, end):  # an unused lane is infinitely far, and the ball is finite
-            edges.mask[k] = leaf_mask(ball, target, edges.leaf[k], source.points, point)
+            edges.mask[k] = leaf_mask(ball, target, edges.leaf[k], source, point)

@@ -15,10 +15,11 @@ from ..._core.layout import Array
 from ..._core.network import Edges, Pieces
 from ..._core.threads.run import Run
 from ..._jit.compiler import kernel
-from ..products import QUOTA, Products
+from ..products.blocks import QUOTA
+from ..products.scans import Products
 from .listed_edges import ListedResidual
 
-_MOST_SCANS = 8  # the sample is started afresh when it has the edges of this many full scans
+_MOST_SCANS = 3  # the sample is thinned when it has the edges of this many full scans
 
 
 class SampledBalls:
@@ -26,66 +27,67 @@ class SampledBalls:
 
     def __init__(self, products: Products, sizes: tuple[int, int], trees: Balls, run: Run) -> None:
         self._products, self._sizes, self._trees, self._run = products, sizes, trees, run
-        self._a, self._b = np.empty((2, 0), np.int32)  # the ends of the edges, in order of finding
-        self._rounds: list[tuple[float, int]] = []  # the radius and first edge of each finding
+        self._findings: list[tuple[float, Array]] = []  # each a radius, and edges within it as rows
 
     def graph(self, radius: float, former: Array) -> "SampledResidual":
-        while self._rounds and self._rounds[-1][0] > radius:
-            self._cut(self._rounds.pop()[1])
+        self._findings = [finding for finding in self._findings if finding[0] <= radius]
         return SampledResidual(self, radius)
 
     def weighted(self, radius: float, former: Array, pieces: Pieces) -> Weighted:
         return self._trees.weighted(radius, former, pieces)
 
     def listed(self) -> ListedResidual:
-        start, head = np.zeros(self._sizes[1] + 2, np.int64), np.empty_like(self._a)
-        _sort_by_b(self._a, self._b, start, head)
+        ends = np.concatenate([np.empty((0, 2), np.int32), *(x for _, x in self._findings)])
+        start, head = np.zeros(self._sizes[1] + 2, np.int64), np.empty(len(ends), np.int32)
+        _sort_by_b(ends, start, head)
         edges = Edges(start[:-1], start[1:-1], head)
         return ListedResidual(edges, self._sizes[0], self._run, fresh=False)
 
     def beyond(self, members: Array) -> Array:
         """Flags of the points of A that no listed edge joins to these points of B."""
         flags = np.ones(self._sizes[0], bool)
-        _clear_neighbours(self._a, self._b, members, flags)
+        for _, ends in self._findings:
+            _clear_neighbours(ends, members, flags)
         return flags
 
     def extend(self, members: Array, beyond: Array, radius: float, may_forget: bool) -> bool:
         """List some edges between these points of B and of A. Returns whether there are any."""
         with self._run.stage("edges"):
-            a, b = self._products.edges(np.flatnonzero(beyond), np.flatnonzero(members), radius)
-            if not len(a):
+            if not len(ends := self._products.edges(beyond, members, radius)):
                 return False
-            if len(self._a) > _MOST_SCANS * QUOTA * sum(self._sizes):
+            most = _MOST_SCANS * QUOTA * sum(self._sizes)
+            if sum(len(x) for _, x in self._findings) > most:
                 if may_forget:
-                    self._rounds.clear()
-                    self._cut(0)
+                    self._thin(most / 2)
                 else:  # one edge to each point is enough to widen the Hall set
-                    a, first = np.unique(a, return_index=True)
-                    b = b[first]
-            self._rounds.append((radius, len(self._a)))
-            self._a, self._b = np.concatenate((self._a, a)), np.concatenate((self._b, b))
+                    ends = ends[np.unique(ends[:, 0], return_index=True)[1]]
+            self._findings.append((radius, ends))
         return True
 
-    def _cut(self, size: int) -> None:
-        self._a, self._b = self._a[:size], self._b[:size]
+    def _thin(self, most: float) -> None:
+        """Halve the largest findings. The edges of small ones are rare, and dear to find again."""
+        findings = self._findings
+        while sum(len(ends) for _, ends in findings) > most:
+            k = max(range(len(findings)), key=lambda k: len(findings[k][1]))
+            findings[k] = findings[k][0], findings[k][1][1::2].copy()
 
 
 @kernel
-def _sort_by_b(a: Array, b: Array, start: Array, head: Array) -> None:
+def _sort_by_b(ends: Array, start: Array, head: Array) -> None:
     """A counting sort. `start` has two places more than B has points, and the last is spare."""
-    for k in range(len(b)):
-        start[b[k] + 2] += 1
+    for k in range(len(ends)):
+        start[ends[k, 1] + 2] += 1
     for point in range(2, len(start)):
         start[point] += start[point - 1]
-    for k in range(len(b)):
-        head[start[b[k] + 1]] = a[k]
-        start[b[k] + 1] += 1
+    for k in range(len(ends)):
+        head[start[ends[k, 1] + 1]] = ends[k, 0]
+        start[ends[k, 1] + 1] += 1
 
 
 @kernel
-def _clear_neighbours(a: Array, b: Array, members: Array, flags: Array) -> None:
-    for k in range(len(b)):
-        flags[a[k]] &= not members[b[k]]
+def _clear_neighbours(ends: Array, members: Array, flags: Array) -> None:
+    for k in range(len(ends)):
+        flags[ends[k, 0]] &= not members[ends[k, 1]]
 
 
 class SampledResidual:

@@ -8,7 +8,7 @@ import numpy as np
 from ..._core.geometry.metric import Ball
 from ..._core.layout import FAR, Array, Labels, Tree
 from ..._core.threads.run import Run, halted
-from ..._jit import lanes
+from ..._jit import atomics, lanes
 from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL, WIDTH
 from ..push_relabel.pushes import (
@@ -26,6 +26,7 @@ from .search import CHUNKS, FIRST, ROUND, STOP, Search, expand_in, label_found, 
 
 _FEW = 64  # points in a step that is not worth sharing
 _DEPTH = 16  # rows for a walk down one tree, which keeps one for each level
+_MEASURED = 1 << WIDTH  # beside a mask in such a row: its slots are all within the ball
 
 
 class Walker:
@@ -56,6 +57,7 @@ class Frontier(NamedTuple):
     theirs: Subtrees
     near: Array  # the target's subtrees that the step may reach, after their number
     stacks: Array
+    work: Array  # in its one place, the blocks tested; it does not depend on the threads
     halt: Array
 
 
@@ -73,10 +75,11 @@ class TreeResidual(CpuResidual):
     def __init__(self, ball: Ball, a: Walker, b: Walker, near: Array, run: Run) -> None:
         sizes = WIDTH * len(a.tree.widths), WIDTH * len(b.tree.widths)
         super().__init__(sizes, run, near, a.push_regions)
-        self._ball, self._sides = ball, (a, b)
+        self._ball, self._sides, self._work = ball, (a, b), np.zeros(1, np.int64)
 
     def search_edges(self, flipped: bool, members: int) -> Frontier:
         source, target = self._sides[flipped], self._sides[not flipped]
+        self._work[0] = 0
         return Frontier(
             self._ball,
             source.scratch,
@@ -86,6 +89,7 @@ class TreeResidual(CpuResidual):
             target.subtrees,
             np.empty(target.subtrees.stop - target.subtrees.first + 1, np.int64),
             np.empty((members, STACK, 2), np.int64),
+            self._work,
             self.run.halt,
         )
 
@@ -99,7 +103,9 @@ class TreeResidual(CpuResidual):
         return TreeEdges(self._ball, a.tree, b.tree, stacks, self.run.halt)
 
     def budget(self) -> int:
-        return sum(len(side.tree.points) for side in self._sides) // 2
+        """As much work as the last relabel took, which in many dimensions is far over its size."""
+        least = sum(len(side.tree.points) for side in self._sides) // 2
+        return max(least, int(self._work[0]))
 
 
 @plan_in.register(Frontier)
@@ -133,13 +139,14 @@ def _(edges: Frontier, search: Search) -> int:
 
 @expand_in.register(Frontier)
 def _(edges: Frontier, search: Search, chunk: int, member: int) -> None:
-    ball, source, own, active, target, _, near, stacks, halt = edges
+    ball, source, own, active, target, _, near, stacks, work, halt = edges
     state, stack, found = search.state, stacks[member], search.found[member]
     if state[ROUND] == 2:
         for k in range(chunk + 1, near[0] + 1, state[CHUNKS]):
-            count = take_near(
+            count, tested = take_near(
                 ball, source, active, target, search.unseen, near[k], found, stack, halt
             )
+            atomics.fetch_add(work, 0, tested)
             label_found(search, member, count)
         return
     for subtree in range(own.first + chunk, own.stop, state[CHUNKS]):
@@ -192,7 +199,8 @@ def _(
         if not mask:
             continue
         work += 1
-        mask &= lanes.at_most(slot_keys(ball, tree, block, other, b), ball.limit)
+        if not stack[top, 1] & _MEASURED:
+            mask &= lanes.at_most(slot_keys(ball, tree, block, other, b), ball.limit)
         if not mask:
             continue
         label = lanes.least(lanes.where(mask, labels, FAR))
@@ -200,7 +208,7 @@ def _(
             best, lowest = (block << 4) + lanes.first(mask & lanes.equal(labels, label)), label
             continue
         lane = lanes.first(mask & lanes.at_most(labels, max(label, floor)))
-        stack[top, 1] = mask ^ 1 << lane
+        stack[top, 1] = mask ^ 1 << lane | _MEASURED
         stack[top + 1, 0], stack[top + 1, 1] = block_of(tree, (block << 4) + lane), ALL
         top += 2
     return best, lowest, work + 1

@@ -60,9 +60,7 @@ def _count(
         for k in range(near_leaves(ball, source, slot_of(source, leaf), target, near)):
             used = used_lanes(target, near[k])
             for point in range(leaf * WIDTH, min((leaf + 1) * WIDTH, len(counts))):
-                counts[point] += lanes.count(
-                    used & leaf_mask(ball, target, near[k], source.points, point)
-                )
+                counts[point] += lanes.count(used & leaf_mask(ball, target, near[k], source, point))
 
 
 @kernel
@@ -82,9 +80,7 @@ def _fill(
         for point in range(leaf * WIDTH, min((leaf + 1) * WIDTH, len(own))):
             light, heavy = edges.start[point], edges.start[point + 1]
             for k in range(count):
-                mask = used_lanes(target, near[k]) & leaf_mask(
-                    ball, target, near[k], source.points, point
-                )
+                mask = used_lanes(target, near[k]) & leaf_mask(ball, target, near[k], source, point)
                 while mask:
                     other, mask = near[k] * WIDTH + lanes.first(mask), mask & (mask - 1)
                     if theirs[other] == own[point]:

@@ -20,6 +20,7 @@ from .residual import CpuResidual
 
 _MOST_ENTRIES = 4  # for each point, from which the plan's cycles are cancelled
 _TURN = 3  # times a matching's budget
+_RISE = 8  # of a point's label, after which it lets the others have their turn
 _LOOKS = 8  # entries of a point that are looked through for one to add to
 
 
@@ -134,11 +135,11 @@ def _discharge(
     waiting: int,
     budget: int,
 ) -> int:
-    plan, head = pool.plan, 0
+    plan, head, began = pool.plan, 0, FAR
     while waiting and budget > 0 and pool.unused[1] < len(plan.a):
         b = int(queue[head])
         a, _, cost = lowest_neighbour(edges, view, b, near[b], label_b[b], FAR)
-        budget -= cost
+        budget, began = budget - cost, min(began, label_b[b])
         if a >= 0:
             label = view.labels[a]
             near[b], label_b[b], sent = a, label, min(vacancy[a], excess[b])
@@ -166,8 +167,13 @@ def _discharge(
             pool.cursor[a] = entry
         else:
             label_b[b] = FAR
-        if a < 0 or not excess[b]:
-            head, waiting = head + 1 if head + 1 < len(queue) else 0, waiting - 1
+        if a < 0 or not excess[b] or label_b[b] - began >= _RISE:
+            tail, began = head + waiting, FAR
+            head = head + 1 if head + 1 < len(queue) else 0
+            if a >= 0 and excess[b]:
+                queue[tail if tail < len(queue) else tail - len(queue)] = b
+            else:
+                waiting -= 1
     return waiting
 
 

@@ -180,12 +180,12 @@ def _discharge(edges: Any, regions: Regions, rounds: _Rounds, region: int) -> No
             work += cost
             if a < 0:
                 continue
-            rounds.near[b] = a
+            rounds.near[b], label_b[b] = a, label  # so that another region takes the choice at once
             if a >> regions.shift != region:
                 rounds.left[left], left = b, left + 1
                 continue
             evicted = mate_a[a]
-            mate_a[a], mate_b[b], label_b[b] = b, a, label
+            mate_a[a], mate_b[b] = b, a
             set_label(edges, view, a, min(label + 1, FAR))
             if regions.stale:
                 rounds.dirty[a >> 4] = 1

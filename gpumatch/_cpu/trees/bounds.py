@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.geometry.metric import closed_ball, open_ball
 from ..._core.layout import Array
-from .distances import Distances
+from .distances import Distances, Estimates
 
 _SAMPLE = 64  # points measured to choose a pivot
 _FEW = 256  # so few points are all measured
@@ -84,8 +84,8 @@ def _select(
             else amounts[points[near]].sum()
         )
 
-    if distances.intervals and not len(known):
-        points, rank = _in_doubt(*distances.intervals(points), points, rank, amounts)
+    if distances.estimates and not len(known):
+        points, rank = _in_doubt(distances.estimates, points, rank, amounts)
     allowed, turn = _MOST_SWEEPS * len(points), 0
     while len(points) > _FEW and allowed > 0:
         # A sweep of a few points still clears masks for all of them.
@@ -109,15 +109,24 @@ def _select(
 
 
 def _in_doubt(
-    least: Array, most: Array, points: Array, rank: int, amounts: Array | None
+    estimates: Estimates, points: Array, rank: int, amounts: Array | None
 ) -> tuple[Array, int]:
-    """Given bounds on distances: the points that may have this rank, and the rank among them."""
+    """The points that may have this rank, and the rank among them."""
     weights = np.ones(len(points), np.int64) if amounts is None else amounts[points]
 
     def ranked(values: Array) -> float:
         order = values.argsort()
         return float(values[order[np.searchsorted(weights[order].cumsum(), rank, "right")]])
 
+    least, most = estimates.rough(points)
+    order, done = least.argsort(kind="stable"), 0
+    step = _FEW + int(1.2 * np.searchsorted(weights[order].cumsum(), rank, "right"))
+    # The lowest bounds are made close, until all the others are above the one sought.
+    while (
+        done < len(points) and most[order[done]] == math.inf and least[order[done]] <= ranked(most)
+    ):
+        some, done, step = order[done : done + step], done + step, done + step
+        least[some], most[some] = estimates.intervals(points[some])
     nearer = most < ranked(least)
     return points[~nearer & (least <= ranked(most))], rank - int(weights[nearer].sum())
 

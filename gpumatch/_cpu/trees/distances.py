@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from .subsets import SUBTREE, closest_lane, new_stack, subset, subtrees, take_ne
 from .tree import block_of, near_leaves, scratch_for, slot_keys
 
 
+class Estimates(NamedTuple):
+    """Bounds on the distances of some points, where they come quicker than the distances."""
+
+    rough: Callable[[Array], tuple[Array, Array]]  # bounds that cost little, and may be wide
+    intervals: Callable[[Array], tuple[Array, Array]]  # close bounds
+
+
 class Distances:
     """Distances from points of the target, given by index, to the nearest member of the source."""
 
@@ -24,11 +32,10 @@ class Distances:
         members: Array,
         target: Tree,
         run: Run,
-        intervals: Callable[[Array], tuple[Array, Array]] | None = None,
+        estimates: Estimates | None = None,
     ) -> None:
-        """`intervals`, if there is a quick way to them, gives close bounds on points' distances."""
         self.norm, self._source, self._target, self._run = norm, source, target, run
-        self.intervals = intervals
+        self.estimates = estimates
         self._active, self._stack = subset(source, members), new_stack()
 
     def __len__(self) -> int:
@@ -43,15 +50,14 @@ class Distances:
         return lengths
 
     def trial(self) -> tuple[float, float]:
-        """For a few points: their median distance, and the share of the leaves that are so near."""
+        """For a few points: their median distance, and how many leaves are so near each."""
         points, near = np.arange(0, len(self), len(self) // 8 + 1), scratch_for(self._source)
         lengths = self.measure(points)
         counts = [
             _count_leaves(closed_ball(self.norm, radius), self._target, point, self._source, near)
             for point, radius in zip(points.tolist(), lengths.tolist(), strict=True)
         ]
-        share = sum(counts) / len(counts) / self._source.leaves
-        return float(np.sort(lengths)[len(points) // 2]), share
+        return float(np.sort(lengths)[len(points) // 2]), sum(counts) / len(counts)
 
     def within(self, points: Array, ball: Ball) -> Array:
         """Whether each of these points is within the ball of a member. It is cheap to ask."""
@@ -132,7 +138,7 @@ def nearest_member(
     while top:
         top -= 1
         block = stack[top, 0]
-        keys = slot_keys(ball, source, block, target, point)
+        keys = slot_keys(Ball(ball.norm, ball.scale, best), source, block, target, point)
         mask = stack[top, 1] & lanes.below(keys, best)
         if mask and block < source.leaves:
             best = lanes.least(lanes.where(mask, keys, math.inf))

@@ -82,11 +82,11 @@ def _leaf_hits(
     if lanes.count(wanted) < lanes.count(active):  # a vector holds the side that has more
         while wanted:
             lane, wanted = lanes.first(wanted), wanted & (wanted - 1)
-            near = active & leaf_mask(ball, source, leaf, target.points, (other << 4) + lane)
+            near = active & leaf_mask(ball, source, leaf, target, (other << 4) + lane)
             hits |= (near != 0) << lane
     while active and wanted & ~hits:
         point = (leaf << 4) + lanes.first(active)
-        hits |= wanted & leaf_mask(ball, target, other, source.points, point)
+        hits |= wanted & leaf_mask(ball, target, other, source, point)
         active &= active - 1
     return hits
 
@@ -106,15 +106,17 @@ def take_near(
     found: Array,
     stack: Array,
     halt: Array,
-) -> int:
-    """Move to `found` a subtree's unseen points within the ball of an active one; count them.
+) -> tuple[int, int]:
+    """Move to `found` a subtree's unseen points within the ball of an active one.
+
+    Returns how many there are, and the work: the blocks that were tested.
 
     Both trees are walked at once and the wider box is always the one opened. So the work
     follows the rim of the neighbourhood, however many pairs lie inside it, and a point at the
     centre of a circle does not have to look at every arc.
     """
     stack[0, 0], stack[0, 1] = slot_of(source, source.root), slot_of(target, subtree)
-    count, top = 0, 1
+    count, top, work = 0, 1, 0
     # An active point that took a whole leaf is tried first on the next: a wide ball takes many.
     lucky, tried = -1, -1
     while top and not halted(halt):
@@ -125,9 +127,9 @@ def take_near(
         wanted = unseen[leaf] & (ALL if theirs >= 0 else 1 << (there & 15))
         if not wanted:
             continue
-        hits = near = 0
+        hits, near, work = 0, 0, work + 1
         if lucky >= 0 and leaf < target.leaves and leaf != tried:
-            hits, tried = wanted & leaf_mask(ball, target, leaf, source.points, lucky), leaf
+            hits, tried = wanted & leaf_mask(ball, target, leaf, source, lucky), leaf
             lucky = lucky if hits else -1
         if hits:
             top, wanted = top + (hits != wanted), hits  # the rest have another turn
@@ -154,13 +156,14 @@ def take_near(
                 top += 1
                 continue
         if near and theirs >= 0:  # two leaves; a point has been measured already
+            work += min(lanes.count(near), lanes.count(wanted))
             wanted = _leaf_hits(ball, source, mine, near, target, theirs, wanted)
             lucky = (mine << 4) + lanes.first(near) if wanted == ALL else lucky
         remove(target, unseen, leaf, wanted, subtree)
         while wanted:
             found[count] = (leaf << 4) + lanes.first(wanted)
             count, wanted = count + 1, wanted & (wanted - 1)
-    return count
+    return count, work
 
 
 @inline

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.geometry.metric import EUCLIDEAN, Ball, accumulate
+from ..._core.geometry.frame import Thinness
+from ..._core.geometry.metric import CHEBYSHEV, EUCLIDEAN, Ball, accumulate
 from ..._core.layout import Array, Tree, empty_tree
 from ..._core.threads.run import Run
 from ..._jit import lanes
@@ -15,8 +16,12 @@ from .order import spatial_orders
 STACK = 320  # rows for a depth-first walk of two trees at once: 16 for each level of each
 
 
-def build_trees(sets: list[Array], run: Run, travel: float = 0.0) -> list[tuple[Tree, Array]]:
-    orders = spatial_orders(sets, run, travel=travel)
+def build_trees(
+    sets: list[Array], run: Run, thinness: Thinness | None = None
+) -> list[tuple[Tree, Array]]:
+    travel, stretch = thinness or Thinness()
+    shaped = sets if stretch is None else [points * stretch for points in sets]
+    orders = spatial_orders(shaped, run, travel=travel)
     return run.map(_assemble, zip(sets, orders, strict=True), sum(map(len, sets)))
 
 
@@ -46,7 +51,7 @@ def _fit_boxes(tree: Tree) -> None:
 @inline
 def fit_box(tree: Tree, block: int, mask: int, margin: float) -> float:
     """Make a block's box the least around some of its slots. Returns its longest side."""
-    corners, dimension = tree.corners, tree.points.shape[1]
+    corners, dimension = tree.corners, tree.corners.shape[1]
     parent, lane, width = tree.parents[block] >> 4, tree.parents[block] & 15, 0.0
     for axis in range(dimension):
         low = lanes.load(corners, block * dimension + axis)
@@ -79,20 +84,30 @@ def block_of(tree: Tree, slot: int) -> int:
 @inline
 def box_keys(ball: Ball, tree: Tree, block: int, other: Tree, slot: int) -> Any:
     """The least keys between a slot's box in the other tree and the 16 boxes of a block."""
-    dimension = tree.points.shape[1]
+    dimension = tree.corners.shape[1]
     lows, highs = block * dimension, high_block(tree, block) * dimension
     low, high, lane = slot >> 4, high_block(other, slot >> 4), slot & 15
     keys = lanes.repeat(0.0)
+    if ball.norm == EUCLIDEAN and ball.scale == 1.0:  # the same, with nothing to decide in the loop
+        for axis in range(dimension):
+            gap = _gaps(tree, lows + axis, highs + axis, other, low, high, axis, lane)
+            keys = accumulate(EUCLIDEAN, 1.0, keys, gap)
+        return keys
     for axis in range(dimension):
-        ahead = lanes.subtract(
-            lanes.load(tree.corners, lows + axis), other.corners[high, axis, lane]
-        )
-        behind = lanes.subtract(
-            other.corners[low, axis, lane], lanes.load(tree.corners, highs + axis)
-        )
-        gap = lanes.maximum(lanes.maximum(ahead, behind), 0.0)
-        keys = accumulate(ball.norm, ball.scale, keys, gap)
+        gap = _gaps(tree, lows + axis, highs + axis, other, low, high, axis, lane)
+        # An axis beyond the points' own is the normal of a face of the ball.
+        norm = ball.norm if axis < tree.points.shape[1] else CHEBYSHEV
+        keys = accumulate(norm, ball.scale, keys, gap)
     return keys
+
+
+@inline
+def _gaps(
+    tree: Tree, lows: int, highs: int, other: Tree, low: int, high: int, axis: int, lane: int
+) -> Any:
+    ahead = lanes.subtract(lanes.load(tree.corners, lows), other.corners[high, axis, lane])
+    behind = lanes.subtract(other.corners[low, axis, lane], lanes.load(tree.corners, highs))
+    return lanes.maximum(lanes.maximum(ahead, behind), 0.0)
 
 
 @inline
@@ -115,21 +130,40 @@ def leaf_keys(ball: Ball, tree: Tree, leaf: int, points: Array, point: int) -> A
 
 
 @inline
-def leaf_mask(ball: Ball, tree: Tree, leaf: int, points: Array, point: int) -> int:
-    return lanes.at_most(leaf_keys(ball, tree, leaf, points, point), ball.limit)
+def point_keys(ball: Ball, tree: Tree, leaf: int, other: Tree, point: int) -> Any:
+    """As `leaf_keys`, for a point of the other tree; but keys beyond the ball may be too low.
+
+    Where the frame has far fewer axes than the points, it alone rules out most leaves.
+    """
+    axes = tree.corners.shape[1]
+    if 2 * axes <= tree.points.shape[1] and ball.scale == 1.0:
+        keys = lanes.repeat(0.0)
+        for axis in range(axes):
+            x = other.corners[point >> 4, axis, point & 15]
+            gap = lanes.subtract(lanes.load(tree.corners, leaf * axes + axis), x)
+            keys = accumulate(EUCLIDEAN, 1.0, keys, gap)
+        # (r + margin)^2 is at most (1 + s) r^2 + (1 + 1 / s) margin^2, for any s.
+        if not lanes.at_most(keys, 1.001 * ball.limit + 1002 * tree.margin * tree.margin):
+            return keys
+    return leaf_keys(ball, tree, leaf, other.points, point)
+
+
+@inline
+def leaf_mask(ball: Ball, tree: Tree, leaf: int, other: Tree, point: int) -> int:
+    return lanes.at_most(point_keys(ball, tree, leaf, other, point), ball.limit)
 
 
 @inline
 def slot_keys(ball: Ball, tree: Tree, block: int, other: Tree, slot: int) -> Any:
     """The least keys between a slot of the other tree and the 16 of a block."""
     if block < tree.leaves and slot >> 4 < other.leaves:
-        return leaf_keys(ball, tree, block, other.points, slot)
+        return point_keys(ball, tree, block, other, slot)
     return box_keys(ball, tree, block, other, slot)
 
 
 @inline
 def used_lanes(tree: Tree, block: int) -> int:
-    return lanes.below(lanes.load(tree.corners, block * tree.points.shape[1]), math.inf)
+    return lanes.below(lanes.load(tree.corners, block * tree.corners.shape[1]), math.inf)
 
 
 def scratch_for(tree: Tree) -> Array:

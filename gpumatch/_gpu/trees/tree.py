@@ -6,7 +6,9 @@ from typing import NamedTuple
 import cupy
 import numpy as np
 
-from ..._core.geometry.frame import SMALLEST, Built, build_turned_trees
+from ..._core.arrays import moved
+from ..._core.geometry.frame import SMALLEST, Built, Frame, Thinness, build_turned_trees
+from ..._core.geometry.metric import EUCLIDEAN
 from ..._core.layout import SMALLEST_SPLIT, THINNESS, Array, Tree, split_unit, tree_levels
 from ..._core.threads.run import Run
 from ..._jit.lanes import WIDTH
@@ -39,16 +41,25 @@ def _left_size(size: int) -> int:
     return ((size - 1) // split_unit(size) + 1) // 2 * split_unit(size)
 
 
-def turned_trees(sets: list[Array], travel: Array | None) -> Built:
-    if travel is None and min(map(len, sets)) < SMALLEST:
+def turned_trees(norm: int, sets: list[Array], travel: Array | None) -> Built:
+    if travel is None and (norm != EUCLIDEAN or min(map(len, sets)) < SMALLEST):
         return build_trees(sets)
     samples = [take(points, None, len(points) // _SAMPLE or 1).get() for points in sets]
-    return build_turned_trees(sets, samples, build_trees, travel, Run())
+    return build_turned_trees(norm, sets, samples, travel, build_trees, _turn, Run())
 
 
-def build_trees(sets: list[Array], travel: float = 0.0) -> Built:
+def _turn(points: Array, frame: Frame) -> tuple[Array, float]:
+    turned = cupy.empty((len(points), frame.axes.shape[1] + frame.residual))
+    given, extent = moved(frame, cupy.asarray), cupy.zeros(1)
+    launch("trees/tree.turn", len(points), cupy.ascontiguousarray(points), given, turned, extent)
+    return turned, float(extent.get()[0])
+
+
+def build_trees(sets: list[Array], thinness: Thinness | None = None) -> Built:
     sets = [cupy.ascontiguousarray(points) for points in sets]
-    orders = [spatial_order(points, travel) for points in sets]
+    travel, stretch = thinness or Thinness()
+    shaped = sets if stretch is None else [points * cupy.asarray(stretch) for points in sets]
+    orders = [spatial_order(points, travel) for points in shaped]
     return [(fitted_tree(take(x, order)), order) for x, order in zip(sets, orders, strict=True)]
 
 
@@ -58,9 +69,7 @@ def fitted_tree(points: Array) -> Tree:
     leaves, blocks = starts[1], starts[-1]
     corners = cupy.empty((2 * blocks - leaves, points.shape[1], WIDTH))
     parents, children = cupy.zeros((2, blocks), np.int32)
-    tree = Tree(
-        points, corners, corners, cupy.zeros(blocks), parents, children, leaves, starts[-3], 0.0
-    )
+    tree = Tree(points, corners, corners, cupy.zeros(blocks), parents, children, leaves, starts[-3])
     launch("trees/tree.clear_boxes", corners.size, tree)
     for first, stop in itertools.pairwise(starts[:-1]):
         launch("trees/tree.fit_boxes", stop - first, tree, first, stop)
@@ -84,4 +93,4 @@ class Target(NamedTuple):
     @property
     def most_work(self) -> int:
         """The most work of one walk, in which a block may be tested again for each of its slots."""
-        return 2 * len(self.used) * self.tree.points.shape[1]
+        return 2 * len(self.used) * max(self.tree.points.shape[1], self.tree.corners.shape[1])

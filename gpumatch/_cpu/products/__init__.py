@@ -1,0 +1,1 @@
+"""Euclidean distances in many dimensions, where trees prune little, by matrix products."""

@@ -1,0 +1,188 @@
+"""One scan of the pairs of some points of A with some of B, a block at a time.
+
+With the points centred, |a - b|^2 = |a|^2 + |b|^2 - 2 a.b. Computed so, it is off from the key of
+`_core/geometry/metric.py` by less than `slack` times |a|^2 + |b|^2, in whatever order BLAS adds.
+A product decides only what that error cannot change, and leaves the rest to the metric itself.
+So it can be in single precision, which is twice as quick.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.geometry.metric import EUCLIDEAN, Ball, pair_key
+from ..._core.layout import Array
+from ..._core.threads import blas
+from ..._core.threads.run import Run
+from ..._jit import lanes
+from ..._jit.compiler import inline, kernel
+from ..._jit.lanes import ALL, WIDTH
+
+QUOTA = 4  # edges that a scan seeks for each point
+_MOST_TAKEN = 2 * QUOTA  # by a row in one block, some for the columns' sake
+_BLOCK = 512  # rows and columns of one product
+_DEALS = 2  # times that each block and strip has a turn before nearness alone decides
+_MOST_STEPS = 8  # blocks of a strip in one round
+
+
+class Side(NamedTuple):
+    """The points of one side of a scan, padded to whole vectors with some that are far off."""
+
+    points: Array  # all those of the side, as they were given
+    index: Array
+    centred: Array
+    squares: Array  # their squared norms, less the slack
+    least: Array  # a lower bound on the key of each point's pairs in the blocks so far
+    wanted: Array  # edges that each still seeks
+
+
+class Test(NamedTuple):
+    """How to tell whether a pair is an edge. The limits are of keys, as the products scale them."""
+
+    ball: Ball
+    beyond: float  # a lower bound above this is of no edge
+    within: float  # an upper bound below this is of an edge
+    slack: float
+
+
+def new_side(points: Array, chosen: Array, centred: Array, squares: Array, quota: int) -> Side:
+    """`centred` and `squares` are those of all the points."""
+    size = -(-len(chosen) // WIDTH) * WIDTH
+    index, wanted = np.zeros((2, size), np.int32)
+    own, least = np.full((2, size), math.inf, centred.dtype)
+    index[: len(chosen)], own[: len(chosen)], wanted[: len(chosen)] = chosen, squares[chosen], quota
+    index[len(chosen) :] = chosen[-1]
+    whole = len(chosen) == size == len(centred)
+    return Side(points, index, centred if whole else centred[index], own, least, wanted)
+
+
+def scan(a: Side, b: Side, test: Test, run: Run) -> tuple[list[Array], bool]:
+    """The edges that were found, as pairs of rows; and whether all blocks had their turn.
+
+    Each *strip* of rows takes the blocks of columns from the nearest. The scan stops once a third
+    of the edges that are sought are found. A strip sees the others' edges only from earlier
+    rounds, so threads change nothing.
+    """
+    enough, found = (int(a.wanted.sum()) + int(b.wanted.sum())) // 3, list[Array]()
+    turns, first, quota, count = _nearest_first(a, b), 0, a.wanted.copy(), 0
+    # This compiles the kernel, which must not happen while a fork is kept waiting.
+    _scan_block(test, np.empty((0, 0), a.least.dtype), a, 0, b, 0, _new_ends(0), _new_needy())
+    while first < turns.shape[1]:
+        if count > enough:
+            return found, False
+        steps = min(max(first, 1) if enough else _MOST_STEPS, _MOST_STEPS)
+        blocks = turns[:, first : first + steps]
+        size = blocks.size * min(len(a.index), _BLOCK) * min(len(b.index), _BLOCK) // 16
+        for ends, columns in run.map(
+            lambda strip: _scan_strip(a, b, test, *strip, run), enumerate(blocks), size
+        ):
+            for start, least, wanted in columns:
+                some = slice(start, start + _BLOCK)
+                np.minimum(a.least[some], least, out=a.least[some])
+                quota[some] -= a.wanted[some] - wanted
+            found.append(ends)
+            count += len(ends)
+        a.wanted[:], first = np.maximum(quota, 0), first + steps
+    return found, True
+
+
+def _nearest_first(a: Side, b: Side) -> Array:
+    """For each strip, the blocks of columns in the order of their means' distance from its own."""
+    columns, rows = (
+        np.array(
+            [x.centred[k : k + _BLOCK : 16].mean(axis=0) for k in range(0, len(x.index), _BLOCK)]
+        )
+        for x in (a, b)
+    )
+    centre = rows.mean(axis=0)
+    rows, columns = rows - centre, columns - centre
+    keys = np.einsum("ij,ij->i", columns, columns) - 2 * blas.product(rows, columns.T)
+    # The first turns are dealt so that each block has its share, or some would find no edges.
+    visits = np.zeros(len(columns))
+    keys = (keys - keys.min()).astype(float) / (float(np.ptp(keys)) or 1.0)
+    dealt = min(_DEALS * max(keys.shape), keys.size)
+    costs = keys.copy()
+    for turn in range(dealt):
+        strip = turn % len(rows)
+        block = (costs[strip] + 2 * visits).argmin()
+        visits[block] += 1
+        keys[strip, block], costs[strip, block] = turn - dealt, math.inf
+    return np.argsort(keys, axis=1, kind="stable")
+
+
+def _scan_strip(
+    a: Side, b: Side, test: Test, strip: int, blocks: Array, run: Run
+) -> tuple[Array, list[tuple[int, Array, Array]]]:
+    """The edges in some blocks of a strip, and what becomes of each block's columns."""
+    run.report()
+    rows, ends = b.centred[strip * _BLOCK :][:_BLOCK], _new_ends(len(blocks))
+    buffer, needy, columns, count = np.empty(_BLOCK**2, rows.dtype), _new_needy(), [], 0
+    with blas.serial():
+        for start in (blocks * _BLOCK).tolist():
+            own = Side(a.points, *(part[start : start + _BLOCK] for part in a[1:]))
+            own = own._replace(least=own.least.copy(), wanted=own.wanted.copy())
+            dots = buffer[: len(rows) * len(own.index)].reshape(len(rows), -1)
+            np.matmul(rows, own.centred.T, out=dots)
+            count = _scan_block(test, dots, own, count, b, strip * _BLOCK, ends, needy)
+            columns.append((start, own.least, own.wanted))
+    return ends[:count].copy(), columns
+
+
+def _new_ends(blocks: int) -> Array:
+    return np.empty((_MOST_TAKEN * _BLOCK * blocks, 2), np.int32)
+
+
+def _new_needy() -> Array:
+    return np.empty(_BLOCK // WIDTH, np.int64)
+
+
+@inline
+def _keys(dots: Array, a: Side, row: int, square: float, vector: int) -> Array:
+    twice = lanes.multiply(lanes.load(dots, row * (dots.shape[1] >> 4) + vector), 2.0)
+    return lanes.subtract(lanes.add(lanes.load(a.squares, vector), square), twice)
+
+
+@kernel
+def _scan_block(
+    test: Test, dots: Array, a: Side, count: int, b: Side, first: int, ends: Array, needy: Array
+) -> int:
+    """Take in the products of B's points from `first` with A's. Returns the new count of `ends`.
+
+    An edge is kept if either end seeks one. `needy` is scratch space, for masks of the columns
+    that do.
+    """
+    ball, beyond, within, slack = test
+    vectors = dots.shape[1] >> 4
+    for v in range(vectors):
+        needy[v] = ALL ^ lanes.at_most(lanes.load(a.wanted, v), 0)
+    for row in range(len(dots)):
+        point, taken = first + row, 0
+        square, least = b.squares[point], lanes.add(lanes.repeat(b.squares[point]), math.inf)
+        for v in range(vectors):
+            keys = _keys(dots, a, row, square, v)
+            least = lanes.minimum(keys, least)
+            lanes.store(a.least, v, lanes.minimum(keys, lanes.load(a.least, v)))
+        b.least[point] = lanes.minimum(b.least[point], lanes.least(least))
+        v = point * 7 % vectors  # rows begin at different columns, so that they pick different ones
+        for _ in range(vectors if lanes.at_most(least, beyond) else 0):
+            v = v + 1 if v + 1 < vectors else 0
+            if b.wanted[point] <= 0 and not needy[v]:
+                continue
+            close = lanes.at_most(_keys(dots, a, row, square, v), beyond)
+            while taken < _MOST_TAKEN and (
+                mask := close if b.wanted[point] > 0 else close & needy[v]
+            ):
+                turn = (point + taken) & 15
+                lane = (lanes.first((mask | mask << WIDTH) >> turn) + turn) & 15
+                column, close = (v << 4) + lane, close ^ 1 << lane
+                i, j = a.index[column], b.index[point]
+                most = (float(a.squares[column]) + square) * (1 + 3 * slack)
+                if (
+                    most - 2.0 * dots[row, column] <= within
+                    or pair_key(EUCLIDEAN, ball.scale, a.points, i, b.points, j) <= ball.limit
+                ):
+                    ends[count, 0], ends[count, 1], count, taken = i, j, count + 1, taken + 1
+                    a.wanted[column], b.wanted[point] = a.wanted[column] - 1, b.wanted[point] - 1
+                    needy[v] &= ~((a.wanted[column] <= 0) << lane)
+    return count

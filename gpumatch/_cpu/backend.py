@@ -59,8 +59,12 @@ class CpuBackend(CpuPairs):
             return self
         if any(max(x.max(), -x.min()) > 1e100 for x in (a.points, b.points)):
             return self
-        usual, opened = self._distances(norm, a, np.ones(len(a.points), bool), b).trial()
-        if opened * a.corners.shape[1] < _LEAST_SHARE * (a.leaves + _LISTING):
+        distances = self._distances(norm, a, np.ones(len(a.points), bool), b)
+        bar = _LEAST_SHARE * (a.leaves + _LISTING) / a.corners.shape[1]
+        usual, opened = distances.trial(5)
+        if bar / 8 < opened < 8 * bar:  # too close to call
+            usual, opened = distances.trial(63)
+        if opened < bar:
             return self
         return ProductBackend(a, Products(a, b, usual, self.run), self.run)
 

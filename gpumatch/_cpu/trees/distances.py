@@ -49,15 +49,15 @@ class Distances:
         self._run.check()
         return lengths
 
-    def trial(self) -> tuple[float, float]:
-        """For a few points: their median distance, and how many leaves are so near each."""
-        points, near = np.arange(0, len(self), len(self) // 8 + 1), scratch_for(self._source)
-        lengths = self.measure(points)
-        counts = [
+    def trial(self, count: int) -> tuple[float, float]:
+        """Of so many points, the median distance, and the median number of leaves so near."""
+        points = (np.arange(count) * 2 + 1) * len(self) // (2 * count)
+        lengths, near = self.measure(points), scratch_for(self._source)
+        opened = [
             _count_leaves(closed_ball(self.norm, radius), self._target, point, self._source, near)
             for point, radius in zip(points.tolist(), lengths.tolist(), strict=True)
         ]
-        return float(np.sort(lengths)[len(points) // 2]), sum(counts) / len(counts)
+        return float(np.sort(lengths)[count // 2]), sorted(opened)[count // 2]
 
     def within(self, points: Array, ball: Ball) -> Array:
         """Whether each of these points is within the ball of a member. It is cheap to ask."""

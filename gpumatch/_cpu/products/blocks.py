@@ -47,13 +47,13 @@ class Test(NamedTuple):
 
 
 def new_side(points: Array, chosen: Array, centred: Array, squares: Array, quota: int) -> Side:
-    """`centred` and `squares` are those of all the points."""
+    """`centred` and `squares` are those of all the points, the first padded to whole vectors."""
     size = -(-len(chosen) // WIDTH) * WIDTH
     index, wanted = np.zeros((2, size), np.int32)
     own, least = np.full((2, size), math.inf, centred.dtype)
     index[: len(chosen)], own[: len(chosen)], wanted[: len(chosen)] = chosen, squares[chosen], quota
     index[len(chosen) :] = chosen[-1]
-    whole = len(chosen) == size == len(centred)
+    whole = len(chosen) == len(points)
     return Side(points, index, centred if whole else centred[index], own, least, wanted)
 
 
@@ -91,7 +91,7 @@ def _nearest_first(a: Side, b: Side) -> Array:
     """For each strip, the blocks of columns in the order of their means' distance from its own."""
     columns, rows = (
         np.array(
-            [x.centred[k : k + _BLOCK : 16].mean(axis=0) for k in range(0, len(x.index), _BLOCK)]
+            [x.centred[k : k + _BLOCK : 32].mean(axis=0) for k in range(0, len(x.index), _BLOCK)]
         )
         for x in (a, b)
     )

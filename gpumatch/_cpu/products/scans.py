@@ -9,6 +9,7 @@ from ..._core.geometry.axes import without_strays
 from ..._core.geometry.metric import EUCLIDEAN, Ball, closed_ball
 from ..._core.layout import Array, Tree
 from ..._core.threads.run import Run
+from ..._jit.lanes import WIDTH
 from .blocks import QUOTA, Test, new_side, scan
 
 _ROWS = 512  # that are centred at a time
@@ -48,11 +49,15 @@ class Products:
             self._slack, self._floor, dtype = (dimension + 16) * 2.0**-50, 1e-90, "float64"
         self._centred, self._squares = {}, {}
         for side, points in self._points.items():
-            centred = self._centred[side] = np.empty(points.shape, dtype)
+            centred = self._centred[side] = np.zeros(
+                (-(-len(points) // WIDTH) * WIDTH, dimension), dtype
+            )
             for first in range(0, len(points), _ROWS):
-                rows = slice(first, first + _ROWS)
+                rows = slice(first, min(first + _ROWS, len(points)))
                 centred[rows] = (points[rows] - centre) * self._scale
-            self._squares[side] = np.einsum("ij,ij->i", centred, centred, dtype=float)
+            self._squares[side] = np.einsum("ij,ij->i", centred, centred, dtype=float)[
+                : len(points)
+            ]
         self._scans: list[_Scan] = []
 
     def outermost(self, side: str, count: int) -> Array:

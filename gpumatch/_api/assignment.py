@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import on_device
-from .._dispatch.execute import execute
+from .._core.statement import COSTS, LONGEST_PAIR, Statement
+from .._dispatch.execute import answer
 from .._gpu import runtime
 from .._inputs.graphs import cost_matrix
-from .._inputs.options import checked_options
-from .._problems.assignment import MatrixAssignment
+from .._inputs.statements import stated
 from .._results.classes import BottleneckAssignment
 
 
@@ -48,9 +48,6 @@ def bottleneck_assignment(cost: Any, *, maximize: bool = False) -> BottleneckAss
     >>> r.col_index, r.value
     (array([1, 0]), 4.0)
     """
-    if not isinstance(maximize, (bool, np.bool_)):
-        raise TypeError(f"maximize must be True or False, not {maximize!r}")
-    task = MatrixAssignment(
-        checked_options(backend="numpy"), cost_matrix(cost, maximize), bool(maximize)
-    )
-    return execute(task, [runtime.adopt(cost)[:0] if on_device(cost) else np.empty(0)])
+    home = runtime.adopt(cost)[:0] if on_device(cost) else np.empty(0)  # where the result goes
+    statement = stated(Statement(LONGEST_PAIR, COSTS, [home]), {"maximize": maximize})
+    return answer(statement._replace(matrix=cost_matrix(cost, statement.maximize)))

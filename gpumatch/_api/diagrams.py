@@ -3,14 +3,9 @@
 import math
 from typing import Any
 
-from .._dispatch.execute import execute, execute_for_distance
-from .._inputs.diagrams import checked_dimension, checked_exponent, diagrams
-from .._inputs.options import Options, checked_options, cpu_only
-from .._problems.diagrams import Diagrams
-from .._problems.task import DistanceTask
-from .._problems.wasserstein import Wasserstein
+from .._dispatch.execute import answer, distance
+from .._inputs.statements import of_diagrams
 from .._results.classes import DiagramMatching
-from .sums import BIDS_IN_TURN
 
 
 def diagram_matching(
@@ -85,17 +80,10 @@ def diagram_matching(
     >>> m.distance, m.b_index, m.longest_pair
     (2.0, array([ 0, -1]), (0, 0))
     """
-    options = checked_options(
-        eps=eps,
-        method=method,
-        backend=backend,
-        workers=workers,
-        progress=progress,
-        memory_limit=memory_limit,
+    statement = of_diagrams(
+        {"a": a, "b": b}, dimension=dimension, order=order, internal_p=internal_p, eps=eps
     )
-    dimension = checked_dimension(dimension)
-    task = diagram_task(options, method, backend, order, internal_p, dimension)
-    return execute(task, diagrams(dimension, a=a, b=b))
+    return answer(statement, method, backend, workers, progress, memory_limit)
 
 
 def diagram_distance(
@@ -170,37 +158,7 @@ def diagram_distance(
     >>> diagram_distance([[0, 7], [2, 3]], [[1, 9]], order=1)
     2.5
     """
-    options = checked_options(
-        eps=eps,
-        method=method,
-        backend=backend,
-        workers=workers,
-        progress=progress,
-        memory_limit=memory_limit,
+    statement = of_diagrams(
+        {"a": a, "b": b}, dimension=dimension, order=order, internal_p=internal_p, eps=eps
     )
-    task = diagram_task(options, method, backend, order, internal_p)
-    return execute_for_distance(task, diagrams(checked_dimension(dimension), a=a, b=b))
-
-
-def diagram_task(
-    options: Options,
-    method: str,
-    backend: str,
-    order: Any,
-    internal_p: Any,
-    dimension: int | None = None,
-) -> DistanceTask[DiagramMatching]:
-    """The task for an order. `method` and `backend` are as the caller named them."""
-    order, internal_p = checked_exponent("order", order), checked_exponent("internal_p", internal_p)
-    if order == math.inf:
-        if internal_p != math.inf:
-            raise ValueError(
-                f"internal_p={internal_p} needs order=1 or 2: the bottleneck of diagrams is "
-                "searched for and proved in the maximum norm alone"
-            )
-        return Diagrams(options, dimension)
-    backend = cpu_only(backend, BIDS_IN_TURN)
-    if method != "auto":
-        raise ValueError(f'order={order} has one method, an auction; use method="auto"')
-    options = options._replace(backend=backend, dense=True)
-    return Wasserstein(options, int(order), internal_p, dimension)
+    return distance(statement, method, backend, workers, progress, memory_limit)

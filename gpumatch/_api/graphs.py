@@ -3,10 +3,11 @@
 from typing import Any
 
 from .._core.layout import Array
-from .._dispatch.execute import execute
+from .._core.statement import GRAPH, MOST_PAIRS, Statement
+from .._dispatch.execute import answer, on_host
 from .._inputs.graphs import doubt_zeros, in_order_of, nonzero_pattern, pattern
-from .._inputs.options import checked_options, choice, positive_integer
-from .._problems.graphs import Mates, MaximumMatching, Separators
+from .._inputs.options import choice, positive_integer
+from .._problems import graphs
 from .._results.classes import GraphMatching
 
 
@@ -53,19 +54,14 @@ def maximum_matching(
         raise ValueError(
             'weights are for method="lahn-raghvendra"; "push-relabel" has no use for them'
         )
-    if isinstance(method, str) and method == "compact-network":
-        raise ValueError('"compact-network" is for points; for a graph, use "lahn-raghvendra"')
-    options = checked_options(
-        method="lahn-raghvendra" if weights is not None and method == "auto" else method,
-        backend=backend,
-    )
+    method = "lahn-raghvendra" if weights is not None and method == "auto" else method
     given = pattern("graph", graph)
     doubt_zeros("graph", graph, ("bsr",))
     marked = None if weights is None else nonzero_pattern("weights", in_order_of(graph, weights))
     if marked and marked.shape != given.shape:
         raise ValueError(f"weights has shape {marked.shape}, but graph has shape {given.shape}")
-    task = MaximumMatching(options, given, marked)
-    return execute(task, task.arrays)
+    statement = Statement(MOST_PAIRS, GRAPH, [given.start, given.index], matrix=(given, marked))
+    return answer(statement, method, backend)
 
 
 def maximum_bipartite_matching(graph: Any, perm_type: str = "row") -> Array:
@@ -98,8 +94,10 @@ def maximum_bipartite_matching(graph: Any, perm_type: str = "row") -> Array:
     array([2, 0], dtype=int32)
     """
     choice("perm_type", perm_type, ("row", "column"))
-    task = Mates(checked_options(backend="numpy"), pattern("graph", graph), perm_type == "column")
-    return execute(task, task.arrays)
+    edges, of_rows = pattern("graph", graph), perm_type == "column"
+    return on_host(
+        lambda cpu: graphs.mates(cpu, edges, of_rows), graphs.size_of(edges), edges.index
+    )
 
 
 def separator_weights(graph: Any, *, piece_size: int | None = None) -> Any:
@@ -134,5 +132,6 @@ def separator_weights(graph: Any, *, piece_size: int | None = None) -> Any:
     """
     if piece_size is not None:
         piece_size = positive_integer("piece_size", piece_size)
-    task = Separators(checked_options(backend="numpy"), pattern("graph", graph), piece_size)
-    return execute(task, task.arrays)
+    edges = pattern("graph", graph)
+    size = graphs.size_of(edges)
+    return on_host(lambda cpu: graphs.separators(cpu, edges, piece_size), size, edges.index)

@@ -6,17 +6,15 @@ from concurrent.futures import Executor
 from typing import Any
 
 from .._core.layout import Array
+from .._core.statement import LONGEST_PAIR, MASSES, POINTS, Statement
+from .._dispatch.blocks import Job
 from .._dispatch.matrix import distance_matrix
-from .._inputs.amounts import checked_masses, checked_outliers
-from .._inputs.diagrams import checked_dimension, diagrams
-from .._inputs.options import checked_options, choice
-from .._inputs.points import PointSets, point_sets
+from .._inputs.amounts import checked_outliers
+from .._inputs.options import choice
+from .._inputs.points import point_sets
+from .._inputs.statements import in_solver_unit, of_diagrams, require_mass, stated
 from .._inputs.tables import columns_of
-from .._problems.bottleneck import Bottleneck
-from .._problems.task import DistanceTask
-from .._problems.transport import Transport
-from .diagrams import diagram_task
-from .transport import transport_backend
+from .._problems.solvers import options_for
 
 
 def pairwise_distances(
@@ -104,19 +102,8 @@ def pairwise_distances(
         raise ValueError('dimension is for kind="diagrams"')
     elif (order, internal_p) != (math.inf, math.inf):
         raise ValueError('order and internal_p are for kind="diagrams"')
-    if (spare := checked_outliers(outliers)) and kind != "points":
+    if checked_outliers(outliers) and kind != "points":
         raise ValueError('outliers is for kind="points"')
-    if kind == "transport":
-        backend = transport_backend(method, backend)
-    options = checked_options(
-        eps=eps,
-        metric="euclidean" if metric is None else metric,
-        method=method,
-        backend=backend,
-        workers=workers,
-        progress=progress,
-        memory_limit=memory_limit,
-    )
     if hasattr(executor, "get_executor"):  # a Dask client's own futures are of another kind
         executor = executor.get_executor()  # type: ignore[union-attr]
     if not (executor is None or hasattr(executor, "submit")):
@@ -124,21 +111,23 @@ def pairwise_distances(
     named = _named("items", items)
     count = len(named)
     named |= {} if others is None else _named("others", others)
-    task: DistanceTask[Any]
     if kind == "diagrams":
-        task = diagram_task(options, method, backend, order, internal_p)
-        sets = PointSets(diagrams(checked_dimension(dimension), **named))
-    elif kind == "points":
-        task, sets = Bottleneck(options, spare), point_sets(metric, **named)
+        whole = of_diagrams(named, dimension=dimension, order=order, internal_p=internal_p, eps=eps)
     else:
-        task, sets = Transport(options, [None, None]), point_sets(metric, **named)
-        for name, points in zip(named, sets.arrays, strict=True):
-            checked_masses(name, None, len(points))
-    checked = list(zip(named, sets.arrays, strict=True))
+        sets, metric = point_sets(metric, **named), "euclidean" if metric is None else metric
+        whole = Statement(
+            LONGEST_PAIR, POINTS if kind == "points" else MASSES, sets.arrays, sets.unit
+        )
+        whole = stated(whole, {"metric": metric, "eps": eps, "outliers": outliers})
+    checked = list(zip(named, whole.sets, strict=True))
+    for name, points in checked if whole.kind == MASSES else ():
+        require_mass(name, len(points))
+    options = options_for(whole, method, backend, workers, progress, memory_limit)
+    job = Job(in_solver_unit(whole)._replace(sets=[]), options)
     matrix = distance_matrix(
-        task, checked[:count], None if others is None else checked[count:], executor
+        job, checked[:count], None if others is None else checked[count:], executor
     )
-    return sets.reported(matrix) if sets.ticks > 1 or sets.places else matrix
+    return whole.unit.reported(matrix) if whole.unit.converts else matrix
 
 
 def _named(name: str, items: Iterable[Any]) -> dict[str, Any]:

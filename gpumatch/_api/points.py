@@ -2,19 +2,10 @@
 
 from typing import Any
 
-from .._dispatch.execute import execute
-from .._inputs.amounts import checked_capacity, checked_outliers, outlier_count
-from .._inputs.options import checked_options, checked_radius, choice
-from .._inputs.points import PointSets, point_sets
-from .._problems.bottleneck import Bottleneck
-from .._problems.capacity import WithCapacity
-from .._problems.radius import WithinRadius
-from .._problems.refined import Refined
-from .._problems.task import Result, Task
-from .._refine import REFINEMENTS
+from .._core.statement import LONGEST_PAIR, MOST_PAIRS
+from .._dispatch.execute import answer
+from .._inputs.statements import of_points
 from .._results.classes import BottleneckMatching, RadiusMatching
-from .._results.units import reported
-from .sums import NO_SUM_OF_ARCS
 
 
 def bottleneck_matching(
@@ -88,24 +79,17 @@ def bottleneck_matching(
     >>> m.distance, m.b_index
     (3.0, array([1, 0]))
     """
-    options = checked_options(
+    statement = of_points(
+        LONGEST_PAIR,
+        a,
+        b,
         eps=eps,
         metric=metric,
-        method=method,
-        backend=backend,
-        workers=workers,
-        progress=progress,
-        memory_limit=memory_limit,
+        outliers=outliers,
+        capacity=capacity,
+        refine=refine,
     )
-    sets, spare = point_sets(metric, a=a, b=b), checked_outliers(outliers)
-    if capacity is None:
-        task: Task[BottleneckMatching] = Bottleneck(options, spare)
-    else:
-        n, m = map(len, sets.arrays)
-        spare = outlier_count(spare, n)
-        task = WithCapacity(options, spare, checked_capacity(capacity, n, m, spare))
-    task = _refined(task, refine, sets)
-    return reported(execute(task, sets.arrays, sets.reported), sets, eps=float(eps), metric=metric)
+    return answer(statement, method, backend, workers, progress, memory_limit)
 
 
 def bottleneck_distance(
@@ -252,23 +236,5 @@ def match_within(
     >>> match_within([0, 10, 20], [11, 19, 50], 2).a_index
     array([1, 2])
     """
-    options = checked_options(
-        metric=metric,
-        method=method,
-        backend=backend,
-        workers=workers,
-        progress=progress,
-        memory_limit=memory_limit,
-    )
-    sets = point_sets(metric, a=a, b=b)
-    radius = checked_radius(radius, sets)
-    task = _refined(WithinRadius(options, sets.radius(radius)), refine, sets)
-    return reported(execute(task, sets.arrays, sets.reported), sets, radius=radius, metric=metric)
-
-
-def _refined(task: Task[Result], refine: Any, sets: PointSets) -> Task[Result]:
-    if refine is None:
-        return task
-    if choice("refine", refine, REFINEMENTS) == "optimal" and sets.places:
-        raise ValueError(f'{NO_SUM_OF_ARCS}; use refine="local"')
-    return Refined(task, refine)
+    statement = of_points(MOST_PAIRS, a, b, radius=radius, metric=metric, refine=refine)
+    return answer(statement, method, backend, workers, progress, memory_limit)

@@ -1,25 +1,12 @@
 """Least-sum matching of point sets."""
 
-import dataclasses
 import math
 from typing import Any
 
-from .._core.geometry.globe import GREAT_CIRCLE
-from .._dispatch.execute import execute
-from .._inputs.amounts import checked_capacity, checked_penalties
-from .._inputs.options import checked_options, checked_radius, cpu_only
-from .._inputs.points import point_sets
-from .._problems.capacity_sum import LeastSumWithCapacity
-from .._problems.least_sum import LeastSum
-from .._problems.penalties import WithPenalties
+from .._core.statement import LEAST_SUM
+from .._dispatch.execute import answer
+from .._inputs.statements import of_points
 from .._results.classes import LeastSumMatching
-from .._results.units import rescaled
-
-BIDS_IN_TURN = "an auction's bids follow one another"
-NO_SUM_OF_ARCS = (
-    'metric="great-circle" has no least sum: it is solved in chords, which are in the order of '
-    "their arcs but do not add up as those do"
-)
 
 
 def least_sum_matching(
@@ -89,33 +76,15 @@ def least_sum_matching(
     >>> least_sum_matching([0, 3, 9], [2, 5], penalty=1.5).total
     5.5
     """
-    if isinstance(power, bool) or not any(power == allowed for allowed in (1, 2)):
-        raise ValueError(f"power must be 1 or 2, not {power!r}")
-    if metric == GREAT_CIRCLE:
-        raise ValueError(f"{NO_SUM_OF_ARCS}; project the points first")
-    backend = cpu_only(backend, BIDS_IN_TURN)
-    options = checked_options(
-        eps=eps, metric=metric, backend=backend, workers=workers, progress=progress
+    statement = of_points(
+        LEAST_SUM,
+        a,
+        b,
+        power=power,
+        radius=radius,
+        penalty=penalty,
+        capacity=capacity,
+        eps=eps,
+        metric=metric,
     )
-    sets = point_sets(a=a, b=b)
-    radius = checked_radius(radius, sets)
-    given, sizes = (options, int(power), sets.radius(radius)), list(map(len, sets.arrays))
-    ticks, penalties = float(sets.ticks) ** power, {}
-    if penalty is not None and capacity is not None:
-        raise ValueError(
-            "penalty does not go with capacity; give each point of b as many times as its capacity"
-        )
-    if penalty is not None:
-        penalties = dict(
-            zip(("penalty_a", "penalty_b"), checked_penalties(penalty, sizes), strict=True)
-        )
-        task: LeastSum = WithPenalties(*given, [x * ticks for x in penalties.values()], sizes)
-    elif capacity is not None:  # within a radius, the points of a need not all be served
-        capacity = checked_capacity(capacity, 0 if radius < math.inf else sizes[0], sizes[1], 0)
-        task = LeastSumWithCapacity(*given, capacity, sizes)
-    else:
-        task = LeastSum(*given)
-    result = execute(task, sets.arrays, lambda total: total / ticks)
-    if sets.ticks == 1:
-        return result
-    return dataclasses.replace(rescaled(result, 1 / sets.ticks, radius), **penalties)
+    return answer(statement, "auto", backend, workers, progress)

@@ -2,13 +2,10 @@
 
 from typing import Any
 
-from .._dispatch.execute import execute
-from .._inputs.amounts import checked_masses, mass_precision
-from .._inputs.options import METHODS, checked_options, choice, cpu_only
-from .._inputs.points import point_sets
-from .._problems.transport import Transport
+from .._core.statement import LONGEST_PAIR, MASSES
+from .._dispatch.execute import answer
+from .._inputs.statements import of_points
 from .._results.classes import BottleneckTransport
-from .._results.units import reported
 
 
 def bottleneck_transport(
@@ -71,18 +68,6 @@ def bottleneck_transport(
            [0.2, 0. ],
            [0. , 0.7]]))
     """
-    backend = transport_backend(method, backend)
-    options = checked_options(
-        eps=eps, metric=metric, backend=backend, workers=workers, progress=progress
-    )
-    sets = point_sets(metric, a=a, b=b)
-    masses = list(map(checked_masses, "ab", (mass_a, mass_b), map(len, sets.arrays)))
-    task = Transport(options, masses, mass_precision(mass_a) + mass_precision(mass_b))
-    result = execute(task, sets.arrays, sets.reported)
-    return reported(result, sets, eps=float(eps), metric=metric)
-
-
-def transport_backend(method: Any, backend: Any) -> str:
-    if choice("method", method, METHODS) not in ("auto", "push-relabel"):
-        raise ValueError(f'"{method}" matches whole points, not masses; use method="auto"')
-    return cpu_only(backend, "the GPU's engines match whole points, not masses")
+    masses = {"mass_a": mass_a, "mass_b": mass_b, "shortfall": (mass_a, mass_b)}
+    statement = of_points(LONGEST_PAIR, a, b, MASSES, **masses, eps=eps, metric=metric)
+    return answer(statement, method, backend, workers, progress)

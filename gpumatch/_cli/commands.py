@@ -172,7 +172,7 @@ def _amounts_given(options: Namespace, inputs: Inputs) -> dict[str, Any]:
 def _require_amounts(result: Any, given: dict[str, Any], sizes: list[int]) -> None:
     """The result must be for the capacities or the penalties that the flags give."""
     if "capacity" in given:
-        capacity = checked_capacity(given["capacity"], 0, sizes[1], outliers=0)
+        capacity = checked_capacity(given["capacity"], sizes[1])
         require(np.all(capacity == getattr(result, "capacity", None)), "it is for other capacities")
     if "penalty" in given:
         for side, penalty in zip("ab", checked_penalties(given["penalty"], sizes), strict=True):

@@ -17,6 +17,7 @@ from .._files.points import point_source, point_table, stored_column
 from .._files.source import Purpose, Source
 from .._files.tables.names import mismatch, same_order
 from .._files.tables.table import Table
+from .._inputs.declared import INDEX, VALUE, fields_of
 from .._proof.claims import require
 
 Summary = dict[str, Any]
@@ -53,19 +54,14 @@ class Inputs(NamedTuple):
         for side, rows in zip("ab", self.rows, strict=False):
             if rows is None:
                 continue
-            fields = vars(result)
-            names = fields.keys() & {f"{side}_index", f"cover_{side}"}
-            changes = {name: change(rows, fields[name]) for name in names}
+            fields, changes = vars(result), {}
+            for name, field in fields_of(type(result)).items():
+                if field.holds == (INDEX, side):
+                    changes[name] = change(rows, fields[name])
+                elif field.holds == (VALUE, side) and isinstance(fields[name], np.ndarray):
+                    changes[name] = move(rows, fields[name])
             if (witness := fields.get("witness")) and witness.side == side:
                 changes["witness"] = dataclasses.replace(witness, index=change(rows, witness.index))
-            for name in (
-                f"dual_{side}",
-                f"mass_{side}",
-                f"penalty_{side}",
-                "capacity" * (side == "b"),
-            ):
-                if isinstance(fields.get(name), np.ndarray):
-                    changes[name] = move(rows, fields[name])
             if "plan" in fields:
                 changes["plan"] = _moved_plan(fields["plan"], side == "b", rows, change, move)
             result = dataclasses.replace(result, **changes)

@@ -1,14 +1,14 @@
 """The commands and their flags."""
 
 import argparse
-import math
 import re
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._inputs.options import BACKENDS, METHODS, METRICS
+from .._inputs.declared import OPTIONS
+from .._inputs.options import BACKENDS, METHODS
 from . import commands
 
 
@@ -17,15 +17,6 @@ def _size(text: str) -> float:
     if not match:
         raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 8G")
     return float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")
-
-
-def _outliers(text: str) -> int | float:
-    try:
-        if text.endswith("%"):
-            return float(f"{text[:-1]}e-2")
-        return int(text) if text.lstrip("+-").isdecimal() else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is neither a count nor a share") from None
 
 
 _EXAMPLES = {
@@ -53,51 +44,11 @@ _EXAMPLES = {
     "info": ["--json"],
 }
 _FLAGS: dict[str, dict[str, Any]] = {
-    "eps": {
-        "type": float,
-        "default": 0.0,
-        "help": "allow 1 + EPS times the least (default: exact, or 1e-9 for a sum)",
-    },
-    "metric": {
-        "choices": METRICS,
-        "default": "euclidean",
-        "help": "great-circle is for longitude and latitude in degrees (default: euclidean)",
-    },
-    "outliers": {
-        "metavar": "K",
-        "type": _outliers,
-        "help": "so many points may stay unmatched; or a share, such as 0.01 or 1%%",
-    },
-    "capacity": {
-        "metavar": "C",
-        "help": "points of A that each of B takes: a number, the name of a column of B, or a file",
-    },
+    **{flag: terms for option in OPTIONS.values() for flag, terms in option.flags.items()},
     "least-sum": {
         "action": "store_true",
         "help": "find instead the least sum of the squared lengths; see --power",
     },
-    "power": {"type": int, "choices": [1, 2], "help": "of the lengths in that sum (default: 2)"},
-    "penalty": {
-        "metavar": "P",
-        "help": "find the least sum if an unmatched point costs P: a number, a column or a file",
-    },
-    "penalty-b": {"metavar": "P", "help": "that for the points of B, if it differs"},
-    "order": {
-        "type": float,
-        "default": math.inf,
-        "help": "1 or 2 for the Wasserstein distance (default: inf, the bottleneck)",
-    },
-    "internal-p": {
-        "metavar": "P",
-        "type": float,
-        "default": math.inf,
-        "help": "the norm between bars: 1, 2 or inf (default: inf)",
-    },
-    "mass-a": {"metavar": "MASS", "help": "a column of A, or a file (default: equal masses)"},
-    "mass-b": {"metavar": "MASS", "help": "likewise for B"},
-    "maximize": {"action": "store_true", "help": "make the least entry greatest"},
-    "refine": {"choices": ["local", "optimal"], "help": "also shorten the other pairs"},
-    "radius": {"type": float, "help": "find instead the most pairs no longer than this"},
     "method": {"choices": METHODS, "default": "auto", "help": "the engine (default: auto)"},
     "backend": {
         "choices": BACKENDS,
@@ -119,7 +70,6 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "action": "store_true",
         "help": "drop the rows in which a coordinate is NaN or empty",
     },
-    "dimension": {"type": int, "help": "the homology dimension, if the files have several"},
     "weights": {"metavar": "FILE", "help": "a matrix whose entries are the edges of weight 1"},
     "points": {"type": int, "default": 100_000, "help": "in each formation (default: 100000)"},
     "smallest": {"type": int, "default": 16_000, "help": "points a side at first (default: 16000)"},
@@ -141,6 +91,18 @@ _SOLVER = "eps method backend workers memory-limit out plot no-progress"
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"gpumatch: error: {message} (see {self.prog} --help)\n")
+
+
+def _with_its_own_errors(terms: dict[str, Any]) -> dict[str, Any]:
+    """For a `ValueError` from one of our converters, argparse would show only that one's name."""
+
+    def convert(text: str) -> Any:
+        try:
+            return terms["type"](text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return terms if isinstance(terms.get("type", str), type) else terms | {"type": convert}
 
 
 def _examples(names: Sequence[str], most: int) -> str:
@@ -175,7 +137,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         for file, about in files.items():
             sub.add_argument(file, metavar=file.upper(), help=about)
         for flag in (*flags.split(), "json"):
-            sub.add_argument(f"--{flag}", **_FLAGS[flag])
+            sub.add_argument(f"--{flag}", **_with_its_own_errors(_FLAGS[flag]))
         return sub
 
     points = {

@@ -4,17 +4,20 @@ import functools
 import pickle
 import threading
 import weakref
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.statement import Statement
 from .._core.threads.run import Run, new_halt
 from .._cpu.backend import CpuBackend
 from .._gpu import runtime
-from .._problems.task import DistanceTask, Task
+from .._inputs.options import Options
+from .._inputs.statements import completed
+from .._problems.solvers import solver_of
 from . import held
 from .execute import execute, takes_gpu
 
@@ -35,14 +38,15 @@ class Item:
         kept = held.find(self._owner)
         return kept[0] if kept else runtime.adopt(self.array)
 
-    def prepared(self, task: DistanceTask[Any], backend: Backend, array: Array) -> Any:
-        """The item as the task prepares it, made once if it can be kept. `array` is its array."""
+    def prepared(self, backend: Backend, statement: Statement, array: Array) -> Any:
+        """The item as the solver prepares it, once if it can be kept. `array` is its array."""
+        prepare = solver_of(statement).prepare
         with self._preparing:
             if backend is backend.host:
-                self._on_cpu = self._on_cpu or [task.prepare(CpuBackend(Run()), array)]
+                self._on_cpu = self._on_cpu or [prepare(CpuBackend(Run()), statement, array)]
                 return self._on_cpu[0]
             if not (kept := held.find(self._owner)):
-                held.keep(self._owner, kept := (array, task.prepare(backend, array)))
+                held.keep(self._owner, kept := (array, prepare(backend, statement, array)))
                 weakref.finalize(self, held.forget, self._owner)
             return kept[1]
 
@@ -68,23 +72,30 @@ class Switch:
         return Switch, ()
 
 
-class _Pair(Task[Any]):
-    def __init__(self, task: DistanceTask[Any], items: tuple[Item, Item], switch: Switch) -> None:
-        super().__init__(task.options)
-        self._task, self._items, self._switch = task, items, switch
+class _Pair(NamedTuple):
+    """Two items, as `execute` keeps them."""
 
-    def solve(self, backend: Backend, arrays: list[Array]) -> Any:
-        backend.run.halt = self._switch.halt
-        sides = zip(self._items, arrays, strict=True)
-        prepared = [item.prepared(self._task, backend, array) for item, array in sides]
-        return self._task.solve(backend, arrays, prepared)
+    items: tuple[Item, Item]
+    switch: Switch
 
-    def check(self, result: Any, arrays: list[Array]) -> None:
-        self._task.check(result, arrays)
+    def on_gpu(self) -> list[Array]:
+        return [item.on_gpu() for item in self.items]
+
+    def prepared(self, backend: Backend, statement: Statement) -> list[Any]:
+        backend.run.halt = self.switch.halt
+        sides = zip(self.items, statement.sets, strict=True)
+        return [item.prepared(backend, statement, array) for item, array in sides]
+
+
+class Job(NamedTuple):
+    """What every pair of a matrix has in common."""
+
+    statement: Statement  # in the solver's unit, with no sets
+    options: Options
 
 
 def block_distances(
-    task: DistanceTask[Any], rows: list[Item], columns: list[Item] | None, switch: Switch
+    job: Job, rows: list[Item], columns: list[Item] | None, switch: Switch
 ) -> Array:
     """The distances from each row to each column.
 
@@ -92,28 +103,28 @@ def block_distances(
     """
     upper, columns = columns is None, columns or rows
     sizes = [min(len(item.array) for item in side) for side in (rows, columns)]
-    if task.options.dense and not takes_gpu(task.options, sum(sizes)):
-        matrix = task.small_distances(
-            [a.on_host for a in rows], [b.on_host for b in columns], upper, switch.halt
+    matrix = None
+    if job.options.dense and not takes_gpu(job.options, sum(sizes)):
+        arrays = [a.on_host for a in rows], [b.on_host for b in columns]
+        matrix = solver_of(job.statement).small_distances(
+            job.statement, *arrays, upper, switch.halt
         )
-    else:
-        matrix = np.full((len(rows), len(columns)), np.nan)
+    matrix = np.full((len(rows), len(columns)), np.nan) if matrix is None else matrix
     matrix = np.triu(matrix, 1) if upper else matrix
     for i, j in np.argwhere(np.isnan(matrix)).tolist():
         a, b = rows[i], columns[j]
         try:
-            matrix[i, j] = _distance(task, a, b, switch)
+            matrix[i, j] = _distance(job, a, b, switch)
         except Exception as error:
             raise renamed(error, f"{a.name} against {b.name}") from error
     return matrix
 
 
-def _distance(task: DistanceTask[Any], a: Item, b: Item, switch: Switch) -> float:
-    on_gpu = takes_gpu(task.options, len(a.array) + len(b.array))
+def _distance(job: Job, a: Item, b: Item, switch: Switch) -> float:
+    on_gpu = takes_gpu(job.options, len(a.array) + len(b.array))
     # These are the caller's own arrays, which the CPU can still read after a lasting CUDA error.
     arrays = [item.array if on_gpu else item.on_host for item in (a, b)]
-    pair = _Pair(task, (a, b), switch)
-    return execute(pair, arrays, copies=lambda: [a.on_gpu(), b.on_gpu()]).distance
+    return execute(completed(job.statement, arrays), job.options, _Pair((a, b), switch)).distance
 
 
 def renamed(error: Exception, where: str) -> Exception:

@@ -1,67 +1,103 @@
 """Chooses the back end, moves the arrays to it, and brings the result back to the caller."""
 
 import contextlib
+import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from .._core.arrays import moved, on_device, to_host
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.statement import LEAST_SUM, Statement
 from .._core.threads.run import Run
 from .._core.warn import warn
 from .._cpu.backend import CpuBackend
 from .._engines.lahn_raghvendra.compact import NetworkTooLargeError
 from .._gpu import runtime
-from .._inputs.options import Options
-from .._problems.task import DistanceTask, Result, Task
+from .._inputs.options import Options, checked_options
+from .._inputs.statements import in_solver_unit
+from .._problems import solvers
+from .._proof.theorems import check
+from .._results.answers import reported
 from . import held
 from .progress import SearchBar
+
+Result = TypeVar("Result")
 
 # From this many points in all (or a graph's edges / 64), "auto" takes a GPU. It is a cautious
 # figure, from counts of launches and rounds, and not from timings.
 GPU_THRESHOLD = 2_000_000
 
 
-def execute(
-    task: Task[Result],
-    arrays: list[Array],
-    reported: Callable[[float], Any] = float,
-    copies: Callable[[], list[Array]] | None = None,
-) -> Result:
-    """Solve the task on the arrays. The result's arrays are on a device if any of these was.
+class Kept(Protocol):
+    """Two sets that take part in other calls too, so that some of the work on them is kept."""
 
-    `reported` turns the solver's bounds into the caller's unit, for the progress bar. `copies`
-    gives the arrays on the GPU, if they may be there already.
-    """
-    options, home = task.options, runtime.common_device(arrays)
-    tried = options.dense and home is None and not options.progress
-    if tried and (small := task.solve_small(arrays)):
+    def on_gpu(self) -> list[Array]: ...
+
+    def prepared(self, backend: Backend, statement: Statement) -> list[Any]: ...
+
+
+def answer(statement: Statement, *how: Any) -> Any:
+    """The result of the caller's statement. `how` are the arguments of `checked_options`."""
+    options, converted = solvers.options_for(statement, *how), in_solver_unit(statement)
+    result = execute(converted, options)
+    return result if converted is statement else reported(result, statement)
+
+
+def distance(statement: Statement, *how: Any) -> float:
+    """The `distance` of `answer`, for diagrams. On tiny ones, a result is much of the time."""
+    options = solvers.options_for(statement, *how)
+    quick = options.dense and not options.progress and not any(map(on_device, statement.sets))
+    found = solvers.solver_of(statement).tiny_distance(statement) if quick else None
+    return execute(statement, options).distance if found is None else found
+
+
+def execute(statement: Statement, options: Options, kept: Kept | None = None) -> Any:
+    """Solve a statement in the solver's unit. The result is on a device if any set was."""
+    home = runtime.common_device(statement.sets)
+    tried = options.dense and home is None and not options.progress and not kept
+    if tried and (small := solvers.in_one_call(statement)):
         return small
-    bar = SearchBar(min(map(len, arrays)), task.sought, reported) if options.progress else None
+    bar = _bar(statement) if options.progress else None
     try:
         with runtime.device_of(home):
-            on_gpu = takes_gpu(options, task.size(arrays))
-            result = _on_gpu(task, arrays, copies, bar) if on_gpu else None
+            on_gpu = takes_gpu(options, solvers.size_of(statement))
+            result = _on_gpu(statement, options, kept, bar) if on_gpu else None
             if result is None:
-                result = _on_cpu(task, [to_host(array) for array in arrays], bar, tried)
+                result = _on_cpu(statement, options, kept, bar, tried)
             return result if home is None else _back_on_device(result, options)
     finally:
         if bar:
             bar.close()
 
 
-def execute_for_distance(task: DistanceTask[Any], arrays: list[Array]) -> float:
-    """The `distance` of `execute`. On a tiny input, making a result is much of the time."""
-    quick = task.options.dense and not task.options.progress
-    distance = task.tiny_distance(arrays) if quick and not any(map(on_device, arrays)) else None
-    return execute(task, arrays).distance if distance is None else distance
+def on_host(work: Callable[[Backend], Result], size: int, like: Array) -> Result:
+    """Do work that has no proof, and so needs the CPU. The result goes where `like` is."""
+    options = checked_options(backend="numpy")
+    with runtime.device_of(like), contextlib.closing(Run(options.workers)) as run:
+        result = run.interruptibly(lambda: work(CpuBackend(run)), size)
+        return _back_on_device(result, options) if on_device(like) else result
 
 
-def _on_cpu(task: Task[Result], arrays: list[Array], bar: SearchBar | None, tried: bool) -> Result:
-    """Solve on the CPU. `tried` says that the one-call solver has given up already."""
-    solve = task.solve if tried else task.solve_any
-    with contextlib.closing(Run(task.options.workers, bar)) as run:
-        return run.interruptibly(lambda: solve(CpuBackend(run), arrays), task.work(arrays))
+def _bar(statement: Statement) -> SearchBar:
+    size, unit = min(statement.sizes), statement.unit
+    if statement.objective == LEAST_SUM and statement.order == math.inf:
+        return SearchBar(size, "total", lambda total: total / float(unit.ticks) ** statement.power)
+    return SearchBar(size, "distance", unit.reported)
+
+
+def _on_cpu(
+    statement: Statement, options: Options, kept: Kept | None, bar: SearchBar | None, tried: bool
+) -> Any:
+    statement = statement._replace(sets=list(map(to_host, statement.sets)))
+
+    def solve() -> Any:
+        backend = CpuBackend(run)
+        prepared = kept.prepared(backend, statement) if kept else None
+        return solvers.solve(backend, statement, options, prepared, tried or bool(kept))
+
+    with contextlib.closing(Run(options.workers, bar)) as run:
+        return run.interruptibly(solve, solvers.work_of(statement))
 
 
 def takes_gpu(options: Options, size: int) -> bool:
@@ -72,21 +108,15 @@ def takes_gpu(options: Options, size: int) -> bool:
 
 
 def _on_gpu(
-    task: Task[Result],
-    arrays: list[Array],
-    copies: Callable[[], list[Array]] | None,
-    bar: SearchBar | None,
-) -> Result | None:
+    statement: Statement, options: Options, kept: Kept | None, bar: SearchBar | None
+) -> Any:
     """The result, or None if the CPU should take over."""
-    strict = task.options.backend == "cupy"
+    strict = options.backend == "cupy"
     try:
-        from .._gpu.backend import GpuBackend
-
-        on_device = copies() if copies else [runtime.adopt(array) for array in arrays]
-        result = _proved(task, GpuBackend(Run(1, bar)), on_device)
-        return result if runtime.common_device(arrays) is not None else moved(result, to_host)
+        result = _proved(statement, options, kept, bar)
+        return moved(result, to_host) if runtime.common_device(statement.sets) is None else result
     except Exception as error:
-        on_device, short = [], runtime.out_of_memory(error)
+        short = runtime.out_of_memory(error)
         if isinstance(error, NetworkTooLargeError) or (strict and not short):
             raise
         fault = "ran out of memory" if short else "failed"
@@ -109,9 +139,16 @@ def _back_on_device(result: Result, options: Options) -> Result:
         return result
 
 
-def _proved(task: Task[Any], backend: Backend, arrays: list[Array]) -> Any:
+def _proved(
+    statement: Statement, options: Options, kept: Kept | None, bar: SearchBar | None
+) -> Any:
     """Solve and then verify, so that a fault on a GPU gives an error and not a wrong number."""
-    result = task.solve(backend, arrays)
+    from .._gpu.backend import GpuBackend
+
+    sets = kept.on_gpu() if kept else list(map(runtime.adopt, statement.sets))
+    backend, statement = GpuBackend(Run(1, bar)), statement._replace(sets=sets)
+    prepared = kept.prepared(backend, statement) if kept else None
+    result = solvers.solve(backend, statement, options, prepared)
     with backend.run.stage("verify"):
-        task.check(result, arrays)
+        check(statement, result)
     return result

@@ -1,7 +1,6 @@
 """Cuts a distance matrix into blocks, and has an executor fill them."""
 
 import contextlib
-import copy
 import itertools
 import math
 import queue
@@ -15,8 +14,7 @@ from .._core.arrays import on_device, to_host
 from .._core.layout import Array
 from .._core.warn import silenced
 from .._gpu import runtime
-from .._problems.task import DistanceTask
-from .blocks import Item, Switch, block_distances, renamed
+from .blocks import Item, Job, Switch, block_distances, renamed
 from .execute import takes_gpu
 from .progress import Bar
 
@@ -42,7 +40,7 @@ class _Here(Executor):
 
 
 def distance_matrix(
-    task: DistanceTask[Any],
+    job: Job,
     items: list[tuple[str, Array]],
     others: list[tuple[str, Array]] | None,
     executor: Executor | None,
@@ -52,26 +50,26 @@ def distance_matrix(
     home = next((array for _, array in named if on_device(array)), None)
     with runtime.device_of(home):
         largest = sum(sorted(len(array) for _, array in named)[-2:])
-        on_gpu = executor is None and takes_gpu(task.options, largest)
+        on_gpu = executor is None and takes_gpu(job.options, largest)
     every = [Item(name, _placed(array, home if on_gpu else None)) for name, array in named]
     first = 0 if others is None else len(items)  # of the columns
     matrix = np.zeros((len(items), len(every) - first))
     total = math.comb(len(items), 2) if others is None else matrix.size
     if not total:
         return matrix
-    options, each, done = task.options, copy.copy(task), 0
-    each.options = options._replace(workers=max(1, options.workers // total), progress=False)
+    options, done = job.options, 0
+    each = options._replace(workers=max(1, options.workers // total), progress=False)
     blocks = _blocks(every, len(items), first, options.workers)
     with contextlib.ExitStack() as cleanup:
         bar = cleanup.enter_context(contextlib.closing(Bar())) if options.progress else None
         if on_gpu:
             cleanup.enter_context(runtime.device_of(home))
-            executor, each.options = _Here(), options._replace(progress=False)
+            executor, each = _Here(), options._replace(progress=False)
         elif executor is None:
             executor = ThreadPoolExecutor(options.workers)
             cleanup.callback(executor.shutdown, wait=False)
         outcomes = cleanup.enter_context(
-            contextlib.closing(_outcomes(each, every, blocks, executor))
+            contextlib.closing(_outcomes(job._replace(options=each), every, blocks, executor))
         )
         for (rows, columns, pairs), distances in outcomes:
             matrix[rows, columns.start - first : columns.stop - first] = distances
@@ -104,12 +102,12 @@ def _blocks(items: list[Item], rows: int, first: int, workers: int) -> Iterator[
 
 
 def _outcomes(
-    task: DistanceTask[Any], items: list[Item], blocks: Iterator[_Block], executor: Executor
+    job: Job, items: list[Item], blocks: Iterator[_Block], executor: Executor
 ) -> Generator[tuple[_Block, Array], None, None]:
     """Each block with its distances, as they are finished. Only so many wait at a time."""
     handles, switch = _handles(items, executor), Switch()
     sizes = [0, *itertools.accumulate(item.array.nbytes + 1 for item in items)]
-    busy = math.inf if handles is not items else 2 * _workers(executor, task.options.workers)
+    busy = math.inf if handles is not items else 2 * _workers(executor, job.options.workers)
     pending: dict[Future[Array], tuple[_Block, int]] = {}
     finished, held = queue.SimpleQueue[Future[Array]](), 0
 
@@ -129,7 +127,7 @@ def _outcomes(
             while len(pending) >= busy and held + size > _WAITING * sizes[-1]:
                 yield collect()
             columns = None if block.rows == block.columns else handles[block.columns]
-            future = executor.submit(block_distances, task, handles[block.rows], columns, switch)
+            future = executor.submit(block_distances, job, handles[block.rows], columns, switch)
             pending[future], held = (block, size), held + size
             future.add_done_callback(finished.put)
             while not finished.empty():

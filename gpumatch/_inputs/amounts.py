@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import MAX_SIZE, Array
+from .._core.statement import Statement
 from .objects import as_array, real_array
 
 Outliers: TypeAlias = int | Fraction  # a number of points, or a share of them
@@ -28,24 +29,39 @@ def checked_outliers(value: Any) -> Outliers:
     return Fraction(str(value))  # as it was typed, so that 0.29 of 100 is 29
 
 
+def typed_outliers(text: str) -> int | float:
+    """A count or a share, as people write it: 5, 0.01 or 1%."""
+    try:
+        if (text := text.strip()).endswith("%"):
+            return float(f"{text[:-1].strip()}e-2")
+        return int(text) if text.lstrip("+-").isdecimal() else float(text)
+    except ValueError:
+        raise ValueError(f"outliers is {text!r}, which is neither a count nor a share") from None
+
+
 def outlier_count(outliers: Outliers, size: int) -> int:
     return min(outliers, size) if type(outliers) is int else int(outliers * size)
 
 
-def checked_capacity(value: Any, size_a: int, size_b: int, outliers: int) -> int | Array:
+def checked_capacity(value: Any, size_b: int) -> int | Array:
     """One capacity, or an array of them. Any above the most points of a set is cut to that."""
     single = not as_array("capacity", value).ndim
     counts = _numbers("capacity", [value] if single else value, 1 if single else size_b, "b")
     _refuse("capacity", counts, ~(counts >= 0) | (counts != np.floor(counts)), "whole numbers")
     counts = np.minimum(counts, MAX_SIZE).astype(np.int64)
-    total = int(counts.sum()) * (size_b if single else 1)
+    return int(counts[0]) if single else counts
+
+
+def require_places(statement: Statement) -> None:
+    """Check that the capacities can serve all the points of a that must be served."""
+    (size_a, size_b), outliers = statement.sizes, statement.outliers
+    total = int(np.broadcast_to(np.asarray(statement.capacity), size_b).sum())
     if total < size_a - outliers:
         beside = f", {size_a:,} less {outliers:,} outliers" if outliers else ""
         raise ValueError(
             f"the capacities add up to {total:,}, but {size_a - outliers:,} points of a must be "
             f"served{beside}"
         )
-    return int(counts[0]) if single else counts
 
 
 def checked_penalties(value: Any, sizes: list[int]) -> list[float | Array]:
@@ -77,9 +93,7 @@ def _penalty(name: str, value: Any, size: int, side: str) -> float | Array:
 def checked_masses(side: str, value: Any, size: int) -> Array | None:
     """A side's masses, scaled to a total of 1, or None if they are not given."""
     name = f"mass_{side}"
-    if not size:
-        raise ValueError(f"{side} has no points, and so no mass")
-    if value is None:
+    if value is None or not size:
         return None
     masses = _numbers(name, value, size, side)
     _refuse(name, masses, ~(np.isfinite(masses) & (masses >= 0)), "finite numbers")

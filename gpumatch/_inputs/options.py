@@ -1,18 +1,18 @@
-"""The keyword options that the public functions share, checked once."""
+"""The keywords that say how a problem is solved, and the checks that all keywords share."""
 
 import math
 import numbers
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.geometry.globe import GREAT_CIRCLE, chord_eps
+from .._core.geometry.globe import GREAT_CIRCLE
 from .._core.geometry.metric import NORMS
+from .._core.statement import Statement
 from .._core.threads.cores import available_cores
 from .._core.warn import warn
-from .points import PointSets
 from .times import duration
 
 METHODS = ("auto", "lahn-raghvendra", "push-relabel", "compact-network")
@@ -22,62 +22,46 @@ MEMORY_LIMIT = 2 * 2**30
 
 
 class Options(NamedTuple):
-    eps: float
-    metric: str  # on the globe, these two are for chords
     method: str  # never "auto"
     backend: str
     workers: int
     progress: bool
     memory_limit: float
     dense: bool  # no engine and no GPU is asked for, so a small input may do without
-    solver_eps: Callable[[float], float]  # what made `eps` from the caller's
-
-    @property
-    def norm(self) -> int:
-        return NORMS[self.metric]
 
 
 def checked_options(
-    *,
-    eps: Any = 0.0,
-    metric: Any = "euclidean",
     method: Any = "auto",
     backend: Any = "auto",
     workers: Any = None,
     progress: Any = False,
     memory_limit: Any = None,
 ) -> Options:
-    if not isinstance(progress, (bool, np.bool_)):
-        raise TypeError(f"progress must be True or False, not {progress!r}")
+    progress = flag("progress", progress)
     backend = meant_backend(choice("backend", backend, BACKENDS))
-    eps, spherical = amount("eps", eps), choice("metric", metric, METRICS) == GREAT_CIRCLE
-    solver_eps: Callable[[float], float] = chord_eps if spherical else float
     return Options(
-        solver_eps(eps),
-        "euclidean" if spherical else metric,
         # Push-relabel is the quicker on every kind of input in the benchmark.
         "push-relabel" if choice("method", method, METHODS) == "auto" else method,
         backend,
         _workers(workers),
-        bool(progress),
+        progress,
         MEMORY_LIMIT
         if memory_limit is None
         else amount("memory_limit", memory_limit, finite=False),
         method == "auto" and backend != "cupy",
-        solver_eps,
     )
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def meant_backend(backend: str) -> str:
     if backend != "auto":
         return backend
     return choice("GPUMATCH_BACKEND", os.environ.get("GPUMATCH_BACKEND") or "auto", BACKENDS)
-
-
-def cpu_only(backend: Any, reason: str) -> str:
-    if choice("backend", backend, BACKENDS) == "cupy":
-        raise ValueError(f'this runs on the CPU alone, since {reason}; use backend="auto"')
-    return "numpy"
 
 
 def choice(name: str, value: Any, allowed: Collection[str | None]) -> Any:
@@ -100,9 +84,9 @@ def amount(name: str, value: Any, finite: bool = True) -> float:
     return float(value) + 0.0  # not -0.0
 
 
-def checked_radius(value: Any, sets: PointSets) -> float:
+def checked_radius(value: Any, statement: Statement) -> float:
     if type(value) is not float and (seconds := duration("radius", value)) is not None:
-        if sets.timed or not all(map(len, sets.arrays)):
+        if statement.unit.timed or not all(statement.sizes):
             return amount("radius", seconds)
         cause = "radius is a duration, but the points are plain numbers, whose unit is unknown"
         if not isinstance(value, np.timedelta64) or not isinstance(value.item(), int):

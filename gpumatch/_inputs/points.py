@@ -8,6 +8,7 @@ import numpy as np
 from .._core.arrays import namespace, to_host
 from .._core.geometry import globe
 from .._core.layout import MAX_SIZE, Array
+from .._core.unit import Unit
 from .._core.warn import warn
 from .._files.source import Origin, Purpose
 from .._files.tables.names import by_name
@@ -16,7 +17,7 @@ from .._files.tables.units import SEXAGESIMAL, degrees_in
 from .._gpu import runtime
 from .objects import real_array, require_one_unit, unit_of
 from .tables import Named, align, as_table, values_of
-from .times import axis_of_times, in_ticks, is_time
+from .times import axis_of_times, is_time
 
 _DOUBLE = np.dtype(np.float64)
 _TRANSPOSE = "; if each column is a point, transpose the sets"
@@ -24,19 +25,8 @@ _TRANSPOSE = "; if each column is a point, transpose the sets"
 
 class PointSets(NamedTuple):
     arrays: list[Array]  # (n, d), of one dimension; those given on a device stay there
-    ticks: int = 1  # coordinate units in one of the caller's
-    timed: bool = False  # some axis is a time
+    unit: Unit = Unit()
     places: list[Array] | None = None  # on the globe, of which the arrays are the unit vectors
-
-    def reported(self, lengths: Any) -> Any:
-        """Lengths between the arrays' points, in the caller's unit."""
-        return globe.arc(lengths) if self.places else lengths / self.ticks
-
-    def radius(self, radius: float) -> float:
-        """A caller's radius, as the length between the arrays' points up to which pairs count."""
-        if self.places:
-            return globe.chord(radius) + globe.SLACK / 4 if radius else 0.0
-        return in_ticks(radius, self.ticks)
 
 
 def point_sets(metric: Any = None, /, **given: Any) -> PointSets:
@@ -84,7 +74,7 @@ def _on_the_globe(given: dict[str, Any]) -> PointSets:
     sets, vectors = _converted(held), []
     places = [to_host(x) if len(x) else np.empty((0, 2)) for x in sets.arrays]
     for name, points, original in zip(given, places, sets.arrays, strict=True):
-        if points.shape[1] != 2 or sets.timed:
+        if points.shape[1] != 2 or sets.unit.timed:
             raise ValueError(
                 f'for metric="great-circle", {name} must have two columns, longitude and latitude '
                 f"in degrees, but its shape is {points.shape}"
@@ -95,7 +85,7 @@ def _on_the_globe(given: dict[str, Any]) -> PointSets:
         refuse_rows(name, abs(points[:, 1:]) > 90, points, problem)
         with runtime.device_of(original):
             vectors.append(namespace(original).asarray(globe.unit_vectors(points)))
-    return PointSets(vectors, places=places)
+    return PointSets(vectors, Unit(spherical=True), places)
 
 
 def _converted(held: dict[str, Array | Named]) -> PointSets:
@@ -110,7 +100,7 @@ def _converted(held: dict[str, Array | Named]) -> PointSets:
         with runtime.device_of(array):
             held[name] = points = as_float(array).reshape(len(array), dimension)
             refuse_rows(name, ~namespace(points).isfinite(points), points, "is not finite")
-    return PointSets(list(held.values()), ticks, timed)
+    return PointSets(list(held.values()), Unit(ticks, timed))
 
 
 def is_plain(value: Any, like: Any) -> bool:

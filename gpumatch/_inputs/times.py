@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
+from .._core.unit import MOST_TICKS
 from .._core.warn import warn
 from .objects import as_time
 
 _SECONDS = {"W": Fraction(604800), "D": Fraction(86400), "h": Fraction(3600), "m": Fraction(60)}
 _SECONDS |= {f"{prefix}s": Fraction(1, 1000**k) for k, prefix in enumerate(["", *"munpfa"])}
-_MOST_TICKS = 2**51  # so that no two lengths are the same number of seconds, once rounded
 
 
 def is_time(array: Array) -> bool:
@@ -49,22 +49,12 @@ def axis_of_times(columns: dict[str, Array], alone: bool) -> tuple[list[Array], 
     ticks = math.lcm(*(per for _, _, per in parts))
     if span * ticks > 2**53:
         warn(f"{first}: over so long a span, the times lose their last digits as doubles")
-    if not alone or span * ticks > _MOST_TICKS:
+    if not alone or span * ticks > MOST_TICKS:
         ticks = 1
     moved = (
         (seconds.view(np.uint64) - np.uint64(origin % 2**64), *rest) for seconds, *rest in parts
     )
     return [seconds * float(ticks) + rest * (ticks / per) for seconds, rest, per in moved], ticks
-
-
-def in_ticks(seconds: float, ticks: int) -> float:
-    """The most ticks whose length, as it is reported, is at most so many seconds."""
-    if ticks == 1 or not 0 <= seconds * ticks <= 2 * _MOST_TICKS:
-        return seconds * ticks
-    count = math.floor(seconds * ticks) + 2
-    while count / ticks > seconds:
-        count -= 1
-    return float(count)
 
 
 def _counts(name: str, column: Array) -> tuple[Array, Fraction]:

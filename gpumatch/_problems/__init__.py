@@ -1,1 +1,1 @@
-"""A file for each problem, from checked arrays to a result."""
+"""Answers a statement: a file for each objective and each other kind of input, and their table."""

@@ -9,49 +9,35 @@ import numpy as np
 from .._core.backend import Backend
 from .._core.layout import FREE, Array, Matching
 from .._core.problem import HallSets
+from .._core.statement import Statement
 from .._engines.push_relabel import maximise
 from .._inputs.options import Options
-from .._proof.assignment import bottleneck_assignment
 from .._results.classes import BottleneckAssignment, Witness, stats_of
 from .._search.matrices import DenseMatrix, InfeasibleError, Matrix, SparseMatrix
 from .._search.radius import search
-from .task import Task
 
 _NAMED = 10  # rows, in an error
 
 
-class MatrixAssignment(Task[BottleneckAssignment]):
-    """Bottleneck assignment. The task's one array only says where the result should be."""
-
-    def __init__(self, options: Options, costs: Any, maximize: bool) -> None:
-        super().__init__(options)
-        self._costs, self._maximize = costs, maximize
-
-    def size(self, arrays: list[Array]) -> int:
-        return int(self._costs.size) // 64 + sum(self._costs.shape)
-
-    def solve(self, backend: Backend, arrays: list[Array]) -> BottleneckAssignment:
-        costs, sign = self._costs, -1.0 if self._maximize else 1.0
-        tall, dense = costs.shape[0] > costs.shape[1], isinstance(costs, np.ndarray)
-        pairs, value, witness = (np.arange(0), np.arange(0)), 0.0, Witness("ab"[tall], np.arange(0))
-        if min(costs.shape):
-            wide = costs.T if tall else costs
-            kind = DenseMatrix if dense else SparseMatrix
-            problem = kind(backend.host, wide if dense else wide.tocsr(), sign)
-            try:
-                mates, worst, bound = search(
-                    problem, lambda _: functools.partial(_probe, problem), 0
-                )
-            except InfeasibleError:
-                raise ValueError(_shortage(problem, tall)) from None
-            pairs = backend.sorted_pairs(backend.invert(mates, costs.shape[0]) if tall else mates)
-            side = "a" if (bound.side == "b") != tall else "b"
-            value, witness = sign * worst + 0.0, Witness(side, np.flatnonzero(bound.members))
-        stats = stats_of(backend, self.options.method)
-        return BottleneckAssignment(*pairs, value, witness, stats, self._maximize)
-
-    def check(self, result: BottleneckAssignment, arrays: list[Array]) -> None:
-        bottleneck_assignment(result, self._costs)
+def assign(
+    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+) -> BottleneckAssignment:
+    costs, sign = statement.matrix, -1.0 if statement.maximize else 1.0
+    tall, dense = costs.shape[0] > costs.shape[1], isinstance(costs, np.ndarray)
+    pairs, value, witness = (np.arange(0), np.arange(0)), 0.0, Witness("ab"[tall], np.arange(0))
+    if min(costs.shape):
+        wide = costs.T if tall else costs
+        kind = DenseMatrix if dense else SparseMatrix
+        problem = kind(backend.host, wide if dense else wide.tocsr(), sign)
+        try:
+            mates, worst, bound = search(problem, lambda _: functools.partial(_probe, problem), 0)
+        except InfeasibleError:
+            raise ValueError(_shortage(problem, tall)) from None
+        pairs = backend.sorted_pairs(backend.invert(mates, costs.shape[0]) if tall else mates)
+        side = "a" if (bound.side == "b") != tall else "b"
+        value, witness = sign * worst + 0.0, Witness(side, np.flatnonzero(bound.members))
+    stats = stats_of(backend, options.method)
+    return BottleneckAssignment(*pairs, value, witness, stats, statement.maximize)
 
 
 def _probe(problem: Matrix, low: float, high: float, matching: Matching, former: Any) -> HallSets:

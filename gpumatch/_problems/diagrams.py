@@ -8,74 +8,72 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import FREE, Array
+from .._core.statement import Statement
 from .._cpu.one_call import small
 from .._engines import engine_for
 from .._inputs.options import Options
-from .._proof.diagrams import diagram_matching
+from .._results.answers import answer
 from .._results.classes import DiagramMatching, Witness, dense_stats, stats_of
 from .._search.diagrams import Diagram, Outcome, match_diagrams, split
-from .task import DistanceTask
 
 
-class Diagrams(DistanceTask[DiagramMatching]):
-    def __init__(self, options: Options, dimension: int | None = None) -> None:
-        super().__init__(options)
-        self._dimension = dimension
+def in_one_call(statement: Statement) -> DiagramMatching | None:
+    (a, b), began = statement.sets, time.perf_counter()
+    if not (found := small.match_bars(a, b)):
+        return None
+    distance, i, j, side, witness, longest, radii = found
+    return answer(
+        DiagramMatching,
+        statement,
+        a_index=i,
+        b_index=j,
+        distance=distance,
+        longest_pair=(i.item(longest[0]), j.item(longest[0])) if len(i) else None,
+        lower_bound=distance,
+        witness=Witness("ab"[side], witness),
+        stats=dense_stats(radii, began),
+    )
 
-    def solve_small(self, arrays: list[Array]) -> DiagramMatching | None:
-        (a, b), began = arrays, time.perf_counter()
-        if not (found := small.match_bars(a, b)):
-            return None
-        distance, a_index, b_index, side, witness, longest, radii = found
-        return DiagramMatching(
-            a_index,
-            b_index,
-            distance,
-            (a_index.item(longest[0]), b_index.item(longest[0])) if len(a_index) else None,
-            distance,
-            Witness("ab"[side], witness),
-            dense_stats(radii, began),
-            self.options.eps,
-            self._dimension,
-        )
 
-    def tiny_distance(self, arrays: list[Array]) -> float | None:
-        return small.bar_distance(*arrays)
+def tiny_distance(statement: Statement) -> float | None:
+    return small.bar_distance(*statement.sets)
 
-    def small_distances(
-        self, rows: list[Array], columns: list[Array], upper: bool, halt: Array
-    ) -> Array:
-        return small.distances(small.DIAGRAM, rows, columns, upper, halt)
 
-    def prepare(self, backend: Backend, array: Array) -> Diagram:
-        return split(backend, array)
+def small_distances(
+    statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
+) -> Array:
+    return small.distances(small.DIAGRAM, rows, columns, upper, halt)
 
-    def solve(
-        self, backend: Backend, arrays: list[Array], prepared: list[Any] | None = None
-    ) -> DiagramMatching:
-        options = self.options
-        a, b = prepared or [split(backend, bars) for bars in arrays]
-        engine = engine_for(options.method, options.memory_limit, options.solver_eps)
-        if comes_before(*arrays[::-1]):  # so that a distance within eps is symmetric too
-            outcome = _mirrored(match_diagrams(backend, engine, options.eps, b, a), a)
-        else:
-            outcome = match_diagrams(backend, engine, options.eps, a, b)
-        a_index, b_index, costs = listed_pairs(outcome.mate_a, outcome.cost_a, to_host(b.escape))
-        place = int(costs.argmax()) if len(costs) else None
-        return DiagramMatching(
-            a_index,
-            b_index,
-            float(costs.max(initial=0.0)),
-            None if place is None else (int(a_index[place]), int(b_index[place])),
-            outcome.lower_bound,
-            Witness(outcome.side, outcome.witness),
-            stats_of(backend, options.method),
-            options.eps,
-            self._dimension,
-        )
 
-    def check(self, result: DiagramMatching, arrays: list[Array]) -> None:
-        diagram_matching(result, *arrays)
+def prepare(backend: Backend, statement: Statement, bars: Array) -> Diagram:
+    return split(backend, bars)
+
+
+def match(
+    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+) -> DiagramMatching:
+    a, b = prepared or [split(backend, bars) for bars in statement.sets]
+    engine = engine_for(options.method, options.memory_limit, float)
+    if comes_before(*statement.sets[::-1]):  # so that a distance within eps is symmetric too
+        outcome = _mirrored(match_diagrams(backend, engine, statement.eps, b, a), a)
+    else:
+        outcome = match_diagrams(backend, engine, statement.eps, a, b)
+    i, j, costs = listed_pairs(outcome.mate_a, outcome.cost_a, to_host(b.escape))
+    return answer(
+        DiagramMatching,
+        statement,
+        a_index=i,
+        b_index=j,
+        distance=float(costs.max(initial=0.0)),
+        longest_pair=longest_of(i, j, costs),
+        lower_bound=outcome.lower_bound,
+        witness=Witness(outcome.side, outcome.witness),
+        stats=stats_of(backend, options.method),
+    )
+
+
+def longest_of(i: Array, j: Array, lengths: Array) -> tuple[int, int] | None:
+    return (i.item(place := lengths.argmax()), j.item(place)) if len(lengths) else None
 
 
 def comes_before(a: Array, b: Array) -> bool:

@@ -4,89 +4,63 @@ from typing import Any
 
 import numpy as np
 
+from .._core.arrays import moved, to_host
 from .._core.backend import Backend, Residual, Weighted
 from .._core.layout import Array, Matching
 from .._core.network import Edges
 from .._core.problem import empty_matching
+from .._core.statement import Statement
 from .._engines.lahn_raghvendra.graphs import graph_network, weighted_edges
 from .._engines.lahn_raghvendra.phases import match_weighted
 from .._engines.lahn_raghvendra.separators import cut_edges
 from .._engines.push_relabel import maximise
-from .._inputs.graphs import Pattern, edge_ends, rows_on_host
+from .._inputs.graphs import Pattern, rows_on_host
 from .._inputs.options import Options
-from .._proof.claims import maximum_matching
 from .._results.classes import GraphMatching, stats_of
 from .sides import vertex_cover
-from .task import Result, Task
 
 _EDGES_PER_POINT = 64  # about as much work as one point of a set
 
 
-class _GraphTask(Task[Result]):
-    """A task on a graph, whose arrays are the graph's two compressed lists."""
-
-    def __init__(self, options: Options, graph: Pattern) -> None:
-        super().__init__(options)
-        self._graph, self.arrays = graph, [graph.start, graph.index]
-
-    def size(self, arrays: list[Array]) -> int:
-        return (len(self._graph.index) + sum(self._graph.shape)) // _EDGES_PER_POINT
-
-    def check(self, result: Any, arrays: list[Array]) -> None:
-        maximum_matching(result, self._graph.shape, *edge_ends(self._edges(arrays)))
-
-    def _edges(self, arrays: list[Array]) -> Pattern:
-        return self._graph._replace(start=arrays[0], index=arrays[1])
+def size_of(graph: Pattern) -> int:
+    """In points of equal work."""
+    return (len(graph.index) + sum(graph.shape)) // _EDGES_PER_POINT
 
 
-class MaximumMatching(_GraphTask[GraphMatching]):
-    def __init__(self, options: Options, graph: Pattern, weights: Pattern | None) -> None:
-        super().__init__(options, graph)
-        self._weights = weights
-
-    def solve(self, backend: Backend, arrays: list[Array]) -> GraphMatching:
-        residual: Residual | Weighted
-        if self.options.method == "push-relabel":
-            edges = self._edges(arrays)
-            matching, residual = _push_relabel(backend, edges)
-        else:
-            edges = rows_on_host(self._graph)
-            matching, residual = _lahn_raghvendra(backend, edges, self._weights)
-        flags = vertex_cover(backend, matching, lambda side: residual.reachable(matching, side))
-        covers = backend.positions(flags[0]), backend.positions(flags[1])
-        return GraphMatching(
-            *backend.sorted_pairs(matching.mate_b if edges.by_rows else matching.mate_a),
-            *((covers[1], covers[0]) if edges.by_rows else covers),
-            stats_of(backend, self.options.method),
-        )
+def match(
+    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+) -> GraphMatching:
+    residual: Residual | Weighted
+    graph, weights = statement.matrix
+    if options.method == "push-relabel":
+        edges = graph._replace(start=statement.sets[0], index=statement.sets[1])
+        matching, residual = _push_relabel(backend, edges)
+    else:
+        edges = rows_on_host(graph)
+        matching, residual = _lahn_raghvendra(backend, edges, weights)
+    flags = vertex_cover(backend, matching, lambda side: residual.reachable(matching, side))
+    covers = backend.positions(flags[0]), backend.positions(flags[1])
+    return GraphMatching(
+        *backend.sorted_pairs(matching.mate_b if edges.by_rows else matching.mate_a),
+        *((covers[1], covers[0]) if edges.by_rows else covers),
+        stats_of(backend, options.method),
+    )
 
 
-class Mates(_GraphTask[Array]):
-    """The mate of each row, or of each column. It has no proof to check, so it needs the CPU."""
-
-    def __init__(self, options: Options, graph: Pattern, of_rows: bool) -> None:
-        super().__init__(options, graph)
-        self._of_rows = of_rows
-
-    def solve(self, backend: Backend, arrays: list[Array]) -> Array:
-        matching, _ = _push_relabel(backend, self._edges(arrays))
-        return matching.mate_b if self._graph.by_rows == self._of_rows else matching.mate_a
+def mates(host: Backend, graph: Pattern, of_rows: bool) -> Array:
+    """The mate of each row, or of each column."""
+    matching, _ = _push_relabel(host, moved(graph, to_host))
+    return matching.mate_b if graph.by_rows == of_rows else matching.mate_a
 
 
-class Separators(_GraphTask[Any]):
-    """The edges between pieces, as a sparse matrix. It has no proof, so it needs the CPU."""
+def separators(host: Backend, graph: Pattern, piece_size: int | None) -> Any:
+    """The edges between pieces, as a sparse matrix."""
+    from scipy.sparse import csr_array
 
-    def __init__(self, options: Options, graph: Pattern, piece_size: int | None) -> None:
-        super().__init__(options, rows_on_host(graph))
-        self._piece_size = piece_size
-
-    def solve(self, backend: Backend, arrays: list[Array]) -> Any:
-        from scipy.sparse import csr_array
-
-        cut = _separators(backend, self._graph, self._piece_size)
-        weights = csr_array((np.ones(len(cut.index), bool), cut.index, cut.start), shape=cut.shape)
-        weights.sum_duplicates()
-        return weights.astype(np.int8)
+    cut = _separators(host, rows_on_host(graph), piece_size)
+    weights = csr_array((np.ones(len(cut.index), bool), cut.index, cut.start), shape=cut.shape)
+    weights.sum_duplicates()
+    return weights.astype(np.int8)
 
 
 def _push_relabel(backend: Backend, edges: Pattern) -> tuple[Matching, Residual]:

@@ -1,4 +1,4 @@
-"""The most pairs within a radius and, of those, the least sum of powers of their lengths."""
+"""The least sum of powers of lengths: of the most pairs within a radius, or with penalties."""
 
 import math
 import time
@@ -10,18 +10,66 @@ import numpy as np
 from .._core.backend import Backend
 from .._core.geometry.scaling import Scaled, range_fault, scaled, times_power_of_2
 from .._core.layout import Array
+from .._core.statement import LONGEST_PAIR, MOST_PAIRS, POINTS, Statement
+from .._core.threads.run import Run
 from .._inputs.options import Options
-from .._proof.sums import is_close, least_sum_matching, price_rounding
+from .._proof.duality import is_close, penalty_rounding, price_rounding
+from .._results.answers import answer
 from .._results.classes import LeastSumMatching, Stats, dense_stats, stats_of
 from .._sums.bounds import least_duals, lower_bound
+from .._sums.dense import is_one_call
 from .._sums.parts import Solved, least_sum, small_least_sum, whole_cover
-from .bottleneck import Bottleneck
-from .radius import WithinRadius
-from .task import Task
+from .._sums.penalties import least_with_penalties
+from . import capacity_sum, longest_pair, most_pairs
+from .flows import capacities
+
+Covered = tuple[Solved, list[Array]]  # with the vertex cover that proves the number of pairs
+
+
+def in_one_call(statement: Statement) -> LeastSumMatching | None:
+    began, sets = time.perf_counter(), statement.sets
+    if statement.capacity is not None or not is_one_call(sets):
+        return None
+    if statement.penalised:
+        return _result(statement, *_with_penalties(statement, Run()), dense_stats(0, began))
+    if statement.radius < math.inf:
+        return None
+    side = int(len(sets[1]) < len(sets[0]))
+    if not (found := small_least_sum(statement.norm, statement.power, sets, side)):
+        return None
+    covers = [np.arange(len(sets[k]) * (k == side)) for k in (0, 1)]
+    return _result(statement, found, covers, dense_stats(0, began))
+
+
+def match(
+    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+) -> LeastSumMatching:
+    def least(sets: list[Array]) -> Covered:
+        return _most_pairs(backend, statement._replace(sets=sets, capacity=None), options)
+
+    if statement.penalised:
+        found = _with_penalties(statement, backend.run)
+    elif statement.capacity is not None:
+        found = capacity_sum.through_copies(statement, least, backend.run)
+    else:
+        found = least(statement.sets)
+    return _result(statement, *found, stats_of(backend, "auction"))
+
+
+def least_cover(backend: Backend, statement: Statement, options: Options) -> list[Array]:
+    """A vertex cover of the pairs within the radius, with as few points as there can be."""
+    if statement.radius < math.inf:
+        plain = Statement(MOST_PAIRS, POINTS, statement.sets, metric=statement.metric)
+        plain = plain._replace(radius=statement.radius)
+        most = options.dense and most_pairs.in_one_call(plain)
+        most = most or most_pairs.match(backend, plain, options)
+        if len(most.a_index) < min(statement.sizes):
+            return [most.cover_a, most.cover_b]
+    return whole_cover(statement.sets)
 
 
 def scaled_problem(
-    backend: Backend, options: Options, sets: list[Array], radius: float, pairs: int
+    backend: Backend, statement: Statement, options: Options, pairs: int
 ) -> tuple[Scaled, float]:
     """The problem in its safe unit, and the length that set the unit, or 0 if none had to.
 
@@ -32,12 +80,14 @@ def scaled_problem(
 
     def bottleneck() -> float:
         nonlocal longest
-        task = Bottleneck(options._replace(eps=0.0), min(map(len, sets)) - pairs)
+        plain = Statement(LONGEST_PAIR, POINTS, statement.sets, metric=statement.metric)
+        plain = plain._replace(outliers=min(statement.sizes) - pairs)
         with backend.run.aside():
-            longest = task.solve_any(backend, sets).distance
+            found = options.dense and longest_pair.in_one_call(plain)
+            longest = (found or longest_pair.match(backend, plain, options)).distance
         return longest
 
-    return scaled(sets, radius, bottleneck), longest
+    return scaled(statement.sets, statement.radius, bottleneck), longest
 
 
 def require_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> None:
@@ -48,77 +98,56 @@ def require_close(total: float, lower: float, eps: float, rounding: Callable[[],
         )
 
 
-class LeastSum(Task[LeastSumMatching]):
-    sought = "total"
+def _most_pairs(backend: Backend, statement: Statement, options: Options) -> Covered:
+    covers, power = least_cover(backend, statement, options), statement.power
+    pairs = sum(map(len, covers))
+    problem, longest = scaled_problem(backend, statement, options, pairs)
+    cost = times_power_of_2(math.frexp(longest)[0] ** power, problem.exponent * power)
+    if fault := range_fault(cost, 0.0, pairs) or range_fault(min(cost, 1.0), longest, 1):
+        raise ValueError(fault)
+    with backend.run.in_unit(problem.exponent * power):
+        found = least_sum(statement.norm, power, statement.eps, problem, covers, backend.run)
+    if fault := range_fault(found.total, longest, pairs):
+        raise ValueError(fault)
+    return found, covers
 
-    def __init__(self, options: Options, power: int, radius: float) -> None:
-        super().__init__(options)
-        self._power, self._radius = power, radius
 
-    def work(self, arrays: list[Array]) -> int:
-        return 20 * super().work(arrays)
+def _penalties(statement: Statement) -> list[Array]:
+    given = statement.penalty_a, statement.penalty_b
+    return [np.full(size, x) for size, x in zip(statement.sizes, given, strict=True)]
 
-    def solve_small(self, arrays: list[Array]) -> LeastSumMatching | None:
-        began, side = time.perf_counter(), int(len(arrays[1]) < len(arrays[0]))
-        if self._radius < math.inf:
-            return None
-        if not (found := small_least_sum(self.options.norm, self._power, arrays, side)):
-            return None
-        covers = [np.arange(len(arrays[k]) * (k == side)) for k in (0, 1)]
-        return self._result(arrays, found, covers, dense_stats(0, began))
 
-    def solve(self, backend: Backend, arrays: list[Array]) -> LeastSumMatching:
-        found, covers = self._least(backend, arrays)
-        return self._result(arrays, found, covers, stats_of(backend, "auction"))
+def _with_penalties(statement: Statement, run: Run) -> Covered:
+    rule = statement.norm, statement.power, statement.eps, statement.radius
+    found = least_with_penalties(*rule, statement.sets, _penalties(statement), run)
+    return found, [np.arange(0), np.arange(0)]
 
-    def _least(self, backend: Backend, arrays: list[Array]) -> tuple[Solved, list[Array]]:
-        """The least sum, and a vertex cover that proves its number of pairs."""
-        options, power, radius = self.options, self._power, self._radius
-        covers = whole_cover(arrays)
-        if radius < math.inf:
-            most = WithinRadius(options, radius).solve_any(backend, arrays)
-            if len(most.a_index) < min(map(len, arrays)):
-                covers = [most.cover_a, most.cover_b]
-        pairs = sum(map(len, covers))
-        problem, longest = scaled_problem(backend, options, arrays, radius, pairs)
-        cost = times_power_of_2(math.frexp(longest)[0] ** power, problem.exponent * power)
-        if fault := range_fault(cost, 0.0, pairs) or range_fault(min(cost, 1.0), longest, 1):
-            raise ValueError(fault)
-        with backend.run.in_unit(problem.exponent * power):
-            found = least_sum(options.norm, power, options.eps, problem, covers, backend.run)
-        if fault := range_fault(found.total, longest, pairs):
-            raise ValueError(fault)
-        return found, covers
 
-    def _result(
-        self, sets: list[Array], found: Solved, covers: list[Array], stats: Stats, **more: Any
-    ) -> LeastSumMatching:
-        mate_a, total, *duals = found
-        [a_index] = (mate_a >= 0).nonzero()
-        result = LeastSumMatching(
-            a_index,
-            mate_a[a_index].astype(np.int64),
-            total,
-            lower_bound(total, self._counted(duals, len(a_index))),
-            duals[0],
-            duals[1],
-            covers[0],
-            covers[1],
-            self._power,
-            self._radius,
-            stats,
-            self.options.eps,
-            self.options.metric,
-            **more,
-        )
-        require_close(total, result.lower_bound, result.eps, lambda: self._rounding(result, sets))
-        return result
+def _result(
+    statement: Statement, found: Solved, covers: list[Array], stats: Stats
+) -> LeastSumMatching:
+    (mate_a, total, dual_a, dual_b), [a_index] = found, (found.mate_a >= 0).nonzero()
+    pairs, counted = len(a_index), [dual_a, dual_b]
+    if not statement.penalised:
+        capacity = None if statement.capacity is None else capacities(statement)
+        counted = [least_duals(dual_a, pairs), least_duals(dual_b, pairs, capacity)]
 
-    def _counted(self, duals: list[Array], pairs: int) -> list[Array]:
-        return [least_duals(side, pairs) for side in duals]
+    def rounding() -> float:
+        if statement.penalised:
+            return penalty_rounding(total, _penalties(statement))
+        return price_rounding(statement, total, pairs)
 
-    def _rounding(self, result: LeastSumMatching, sets: list[Array]) -> float:
-        return price_rounding(result, result.total, sets)
-
-    def check(self, result: LeastSumMatching, arrays: list[Array]) -> None:
-        least_sum_matching(result, *arrays)
+    require_close(total, lower := lower_bound(total, counted), statement.eps, rounding)
+    return answer(
+        LeastSumMatching,
+        statement,
+        a_index=a_index,
+        b_index=mate_a[a_index].astype(np.int64),
+        total=total,
+        lower_bound=lower,
+        dual_a=dual_a,
+        dual_b=dual_b,
+        cover_a=covers[0],
+        cover_b=covers[1],
+        stats=stats,
+    )

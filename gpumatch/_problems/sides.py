@@ -6,6 +6,7 @@ from .._core.backend import Backend
 from .._core.flow import FlowProblem
 from .._core.layout import FREE, Array, Matching, Plan, Tree
 from .._core.problem import HallSets, Problem
+from .._core.statement import Statement
 from .._search.travel import common_travel
 
 
@@ -14,6 +15,11 @@ class Prepared(NamedTuple):
 
     tree: Tree
     rows: Array  # the caller's row of each point of the tree
+
+
+def prepare_one(backend: Backend, statement: Statement, points: Array) -> Prepared | None:
+    """A set's tree, made once for all its pairs in a matrix."""
+    return prepare(backend, [points])[0] if len(points) else None
 
 
 def prepare(

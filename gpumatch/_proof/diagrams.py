@@ -1,4 +1,4 @@
-"""The claims of a matching of persistence diagrams."""
+"""Brings persistence diagrams under the theorems: a bar may also go to the diagonal."""
 
 import math
 from typing import Any
@@ -7,10 +7,13 @@ import numpy as np
 
 from .._core.arrays import namespace, to_host
 from .._core.layout import Array
-from . import sums
-from .claims import bounds, hall_set, indices, require
+from .._core.statement import Statement
+from . import duality
+from .claims import bounds, indices, require
 from .duals import Rule
 from .geometry import POWERS, lengths
+from .hall import require_deficit
+from .nearness import count_within
 
 METRICS = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}  # by internal_p
 
@@ -37,14 +40,6 @@ def _to_diagonal(bars: Array) -> Array:
         )
 
 
-def diagram_matching(result: Any, a: Array, b: Array) -> None:
-    if result.order == math.inf:
-        require(result.internal_p == math.inf, "a bottleneck's internal_p must be inf")
-        _bottleneck(result, a, b)
-    else:
-        _wasserstein(result, to_host(a), to_host(b))
-
-
 def _pairs(result: Any, a: Array, b: Array) -> tuple[list[Array], Array]:
     """Check that each bar is in one pair. Returns the pairs' ends and their lengths."""
     xp = namespace(a)
@@ -60,46 +55,51 @@ def _pairs(result: Any, a: Array, b: Array) -> tuple[list[Array], Array]:
     if len(spans):
         i, j = result.longest_pair or (-2, -2)
         named = spans[(given[0] == i) & (given[1] == j)]
-        least = spans.max() * (1 if result.order == math.inf else 1 - sums.COSTS)
+        least = spans.max() * (1 if result.order == math.inf else 1 - duality.COSTS)
         require((named >= least).any(), "longest_pair is not a longest pair")
     return given, spans
 
 
-def _wasserstein(result: Any, a: Array, b: Array) -> None:
+def wasserstein(statement: Statement, result: Any, slack: float) -> None:
     """Check a Wasserstein distance: by duals for the finite bars, by sorting for the others."""
+    a, b = statement.sets
     ((i, j), spans), order = _pairs(result, a, b), int(result.order)
     with np.errstate(over="ignore", under="ignore"):
         if (ends := _infinite_part(a, b)) is None:
             require(result.distance == math.inf, "the infinite bars differ in number")
             return
-        total, part = sums.exact_sum(spans**order), sums.exact_sum(ends**order)
+        total, part = duality.exact_sum(spans**order), duality.exact_sum(ends**order)
         # A bar on the diagonal is no better a partner than the diagonal, so it needs no dual.
         real = [np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1]) for x in (a, b)]
         sets = [a[real[0]], b[real[1]]]
         penalties = [(_to_diagonal(x) * 2 ** (1 / result.internal_p)) ** order for x in sets]
-    sums.require_range(total, spans.max(initial=0.0), 1)
-    duals = [x[kept] for x, kept in zip(sums.checked_duals(result, [a, b]), real, strict=True)]
+    duality.require_range(total, spans.max(initial=0.0), 1)
+    duals = [x[kept] for x, kept in zip(duality.checked_duals(result, [a, b]), real, strict=True)]
     both = np.r_[real[0], False][i] & np.r_[real[1], False][j]
     pairs = [
         (np.cumsum(kept) - 1)[ends[both].astype(np.int64)]
         for kept, ends in zip(real, (i, j), strict=True)
     ]
     rule = Rule(POWERS[METRICS[result.internal_p]], order, math.inf)
-    bound = max(sums.bound_with_penalties(rule, sets, penalties, duals, pairs, total), 0.0) + part
+    bound = (
+        max(duality.bound_with_penalties(rule, sets, penalties, duals, pairs, total), 0.0) + part
+    )
     distance, lower = total ** (1 / order), bound ** (1 / order)
     require(
-        abs(distance - result.distance) <= sums.COSTS * distance,
+        abs(distance - result.distance) <= duality.COSTS * distance,
         f"the pairs give {distance!r}, but distance is {result.distance!r}",
     )
     require(
-        0 <= result.lower_bound <= lower + sums.COSTS * distance,
-        sums.unproved(distance, lower),
+        0 <= result.lower_bound <= lower + duality.COSTS * distance,
+        duality.unproved(distance, lower),
     )
     stated = min(result.lower_bound, lower) ** order
     require(
-        sums.is_close(total, stated, result.eps, lambda: sums.penalty_rounding(total, penalties)),
+        duality.is_close(
+            total, stated, result.eps, lambda: duality.penalty_rounding(total, penalties)
+        ),
         f"the sum is more than {1 + result.eps!r} times that of lower_bound: "
-        f"{sums.gap(total, stated)}",
+        f"{duality.gap(total, stated)}",
     )
 
 
@@ -117,7 +117,9 @@ def _infinite_part(a: Array, b: Array) -> Array | None:
     return abs(rows[0][:, 0] - rows[1][:, 0]) if same else None
 
 
-def _bottleneck(result: Any, a: Array, b: Array) -> None:
+def bottleneck(statement: Statement, result: Any, slack: float) -> None:
+    require(statement.internal_p == math.inf, "a bottleneck's internal_p must be inf")
+    a, b = statement.sets
     xp, (_, spans) = namespace(a), _pairs(result, a, b)
     longest = float(spans.max()) if len(spans) else 0.0
     bounds(longest, result.distance, result.lower_bound, result.eps)
@@ -133,7 +135,8 @@ def _bottleneck(result: Any, a: Array, b: Array) -> None:
         require((_infinite_ends(members) == kind).all(), "the witness mixes kinds of bar")
         other = other[(_infinite_ends(other) == kind).all(axis=1)]
         members, other = (xp.where(kind == 0, bars, 0.0) for bars in (members, other))
-        hall_set("chebyshev", members, other, result.lower_bound)
+        radius = math.nextafter(result.lower_bound, 0.0)
+        require_deficit(len(members), count_within("chebyshev", members, other, radius))
 
 
 def _infinite_ends(bars: Array) -> Array:

@@ -1,4 +1,7 @@
-"""The claims of a least sum: its pairs cost the total, and its duals bound every matching's."""
+"""Duality, which proves the least sum.
+
+If no pair costs less than the sum of its ends' duals, no matching costs less than all those sums.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,7 +11,8 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import Array
-from . import amounts, claims
+from .._core.statement import Statement
+from . import konig
 from .claims import require
 from .duals import Rule, duals_hold
 from .geometry import POWERS, lengths
@@ -46,18 +50,18 @@ def is_close(total: float, lower: float, eps: float, rounding: Callable[[], floa
     return excess <= 0 or excess <= rounding()
 
 
-def price_rounding(result: Any, total: float, sets: list[Array]) -> float:
+def price_rounding(statement: Statement, total: float, pairs: int) -> float:
     """What the rounding of prices may cost a bound. The duals have no say in it.
 
     No price need be over the total, nor, where every pair is allowed, over the cost of crossing
     the box around the sets.
     """
     price = total
-    if result.radius == math.inf and len(result.a_index):
-        both = np.concatenate(sets)
-        across = float(lengths(result.metric, both.min(axis=0)[None], both.max(axis=0)[None])[0])
-        price = min(price, across * across if result.power == 2 else across)
-    return _PRICES * len(result.a_index) * price
+    if statement.radius == math.inf and pairs:
+        both = np.concatenate(statement.sets)
+        across = float(lengths(statement.metric, both.min(axis=0)[None], both.max(axis=0)[None])[0])
+        price = min(price, across * across if statement.power == 2 else across)
+    return _PRICES * pairs * price
 
 
 def penalty_rounding(total: float, penalties: list[Array]) -> float:
@@ -66,54 +70,39 @@ def penalty_rounding(total: float, penalties: list[Array]) -> float:
     return _PRICES * len(every) * min(total, float(every.max(initial=0.0)))
 
 
-def least_sum_matching(result: Any, a: Array, b: Array) -> None:
-    sets = [to_host(a), to_host(b)]
-    require(result.metric in POWERS, f"the metric {result.metric!r} has no least sum")
-    if result.penalty_a is None and result.penalty_b is None:
-        _most_pairs(result, sets)
+def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
+    require(statement.metric in POWERS, f"the metric {statement.metric!r} has no least sum")
+    rule = Rule(POWERS[statement.metric], statement.power, statement.radius)
+    if statement.penalised:
+        _any_pairs(statement, result, rule)
     else:
-        _any_pairs(result, sets)
+        _most_pairs(statement, result, rule)
 
 
-def _most_pairs(result: Any, sets: list[Array]) -> None:
-    capacity = None
-    if result.capacity is None:
-        claims.within_radius(result, *sets)
-    else:
-        capacity = amounts.within_radius(result, *sets)
-    pairs, duals = _pairs_of(result), checked_duals(result, sets)
-    total, longest = checked_total(result.metric, result.power, sets, pairs, np.empty(0))
-    bound, rounding = (
-        dual_bound(duals, len(pairs[0]), capacity),
-        price_rounding(result, total, sets),
-    )
-    if len(pairs[0]):
-        problem = in_unit(sets, result.radius, longest or math.ulp(0.0))
+def _most_pairs(statement: Statement, result: Any, rule: Rule) -> None:
+    (i, j, _, (_, capacity)), sets = konig.of_points(statement, result), statement.sets
+    duals, (total, longest) = checked_duals(result, sets), _checked_total(statement, [i, j], [])
+    if len(i):
+        problem = in_unit(sets, rule.radius, longest or math.ulp(0.0))
         if longest or not problem.exponent:  # a sum of 0 has no scale, and needs no duals
-            _hold(POWERS[result.metric], result.power, problem, duals, pairs)
+            _hold(rule.norm, rule.power, problem, duals, [i, j])
+    rounding = price_rounding(statement, total, len(i))
     # Files of format version 2 may hold a lower_bound that was summed in floating point.
-    _stated(result, total, bound, rounding, rounding / 128)
+    _stated(result, total, dual_bound(duals, len(i), capacity), rounding, rounding / 128)
 
 
-def _any_pairs(result: Any, sets: list[Array]) -> None:
-    require(result.capacity is None, "it has both penalties and capacities")
-    _, longest = claims.pairs(result.metric, sets[0], sets[1], result.a_index, result.b_index)
-    require(longest <= result.radius, f"a pair of length {longest!r} is longer than the radius")
-    penalties = []
-    for given, points in zip((result.penalty_a, result.penalty_b), sets, strict=True):
+def _any_pairs(statement: Statement, result: Any, rule: Rule) -> None:
+    require(statement.capacity is None, "it has both penalties and capacities")
+    (i, j, _, _), sets, penalties = konig.within_radius(statement, result), statement.sets, []
+    for given, points in zip((statement.penalty_a, statement.penalty_b), sets, strict=True):
         fits = given is not None and np.shape(given) in ((), (len(points),))
         require(fits, "a penalty is out of range, or there is not one for each point")
-        penalties.append(np.broadcast_to(given, len(points)))
-    pairs, duals = _pairs_of(result), checked_duals(result, sets)
-    paid = np.concatenate([np.delete(x, index) for x, index in zip(penalties, pairs, strict=True)])
-    total, _ = checked_total(result.metric, result.power, sets, pairs, paid)
-    rule = Rule(POWERS[result.metric], result.power, result.radius)
-    bound = bound_with_penalties(rule, sets, penalties, duals, pairs, total)
+        penalties.append(np.broadcast_to(np.asarray(given), len(points)))
+    duals = checked_duals(result, sets)
+    paid = [np.delete(x, index) for x, index in zip(penalties, (i, j), strict=True)]
+    total, _ = _checked_total(statement, [i, j], paid)
+    bound = bound_with_penalties(rule, sets, penalties, duals, [i, j], total)
     _stated(result, total, bound, penalty_rounding(total, penalties))
-
-
-def _pairs_of(result: Any) -> list[Array]:
-    return [to_host(index).astype(np.int64) for index in (result.a_index, result.b_index)]
 
 
 def checked_duals(result: Any, sets: list[Array]) -> list[Array]:
@@ -126,14 +115,14 @@ def checked_duals(result: Any, sets: list[Array]) -> list[Array]:
     return duals
 
 
-def checked_total(
-    metric: str, power: int, sets: list[Array], pairs: list[Array], penalties: Array
+def _checked_total(
+    statement: Statement, pairs: list[Array], paid: list[Array]
 ) -> tuple[float, float]:
     """The sum of the pairs' costs and of the penalties that are paid, and the longest pair."""
-    (a, b), (i, j) = sets, pairs
-    spans = lengths(metric, a[i], b[j]) if len(i) else np.empty(0)
+    (a, b), (i, j) = statement.sets, pairs
+    spans = lengths(statement.metric, a[i], b[j]) if len(i) else np.empty(0)
     with np.errstate(over="ignore", under="ignore"):
-        total = exact_sum(np.concatenate((spans**power, penalties)))
+        total = exact_sum(np.concatenate((spans**statement.power, *paid)))
     longest = float(spans.max(initial=0.0))
     require_range(total, longest, len(i))
     return total, longest

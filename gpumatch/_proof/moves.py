@@ -1,57 +1,71 @@
-"""The claims in which a set's neighbours have too little capacity or mass. They run on the host."""
+"""Checks that a result's pairs, or its plan, keep to the amounts of the points."""
 
-import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import Array
-from .claims import bounds, covers, enough_pairs, indices, require, witness_of
+from .._core.statement import MASSES, SHORTFALL, Statement
+from .claims import indices, require
 from .geometry import longest_pair
-from .nearness import within
 
-SHORTFALL = 1e-9  # of all the mass: so little may always stay behind
-_ROUNDING = 1e-13  # in a sum of masses
+ROUNDING = 1e-13  # in a sum of masses
 
 
-def _shared_pairs(result: Any, a: Array, b: Array) -> tuple[Array, Array, Array]:
-    """Check that no point is used too often. Returns the pairs' ends, and b's capacities."""
-    j, capacity = to_host(result.b_index), to_host(result.capacity)
-    require(capacity.shape in ((), (len(b),)), "there is not one capacity for each point of b")
-    capacity = np.minimum(np.broadcast_to(capacity, len(b)), len(a)).astype(np.int64)
-    i = indices("a_index", result.a_index, a, len(a))
-    require(j.shape == i.shape, "a_index and b_index differ in length")
+class Moves(NamedTuple):
+    i: Array  # the ends of the pairs, or of the entries of the plan
+    j: Array
+    longest: float
+    amounts: list[Array | None]  # of the points of each side; None if each has 1
+
+
+def checked_moves(statement: Statement, result: Any) -> Moves:
+    (a, b), amounts = statement.sets, list[Array | None]([None, None])
+    if statement.kind == MASSES:
+        amounts = [_masses(statement.mass_a, len(a)), _masses(statement.mass_b, len(b))]
+        i, j = _entries(statement, result.plan.tocoo(), amounts)
+    else:
+        i = indices("a_index", result.a_index, a, len(a))
+        if statement.capacity is None:
+            j = indices("b_index", result.b_index, b, len(b))
+        else:
+            j, amounts[1] = _shared(to_host(result.b_index), statement.capacity, len(a), b)
+        require(len(i) == len(j), "a_index and b_index differ in length")
+    return Moves(i, j, longest_pair(statement.metric, a, b, i, j), amounts)
+
+
+def amount_of(amounts: Array | None, index: Array) -> Any:
+    return len(index) if amounts is None else amounts[index].sum().item()
+
+
+def _shared(j: Array, given: Any, most: int, b: Array) -> tuple[Array, Array]:
+    """Check that no point of b is used too often. Returns those ends, and the capacities."""
+    require(np.shape(given) in ((), (len(b),)), "there is not one capacity for each point of b")
+    capacity = np.minimum(np.broadcast_to(given, len(b)), most).astype(np.int64)
     indices("b_index", np.unique(j), b, len(b))
     require((np.bincount(j, minlength=len(b)) <= capacity).all(), "a point is over its capacity")
-    return i, j, capacity
+    return j, capacity
 
 
-def within_radius(result: Any, a: Array, b: Array) -> Array:
-    """Check that no more pairs fit the radius and the capacities. Returns the capacities."""
-    i, j, capacity = _shared_pairs(result, a, b)
-    longest = longest_pair(result.metric, a, b, i, j)
-    require(longest <= result.radius, f"a pair of length {longest!r} is longer than the radius")
-    cover_a, cover_b = covers(result, a, b)
-    require(
-        len(cover_a) + capacity[cover_b].sum() == len(i), "the cover is not the matching's size"
-    )
-    return capacity
+def _entries(statement: Statement, plan: Any, masses: list[Any]) -> tuple[Array, Array]:
+    """Check that a plan moves the masses. Returns the ends of the entries that move any."""
+    require(plan.shape == tuple(statement.sizes), f"the plan has shape {plan.shape}")
+    for side, mass, ends in zip("ab", masses, (plan.row, plan.col), strict=True):
+        order = np.argsort(ends, kind="stable")
+        starts = np.flatnonzero(np.diff(ends[order], prepend=-1))
+        left = mass.copy()
+        left[ends[order[starts]]] -= np.add.reduceat(plan.data[order], starts)
+        met = abs(left).sum() <= statement.shortfall + ROUNDING
+        require(met, f"the plan does not add up to the masses of {side}")
+    return plan.row[plan.data > 0], plan.col[plan.data > 0]
 
 
-def with_capacity(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
-    a, b = to_host(a), to_host(b)
-    i, j, capacity = _shared_pairs(result, a, b)
-    enough_pairs(len(i), len(a), result.outliers)
-    _bounds(result, a, b, i, j, slack)
-    if result.lower_bound > slack:
-        require(result.witness.side == "a", "the witness is from a side that need not be matched")
-        members, near = _neighbours(result, a, b, slack)
-        offered = int(capacity[near].sum())
-        require(
-            offered < len(members) - result.outliers,
-            f"the witness proves nothing: there is a capacity of {offered} near its {len(members)}",
-        )
+def _masses(given: Array | None, size: int) -> Array:
+    masses = np.full(size, 1 / max(size, 1)) if given is None else to_host(given).astype(float)
+    fits = masses.shape == (size,) and (masses >= 0).all() and abs(masses.sum() - 1) <= ROUNDING
+    require(fits, "there is not one mass for each point, with a total of 1")
+    return masses
 
 
 def allowed_shortfall(shortfall: float, precision: float) -> None:
@@ -69,7 +83,7 @@ def possible_precision(masses: Array | None) -> float:
     Scaling keeps their ratios. So each significand that the greatest can have had is tried, to see
     whether the others then have as few bits. Single precision has too many to try, and is allowed.
     """
-    if masses is None or not masses.any() or np.ptp(masses) <= _ROUNDING * masses.max():
+    if masses is None or not masses.any() or np.ptp(masses) <= ROUNDING * masses.max():
         return 0.0
     ratios = np.unique(masses) / abs(masses).max()
     for bits in (7, 10):  # bfloat16 and float16
@@ -82,44 +96,3 @@ def possible_precision(masses: Array | None) -> float:
         else:
             return 2.0**-bits
     return 2.0**-23
-
-
-def transport(result: Any, a: Array, b: Array, slack: float = 0.0) -> None:
-    a, b, plan = to_host(a), to_host(b), result.plan.tocoo()
-    require(plan.shape == (len(a), len(b)), f"the plan has shape {plan.shape}")
-    masses = _masses(result.mass_a, len(a)), _masses(result.mass_b, len(b))
-    for side, mass, ends in zip("ab", masses, (plan.row, plan.col), strict=True):
-        order = np.argsort(ends, kind="stable")
-        starts = np.flatnonzero(np.diff(ends[order], prepend=-1))
-        left = mass.copy()
-        left[ends[order[starts]]] -= np.add.reduceat(plan.data[order], starts)
-        met = abs(left).sum() <= result.shortfall + _ROUNDING
-        require(met, f"the plan does not add up to the masses of {side}")
-    used = plan.data > 0
-    _bounds(result, a, b, plan.row[used], plan.col[used], slack)
-    if result.lower_bound > slack:
-        members, near = _neighbours(result, a, b, slack)
-        own, other = masses if result.witness.side == "a" else masses[::-1]
-        needed, offered = float(own[members].sum()), float(other[near].sum())
-        require(
-            needed - offered > result.shortfall - _ROUNDING,
-            f"the witness proves nothing: a mass of {offered} is near its {needed}",
-        )
-
-
-def _masses(given: Array | None, size: int) -> Array:
-    masses = np.full(size, 1 / max(size, 1)) if given is None else to_host(given).astype(float)
-    fits = masses.shape == (size,) and (masses >= 0).all() and abs(masses.sum() - 1) <= _ROUNDING
-    require(fits, "there is not one mass for each point, with a total of 1")
-    return masses
-
-
-def _bounds(result: Any, a: Array, b: Array, i: Array, j: Array, slack: float) -> None:
-    longest = longest_pair(result.metric, a, b, i, j)
-    bounds(longest, result.distance, result.lower_bound, result.eps, slack)
-
-
-def _neighbours(result: Any, a: Array, b: Array, slack: float) -> tuple[Array, Array]:
-    own, members, other = witness_of(result, a, b)
-    radius = math.nextafter(result.lower_bound - slack, 0.0)
-    return members, within(result.metric, own[members], other, radius)

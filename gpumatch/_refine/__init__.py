@@ -6,8 +6,6 @@ from .._core.problem import Engine, Problem
 from .graded import graded_start
 from .local import refine_locally
 
-REFINEMENTS = (None, "local", "optimal")
-
 
 def tidied(
     host: Backend, engine: Engine, norm: int, radius: float, sets: list[Array], pairs: list[Array]

@@ -12,21 +12,28 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.statement import (
+    BARS,
+    COSTS,
+    GRAPH,
+    LEAST_SUM,
+    LONGEST_PAIR,
+    MASSES,
+    MOST_PAIRS,
+    POINTS,
+    SHORTFALL,
+)
 from .._core.warn import warn
 from .._files.results.archive import read_archive, write_archive
-from .._gpu import runtime
 from .._inputs.amounts import checked_masses, mass_precision
 from .._inputs.diagrams import checked_dimension, diagrams
-from .._inputs.graphs import cost_matrix, edge_ends, pattern
-from .._inputs.points import point_sets
+from .._inputs.graphs import cost_matrix, pattern
+from .._inputs.points import PointSets, point_sets
 from .._plot import plot_diagrams, plot_points
-from .._proof import amounts, assignment, claims, sums
-from .._proof.diagrams import diagram_matching
-from .._proof.fields import well_formed
-from .._proof.watch import watched
+from .._proof.moves import allowed_shortfall, possible_precision
 from .saving import flattened, restore
 from .summary import summary
-from .units import check, check_points, rescaled
+from .verifying import verify, well_formed
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,8 @@ class Witness:
 
 
 class _Result:
+    _version = 1  # of the format that added the class
+
     def __repr__(self) -> str:
         return summary(self)
 
@@ -119,9 +128,7 @@ class BottleneckMatching(_Result):
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        result = well_formed(self)
-        claim = claims.bottleneck if result.capacity is None else amounts.with_capacity
-        check_points(claim, result, point_sets(result.metric, a=a, b=b))
+        _verify_points(LONGEST_PAIR, self, a, b)
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs, the longest, the witness and the outliers. Returns Matplotlib's axes."""
@@ -138,6 +145,8 @@ class BottleneckTransport(_Result):
     behind. The masses are scaled to a total of 1, or None if not given.
     """
 
+    _version = 2
+
     plan: Any
     distance: float
     lower_bound: float
@@ -147,23 +156,11 @@ class BottleneckTransport(_Result):
     stats: Stats
     eps: float = 0.0
     metric: str = "euclidean"
-    shortfall: float = amounts.SHORTFALL
+    shortfall: float = SHORTFALL
 
     def verify(self, a: Any, b: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
-        result = well_formed(self)
-        sets = point_sets(result.metric, a=a, b=b)
-        masses: dict[str, Any] = {
-            f"mass_{side}": checked_masses(side, mass, len(points))
-            for side, mass, points in zip("ab", (mass_a, mass_b), sets.arrays, strict=True)
-            if mass is not None
-        }
-        precisions = (
-            amounts.possible_precision(own) if given is None else mass_precision(given)
-            for given, own in ((mass_a, result.mass_a), (mass_b, result.mass_b))
-        )
-        amounts.allowed_shortfall(result.shortfall, sum(precisions))
-        check_points(amounts.transport, dataclasses.replace(result, **masses), sets)
+        _verify_masses(LONGEST_PAIR, self, a, b, mass_a, mass_b)
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the moves, the longest one and the witness. Returns the Matplotlib axes."""
@@ -189,8 +186,7 @@ class RadiusMatching(_Result):
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        result = well_formed(self)
-        check_points(claims.within_radius, result, point_sets(result.metric, a=a, b=b))
+        _verify_points(MOST_PAIRS, self, a, b)
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs and the longest one. Returns the Matplotlib axes."""
@@ -211,6 +207,8 @@ class LeastSumMatching(_Result):
     Then each dual is at most its point's penalty, all add up to the bound, and there is no cover.
     """
 
+    _version = 2
+
     a_index: Array
     b_index: Array
     total: float
@@ -230,9 +228,7 @@ class LeastSumMatching(_Result):
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        result, sets = well_formed(self), point_sets(a=a, b=b)
-        result = rescaled(result, sets.ticks, sets.radius(result.radius))
-        check(sums.least_sum_matching, result, list(map(to_host, sets.arrays)))
+        _verify_points(LEAST_SUM, self, a, b)
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs, the longest, and who pays a penalty. Returns the Matplotlib axes."""
@@ -271,7 +267,8 @@ class DiagramMatching(_Result):
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
         result = well_formed(self)
         dimension = result.dimension if dimension is None else dimension
-        check(diagram_matching, result, diagrams(checked_dimension(dimension), a=a, b=b))
+        bars = PointSets(diagrams(checked_dimension(dimension), a=a, b=b))
+        verify(LONGEST_PAIR if result.order == math.inf else LEAST_SUM, BARS, result, bars)
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the bars, the pairs and the witness. Returns the Matplotlib axes."""
@@ -296,11 +293,7 @@ class GraphMatching(_Result):
     def verify(self, graph: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
         result, edges = well_formed(self), pattern("graph", graph)
-        with runtime.device_of(edges.index):
-            ends = list(edge_ends(edges))
-        check(
-            lambda *given: claims.maximum_matching(given[0], edges.shape, *given[1:]), result, ends
-        )
+        verify(MOST_PAIRS, GRAPH, result, PointSets([edges.start, edges.index]), (edges, None))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -310,6 +303,8 @@ class BottleneckAssignment(_Result):
     `value` is the worst of their entries. The witness is rows (side "a") or columns ("b") that
     have too few others among the entries that are strictly better.
     """
+
+    _version = 2
 
     row_index: Array
     col_index: Array
@@ -321,13 +316,34 @@ class BottleneckAssignment(_Result):
     def verify(self, cost: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
         result = well_formed(self)
-        costs = cost_matrix(cost, result.maximize)
-        watched(lambda: assignment.bottleneck_assignment(result, costs), costs.size // 64)
+        verify(LONGEST_PAIR, COSTS, result, PointSets([]), cost_matrix(cost, result.maximize))
+
+
+def _verify_points(objective: str, given: Any, a: Any, b: Any) -> None:
+    result = well_formed(given)
+    verify(objective, POINTS, result, point_sets(result.metric, a=a, b=b))
+
+
+def _verify_masses(objective: str, given: Any, a: Any, b: Any, *masses: Any) -> None:
+    """Check a result for its own masses, or for those that are given."""
+    result, precision = well_formed(given), 0.0
+    sets = point_sets(result.metric, a=a, b=b)
+    for side, mass, points in zip("ab", masses, sets.arrays, strict=True):
+        if mass is None:
+            precision += possible_precision(getattr(result, f"mass_{side}"))
+        else:
+            scaled = {f"mass_{side}": checked_masses(side, mass, len(points))}
+            result, precision = (
+                dataclasses.replace(result, **scaled),
+                precision + mass_precision(mass),
+            )
+    allowed_shortfall(result.shortfall, precision)
+    verify(objective, MASSES, result, sets)
 
 
 def _drawn(result: Any, a: Any, b: Any) -> list[Array]:
     sets = point_sets(result.metric, a=a, b=b)
-    return sets.places or [to_host(points) / sets.ticks for points in sets.arrays]
+    return sets.places or [to_host(points) / sets.unit.ticks for points in sets.arrays]
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:
@@ -366,7 +382,7 @@ def load_result(path: str | os.PathLike[str]) -> Any:
         values["stats"] = Stats(**values["stats"])
         if "witness_side" in values:
             values["witness"] = Witness(values.pop("witness_side"), values.pop("witness_index"))
-        restore(values)
+        restore(kinds[kind], values)
         return kinds[kind](**values)
     except (KeyError, OverflowError, TypeError, ValueError) as error:
         raise ValueError(f"{path}: the result is incomplete or damaged ({error})") from None

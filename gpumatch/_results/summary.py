@@ -1,38 +1,19 @@
 """The few lines as which a result prints. Its arrays are there for those who ask for them."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from .._proof.amounts import SHORTFALL
-
-_OPTIONS = {  # each is shown unless it has this value
-    "metric": None,
-    "power": None,
-    "radius": math.inf,
-    "eps": 0.0,
-    "outliers": 0,
-    "capacity": None,
-    "penalty_a": None,
-    "penalty_b": None,
-    "order": math.inf,
-    "internal_p": math.inf,
-    "dimension": None,
-    "maximize": False,
-}
+from .._core.statement import SHORTFALL
+from .._inputs.declared import STATED
 
 
 def summary(result: Any) -> str:
     fields, stats = vars(result), result.stats
-    given = {
-        name: fields[name] if not np.ndim(fields[name]) else ...
-        for name in _OPTIONS.keys() & fields
-    }
     options = (
-        f"{name}={'[...]' if given[name] is ... else repr(given[name])}"
-        for name, usual in _OPTIONS.items()
-        if given.get(name, usual) != usual
+        f"{name}={'[...]' if np.ndim(fields[name]) else repr(fields[name])}"
+        for name, field in STATED.items()
+        if name in fields and field.shown and not field.is_usual(fields[name])
     )
     lines = {
         name: _with_bound(fields, name) for name in ("distance", "total", "value") if name in fields

@@ -8,7 +8,7 @@ from judges import brute_diagram_distance, brute_distance, random_diagram
 
 import gpumatch
 from gpumatch._dispatch.blocks import Item
-from gpumatch._problems.bottleneck import Bottleneck
+from gpumatch._problems.solvers import SOLVERS
 
 RNG = np.random.default_rng(0)
 SETS = [RNG.random((size, 2)) for size in [0, *RNG.integers(1, 30, 24)]]
@@ -47,10 +47,10 @@ def test_scikit_learn_takes_the_matrix():
 def test_each_item_and_pair_is_done_once_and_pairs_travel_in_blocks(monkeypatch, capsys):
     calls = {"prepare": [], "solve": []}
     for name, log in calls.items():
-        real = getattr(Bottleneck, name)
-        monkeypatch.setattr(
-            Bottleneck, name, lambda *given, f=real, log=log: log.append(1) or f(*given)
-        )
+        solver = SOLVERS[case := ("the longest pair", "points")]
+        real = getattr(solver, name)
+        spy = {name: lambda *given, f=real, log=log: log.append(1) or f(*given)}
+        monkeypatch.setitem(SOLVERS, case, solver._replace(**spy))
     sent = []
 
     class Counting(ThreadPoolExecutor):

@@ -334,12 +334,13 @@ def test_the_compact_network(schedule, eps):
 
 @pytest.mark.parametrize("kind", ["points", "diagrams"])
 def test_items_on_the_device_stay_there_and_are_prepared_once(cupy, emulator, monkeypatch, kind):
-    from gpumatch._problems import bottleneck, diagrams
+    from gpumatch._problems.solvers import SOLVERS
 
-    task = bottleneck.Bottleneck if kind == "points" else diagrams.Diagrams
+    real = SOLVERS[case := ("the longest pair", "points" if kind == "points" else "bars")]
     items = np.random.default_rng(0).random((4, 300, 2)).cumsum(axis=2)
-    expected, prepared, real = gpumatch.pairwise_distances(items, kind=kind), [], task.prepare
-    monkeypatch.setattr(task, "prepare", lambda *x: prepared.append(x[1].name) or real(*x))
+    expected, prepared = gpumatch.pairwise_distances(items, kind=kind), []
+    spy = real._replace(prepare=lambda *x: prepared.append(x[0].name) or real.prepare(*x))
+    monkeypatch.setitem(SOLVERS, case, spy)
     given, before = list(map(cupy.asarray, items)), emulator.counters()
     assert np.array_equal(gpumatch.pairwise_distances(given, kind=kind, backend="cupy"), expected)
     assert prepared == ["cupy"] * 4

@@ -6,7 +6,7 @@ from judges import METRICS, least_sum, random_capacities, random_sets
 from scipy.spatial.distance import cdist
 
 import gpumatch
-from gpumatch._problems.least_sum import LeastSum
+from gpumatch._problems import least_sum as sums
 from gpumatch._sums import dense
 
 
@@ -49,8 +49,8 @@ def test_past_the_dense_solver():
 
 
 def test_copies_stay_few_whatever_the_capacities(monkeypatch):
-    sizes, least = [], LeastSum._least
-    monkeypatch.setattr(LeastSum, "_least", lambda *x: sizes.append(len(x[2][1])) or least(*x))
+    sizes, least = [], sums._most_pairs
+    monkeypatch.setattr(sums, "_most_pairs", lambda *x: sizes.append(x[1].sizes[1]) or least(*x))
     a, b = np.random.default_rng(0).random((2, 1500, 2))
     a /= 20
     s = gpumatch.least_sum_matching(a, b, capacity=10**12)

@@ -1,0 +1,61 @@
+"""A problem as a value. The solver answers it, and the checker holds the answer to it."""
+
+import math
+from typing import Any, NamedTuple
+
+from .geometry.metric import NORMS
+from .layout import Array
+from .unit import Unit
+
+# The objectives. Their answers are proved by Hall's theorem, by König's, and by duality.
+LONGEST_PAIR, MOST_PAIRS, LEAST_SUM = "the longest pair", "the most pairs", "the least sum"
+# The kinds of input.
+POINTS, MASSES, BARS, COSTS, GRAPH = "points", "masses", "bars", "costs", "a graph"
+
+SHORTFALL = 1e-9  # of all the mass: so little may always stay behind
+
+
+class Statement(NamedTuple):
+    """Each option has the name that it has in a result. `_inputs/declared.py` declares them."""
+
+    objective: str
+    kind: str
+    sets: list[Array]  # what a back end is given: two sets, or the two lists of a graph
+    unit: Unit = Unit()
+    matrix: Any = None  # the costs; or the pattern of the graph, and that of its weights
+
+    # What a pair costs, and which may be made.
+    metric: str = "euclidean"
+    power: int = 2
+    radius: float = math.inf
+    order: float = math.inf
+    internal_p: float = math.inf
+    dimension: int | None = None
+    maximize: bool = False
+
+    # Each point's amount, where that is not 1.
+    capacity: int | Array | None = None
+    mass_a: Array | None = None  # scaled to a total of 1, or None if they are equal
+    mass_b: Array | None = None
+
+    # What may be left.
+    outliers: Any = 0  # a count; or a share, until the sets are known
+    shortfall: float = SHORTFALL
+    penalty_a: float | Array | None = None
+    penalty_b: float | Array | None = None
+
+    # How good the answer must be.
+    eps: float = 0.0
+    refine: str | None = None
+
+    @property
+    def norm(self) -> int:
+        return NORMS[self.metric]
+
+    @property
+    def sizes(self) -> list[int]:
+        return list(map(len, self.sets))
+
+    @property
+    def penalised(self) -> bool:
+        return self.penalty_a is not None or self.penalty_b is not None

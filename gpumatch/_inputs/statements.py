@@ -1,0 +1,76 @@
+"""Makes a statement from what the caller gave, and checks it once."""
+
+import math
+from typing import Any
+
+from .._core.layout import Array
+from .._core.statement import BARS, LEAST_SUM, LONGEST_PAIR, MASSES, POINTS, Statement
+from .amounts import outlier_count, require_places
+from .declared import COST, LENGTH, OPTIONS, STATED
+from .diagrams import checked_dimension, diagrams
+from .points import point_sets
+
+LEAST_EPS = 1e-9  # of a Wasserstein distance of diagrams
+
+_DEFAULTS = {name: Statement._field_defaults[next(iter(x.fields))] for name, x in OPTIONS.items()}
+
+
+def stated(statement: Statement, given: dict[str, Any]) -> Statement:
+    """A statement that has no options yet, with those that the caller gave."""
+    fields: dict[str, Any] = {}
+    for name, value in given.items():
+        default = _DEFAULTS[name]
+        # Most are left at their defaults, and a small call would feel the cost of their checks.
+        if value is not default and (type(value) is not type(default) or value != default):
+            option = OPTIONS[name]
+            fields.update(zip(option.fields, option.check(value, statement), strict=True))
+    return Statement(*statement[:5], **fields) if fields else statement
+
+
+def of_points(objective: str, a: Any, b: Any, kind: str = POINTS, **given: Any) -> Statement:
+    sets = point_sets(given["metric"], a=a, b=b)
+    return completed(stated(Statement(objective, kind, sets.arrays, sets.unit), given))
+
+
+def of_diagrams(named: dict[str, Any], **given: Any) -> Statement:
+    sets = diagrams(checked_dimension(given["dimension"]), **named)
+    statement = stated(Statement(LONGEST_PAIR, BARS, sets), given)
+    if statement.order == math.inf:
+        return statement
+    return statement._replace(objective=LEAST_SUM, eps=max(statement.eps, LEAST_EPS))
+
+
+def completed(statement: Statement, sets: list[Array] | None = None) -> Statement:
+    """The statement with what follows from the sizes of its sets, or of these."""
+    statement = statement if sets is None else statement._replace(sets=sets)
+    if statement.kind == MASSES:
+        for side, size in zip("ab", statement.sizes, strict=True):
+            require_mass(side, size)
+        return statement
+    shared = statement.capacity is not None
+    if statement.outliers:
+        due = statement.sizes[0] if shared else min(statement.sizes)
+        statement = statement._replace(outliers=outlier_count(statement.outliers, due))
+    if shared and statement.radius == math.inf and not statement.penalised:
+        require_places(statement)
+    return statement
+
+
+def require_mass(name: str, size: int) -> None:
+    if not size:
+        raise ValueError(f"{name} has no points, and so no mass")
+
+
+def in_solver_unit(statement: Statement) -> Statement:
+    """The statement in ticks or in chords. It is the same object if it needs neither."""
+    unit = statement.unit
+    if not unit.converts:
+        return statement
+    changes: dict[str, Any] = {"eps": unit.eps(statement.eps)}
+    changes |= {"metric": "euclidean"} if unit.spherical else {}
+    for name, field in STATED.items():
+        if field.unit == LENGTH and getattr(statement, name) < math.inf:
+            changes[name] = unit.radius(getattr(statement, name))
+        elif field.unit == COST and getattr(statement, name) is not None:
+            changes[name] = getattr(statement, name) * float(unit.ticks) ** statement.power
+    return statement._replace(**changes)

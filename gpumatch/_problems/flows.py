@@ -1,0 +1,85 @@
+"""Points with amounts, capacities or masses, as a flow between the points that have any.
+
+The flow is kept on the host; only an engine for capacities uses a GPU.
+"""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import to_host
+from .._core.backend import Backend
+from .._core.layout import Array, Plan
+from .._core.problem import Engine
+from .._core.statement import MASSES, Statement
+from .._engines.copies import Copies
+from .._engines.push_relabel import PushRelabelFlow
+from .sides import Sides
+
+_MOST_UNITS = 2**61
+
+
+def capacities(statement: Statement) -> Array:
+    """Of each point of b. None need be more than all the points of a."""
+    size_a, size_b = statement.sizes
+    return np.minimum(np.broadcast_to(np.asarray(statement.capacity), size_b), size_a)
+
+
+def whole_amounts(statement: Statement) -> tuple[list[Array], int]:
+    """Each point's amount as an integer, and the integer that stands for 1."""
+    if statement.kind != MASSES:
+        return [np.ones(statement.sizes[0], np.int64), capacities(statement)], 1
+    total = _MOST_UNITS - _MOST_UNITS % math.prod(statement.sizes)  # so that equal masses are exact
+    sides = zip((statement.mass_a, statement.mass_b), statement.sizes, strict=True)
+    return [_units(masses, size, total) for masses, size in sides], total
+
+
+def _units(masses: Array | None, size: int, total: int) -> Array:
+    if masses is None:
+        return np.full(size, total // size)
+    units = (masses * total).astype(np.int64)
+    units[units.argmax()] += total - units.sum()
+    return units
+
+
+class Flows:
+    """A statement's flow problem, and the way back to the caller's rows. No side may be empty."""
+
+    def __init__(self, host: Backend, statement: Statement, prepared: list[Any] | None) -> None:
+        (amounts, self._whole), masses = whole_amounts(statement), statement.kind == MASSES
+        self._host, self._sizes = host, statement.sizes
+        self._rows = [np.flatnonzero(side) for side in amounts]
+        sets = [to_host(x)[rows] for x, rows in zip(statement.sets, self._rows, strict=True)]
+        self._sides = Sides(host, statement.norm, sets, prepared, a_pushes=not masses, alike=True)
+        spare = int(statement.shortfall * self._whole) if masses else statement.outliers
+        used = [side[rows] for side, rows in zip(amounts, self._rows, strict=True)]
+        self.problem = self._sides.with_amounts(used, spare, masses)
+
+    def rows(self, side: str, flags: Array) -> tuple[str, Array]:
+        """The caller's name for a side of the solver's, and the rows of some of its points."""
+        name = self._sides.name(side)
+        return name, self._rows[name == "b"][self._sides.rows(side, flags)]
+
+    def pairs(self, plan: Plan) -> tuple[Array, Array]:
+        """A plan in which each point of a has at most one entry, as `a_index` and `b_index`."""
+        (i, j), mates = self._ends(plan), self._host.unmatched(self._sizes[0])
+        mates[i] = j
+        return self._host.sorted_pairs(mates)
+
+    def matrix(self, plan: Plan) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array((plan.amount / self._whole, self._ends(plan)), shape=tuple(self._sizes))
+
+    def _ends(self, plan: Plan) -> tuple[Array, Array]:
+        i, j = self._sides.ends(plan)
+        return self._rows[0][i], self._rows[1][j]
+
+
+def flow_engine(backend: Backend, method: str, engine: Engine) -> Engine:
+    """The engine of a method, in the form that takes capacities."""
+    if backend is backend.host and method == "push-relabel":
+        return PushRelabelFlow
+    return functools.partial(Copies, backend=backend, engine=engine)

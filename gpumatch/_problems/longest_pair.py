@@ -1,0 +1,119 @@
+"""The least longest pair of two point sets, with any amounts."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import moved
+from .._core.backend import Backend
+from .._core.geometry.metric import Ball
+from .._core.layout import Array
+from .._core.problem import Engine, Problem, Solution
+from .._core.statement import Statement
+from .._cpu.one_call import small
+from .._engines import engine_for
+from .._engines.push_relabel import PushRelabel, PushRelabelFlow
+from .._inputs.options import Options
+from .._results.answers import answer
+from .._results.classes import (
+    BottleneckMatching,
+    BottleneckTransport,
+    Witness,
+    dense_stats,
+    stats_of,
+)
+from .._search import coarse
+from .flows import Flows, capacities, flow_engine
+from .sides import Sides
+
+
+def in_one_call(statement: Statement) -> BottleneckMatching | None:
+    if statement.outliers or statement.capacity is not None:
+        return None
+    (a, b), began = statement.sets, time.perf_counter()
+    if not (found := small.match_points(Ball(statement.norm, 1.0, -1.0), a, b)):
+        return None
+    _require_finite(found.distance)
+    return answer(
+        BottleneckMatching,
+        statement,
+        a_index=found.a_index,
+        b_index=found.b_index,
+        distance=found.distance,
+        lower_bound=found.distance,
+        witness=Witness("ab"[found.side], found.rows),
+        stats=dense_stats(found.radii, began),
+    )
+
+
+def small_distances(
+    statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
+) -> Array | None:
+    if statement.outliers:
+        return None
+    return small.distances(statement.norm, rows, columns, upper, halt)
+
+
+def match(
+    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+) -> BottleneckMatching:
+    xp, (n, m), shared = backend.xp, statement.sizes, statement.capacity is not None
+    engine = engine_for(options.method, options.memory_limit, statement.unit.eps)
+    pairs, distance, lower = (xp.arange(0), xp.arange(0)), 0.0, 0.0
+    witness = Witness("a" if n <= m or shared else "b", xp.arange(0))
+    if shared and np.any(capacities(statement)):
+        flows, engine = (
+            Flows(backend.host, statement, None),
+            flow_engine(backend, options.method, engine),
+        )
+        plan, distance, bound = _solution(flows.problem, PushRelabelFlow, engine, statement.eps)
+        found = flows.pairs(plan), Witness(*flows.rows("b", bound.members))
+        (pairs, witness), lower = moved(found, xp.asarray), bound.value
+    elif n and m and not shared:
+        sides = Sides(backend, statement.norm, statement.sets, prepared)
+        problem = replace(sides.problem, spare=statement.outliers)
+        mate_b, distance, bound = _solution(problem, PushRelabel, engine, statement.eps)
+        pairs, lower = sides.pairs(mate_b), bound.value
+        witness = Witness(sides.name(bound.side), sides.rows(bound.side, bound.members))
+    return answer(
+        BottleneckMatching,
+        statement,
+        a_index=pairs[0],
+        b_index=pairs[1],
+        distance=distance,
+        lower_bound=lower,
+        witness=witness,
+        stats=stats_of(backend, options.method),
+    )
+
+
+def transport(
+    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+) -> BottleneckTransport:
+    problem = (flows := Flows(backend, statement, prepared)).problem
+    plan, _, bound = _solution(problem, PushRelabelFlow, PushRelabelFlow, statement.eps)
+    with backend.run.stage("forest"):
+        plan = backend.host.forest(plan, len(problem.capacity), len(problem.need))
+    return answer(
+        BottleneckTransport,
+        statement,
+        plan=flows.matrix(plan),
+        distance=problem.tally(problem.flow(plan))[1],
+        lower_bound=bound.value,
+        witness=Witness(*flows.rows(bound.side, bound.members)),
+        stats=stats_of(backend, options.method),
+    )
+
+
+def _solution(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Solution:
+    found = coarse.solve(problem, quickest, engine, eps)
+    _require_finite(found.distance)
+    return found
+
+
+def _require_finite(distance: float) -> None:
+    if distance == math.inf:
+        raise ValueError("a and b are too far apart: their distance overflows a double")

@@ -1,0 +1,170 @@
+"""The solver of each statement, or the reason why it has none."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .._core.backend import Backend
+from .._core.geometry.globe import GREAT_CIRCLE
+from .._core.layout import Array
+from .._core.statement import (
+    BARS,
+    COSTS,
+    GRAPH,
+    LEAST_SUM,
+    LONGEST_PAIR,
+    MASSES,
+    MOST_PAIRS,
+    POINTS,
+    Statement,
+)
+from .._inputs.options import BACKENDS, METHODS, Options, checked_options, choice
+from . import assignment, diagrams, graphs, least_sum, longest_pair, most_pairs, wasserstein
+from .refined import refined
+from .sides import prepare_one
+
+_BIDS_IN_TURN = "an auction's bids follow one another"
+_NO_SUM_OF_ARCS = (
+    'metric="great-circle" has no least sum: it is solved in chords, which are in the order of '
+    "their arcs but do not add up as those do"
+)
+_REFINING = 20  # times the work
+
+
+def _none(*_: Any) -> None:
+    return None
+
+
+class Solver(NamedTuple):
+    # Given a back end, a statement with its sets there, the options, and perhaps prepared sets.
+    solve: Callable[[Backend, Statement, Options, list[Any] | None], Any]
+    in_one_call: Callable[[Statement], Any] = _none  # on the host, if one compiled call will do
+    weight: int = 1  # the work of a point
+    cpu_alone: str | None = None  # the reason, if it has no form on a GPU
+    methods: tuple[str, ...] = METHODS
+    other_methods: str = ""  # why it has no others; {method} and {statement} are filled in
+    # For distances alone, and for matrices of them.
+    tiny_distance: Callable[[Statement], float | None] = _none
+    small_distances: Callable[[Statement, list[Array], list[Array], bool, Array], Any] = _none
+    prepare: Callable[[Backend, Statement, Array], Any] = _none
+
+
+SOLVERS = {
+    (LONGEST_PAIR, POINTS): Solver(
+        longest_pair.match,
+        longest_pair.in_one_call,
+        small_distances=longest_pair.small_distances,
+        prepare=prepare_one,
+    ),
+    (LONGEST_PAIR, MASSES): Solver(
+        longest_pair.transport,
+        weight=4,
+        cpu_alone="the GPU's engines match whole points, not masses",
+        methods=("auto", "push-relabel"),
+        other_methods='"{method}" matches whole points, not masses; use method="auto"',
+        prepare=prepare_one,
+    ),
+    (LONGEST_PAIR, BARS): Solver(
+        diagrams.match,
+        diagrams.in_one_call,
+        tiny_distance=diagrams.tiny_distance,
+        small_distances=diagrams.small_distances,
+        prepare=diagrams.prepare,
+    ),
+    (LONGEST_PAIR, COSTS): Solver(assignment.assign, cpu_alone="a matrix has no trees"),
+    (MOST_PAIRS, POINTS): Solver(most_pairs.match, most_pairs.in_one_call),
+    (MOST_PAIRS, GRAPH): Solver(
+        graphs.match,
+        methods=("auto", "push-relabel", "lahn-raghvendra"),
+        other_methods='"{method}" is for points; for a graph, use "lahn-raghvendra"',
+    ),
+    (LEAST_SUM, POINTS): Solver(least_sum.match, least_sum.in_one_call, 20, _BIDS_IN_TURN),
+    (LEAST_SUM, BARS): Solver(
+        wasserstein.match,
+        wasserstein.in_one_call,
+        20,
+        _BIDS_IN_TURN,
+        ("auto",),
+        'order={statement.order} has one method, an auction; use method="auto"',
+        wasserstein.tiny_distance,
+        wasserstein.small_distances,
+        wasserstein.prepare,
+    ),
+}
+
+
+def solver_of(statement: Statement) -> Solver:
+    return SOLVERS[statement.objective, statement.kind]
+
+
+def refusal(statement: Statement) -> str | None:
+    """Why options that a function has do not go together, or None if they do."""
+    if statement.metric == GREAT_CIRCLE and statement.objective == LEAST_SUM:
+        return f"{_NO_SUM_OF_ARCS}; project the points first"
+    if statement.metric == GREAT_CIRCLE and statement.refine == "optimal":
+        return f'{_NO_SUM_OF_ARCS}; use refine="local"'
+    if statement.capacity is not None and statement.penalised:
+        return (
+            "penalty does not go with capacity; give each point of b as many times as its capacity"
+        )
+    if statement.internal_p != math.inf and statement.objective == LONGEST_PAIR:
+        return (
+            f"internal_p={statement.internal_p} needs order=1 or 2: the bottleneck of diagrams is "
+            "searched for and proved in the maximum norm alone"
+        )
+    return None
+
+
+def options_for(
+    statement: Statement, method: Any = "auto", backend: Any = "auto", *rest: Any
+) -> Options:
+    """As `checked_options`, once the statement is known to have a solver that can run so."""
+    if reason := refusal(statement):
+        raise ValueError(reason)
+    solver = solver_of(statement)
+    if solver.cpu_alone:
+        if choice("backend", backend, BACKENDS) == "cupy":
+            reason = solver.cpu_alone
+            raise ValueError(f'this runs on the CPU alone, since {reason}; use backend="auto"')
+        backend = "numpy"
+    options = checked_options(method, backend, *rest)
+    if method not in solver.methods:
+        raise ValueError(solver.other_methods.format(method=method, statement=statement))
+    return options
+
+
+def size_of(statement: Statement) -> int:
+    """The input's size, in points or their equal in work. It decides whether to use a GPU."""
+    if statement.kind == COSTS:
+        return int(statement.matrix.size) // 64 + sum(statement.matrix.shape)
+    return graphs.size_of(statement.matrix[0]) if statement.kind == GRAPH else sum(statement.sizes)
+
+
+def work_of(statement: Statement) -> int:
+    """The size, raised where a small input can be slow. A large one runs in its own thread."""
+    coordinates = sum(points.size for points in statement.sets if points.ndim == 2)
+    weight = _REFINING if statement.refine else solver_of(statement).weight
+    return weight * max(size_of(statement), coordinates // 2)
+
+
+def in_one_call(statement: Statement) -> Any:
+    """On host arrays, with no method named: the answer, if one compiled call gives it."""
+    return None if statement.refine else solver_of(statement).in_one_call(statement)
+
+
+def solve(
+    backend: Backend,
+    statement: Statement,
+    options: Options,
+    prepared: list[Any] | None = None,
+    tried: bool = False,
+) -> Any:
+    """The answer to a statement whose sets are on the back end.
+
+    `tried` says that `in_one_call` has given up already.
+    """
+    if statement.refine:
+        plain = solve(backend, statement._replace(refine=None), options)
+        return refined(backend, statement, options, plain)
+    small = not tried and options.dense and backend is backend.host and in_one_call(statement)
+    return small or solver_of(statement).solve(backend, statement, options, prepared)

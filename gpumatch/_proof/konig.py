@@ -1,0 +1,59 @@
+"""König's theorem, which proves the most pairs.
+
+If every pair that is allowed has an end in a cover, there can be no more pairs than its amount.
+"""
+
+from typing import Any
+
+from .._core.arrays import namespace
+from .._core.layout import Array
+from .._core.statement import Statement
+from .claims import flags, indices, require
+from .moves import Moves, amount_of, checked_moves
+from .nearness import count_within
+
+
+def _require_size(pairs: int, covers: list[Array], amounts: list[Array | None]) -> None:
+    size = sum(map(amount_of, amounts, covers))
+    require(size == pairs, "the cover is not the matching's size")
+
+
+def within_radius(statement: Statement, result: Any, slack: float = 0.0) -> Moves:
+    moves = checked_moves(statement, result)
+    fits = moves.longest <= statement.radius + slack
+    require(fits, f"a pair of length {moves.longest!r} is longer than the radius")
+    return moves
+
+
+def of_points(statement: Statement, result: Any, slack: float = 0.0) -> Moves:
+    moves, (a, b) = within_radius(statement, result, slack), statement.sets
+    covers = [
+        indices("cover_a", result.cover_a, a, len(a)),
+        indices("cover_b", result.cover_b, b, len(b)),
+    ]
+    bare_a, bare_b = a[~flags(covers[0], len(a))], b[~flags(covers[1], len(b))]
+    missed = count_within(statement.metric, bare_a, bare_b, max(statement.radius - slack, 0.0))
+    require(not missed, "the cover misses a pair within the radius")
+    _require_size(len(moves.i), covers, moves.amounts)
+    return moves
+
+
+def of_graph(statement: Statement, result: Any, slack: float) -> None:
+    (graph, _), (start, index) = statement.matrix, statement.sets
+    (n, m), xp = graph.shape, namespace(index)
+    owners = xp.repeat(xp.arange(len(start) - 1, dtype=xp.int32), xp.diff(start))
+    rows, columns = (owners, index) if graph.by_rows else (index, owners)
+    row_index = indices("row_index", result.row_index, rows, n)
+    col_index = indices("col_index", result.col_index, rows, m)
+    require(len(row_index) == len(col_index), "row_index and col_index differ in length")
+    partner = xp.full(n, -1)
+    partner[row_index] = col_index
+    joined = flags(rows[partner[rows] == columns], n)
+    require(joined[row_index].all(), "a pair is not an edge of the graph")
+    covers = [
+        indices("cover_rows", result.cover_rows, rows, n),
+        indices("cover_cols", result.cover_cols, rows, m),
+    ]
+    _require_size(len(row_index), covers, [None, None])
+    covered = flags(covers[0], n)[rows] | flags(covers[1], m)[columns]
+    require(covered.all(), "the cover misses an edge")

@@ -1,0 +1,37 @@
+"""Which theorem proves the answer to each statement."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .._core.arrays import to_host
+from .._core.statement import (
+    BARS,
+    COSTS,
+    GRAPH,
+    LEAST_SUM,
+    LONGEST_PAIR,
+    MASSES,
+    MOST_PAIRS,
+    POINTS,
+    Statement,
+)
+from . import diagrams, duality, hall, konig
+
+_THEOREMS: dict[tuple[str, str], Callable[[Statement, Any, float], Any]] = {
+    (LONGEST_PAIR, POINTS): hall.of_points,
+    (LONGEST_PAIR, MASSES): hall.of_points,
+    (LONGEST_PAIR, BARS): diagrams.bottleneck,
+    (LONGEST_PAIR, COSTS): hall.of_costs,
+    (MOST_PAIRS, POINTS): konig.of_points,
+    (MOST_PAIRS, GRAPH): konig.of_graph,
+    (LEAST_SUM, POINTS): duality.of_points,
+    (LEAST_SUM, BARS): diagrams.wasserstein,
+}
+
+
+def check(statement: Statement, result: Any, slack: float = 0.0) -> None:
+    """Raise `VerificationError` unless a result's proof holds. Both are in the solver's unit."""
+    whole = statement.kind != MASSES and statement.capacity is None
+    if not whole or statement.objective == LEAST_SUM:  # these have no form on a GPU
+        statement = statement._replace(sets=list(map(to_host, statement.sets)))
+    _THEOREMS[statement.objective, statement.kind](statement, result, slack)

@@ -1,0 +1,37 @@
+"""Makes a result of what the solver found, and puts it in the caller's unit."""
+
+import dataclasses
+import functools
+from typing import Any, TypeVar
+
+from .._core.statement import Statement
+from .._inputs.declared import COST, LENGTH, STATED, fields_of
+
+Result = TypeVar("Result")
+
+
+@functools.cache
+def _stated_in(kind: type) -> tuple[str, ...]:
+    """The fields of a class of result that repeat its statement."""
+    return tuple(name for name in fields_of(kind) if name in STATED)
+
+
+def answer(kind: type[Result], statement: Statement, **found: Any) -> Result:
+    """A result with what was found, and with the options that it repeats."""
+    for name in _stated_in(kind):  # type: ignore[arg-type]
+        found[name] = getattr(statement, name)
+    return kind(**found)
+
+
+def reported(result: Result, statement: Statement) -> Result:
+    """The solver's result, as the answer to the caller's own statement."""
+    changes, unit = {}, statement.unit
+    for name, field in fields_of(type(result)).items():
+        value = getattr(result, name)
+        if name in STATED:
+            changes[name] = getattr(statement, name)
+        elif field.unit == LENGTH:
+            changes[name] = float(unit.reported(value))
+        elif field.unit == COST and value is not None:
+            changes[name] = value * (1 / unit.ticks) ** statement.power
+    return dataclasses.replace(result, **changes)  # type: ignore[type-var]

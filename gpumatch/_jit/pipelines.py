@@ -82,7 +82,8 @@ class UnsignedIndexing(Compiler):
             tuning.loop_unrolling = tuning.loop_interleaving = False
             builder = llvm.create_pass_builder(library._codegen._tm, tuning)
             for function in library._final_module.functions:
-                if function.name.startswith("_ZN7cpython"):
+                # An earlier llvmlite puts these attributes on the return value.
+                if function.name.startswith("_ZN7cpython") and llvm.llvm_version_info >= (20,):
                     function.add_function_attribute("noinline")
                     function.add_function_attribute("optnone")
             builder.getModulePassManager().run(library._final_module, builder)

@@ -80,7 +80,7 @@ def _cut_cells(
         subtrees = (stop - start - 1) // unit + 1
         axis, slabs = _choose_cut(points, order, start, stop, subtrees, smallest, travel, scratch)
         _sort_into_bins(points, order, start, stop, axis, scratch)
-        first = start
+        first, (second, weight) = start, _tie_breaker(scratch.extents, axis)
         for slab in range(1, slabs + 1):
             end = min(start + subtrees * slab // slabs * unit, stop)
             if end < stop:  # only the bin that the cut falls in is out of order
@@ -90,7 +90,8 @@ def _cut_cells(
                 while high < stop and scratch.bins[high] == scratch.bins[end]:
                     high += 1
                 for k in range(low, high if low < end else low):
-                    scratch.keys[k] = points[order[k], axis]
+                    tie = (points[order[k], second] - scratch.extents[0, second]) * weight
+                    scratch.keys[k] = points[order[k], axis] + (tie if weight else 0.0)
                 _select(scratch.keys, order, low, high, end)
             cells[top, 0], cells[top, 1] = first, end
             top, first = top + (end - first > smallest), end
@@ -130,6 +131,20 @@ def _choose_cut(
         extents[2, best] /= 2
         slabs, parts = slabs << (best == chosen), 2 * parts
     return chosen, min(slabs, subtrees)
+
+
+@inline
+def _tie_breaker(extents: Array, axis: int) -> tuple[int, float]:
+    """The next widest axis, and a small weight for it.
+
+    Where many points are level along the cut, as those of one label are, it keeps the slabs apart.
+    """
+    second, widest = axis, 0.0
+    for other in range(extents.shape[1]):
+        if other != axis and extents[1, other] > widest:
+            second, widest = other, extents[1, other]
+    weight = 2.0**-30 * extents[1, axis] / widest
+    return second, weight if weight < math.inf else 0.0
 
 
 @inline

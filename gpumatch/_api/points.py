@@ -16,6 +16,7 @@ def bottleneck_matching(
     metric: str = "euclidean",
     outliers: int | float = 0,
     capacity: Any = None,
+    labels: Any = None,
     refine: str | None = None,
     method: str = "auto",
     backend: str = "auto",
@@ -39,6 +40,8 @@ def bottleneck_matching(
         So many points of the smaller set may stay unmatched. A float is a share, rounded down.
     capacity : int, or one for each point of b, optional
         Every point of a is matched, but for the outliers, and b[j] takes up to capacity[j].
+    labels : a pair of arrays, for a and for b; or the name of a column of both, optional
+        Numbers or text. Only points with equal labels may pair.
     refine : {None, "local", "optimal"}
         Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
         "optimal", which is slower, minimises it.
@@ -87,6 +90,7 @@ def bottleneck_matching(
         metric=metric,
         outliers=outliers,
         capacity=capacity,
+        labels=labels,
         refine=refine,
     )
     return answer(statement, method, backend, workers, progress, memory_limit)
@@ -100,6 +104,7 @@ def bottleneck_distance(
     metric: str = "euclidean",
     outliers: int | float = 0,
     capacity: Any = None,
+    labels: Any = None,
     refine: str | None = None,
     method: str = "auto",
     backend: str = "auto",
@@ -121,6 +126,8 @@ def bottleneck_distance(
         So many points of the smaller set may stay unmatched. A float is a share, rounded down.
     capacity : int, or one for each point of b, optional
         Every point of a is matched, but for the outliers, and b[j] takes up to capacity[j].
+    labels : a pair of arrays, for a and for b; or the name of a column of both, optional
+        Numbers or text. Only points with equal labels may pair.
     refine : {None, "local", "optimal"}
         Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
         "optimal", which is slower, minimises it.
@@ -166,6 +173,7 @@ def bottleneck_distance(
         metric=metric,
         outliers=outliers,
         capacity=capacity,
+        labels=labels,
         refine=refine,
         method=method,
         backend=backend,
@@ -181,6 +189,7 @@ def match_within(
     radius: Any,
     *,
     metric: str = "euclidean",
+    labels: Any = None,
     refine: str | None = None,
     method: str = "auto",
     backend: str = "auto",
@@ -198,6 +207,8 @@ def match_within(
         The longest that a pair may be. Between times, a duration or a number of seconds.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+    labels : a pair of arrays, for a and for b; or the name of a column of both, optional
+        Numbers or text. Only points with equal labels may pair.
     refine : {None, "local", "optimal"}
         Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
         "optimal", which is slower, minimises it.
@@ -236,5 +247,7 @@ def match_within(
     >>> match_within([0, 10, 20], [11, 19, 50], 2).a_index
     array([1, 2])
     """
-    statement = of_points(MOST_PAIRS, a, b, radius=radius, metric=metric, refine=refine)
+    statement = of_points(
+        MOST_PAIRS, a, b, radius=radius, metric=metric, labels=labels, refine=refine
+    )
     return answer(statement, method, backend, workers, progress, memory_limit)

@@ -17,6 +17,7 @@ def least_sum_matching(
     radius: Any = math.inf,
     penalty: Any = None,
     capacity: Any = None,
+    labels: Any = None,
     eps: float = 1e-9,
     metric: str = "euclidean",
     backend: str = "auto",
@@ -40,6 +41,8 @@ def least_sum_matching(
         of a pair is a number, or an array with one for each point of its set.
     capacity : int, or one for each point of b, optional
         b[j] takes up to capacity[j] points of a. It does not go with a penalty.
+    labels : a pair of arrays, for a and for b; or the name of a column of both, optional
+        Numbers or text. Only points with equal labels may pair.
     eps : float
         The sum may be up to 1 + eps times the least, plus rounding of at most 5e-13 of the sum
         for each pair, or with a penalty each point. `lower_bound` shows the gap that is proved.
@@ -84,6 +87,7 @@ def least_sum_matching(
         radius=radius,
         penalty=penalty,
         capacity=capacity,
+        labels=labels,
         eps=eps,
         metric=metric,
     )

@@ -17,6 +17,7 @@ import gpumatch
 
 from .._core.geometry.globe import EARTH_KM, GREAT_CIRCLE
 from .._core.layout import Array
+from .._core.statement import LONGEST_PAIR, POINTS, Statement
 from .._core.threads.cores import available_cores
 from .._core.warn import warn
 from .._dispatch.execute import GPU_THRESHOLD
@@ -26,7 +27,7 @@ from .._files.results.archive import read_flags
 from .._files.source import Source
 from .._files.tables.table import is_float
 from .._gpu import runtime
-from .._inputs.amounts import checked_capacity, checked_penalties
+from .._inputs.declared import OPTIONS
 from .._inputs.options import checked_options, meant_backend
 from .._jit.versions import QUICK
 from .._proof.claims import require
@@ -128,7 +129,7 @@ def verify(options: Namespace) -> None:
         result.verify(*inputs.values, *amounts)
     else:
         if amounts:
-            _require_amounts(result, _amounts_given(read, inputs), list(map(len, inputs.values)))
+            _require_amounts(result, _amounts_given(read, inputs), inputs.values)
         result.verify(*inputs.values)
     print_summary(options, inputs.summary | _figures(result) | {"verified": True})
 
@@ -159,25 +160,28 @@ def _amount_columns(options: Namespace) -> tuple[str | None, ...]:
 
 
 def _amounts_given(options: Namespace, inputs: Inputs) -> dict[str, Any]:
-    """The keyword `penalty` or `capacity` that those flags make, if any."""
+    """The keywords that those flags and --labels make."""
     given = [
         float(flag) if flag is not None and is_float(flag) else column
         for flag, column in zip(_amount_flags(options), inputs.amounts, strict=True)
     ]
+    keywords: dict[str, Any] = {} if inputs.labels is None else {"labels": inputs.labels}
     if options.penalty is not None:
-        return {"penalty": given}
-    return {} if options.capacity is None else {"capacity": given[1]}
+        return keywords | {"penalty": given}
+    return keywords if options.capacity is None else keywords | {"capacity": given[1]}
 
 
-def _require_amounts(result: Any, given: dict[str, Any], sizes: list[int]) -> None:
-    """The result must be for the capacities or the penalties that the flags give."""
-    if "capacity" in given:
-        capacity = checked_capacity(given["capacity"], sizes[1])
-        require(np.all(capacity == getattr(result, "capacity", None)), "it is for other capacities")
-    if "penalty" in given:
-        for side, penalty in zip("ab", checked_penalties(given["penalty"], sizes), strict=True):
-            own = getattr(result, f"penalty_{side}", None)
-            require(np.all(penalty == own), "it is for other penalties")
+def _require_amounts(result: Any, given: dict[str, Any], sets: list[Array]) -> None:
+    """The result must be for the capacities, penalties or labels that the flags give."""
+    bare = Statement(LONGEST_PAIR, POINTS, sets)
+    for name, value in given.items():
+        option = OPTIONS[name]
+        for field, checked in zip(option.fields, option.check(value, bare), strict=True):
+            own: Any = getattr(result, field, None)
+            same = np.shape(own) in ((), np.shape(checked)) or not np.ndim(checked)
+            require(
+                same and np.all(checked == own), f"it is for other {name.replace('ty', 'ties')}"
+            )
 
 
 def demo(options: Namespace) -> None:

@@ -24,7 +24,7 @@ Summary = dict[str, Any]
 # The flags that say how inputs are read, with their types. A saved result keeps them for verify.
 READING: dict[str, type] = {"skip_missing": bool, "width": int, "width_b": int, "dimension": int}
 READING |= dict.fromkeys(["columns", "columns_b", "pairs", "mass_a", "mass_b", "capacity"], str)
-READING |= {"penalty": str, "penalty_b": str}
+READING |= dict.fromkeys(["penalty", "penalty_b", "labels"], str)
 
 
 class Inputs(NamedTuple):
@@ -35,6 +35,8 @@ class Inputs(NamedTuple):
     ids: tuple[
         tuple[str, Array], ...
     ] = ()  # for each side of a table of pairs: a name, and its ids
+
+    labels: tuple[Array, ...] | None = None
 
     def as_in_files(self, result: Any) -> Any:
         def spread(rows: Array, values: Array) -> Array:  # a skipped row has 0
@@ -84,6 +86,7 @@ def read_pair(
 ) -> Inputs:
     """Read A and B. `amounts` names, for each, a column or file with a number for each point."""
     tables, asked, numbers = [], (options.columns, options.columns_b or options.columns), []
+    label = getattr(options, "labels", None)
     for side, (path, columns, amount) in enumerate(zip(paths, asked, amounts, strict=True)):
         if diagrams:
             tables.append(diagram_table(Source(path), options.dimension, columns))
@@ -91,7 +94,8 @@ def read_pair(
             width = (side and options.width_b) or options.width
             source = point_source(path, options.metric, options.skip_missing, width)
             apart = amount is not None and os.path.isfile(amount)
-            table, column = point_table(source, columns, None if apart or not amount else [amount])
+            named = None if apart or not amount else [amount]
+            table, column = point_table(source, columns, named, list(filter(None, [label])))
             tables.append(table)
             numbers.append(_amounts(source, table, amount) if amount and apart else column)
         tables[-1].warn(path)
@@ -113,7 +117,28 @@ def read_pair(
         side: {"file": path, "shape": x.values.shape, "columns": x.names, "notes": x.notes}
         for side, path, x in zip("ab", paths, tables, strict=True)
     }
-    return Inputs([a.values, b.values], summary, (a.rows, b.rows), tuple(numbers))
+    labels = _as_labels([a.carried[label], b.carried[label]]) if label and not diagrams else None
+    return Inputs([a.values, b.values], summary, (a.rows, b.rows), tuple(numbers), labels=labels)
+
+
+def _as_labels(columns: list[Array]) -> tuple[Array, ...]:
+    """Cells of text as numbers, so that 1 is 1.0; but not if that would merge two of one file."""
+    converted = []
+    for column in columns:
+        if column.dtype.kind not in "OU" or not all(isinstance(x, str) for x in column.tolist()):
+            converted.append(column)
+            continue
+        words, places = np.unique(column.astype(str), return_inverse=True)
+        try:
+            values = np.array(
+                [int(x) if x.lstrip("-").isdecimal() else float(x or "nan") for x in words.tolist()]
+            )
+        except ValueError:
+            return tuple(columns)
+        if values.dtype == object or len(np.unique(values)) < len(words):
+            return tuple(columns)
+        converted.append(values[places])
+    return tuple(converted)
 
 
 def _amounts(source: Source, table: Table, path: str) -> Array:

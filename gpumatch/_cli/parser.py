@@ -27,6 +27,7 @@ _EXAMPLES = {
         "found.csv truth.csv --radius 2.5",
         "scan1.ply scan2.ply --outliers 1%",
         "pupils.csv schools.csv --capacity places --metric great-circle",
+        "before.xyz after.xyz --labels element",
         "start.csv goal.csv --least-sum --power 1",
         "frame1.csv frame2.csv --penalty 1.5",
     ],
@@ -148,7 +149,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.match,
         "match two point sets",
         points,
-        f"{_POINTS} metric outliers capacity refine radius least-sum power {_PENALTY} {_SOLVER}",
+        f"{_POINTS} metric outliers capacity labels refine radius least-sum power "
+        f"{_PENALTY} {_SOLVER}",
     )
     add(
         commands.transport,
@@ -182,7 +184,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.verify,
         "check a saved result against its input",
         {},
-        f"{_POINTS} dimension pairs mass-a mass-b capacity {_PENALTY}",
+        f"{_POINTS} dimension pairs mass-a mass-b capacity labels {_PENALTY}",
     )
     verify.add_argument("inputs", metavar="INPUT", nargs="+", help="A and B, or the matrix")
     verify.add_argument("result", metavar="RESULT", help="an .npz file written by --out")

@@ -32,6 +32,9 @@ class Statement(NamedTuple):
     internal_p: float = math.inf
     dimension: int | None = None
     maximize: bool = False
+    labels_a: Array | None = None
+    labels_b: Array | None = None
+    label_column: str | None = None  # of the tables that they came from
 
     # Each point's amount, where that is not 1.
     capacity: int | Array | None = None
@@ -59,3 +62,7 @@ class Statement(NamedTuple):
     @property
     def penalised(self) -> bool:
         return self.penalty_a is not None or self.penalty_b is not None
+
+    @property
+    def labelled(self) -> bool:
+        return self.labels_a is not None or self.labels_b is not None

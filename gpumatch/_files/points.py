@@ -2,6 +2,7 @@
 
 import numbers
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -96,11 +97,16 @@ def point_source(path: FilePath, metric: str, skip_missing: bool, width: int | N
 
 
 def point_table(
-    source: Source, columns: Columns, amount: Columns = None
+    source: Source, columns: Columns, amount: Columns = None, carried: Sequence[str] = ()
 ) -> tuple[Table, Array | None]:
-    """The points, and if a column of masses or capacities is named, that column in its own type."""
+    """The points, and if a column of masses or capacities is named, that column in its own type.
+
+    `carried` names columns of labels or ids, which are then no coordinates.
+    """
     whole = _open(source)
     reserved = [] if amount is None else requested(source, amount, whole.names, whole.width)
+    places = {x: requested(source, [x], whole.names, whole.width)[0] for x in carried}
+    reserved = [*reserved, *places.values()]
     opened, chosen, certain, _, factors = assign_roles(whole, source.purpose, columns, reserved)
     values, text = opened.values(chosen), isinstance(opened, Text)
     if text and not certain and source.suffix in _XYZ and not opened.names:
@@ -111,10 +117,13 @@ def point_table(
     notes = [f"not used: {', '.join(unused)}"] if unused else []
     names, units = labels(opened.names, chosen), list(map(opened.unit, chosen))
     table = Table(values, names, notes + opened.notes, opened.doubts, units)
-    amounts = whole.columns(reserved)[0] if reserved else None
+    amounts = None if amount is None else whole.columns(reserved[:1])[0]
+    table.carried = {name: whole.column(k) for name, k in places.items()}
+    table.doubts += [doubt for k, doubt in whole.if_unused.items() if k not in reserved]
     if source.skip_missing:
         kept = _drop_missing(table, whole)
         amounts = amounts if amounts is None else amounts[kept]
+        table.carried = {name: column[kept] for name, column in table.carried.items()}
     if not len(table.values) and not source.data.startswith((NPY, *ZIP)):
         raise source.error("it holds no points")
     if text and not certain:

@@ -9,6 +9,7 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.layout import MAX_SIZE, Array
 from .._core.statement import Statement
+from .labels import label_codes
 from .objects import as_array, real_array
 
 Outliers: TypeAlias = int | Fraction  # a number of points, or a share of them
@@ -62,6 +63,20 @@ def require_places(statement: Statement) -> None:
             f"the capacities add up to {total:,}, but {size_a - outliers:,} points of a must be "
             f"served{beside}"
         )
+    if statement.labelled:
+        (own, theirs), distinct = label_codes(statement)
+        places = np.bincount(
+            theirs, np.broadcast_to(np.asarray(statement.capacity), size_b), len(distinct)
+        )
+        lacking = np.maximum(np.bincount(own, minlength=len(distinct)) - places, 0)
+        if lacking.sum() > outliers:
+            worst, more = lacking.argmax(), int(np.count_nonzero(lacking)) - 1
+            raise ValueError(
+                f"the label {distinct[worst].item()!r} lacks {lacking[worst]:,.0f} places: its "
+                f"capacities add up to {places[worst]:,.0f}"
+                + f", and {more:,} more labels lack some"
+                * (more > 0)
+            )
 
 
 def checked_penalties(value: Any, sizes: list[int]) -> list[float | Array]:

@@ -12,6 +12,7 @@ from .._core.statement import SHORTFALL, Statement
 from .._proof import forms
 from . import amounts
 from .diagrams import checked_dimension, checked_exponent
+from .labels import checked_labels
 from .options import METRICS, amount, checked_radius, choice, flag
 
 LENGTH, COST = "length", "cost"  # units; a cost is a length to the power
@@ -127,6 +128,16 @@ OPTIONS = {
             },
             "penalty-b": {"metavar": "P", "help": "that for the points of B, if it differs"},
         },
+    ),
+    "labels": Option(
+        lambda value, bare: tuple(checked_labels(value, bare.sizes)),
+        {f"labels_{side}": Field(forms.labels, None, (VALUE, side), 4, None) for side in "ab"},
+        {"labels": {"metavar": "COLUMN", "help": "only points that are equal in it may pair"}},
+    ),
+    "label_column": Option(  # callers set it by giving its name as the labels
+        lambda value, _: (value,),
+        {"label_column": Field(forms.optional(forms.text), version=4, usual=None)},
+        {},
     ),
     "mass_a": _mass("a", "a column of A, or a file (default: equal masses)"),
     "mass_b": _mass("b", "likewise for B"),

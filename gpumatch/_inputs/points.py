@@ -1,6 +1,7 @@
 """Turns what callers pass into contiguous float64 arrays, or says what is wrong with it."""
 
 import contextlib
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,11 +28,13 @@ class PointSets(NamedTuple):
     arrays: list[Array]  # (n, d), of one dimension; those given on a device stay there
     unit: Unit = Unit()
     places: list[Array] | None = None  # on the globe, of which the arrays are the unit vectors
+    labels: Mapping[str, Array] = {}  # of each set that is a table with the column of labels
 
 
-def point_sets(metric: Any = None, /, **given: Any) -> PointSets:
+def point_sets(metric: Any = None, column: str | None = None, /, **given: Any) -> PointSets:
+    """The sets, in the order given. A table's `column` holds labels, and is no coordinate."""
     if metric == globe.GREAT_CIRCLE:
-        return _on_the_globe(given)
+        return _on_the_globe(given, column)
     arrays = list(given.values())
     if arrays and all(
         is_plain(x, arrays[0]) and np.count_nonzero(np.isfinite(x)) == x.size for x in arrays
@@ -39,7 +42,7 @@ def point_sets(metric: Any = None, /, **given: Any) -> PointSets:
         sets = PointSets(arrays)
     else:
         require_one_unit(given)
-        held = {name: _coordinates(name, x, Purpose.POINTS) for name, x in given.items()}
+        held = {name: _coordinates(name, x, Purpose.POINTS, column) for name, x in given.items()}
         _doubt_order(held)
         sets = _converted(held)
     if arrays and _may_be_transposed([x.shape for x in sets.arrays]):
@@ -63,10 +66,10 @@ def _doubt_order(held: dict[str, Array | Named]) -> None:
                 )
 
 
-def _on_the_globe(given: dict[str, Any]) -> PointSets:
+def _on_the_globe(given: dict[str, Any], column: str | None) -> PointSets:
     held = {}
     for name, value in given.items():
-        held[name] = x = _coordinates(name, value, Purpose.GLOBE)
+        held[name] = x = _coordinates(name, value, Purpose.GLOBE, column)
         if not isinstance(x, Named) and (unit := unit_of(value)) is not None:
             if not (factor := degrees_in(str(unit))):
                 raise ValueError(f"{name} is in {unit}, which is no angle; convert it to degrees")
@@ -85,10 +88,11 @@ def _on_the_globe(given: dict[str, Any]) -> PointSets:
         refuse_rows(name, abs(points[:, 1:]) > 90, points, problem)
         with runtime.device_of(original):
             vectors.append(namespace(original).asarray(globe.unit_vectors(points)))
-    return PointSets(vectors, Unit(spherical=True), places)
+    return PointSets(vectors, Unit(spherical=True), places, sets.labels)
 
 
 def _converted(held: dict[str, Array | Named]) -> PointSets:
+    labels = {k: x.labels for k, x in held.items() if isinstance(x, Named) and x.labels is not None}
     align(held)
     dimension = _dimension(held)
     filled = {name: value for name, value in held.items() if _size(value)}
@@ -100,7 +104,7 @@ def _converted(held: dict[str, Array | Named]) -> PointSets:
         with runtime.device_of(array):
             held[name] = points = as_float(array).reshape(len(array), dimension)
             refuse_rows(name, ~namespace(points).isfinite(points), points, "is not finite")
-    return PointSets(list(held.values()), Unit(ticks, timed))
+    return PointSets(list(held.values()), Unit(ticks, timed), None, labels)
 
 
 def is_plain(value: Any, like: Any) -> bool:
@@ -129,9 +133,9 @@ def refuse_rows(name: str, bad: Array, values: Array, problem: str) -> None:
         raise ValueError(f"row {row} of {name} {problem}: {values[row].tolist()}")
 
 
-def _coordinates(name: str, value: Any, purpose: Purpose) -> Array | Named:
+def _coordinates(name: str, value: Any, purpose: Purpose, column: str | None) -> Array | Named:
     if table := as_table(name, value):
-        return values_of(name, table, purpose)
+        return values_of(name, table, purpose, column)
     return _matrix(name, real_array(name, value))
 
 

@@ -3,11 +3,14 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from .._core.layout import Array
 from .._core.statement import BARS, LEAST_SUM, LONGEST_PAIR, MASSES, POINTS, Statement
 from .amounts import outlier_count, require_places
 from .declared import COST, LENGTH, OPTIONS, STATED
 from .diagrams import checked_dimension, diagrams
+from .labels import label_codes
 from .points import point_sets
 
 LEAST_EPS = 1e-9  # of a Wasserstein distance of diagrams
@@ -28,7 +31,15 @@ def stated(statement: Statement, given: dict[str, Any]) -> Statement:
 
 
 def of_points(objective: str, a: Any, b: Any, kind: str = POINTS, **given: Any) -> Statement:
-    sets = point_sets(given["metric"], a=a, b=b)
+    column = given["labels"] if isinstance(given.get("labels"), str) else None
+    sets = point_sets(given["metric"], column, a=a, b=b)
+    if column is not None:
+        if name := next((name for name in "ab" if name not in sets.labels), None):
+            raise ValueError(
+                f"labels={column!r} names a column, but {name} is no table with that column; give "
+                "tables that have it, or labels=(for_a, for_b)"
+            )
+        given |= {"labels": (sets.labels["a"], sets.labels["b"]), "label_column": column}
     return completed(stated(Statement(objective, kind, sets.arrays, sets.unit), given))
 
 
@@ -50,6 +61,9 @@ def completed(statement: Statement, sets: list[Array] | None = None) -> Statemen
     shared = statement.capacity is not None
     if statement.outliers:
         due = statement.sizes[0] if shared else min(statement.sizes)
+        if statement.labelled and not shared:
+            codes, distinct = label_codes(statement)
+            due = int(np.minimum(*(np.bincount(x, minlength=len(distinct)) for x in codes)).sum())
         statement = statement._replace(outliers=outlier_count(statement.outliers, due))
     if shared and statement.radius == math.inf and not statement.penalised:
         require_places(statement)

@@ -25,9 +25,10 @@ class Named(NamedTuple):
     names: list[str]
     columns: list[Array]
     units: list[str | None]
+    labels: Array | None = None
 
     def pick(self, chosen: list[int]) -> "Named":
-        return Named(*([part[k] for k in chosen] for part in self))  # type: ignore[arg-type]
+        return Named(*([part[k] for k in chosen] for part in self[:3]))  # type: ignore[arg-type]
 
 
 def columns_of(value: Any) -> list[tuple[Any, Any]] | None:
@@ -61,10 +62,14 @@ def as_table(name: str, value: Any) -> Fields | None:
     return None
 
 
-def values_of(name: str, table: Fields, purpose: Purpose) -> Named:
+def values_of(name: str, table: Fields, purpose: Purpose, label: str | None = None) -> Named:
     """The columns that serve the purpose; on the globe, in degrees. It warns of any doubts."""
+    reserved = [k for k in range(table.width) if table.name(k) == label][:1]
+    labels = table.column(reserved[0]) if reserved else None
+    if reserved and not table.is_numeric(reserved[0]):  # the others are as if it were not there
+        table.all_count = all(table.is_numeric(k) for k in range(table.width) if k != reserved[0])
     try:
-        table, chosen, _, _, factors = assign_roles(table, purpose)
+        table, chosen, _, _, factors = assign_roles(table, purpose, None, reserved)
     except ValueError as error:
         raise ValueError(str(error).replace(ASK, "select the columns first")) from None
     for doubt in table.doubts:
@@ -73,11 +78,7 @@ def values_of(name: str, table: Fields, purpose: Purpose) -> Named:
     for k, factor in enumerate(factors):
         columns[k] = columns[k].astype(float) * factor if factor != 1 else columns[k]
     units = [None if factors else table.unit(k) for k in chosen]
-    return Named(
-        list(map(table.name, chosen)),
-        columns,
-        units,
-    )
+    return Named(list(map(table.name, chosen)), columns, units, labels)
 
 
 def align(given: dict[str, Any]) -> None:

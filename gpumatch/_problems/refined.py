@@ -11,12 +11,14 @@ from .._core.layout import FREE, Array
 from .._core.statement import LEAST_SUM, MOST_PAIRS, Statement
 from .._engines.copies import copy_counts
 from .._engines.push_relabel import PushRelabel
+from .._inputs.labels import label_codes
 from .._inputs.options import Options
 from .._refine import tidied
 from .._results.classes import stats_of
 from .._sums.parts import least_sum, whole_cover
 from . import least_sum as sums
 from .flows import capacities
+from .labels import lifted, parts
 
 _EPS = 1e-9
 
@@ -39,21 +41,28 @@ def refined(backend: Backend, statement: Statement, options: Options, result: An
 
 def _optimally(host: Backend, within: Statement, options: Options, result: Any) -> Array:
     """The mate of each point of a. The sum is not reported, so doubles need not hold it."""
+    if within.labelled:
+        mates = host.unmatched(within.sizes[0])
+        for rows, part in parts(within, label_codes(within)[0]):
+            if all(part.sizes):
+                mates[rows[0]] = np.append(rows[1], FREE)[_optimally(host, part, options, None)]
+        return mates
     if within.capacity is not None:
         best, mates = sums.match(host, within, options), host.unmatched(within.sizes[0])
         mates[best.a_index] = best.b_index
         return mates
-    if len(result.a_index) == min(within.sizes):
+    if result and len(result.a_index) == min(within.sizes):
         covers = whole_cover(within.sets)
     elif hasattr(result, "cover_a"):
         covers = [result.cover_a, result.cover_b]
     else:
         covers = sums.least_cover(host, within, options)
-    problem, _ = sums.scaled_problem(host, within, options, len(result.a_index))
+    problem, _ = sums.scaled_problem(host, within, options, sum(map(len, covers)))
     return least_sum(within.norm, 2, _EPS, problem, covers, host.run).mate_a
 
 
 def _locally(host: Backend, within: Statement, options: Options, result: Any) -> Array:
+    within = lifted(host, within, label_codes(within)[0]) if within.labelled else within
     (a, b), given = within.sets, (host, PushRelabel, within.norm, within.radius)
     if within.capacity is None:
         return tidied(*given, [a, b], [result.a_index, result.b_index])

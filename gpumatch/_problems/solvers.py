@@ -20,6 +20,7 @@ from .._core.statement import (
 )
 from .._inputs.options import BACKENDS, METHODS, Options, checked_options, choice
 from . import assignment, diagrams, graphs, least_sum, longest_pair, most_pairs, wasserstein
+from .labels import solve_labelled
 from .refined import refined
 from .sides import prepare_one
 
@@ -149,7 +150,11 @@ def work_of(statement: Statement) -> int:
 
 def in_one_call(statement: Statement) -> Any:
     """On host arrays, with no method named: the answer, if one compiled call gives it."""
-    return None if statement.refine else solver_of(statement).in_one_call(statement)
+    return (
+        None
+        if statement.refine or statement.labelled
+        else solver_of(statement).in_one_call(statement)
+    )
 
 
 def solve(
@@ -166,5 +171,7 @@ def solve(
     if statement.refine:
         plain = solve(backend, statement._replace(refine=None), options)
         return refined(backend, statement, options, plain)
+    if statement.labelled:
+        return solve_labelled(backend, statement, lambda plain: solve(backend, plain, options))
     small = not tried and options.dense and backend is backend.host and in_one_call(statement)
     return small or solver_of(statement).solve(backend, statement, options, prepared)

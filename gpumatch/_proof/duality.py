@@ -16,6 +16,8 @@ from . import konig
 from .claims import require
 from .duals import Rule, duals_hold
 from .geometry import POWERS, lengths
+from .labels import apart
+from .moves import Moves
 from .scaling import InUnit, in_unit, unit_with_penalties
 
 COSTS = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
@@ -31,17 +33,29 @@ def exact_sum(terms: Array) -> float:
         return math.nan
 
 
-def dual_bound(duals: list[Array], pairs: int, capacity: Array | None = None) -> float:
-    """The least that so many pairs can cost, if the duals hold. NaN if it overflows.
+def _least_duals(duals: Array, amounts: Array | None, labels: Array, pairs: Array) -> Array:
+    """For each label, as many of a side's least duals as it has pairs.
 
-    With a capacity, each dual of b counts as many times as its point can be used.
+    Each dual counts as many times as its point can be used.
     """
-    if capacity is not None:
-        order = np.argsort(duals[1])
-        used = np.diff(np.minimum(np.cumsum(capacity[order]), pairs), prepend=0)
-        duals = [duals[0], np.repeat(duals[1][order], used)]
-    some = [dual if pairs == len(dual) else np.sort(dual)[:pairs] for dual in duals]
-    return exact_sum(np.concatenate(some))
+    if amounts is None and pairs.sum() == len(duals):
+        return duals
+    order = np.lexsort((duals, labels))
+    labels, room = (
+        labels[order],
+        np.ones(len(duals), np.int64) if amounts is None else amounts[order],
+    )
+    before = np.cumsum(room) - room
+    before -= before[labels.searchsorted(labels)]
+    return np.repeat(duals[order], np.clip(pairs[labels] - before, 0, room))
+
+
+def _dual_bound(duals: list[Array], moves: Moves) -> float:
+    """The least that as many pairs can cost, if the duals hold. NaN if it overflows."""
+    labels = moves.labels or [np.zeros(len(side), np.int64) for side in duals]
+    pairs = np.bincount(labels[0][moves.i], minlength=sum(map(len, duals)) + 1)
+    sides = zip(duals, moves.amounts, labels, strict=True)
+    return exact_sum(np.concatenate([_least_duals(*side, pairs) for side in sides]))
 
 
 def is_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> bool:
@@ -80,20 +94,25 @@ def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
 
 
 def _most_pairs(statement: Statement, result: Any, rule: Rule) -> None:
-    (i, j, _, (_, capacity)), sets = konig.of_points(statement, result), statement.sets
+    moves, sets = konig.of_points(statement, result), statement.sets
+    i, j = moves.i, moves.j
     duals, (total, longest) = checked_duals(result, sets), _checked_total(statement, [i, j], [])
     if len(i):
         problem = in_unit(sets, rule.radius, longest or math.ulp(0.0))
         if longest or not problem.exponent:  # a sum of 0 has no scale, and needs no duals
-            _hold(rule.norm, rule.power, problem, duals, [i, j])
+            _hold(rule, problem, duals, [i, j], moves.labels)
     rounding = price_rounding(statement, total, len(i))
     # Files of format version 2 may hold a lower_bound that was summed in floating point.
-    _stated(result, total, dual_bound(duals, len(i), capacity), rounding, rounding / 128)
+    _stated(result, total, _dual_bound(duals, moves), rounding, rounding / 128)
 
 
 def _any_pairs(statement: Statement, result: Any, rule: Rule) -> None:
     require(statement.capacity is None, "it has both penalties and capacities")
-    (i, j, _, _), sets, penalties = konig.within_radius(statement, result), statement.sets, []
+    (i, j, _, _, labels), sets, penalties = (
+        konig.within_radius(statement, result),
+        statement.sets,
+        [],
+    )
     for given, points in zip((statement.penalty_a, statement.penalty_b), sets, strict=True):
         fits = given is not None and np.shape(given) in ((), (len(points),))
         require(fits, "a penalty is out of range, or there is not one for each point")
@@ -101,7 +120,7 @@ def _any_pairs(statement: Statement, result: Any, rule: Rule) -> None:
     duals = checked_duals(result, sets)
     paid = [np.delete(x, index) for x, index in zip(penalties, (i, j), strict=True)]
     total, _ = _checked_total(statement, [i, j], paid)
-    bound = bound_with_penalties(rule, sets, penalties, duals, [i, j], total)
+    bound = bound_with_penalties(rule, sets, penalties, duals, [i, j], total, labels)
     _stated(result, total, bound, penalty_rounding(total, penalties))
 
 
@@ -142,6 +161,7 @@ def bound_with_penalties(
     duals: list[Array],
     pairs: list[Array],
     total: float,
+    labels: list[Array] | None = None,
 ) -> float:
     """Check the duals, and return the least total that they allow: the sum of them all."""
     for dual, penalty in zip(duals, penalties, strict=True):
@@ -150,7 +170,7 @@ def bound_with_penalties(
         problem = in_unit(
             sets, rule.radius, unit_with_penalties(total, rule.radius, rule.power), total
         )
-        _hold(rule.norm, rule.power, problem, duals, pairs)
+        _hold(rule, problem, duals, pairs, labels)
     return exact_sum(np.concatenate(duals)) if total else 0.0
 
 
@@ -180,9 +200,12 @@ def unproved(value: float, proved: float) -> str:
     return f"the duals give less than lower_bound: {gap(value, proved)}"
 
 
-def _hold(norm: int, power: int, problem: InUnit, duals: list[Array], pairs: list[Array]) -> None:
+def _hold(
+    rule: Rule, problem: InUnit, duals: list[Array], pairs: list[Array], labels: list[Array] | None
+) -> None:
     with np.errstate(over="ignore", under="ignore"):
-        duals = [np.ldexp(dual, -problem.exponent * power) for dual in duals]
+        duals = [np.ldexp(dual, -problem.exponent * rule.power) for dual in duals]
     require(all(abs(dual).max() <= _MOST_DUAL for dual in duals), "a dual is out of range")
-    holds = duals_hold(Rule(norm, power, problem.radius), problem.sets, duals, pairs)
+    sets, radius = apart(problem.sets, labels, problem.radius)
+    holds = duals_hold(rule._replace(radius=radius), sets, duals, pairs)
     require(holds, "some pair costs less than the sum of its duals")

@@ -129,6 +129,15 @@ def penalties(_: str, value: Any) -> Any:
     return amounts(finite_size, doubles)("a penalty", value)
 
 
+def labels(name: str, value: Any) -> Array | None:
+    return None if value is None else to_host(_array(name, value, "biufUmM", "labels"))
+
+
+def text(name: str, value: Any) -> str:
+    require(isinstance(value, str), f"{name} is not text")
+    return str(value)
+
+
 def anything(_: str, value: Any) -> Any:
     """For a field that claims nothing."""
     return value

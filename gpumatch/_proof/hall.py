@@ -12,7 +12,8 @@ import numpy as np
 from .._core.layout import Array
 from .._core.statement import MASSES, Statement
 from .claims import bounds, flags, indices, require
-from .moves import ROUNDING, amount_of, checked_moves
+from .labels import apart
+from .moves import ROUNDING, Moves, amount_of, checked_moves
 from .nearness import count_within, within
 from .watch import current_run
 
@@ -32,18 +33,29 @@ def of_points(statement: Statement, result: Any, slack: float) -> None:
     if statement.kind == MASSES:
         full, spare = True, statement.shortfall - ROUNDING
     else:
-        due = min(sizes) if statement.capacity is None else sizes[0]
-        count, spare = len(moves.i), statement.outliers
-        require(count >= due - spare, f"there are {count} pairs, not {due - spare}")
-        full = sizes[side] == due and moves.amounts[side] is None
+        due = _due(statement, moves) - statement.outliers
+        require(len(moves.i) >= due, f"there are {len(moves.i)} pairs, not {due}")
+        spare = sizes[side] - due
+        full = moves.amounts[side] is None and (statement.labelled or spare == statement.outliers)
     bounds(moves.longest, result.distance, result.lower_bound, statement.eps, slack)
     members = indices("the witness", result.witness.index, sets[side], sizes[side])
     if result.lower_bound > slack:
         require(full, "the witness is from a side that need not be fully matched")
         radius, theirs = math.nextafter(result.lower_bound - slack, 0.0), moves.amounts[1 - side]
+        sets, radius = apart(sets, moves.labels, radius)
         near = statement.metric, sets[side][members], sets[1 - side], radius
         offered = count_within(*near) if theirs is None else theirs[within(*near)].sum().item()
         require_deficit(amount_of(moves.amounts[side], members), offered, spare)
+
+
+def _due(statement: Statement, moves: Moves) -> int:
+    """How many pairs there must be, but for the outliers."""
+    if statement.capacity is not None:
+        return statement.sizes[0]
+    if moves.labels is None:
+        return min(statement.sizes)
+    own, other = (np.bincount(x, minlength=sum(statement.sizes)) for x in moves.labels)
+    return int(np.minimum(own, other).sum())
 
 
 def of_costs(statement: Statement, result: Any, slack: float) -> None:

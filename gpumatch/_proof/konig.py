@@ -9,6 +9,7 @@ from .._core.arrays import namespace
 from .._core.layout import Array
 from .._core.statement import Statement
 from .claims import flags, indices, require
+from .labels import apart
 from .moves import Moves, amount_of, checked_moves
 from .nearness import count_within
 
@@ -26,13 +27,14 @@ def within_radius(statement: Statement, result: Any, slack: float = 0.0) -> Move
 
 
 def of_points(statement: Statement, result: Any, slack: float = 0.0) -> Moves:
-    moves, (a, b) = within_radius(statement, result, slack), statement.sets
+    moves = within_radius(statement, result, slack)
+    (a, b), radius = apart(statement.sets, moves.labels, max(statement.radius - slack, 0.0))
     covers = [
         indices("cover_a", result.cover_a, a, len(a)),
         indices("cover_b", result.cover_b, b, len(b)),
     ]
     bare_a, bare_b = a[~flags(covers[0], len(a))], b[~flags(covers[1], len(b))]
-    missed = count_within(statement.metric, bare_a, bare_b, max(statement.radius - slack, 0.0))
+    missed = count_within(statement.metric, bare_a, bare_b, radius)
     require(not missed, "the cover misses a pair within the radius")
     _require_size(len(moves.i), covers, moves.amounts)
     return moves

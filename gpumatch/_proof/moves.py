@@ -9,6 +9,7 @@ from .._core.layout import Array
 from .._core.statement import MASSES, SHORTFALL, Statement
 from .claims import indices, require
 from .geometry import longest_pair
+from .labels import groups
 
 ROUNDING = 1e-13  # in a sum of masses
 
@@ -18,6 +19,7 @@ class Moves(NamedTuple):
     j: Array
     longest: float
     amounts: list[Array | None]  # of the points of each side; None if each has 1
+    labels: list[Array] | None
 
 
 def checked_moves(statement: Statement, result: Any) -> Moves:
@@ -32,7 +34,9 @@ def checked_moves(statement: Statement, result: Any) -> Moves:
         else:
             j, amounts[1] = _shared(to_host(result.b_index), statement.capacity, len(a), b)
         require(len(i) == len(j), "a_index and b_index differ in length")
-    return Moves(i, j, longest_pair(statement.metric, a, b, i, j), amounts)
+    labels = groups(statement)
+    require(not labels or (labels[0][i] == labels[1][j]).all(), "a pair has unlike labels")
+    return Moves(i, j, longest_pair(statement.metric, a, b, i, j), amounts, labels)
 
 
 def amount_of(amounts: Array | None, index: Array) -> Any:

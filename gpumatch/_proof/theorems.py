@@ -31,7 +31,7 @@ _THEOREMS: dict[tuple[str, str], Callable[[Statement, Any, float], Any]] = {
 
 def check(statement: Statement, result: Any, slack: float = 0.0) -> None:
     """Raise `VerificationError` unless a result's proof holds. Both are in the solver's unit."""
-    whole = statement.kind != MASSES and statement.capacity is None
+    whole = statement.kind != MASSES and statement.capacity is None and not statement.labelled
     if not whole or statement.objective == LEAST_SUM:  # these have no form on a GPU
         statement = statement._replace(sets=list(map(to_host, statement.sets)))
     _THEOREMS[statement.objective, statement.kind](statement, result, slack)

@@ -23,15 +23,19 @@ def answer(kind: type[Result], statement: Statement, **found: Any) -> Result:
     return kind(**found)
 
 
+def restated(result: Result, statement: Statement) -> Result:
+    """The result of a statement that was made from this one, with this one's options."""
+    options = {name: getattr(statement, name) for name in vars(result).keys() & STATED}
+    return dataclasses.replace(result, **options)  # type: ignore[type-var]
+
+
 def reported(result: Result, statement: Statement) -> Result:
     """The solver's result, as the answer to the caller's own statement."""
     changes, unit = {}, statement.unit
     for name, field in fields_of(type(result)).items():
         value = getattr(result, name)
-        if name in STATED:
-            changes[name] = getattr(statement, name)
-        elif field.unit == LENGTH:
+        if field.unit == LENGTH and name not in STATED:
             changes[name] = float(unit.reported(value))
         elif field.unit == COST and value is not None:
             changes[name] = value * (1 / unit.ticks) ** statement.power
-    return dataclasses.replace(result, **changes)  # type: ignore[type-var]
+    return restated(dataclasses.replace(result, **changes), statement)  # type: ignore[type-var]

@@ -28,8 +28,10 @@ from .._files.results.archive import read_archive, write_archive
 from .._inputs.amounts import checked_masses, mass_precision
 from .._inputs.diagrams import checked_dimension, diagrams
 from .._inputs.graphs import cost_matrix, pattern
+from .._inputs.labels import checked_labels
 from .._inputs.points import PointSets, point_sets
 from .._plot import plot_diagrams, plot_points
+from .._proof.claims import require
 from .._proof.moves import allowed_shortfall, possible_precision
 from .saving import flattened, restore
 from .summary import summary
@@ -112,7 +114,8 @@ class BottleneckMatching(_Result):
 
     `lower_bound <= optimum <= distance <= (1 + eps) * lower_bound`, where `distance` is the
     length of the longest pair and `witness` proves `lower_bound`. Up to `outliers` points are in no
-    pair. With a `capacity`, `b_index` may repeat a point that many times.
+    pair. With a `capacity`, `b_index` may repeat a point that many times. With labels, the witness
+    may be from either side, and lacks more than the points that its side has to spare.
     """
 
     a_index: Array
@@ -125,6 +128,9 @@ class BottleneckMatching(_Result):
     metric: str = "euclidean"
     outliers: int = 0
     capacity: int | Array | None = None
+    labels_a: Array | None = None
+    labels_b: Array | None = None
+    label_column: str | None = None
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
@@ -183,6 +189,9 @@ class RadiusMatching(_Result):
     radius: float
     stats: Stats
     metric: str = "euclidean"
+    labels_a: Array | None = None
+    labels_b: Array | None = None
+    label_column: str | None = None
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
@@ -225,6 +234,9 @@ class LeastSumMatching(_Result):
     penalty_a: float | Array | None = None
     penalty_b: float | Array | None = None
     capacity: int | Array | None = None
+    labels_a: Array | None = None
+    labels_b: Array | None = None
+    label_column: str | None = None
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
@@ -321,7 +333,16 @@ class BottleneckAssignment(_Result):
 
 def _verify_points(objective: str, given: Any, a: Any, b: Any) -> None:
     result = well_formed(given)
-    verify(objective, POINTS, result, point_sets(result.metric, a=a, b=b))
+    sets = _points(result, a, b)
+    if len(sets.labels) == 2:
+        found = checked_labels(list(sets.labels.values()), list(map(len, sets.arrays)))
+        same = map(np.array_equal, found, (result.labels_a, result.labels_b))
+        require(all(same), f"it is for other labels than those in {result.label_column!r}")
+    verify(objective, POINTS, result, sets)
+
+
+def _points(result: Any, a: Any, b: Any) -> PointSets:
+    return point_sets(result.metric, getattr(result, "label_column", None), a=a, b=b)
 
 
 def _verify_masses(objective: str, given: Any, a: Any, b: Any, *masses: Any) -> None:
@@ -342,7 +363,7 @@ def _verify_masses(objective: str, given: Any, a: Any, b: Any, *masses: Any) -> 
 
 
 def _drawn(result: Any, a: Any, b: Any) -> list[Array]:
-    sets = point_sets(result.metric, a=a, b=b)
+    sets = _points(result, a, b)
     return sets.places or [to_host(points) / sets.unit.ticks for points in sets.arrays]
 
 

@@ -334,3 +334,26 @@ def test_ids_that_a_spreadsheet_would_run_stay_text(tmp_path):
     header, *lines = (tmp_path / "out.csv").read_text().splitlines()
     assert header == "'=who,job,cost"
     assert sorted(lines) == ["'=1+1,'@x,1.0", "-5,'+A1,2.0", "plain,'-1+2,3.0"]
+
+
+def test_labels_from_a_column_and_from_elements(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, text in {
+        "a.csv": "frame,u\n1,0\n2,\n2,10\n",
+        "b.csv": "u,frame\n1,2.0\n12,1.0\n",
+        "c.csv": "u,frame\n1,1\n12,2\n",
+        "a.xyz": "2\nwater\nO 0 0 0.5\nH1 1 0 0.5\n",
+        "b.xyz": "2\n\nH 0 0 0.5\nO 3 0 0.5\n",
+    }.items():
+        (tmp_path / name).write_text(text)
+    for line, distance in [
+        ("match a.xyz b.xyz --labels element", 3),
+        ("match a.csv b.csv --labels frame --skip-missing --out r.npz", 12),
+        ("verify a.csv b.csv r.npz", 12),
+    ]:
+        assert main([*line.split(), "--json"]) == 0
+        said = capsys.readouterr()
+        assert (json.loads(said.out)["distance"], "elements" in said.err) == (distance, False)
+    assert main(["verify", "a.csv", "c.csv", "r.npz"]) == 1
+    assert "other labels" in capsys.readouterr().err
+    assert main(["match", "a.xyz", "b.xyz", "--labels", "colour"]) == 2

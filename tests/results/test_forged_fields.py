@@ -21,6 +21,7 @@ CALLS = [
     ("bottleneck_transport", (A, B), {"mass_a": MASS, "mass_b": MASS}),
     ("least_sum_matching", (A, B), {"radius": 0.3, "capacity": 2}),
     ("least_sum_matching", (A, B), {"penalty": (0.1, MASS)}),
+    ("match_within", (A, B), {"radius": 0.4, "labels": (MASS % 2, MASS % 3)}),
     ("diagram_matching", (A, B), {}),
     ("diagram_matching", (A, B), {"order": 2}),
     ("maximum_matching", (A @ B.T > 0.7,), {}),
@@ -49,12 +50,21 @@ def disguises(value):
         yield from (True, np.array([value]), [value])
 
 
+def is_label(forged):
+    """Whether it is the name of a column, or the same labels in another type of number."""
+    return isinstance(forged, str) or (
+        getattr(forged, "shape", 0) == (12,) and forged.dtype.kind in "bf"
+    )
+
+
 @pytest.mark.parametrize(("function", "given", "options"), CALLS)
 def test_every_field(function, given, options):
     result = getattr(gpumatch, function)(*given, **options)
     result.verify(*given)
     for name, value in vars(result).items():
         for forged in disguises(value) if name != "stats" else ():
+            if name.startswith("label") and is_label(forged):
+                continue
             with pytest.raises(VerificationError):
                 replace(result, **{name: forged}).verify(*given)
                 print("passed:", name, forged)

@@ -24,8 +24,10 @@ CASES = {
     "penalty": (lambda: gpumatch.least_sum_matching(A, B, penalty=([1, 2, 3], 1.5)), (A, B)),
     "shared": (lambda: gpumatch.least_sum_matching(A, B, capacity=[1, 2]), (A, B)),
     "wasserstein": (lambda: gpumatch.diagram_matching(A, B, order=2), (A, B)),
+    "labels": (lambda: gpumatch.least_sum_matching(A, B, labels=(list("xyx"), list("yx"))), (A, B)),
 }
 VERSIONS = dict.fromkeys(list(CASES)[:4], 1) | dict.fromkeys(list(CASES)[4:11], 2)
+VERSIONS |= dict.fromkeys(list(CASES)[15:], 4)
 
 
 def fields(result):

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..source import Source
-from ..tables.fields import Fields, axes
+from ..tables.fields import Fields, named_arrays
 from ..tables.names import is_known
 from ..tables.table import is_float, number_rows, require_rows
 
@@ -34,14 +34,19 @@ def read_molecule(source: Source) -> Fields | None:
     require_rows(source, size, len(rows), "atoms")
     first = 1 if declared is None else declared
     points = number_rows(source, rows[:size], numbers[:size], range(first, first + 3))
-    table, labels = axes(source, points), {row.split()[0] for row in rows[:size]}
+    species, labels = _declared_column(comment, "species") or 0, {x.split()[0] for x in rows[:size]}
+    columns = dict(zip("xyz", points.T, strict=True))
+    if first or species:
+        kinds = ("".join(row.split()[species:][:1]) for row in rows[:size])
+        columns["element"] = np.array([re.sub(r"(?<=\D)\d+$", "", x).capitalize() for x in kinds])
+    table = named_arrays(source, columns)
     if declared is None and all(map(is_float, labels)) and not np.modf(points)[0].any():
         table.doubts.append("it is read as chemistry XYZ, so its first column as a label and not x")
-    species = _declared_column(comment, "species") or 0
-    kinds = {word for row in rows[:size] for word in row.split()[species:][:1] if first or species}
-    if len(elements := {re.sub(r"(?<=\D)\d+$", "", x).capitalize() for x in kinds}) > 1:
-        listed = ", ".join(sorted(elements)[:8])
-        table.doubts.append(f"the elements ({listed}) are not used, so unlike atoms may be paired")
+    if len(elements := np.unique(columns.get("element", []))) > 1:
+        table.if_unused[3] = (
+            f"the elements ({', '.join(elements[:8])}) are not used, so unlike atoms may be "
+            "paired; see --labels element"
+        )
     lattice = re.search(r"(?i)\blattice\s*=", comment) and not re.search(_NOT_PERIODIC, comment)
     if lattice or any(re.match(r"\s*(Tv|VEC\d)\s", row) for row in rows):
         table.doubts.append("the periodic cell is not used, so no pair crosses its boundary")

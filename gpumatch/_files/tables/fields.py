@@ -32,6 +32,7 @@ class Fields:
         self.all_count = False  # in a data frame of numbers, every column is a value
         self.notes: list[str] = []  # what was passed over
         self.doubts: list[str] = []  # what may not be as the user means it
+        self.if_unused: dict[int, str] = {}  # a doubt for a column that should be put to use
         self.origin, self.column, self._numeric = origin, column, numeric
 
     def is_numeric(self, column: int) -> bool:

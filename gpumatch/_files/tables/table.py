@@ -22,6 +22,7 @@ class Table:
     doubts: list[str] = field(default_factory=list)  # what may not be as the user means it
     units: list[str | None] = field(default_factory=list)
     rows: Array | None = None  # the file's row of each, from 0, if some were dropped
+    carried: dict[str, Array] = field(default_factory=dict)  # other columns, as they were asked for
 
     def warn(self, name: str) -> None:
         for doubt in self.doubts:

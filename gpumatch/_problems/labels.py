@@ -1,0 +1,179 @@
+"""Statements with labels, as statements without.
+
+A least sum is that of each label alone, and so is the longest pair of a few large labels that share
+no outliers. Otherwise each label gets a height of its own on one more axis. A gap of 0 changes no
+key, and a gap between heights is too long for any pair.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import moved, to_host
+from .._core.backend import Backend
+from .._core.layout import FREE, Array
+from .._core.statement import LEAST_SUM, LONGEST_PAIR, Statement
+from .._inputs.declared import STATED, VALUE
+from .._inputs.labels import label_codes
+from .._results.answers import answer, restated
+from .._results.classes import LeastSumMatching, Witness, stats_of
+from .._sums.bounds import exact_sum
+
+Solve = Callable[[Statement], Any]
+
+_NONE: dict[str, Any] = dict.fromkeys(["labels_a", "labels_b", "label_column"])
+_LARGE = 20_000  # points of a label, on average, from which the search's guesses need it alone
+
+
+def solve_labelled(backend: Backend, statement: Statement, solve: Solve) -> Any:
+    codes = label_codes(statement)[0]
+    if statement.objective == LEAST_SUM:
+        return _sum_of_parts(backend, statement, codes, solve)
+    few = _count(codes) * _LARGE <= sum(statement.sizes) and all(statement.sizes)
+    if statement.objective == LONGEST_PAIR and few and not statement.outliers:
+        result = _longest_of_parts(backend, statement, codes, solve)
+    elif statement.objective == LONGEST_PAIR and statement.capacity is None:
+        result = _longest_pair(backend, statement, codes, solve)
+    else:
+        result = solve(lifted(backend, statement, codes))
+    return restated(result, statement)
+
+
+def _count(codes: list[Array]) -> int:
+    return 1 + max(int(code.max(initial=-1)) for code in codes)
+
+
+def lifted(backend: Backend, statement: Statement, codes: list[Array]) -> Statement:
+    """The statement with one more axis in place of its labels."""
+    xp, count = backend.xp, sum(statement.sizes)
+    ends = [float(pick(x)) for x in statement.sets if len(x) for pick in (xp.min, xp.max)]
+    dimension, width = statement.sets[0].shape[1], max(ends, default=0.0) - min(ends, default=0.0)
+    radius = min(statement.radius, 2 * dimension * width)  # which allows every pair
+    # A power of 2, so that heights are exact; and longer than any pair that eps would let pass.
+    apart = 2.0 ** min(math.frexp(2 * radius * (1 + statement.eps))[1], 1000)
+    if not radius * (1 + statement.eps) * count < 1e290:
+        raise ValueError("a and b are too wide, or eps is too large, for labels; scale them down")
+    sides = zip(statement.sets, codes, strict=True)
+    sets = [xp.concatenate((x, xp.asarray(code[:, None] * apart)), axis=1) for x, code in sides]
+    return statement._replace(sets=sets, radius=radius, **_NONE)
+
+
+def parts(statement: Statement, codes: list[Array]) -> Iterator[tuple[list[Array], Statement]]:
+    """For each label, its rows of a and of b, and the statement on those."""
+    count = _count(codes)
+    orders = [np.argsort(code, kind="stable") for code in codes]
+    starts = [
+        x[order].searchsorted(np.arange(count + 1)).tolist()
+        for x, order in zip(codes, orders, strict=True)
+    ]
+    plain = statement._replace(**_NONE)
+    listed = {
+        name: "ab".index(field.holds[1])
+        for name, field in STATED.items()
+        if field.holds and field.holds[0] == VALUE and np.ndim(getattr(plain, name))
+    }
+    for k in range(count):
+        rows = [orders[side][starts[side][k] : starts[side][k + 1]] for side in (0, 1)]
+        own = {name: getattr(plain, name)[rows[side]] for name, side in listed.items()}
+        yield rows, plain._replace(sets=[plain.sets[0][rows[0]], plain.sets[1][rows[1]]], **own)
+
+
+def _sum_of_parts(
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve
+) -> LeastSumMatching:
+    mates, found = np.full(statement.sizes[0], FREE), []
+    duals, covered = ([np.zeros(n, kind) for n in statement.sizes] for kind in (float, bool))
+    with backend.run.stage("labels"), backend.run.aside():
+        for rows, part in parts(statement, codes):
+            backend.run.report()
+            found.append(result := solve(part))
+            mates[rows[0][result.a_index]] = rows[1][result.b_index]
+            duals[0][rows[0]], duals[1][rows[1]] = result.dual_a, result.dual_b
+            if len(result.a_index) == len(rows[0]) and not part.penalised:
+                covered[0][rows[0]] = (
+                    True  # a part's own cover may count on its capacities being cut
+                )
+            else:
+                covered[0][rows[0][result.cover_a]] = covered[1][rows[1][result.cover_b]] = True
+    total = exact_sum(np.array([result.total for result in found]))
+    if total == math.inf:
+        raise ValueError("a and b are too far apart: the sum overflows a double")
+    a_index, b_index = backend.sorted_pairs(mates)
+    return answer(
+        LeastSumMatching,
+        statement,
+        a_index=a_index,
+        b_index=b_index,
+        total=total,
+        lower_bound=exact_sum(np.array([result.lower_bound for result in found])),
+        dual_a=duals[0],
+        dual_b=duals[1],
+        cover_a=np.flatnonzero(covered[0]),
+        cover_b=np.flatnonzero(covered[1]),
+        stats=stats_of(backend, "auction"),
+    )
+
+
+def _longest_of_parts(
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve
+) -> Any:
+    mates, found = np.full(statement.sizes[0], FREE), []
+    for rows, part in parts(statement, codes):
+        found.append((result := moved(solve(part), to_host), rows))
+        mates[rows[0][result.a_index]] = rows[1][result.b_index]
+    best, own = max(found, key=lambda part: part[0].lower_bound)
+    side = "ab".index(best.witness.side)
+    members = [own[side][best.witness.index]]
+    if statement.capacity is None:  # with those that their side has to spare in other labels
+        members += [x[side] for _, x in found if len(x[side]) > len(x[1 - side])]
+    a_index, b_index = backend.host.sorted_pairs(mates)
+    witness = Witness(best.witness.side, np.unique(np.concatenate(members)))
+    distance, stats = max(x.distance for x, _ in found), stats_of(backend, best.stats.method)
+    changes = {"a_index": a_index, "b_index": b_index, "witness": witness, "stats": stats}
+    return replace(best, distance=distance, **moved(changes, backend.xp.asarray))
+
+
+def _longest_pair(backend: Backend, statement: Statement, codes: list[Array], solve: Solve) -> Any:
+    """Solve with each label's smaller side in the first set, which is then matched in full."""
+    xp, size_a = backend.xp, statement.sizes[0]
+    counts = [np.bincount(code, minlength=_count(codes)) for code in codes]
+    swapped = counts[0] > counts[1]
+    smaller = np.concatenate((~swapped[codes[0]], swapped[codes[1]]))
+    rows = [np.flatnonzero(smaller), np.flatnonzero(~smaller)]  # among the points of a, then b
+    every = xp.concatenate((whole := lifted(backend, statement, codes)).sets)
+    result = solve(whole._replace(sets=[every[xp.asarray(some)] for some in rows]))
+    ends = rows[0][to_host(result.a_index)], rows[1][to_host(result.b_index)]
+    mates = np.full(size_a, FREE)
+    mates[np.minimum(*ends)] = np.maximum(*ends) - size_a
+    members = np.zeros(len(smaller), bool)
+    members[rows[result.witness.side == "b"][to_host(result.witness.index)]] = True
+    witness = _witness(backend.host, whole, codes, swapped, members, result.lower_bound)
+    (a_index, b_index), witness = moved((backend.host.sorted_pairs(mates), witness), xp.asarray)
+    return replace(result, a_index=a_index, b_index=b_index, witness=witness)
+
+
+def _witness(
+    host: Backend,
+    whole: Statement,
+    codes: list[Array],
+    swapped: Array,
+    members: Array,
+    bound: float,
+) -> Witness:
+    """A Hall set of one side, from one that has points of a, then of b, in different labels.
+
+    Where a label's members are of b, the points of a that are not their neighbours lack as many
+    mates, besides those by which a is the larger.
+    """
+    own, theirs = np.split(members, [len(codes[0])])
+    if not own.any() and not swapped.any():  # no label of b has a point to spare
+        return Witness("b", np.flatnonzero(theirs)) if theirs.any() else Witness("a", np.arange(0))
+    turned = swapped[codes[0]]
+    if theirs.any():
+        (a, rows_a), (b, rows_b) = host.build_trees(list(map(to_host, whole.sets)), whole.norm)
+        near = host.near(whole.norm, b, theirs[rows_b], a, None, math.nextafter(bound, 0.0))
+        turned[rows_a[near]] = False
+    return Witness("a", np.flatnonzero(own | turned))

@@ -28,7 +28,7 @@ def pairwise_distances(
     executor: Executor | None = None,
     eps: float = 0.0,
     metric: str | None = None,
-    outliers: int | float = 0,
+    outliers: int | float | str = 0,
     method: str = "auto",
     backend: str = "auto",
     workers: int | None = None,
@@ -55,8 +55,8 @@ def pairwise_distances(
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For points and transport; by default the first.
-    outliers : int or float
-        So many points of the smaller set may stay unmatched. A float is a share, rounded down.
+    outliers : int, float or str
+        So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
     method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
         The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
     backend : {"auto", "numpy", "cupy"}
@@ -102,8 +102,8 @@ def pairwise_distances(
         raise ValueError('dimension is for kind="diagrams"')
     elif (order, internal_p) != (math.inf, math.inf):
         raise ValueError('order and internal_p are for kind="diagrams"')
-    if checked_outliers(outliers) and kind != "points":
-        raise ValueError('outliers is for kind="points"')
+    if checked_outliers(outliers) and kind == "diagrams":
+        raise ValueError('outliers is for kind="points" or "transport"')
     if hasattr(executor, "get_executor"):  # a Dask client's own futures are of another kind
         executor = executor.get_executor()  # type: ignore[union-attr]
     if not (executor is None or hasattr(executor, "submit")):

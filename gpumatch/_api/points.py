@@ -14,7 +14,7 @@ def bottleneck_matching(
     *,
     eps: float = 0.0,
     metric: str = "euclidean",
-    outliers: int | float = 0,
+    outliers: int | float | str = 0,
     capacity: Any = None,
     labels: Any = None,
     refine: str | None = None,
@@ -36,8 +36,8 @@ def bottleneck_matching(
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-    outliers : int or float
-        So many points of the smaller set may stay unmatched. A float is a share, rounded down.
+    outliers : int, float or str
+        So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
     capacity : int, or one for each point of b, optional
         Every point of a is matched, but for the outliers, and b[j] takes up to capacity[j].
     labels : a pair of arrays, for a and for b; or the name of a column of both, optional
@@ -102,7 +102,7 @@ def bottleneck_distance(
     *,
     eps: float = 0.0,
     metric: str = "euclidean",
-    outliers: int | float = 0,
+    outliers: int | float | str = 0,
     capacity: Any = None,
     labels: Any = None,
     refine: str | None = None,
@@ -122,8 +122,8 @@ def bottleneck_distance(
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-    outliers : int or float
-        So many points of the smaller set may stay unmatched. A float is a share, rounded down.
+    outliers : int, float or str
+        So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
     capacity : int, or one for each point of b, optional
         Every point of a is matched, but for the outliers, and b[j] takes up to capacity[j].
     labels : a pair of arrays, for a and for b; or the name of a column of both, optional
@@ -189,6 +189,7 @@ def match_within(
     radius: Any,
     *,
     metric: str = "euclidean",
+    capacity: Any = None,
     labels: Any = None,
     refine: str | None = None,
     method: str = "auto",
@@ -207,6 +208,8 @@ def match_within(
         The longest that a pair may be. Between times, a duration or a number of seconds.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+    capacity : int, or one for each point of b, optional
+        b[j] takes up to capacity[j] points of a.
     labels : a pair of arrays, for a and for b; or the name of a column of both, optional
         Numbers or text. Only points with equal labels may pair.
     refine : {None, "local", "optimal"}
@@ -248,6 +251,13 @@ def match_within(
     array([1, 2])
     """
     statement = of_points(
-        MOST_PAIRS, a, b, radius=radius, metric=metric, labels=labels, refine=refine
+        MOST_PAIRS,
+        a,
+        b,
+        radius=radius,
+        metric=metric,
+        capacity=capacity,
+        labels=labels,
+        refine=refine,
     )
     return answer(statement, method, backend, workers, progress, memory_limit)

@@ -16,6 +16,7 @@ def bottleneck_transport(
     mass_b: Any = None,
     eps: float = 0.0,
     metric: str = "euclidean",
+    outliers: float | str = 0,
     method: str = "auto",
     backend: str = "auto",
     workers: int | None = None,
@@ -36,6 +37,8 @@ def bottleneck_transport(
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+    outliers : float or str
+        This share of the mass may stay behind, as 0.05 or "5%".
     method : {"auto", "push-relabel"}
         They are the same.
     backend : {"auto", "numpy"}
@@ -69,5 +72,7 @@ def bottleneck_transport(
            [0. , 0.7]]))
     """
     masses = {"mass_a": mass_a, "mass_b": mass_b, "shortfall": (mass_a, mass_b)}
-    statement = of_points(LONGEST_PAIR, a, b, MASSES, **masses, eps=eps, metric=metric)
+    statement = of_points(
+        LONGEST_PAIR, a, b, MASSES, **masses, eps=eps, metric=metric, outliers=outliers
+    )
     return answer(statement, method, backend, workers, progress)

@@ -55,7 +55,7 @@ def match(options: Namespace) -> None:
     elif options.power:
         raise ValueError("--power is for --least-sum")
     elif options.radius is not None:
-        _refuse_with("--radius", options, "eps outliers capacity")
+        _refuse_with("--radius", options, "eps outliers")
         solver, names = gpumatch.match_within, "radius refine"
     else:
         solver, names = gpumatch.bottleneck_matching, "eps refine outliers"
@@ -77,6 +77,7 @@ def transport(options: Namespace) -> None:
     inputs = read_pair(options, paths, False, masses)
     keywords = _keywords(options) | {"eps": options.eps, "metric": options.metric}
     keywords |= {"mass_a": inputs.amounts[0], "mass_b": inputs.amounts[1]}
+    keywords["outliers"] = options.outliers or 0
     _solve(options, gpumatch.bottleneck_transport, inputs, keywords)
 
 

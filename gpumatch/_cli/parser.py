@@ -156,7 +156,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.transport,
         "move the mass of one point set on to another",
         points,
-        f"{_POINTS} mass-a mass-b metric eps workers out plot no-progress",
+        f"{_POINTS} mass-a mass-b outliers metric eps workers out plot no-progress",
     )
     add(
         commands.assign,

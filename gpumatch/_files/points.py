@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core.geometry.globe import GREAT_CIRCLE
-from .._core.geometry.metric import NORMS
+from .._core.geometry.metric import NORMS, OTHER_NAMES
 from .._core.layout import Array
 from .formats import meshes
 from .formats.arrays import NPY, ZIP
@@ -86,7 +86,7 @@ def read_points(
 
 
 def point_source(path: FilePath, metric: str, skip_missing: bool, width: int | None) -> Source:
-    if metric not in (metrics := (*NORMS, GREAT_CIRCLE)):
+    if metric not in (metrics := (*NORMS, GREAT_CIRCLE, *OTHER_NAMES)):
         raise ValueError(f"metric must be one of {', '.join(map(repr, metrics))}, not {metric!r}")
     if width is not None and not (
         isinstance(width, numbers.Integral) and 2 <= int(width) <= 10_000

@@ -16,7 +16,16 @@ Outliers: TypeAlias = int | Fraction  # a number of points, or a share of them
 PRECISIONS = {"bfloat16": 2.0**-7, "float16": 2.0**-10, "float32": 2.0**-23}
 
 
-def checked_outliers(value: Any) -> Outliers:
+def checked_outliers(value: Any, of_mass: bool = False) -> Outliers | float:
+    if of_mass:
+        if type(share := checked_outliers(value)) is int and share:
+            raise ValueError(
+                f'outliers is a share of the mass, such as 0.05 or "5%", not {value!r}'
+            )
+        return float(share) or 0
+    value = (
+        typed_outliers(value) if isinstance(value, str) and value.strip().endswith("%") else value
+    )
     if type(value) is int and value >= 0:
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -61,7 +70,8 @@ def require_places(statement: Statement) -> None:
         beside = f", {size_a:,} less {outliers:,} outliers" if outliers else ""
         raise ValueError(
             f"the capacities add up to {total:,}, but {size_a - outliers:,} points of a must be "
-            f"served{beside}"
+            f"served{beside}; to serve fewer, give outliers, or a radius to match_within or to "
+            "least_sum_matching"
         )
     if statement.labelled:
         (own, theirs), distinct = label_codes(statement)

@@ -8,12 +8,13 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._core.statement import SHORTFALL, Statement
+from .._core.geometry.metric import OTHER_NAMES
+from .._core.statement import MASSES, SHORTFALL, Statement
 from .._proof import forms
 from . import amounts
 from .diagrams import checked_dimension, checked_exponent
 from .labels import checked_labels
-from .options import METRICS, amount, checked_radius, choice, flag
+from .options import METRICS, amount, checked_metric, checked_radius, choice, flag
 
 LENGTH, COST = "length", "cost"  # units; a cost is a length to the power
 INDEX, VALUE = "index", "value"  # an array that names points of a side, or has an item for each
@@ -62,11 +63,11 @@ def _mass(side: str, about: str) -> Option:
 
 OPTIONS = {
     "metric": Option(
-        lambda value, _: (choice("metric", value, METRICS),),
+        lambda value, _: (checked_metric(value),),
         {"metric": Field(forms.one_of(*METRICS))},
         {
             "metric": {
-                "choices": METRICS,
+                "choices": (*METRICS, *OTHER_NAMES),
                 "default": "euclidean",
                 "help": "great-circle takes longitude and latitude in degrees (default: euclidean)",
             }
@@ -94,13 +95,13 @@ OPTIONS = {
         },
     ),
     "outliers": Option(
-        lambda value, bare: (amounts.checked_outliers(value),),
+        lambda value, bare: (amounts.checked_outliers(value, bare.kind == MASSES),),
         {"outliers": Field(forms.count, version=2, usual=0)},
         {
             "outliers": {
                 "metavar": "K",
                 "type": amounts.typed_outliers,
-                "help": "so many points may stay unmatched; or a share, such as 0.01 or 1%%",
+                "help": "what may be left out: a share, such as 0.01 or 1%%, or so many points",
             }
         },
     ),
@@ -194,6 +195,8 @@ _OWN: dict[tuple[str, str], dict[str, Any]] = {
     ("LeastSumMatching", "lower_bound"): {"unit": COST},
     ("LeastSumMatching", "dual_a"): {"version": 1},
     ("LeastSumMatching", "dual_b"): {"version": 1},
+    ("RadiusMatching", "capacity"): {"version": 4},
+    ("BottleneckTransport", "outliers"): {"form": forms.share, "version": 4},
     ("LeastSumMatching", "capacity"): {"version": 3},
 }
 

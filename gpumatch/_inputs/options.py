@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.geometry.globe import GREAT_CIRCLE
-from .._core.geometry.metric import NORMS
+from .._core.geometry.metric import NORMS, OTHER_NAMES
 from .._core.statement import Statement
 from .._core.threads.cores import available_cores
 from .._core.warn import warn
@@ -82,6 +82,10 @@ def amount(name: str, value: Any, finite: bool = True) -> float:
             f"{name} must be {'finite and ' if finite else ''}at least 0, not {value!r}"
         )
     return float(value) + 0.0  # not -0.0
+
+
+def checked_metric(value: Any) -> str:
+    return OTHER_NAMES.get(name := choice("metric", value, (*METRICS, *OTHER_NAMES)), name)
 
 
 def checked_radius(value: Any, statement: Statement) -> float:

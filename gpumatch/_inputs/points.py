@@ -1,6 +1,7 @@
 """Turns what callers pass into contiguous float64 arrays, or says what is wrong with it."""
 
 import contextlib
+import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -134,6 +135,10 @@ def refuse_rows(name: str, bad: Array, values: Array, problem: str) -> None:
 
 
 def _coordinates(name: str, value: Any, purpose: Purpose, column: str | None) -> Array | Named:
+    if isinstance(value, str | os.PathLike):
+        raise TypeError(
+            f"{name} is a path or text; pass gpumatch.read_points({os.fspath(value)!r:.80})"
+        )
     if table := as_table(name, value):
         return values_of(name, table, purpose, column)
     return _matrix(name, real_array(name, value))

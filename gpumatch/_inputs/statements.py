@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
-from .._core.statement import BARS, LEAST_SUM, LONGEST_PAIR, MASSES, POINTS, Statement
+from .._core.statement import BARS, LEAST_SUM, LONGEST_PAIR, MASSES, MOST_PAIRS, POINTS, Statement
 from .amounts import outlier_count, require_places
 from .declared import COST, LENGTH, OPTIONS, STATED
 from .diagrams import checked_dimension, diagrams
@@ -65,7 +65,8 @@ def completed(statement: Statement, sets: list[Array] | None = None) -> Statemen
             codes, distinct = label_codes(statement)
             due = int(np.minimum(*(np.bincount(x, minlength=len(distinct)) for x in codes)).sum())
         statement = statement._replace(outliers=outlier_count(statement.outliers, due))
-    if shared and statement.radius == math.inf and not statement.penalised:
+    serves_all = statement.radius == math.inf and statement.objective != MOST_PAIRS
+    if shared and serves_all and not statement.penalised:
         require_places(statement)
     return statement
 

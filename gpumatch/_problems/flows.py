@@ -53,7 +53,8 @@ class Flows:
         self._rows = [np.flatnonzero(side) for side in amounts]
         sets = [to_host(x)[rows] for x, rows in zip(statement.sets, self._rows, strict=True)]
         self._sides = Sides(host, statement.norm, sets, prepared, a_pushes=not masses, alike=True)
-        spare = int(statement.shortfall * self._whole) if masses else statement.outliers
+        left = min(statement.shortfall + statement.outliers, 1.0)
+        spare = int(left * self._whole) if masses else statement.outliers
         used = [side[rows] for side, rows in zip(amounts, self._rows, strict=True)]
         self.problem = self._sides.with_amounts(used, spare, masses)
 

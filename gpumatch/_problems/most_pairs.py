@@ -3,6 +3,8 @@
 import time
 from typing import Any
 
+import numpy as np
+
 from .._core.backend import Backend
 from .._core.geometry.metric import closed_ball
 from .._core.layout import Array
@@ -13,10 +15,13 @@ from .._engines import engine_for
 from .._inputs.options import Options
 from .._results.answers import answer
 from .._results.classes import RadiusMatching, Stats, dense_stats, stats_of
+from .flows import Flows, capacities, flow_engine
 from .sides import Sides, vertex_cover
 
 
 def in_one_call(statement: Statement) -> RadiusMatching | None:
+    if statement.capacity is not None:
+        return None
     (a, b), began = statement.sets, time.perf_counter()
     if not (found := small.match_points(closed_ball(statement.norm, statement.radius), a, b)):
         return None
@@ -28,19 +33,38 @@ def match(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> RadiusMatching:
     indices = [backend.xp.arange(0) for _ in range(4)]
-    if all(statement.sizes):
-        backend.run.counts["probes"] += 1
-        indices = _probe(backend, statement, engine_for(options.method, options.memory_limit, None))
+    engine = engine_for(options.method, options.memory_limit, None)
+    if statement.capacity is not None:
+        engine = flow_engine(backend, options.method, engine)
+        indices = list(map(backend.xp.asarray, _probe_flow(backend.host, statement, engine)))
+    elif all(statement.sizes):
+        indices = _probe(backend, statement, engine)
     return _result(statement, stats_of(backend, options.method), *indices)
 
 
 def _probe(backend: Backend, statement: Statement, engine: Engine) -> list[Array]:
     problem = (sides := Sides(backend, statement.norm, statement.sets)).problem
     matching = empty_matching(backend, len(problem.a.points), len(problem.b.points))
+    backend.run.counts["probes"] += 1
     hall_sets = engine(problem)(statement.radius, statement.radius, matching, matching.mate_b)
     covers = dict(zip("ab", vertex_cover(backend, matching, hall_sets), strict=True))
     rows = [sides.rows(side, covers[side]) for side in map(sides.name, "ab")]
     return [*sides.pairs(matching.mate_b), *rows]
+
+
+def _probe_flow(host: Backend, statement: Statement, engine: Engine) -> list[Array]:
+    """The cover is the neighbours of a's Hall set, which are its mates, and the rest of a."""
+    [closed], none = (capacities(statement) == 0).nonzero(), np.arange(0)
+    if len(closed) == statement.sizes[1]:
+        return [none, none, none, closed if statement.sizes[0] else none]
+    problem, radius = (flows := Flows(host, statement, None)).problem, statement.radius
+    flow = problem.flow(problem.pairs(None))
+    host.run.counts["probes"] += 1
+    hall_sets = engine(problem)(radius, radius, flow, flow.plan)
+    members = flows.rows("b", hall_sets("b"))[1] if flow.excess.any() else none
+    i, j = flows.pairs(flow.plan)
+    cover_a = np.delete(np.arange(statement.sizes[0]), members)
+    return [i, j, cover_a, np.union1d(j[np.isin(i, members)], closed)]
 
 
 def _result(statement: Statement, stats: Stats, *indices: Array) -> RadiusMatching:

@@ -59,6 +59,11 @@ def finite_size(name: str, value: Any) -> float:
     return float(value)
 
 
+def share(name: str, value: Any) -> float:
+    require(size(name, value) < 1, f"{name} is no share below 1")
+    return float(value)
+
+
 def count(name: str, value: Any) -> int:
     require(_is_number(value, numbers.Integral) and 0 <= value < 2**63, f"{name} is no count")
     return int(value)

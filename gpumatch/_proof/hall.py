@@ -31,7 +31,7 @@ def of_points(statement: Statement, result: Any, slack: float) -> None:
     moves, sets, sizes = checked_moves(statement, result), statement.sets, statement.sizes
     side = "ab".index(result.witness.side)
     if statement.kind == MASSES:
-        full, spare = True, statement.shortfall - ROUNDING
+        full, spare = True, statement.outliers + statement.shortfall - ROUNDING
     else:
         due = _due(statement, moves) - statement.outliers
         require(len(moves.i) >= due, f"there are {len(moves.i)} pairs, not {due}")

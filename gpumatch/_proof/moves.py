@@ -60,7 +60,9 @@ def _entries(statement: Statement, plan: Any, masses: list[Any]) -> tuple[Array,
         starts = np.flatnonzero(np.diff(ends[order], prepend=-1))
         left = mass.copy()
         left[ends[order[starts]]] -= np.add.reduceat(plan.data[order], starts)
-        met = abs(left).sum() <= statement.shortfall + ROUNDING
+        # The outliers may stay behind, but no point may have too much.
+        error = max(left[left > 0].sum() - statement.outliers, 0.0) - left[left < 0].sum()
+        met = error <= statement.shortfall + ROUNDING
         require(met, f"the plan does not add up to the masses of {side}")
     return plan.row[plan.data > 0], plan.col[plan.data > 0]
 

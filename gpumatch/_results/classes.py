@@ -147,8 +147,8 @@ class BottleneckTransport(_Result):
     """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from `a[i]` to `b[j]`.
 
     The bounds are as in `BottleneckMatching`: the witness has more mass than its neighbours
-    nearer than `lower_bound`, by over `shortfall`, which is the share of the mass that may stay
-    behind. The masses are scaled to a total of 1, or None if not given.
+    nearer than `lower_bound`, by over `shortfall`, the share of the mass that rounding may leave
+    behind, and `outliers`, the share that the caller leaves. The masses are scaled to a total of 1, or None if not given.
     """
 
     _version = 2
@@ -163,6 +163,7 @@ class BottleneckTransport(_Result):
     eps: float = 0.0
     metric: str = "euclidean"
     shortfall: float = SHORTFALL
+    outliers: float = 0
 
     def verify(self, a: Any, b: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
@@ -179,7 +180,8 @@ class RadiusMatching(_Result):
     """The most pairs no longer than `radius`; `a_index` ascends.
 
     Every pair within the radius has an end in `cover_a` or `cover_b`, which together have as
-    many points as there are pairs. So no matching has more.
+    many points as there are pairs. So no matching has more. With a `capacity`, `b_index` may repeat
+    a point that many times, and the point counts as many in the cover.
     """
 
     a_index: Array
@@ -189,6 +191,7 @@ class RadiusMatching(_Result):
     radius: float
     stats: Stats
     metric: str = "euclidean"
+    capacity: int | Array | None = None
     labels_a: Array | None = None
     labels_b: Array | None = None
     label_column: str | None = None

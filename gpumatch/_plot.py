@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from ._core.arrays import to_host
-from ._core.geometry.globe import GREAT_CIRCLE, arc, unit_vectors
+from ._core.geometry.globe import GREAT_CIRCLE
 from ._core.layout import Array
 from ._proof.diagrams import costs
-from ._proof.geometry import lengths
 
 _POINTS, _PAIRS = 6000, 400  # the most that are drawn, of each kind
 _A, _B, _PAIR, _LONGEST, _WITNESS = "#1f6fb4", "#e07b00", "#555555", "#d0021b", "#e6d7f5"
@@ -31,17 +30,12 @@ def new_axes(figure: Any, dimension: int) -> Any:
     return figure.add_subplot(projection="3d", computed_zorder=False)
 
 
-def pair_lengths(metric: str, first: Array, second: Array) -> Array:
-    if metric == GREAT_CIRCLE:
-        return arc(lengths("euclidean", unit_vectors(first), unit_vectors(second)))
-    return lengths(metric, first, second)
-
-
-def plot_points(result: Any, sets: list[Array], pairs: Any, title: str, ax: Any) -> Any:
-    (a, b), (a_index, b_index) = sets, map(to_host, pairs)
+def plot_points(
+    result: Any, sets: list[Array], pairs: dict[str, Array], title: str, ax: Any
+) -> Any:
+    (a, b), a_index, b_index, length = sets, pairs["a_index"], pairs["b_index"], pairs["length"]
     dimension = a.shape[1]
     ax = ax or _window(dimension)
-    length = pair_lengths(result.metric, a[a_index], b[b_index])
     if dimension == 1:  # one row for each set
         a, b = np.c_[a, np.zeros(len(a))], np.c_[b, np.ones(len(b))]
         ax.set_yticks([0, 1], ["a", "b"])
@@ -54,12 +48,14 @@ def plot_points(result: Any, sets: list[Array], pairs: Any, title: str, ax: Any)
     if result.metric == GREAT_CIRCLE:  # a pair across the date line runs off the map's edge
         second[:, 0] -= 360 * np.round((second[:, 0] - first[:, 0]) / 360)
         ax.set(xlabel="longitude", ylabel="latitude")
-    if getattr(result, "outliers", 0):
+    if getattr(result, "outliers", 0) and "mass" not in pairs:
         served = [len(a) <= len(b) or result.capacity is not None]
         served.append(len(b) <= len(a) and result.capacity is None)
         left = [np.delete(a, a_index, axis=0), np.delete(b, b_index, axis=0)]
         out = np.concatenate([points for points, due in zip(left, served, strict=True) if due])
         label = f"left out: {len(left[not served[0]]):,}{' of each' * all(served)}"
+        if result.labels_a is not None and result.capacity is None:  # either side may have spares
+            out, label = np.concatenate(left), f"unmatched: {sum(map(len, left)):,}"
         ax.plot(*_thin(out, _POINTS).T, "kx", markersize=5, label=label, zorder=5)
     if getattr(result, "penalty_a", None) is not None:
         left = [np.delete(a, a_index, axis=0), np.delete(b, b_index, axis=0)]

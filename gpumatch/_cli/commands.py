@@ -34,7 +34,7 @@ from .._proof.claims import require
 from . import bench as timing
 from .compiling import compile_clock
 from .inputs import READING, Inputs, Summary, read_costs, read_matrix, read_pair
-from .outputs import check_targets, print_summary, write_files
+from .outputs import check_inputs, check_targets, print_summary, write_files
 from .warm_up import fill_cache
 
 _LARGEST_DEMO = 50_000_000
@@ -132,7 +132,9 @@ def verify(options: Namespace) -> None:
         if amounts:
             _require_amounts(result, _amounts_given(read, inputs), inputs.values)
         result.verify(*inputs.values)
-    print_summary(options, inputs.summary | _figures(result) | {"verified": True})
+    print_summary(
+        options, inputs.summary | _figures(result) | _longest(result, inputs) | {"verified": True}
+    )
 
 
 def _inputs_of(result: Any, options: Namespace, paths: list[str]) -> Inputs:
@@ -270,10 +272,11 @@ def _solve(
     keywords: dict[str, Any],
     check: bool = False,
 ) -> None:
+    check_inputs(options, inputs)
     began = time.perf_counter()
     with compile_clock() as compiling:
         result = solver(*inputs.values, **keywords)
-    summary = inputs.summary | _figures(result)
+    summary = inputs.summary | _figures(result) | _longest(result, inputs)
     summary |= {"method": result.stats.method, "backend": result.stats.backend}
     summary["seconds"] = time.perf_counter() - began - compiling.seconds
     if compiling.seconds or options.json:
@@ -283,6 +286,17 @@ def _solve(
         summary["verified"] = True
     write_files(options, result, inputs)
     print_summary(options, summary)
+
+
+def _longest(result: Any, inputs: Inputs) -> Summary:
+    """Which pair of points is the longest, by its rows in the files, and by any ids."""
+    table = result.table(*inputs.values) if hasattr(result, "table") else {"length": []}
+    if not len(table["length"]):
+        return {}
+    ends = [int(table[f"{side}_index"][table["length"].argmax()]) for side in "ab"]
+    rows = tuple(int(inputs.file_rows(*end)) for end in zip("ab", ends, strict=True))
+    ids = tuple(str(x[end]) for (_, x), end in zip(inputs.ids, ends, strict=False))
+    return {"longest_pair": rows} | ({"longest_ids": ids} if ids else {})
 
 
 def _figures(result: Any) -> Summary:

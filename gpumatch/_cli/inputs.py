@@ -24,7 +24,7 @@ Summary = dict[str, Any]
 # The flags that say how inputs are read, with their types. A saved result keeps them for verify.
 READING: dict[str, type] = {"skip_missing": bool, "width": int, "width_b": int, "dimension": int}
 READING |= dict.fromkeys(["columns", "columns_b", "pairs", "mass_a", "mass_b", "capacity"], str)
-READING |= dict.fromkeys(["penalty", "penalty_b", "labels"], str)
+READING |= dict.fromkeys(["penalty", "penalty_b", "labels", "ids"], str)
 
 
 class Inputs(NamedTuple):
@@ -32,11 +32,12 @@ class Inputs(NamedTuple):
     summary: Summary
     rows: tuple[Array | None, ...] = ()  # for each side, its points' rows if some were skipped
     amounts: tuple[Array | None, ...] = ()  # for each side, its capacities, masses or penalties
-    ids: tuple[
-        tuple[str, Array], ...
-    ] = ()  # for each side of a table of pairs: a name, and its ids
-
+    ids: tuple[tuple[str, Array], ...] = ()  # for each side: the name of a column, and its ids
     labels: tuple[Array, ...] | None = None
+
+    def file_rows(self, side: str, index: Array) -> Array:
+        rows = self.rows[side == "b"] if self.rows else None
+        return index if rows is None else rows[index]
 
     def as_in_files(self, result: Any) -> Any:
         def spread(rows: Array, values: Array) -> Array:  # a skipped row has 0
@@ -86,7 +87,7 @@ def read_pair(
 ) -> Inputs:
     """Read A and B. `amounts` names, for each, a column or file with a number for each point."""
     tables, asked, numbers = [], (options.columns, options.columns_b or options.columns), []
-    label = getattr(options, "labels", None)
+    label, named_by = (None if diagrams else getattr(options, x, None) for x in ("labels", "ids"))
     for side, (path, columns, amount) in enumerate(zip(paths, asked, amounts, strict=True)):
         if diagrams:
             tables.append(diagram_table(Source(path), options.dimension, columns))
@@ -95,7 +96,9 @@ def read_pair(
             source = point_source(path, options.metric, options.skip_missing, width)
             apart = amount is not None and os.path.isfile(amount)
             named = None if apart or not amount else [amount]
-            table, column = point_table(source, columns, named, list(filter(None, [label])))
+            table, column = point_table(
+                source, columns, named, list(filter(None, [label, named_by]))
+            )
             tables.append(table)
             numbers.append(_amounts(source, table, amount) if amount and apart else column)
         tables[-1].warn(path)
@@ -117,8 +120,9 @@ def read_pair(
         side: {"file": path, "shape": x.values.shape, "columns": x.names, "notes": x.notes}
         for side, path, x in zip("ab", paths, tables, strict=True)
     }
-    labels = _as_labels([a.carried[label], b.carried[label]]) if label and not diagrams else None
-    return Inputs([a.values, b.values], summary, (a.rows, b.rows), tuple(numbers), labels=labels)
+    labels = _as_labels([a.carried[label], b.carried[label]]) if label else None
+    ids = tuple((named_by, table.carried[named_by]) for table in tables if named_by)
+    return Inputs([a.values, b.values], summary, (a.rows, b.rows), tuple(numbers), ids, labels)
 
 
 def _as_labels(columns: list[Array]) -> tuple[Array, ...]:

@@ -13,15 +13,18 @@ from typing import Any
 import numpy as np
 
 from .. import DiagramMatching, GraphMatching
+from .._core.geometry.globe import GREAT_CIRCLE
+from .._core.layout import Array
 from .._files.results.archive import write_archive
+from .._files.results.change import write_change
 from .._files.results.output import replacing
-from .._plot import matplotlib_module, new_axes, pair_lengths
+from .._plot import matplotlib_module, new_axes
 from .._proof.diagrams import costs
 from .._results.saving import flattened
 from .inputs import READING, Inputs
 
 _LABELS = {"seconds": "time", "compile_seconds": "compiling"}
-_KINDS = {"out": (".csv", ".npz"), "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg")}
+_KINDS = {"out": (".csv", ".npz", ".ply"), "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg")}
 _FORMULA = re.compile(r"[\t\r]|\s*[-+=@]")
 _NUMBER = re.compile(r"[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _CHUNK = 100_000  # rows formatted at a time
@@ -36,6 +39,8 @@ def check_targets(options: Namespace, inputs: list[str]) -> None:
             os.path.exists(name) and os.path.samefile(path, name) for name in inputs
         ):
             raise ValueError(f"--{flag} {path} is an input, and will not be overwritten")
+        if not hasattr(options, "metric"):  # only points have displacements
+            suffixes = tuple(suffix for suffix in suffixes if suffix != ".ply")
         if Path(path).suffix.lower() not in suffixes:
             raise ValueError(f"--{flag} {path}: the name must end in one of {', '.join(suffixes)}")
         folder = os.path.dirname(os.path.realpath(path))
@@ -51,6 +56,16 @@ def check_targets(options: Namespace, inputs: list[str]) -> None:
             matplotlib_module("matplotlib")
 
 
+def check_inputs(options: Namespace, inputs: Inputs) -> None:
+    """Refuse, before the work, inputs that the output could not hold."""
+    if _is_ply(options) and (dimension := inputs.values[0].shape[1]) > 3:
+        raise ValueError(f"--out {options.out}: PLY holds 3 dimensions, not {dimension}; use .csv")
+
+
+def _is_ply(options: Namespace) -> bool:
+    return bool(options.out and options.out.lower().endswith(".ply"))
+
+
 def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
     sets, numbered = inputs.values, inputs.as_in_files(result)
     if options.out and options.out.lower().endswith(".npz"):
@@ -60,6 +75,8 @@ def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
             if (x := getattr(options, name, None)) not in (None, "") and x is not False
         }
         write_archive(options.out, type(result).__name__, *flattened(numbered), flags)
+    elif _is_ply(options):
+        _write_change(options.out, result, *sets)
     elif options.out:
         _write_pairs(options.out, result, numbered, inputs)
     if getattr(options, "plot", None):
@@ -79,23 +96,20 @@ def _write_pairs(path: str, result: Any, numbered: Any, inputs: Inputs) -> None:
                 names if len({*names, "cost"}) == 3 and not names[0].isdigit() else ["from", "to"]
             )
             table = {
-                _as_text(name): np.array(list(map(_as_text, ids[index].tolist())), object)
+                _as_text(name): _as_texts(ids[index])
                 for name, (_, ids), index in zip(names, inputs.ids, table.values(), strict=True)
             }
         if not isinstance(result, GraphMatching) and len(result.row_index):
             table["cost"] = sets[0][result.row_index, result.col_index]
-    elif hasattr(result, "plan"):
-        (a, b), plan, shown = sets, result.plan.tocoo(), numbered.plan.tocoo()
-        length = pair_lengths(result.metric, a[plan.row], b[plan.col])
-        table = {"a_index": shown.row, "b_index": shown.col, "length": length, "mass": plan.data}
-    else:
-        (a, b), i, j = sets, result.a_index, result.b_index
-        length = (
-            costs(a, b, i, j, result.internal_p)
-            if isinstance(result, DiagramMatching)
-            else pair_lengths(result.metric, a[i], b[j])
-        )
+    elif isinstance(result, DiagramMatching):
+        length = costs(sets[0], sets[1], result.a_index, result.b_index, result.internal_p)
         table = {"a_index": numbered.a_index, "b_index": numbered.b_index, "length": length}
+    else:
+        table = result.table(*sets)
+        for side, (_, ids) in zip("ab", inputs.ids, strict=False):
+            table[f"{side}_id"] = _as_texts(ids[table[f"{side}_index"]])
+        for side in "ab":
+            table[f"{side}_index"] = inputs.file_rows(side, table[f"{side}_index"])
     with replacing(path) as file:
         text = io.TextIOWrapper(file, "utf-8", newline="")
         writer = csv.writer(text, lineterminator="\n")
@@ -104,6 +118,23 @@ def _write_pairs(path: str, result: Any, numbered: Any, inputs: Inputs) -> None:
             parts = (column[start : start + _CHUNK].tolist() for column in table.values())
             writer.writerows(zip(*parts, strict=True))
         text.detach()
+
+
+def _write_change(path: str, result: Any, a: Array, b: Array) -> None:
+    """Where a point's mass is split, its length is the longest, and its move the mean."""
+    table = result.table(a, b)
+    i, j, weights = table["a_index"], table["b_index"], table.get("mass")
+    lengths, moves = np.full(len(a), np.nan), b[j] - a[i]
+    np.fmax.at(lengths, i, table["length"])
+    if result.metric == GREAT_CIRCLE:  # the short way round
+        moves[:, 0] -= 360 * np.round(moves[:, 0] / 360)
+    shares = 1.0 if weights is None else weights / np.bincount(i, weights)[i]
+    means = np.stack([np.bincount(i, shares * axis, len(a)) for axis in moves.T], axis=1)
+    write_change(path, a, lengths, means.astype(float))
+
+
+def _as_texts(values: Array) -> Array:
+    return np.array(list(map(_as_text, values.tolist())), object)
 
 
 def _as_text(value: Any) -> Any:

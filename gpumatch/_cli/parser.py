@@ -24,6 +24,7 @@ _EXAMPLES = {
     "match": [
         "scan1.ply scan2.ply",
         "a.csv b.csv --columns x,y --refine local --out pairs.csv",
+        "before.ply after.ply --refine optimal --out change.ply",
         "found.csv truth.csv --radius 2.5",
         "scan1.ply scan2.ply --outliers 1%",
         "pupils.csv schools.csv --capacity places --metric great-circle",
@@ -64,6 +65,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "columns": {"help": "the columns to use, by name or by position from 0, such as x,y or 1,2"},
     "columns-b": {"metavar": "COLUMNS", "help": "those of B, if they differ"},
+    "ids": {
+        "metavar": "COLUMN",
+        "help": "of A and B, to name the points in a .csv and the summary",
+    },
     "pairs": {"metavar": "FROM,TO,COST", "help": "the columns of a table with a row for each pair"},
     "width": {"type": int, "help": "the number of float32 in a row of a .bin file"},
     "width-b": {"metavar": "WIDTH", "type": int, "help": "that of B, if it differs"},
@@ -78,13 +83,13 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "seconds": {"type": float, "default": 90.0, "help": "about how long to go on (default: 90)"},
     "out": {
         "metavar": "FILE",
-        "help": "write the pairs (.csv), or the result with its proof (.npz)",
+        "help": "write the pairs (.csv), the result with its proof (.npz), or A's change (.ply)",
     },
     "plot": {"metavar": "FILE", "help": "draw the result (.png, .svg, .pdf)"},
     "no-progress": {"action": "store_true", "help": "show no progress bar"},
     "json": {"action": "store_true", "help": "print the summary as JSON"},
 }
-_POINTS = "columns columns-b skip-missing width width-b"
+_POINTS = "columns columns-b skip-missing width width-b ids"
 _PENALTY = "penalty penalty-b"
 _SOLVER = "eps method backend workers memory-limit out plot no-progress"
 

@@ -29,12 +29,14 @@ from .._inputs.amounts import checked_masses, mass_precision
 from .._inputs.diagrams import checked_dimension, diagrams
 from .._inputs.graphs import cost_matrix, pattern
 from .._inputs.labels import checked_labels
+from .._inputs.options import flag
 from .._inputs.points import PointSets, point_sets
 from .._plot import plot_diagrams, plot_points
 from .._proof.claims import require
 from .._proof.moves import allowed_shortfall, possible_precision
 from .saving import flattened, restore
 from .summary import summary
+from .table import pairs_table
 from .verifying import verify, well_formed
 
 
@@ -108,8 +110,22 @@ class _Result:
         write_archive(path, type(self).__name__, *flattened(self))
 
 
+class _OfPoints(_Result):
+    def table(self, a: Any, b: Any, unmatched: bool = False) -> dict[str, Array]:
+        """The pairs as columns for a data frame: a_index, b_index, length, and a plan's mass.
+
+        With `unmatched`, a point in no pair has a row too, with -1 for its mate and a NaN length.
+        """
+        return pairs_table(self, _points(self, a, b), flag("unmatched", unmatched))
+
+    def _plot(self, a: Any, b: Any, title: str, ax: Any) -> Any:
+        sets = _points(self, a, b)
+        drawn = sets.places or [to_host(points) / sets.unit.ticks for points in sets.arrays]
+        return plot_points(self, drawn, pairs_table(self, sets, False), title, ax)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class BottleneckMatching(_Result):
+class BottleneckMatching(_OfPoints):
     """`a[a_index[k]]` is paired with `b[b_index[k]]`, and `a_index` ascends.
 
     `lower_bound <= optimum <= distance <= (1 + eps) * lower_bound`, where `distance` is the
@@ -139,16 +155,17 @@ class BottleneckMatching(_Result):
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs, the longest, the witness and the outliers. Returns Matplotlib's axes."""
         title = f"bottleneck distance {self.distance:.6g}"
-        return plot_points(self, _drawn(self, a, b), (self.a_index, self.b_index), title, ax)
+        return self._plot(a, b, title, ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BottleneckTransport(_Result):
+class BottleneckTransport(_OfPoints):
     """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from `a[i]` to `b[j]`.
 
     The bounds are as in `BottleneckMatching`: the witness has more mass than its neighbours
-    nearer than `lower_bound`, by over `shortfall`, the share of the mass that rounding may leave
-    behind, and `outliers`, the share that the caller leaves. The masses are scaled to a total of 1, or None if not given.
+    nearer than `lower_bound`, by over the share of the mass that may stay behind. That is
+    `outliers`, and `shortfall` for rounding. The masses are scaled to a total of 1, or None if not
+    given.
     """
 
     _version = 2
@@ -172,11 +189,11 @@ class BottleneckTransport(_Result):
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the moves, the longest one and the witness. Returns the Matplotlib axes."""
         title = f"W-infinity distance {self.distance:.6g}"
-        return plot_points(self, _drawn(self, a, b), self.plan.nonzero(), title, ax)
+        return self._plot(a, b, title, ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RadiusMatching(_Result):
+class RadiusMatching(_OfPoints):
     """The most pairs no longer than `radius`; `a_index` ascends.
 
     Every pair within the radius has an end in `cover_a` or `cover_b`, which together have as
@@ -203,11 +220,11 @@ class RadiusMatching(_Result):
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs and the longest one. Returns the Matplotlib axes."""
         title = f"{len(self.a_index):,} pairs within {self.radius:.6g}"
-        return plot_points(self, _drawn(self, a, b), (self.a_index, self.b_index), title, ax)
+        return self._plot(a, b, title, ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LeastSumMatching(_Result):
+class LeastSumMatching(_OfPoints):
     """The most pairs within `radius`, and of those the least sum of `length ** power`.
 
     `lower_bound <= optimum <= total <= (1 + eps) * lower_bound`, up to rounding. The duals of a
@@ -248,7 +265,7 @@ class LeastSumMatching(_Result):
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the pairs, the longest, and who pays a penalty. Returns the Matplotlib axes."""
         title = f"{len(self.a_index):,} pairs, least sum {self.total:.6g}"
-        return plot_points(self, _drawn(self, a, b), (self.a_index, self.b_index), title, ax)
+        return self._plot(a, b, title, ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -365,11 +382,6 @@ def _verify_masses(objective: str, given: Any, a: Any, b: Any, *masses: Any) -> 
     verify(objective, MASSES, result, sets)
 
 
-def _drawn(result: Any, a: Any, b: Any) -> list[Array]:
-    sets = _points(result, a, b)
-    return sets.places or [to_host(points) / sets.unit.ticks for points in sets.arrays]
-
-
 def load_result(path: str | os.PathLike[str]) -> Any:
     """Read a result that `save`, or the command line's --out, wrote as an .npz file.
 
@@ -401,7 +413,12 @@ def load_result(path: str | os.PathLike[str]) -> Any:
     2.0
     """
     kind, values = read_archive(path)
-    kinds = {kind.__name__: kind for kind in _Result.__subclasses__()}
+    kinds = {
+        x.__name__: x
+        for base in (_Result, _OfPoints)
+        for x in base.__subclasses__()
+        if x is not _OfPoints
+    }
     try:
         values["stats"] = Stats(**values["stats"])
         if "witness_side" in values:

@@ -184,7 +184,7 @@ def test_closed_pipe_is_quiet(run):
 
 def test_bunny_scans(run):
     scans = [shared(f"data/points/{name}.ply") for name in ("bun000", "bun045")]
-    assert "distance     0.0683743\n" in run("match", *scans)[1]
+    assert "distance      0.0683743\n" in run("match", *scans)[1]
 
 
 def test_skipped_rows_keep_the_files_numbers_and_columns_go_by_name(tmp_path, monkeypatch, capsys):
@@ -266,7 +266,6 @@ def test_assign_reads_what_numpy_and_scipy_save(run, form):
         ("--least-sum --outliers 1", "--outliers"),
         ("--least-sum --method push-relabel", "--method"),
         ("--least-sum --backend cupy", "CPU alone"),
-        ("--radius 1 --capacity 2", "--capacity"),
         ("--penalty 1 --capacity 2", "--capacity"),
         ("--penalty -1", "not negative"),
         ("--penalty-b 1", "needs --penalty"),
@@ -357,3 +356,33 @@ def test_labels_from_a_column_and_from_elements(tmp_path, monkeypatch, capsys):
     assert main(["verify", "a.csv", "c.csv", "r.npz"]) == 1
     assert "other labels" in capsys.readouterr().err
     assert main(["match", "a.xyz", "b.xyz", "--labels", "colour"]) == 2
+
+
+def test_ids_the_longest_pair_and_a_file_of_change(tmp_path, monkeypatch, capsys):
+    trimesh = pytest.importorskip("trimesh")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text("tag,x,y\n007,0,0\ngone,,\n=cmd,4,0\n9,50,50\n")
+    (tmp_path / "b.csv").write_text("x,y,tag\n4,3,p\n0,1,q\n")
+    line = ["match", "a.csv", "b.csv", "--ids", "tag", "--skip-missing", "--json", "--out"]
+    assert main([*line, "pairs.csv"]) == 0
+    said = json.loads(capsys.readouterr().out)
+    assert (said["longest_pair"], said["longest_ids"]) == ([2, 0], ["=cmd", "p"])
+    rows = ["a_index,b_index,length,a_id,b_id", "0,1,1.0,007,q", "2,0,3.0,'=cmd,p"]
+    assert (tmp_path / "pairs.csv").read_text().split() == rows
+
+    def change():
+        cloud = trimesh.load("change.ply")
+        data = cloud.metadata["_ply_raw"]["vertex"]["data"]
+        return cloud, np.c_[tuple(data[f"scalar_{x}"] for x in ("length", "dx", "dy", "dz"))]
+
+    assert main([*line, "change.ply"]) == 0
+    cloud, values = change()
+    assert cloud.vertices.tolist() == [[0, 0, 0], [4, 0, 0], [50, 50, 0]]
+    np.testing.assert_equal(values, [[1, 0, 1, 0], [3, 0, 3, 0], [np.nan] * 4])
+    assert len(np.unique(cloud.colors, axis=0)) == 3
+    (tmp_path / "one.csv").write_text("x,y\n0,0\n")
+    assert main(["transport", "one.csv", "b.csv", "--out", "change.ply"]) == 0
+    np.testing.assert_allclose(change()[1], [[5, 2, 2, 0]])
+    np.save("wide.npy", np.eye(5))
+    assert main(["match", "wide.npy", "wide.npy", "--out", "change.ply"]) == 2
+    assert "PLY holds 3 dimensions" in capsys.readouterr().err

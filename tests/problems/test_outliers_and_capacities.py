@@ -1,9 +1,17 @@
-import dataclasses
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from judges import ALL_METHODS, METHODS, METRICS, least_threshold, random_capacities, random_sets
+from judges import (
+    ALL_METHODS,
+    METHODS,
+    METRICS,
+    least_threshold,
+    matching_size,
+    random_capacities,
+    random_sets,
+)
 from scipy.spatial.distance import cdist
 
 import gpumatch
@@ -106,11 +114,9 @@ def test_verify_rejects_tampering():
         ("out of range", {"b_index": m.b_index - 1}),
     ]:
         with pytest.raises(gpumatch.VerificationError, match=message):
-            dataclasses.replace(m, **changes).verify(a, b)
+            replace(m, **changes).verify(a, b)
     with pytest.raises(gpumatch.VerificationError, match="proves nothing"):
-        dataclasses.replace(gpumatch.bottleneck_matching(a, [0, 1, 2, 3]), outliers=1).verify(
-            a, [0, 1, 2, 3]
-        )
+        replace(gpumatch.bottleneck_matching(a, [0, 1, 2, 3]), outliers=1).verify(a, [0, 1, 2, 3])
 
 
 @pytest.mark.parametrize(
@@ -137,3 +143,64 @@ def test_nobody_to_serve():
         m = gpumatch.bottleneck_matching(a, b, capacity=0, outliers=k)
         m.verify(a, b)
         assert (m.distance, len(m.a_index)) == (0, 0)
+
+
+@pytest.mark.parametrize("method", [*ALL_METHODS, "compact-network"])
+def test_the_most_pairs_with_capacities(method):
+    for seed in range(60):
+        (a, b), rng, metric = random_sets(seed), np.random.default_rng(seed), METRICS[seed % 3]
+        capacity, lengths = rng.integers(0, 1 + seed % 5, len(b)), cdist(a, b, metric)
+        labels = (np.arange(len(a)) % 2, np.arange(len(b)) % 3) if seed % 4 == 0 else None
+        radius = (np.inf, *np.quantile(lengths, [0.02, 0.1, 0.5], method="lower"))[seed % 7 % 4]
+        allowed = (lengths <= radius) & (not labels or labels[0][:, None] == labels[1])
+        options = {"metric": metric, "method": method, "labels": labels}
+        refine = (None, "local", "optimal")[seed % 11 % 3]
+        r = gpumatch.match_within(a, b, radius, capacity=capacity, refine=refine, **options)
+        r.verify(a, b)
+        assert len(r.a_index) == matching_size(np.repeat(allowed, capacity, axis=1)), seed
+
+
+def test_forged_capacities_within_a_radius():
+    a, b = [0, 1, 2, 9], [0]
+    r = gpumatch.match_within(a, b, 5, capacity=2)
+    for changes in ({"capacity": 1}, {"capacity": 3}, {"capacity": None}, {"cover_b": []}):
+        with pytest.raises(gpumatch.VerificationError):
+            replace(r, **changes).verify(a, b)
+
+
+def test_a_share_of_the_mass_may_stay_behind():
+    for seed in range(60):
+        (a, b), rng, grains = random_sets(seed, 30), np.random.default_rng(seed), seed % 9 * 4
+        i, j = (rng.multinomial(50, np.ones(len(x)) / len(x)) for x in (a, b))
+        t = gpumatch.bottleneck_transport(a, b, mass_a=i, mass_b=j, outliers=f"{2 * grains}%")
+        t.verify(a, b)
+        assert t.distance == least_threshold(cdist(a.repeat(i, 0), b.repeat(j, 0)), grains), seed
+        assert t.plan.sum() >= 1 - grains / 50 - 2e-9
+
+
+def test_forged_outliers_of_a_transport():
+    a, b = [0, 1, 2, 90], [0, 1, 2, 3]
+    t, whole = (gpumatch.bottleneck_transport(a, b, outliers=x) for x in (0.25, 0))
+    assert (t.distance, whole.distance) == (0, 87)
+    assert gpumatch.pairwise_distances([a, b], kind="transport", outliers=0.25).max() == 0
+    for forged in (
+        replace(t, outliers=0.2),
+        replace(t, plan=t.plan * 1.2),
+        replace(whole, outliers=0.25),
+        replace(t, outliers=1.0),
+    ):
+        with pytest.raises(gpumatch.VerificationError):
+            forged.verify(a, b)
+    with pytest.raises(ValueError, match="share of the mass"):
+        gpumatch.bottleneck_transport(a, b, outliers=1)
+
+
+def test_habits(tmp_path):
+    a, b = np.arange(200.0).reshape(100, 2), np.zeros((100, 2))
+    m = gpumatch.bottleneck_matching(a, b, metric="manhattan", outliers="1%")
+    assert (m.metric, m.outliers, m.distance) == ("cityblock", 1, 393)
+    for path in ("a.ply", tmp_path / "a.ply"):
+        with pytest.raises(TypeError, match=r"pass gpumatch\.read_points"):
+            gpumatch.match_within(path, b, 1)
+    with pytest.raises(ValueError, match=r"add up to 10.* outliers, or a radius"):
+        gpumatch.least_sum_matching(a, b[:5], capacity=2)

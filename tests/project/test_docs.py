@@ -54,3 +54,25 @@ def test_help_stands_by_itself(name):
     assert parts[1::2] == ["Parameters", "Returns", "Raises", "See Also", "Examples"]
     described = ", ".join(re.findall(r"^(\S.*?) : ", parts[2], re.M)).split(", ")
     assert described == list(inspect.signature(function).parameters)
+
+
+def test_the_table_of_options_is_true():
+    text = (ROOT / "docs/interface.md").read_text("utf-8").partition("## Which options go where")[2]
+    lines = re.search(r"(?m)(^\|.*\n)+", text)[0].splitlines()
+    head, _, *rows = ([x.strip(" `") for x in line.split("|")[1:-1]] for line in lines)
+    values = {"outliers": 0.4, "capacity": 2, "labels": ([1, 2], [2, 1]), "penalty": 1.0}
+    values |= {"radius": 5.0, "mass_a": [1, 2], "power": 1, "refine": "local", "eps": 0.1}
+    assert {row[0] for row in rows} == {*values, "metric", "method", "backend"}
+    values |= {"metric": "great-circle", "method": "lahn-raghvendra", "backend": "cupy"}
+    for name, *cells in rows:
+        for function, cell in zip(head[1:], cells, strict=True):
+            options = {"radius": 5.0} if function == "match_within" else {}
+            try:
+                given = options | {name: values[name]}
+                works = getattr(gpumatch, function)([[0, 0], [1, 1]], [[0, 1], [2, 2]], **given)
+            except (TypeError, ValueError):
+                works = False
+            except gpumatch.GpuUnavailableError:
+                works = True
+            assert bool(works) == (cell == "yes"), (name, function)
+            assert works or re.search(rf"(?m)^{int(cell)}\. \w", text), "it needs a reason"

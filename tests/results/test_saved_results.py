@@ -25,6 +25,8 @@ CASES = {
     "shared": (lambda: gpumatch.least_sum_matching(A, B, capacity=[1, 2]), (A, B)),
     "wasserstein": (lambda: gpumatch.diagram_matching(A, B, order=2), (A, B)),
     "labels": (lambda: gpumatch.least_sum_matching(A, B, labels=(list("xyx"), list("yx"))), (A, B)),
+    "places": (lambda: gpumatch.match_within(A, B, 3, capacity=2), (A, B)),
+    "behind": (lambda: gpumatch.bottleneck_transport(A, B, outliers=0.4), (A, B)),
 }
 VERSIONS = dict.fromkeys(list(CASES)[:4], 1) | dict.fromkeys(list(CASES)[4:11], 2)
 VERSIONS |= dict.fromkeys(list(CASES)[15:], 4)

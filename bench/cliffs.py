@@ -26,19 +26,19 @@ def unit_time() -> float:
     return best_time(lambda: yardstick.bottleneck(*sets))[0]
 
 
-def verified_time(solver, a, b, **options) -> float:
+def verified_time(solver, a, b, repeats=2, **options) -> float:
     step = len(a) // 6000 + 1
     solver(a[::step], b[::step], **{k: x[::step] if np.ndim(x) else x for k, x in options.items()})
-    seconds, result = best_time(functools.partial(solver, a, b, **options), 2)
+    seconds, result = best_time(functools.partial(solver, a, b, **options), repeats)
     result.verify(a, b)
     return seconds
 
 
-def in_units(title, cases, unit) -> None:
+def in_units(title, cases, unit, repeats=2) -> None:
     """`cases` gives a name, a solver, two sets and options."""
     table, units = Table(title, "time", f"in units of {duration(unit)}"), []
     for name, solver, sets, options in cases:
-        units.append(verified_time(solver, *sets, **options) / unit)
+        units.append(verified_time(solver, *sets, repeats, **options) / unit)
         table.row(name, duration(units[-1] * unit), times(units[-1]))
     table.row("geometric mean; most", "", f"{times(geometric_mean(units))}; {times(max(units))}")
 

@@ -17,6 +17,8 @@ SELF = ("igea-rotated", "horse-mirrored", "armadillo-jittered", "bunny-rotated")
 MOVED = ("far-square", "cube", "spheres", "ball", "shell", "mirrored", "portrait", "scan")
 # In 4 to 64 dimensions. The last needs the real data.
 MANY_AXES = ("shifted4", "shifted6", "uniform8", "shifted8", "cells20", "patches64")
+# With masses. The last needs the real data.
+WEIGHTED = ("uniform2", "uniform3", "shifted", "clusters", "grids", "centres", "photos")
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -119,6 +121,21 @@ def many_axes(name: str, n: int, folder: Path | None = None, seed: int = 0) -> P
         return a, b
     a, b = rng.random((2, n, int(name[-1])))
     return a, b + 0.25 * name.startswith("shifted")
+
+
+def weighted(
+    name: str, n: int, folder: Path | None = None, seed: int = 0
+) -> tuple[np.ndarray, ...]:
+    """Two sets and their masses, which are not yet scaled to one total."""
+    rng, side = np.random.default_rng(seed), round(n**0.5)
+    if name == "photos":  # grey levels as masses
+        return grid(side), grid(side), *(x.ravel() + 1 for x in photos(folder, side))
+    if name == "grids":  # equal masses on grids that do not line up
+        return grid(side), grid(side + 1), np.ones(side**2), np.ones((side + 1) ** 2)
+    if name == "centres":
+        return rng.random((n, 2)), rng.random((100, 2)), np.ones(n), np.ones(100)
+    a, b = named(name, n, folder, seed + 1)
+    return a, b, rng.random(len(a)) + 0.1, rng.random(len(b)) + 0.1
 
 
 def photos(folder: Path, side: int) -> list[np.ndarray]:

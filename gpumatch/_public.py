@@ -12,6 +12,7 @@ from ._api.points import bottleneck_matching as bottleneck_matching
 from ._api.points import match_within as match_within
 from ._api.sums import least_sum_matching as least_sum_matching
 from ._api.transport import bottleneck_transport as bottleneck_transport
+from ._api.transport import least_sum_transport as least_sum_transport
 from ._engines.lahn_raghvendra.compact import NetworkTooLargeError as NetworkTooLargeError
 from ._files.diagrams import read_diagram as read_diagram
 from ._files.points import read_points as read_points
@@ -23,6 +24,7 @@ from ._results.classes import BottleneckTransport as BottleneckTransport
 from ._results.classes import DiagramMatching as DiagramMatching
 from ._results.classes import GraphMatching as GraphMatching
 from ._results.classes import LeastSumMatching as LeastSumMatching
+from ._results.classes import LeastSumTransport as LeastSumTransport
 from ._results.classes import RadiusMatching as RadiusMatching
 from ._results.classes import Stats as Stats
 from ._results.classes import Witness as Witness

@@ -40,7 +40,7 @@ def least_sum_matching(
         What a point adds to the sum by staying unmatched; the number of pairs is then free. Each
         of a pair is a number, or an array with one for each point of its set.
     capacity : int, or one for each point of b, optional
-        b[j] takes up to capacity[j] points of a. It does not go with a penalty.
+        b[j] takes up to capacity[j] points of a. With a penalty, each empty place pays it.
     labels : a pair of arrays, for a and for b; or the name of a column of both, optional
         Numbers or text. Only points with equal labels may pair.
     eps : float

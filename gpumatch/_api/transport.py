@@ -1,11 +1,11 @@
-"""The W-infinity distance between point sets that carry mass."""
+"""Transport between point sets that carry mass."""
 
 from typing import Any
 
-from .._core.statement import LONGEST_PAIR, MASSES
+from .._core.statement import LEAST_SUM, LONGEST_PAIR, MASSES
 from .._dispatch.execute import answer
 from .._inputs.statements import of_points
-from .._results.classes import BottleneckTransport
+from .._results.classes import BottleneckTransport, LeastSumTransport
 
 
 def bottleneck_transport(
@@ -76,3 +76,70 @@ def bottleneck_transport(
         LONGEST_PAIR, a, b, MASSES, **masses, eps=eps, metric=metric, outliers=outliers
     )
     return answer(statement, method, backend, workers, progress)
+
+
+def least_sum_transport(
+    a: Any,
+    b: Any,
+    *,
+    mass_a: Any = None,
+    mass_b: Any = None,
+    power: int = 2,
+    eps: float = 1e-9,
+    metric: str = "euclidean",
+    backend: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> LeastSumTransport:
+    """Move the mass of a on to that of b so that the sum of `mass * length ** power` is least.
+
+    That is exact optimal transport, with a proof, in O(n + m) memory. The Wasserstein distance is
+    `total ** (1 / power)`; with power 1, it is the earth mover's distance.
+
+    Parameters
+    ----------
+    a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
+        Data frames are matched by column name, and the lengths between times are in seconds.
+    mass_a, mass_b : one number for each point, optional
+        Equal by default. Each side is scaled to a total of 1.
+    power : {2, 1}
+        The power of the lengths.
+    eps : float
+        The sum may be up to 1 + eps times the least, plus rounding of about 1e-12 of the cost of
+        crossing the sets. `lower_bound` shows the gap that is proved.
+    metric : {"euclidean", "cityblock", "chebyshev"}
+        How lengths are measured.
+    backend : {"auto", "numpy"}
+        It runs on the CPU, but device arrays may go in, and then come back.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
+
+    Returns
+    -------
+    LeastSumTransport
+        The sparse `plan` of fewer than n + m entries, its `total`, and a proved `lower_bound`.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the input or an option is bad. The message names it, and its first bad row.
+        Also if a set is empty or has no mass, or if the sum overflows or underflows a double.
+
+    See Also
+    --------
+    bottleneck_transport : Makes the longest move least.
+    least_sum_matching : Pairs whole points, and ignores those to spare.
+
+    Examples
+    --------
+    >>> t = least_sum_transport([0, 4], [1, 2, 5], mass_b=[1, 1, 2], power=1)
+    >>> t.total, t.plan.toarray()
+    (1.25, array([[0.25, 0.25, 0.  ],
+           [0.  , 0.  , 0.5 ]]))
+    """
+    statement = of_points(
+        LEAST_SUM, a, b, MASSES, mass_a=mass_a, mass_b=mass_b, power=power, eps=eps, metric=metric
+    )
+    return answer(statement, "auto", backend, workers, progress)

@@ -74,11 +74,19 @@ def _refuse_with(flag: str, options: Namespace, others: str) -> None:
 def transport(options: Namespace) -> None:
     paths, masses = [options.a, options.b], (options.mass_a, options.mass_b)
     check_targets(options, [*paths, *filter(None, masses)])
+    solver: Callable[..., Any]
+    if options.least_sum:
+        _refuse_with("--least-sum", options, "outliers")
+        solver, names = gpumatch.least_sum_transport, "eps power"
+    elif options.power:
+        raise ValueError("--power is for --least-sum")
+    else:
+        solver, names = gpumatch.bottleneck_transport, "eps outliers"
     inputs = read_pair(options, paths, False, masses)
-    keywords = _keywords(options) | {"eps": options.eps, "metric": options.metric}
+    keywords = _keywords(options) | {"metric": options.metric}
+    keywords |= {name: x for name in names.split() if (x := getattr(options, name))}
     keywords |= {"mass_a": inputs.amounts[0], "mass_b": inputs.amounts[1]}
-    keywords["outliers"] = options.outliers or 0
-    _solve(options, gpumatch.bottleneck_transport, inputs, keywords)
+    _solve(options, solver, inputs, keywords)
 
 
 def assign(options: Namespace) -> None:
@@ -126,7 +134,7 @@ def verify(options: Namespace) -> None:
         inputs = _inputs_of(result, read := options, paths)
         warn(f"the inputs cannot be read as they were for {saved} ({error}), so are read afresh")
     result, amounts = inputs.as_read(result), inputs.amounts
-    if isinstance(result, gpumatch.BottleneckTransport):
+    if hasattr(result, "plan"):
         result.verify(*inputs.values, *amounts)
     else:
         if amounts:
@@ -147,31 +155,36 @@ def _inputs_of(result: Any, options: Namespace, paths: list[str]) -> Inputs:
     return read_pair(options, paths, isinstance(result, gpumatch.DiagramMatching), amounts)
 
 
-def _amount_flags(options: Namespace) -> tuple[str | None, str | None]:
-    """What --penalty, --penalty-b and --capacity say of each side."""
-    if options.penalty is None:
-        if options.penalty_b is not None:
-            raise ValueError("--penalty-b needs --penalty, for the points of A")
-        return None, options.capacity
-    _refuse_with("--penalty", options, "capacity")
+def _penalty_flags(options: Namespace) -> tuple[str | None, str | None]:
+    """What --penalty and --penalty-b say of each side."""
+    if options.penalty is None and options.penalty_b is not None:
+        raise ValueError("--penalty-b needs --penalty, for the points of A")
     return options.penalty, options.penalty if options.penalty_b is None else options.penalty_b
 
 
-def _amount_columns(options: Namespace) -> tuple[str | None, ...]:
-    """For each side, the column or the file that those flags name, or None for a number."""
-    return tuple(None if x is None or is_float(x) else x for x in _amount_flags(options))
+def _amount_columns(options: Namespace) -> tuple[str | None, str | None]:
+    """For each side, the column or the file that those flags or --capacity name, if any."""
+    of_a, of_b, places = (
+        None if x is None or is_float(x) else x
+        for x in (*_penalty_flags(options), options.capacity)
+    )
+    if of_b and places:
+        raise ValueError("with --capacity from a column or a file, --penalty-b must be a number")
+    return of_a, of_b or places
 
 
 def _amounts_given(options: Namespace, inputs: Inputs) -> dict[str, Any]:
     """The keywords that those flags and --labels make."""
-    given = [
-        float(flag) if flag is not None and is_float(flag) else column
-        for flag, column in zip(_amount_flags(options), inputs.amounts, strict=True)
-    ]
+
+    def given(flag: str | None, side: int) -> Any:
+        return float(flag) if flag is not None and is_float(flag) else inputs.amounts[side]
+
     keywords: dict[str, Any] = {} if inputs.labels is None else {"labels": inputs.labels}
     if options.penalty is not None:
-        return keywords | {"penalty": given}
-    return keywords if options.capacity is None else keywords | {"capacity": given[1]}
+        keywords["penalty"] = [given(x, side) for side, x in enumerate(_penalty_flags(options))]
+    if options.capacity is not None:
+        keywords["capacity"] = given(options.capacity, 1)
+    return keywords
 
 
 def _require_amounts(result: Any, given: dict[str, Any], sets: list[Array]) -> None:
@@ -301,7 +314,11 @@ def _longest(result: Any, inputs: Inputs) -> Summary:
 
 def _figures(result: Any) -> Summary:
     names = ("distance", "total", "value", "lower_bound", "longest_pair", "radius", "power")
-    figures = {name: getattr(result, name) for name in (*names, "metric") if hasattr(result, name)}
+    figures = {
+        name: getattr(result, name)
+        for name in (*names, "metric", "shortfall")
+        if hasattr(result, name)
+    }
     if figures.get("metric") == GREAT_CIRCLE:
         figures["kilometres"] = EARTH_KM * figures.get("distance", figures.get("radius", 0.0))
     if getattr(result, "outliers", 0):
@@ -309,7 +326,7 @@ def _figures(result: Any) -> Summary:
     if getattr(result, "order", math.inf) < math.inf:
         figures |= {"order": result.order, "internal_p": result.internal_p}
     if hasattr(result, "plan"):
-        return figures | {"shortfall": result.shortfall, "pairs": result.plan.nnz}
+        return figures | {"pairs": result.plan.nnz}
     return figures | {
         "pairs": len(result.row_index if hasattr(result, "row_index") else result.a_index)
     }

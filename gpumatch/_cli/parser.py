@@ -32,7 +32,11 @@ _EXAMPLES = {
         "start.csv goal.csv --least-sum --power 1",
         "frame1.csv frame2.csv --penalty 1.5",
     ],
-    "transport": ["scan1.ply scan2.ply", "supply.csv demand.csv --mass-a tons --mass-b tons"],
+    "transport": [
+        "scan1.ply scan2.ply",
+        "scan1.ply scan2.ply --least-sum --power 1",
+        "supply.csv demand.csv --mass-a tons --mass-b tons",
+    ],
     "assign": ["costs.csv --out pairs.csv", "scores.mtx --maximize"],
     "diagram": [
         "first.txt second.txt",
@@ -161,7 +165,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.transport,
         "move the mass of one point set on to another",
         points,
-        f"{_POINTS} mass-a mass-b outliers metric eps workers out plot no-progress",
+        f"{_POINTS} mass-a mass-b outliers least-sum power metric eps workers out plot no-progress",
     )
     add(
         commands.assign,

@@ -193,6 +193,7 @@ _FIELDS = STATED | _ANSWERS
 # Where a field of one class of result is not as above.
 _OWN: dict[tuple[str, str], dict[str, Any]] = {
     ("LeastSumMatching", "lower_bound"): {"unit": COST},
+    ("LeastSumTransport", "lower_bound"): {"unit": COST},
     ("LeastSumMatching", "dual_a"): {"version": 1},
     ("LeastSumMatching", "dual_b"): {"version": 1},
     ("RadiusMatching", "capacity"): {"version": 4},

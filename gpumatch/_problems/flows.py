@@ -40,6 +40,10 @@ def _units(masses: Array | None, size: int, total: int) -> Array:
     if masses is None:
         return np.full(size, total // size)
     units = (masses * total).astype(np.int64)
+    # What rounding has lost is shared out in proportion, so that each is right to its last digits.
+    units += (masses * (total - int(units.sum()))).astype(np.int64)
+    lost = total - int(units.sum())  # less than 1 for each point that has any mass
+    units[(units if lost < 0 else masses).nonzero()[0][: abs(lost)]] += np.sign(lost)
     units[units.argmax()] += total - units.sum()
     return units
 

@@ -21,6 +21,7 @@ from .._inputs.labels import label_codes
 from .._results.answers import answer, restated
 from .._results.classes import LeastSumMatching, Witness, stats_of
 from .._sums.bounds import exact_sum
+from .least_sum import method_of
 
 Solve = Callable[[Statement], Any]
 
@@ -113,7 +114,7 @@ def _sum_of_parts(
         dual_b=duals[1],
         cover_a=np.flatnonzero(covered[0]),
         cover_b=np.flatnonzero(covered[1]),
-        stats=stats_of(backend, "auction"),
+        stats=stats_of(backend, method_of(statement)),
     )
 
 

@@ -16,11 +16,11 @@ from .._inputs.options import Options
 from .._proof.duality import is_close, penalty_rounding, price_rounding
 from .._results.answers import answer
 from .._results.classes import LeastSumMatching, Stats, dense_stats, stats_of
-from .._sums.bounds import least_duals, lower_bound
+from .._sums.bounds import least_duals, lower_bound, rounded_products
 from .._sums.dense import is_one_call
-from .._sums.parts import Solved, least_sum, small_least_sum, whole_cover
+from .._sums.parts import Solved, least_sum, least_sum_with_capacity, small_least_sum, whole_cover
 from .._sums.penalties import least_with_penalties
-from . import capacity_sum, longest_pair, most_pairs
+from . import longest_pair, most_pairs
 from .flows import capacities
 
 Covered = tuple[Solved, list[Array]]  # with the vertex cover that proves the number of pairs
@@ -44,28 +44,34 @@ def in_one_call(statement: Statement) -> LeastSumMatching | None:
 def match(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> LeastSumMatching:
-    def least(sets: list[Array]) -> Covered:
-        return _most_pairs(backend, statement._replace(sets=sets, capacity=None), options)
-
     if statement.penalised:
         found = _with_penalties(statement, backend.run)
-    elif statement.capacity is not None:
-        found = capacity_sum.through_copies(statement, least, backend.run)
     else:
-        found = least(statement.sets)
-    return _result(statement, *found, stats_of(backend, "auction"))
+        found = _most_pairs(backend, statement, options)
+    return _result(statement, *found, stats_of(backend, method_of(statement)))
+
+
+def method_of(statement: Statement) -> str:
+    return "auction" if statement.capacity is None else "simplex"
 
 
 def least_cover(backend: Backend, statement: Statement, options: Options) -> list[Array]:
     """A vertex cover of the pairs within the radius, with as few points as there can be."""
     if statement.radius < math.inf:
         plain = Statement(MOST_PAIRS, POINTS, statement.sets, metric=statement.metric)
-        plain = plain._replace(radius=statement.radius)
+        plain = plain._replace(radius=statement.radius, capacity=statement.capacity)
         most = options.dense and most_pairs.in_one_call(plain)
         most = most or most_pairs.match(backend, plain, options)
-        if len(most.a_index) < min(statement.sizes):
+        if len(most.a_index) < _due(statement):
             return [most.cover_a, most.cover_b]
-    return whole_cover(statement.sets)
+    if statement.capacity is None:
+        return whole_cover(statement.sets)
+    return [np.arange(statement.sizes[0]), np.arange(0)]
+
+
+def _due(statement: Statement) -> int:
+    """How many pairs there are if no point is out of reach."""
+    return min(statement.sizes) if statement.capacity is None else statement.sizes[0]
 
 
 def scaled_problem(
@@ -81,7 +87,7 @@ def scaled_problem(
     def bottleneck() -> float:
         nonlocal longest
         plain = Statement(LONGEST_PAIR, POINTS, statement.sets, metric=statement.metric)
-        plain = plain._replace(outliers=min(statement.sizes) - pairs)
+        plain = plain._replace(outliers=_due(statement) - pairs, capacity=statement.capacity)
         with backend.run.aside():
             found = options.dense and longest_pair.in_one_call(plain)
             longest = (found or longest_pair.match(backend, plain, options)).distance
@@ -100,13 +106,20 @@ def require_close(total: float, lower: float, eps: float, rounding: Callable[[],
 
 def _most_pairs(backend: Backend, statement: Statement, options: Options) -> Covered:
     covers, power = least_cover(backend, statement, options), statement.power
-    pairs = sum(map(len, covers))
+    capacity = None if statement.capacity is None else capacities(statement)
+    pairs = len(covers[0]) + (
+        len(covers[1]) if capacity is None else int(capacity[covers[1]].sum())
+    )
     problem, longest = scaled_problem(backend, statement, options, pairs)
     cost = times_power_of_2(math.frexp(longest)[0] ** power, problem.exponent * power)
     if fault := range_fault(cost, 0.0, pairs) or range_fault(min(cost, 1.0), longest, 1):
         raise ValueError(fault)
     with backend.run.in_unit(problem.exponent * power):
-        found = least_sum(statement.norm, power, statement.eps, problem, covers, backend.run)
+        given = statement.norm, power, statement.eps, problem
+        if capacity is None:
+            found = least_sum(*given, covers, backend.run)
+        else:
+            found = least_sum_with_capacity(*given, capacity, pairs, backend.run)
     if fault := range_fault(found.total, longest, pairs):
         raise ValueError(fault)
     return found, covers
@@ -117,9 +130,16 @@ def _penalties(statement: Statement) -> list[Array]:
     return [np.full(size, x) for size, x in zip(statement.sizes, given, strict=True)]
 
 
+def _places(statement: Statement) -> Array | None:
+    """The capacities in full, since with penalties every place counts."""
+    return None if statement.capacity is None else np.full(statement.sizes[1], statement.capacity)
+
+
 def _with_penalties(statement: Statement, run: Run) -> Covered:
     rule = statement.norm, statement.power, statement.eps, statement.radius
-    found = least_with_penalties(*rule, statement.sets, _penalties(statement), run)
+    found = least_with_penalties(
+        *rule, statement.sets, _penalties(statement), run, _places(statement)
+    )
     return found, [np.arange(0), np.arange(0)]
 
 
@@ -128,7 +148,9 @@ def _result(
 ) -> LeastSumMatching:
     (mate_a, total, dual_a, dual_b), [a_index] = found, (found.mate_a >= 0).nonzero()
     pairs, counted = len(a_index), [dual_a, dual_b]
-    if not statement.penalised:
+    if statement.penalised and (places := _places(statement)) is not None:
+        counted = [dual_a, rounded_products(dual_b, places)]
+    elif not statement.penalised:
         capacity = None if statement.capacity is None else capacities(statement)
         counted = [least_duals(dual_a, pairs), least_duals(dual_b, pairs, capacity)]
 

@@ -19,7 +19,16 @@ from .._core.statement import (
     Statement,
 )
 from .._inputs.options import BACKENDS, METHODS, Options, checked_options, choice
-from . import assignment, diagrams, graphs, least_sum, longest_pair, most_pairs, wasserstein
+from . import (
+    assignment,
+    diagrams,
+    graphs,
+    least_sum,
+    longest_pair,
+    mass_sum,
+    most_pairs,
+    wasserstein,
+)
 from .labels import solve_labelled
 from .refined import refined
 from .sides import prepare_one
@@ -80,6 +89,9 @@ SOLVERS = {
         other_methods='"{method}" is for points; for a graph, use "lahn-raghvendra"',
     ),
     (LEAST_SUM, POINTS): Solver(least_sum.match, least_sum.in_one_call, 20, _BIDS_IN_TURN),
+    (LEAST_SUM, MASSES): Solver(
+        mass_sum.transport, mass_sum.in_one_call, 40, "the simplex's pivots follow one another"
+    ),
     (LEAST_SUM, BARS): Solver(
         wasserstein.match,
         wasserstein.in_one_call,
@@ -104,10 +116,6 @@ def refusal(statement: Statement) -> str | None:
         return f"{_NO_SUM_OF_ARCS}; project the points first"
     if statement.metric == GREAT_CIRCLE and statement.refine == "optimal":
         return f'{_NO_SUM_OF_ARCS}; use refine="local"'
-    if statement.capacity is not None and statement.penalised:
-        return (
-            "penalty does not go with capacity; give each point of b as many times as its capacity"
-        )
     if statement.internal_p != math.inf and statement.objective == LONGEST_PAIR:
         return (
             f"internal_p={statement.internal_p} needs order=1 or 2: the bottleneck of diagrams is "

@@ -17,7 +17,7 @@ from .claims import require
 from .duals import Rule, duals_hold
 from .geometry import POWERS, lengths
 from .labels import apart
-from .moves import Moves
+from .moves import Moves, checked_moves
 from .scaling import InUnit, in_unit, unit_with_penalties
 
 COSTS = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
@@ -84,6 +84,47 @@ def penalty_rounding(total: float, penalties: list[Array]) -> float:
     return _PRICES * len(every) * min(total, float(every.max(initial=0.0)))
 
 
+def mass_rounding(statement: Statement, masses: list[Array], costs: Array) -> float:
+    """What the rounding of prices and masses may cost a bound, given the costs of a plan's entries.
+
+    No price need be over the sum of those, nor over the cost of twice a point's distance from the
+    middle of the mass. A mass counts as at least 2^-17, since it is only right to 2^-58.
+    """
+    points, mass = np.concatenate(statement.sets), np.concatenate(masses)
+    points, mass = points[mass > 0], mass[mass > 0]
+    with np.errstate(over="ignore", under="ignore"):
+        middle = (points * (mass / 2)[:, None]).sum(axis=0)
+        prices = (2 * lengths(statement.metric, points, middle[None])) ** statement.power
+        return _PRICES * float((np.minimum(prices, costs.sum()) * (mass + 2.0**-17)).sum())
+
+
+def of_masses(statement: Statement, result: Any, slack: float = 0.0) -> None:
+    require(statement.metric in POWERS, f"the metric {statement.metric!r} has no least sum")
+    moves, (a, b) = checked_moves(statement, result), statement.sets
+    rule = Rule(POWERS[statement.metric], statement.power, math.inf)
+    duals, masses = checked_duals(result, [a, b]), [np.asarray(side) for side in moves.amounts]
+    moved = result.plan.tocoo().data
+    moved = moved[moved > 0]
+    with np.errstate(over="ignore", under="ignore"):
+        costs = lengths(statement.metric, a[moves.i], b[moves.j]) ** rule.power
+        total = exact_sum(costs * moved)
+    require_range(total, moves.longest, 1)
+    if total:  # a sum of 0 has no scale, and needs no duals
+        _hold(rule, in_unit([a, b], math.inf, moves.longest), duals, [moves.i, moves.j], None)
+    rounding = mass_rounding(statement, masses, costs[moved >= 2.0**-62])
+    _stated(result, total, _weighted(duals, masses) if total else 0.0, rounding)
+
+
+def _weighted(duals: list[Array], amounts: list[Any]) -> float:
+    """A lower bound on the sum of each dual times its point's amount, which may be None for 1."""
+    terms = []
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+        for dual, amount in zip(duals, amounts, strict=True):
+            term = dual if amount is None else dual * amount
+            terms.append(term if amount is None else term - abs(term) * 2.0**-53)
+    return exact_sum(np.concatenate(terms))
+
+
 def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
     require(statement.metric in POWERS, f"the metric {statement.metric!r} has no least sum")
     rule = Rule(POWERS[statement.metric], statement.power, statement.radius)
@@ -107,7 +148,6 @@ def _most_pairs(statement: Statement, result: Any, rule: Rule) -> None:
 
 
 def _any_pairs(statement: Statement, result: Any, rule: Rule) -> None:
-    require(statement.capacity is None, "it has both penalties and capacities")
     (i, j, _, _, labels), sets, penalties = (
         konig.within_radius(statement, result),
         statement.sets,
@@ -118,9 +158,14 @@ def _any_pairs(statement: Statement, result: Any, rule: Rule) -> None:
         require(fits, "a penalty is out of range, or there is not one for each point")
         penalties.append(np.broadcast_to(np.asarray(given), len(points)))
     duals = checked_duals(result, sets)
-    paid = [np.delete(x, index) for x, index in zip(penalties, (i, j), strict=True)]
+    places = (
+        None if statement.capacity is None else np.broadcast_to(statement.capacity, len(sets[1]))
+    )
+    empty = (1 if places is None else places) - np.bincount(j, minlength=len(sets[1]))
+    with np.errstate(over="ignore"):
+        paid = [np.delete(penalties[0], i), penalties[1] * empty]
     total, _ = _checked_total(statement, [i, j], paid)
-    bound = bound_with_penalties(rule, sets, penalties, duals, [i, j], total, labels)
+    bound = bound_with_penalties(rule, sets, penalties, duals, [i, j], total, labels, places)
     _stated(result, total, bound, penalty_rounding(total, penalties))
 
 
@@ -162,6 +207,7 @@ def bound_with_penalties(
     pairs: list[Array],
     total: float,
     labels: list[Array] | None = None,
+    places: Array | None = None,
 ) -> float:
     """Check the duals, and return the least total that they allow: the sum of them all."""
     for dual, penalty in zip(duals, penalties, strict=True):
@@ -171,7 +217,7 @@ def bound_with_penalties(
             sets, rule.radius, unit_with_penalties(total, rule.radius, rule.power), total
         )
         _hold(rule, problem, duals, pairs, labels)
-    return exact_sum(np.concatenate(duals)) if total else 0.0
+    return _weighted(duals, [None, places]) if total else 0.0
 
 
 def _stated(result: Any, total: float, bound: float, rounding: float, summing: float = 0.0) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import Array
-from .._core.statement import MASSES, SHORTFALL, Statement
+from .._core.statement import LEAST_SUM, MASSES, SHORTFALL, Statement
 from .claims import indices, require
 from .geometry import longest_pair
 from .labels import groups
@@ -60,6 +60,9 @@ def _entries(statement: Statement, plan: Any, masses: list[Any]) -> tuple[Array,
         starts = np.flatnonzero(np.diff(ends[order], prepend=-1))
         left = mass.copy()
         left[ends[order[starts]]] -= np.add.reduceat(plan.data[order], starts)
+        if statement.objective == LEAST_SUM:  # where even a tiny mass may cost much
+            met = (abs(left) <= 2.0**-42 * mass + 2.0**-58).all()
+            require(met, f"the plan does not add up to the masses of {side}")
         # The outliers may stay behind, but no point may have too much.
         error = max(left[left > 0].sum() - statement.outliers, 0.0) - left[left < 0].sum()
         met = error <= statement.shortfall + ROUNDING

@@ -25,6 +25,7 @@ _THEOREMS: dict[tuple[str, str], Callable[[Statement, Any, float], Any]] = {
     (MOST_PAIRS, POINTS): konig.of_points,
     (MOST_PAIRS, GRAPH): konig.of_graph,
     (LEAST_SUM, POINTS): duality.of_points,
+    (LEAST_SUM, MASSES): duality.of_masses,
     (LEAST_SUM, BARS): diagrams.wasserstein,
 }
 

@@ -47,14 +47,15 @@ class Stats:
     Attributes
     ----------
     method : str
-        The engine; "dense" if one compiled call did without one; "auction" for a least sum.
+        The engine; "dense" if one compiled call did without one; "auction" or "simplex" for a
+        least sum.
     backend : str
         "numpy" or "cupy", whichever did the work.
     probes : int
         The radii tried on all the points. Those of coarser problems and of bands do not count.
     phases : int
-        Lahn-Raghvendra's phases over all probes, and an auction's phases of epsilon-scaling,
-        with those of its coarser problems.
+        Lahn-Raghvendra's phases over all probes, and an auction's phases of epsilon-scaling or
+        the simplex's searches, with those of its coarser problems.
     augmenting_paths, affected_pieces, edge_visits : int
         In Lahn-Raghvendra's phases alone: the paths found, the pieces that they ran through, and
         the edges that the DFS looked at. The first matching inside the pieces does not count.
@@ -232,8 +233,9 @@ class LeastSumMatching(_OfPoints):
     `dual_a` and of `dual_b` add up to `lower_bound`. The covers prove k, as in `RadiusMatching`.
 
     With a `capacity`, `b_index` may repeat a point that many times, and the point counts as many
-    in the bound and in the cover. With penalties, `total` includes those of the points in no pair.
-    Then each dual is at most its point's penalty, all add up to the bound, and there is no cover.
+    in the bound and in the cover. With penalties, `total` includes those of the points in no pair,
+    and of the empty places. Then each dual is at most its point's penalty, all add up to the bound,
+    and there is no cover.
     """
 
     _version = 2
@@ -266,6 +268,38 @@ class LeastSumMatching(_OfPoints):
         """Draw the pairs, the longest, and who pays a penalty. Returns the Matplotlib axes."""
         title = f"{len(self.a_index):,} pairs, least sum {self.total:.6g}"
         return self._plot(a, b, title, ax)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LeastSumTransport(_OfPoints):
+    """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from `a[i]` to `b[j]`.
+
+    `total` is the sum of `mass * length ** power`, and the Wasserstein distance is its root. The
+    masses are scaled to a total of 1. No pair costs less than `dual_a[i] + dual_b[j]`, so no plan
+    costs less than `lower_bound`, which is `mass_a @ dual_a + mass_b @ dual_b`.
+    """
+
+    _version = 4
+
+    plan: Any
+    total: float
+    lower_bound: float
+    dual_a: Array
+    dual_b: Array
+    mass_a: Array
+    mass_b: Array
+    power: int
+    stats: Stats
+    eps: float = 0.0
+    metric: str = "euclidean"
+
+    def verify(self, a: Any, b: Any, mass_a: Any = None, mass_b: Any = None) -> None:
+        """Check the plan and the proof without the solver, for its own masses or those given."""
+        _verify_masses(LEAST_SUM, self, a, b, mass_a, mass_b)
+
+    def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
+        """Draw the moves and the longest one. Returns the Matplotlib axes."""
+        return self._plot(a, b, f"{self.plan.nnz:,} moves, least sum {self.total:.6g}", ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -378,7 +412,8 @@ def _verify_masses(objective: str, given: Any, a: Any, b: Any, *masses: Any) -> 
                 dataclasses.replace(result, **scaled),
                 precision + mass_precision(mass),
             )
-    allowed_shortfall(result.shortfall, precision)
+    if objective == LONGEST_PAIR:
+        allowed_shortfall(result.shortfall, precision)
     verify(objective, MASSES, result, sets)
 
 

@@ -19,6 +19,8 @@ def flattened(result: Any) -> tuple[dict[str, Any], int]:
             del values[name]
         else:
             version = max(version, field.version)
+    if "capacity" in values and "penalty_a" in values:  # which version 3 refuses together
+        version = max(version, 4)
     if witness := values.pop("witness", None):
         values.update(witness_side=witness.side, witness_index=witness.index)
     if "plan" in values:

@@ -45,6 +45,6 @@ def _proof(fields: dict[str, Any]) -> str:
     if (witness := fields.get("witness")) and fields.get("dual_a") is None:
         return f"a witness of {len(witness.index):,} from {witness.side}"
     parts = [f"{size('dual_'):,} duals"] if "dual_a" in fields else []
-    if "order" not in fields and fields.get("penalty_a") is None:
+    if "cover_a" in fields and fields.get("penalty_a") is None:
         parts.append(f"a cover of {size('cover_'):,}")
     return " and ".join(parts)

@@ -15,6 +15,13 @@ def exact_sum(terms: Array) -> float:
         return math.inf
 
 
+def rounded_products(duals: Array, amounts: Array) -> Array:
+    """Each dual times its point's amount, rounded down."""
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+        products = duals * amounts
+        return np.where(products == 0, 0.0, np.nextafter(products, -math.inf))
+
+
 def least_duals(duals: Array, count: int, capacity: Array | None = None) -> Array:
     """So many of the least duals, where each counts as many times as its point's capacity."""
     if capacity is None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.geometry.metric import EUCLIDEAN, Ball, pair_key
+from .._core.geometry.metric import EUCLIDEAN, Ball, closed_ball, pair_key
 from .._core.layout import FREE, Array
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
@@ -18,6 +18,10 @@ class CostRule(NamedTuple):
 
     ball: Ball
     power: int
+
+
+def unlimited(rule: CostRule) -> CostRule:
+    return rule._replace(ball=closed_ball(rule.ball.norm, math.inf))
 
 
 class PricedAssignment(NamedTuple):

@@ -1,14 +1,16 @@
-"""Sets of one size on a line, where ties make an auction slow: the pairs in order are the best."""
+"""Sets on a line, where ties make an auction slow: the best pairs are in order."""
+
+import math
 
 import numpy as np
 
 from .._core.layout import Array, Tree
 from .._core.threads import blas
-from .._core.threads.run import Run
+from .._core.threads.run import Run, halted
 from .._cpu.pairs import CpuPairs
-from .._jit.compiler import kernel
+from .._jit.compiler import inline, kernel
 from .auction import Auction
-from .costs import ROUNDING, CostRule, PricedAssignment, measure_costs
+from .costs import ROUNDING, CostRule, PricedAssignment, measure_costs, pair_cost, unlimited
 from .market import drop_anchors, new_market
 
 
@@ -20,37 +22,88 @@ def along_a_line(
     sample = np.concatenate((bidders[:: size // 32 + 1], objects[:: len(objects) // 32 + 1]))
     with blas.serial():
         _, spreads, axes = np.linalg.svd(sample - sample[0], full_matrices=False)
-    if size < len(objects) or spreads[1:].sum() > 1e-9 * spreads[0]:
+    if spreads[1:].sum() > 1e-9 * spreads[0]:
         return None
     rows, columns = (np.argsort(np.einsum("ij,j", x, axes[0])) for x in (bidders, objects))
-    measure_costs(rule, bidders[rows], objects[columns], paid := np.empty(size))
+    few, many, places = bidders[rows], objects[columns], np.arange(size)
+    if size < len(objects):
+        along = [np.einsum("ij,j", x, axes[0]) for x in (few, many)]
+        places, firsts = along[1].searchsorted(along[0]), np.empty(size, np.int64)
+        with run.stage("line"):
+            _choose(unlimited(rule), few, many, places, firsts, np.empty(size), run.halt)
+    measure_costs(rule, few, many[places], paid := np.empty(size))
     if not np.isfinite(paid).all():
         return None
-    mate, prices = np.empty(size, np.int32), np.empty(size)
-    mate[rows] = columns
-    prices[columns] = _least_prices(rule, bidders[rows], objects[columns], paid)
+    mate, prices = np.empty(size, np.int32), np.empty(len(objects))
+    mate[rows], prices[columns] = columns[places], _least_prices(rule, few, many, places, paid)
     paid[rows], total = paid.copy(), float(paid.sum())
     auction = Auction(new_market(rule, bidders, tree, prices), run)
     tolerance = max(min(eps, 1e-3) * total / size, 4 * ROUNDING * float(prices.max()))
-    drop_anchors(auction.market, CpuPairs(run).invert(mate, size))
+    drop_anchors(auction.market, CpuPairs(run).invert(mate, len(objects)))
     auction.find_least(tolerance)
     gap = float((paid + auction.prices[mate] - auction.least).sum())
     good = gap <= max(eps * (total - gap), 2.0**-42 * float(prices.sum()))
     return PricedAssignment(mate, paid, auction.least, auction.prices) if total and good else None
 
 
-def _least_prices(rule: CostRule, bidders: Array, objects: Array, paid: Array) -> Array:
+@kernel
+def _choose(
+    rule: CostRule,
+    bidders: Array,
+    objects: Array,
+    places: Array,
+    firsts: Array,
+    rises: Array,
+    halt: Array,
+) -> None:
+    """Choose each bidder's object, with both in order. `places` start at the next one along.
+
+    It is a shortest augmenting path from each bidder in turn. Bidders on consecutive objects form a
+    run, and a newcomer either takes the next object or moves the last run back by one. For each
+    run, `firsts` has its first bidder, and `rises` what moving it back would add to the cost.
+    """
+    runs = 0
+    for i in range(len(bidders)):
+        if halted(halt):
+            return
+        place = max(places[i], places[i - 1] + 1 if i else 0)
+        if not runs or place > places[i - 1] + 1:
+            firsts[runs], rises[runs], runs = i, 0.0, runs + 1
+        places[i], first = place, firsts[runs - 1]
+        if place < len(objects):
+            rises[runs - 1] += _rise(rule, bidders, i, objects, place)
+        if places[first] and (place == len(objects) or rises[runs - 1] < 0):
+            rise = 0.0
+            for k in range(first, i + 1):
+                places[k] -= 1
+                rise += _rise(rule, bidders, k, objects, places[k])
+            if first and places[first] == places[first - 1] + 1:
+                rise, runs = rise + rises[runs - 2], runs - 1
+            rises[runs - 1] = rise
+
+
+@inline
+def _rise(rule: CostRule, bidders: Array, i: int, objects: Array, j: int) -> float:
+    if not j:
+        return math.inf
+    return pair_cost(rule, bidders, i, objects, j - 1) - pair_cost(rule, bidders, i, objects, j)
+
+
+def _least_prices(
+    rule: CostRule, bidders: Array, objects: Array, places: Array, paid: Array
+) -> Array:
     """The least prices at which each bidder prefers its own object to the two beside it.
 
     Costs along a line have the Monge property, so it then prefers its own to all. No such price
     is above the total, and so none loses digits that the proof needs.
     """
-    prices, (beside, needed) = np.zeros(len(paid)), np.zeros((2, len(paid)))
-    for way in (slice(None), slice(None, None, -1)):
-        own, other = bidders[way][:-1].copy(), objects[way][1:].copy()
-        measure_costs(rule, own, other, beside[:-1])
-        _accumulate(paid[way][:-1] - beside[:-1], needed)
-        np.maximum(prices, needed[way], out=prices)
+    prices, needed = np.zeros((2, len(objects)))
+    for step in (1, -1):
+        beside, rises = np.empty(len(bidders)), np.full(len(objects), -math.inf)
+        measure_costs(rule, bidders, objects.take(places + step, axis=0, mode="clip"), beside)
+        rises[places] = paid - beside
+        _accumulate(rises[::step][:-1].copy(), needed)
+        prices[places] = np.maximum(prices[places], needed[::step][places])  # an unsold one has 0
     return prices
 
 

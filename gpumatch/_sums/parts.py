@@ -5,6 +5,7 @@ points of A bid for the other points of B, and the reverse (Dulmage and Mendelso
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,11 @@ from .._core.geometry.metric import closed_ball
 from .._core.geometry.scaling import Scaled, is_ordinary, times_power_of_2
 from .._core.layout import FREE, Array
 from .._core.threads.run import Run, new_halt
-from .costs import ROUNDING, CostRule
+from .costs import ROUNDING, CostRule, PricedAssignment
 from .dense import assign_densely, is_one_call
 from .market import rough_width
 from .shared import assign_unshared
+from .simplex.places import assign_places
 
 
 class Solved(NamedTuple):
@@ -76,6 +78,36 @@ def least_sum(
     exponent = problem.exponent * power
     total = times_power_of_2(sum(costs), exponent)
     return Solved(mate_a, total, *(rounded_down(dual, exponent) for dual in duals))
+
+
+def least_sum_with_capacity(
+    norm: int, power: int, eps: float, problem: Scaled, capacity: Array, pairs: int, run: Run
+) -> Solved:
+    """The least sum of so many pairs, which are the most there can be, in the caller's unit."""
+    rule = CostRule(closed_ball(norm, problem.radius), power)
+    mate, paid, duals = with_places(
+        lambda sets, places: assign_places(rule, sets, places, pairs, min(eps, 1.0), run),
+        problem.sets,
+        capacity,
+    )
+    exponent, size = problem.exponent * power, len(mate)
+    total = times_power_of_2(math.fsum(paid.tolist()), exponent)
+    duals = rounded_down(duals, exponent)
+    return Solved(mate, total, duals[:size], duals[size:])
+
+
+def with_places(
+    assign: Callable[[list[Array], Array], PricedAssignment], sets: list[Array], capacity: Array
+) -> tuple[Array, Array, Array]:
+    """Assign to the points that have places. Returns mates, their costs, and both sets' duals."""
+    (a, b), [usable] = sets, capacity.nonzero()
+    if not (len(a) and len(usable)):
+        return np.full(len(a), FREE), np.zeros(len(a)), np.zeros(len(a) + len(b))
+    mate, paid, least, prices = assign([a, b[usable]], capacity[usable])
+    placeless = -max(float(least.max()), 0.0)  # a dual that holds for any pair
+    duals = np.r_[least, np.full(len(b), placeless)]
+    duals[len(a) + usable] = -prices
+    return np.append(usable, FREE)[mate], paid, duals - abs(duals) * (ROUNDING / 2)
 
 
 def rounded_down(duals: Array, exponent: int) -> Array:

@@ -16,11 +16,15 @@ from .._core.layout import FREE, Array
 from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
 from .bounds import exact_sum
-from .costs import ROUNDING, CostRule
-from .parts import Solved, rounded_down
+from .costs import ROUNDING, CostRule, PricedAssignment
+from .dense import is_small
+from .parts import Solved, rounded_down, with_places
+from .shared import assign_unshared
+from .simplex.places import assign_places_or_pay
 from .two_way import assign_or_pay
 
 _LEAST_TOTAL = 2.0**-1000  # that is tried as a unit
+_HIGH = 0.01  # of the cost of crossing the sets: penalties from which a plain sum is tried first
 _UNDERFLOW = 2.0**-500  # taken off scaled duals, since a cost that underflows may round upwards
 
 
@@ -32,20 +36,26 @@ def least_with_penalties(
     sets: list[Array],
     penalties: list[Array],
     run: Run,
+    capacity: Array | None = None,
 ) -> Solved:
-    """The least total of the costs of the pairs and the penalties of the other points."""
-    if len(sets[0]) > len(sets[1]):
+    """The least total of the costs of the pairs and the penalties of the other points.
+
+    With a capacity, a point of the second set pays for each of its places that stays empty.
+    """
+    if len(sets[0]) > len(sets[1]) and capacity is None:
         found = least_with_penalties(norm, power, eps, radius, sets[::-1], penalties[::-1], run)
         mate_a = np.full(len(sets[0]) + 1, FREE)
         mate_a[found.mate_a] = np.arange(len(sets[1]))
         return Solved(mate_a[:-1], found.total, found.dual_b, found.dual_a)
     every, eps, size = np.concatenate(penalties), min(eps, 0.5), len(sets[0])
-    mate, duals, total, longest = np.full(size, FREE), every, exact_sum(every), 0.0
+    places = np.ones(len(every)) if capacity is None else np.r_[np.ones(size), capacity]
+    mate, total, longest = np.full(size, FREE), _counted(every, places), 0.0
+    duals = np.where(places, every, -penalties[0].max(initial=0.0))  # which hold with no place
     ceiling = min(total, sys.float_info.max)  # the total of some matching
-    while ceiling and size:
+    while ceiling and size and places[size:].any():
         capped = np.minimum(every, 2 * ceiling)
         problem = scaled_by_total(sets, radius, ceiling, power, capped)
-        mate, paid, duals = _solve(norm, power, eps, problem, capped, run)
+        mate, paid, duals = _solve(norm, power, eps, problem, capped, capacity, run)
         if problem.sets is not sets:  # scaled costs may have underflowed
             duals = rounded_down(duals - _UNDERFLOW, problem.exponent * power)
             lengths = CpuPairs(run).lengths(norm, sets[1], sets[0], mate)
@@ -53,9 +63,9 @@ def least_with_penalties(
                 raise ValueError("the penalties are too large for doubles, beside the radius")
             with np.errstate(over="ignore", under="ignore"):
                 paid = lengths**power
-        costs, [paired] = every.copy(), (mate != FREE).nonzero()
-        costs[paired], costs[size + mate[paired]] = paid[paired], 0.0
-        total, lower = exact_sum(costs), exact_sum(duals)
+        [paired] = (mate != FREE).nonzero()
+        empty = places - np.bincount(np.r_[paired, size + mate[paired]], minlength=len(every))
+        total, lower = _counted(every, empty, paid[paired]), _counted(duals, places)
         proved = total <= (1 + eps + 4 * ROUNDING) * lower < math.inf if total else not longest
         if proved or max(total, _LEAST_TOTAL) > ceiling / 2:
             break
@@ -67,14 +77,63 @@ def least_with_penalties(
 
 
 def _solve(
-    norm: int, power: int, eps: float, problem: Scaled, penalties: Array, run: Run
+    norm: int,
+    power: int,
+    eps: float,
+    problem: Scaled,
+    penalties: Array,
+    capacity: Array | None,
+    run: Run,
 ) -> tuple[Array, Array, Array]:
     """The first set's mates and their costs, and the duals of both sets, in the scaled unit."""
     exponent, size = problem.exponent * power, len(problem.sets[0])
     rule = CostRule(closed_ball(norm, problem.radius), power)
     limits = rounded_down(penalties, -exponent)
+    own, other = limits[:size], limits[size:]
     with run.in_unit(exponent):
-        found = assign_or_pay(rule, problem.sets, [limits[:size], limits[size:]], eps, run)
+        if capacity is not None:
+            used = [own, other[capacity > 0]]
+            return with_places(
+                lambda sets, places: assign_places_or_pay(rule, sets, places, used, eps, run),
+                problem.sets,
+                capacity,
+            )
+        found = _all_paired(rule, problem.sets, own, other, eps, run)
+        found = found or assign_or_pay(rule, problem.sets, [own, other], eps, run)
     duals = np.concatenate((found.least, -found.prices))
     duals -= abs(duals) * (ROUNDING / 2)
     return found.mate, found.paid, duals
+
+
+def _all_paired(
+    rule: CostRule, sets: list[Array], own: Array, other: Array, eps: float, run: Run
+) -> PricedAssignment | None:
+    """The plain least sum, if the penalties are so high that it is the answer; otherwise None.
+
+    Prices would climb all the way to such penalties. Those of the plain sum are moved there.
+    """
+    if (
+        is_small(*map(len, sets))
+        or rule.ball.limit < math.inf
+        or (len(own) < len(other) and np.ptp(other))
+    ):
+        return None
+    span = float(np.ptp(np.concatenate(sets), axis=0).sum())
+    if own.min() + other.min() < _HIGH * span**rule.power:
+        return None
+    mate, paid, least, prices = assign_unshared(rule, sets[0], sets[1], eps / 2, run)
+    # The shift lowers the bidders' duals and raises the objects'. An unsold one needs its penalty.
+    low, high = float((least - own).max()), float((other + prices).min())
+    shift = float(other[0]) if len(own) < len(other) else min(max(0.0, low), high)
+    if not low <= shift <= high:
+        return None
+    least, duals = np.minimum(least - shift, own), np.minimum(shift - prices, other)
+    return PricedAssignment(mate, paid, least - abs(shift) * 2.0**-50, -duals)
+
+
+def _counted(values: Array, counts: Array, more: Array | None = None) -> float:
+    """The sum of each value as many times as its count, and of some more."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return exact_sum(
+            values * counts if more is None else np.concatenate((values * counts, more))
+        )

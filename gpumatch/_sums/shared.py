@@ -1,6 +1,7 @@
 """For power 1, a point that both sets have may as well stay put, by the triangle inequality.
 
-That removes the ties of lattices and of repeated points, on which an auction is slowest.
+That removes the ties of lattices, on which an auction is slowest. Sets that are mostly repeats go
+to the simplex instead.
 """
 
 import math
@@ -16,6 +17,7 @@ from .costs import CostRule, PricedAssignment, measure_costs
 from .dense import is_small
 from .epsilon_scaling import assign
 from .market import drop_anchors, new_market
+from .simplex.places import assign_repeats
 
 _CELL, _ROUNDING = 2.0**-36, 2.0**-50  # of the largest coordinate
 
@@ -23,8 +25,10 @@ _CELL, _ROUNDING = 2.0**-36, 2.0**-50  # of the largest coordinate
 def assign_unshared(
     rule: CostRule, bidders: Array, objects: Array, eps: float, run: Run
 ) -> PricedAssignment:
-    unlimited = rule.ball.limit == math.inf
-    if rule.power == 1 and unlimited and not is_small(len(bidders), len(objects)):
+    large = not is_small(len(bidders), len(objects))
+    if large and (merged := assign_repeats(rule, bidders, objects, eps, run)):
+        return merged
+    if large and rule.power == 1 and rule.ball.limit == math.inf:
         widest = max(float(abs(points).max()) for points in (bidders, objects)) or 1.0
         i, j = _in_one_cell([np.rint(x / widest / _CELL) for x in (bidders, objects)])
         measure_costs(rule, bidders[i], objects[j], lengths := np.empty(len(i)))

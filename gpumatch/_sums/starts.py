@@ -1,17 +1,16 @@
 """Prices to begin with. They decide the time taken, and never the answer."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
-from .._core.geometry.metric import closed_ball, key_length
+from .._core.geometry.metric import key_length
 from .._core.layout import FREE, Array, Tree
 from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
 from .._cpu.trees.tree import build_trees
 from .auction import Auction
-from .costs import CostRule, PricedAssignment, measure_costs
+from .costs import CostRule, PricedAssignment, measure_costs, unlimited
 from .market import Market, drop_anchors, is_narrow, new_market, reach_of
 from .reverse import turned
 
@@ -30,21 +29,21 @@ def coarse_start(
     if len(bidders) <= GROUP:
         return market
     few, many = (pairs.centres(points, GROUP) for points in (bidders, tree.points))
-    unlimited = _unlimited(rule)
+    anywhere = unlimited(rule)
     with run.aside():
-        mate, _, _, prices = solve(unlimited, few, many)
+        mate, _, _, prices = solve(anywhere, few, many)
     if np.median(pairs.lengths(rule.ball.norm, many, few, mate)) > key_length(*rule.ball):
         return market  # the radius makes it another problem
     group = np.arange(len(tree.points)) // GROUP
     owner, sample = pairs.invert(mate, len(many))[group], market._replace(bidders=few)
     drop_anchors(sample, owner)
-    rises = _rises(sample._replace(rule=unlimited), few[owner], many[group])
-    _set_prices(market, prices[group] + np.where(owner == FREE, 0.0, rises))
-    _set_prices(market, _highest_offers(market._replace(rule=unlimited), run))
+    above = rises(sample._replace(rule=anywhere), few[owner], many[group])
+    _set_prices(market, prices[group] + np.where(owner == FREE, 0.0, above))
+    _set_prices(market, _highest_offers(market._replace(rule=anywhere), run))
     return market
 
 
-def _rises(market: Market, owners: Array, means: Array) -> Array:
+def rises(market: Market, owners: Array, means: Array) -> Array:
     """How far each object's price should be over its group's, for them to tie at their anchor."""
     rule, objects = market.rule, market.tree.points
     anchors = owners + (reach_of(market) - 1) * (owners - means)
@@ -54,10 +53,6 @@ def _rises(market: Market, owners: Array, means: Array) -> Array:
     if rule.power == 2 and not is_narrow(market):  # the group's bidders are spread out too
         measure_costs(rule, means, objects, bend)
     return at_mean - at_object + bend / 2
-
-
-def _unlimited(rule: CostRule) -> CostRule:
-    return rule._replace(ball=closed_ball(rule.ball.norm, math.inf))
 
 
 def _set_prices(market: Market, prices: Array) -> None:

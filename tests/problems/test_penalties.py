@@ -165,7 +165,7 @@ def test_forgeries():
         (replace(s, penalty_a=None, penalty_b=None), "cover"),
         (replace(s, radius=0.5), "longer than the radius"),
         (replace(s, b_index=np.r_[j[1], j[1:]]), "repeats"),
-        (replace(s, capacity=2), "both"),
+        (replace(s, capacity=2), "the sum is"),
     ]:
         with pytest.raises(gpumatch.VerificationError, match=message):
             forged.verify(a, b)

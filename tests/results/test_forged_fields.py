@@ -22,6 +22,8 @@ CALLS = [
     ("least_sum_matching", (A, B), {"radius": 0.3, "capacity": 2}),
     ("least_sum_matching", (A, B), {"penalty": (0.1, MASS)}),
     ("match_within", (A, B), {"radius": 0.4, "labels": (MASS % 2, MASS % 3)}),
+    ("least_sum_matching", (A, B), {"penalty": 0.1, "capacity": 2}),
+    ("least_sum_transport", (A, B), {"mass_a": MASS, "mass_b": MASS}),
     ("diagram_matching", (A, B), {}),
     ("diagram_matching", (A, B), {"order": 2}),
     ("maximum_matching", (A @ B.T > 0.7,), {}),

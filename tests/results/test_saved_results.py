@@ -27,6 +27,8 @@ CASES = {
     "labels": (lambda: gpumatch.least_sum_matching(A, B, labels=(list("xyx"), list("yx"))), (A, B)),
     "places": (lambda: gpumatch.match_within(A, B, 3, capacity=2), (A, B)),
     "behind": (lambda: gpumatch.bottleneck_transport(A, B, outliers=0.4), (A, B)),
+    "masses": (lambda: gpumatch.least_sum_transport(A, B, mass_b=[1, 3]), (A, B)),
+    "vacant": (lambda: gpumatch.least_sum_matching(A, B, capacity=2, penalty=3), (A, B)),
 }
 VERSIONS = dict.fromkeys(list(CASES)[:4], 1) | dict.fromkeys(list(CASES)[4:11], 2)
 VERSIONS |= dict.fromkeys(list(CASES)[15:], 4)

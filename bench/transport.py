@@ -1,0 +1,103 @@
+"""Least-sum transport: with masses, beside POT, and where it serves `least_sum_matching`.
+
+A unit is the yardstick's time on uniform2 at 100,000 points with seed 4177, in the same run.
+"""
+
+import argparse
+import functools
+import itertools
+import math
+from pathlib import Path
+
+import numpy as np
+
+import gpumatch
+
+from . import workloads
+from .cliffs import in_units, unit_time, verified_time
+from .harness import Table, best_time, duration, hardware, times
+
+
+def case(name, n, data, seed=0, power=2):
+    a, b, mass_a, mass_b = workloads.weighted(name, n, data, seed)
+    options = {"mass_a": mass_a, "mass_b": mass_b, "power": power}
+    return (
+        f"{name}, {n:,}, power {power}, seed {seed}",
+        gpumatch.least_sum_transport,
+        (a, b),
+        options,
+    )
+
+
+def weighted(options) -> None:
+    names = workloads.WEIGHTED[: None if options.data else -1]
+    cases = itertools.product(names, options.seeds)
+    in_units(
+        "masses", (case(name, 65_536, options.data, seed) for name, seed in cases), unit_time()
+    )
+
+
+def large(options) -> None:
+    cases = [case("uniform2", 1_000_000, None)]
+    if options.data:
+        cases += [case("photos", 512**2, options.data), case("photos", 256**2, options.data, 0, 1)]
+    in_units("masses", cases, unit_time(), repeats=1)
+
+
+def pot(options) -> None:
+    import ot
+
+    def with_matrix(a, b, mass_a, mass_b):
+        return ot.emd2(
+            mass_a / mass_a.sum(), mass_b / mass_b.sum(), ot.dist(a, b), numItermax=10**9
+        )
+
+    table = Table("points", "gpumatch", "POT", "times as fast")
+    for n, seed in itertools.product((50, 200, 1000, 5000), options.seeds):
+        a, b, mass_a, mass_b = given = workloads.weighted("uniform2", n, seed=seed)
+        ours = functools.partial(gpumatch.least_sum_transport, a, b, mass_a=mass_a, mass_b=mass_b)
+        ours()  # which may compile
+        own, result = best_time(ours, 3 + 3000 // n)
+        peer, total = best_time(functools.partial(with_matrix, *given), 1 + 3000 // n)
+        if not math.isclose(result.total, total, rel_tol=1e-8):
+            raise AssertionError(f"{result.total} is not POT's {total}")
+        table.row(f"{n:,}, seed {seed}", duration(own), duration(peer), times(peer / own))
+
+
+def matchings(options) -> None:
+    rng, solver = np.random.default_rng(options.seeds[0]), gpumatch.least_sum_matching
+    plane, centres = rng.random((2, 100_000, 2)), rng.random((100, 2))
+    features = rng.normal(size=(3000, 512)), rng.normal(size=(12, 512))
+    city = rng.normal(0.5, 0.1, (20_000, 2)), rng.random((200, 2))
+    line, unequal = (rng.random(50_000), rng.random(50_500)), (plane[0, :50_000], plane[1, :55_000])
+    plain = verified_time(solver, *plane)
+    table = Table("least_sum_matching", "time", f"times 100,000 uniform points ({duration(plain)})")
+    for name, sets, more in [
+        ("100,000 to 100 centres, full", (plane[0], centres), {"capacity": 1000}),
+        ("the same, a fifth to spare", (plane[0], centres), {"capacity": 1200}),
+        ("3,000 of 512 features to 12", features, {"capacity": 250}),
+        ("a city of 20,000 to 200, power 1", city, {"capacity": 100, "power": 1}),
+        ("20,000 answers to 5 questions", rng.integers(1, 6, (2, 20_000, 5)), {}),
+        ("50,000 to 50,500 on a line, power 1", line, {"power": 1}),
+        ("50,000 to 55,000, penalty 1e6", unequal, {"penalty": 1e6}),
+        ("50,000 to 50,000, plain", plane[:, :50_000], {}),
+    ]:
+        seconds, result = best_time(functools.partial(solver, *sets, **more), 2)
+        result.verify(*sets)
+        table.row(name, duration(seconds), times(seconds / plain))
+
+
+def main():
+    parts = {part.__name__: part for part in (weighted, large, pot, matchings)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
+    parser.add_argument("--data", type=Path, help="the folder of the real point sets")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
+    options = parser.parse_args()
+    print(hardware())
+    for name in options.parts:
+        parts[name](options)
+
+
+if __name__ == "__main__":
+    main()

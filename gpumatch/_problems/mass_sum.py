@@ -1,0 +1,98 @@
+"""The least sum of mass times cost between two distributions: optimal transport."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from .._core.backend import Backend
+from .._core.geometry.metric import closed_ball
+from .._core.geometry.scaling import Scaled, is_ordinary, range_fault, scaled
+from .._core.layout import Array
+from .._core.statement import LONGEST_PAIR, Statement
+from .._core.threads.run import Run
+from .._cpu.pairs import CpuPairs
+from .._inputs.options import Options
+from .._proof.duality import mass_rounding
+from .._results.answers import answer
+from .._results.classes import LeastSumTransport, Stats, dense_stats, stats_of
+from .._sums.bounds import exact_sum, lower_bound, rounded_products
+from .._sums.costs import CostRule
+from .._sums.parts import rounded_down
+from .._sums.simplex.levels import MOST_PAIRS, Transported
+from .._sums.simplex.masses import move_masses
+from . import longest_pair
+from .flows import whole_amounts
+from .least_sum import require_close
+
+_MOST_AXES = 32  # of a call that needs no watch for Ctrl-C
+_MOST_DUAL = 2.0**40  # once scaled, since a point with no mass may have been drawn in
+
+
+def in_one_call(statement: Statement) -> LeastSumTransport | None:
+    began, sets = time.perf_counter(), statement.sets
+    small = math.prod(statement.sizes) <= MOST_PAIRS and sets[0].shape[1] <= _MOST_AXES
+    if not (small and is_ordinary(np.concatenate(sets))):
+        return None
+    found = _found(statement, Scaled(sets, math.inf, 0), Run())
+    return _result(statement, *found, dense_stats(0, began))
+
+
+def transport(
+    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+) -> LeastSumTransport:
+    def bottleneck() -> float:
+        plain = statement._replace(objective=LONGEST_PAIR, eps=0.5, shortfall=0.0)
+        with backend.run.aside():
+            return longest_pair.transport(backend, plain, options).distance
+
+    found = _found(statement, scaled(statement.sets, math.inf, bottleneck), backend.run)
+    return _result(statement, *found, stats_of(backend, "simplex"))
+
+
+def _found(statement: Statement, problem: Scaled, run: Run) -> tuple[Transported, Array, float]:
+    """The plan with its costs and duals in the caller's unit, its masses, and its longest move."""
+    (amounts, whole), power = whole_amounts(statement), statement.power
+    rule = CostRule(closed_ball(statement.norm, math.inf), power)
+    exponent = problem.exponent * power
+    with run.in_unit(exponent):
+        moves, *duals = move_masses(rule, problem.sets, amounts, min(statement.eps, 1.0), run)
+    longest = float(moves.cost.max())
+    if problem.sets is not statement.sets:  # scaled costs may have underflowed
+        a, b = statement.sets
+        lengths = CpuPairs(run).lengths(statement.norm, a, b[moves.sink], moves.source)
+        with np.errstate(over="ignore", under="ignore"):
+            moves, longest = moves._replace(cost=lengths**power), float(lengths.max())
+        duals = [rounded_down(np.minimum(x, _MOST_DUAL), exponent) for x in duals]
+    return Transported(moves, *duals), moves.amount / whole, longest
+
+
+def _result(
+    statement: Statement, found: Transported, moved: Array, longest: float, stats: Stats
+) -> LeastSumTransport:
+    from scipy.sparse import csr_array
+
+    (moves, *duals), (n, m) = found, statement.sizes
+    given = zip((statement.mass_a, statement.mass_b), (n, m), strict=True)
+    masses = [np.full(size, 1 / size) if mass is None else mass for mass, size in given]
+    with np.errstate(under="ignore"):
+        total = exact_sum(moves.cost * moved)
+    if fault := range_fault(total, longest, 1):
+        raise ValueError(fault)
+    duals = duals if total else [np.zeros(n), np.zeros(m)]
+    lower = lower_bound(total, list(map(rounded_products, duals, masses)))
+    statement = statement._replace(mass_a=masses[0], mass_b=masses[1])
+    require_close(total, lower, statement.eps, lambda: mass_rounding(statement, masses, moves.cost))
+    order = np.lexsort((moves.sink, moves.source))
+    starts = moves.source[order].searchsorted(np.arange(n + 1)).astype(np.int32)
+    return answer(
+        LeastSumTransport,
+        statement,
+        plan=csr_array((moved[order], moves.sink[order].astype(np.int32), starts), shape=(n, m)),
+        total=total,
+        lower_bound=lower,
+        dual_a=duals[0],
+        dual_b=duals[1],
+        stats=stats,
+    )

@@ -1,0 +1,1 @@
+"""The network simplex that finds least sums where points have amounts."""

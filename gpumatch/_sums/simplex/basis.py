@@ -1,0 +1,167 @@
+"""The basis of the network simplex: a spanning tree, with the flow between each node and parent.
+
+The nodes are the sources, then the sinks, then a root. Arcs lead from a source to a sink. The root
+joins the parts of the plan, by arcs that lead up to it and never carry any flow.
+
+The tree is *strongly feasible* (Cunningham, 1976): every arc with no flow leads towards the root.
+`plant` makes it so, since its only such arcs are the root's, and `push_round` keeps it so by its
+choice of the leaving arc. A pivot that moves no flow then always cuts off the entering arc's
+source, and raises the potentials of that subtree. So their sum rises until the cost falls, and no
+tree recurs: the simplex cannot cycle.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.layout import Array
+from ..._jit.compiler import inline
+
+UNLIMITED = 1 << 62
+NONE = -1
+
+
+class Entries(NamedTuple):
+    """The arcs that carry flow. One whose amount is 0 is an empty place."""
+
+    source: Array  # int32
+    sink: Array
+    amount: Array  # int64, so that nothing is lost to rounding
+    cost: Array
+
+
+def new_entries(size: int) -> Entries:
+    ends = np.empty((2, size), np.int32)
+    return Entries(ends[0], ends[1], np.zeros(size, np.int64), np.empty(size))
+
+
+class Basis(NamedTuple):
+    parent: Array
+    flow: Array
+    cost: Array  # of that arc; under the root, the node's potential
+    size: Array  # of the node's subtree
+    child: Array  # the first
+    after: Array  # the next child of the same parent
+    before: Array
+    queue: Array  # scratch space, as are the next two
+    first: Array  # of each node's entries in `incident`
+    incident: Array
+
+
+def new_basis(nodes: int, entries: int) -> Basis:
+    parent, size, child, after, before, queue, first = np.empty((7, nodes + 2), np.int32)
+    flow, cost = np.empty(nodes + 1, np.int64), np.empty(nodes + 1)
+    incident = np.empty(2 * entries, np.int32)
+    return Basis(parent, flow, cost, size, child, after, before, queue, first, incident)
+
+
+@inline
+def plant(
+    basis: Basis, entries: Entries, count: int, sources: int, root: int, guess: Array
+) -> None:
+    """Make a tree of some entries, and empty their places. Those that close a cycle stay.
+
+    The top of each part of the plan gets the potential that is guessed for it.
+    """
+    _list_incident(basis, entries, count, sources, root)
+    parent, queue, done, found, heaviest = basis.parent, basis.queue, 0, 0, count // 2
+    for node in range(root + 1):
+        parent[node], basis.child[node], basis.size[node] = NONE, NONE, 1
+    for entry in range(count):  # potentials keep most digits near the top
+        heaviest = entry if entries.amount[entry] > entries.amount[heaviest] else heaviest
+    for turn in range(root):
+        top = entries.source[heaviest] + turn
+        top -= root if top >= root else 0
+        if parent[top] == NONE:
+            parent[top], basis.flow[top], basis.cost[top] = root, 0, guess[top]
+            queue[found], found = top, found + 1
+        while done < found:
+            node, done = queue[done], done + 1
+            for place in range(basis.first[node], basis.first[node + 1]):
+                entry = basis.incident[place]
+                other = sources + entries.sink[entry] if node < sources else entries.source[entry]
+                if parent[other] == NONE:
+                    parent[other], basis.cost[other] = node, entries.cost[entry]
+                    basis.flow[other], entries.amount[entry] = entries.amount[entry], 0
+                    queue[found], found = other, found + 1
+    for turn in range(root - 1, -1, -1):
+        basis.size[parent[queue[turn]]] += basis.size[queue[turn]]
+        adopt(basis, parent[queue[turn]], queue[turn])
+
+
+@inline
+def _list_incident(basis: Basis, entries: Entries, count: int, sources: int, root: int) -> None:
+    first = basis.first
+    for node in range(root + 2):
+        first[node] = 0
+    for entry in range(count):
+        first[entries.source[entry] + 2] += 1
+        first[sources + entries.sink[entry] + 2] += 1
+    for node in range(root + 1):
+        first[node + 1] += first[node]
+    for entry in range(count):
+        for end in (np.int64(entries.source[entry]), sources + entries.sink[entry]):
+            basis.incident[first[end + 1]] = entry
+            first[end + 1] += 1
+
+
+@inline
+def harvest(basis: Basis, entries: Entries, sources: int, root: int) -> int:
+    """Write the arcs that carry flow as the first entries, and count them."""
+    count = 0
+    for node in range(root):
+        if basis.flow[node]:
+            parent = basis.parent[node]
+            entries.source[count] = min(node, parent)
+            entries.sink[count] = max(node, parent) - sources
+            entries.amount[count], entries.cost[count] = basis.flow[node], basis.cost[node]
+            count += 1
+    return count
+
+
+@inline
+def adopt(basis: Basis, parent: int, node: int) -> None:
+    eldest = basis.child[parent]
+    basis.parent[node], basis.before[node], basis.after[node] = parent, NONE, eldest
+    basis.child[parent] = node
+    if eldest != NONE:
+        basis.before[eldest] = node
+
+
+@inline
+def disown(basis: Basis, node: int) -> None:
+    before, after = basis.before[node], basis.after[node]
+    if before != NONE:
+        basis.after[before] = after
+    else:
+        basis.child[basis.parent[node]] = after
+    if after != NONE:
+        basis.before[after] = before
+
+
+@inline
+def push_round(
+    basis: Basis, sources: int, root: int, start: int, end: int, most: int
+) -> tuple[int, int, bool, int]:
+    """Send all that fits, up to `most`, from start to end and back through the tree.
+
+    Of the arcs that block it, the last on the way round from the cycle's top leaves. Returns the
+    top, the node under that arc or NONE, whether that is on the side of `end`, and the amount.
+    """
+    parent, flow, size = basis.parent, basis.flow, basis.size
+    x, y, room_x, room_y, block_x, block_y = start, end, most, UNLIMITED, NONE, NONE
+    while x != y:
+        if size[x] < size[y]:
+            if flow[x] < room_x and (x < sources or parent[x] == root):
+                room_x, block_x = flow[x], x
+            x = parent[x]
+        else:
+            if flow[y] <= room_y and y >= sources and parent[y] != root:
+                room_y, block_y = flow[y], y
+            y = parent[y]
+    sent = min(room_x, room_y)
+    for node, amount in ((start, -sent), (end, sent)):
+        while sent and node != x:
+            flow[node] += amount if node < sources else -amount
+            node = parent[node]
+    return x, block_y if room_y <= room_x else block_x, room_y <= room_x, sent

@@ -1,0 +1,117 @@
+"""Runs the simplex on patches of neighbouring sources, then on larger ones, and last on all.
+
+A patch keeps the amount that its sources send to each sink, so patches are independent. Their
+pivots are far cheaper than those of the whole, and threads share them out without changing a plan.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.layout import Array
+from ..._core.threads.run import Run
+from ..._jit.compiler import kernel
+from .basis import NONE, Entries, new_basis, new_entries
+from .pivots import Arcs, Work, simplex
+from .potentials import new_potentials
+
+_FIRST, _GROWTH = 256, 16  # sources of a patch
+
+
+class _Patch(NamedTuple):
+    """Space for one patch, with its own numbers for its sources and sinks."""
+
+    arcs: Arcs
+    entries: Entries
+    sinks: Array  # the whole's number of each
+    places: Array  # the patch's number of each of the whole's, or NONE
+
+
+def improve(
+    arcs: Arcs, entries: Entries, potentials: Array, tolerance: float, run: Run, patches: bool
+) -> Entries:
+    """The cheapest plan on these arcs. The potentials, of sources and then sinks, are updated."""
+    sources, size = len(arcs.first) - 1, _FIRST
+    if patches and sources >= 2 * size:
+        order = entries.source.argsort(kind="stable")
+        entries = Entries(*(part[order] for part in entries))
+    while patches and sources >= 2 * size:
+        entries, size = _by_patches(arcs, entries, potentials, size, tolerance, run), size * _GROWTH
+    count, nodes = len(entries.amount), len(potentials)
+    whole, work = new_entries(max(count, nodes)), _new_work(nodes, max(count, nodes), run.halt)
+    for part, given in zip(whole, entries, strict=True):
+        part[:count] = given
+    work.potentials.own[:nodes] = potentials
+    count = simplex(work, arcs, whole, count, sources, nodes - sources, tolerance)
+    run.check()
+    potentials[:] = work.potentials.own[:nodes]
+    return Entries(*(part[:count] for part in whole))
+
+
+def _new_work(nodes: int, entries: int, halt: Array) -> Work:
+    return Work(new_basis(nodes, entries), new_potentials(nodes), halt)
+
+
+def _by_patches(
+    arcs: Arcs, entries: Entries, potentials: Array, size: int, tolerance: float, run: Run
+) -> Entries:
+    """The entries must be in the order of the patches, and stay so."""
+    sources = len(arcs.first) - 1
+    starts = np.append(np.arange(0, sources, size), sources)
+    places = (entries.source // size).searchsorted(np.arange(len(starts)))
+    improved = new_entries(sources + len(entries.amount))
+
+    def some(first: int, stop: int) -> None:
+        nodes = size + int(np.diff(places[first : stop + 1]).max())
+        most = int(np.diff(arcs.first[starts[first : stop + 1]]).max())
+        own = Arcs(np.zeros(size + 1, np.int64), np.empty(most, np.int32), np.empty(most))
+        numbers = np.empty(nodes, np.int32), np.full(len(potentials) - sources, NONE, np.int32)
+        patch, work = _Patch(own, new_entries(nodes), *numbers), _new_work(nodes, nodes, run.halt)
+        bounds = starts[first : stop + 1], places[first : stop + 1]
+        _solve_patches(work, patch, arcs, entries, potentials, *bounds, tolerance, improved)
+
+    run.spread(some, len(starts) - 1, len(arcs.sink))
+    kept = np.flatnonzero(improved.amount)
+    return Entries(*(part[kept] for part in improved))
+
+
+@kernel
+def _solve_patches(
+    work: Work,
+    patch: _Patch,
+    arcs: Arcs,
+    entries: Entries,
+    potentials: Array,
+    starts: Array,
+    places: Array,
+    tolerance: float,
+    improved: Entries,
+) -> None:
+    """`starts` are the patches' first sources, and `places` their first entries."""
+    own, guess, every = patch.entries, work.potentials.own, len(arcs.first) - 1
+    for k in range(len(starts) - 1):
+        low, sources, count, sinks = starts[k], starts[k + 1] - starts[k], 0, 0
+        for entry in range(places[k], places[k + 1]):
+            sink = entries.sink[entry]
+            if patch.places[sink] == NONE:
+                patch.places[sink], patch.sinks[sinks] = sinks, sink
+                guess[sources + sinks], sinks = potentials[every + sink], sinks + 1
+            own.source[count], own.sink[count] = entries.source[entry] - low, patch.places[sink]
+            own.amount[count], own.cost[count] = entries.amount[entry], entries.cost[entry]
+            count += 1
+        kept = 0
+        for source in range(sources):
+            for arc in range(arcs.first[low + source], arcs.first[low + source + 1]):
+                patch.arcs.sink[kept], patch.arcs.cost[kept] = (
+                    patch.places[arcs.sink[arc]],
+                    arcs.cost[arc],
+                )
+                kept += patch.arcs.sink[kept] != NONE
+            patch.arcs.first[source + 1], guess[source] = kept, potentials[low + source]
+        for entry in range(simplex(work, patch.arcs, own, count, sources, sinks, tolerance)):
+            place = low + places[k] + entry
+            improved.source[place] = low + own.source[entry]
+            improved.sink[place] = patch.sinks[own.sink[entry]]
+            improved.amount[place], improved.cost[place] = own.amount[entry], own.cost[entry]
+        for sink in range(sinks):
+            patch.places[patch.sinks[sink]] = NONE

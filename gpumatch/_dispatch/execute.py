@@ -130,8 +130,8 @@ def _on_gpu(
 
 
 def _back_on_device(result: Result, options: Options) -> Result:
-    try:
-        return moved(result, runtime.adopt)
+    try:  # labels may be text, which no device holds
+        return moved(result, lambda x: runtime.adopt(x) if x.dtype.kind in "biuf" else x)
     except Exception as error:
         if options.backend == "cupy":
             raise

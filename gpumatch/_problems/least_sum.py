@@ -57,7 +57,8 @@ def method_of(statement: Statement) -> str:
 
 def least_cover(backend: Backend, statement: Statement, options: Options) -> list[Array]:
     """A vertex cover of the pairs within the radius, with as few points as there can be."""
-    if statement.radius < math.inf:
+    short = statement.capacity is not None and capacities(statement).sum() < statement.sizes[0]
+    if statement.radius < math.inf or short:
         plain = Statement(MOST_PAIRS, POINTS, statement.sets, metric=statement.metric)
         plain = plain._replace(radius=statement.radius, capacity=statement.capacity)
         most = options.dense and most_pairs.in_one_call(plain)

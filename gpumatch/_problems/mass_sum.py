@@ -8,11 +8,10 @@ import numpy as np
 
 from .._core.backend import Backend
 from .._core.geometry.metric import closed_ball
-from .._core.geometry.scaling import Scaled, is_ordinary, range_fault, scaled
+from .._core.geometry.scaling import is_ordinary, range_fault, scaled
 from .._core.layout import Array
 from .._core.statement import LONGEST_PAIR, Statement
 from .._core.threads.run import Run
-from .._cpu.pairs import CpuPairs
 from .._inputs.options import Options
 from .._proof.duality import mass_rounding
 from .._results.answers import answer
@@ -35,8 +34,8 @@ def in_one_call(statement: Statement) -> LeastSumTransport | None:
     small = math.prod(statement.sizes) <= MOST_PAIRS and sets[0].shape[1] <= _MOST_AXES
     if not (small and is_ordinary(np.concatenate(sets))):
         return None
-    found = _found(statement, Scaled(sets, math.inf, 0), Run())
-    return _result(statement, *found, dense_stats(0, began))
+    found, moved = _plan(statement, sets, Run())
+    return _result(statement, found, moved, float(found.entries.cost.max()), dense_stats(0, began))
 
 
 def transport(
@@ -47,25 +46,26 @@ def transport(
         with backend.run.aside():
             return longest_pair.transport(backend, plain, options).distance
 
-    found = _found(statement, scaled(statement.sets, math.inf, bottleneck), backend.run)
-    return _result(statement, *found, stats_of(backend, "simplex"))
-
-
-def _found(statement: Statement, problem: Scaled, run: Run) -> tuple[Transported, Array, float]:
-    """The plan with its costs and duals in the caller's unit, its masses, and its longest move."""
-    (amounts, whole), power = whole_amounts(statement), statement.power
-    rule = CostRule(closed_ball(statement.norm, math.inf), power)
-    exponent = problem.exponent * power
-    with run.in_unit(exponent):
-        moves, *duals = move_masses(rule, problem.sets, amounts, min(statement.eps, 1.0), run)
+    problem = scaled(statement.sets, math.inf, bottleneck)
+    with backend.run.in_unit(exponent := problem.exponent * statement.power):
+        (moves, *duals), moved = _plan(statement, problem.sets, backend.run)
     longest = float(moves.cost.max())
     if problem.sets is not statement.sets:  # scaled costs may have underflowed
         a, b = statement.sets
-        lengths = CpuPairs(run).lengths(statement.norm, a, b[moves.sink], moves.source)
+        lengths = backend.lengths(statement.norm, a, b[moves.sink], moves.source)
         with np.errstate(over="ignore", under="ignore"):
-            moves, longest = moves._replace(cost=lengths**power), float(lengths.max())
+            moves, longest = moves._replace(cost=lengths**statement.power), float(lengths.max())
         duals = [rounded_down(np.minimum(x, _MOST_DUAL), exponent) for x in duals]
-    return Transported(moves, *duals), moves.amount / whole, longest
+    found = Transported(moves, *duals)
+    return _result(statement, found, moved, longest, stats_of(backend, "simplex"))
+
+
+def _plan(statement: Statement, sets: list[Array], run: Run) -> tuple[Transported, Array]:
+    """The plan in whole amounts, and the mass of each of its entries."""
+    amounts, whole = whole_amounts(statement)
+    rule = CostRule(closed_ball(statement.norm, math.inf), statement.power)
+    found = move_masses(rule, sets, amounts, min(statement.eps, 1.0), run)
+    return found, found.entries.amount / whole
 
 
 def _result(

@@ -57,7 +57,7 @@ def test_integers_too_long_for_a_double_stay_exact():
         (np.zeros((2, 2, 2)), ValueError, "b must have shape"),
         (np.zeros((2, 0)), ValueError, "no coordinates"),
         (None, TypeError, "b must be an array"),
-        ("points.csv", TypeError, "b must be an array"),
+        ("points.csv", TypeError, "b is a path or text; pass gpumatch.read_points"),
     ],
 )
 def test_bad_points(b, error, message):

@@ -74,7 +74,8 @@ def _at_once(network: Network, run: Run) -> Transported:
     whole, first = new_entries(1), np.zeros(1, np.int64)
     whole.source[0], whole.sink[0], whole.amount[0] = 0, 0, network.supply.sum()
     potentials, entries = np.zeros(n + m), north_west(network, whole, [first, first])
-    entries = improve(arcs, entries, potentials, 0.0, run, patches=False)
+    with run.stage("pivots"):
+        entries = improve(arcs, entries, potentials, 0.0, run, patches=False)
     prices = _prices(network, potentials)
     least = (arcs.cost.reshape(n, m)[: len(network.a), : len(prices)] + prices).min(axis=1)
     least = np.minimum(least, network.leave_a) if len(network.leave_a) else least

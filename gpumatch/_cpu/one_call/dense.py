@@ -262,7 +262,8 @@ def _tile(blocks: Array, lists: Array, reals: Array, points: Array, columns: Arr
         block.vacant |= (points[column].mate == FREE) << lane
         for axis in range(dimension):
             x, low = columns[column, axis], _BOXES + 2 * axis
-            reals[0, _COORDINATES * width + (k * dimension + axis << 4) + lane] = x
+            at = (k * dimension + axis << 4) + lane
+            reals[_COORDINATES + at // width, at % width] = x
             if axis < 2:
                 reals[low, k] = lanes.minimum(reals[low, k], x) if lane else x
                 reals[low + 1, k] = lanes.maximum(reals[low + 1, k], x) if lane else x

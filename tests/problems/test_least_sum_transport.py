@@ -138,6 +138,13 @@ def test_forgeries():
         t.verify(a, b, mass_a[::-1], mass_b)
 
 
+def test_capacities_on_a_line_whose_potentials_gather_rounding():
+    ticks = np.arange(1000.0)
+    s = gpumatch.least_sum_matching(ticks, ticks[50:] + 0.01, capacity=2)
+    s.verify(ticks, ticks[50:] + 0.01)
+    assert s.total == pytest.approx(83400.1)
+
+
 def test_capacities_with_and_without_penalties(either_way):
     for seed in range(80):
         (a, b), rng, power = random_sets(seed, 40), np.random.default_rng(seed), 1 + seed % 2

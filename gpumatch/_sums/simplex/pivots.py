@@ -17,8 +17,6 @@ from .potentials import (
 )
 
 _BLOCK = 64  # arcs, at least, of which the best enters
-_EASY = 256  # a scan of fewer than one in so many sources raises the bar
-_DRIFT = 0.01  # of the bar, at each pivot
 _DOUBT = 2.0**-46  # of its terms: a reduced cost that is less negative may be mere rounding
 _MOST_PIVOTS = 1000  # for each node; only potentials that have lost their digits take more
 
@@ -47,12 +45,12 @@ def simplex(
     """
     (basis, p, halt), root = work, sources + sinks
     clusters, cursor, loose, pivots, planted = 0, 0, 0, 0, False
-    bar = 0.0
     while pivots < _MOST_PIVOTS * root and not halted(halt):
         if not planted:
             plant(basis, entries, count, sources, root, p.own)
             planted, clusters, loose, cycles = True, most_clusters(root), count, False
-        if clusters >= most_clusters(root):
+        # Rounding gathers in the potentials, until arcs that gain nothing seem to, for ever.
+        if clusters >= most_clusters(root) or pivots % root == root - 1:
             clusters = make_clusters(basis, p, sources, root)
         while loose and not entries.amount[loose - 1]:
             loose -= 1
@@ -65,7 +63,7 @@ def simplex(
             count, planted = harvest(basis, entries, sources, root), False
             continue
         else:
-            source, arc, cursor, bar = _worth_a_pivot(arcs, p, sources, cursor, bar, tolerance)
+            source, arc, cursor = _entering(arcs, p, sources, cursor, tolerance)
             if arc == NONE:
                 break
             sink, cost, flow = sources + arcs.sink[arc], arcs.cost[arc], 0
@@ -78,29 +76,11 @@ def simplex(
 
 
 @inline
-def _worth_a_pivot(
-    arcs: Arcs, p: Potentials, sources: int, cursor: int, bar: float, tolerance: float
-) -> tuple[int, int, int, float]:
-    """As `_entering`, but small gains wait while larger ones are easy to find. Also the next bar.
-
-    In a large tree a pivot costs as much as a scan of thousands of arcs.
-    """
-    for turn in range(3):
-        source, arc, after, gain = _entering(arcs, p, sources, cursor, max(bar, tolerance))
-        if arc != NONE or bar <= tolerance:
-            break
-        bar = 0.0 if turn else bar / 4
-    scanned = after - cursor if after > cursor else after - cursor + sources
-    easy = scanned < sources // _EASY
-    return source, arc, after, bar + _DRIFT * (gain - bar) if easy else bar * (1 - 2 * _DRIFT)
-
-
-@inline
 def _entering(
     arcs: Arcs, p: Potentials, sources: int, source: int, tolerance: float
-) -> tuple[int, int, int, float]:
+) -> tuple[int, int, int]:
     """The best arc of the first block that has any, from this source on: its source, itself or
-    NONE, the source at which to go on, and what a unit gains by it.
+    NONE, and the source at which to go on.
     """
     chosen, best, least, seen = 0, NONE, -tolerance, 0
     for _ in range(sources):
@@ -115,7 +95,7 @@ def _entering(
             if best != NONE:
                 break
             seen = 0
-    return chosen, best, source, -least
+    return chosen, best, source
 
 
 @inline

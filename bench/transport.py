@@ -90,7 +90,7 @@ def matchings(options) -> None:
 def main():
     parts = {part.__name__: part for part in (weighted, large, pot, matchings)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--data", type=Path, help="the folder of the real point sets")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     options = parser.parse_args()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._core.layout import Array
+from ..._core.layout import FREE, Array
 from ..._core.threads.run import Run
 from ..._cpu.trees.tree import build_trees
 from ..auction import Auction
@@ -27,7 +27,7 @@ def move_masses(
         duals[side][rows[side]] = _with_margin(found[side])
     for side, among in ((1, rows[0]), (0, np.arange(len(sets[1])))):
         if len(empty := np.flatnonzero(amounts[side] == 0)):
-            mates = np.full(len(sets[1 - side]), -1, np.int32)
+            mates = np.full(len(sets[1 - side]), FREE, np.int32)
             mates[ends[1 - side]] = ends[side]
             [(tree, order)] = build_trees([sets[1 - side][among]], run)
             market = new_market(rule, sets[side], tree, -duals[1 - side][among[order]])

@@ -131,7 +131,7 @@ def _penalties(statement: Statement) -> list[Array]:
     return [np.full(size, x) for size, x in zip(statement.sizes, given, strict=True)]
 
 
-def _places(statement: Statement) -> Array | None:
+def _full_capacities(statement: Statement) -> Array | None:
     """The capacities in full, since with penalties every place counts."""
     return None if statement.capacity is None else np.full(statement.sizes[1], statement.capacity)
 
@@ -139,7 +139,7 @@ def _places(statement: Statement) -> Array | None:
 def _with_penalties(statement: Statement, run: Run) -> Covered:
     rule = statement.norm, statement.power, statement.eps, statement.radius
     found = least_with_penalties(
-        *rule, statement.sets, _penalties(statement), run, _places(statement)
+        *rule, statement.sets, _penalties(statement), run, _full_capacities(statement)
     )
     return found, [np.arange(0), np.arange(0)]
 
@@ -149,8 +149,8 @@ def _result(
 ) -> LeastSumMatching:
     (mate_a, total, dual_a, dual_b), [a_index] = found, (found.mate_a >= 0).nonzero()
     pairs, counted = len(a_index), [dual_a, dual_b]
-    if statement.penalised and (places := _places(statement)) is not None:
-        counted = [dual_a, rounded_products(dual_b, places)]
+    if statement.penalised and (capacity := _full_capacities(statement)) is not None:
+        counted = [dual_a, rounded_products(dual_b, capacity)]
     elif not statement.penalised:
         capacity = None if statement.capacity is None else capacities(statement)
         counted = [least_duals(dual_a, pairs), least_duals(dual_b, pairs, capacity)]

@@ -60,3 +60,8 @@ def in_given_order(found: PricedAssignment, orders: list[Array]) -> PricedAssign
     for part, values, side in zip(given, (mate, *found[1:]), (0, 0, 0, 1), strict=True):
         part[orders[side]] = values
     return given
+
+
+def with_margin(duals: Array) -> Array:
+    """Duals lowered so that they hold however the checker rounds a cost."""
+    return duals - abs(duals) * (ROUNDING / 2)

@@ -25,17 +25,17 @@ def along_a_line(
     if spreads[1:].sum() > 1e-9 * spreads[0]:
         return None
     rows, columns = (np.argsort(np.einsum("ij,j", x, axes[0])) for x in (bidders, objects))
-    few, many, places = bidders[rows], objects[columns], np.arange(size)
+    few, many, chosen = bidders[rows], objects[columns], np.arange(size)
     if size < len(objects):
         along = [np.einsum("ij,j", x, axes[0]) for x in (few, many)]
-        places, firsts = along[1].searchsorted(along[0]), np.empty(size, np.int64)
+        chosen, firsts = along[1].searchsorted(along[0]), np.empty(size, np.int64)
         with run.stage("line"):
-            _choose(unlimited(rule), few, many, places, firsts, np.empty(size), run.halt)
-    measure_costs(rule, few, many[places], paid := np.empty(size))
+            _choose(unlimited(rule), few, many, chosen, firsts, np.empty(size), run.halt)
+    measure_costs(rule, few, many[chosen], paid := np.empty(size))
     if not np.isfinite(paid).all():
         return None
     mate, prices = np.empty(size, np.int32), np.empty(len(objects))
-    mate[rows], prices[columns] = columns[places], _least_prices(rule, few, many, places, paid)
+    mate[rows], prices[columns] = columns[chosen], _least_prices(rule, few, many, chosen, paid)
     paid[rows], total = paid.copy(), float(paid.sum())
     auction = Auction(new_market(rule, bidders, tree, prices), run)
     tolerance = max(min(eps, 1e-3) * total / size, 4 * ROUNDING * float(prices.max()))
@@ -51,12 +51,12 @@ def _choose(
     rule: CostRule,
     bidders: Array,
     objects: Array,
-    places: Array,
+    chosen: Array,
     firsts: Array,
     rises: Array,
     halt: Array,
 ) -> None:
-    """Choose each bidder's object, with both in order. `places` start at the next one along.
+    """Choose each bidder's object, with both in order. `chosen` start at the next one along.
 
     It is a shortest augmenting path from each bidder in turn. Bidders on consecutive objects form a
     run, and a newcomer either takes the next object or moves the last run back by one. For each
@@ -66,18 +66,18 @@ def _choose(
     for i in range(len(bidders)):
         if halted(halt):
             return
-        place = max(places[i], places[i - 1] + 1 if i else 0)
-        if not runs or place > places[i - 1] + 1:
+        j = max(chosen[i], chosen[i - 1] + 1 if i else 0)
+        if not runs or j > chosen[i - 1] + 1:
             firsts[runs], rises[runs], runs = i, 0.0, runs + 1
-        places[i], first = place, firsts[runs - 1]
-        if place < len(objects):
-            rises[runs - 1] += _rise(rule, bidders, i, objects, place)
-        if places[first] and (place == len(objects) or rises[runs - 1] < 0):
+        chosen[i], first = j, firsts[runs - 1]
+        if j < len(objects):
+            rises[runs - 1] += _rise(rule, bidders, i, objects, j)
+        if chosen[first] and (j == len(objects) or rises[runs - 1] < 0):
             rise = 0.0
             for k in range(first, i + 1):
-                places[k] -= 1
-                rise += _rise(rule, bidders, k, objects, places[k])
-            if first and places[first] == places[first - 1] + 1:
+                chosen[k] -= 1
+                rise += _rise(rule, bidders, k, objects, chosen[k])
+            if first and chosen[first] == chosen[first - 1] + 1:
                 rise, runs = rise + rises[runs - 2], runs - 1
             rises[runs - 1] = rise
 
@@ -90,7 +90,7 @@ def _rise(rule: CostRule, bidders: Array, i: int, objects: Array, j: int) -> flo
 
 
 def _least_prices(
-    rule: CostRule, bidders: Array, objects: Array, places: Array, paid: Array
+    rule: CostRule, bidders: Array, objects: Array, chosen: Array, paid: Array
 ) -> Array:
     """The least prices at which each bidder prefers its own object to the two beside it.
 
@@ -100,10 +100,10 @@ def _least_prices(
     prices, needed = np.zeros((2, len(objects)))
     for step in (1, -1):
         beside, rises = np.empty(len(bidders)), np.full(len(objects), -math.inf)
-        measure_costs(rule, bidders, objects.take(places + step, axis=0, mode="clip"), beside)
-        rises[places] = paid - beside
+        measure_costs(rule, bidders, objects.take(chosen + step, axis=0, mode="clip"), beside)
+        rises[chosen] = paid - beside
         _accumulate(rises[::step][:-1].copy(), needed)
-        prices[places] = np.maximum(prices[places], needed[::step][places])  # an unsold one has 0
+        prices[chosen] = np.maximum(prices[chosen], needed[::step][chosen])  # an unsold one has 0
     return prices
 
 

@@ -20,7 +20,9 @@ from .market import Market, lower_bounds
 class Offers(NamedTuple):
     """Each bidder's 16 candidates."""
 
-    rows: Array  # bidders at one place share those of the first, so one search serves 16 bids
+    # Bidders at one place share the row of the first, so one search serves 16 bids. Penalties need
+    # that: they may differ at one place, so such points cannot be merged for the simplex.
+    rows: Array
     objects: Array
     costs: Array
     others: Array  # a lower bound on the cost plus the price of every other object

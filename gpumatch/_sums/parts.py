@@ -14,7 +14,7 @@ from .._core.geometry.metric import closed_ball
 from .._core.geometry.scaling import Scaled, is_ordinary, times_power_of_2
 from .._core.layout import FREE, Array
 from .._core.threads.run import Run, new_halt
-from .costs import ROUNDING, CostRule, PricedAssignment
+from .costs import ROUNDING, CostRule, PricedAssignment, with_margin
 from .dense import assign_densely, is_one_call
 from .market import rough_width
 from .shared import assign_unshared
@@ -47,7 +47,7 @@ def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> Solv
         return None
     rule = CostRule(closed_ball(norm, math.inf), power)
     mate, paid, least, prices = assign_densely(rule, bidders, objects, new_halt())
-    duals, mate_a = [least * (1 - ROUNDING / 2), -prices], mate
+    duals, mate_a = [with_margin(least), -prices], mate
     if side:
         mate_a = np.full(len(objects), FREE)
         mate_a[mate] = np.arange(len(mate))
@@ -69,7 +69,7 @@ def least_sum(
         mate, paid, least, prices = assign_unshared(
             rule, sets[side][bidders], sets[1 - side][objects], min(eps, 1.0), run
         )
-        duals[side][bidders] = least - abs(least) * (ROUNDING / 2)
+        duals[side][bidders] = with_margin(least)
         duals[1 - side][objects] = -prices
         mate_a[objects[mate] if side else bidders] = bidders if side else objects[mate]
         costs.append(math.fsum(paid))
@@ -107,7 +107,7 @@ def with_places(
     placeless = -max(float(least.max()), 0.0)  # a dual that holds for any pair
     duals = np.r_[least, np.full(len(b), placeless)]
     duals[len(a) + usable] = -prices
-    return np.append(usable, FREE)[mate], paid, duals - abs(duals) * (ROUNDING / 2)
+    return np.append(usable, FREE)[mate], paid, with_margin(duals)
 
 
 def rounded_down(duals: Array, exponent: int) -> Array:

@@ -16,7 +16,7 @@ from .._core.layout import FREE, Array
 from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
 from .bounds import exact_sum
-from .costs import ROUNDING, CostRule, PricedAssignment
+from .costs import ROUNDING, CostRule, PricedAssignment, with_margin
 from .dense import is_small
 from .parts import Solved, rounded_down, with_places
 from .shared import assign_unshared
@@ -100,9 +100,7 @@ def _solve(
             )
         found = _all_paired(rule, problem.sets, own, other, eps, run)
         found = found or assign_or_pay(rule, problem.sets, [own, other], eps, run)
-    duals = np.concatenate((found.least, -found.prices))
-    duals -= abs(duals) * (ROUNDING / 2)
-    return found.mate, found.paid, duals
+    return found.mate, found.paid, with_margin(np.concatenate((found.least, -found.prices)))
 
 
 def _all_paired(

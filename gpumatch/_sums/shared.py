@@ -1,6 +1,6 @@
 """For power 1, a point that both sets have may as well stay put, by the triangle inequality.
 
-That removes the ties of lattices, on which an auction is slowest. Sets that are mostly repeats go
+That removes the ties of lattices, on which an auction is slowest. Sets with many repeats go
 to the simplex instead.
 """
 

@@ -20,7 +20,6 @@ def either_way(request, monkeypatch):
     """The second has coarse levels, patches and dropped arcs at a few points."""
     if request.param == "by searches":
         for module, name, value in [
-            (levels, "_UNORDERED", 20),
             (levels, "MOST_PAIRS", 20),
             (levels, "_MOST_ARCS", 2),
             (patches, "_FIRST", 4),

@@ -142,26 +142,36 @@ def disown(basis: Basis, node: int) -> None:
 @inline
 def push_round(
     basis: Basis, sources: int, root: int, start: int, end: int, most: int
-) -> tuple[int, int, bool, int]:
+) -> tuple[int, bool, int]:
     """Send all that fits, up to `most`, from start to end and back through the tree.
 
     Of the arcs that block it, the last on the way round from the cycle's top leaves. Returns the
-    top, the node under that arc or NONE, whether that is on the side of `end`, and the amount.
+    node under that arc or NONE, whether that is on the side of `end`, and the amount. The sizes on
+    the cycle are made ready for that node's subtree to hang from the other side.
     """
     parent, flow, size = basis.parent, basis.flow, basis.size
-    x, y, room_x, room_y, block_x, block_y = start, end, most, UNLIMITED, NONE, NONE
+    path_x, path_y = basis.queue, basis.first  # once listed, the nodes need no chain of loads
+    x, y, room_x, room_y = start, end, most, UNLIMITED
+    steps_x, steps_y, block_x, block_y = 0, 0, NONE, NONE
     while x != y:
         if size[x] < size[y]:
             if flow[x] < room_x and (x < sources or parent[x] == root):
-                room_x, block_x = flow[x], x
-            x = parent[x]
+                room_x, block_x = flow[x], steps_x
+            path_x[steps_x], steps_x, x = x, steps_x + 1, parent[x]
         else:
             if flow[y] <= room_y and y >= sources and parent[y] != root:
-                room_y, block_y = flow[y], y
-            y = parent[y]
-    sent = min(room_x, room_y)
-    for node, amount in ((start, -sent), (end, sent)):
-        while sent and node != x:
-            flow[node] += amount if node < sources else -amount
-            node = parent[node]
-    return x, block_y if room_y <= room_x else block_x, room_y <= room_x, sent
+                room_y, block_y = flow[y], steps_y
+            path_y[steps_y], steps_y, y = y, steps_y + 1, parent[y]
+    sent, by_end = min(room_x, room_y), room_y <= room_x
+    block = block_y if by_end else block_x
+    leaving = NONE if block == NONE else path_y[block] if by_end else path_x[block]
+    moved = 0 if leaving == NONE else size[leaving]
+    for path, steps, amount, loses in (
+        (path_x, steps_x, -sent, not by_end),
+        (path_y, steps_y, sent, by_end),
+    ):
+        for k in range(steps):
+            flow[path[k]] += amount if path[k] < sources else -amount
+        for k in range(block + 1 if loses else 0, steps):
+            size[path[k]] += -moved if loses else moved
+    return leaving, by_end, sent

@@ -18,13 +18,20 @@ from ..auction import Auction
 from ..costs import ROUNDING, CostRule, unlimited
 from ..market import Market, drop_anchors, new_market
 from ..starts import GROUP, rises
-from .basis import Entries, new_entries
-from .network import Network, all_arcs, new_network, north_west, spare_arcs, with_offers
+from .basis import Entries
+from .network import (
+    Network,
+    all_arcs,
+    least_values,
+    new_network,
+    north_west,
+    spare_arcs,
+    with_offers,
+)
 from .patches import improve
-from .pivots import Arcs
+from .pricing import Arcs
 
 MOST_PAIRS = 70_000  # of a problem whose arcs are all listed
-_UNORDERED = 5000  # pairs, below which a spatial order does not repay its cost
 _COARSE_EPS = 1e-9  # a rougher plan costs the finer problem more than it saves
 _MOST_ARCS = 20  # for each point, from which the dearer half are dropped
 
@@ -55,29 +62,25 @@ def transport(
             rule, sets[::-1], amounts[::-1], leaving and leaving[::-1], eps, run
         )
         return Transported(Entries(j, i, *rest), v, u)
-    if len(sets[0]) * len(sets[1]) < _UNORDERED:
+    if len(sets[0]) * len(sets[1]) <= MOST_PAIRS:
         return _at_once(new_network(rule, sets, amounts, leaving), run)
     with run.stage("trees"):
         orders = spatial_orders(sets, run, GROUP)
     sets, amounts = ([x[0][orders[0]], x[1][orders[1]]] for x in (sets, amounts))
     leaving = leaving and [leaving[0][orders[0]], leaving[1][orders[1]]]
-    network = new_network(rule, sets, amounts, leaving)
-    small = len(sets[0]) * len(sets[1]) <= MOST_PAIRS
-    (i, j, *rest), u, v = _at_once(network, run) if small else _by_searches(network, eps, run)
+    (i, j, *rest), u, v = _by_searches(new_network(rule, sets, amounts, leaving), eps, run)
     duals = np.empty_like(u), np.empty_like(v)
     duals[0][orders[0]], duals[1][orders[1]] = u, v
     return Transported(Entries(orders[0][i], orders[1][j], *rest), *duals)
 
 
 def _at_once(network: Network, run: Run) -> Transported:
-    (n, m), arcs = (len(network.supply), len(network.demand)), all_arcs(network)
-    whole, first = new_entries(1), np.zeros(1, np.int64)
-    whole.source[0], whole.sink[0], whole.amount[0] = 0, 0, network.supply.sum()
-    potentials, entries = np.zeros(n + m), north_west(network, whole, [first, first])
+    arcs, entries = all_arcs(network)
+    potentials = np.zeros(len(network.supply) + len(network.demand))
     with run.stage("pivots"):
         entries = improve(arcs, entries, potentials, 0.0, run, patches=False)
-    prices = _prices(network, potentials)
-    least = (arcs.cost.reshape(n, m)[: len(network.a), : len(prices)] + prices).min(axis=1)
+    prices, least = _prices(network, potentials), np.empty(len(network.a))
+    least_values(arcs, prices, least)
     least = np.minimum(least, network.leave_a) if len(network.leave_a) else least
     return Transported(_between_points(network, entries), least, -prices)
 

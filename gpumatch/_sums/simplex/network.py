@@ -14,7 +14,7 @@ from ..._jit.compiler import inline, kernel
 from ..costs import CostRule, pair_cost
 from ..offers import Offers
 from .basis import NONE, Entries, new_entries
-from .pivots import Arcs
+from .pricing import Arcs
 
 
 class Network(NamedTuple):
@@ -90,18 +90,40 @@ def _enter(network: Network, entries: Entries, count: int, i: int, j: int, amoun
     return count + 1
 
 
-def all_arcs(network: Network) -> Arcs:
+def all_arcs(network: Network) -> tuple[Arcs, Entries]:
+    """Every arc, and a first plan in which each source in turn fills its cheapest sinks."""
     n, m = len(network.supply), len(network.demand)
     arcs = Arcs(np.arange(0, n * m + 1, m), np.empty(n * m, np.int32), np.empty(n * m))
-    _list_all(network, arcs)
-    return arcs
+    entries = new_entries(n + m)
+    count = _list_all(network, arcs, network.demand.copy(), entries)
+    return arcs, Entries(*(part[:count] for part in entries))
 
 
 @kernel
-def _list_all(network: Network, arcs: Arcs) -> None:
+def _list_all(network: Network, arcs: Arcs, demand: Array, entries: Entries) -> int:
+    count = 0
     for i in range(len(network.supply)):
-        for j in range(len(network.demand)):
-            arcs.sink[arcs.first[i] + j], arcs.cost[arcs.first[i] + j] = j, _cost(network, i, j)
+        first, supply = arcs.first[i], network.supply[i]
+        for j in range(len(demand)):
+            arcs.sink[first + j], arcs.cost[first + j] = j, _cost(network, i, j)
+        while supply:
+            best, least = len(demand) - 1, math.inf  # the spare sink is the last resort
+            for j in range(len(network.b)):
+                if arcs.cost[first + j] < least and demand[j]:
+                    best, least = j, arcs.cost[first + j]
+            sent = min(supply, demand[best])
+            supply, demand[best] = supply - sent, demand[best] - sent
+            count = _enter(network, entries, count, i, best, sent)
+    return count
+
+
+@kernel
+def least_values(arcs: Arcs, prices: Array, least: Array) -> None:
+    """Of cost plus price, over the first arcs of each source, one for each price."""
+    for i in range(len(least)):
+        least[i] = math.inf
+        for j in range(len(prices)):
+            least[i] = min(least[i], arcs.cost[arcs.first[i] + j] + prices[j])
 
 
 def spare_arcs(network: Network) -> Arcs:

@@ -12,8 +12,9 @@ from ..._core.layout import Array
 from ..._core.threads.run import Run
 from ..._jit.compiler import kernel
 from .basis import NONE, Entries, new_basis, new_entries
-from .pivots import Arcs, Work, simplex
+from .pivots import Work, simplex
 from .potentials import new_potentials
+from .pricing import Arcs, new_shortlist
 
 _FIRST, _GROWTH = 256, 16  # sources of a patch
 
@@ -24,7 +25,7 @@ class _Patch(NamedTuple):
     arcs: Arcs
     entries: Entries
     sinks: Array  # the whole's number of each
-    places: Array  # the patch's number of each of the whole's, or NONE
+    numbers: Array  # the patch's number of each of the whole's, or NONE
 
 
 def improve(
@@ -38,7 +39,8 @@ def improve(
     while patches and sources >= 2 * size:
         entries, size = _by_patches(arcs, entries, potentials, size, tolerance, run), size * _GROWTH
     count, nodes = len(entries.amount), len(potentials)
-    whole, work = new_entries(max(count, nodes)), _new_work(nodes, max(count, nodes), run.halt)
+    whole = new_entries(max(count, nodes))
+    work = _new_work(nodes, len(whole.amount), len(arcs.sink), run.halt)
     for part, given in zip(whole, entries, strict=True):
         part[:count] = given
     work.potentials.own[:nodes] = potentials
@@ -48,8 +50,8 @@ def improve(
     return Entries(*(part[:count] for part in whole))
 
 
-def _new_work(nodes: int, entries: int, halt: Array) -> Work:
-    return Work(new_basis(nodes, entries), new_potentials(nodes), halt)
+def _new_work(nodes: int, entries: int, arcs: int, halt: Array) -> Work:
+    return Work(new_basis(nodes, entries), new_potentials(nodes), new_shortlist(arcs), halt)
 
 
 def _by_patches(
@@ -58,16 +60,17 @@ def _by_patches(
     """The entries must be in the order of the patches, and stay so."""
     sources = len(arcs.first) - 1
     starts = np.append(np.arange(0, sources, size), sources)
-    places = (entries.source // size).searchsorted(np.arange(len(starts)))
+    heads = (entries.source // size).searchsorted(np.arange(len(starts)))
     improved = new_entries(sources + len(entries.amount))
 
     def some(first: int, stop: int) -> None:
-        nodes = size + int(np.diff(places[first : stop + 1]).max())
+        nodes = size + int(np.diff(heads[first : stop + 1]).max())
         most = int(np.diff(arcs.first[starts[first : stop + 1]]).max())
         own = Arcs(np.zeros(size + 1, np.int64), np.empty(most, np.int32), np.empty(most))
-        numbers = np.empty(nodes, np.int32), np.full(len(potentials) - sources, NONE, np.int32)
-        patch, work = _Patch(own, new_entries(nodes), *numbers), _new_work(nodes, nodes, run.halt)
-        bounds = starts[first : stop + 1], places[first : stop + 1]
+        sinks = np.empty(nodes, np.int32), np.full(len(potentials) - sources, NONE, np.int32)
+        patch = _Patch(own, new_entries(nodes), *sinks)
+        work = _new_work(nodes, nodes, most, run.halt)
+        bounds = starts[first : stop + 1], heads[first : stop + 1]
         _solve_patches(work, patch, arcs, entries, potentials, *bounds, tolerance, improved)
 
     run.spread(some, len(starts) - 1, len(arcs.sink))
@@ -83,35 +86,35 @@ def _solve_patches(
     entries: Entries,
     potentials: Array,
     starts: Array,
-    places: Array,
+    heads: Array,
     tolerance: float,
     improved: Entries,
 ) -> None:
-    """`starts` are the patches' first sources, and `places` their first entries."""
+    """`starts` are the patches' first sources, and `heads` their first entries."""
     own, guess, every = patch.entries, work.potentials.own, len(arcs.first) - 1
     for k in range(len(starts) - 1):
         low, sources, count, sinks = starts[k], starts[k + 1] - starts[k], 0, 0
-        for entry in range(places[k], places[k + 1]):
+        for entry in range(heads[k], heads[k + 1]):
             sink = entries.sink[entry]
-            if patch.places[sink] == NONE:
-                patch.places[sink], patch.sinks[sinks] = sinks, sink
+            if patch.numbers[sink] == NONE:
+                patch.numbers[sink], patch.sinks[sinks] = sinks, sink
                 guess[sources + sinks], sinks = potentials[every + sink], sinks + 1
-            own.source[count], own.sink[count] = entries.source[entry] - low, patch.places[sink]
+            own.source[count], own.sink[count] = entries.source[entry] - low, patch.numbers[sink]
             own.amount[count], own.cost[count] = entries.amount[entry], entries.cost[entry]
             count += 1
         kept = 0
         for source in range(sources):
             for arc in range(arcs.first[low + source], arcs.first[low + source + 1]):
                 patch.arcs.sink[kept], patch.arcs.cost[kept] = (
-                    patch.places[arcs.sink[arc]],
+                    patch.numbers[arcs.sink[arc]],
                     arcs.cost[arc],
                 )
                 kept += patch.arcs.sink[kept] != NONE
             patch.arcs.first[source + 1], guess[source] = kept, potentials[low + source]
         for entry in range(simplex(work, patch.arcs, own, count, sources, sinks, tolerance)):
-            place = low + places[k] + entry
-            improved.source[place] = low + own.source[entry]
-            improved.sink[place] = patch.sinks[own.sink[entry]]
-            improved.amount[place], improved.cost[place] = own.amount[entry], own.cost[entry]
+            slot = low + heads[k] + entry
+            improved.source[slot] = low + own.source[entry]
+            improved.sink[slot] = patch.sinks[own.sink[entry]]
+            improved.amount[slot], improved.cost[slot] = own.amount[entry], own.cost[entry]
         for sink in range(sinks):
-            patch.places[patch.sinks[sink]] = NONE
+            patch.numbers[patch.sinks[sink]] = NONE

@@ -15,23 +15,16 @@ from .potentials import (
     shift_clusters,
     shift_nodes,
 )
+from .pricing import Arcs, Shortlist, draw_up, enlist, entering
 
-_BLOCK = 64  # arcs, at least, of which the best enters
-_DOUBT = 2.0**-46  # of its terms: a reduced cost that is less negative may be mere rounding
+_LOOKS = 8  # at candidates, for each arc, after which a shortlist is stale
 _MOST_PIVOTS = 1000  # for each node; only potentials that have lost their digits take more
-
-
-class Arcs(NamedTuple):
-    """The arcs that may enter, by source."""
-
-    first: Array  # int64, one more than there are sources
-    sink: Array  # int32
-    cost: Array
 
 
 class Work(NamedTuple):
     basis: Basis
     potentials: Potentials
+    shortlist: Shortlist
     halt: Array
 
 
@@ -43,97 +36,90 @@ def simplex(
 
     Returns their new count. The own potentials come in as a guess, and go out as the duals.
     """
-    (basis, p, halt), root = work, sources + sinks
-    clusters, cursor, loose, pivots, planted = 0, 0, 0, 0, False
-    while pivots < _MOST_PIVOTS * root and not halted(halt):
-        if not planted:
-            plant(basis, entries, count, sources, root, p.own)
-            planted, clusters, loose, cycles = True, most_clusters(root), count, False
-        # Rounding gathers in the potentials, until arcs that gain nothing seem to, for ever.
-        if clusters >= most_clusters(root) or pivots % root == root - 1:
-            clusters = make_clusters(basis, p, sources, root)
-        while loose and not entries.amount[loose - 1]:
-            loose -= 1
-        if loose:  # an entry that closes a cycle enters first, with its flow
-            loose, cycles = loose - 1, True
-            source, sink = entries.source[loose], sources + entries.sink[loose]
-            cost, flow = entries.cost[loose], entries.amount[loose]
-        elif cycles:  # those pivots need not have kept the tree strongly feasible
-            make_clusters(basis, p, sources, root)
-            count, planted = harvest(basis, entries, sources, root), False
-            continue
-        else:
-            source, arc, cursor = _entering(arcs, p, sources, cursor, tolerance)
-            if arc == NONE:
-                break
-            sink, cost, flow = sources + arcs.sink[arc], arcs.cost[arc], 0
-        clusters = _pivot(basis, p, sources, root, clusters, source, sink, cost, flow)
-        pivots += 1
-    if not planted:
-        return count
-    make_clusters(basis, p, sources, root)
+    basis, p, root = work.basis, work.potentials, sources + sinks
+    while True:
+        plant(basis, entries, count, sources, root, p.own)
+        if not _cancel_cycles(work, entries, count, sources, root):
+            break
+        # Those pivots need not have kept the tree strongly feasible, so it is planted again.
+        make_clusters(basis, p, sources, root)
+        count = harvest(basis, entries, sources, root)
+    pivots = 0
+    while True:
+        # Taking the potentials afresh also sheds the rounding that has gathered in them.
+        clusters = make_clusters(basis, p, sources, root)
+        if pivots >= _MOST_PIVOTS * root or halted(work.halt):
+            break
+        made = _spend_shortlist(work, arcs, sources, root, clusters, tolerance)
+        if not made:
+            break
+        pivots += made
     return harvest(basis, entries, sources, root)
 
 
 @inline
-def _entering(
-    arcs: Arcs, p: Potentials, sources: int, source: int, tolerance: float
-) -> tuple[int, int, int]:
-    """The best arc of the first block that has any, from this source on: its source, itself or
-    NONE, and the source at which to go on.
-    """
-    chosen, best, least, seen = 0, NONE, -tolerance, 0
-    for _ in range(sources):
-        own, first, stop = potential(p, source), arcs.first[source], arcs.first[source + 1]
-        bar = least - own
-        for arc in range(first, stop):
-            value = arcs.cost[arc] - potential(p, sources + arcs.sink[arc])
-            if value < bar and value + own < -_DOUBT * (abs(own) + arcs.cost[arc]):
-                chosen, best, least, bar = source, arc, value + own, value
-        source, seen = source + 1 if source + 1 < sources else 0, seen + stop - first
-        if seen >= _BLOCK:
-            if best != NONE:
-                break
-            seen = 0
-    return chosen, best, source
+def _cancel_cycles(work: Work, entries: Entries, count: int, sources: int, root: int) -> bool:
+    """Bring in the entries that planting left over, with their flows. Returns whether any were."""
+    clusters, any_left = most_clusters(root), False
+    for k in range(count):
+        if entries.amount[k] and not halted(work.halt):
+            arc, any_left = (entries.source[k], sources + entries.sink[k], entries.cost[k]), True
+            clusters = _pivot(work, sources, root, clusters, arc, entries.amount[k], NONE)
+    return any_left
+
+
+@inline
+def _spend_shortlist(
+    work: Work, arcs: Arcs, sources: int, root: int, clusters: int, tolerance: float
+) -> int:
+    """Draw up a shortlist, and pivot until it is spent or stale. Returns the number of pivots."""
+    short = work.shortlist
+    size = draw_up(short, arcs, work.basis, work.potentials, sources, tolerance)
+    pivots, looks = 0, 0
+    while size and looks < _LOOKS * arcs.first[sources] and not halted(work.halt):
+        k, seen = entering(short, size, work.potentials, looks % size, tolerance)
+        if k == NONE:
+            break
+        arc = short.source[k], short.sink[k], short.cost[k]
+        clusters = _pivot(work, sources, root, clusters, arc, 0, k)
+        pivots, looks = pivots + 1, looks + seen
+    return pivots
 
 
 @inline
 def _pivot(
-    basis: Basis,
-    p: Potentials,
+    work: Work,
     sources: int,
     root: int,
     clusters: int,
-    source: int,
-    sink: int,
-    cost: float,
+    arc: tuple[int, int, float],
     flow: int,
+    slot: int,
 ) -> int:
-    """Bring in an arc, in the direction in which its cycle is cheaper. Returns the clusters."""
+    """Bring in an arc, in the direction in which its cycle is cheaper. Returns the clusters.
+
+    The arc that leaves takes that slot of the shortlist, since it is still nearly tight.
+    """
+    basis, p, (source, sink, cost) = work.basis, work.potentials, arc
+    if clusters >= most_clusters(root):
+        clusters = make_clusters(basis, p, sources, root)
     reduced = cost + potential(p, source) - potential(p, sink)
     forward = not flow or reduced < 0
     start, end, most = (source, sink, UNLIMITED) if forward else (sink, source, flow)
-    top, leaving, by_end, sent = push_round(basis, sources, root, start, end, most)
+    leaving, by_end, sent = push_round(basis, sources, root, start, end, most)
     if leaving == NONE:
         return clusters
+    above = basis.parent[leaving]
+    if slot != NONE and above != root:
+        enlist(work.shortlist, slot, min(leaving, above), max(leaving, above), basis.cost[leaving])
     inner, outer = (end, start) if by_end else (start, end)
-    change, moved = reduced if inner == sink else -reduced, int(basis.size[leaving])
-    if moved <= cluster_size(root):
+    change = reduced if inner == sink else -reduced
+    if basis.size[leaving] <= cluster_size(root):
         shift_nodes(basis, p, leaving, p.cluster[outer], change)
     else:
         clusters = shift_clusters(basis, p, clusters, leaving, change)
-    _resize(basis, basis.parent[leaving], top, -moved)
-    _resize(basis, outer, top, moved)
     _rehang(basis, p, leaving, inner, outer, cost, flow + sent if forward else flow - sent)
     return clusters
-
-
-@inline
-def _resize(basis: Basis, node: int, top: int, gain: int) -> None:
-    while node != top:
-        basis.size[node] += gain
-        node = basis.parent[node]
 
 
 @inline

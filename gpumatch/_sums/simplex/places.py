@@ -12,6 +12,7 @@ from ..starts import nearest_objects
 from .levels import Transported, transport
 
 _RISE = 16  # of the charge for a bidder that is left out
+_CROWDED = 3.5  # the two sides' mean numbers of points at a point's place, multiplied
 _SAMPLE = 512  # points, at least, that are looked at for repeats
 
 
@@ -42,7 +43,7 @@ def assign_repeats(
     if not (_has_repeats(bidders) or _has_repeats(objects)):
         return None
     (rows, supply, few), (columns, demand, many) = map(_merged, (bidders, objects))
-    if 4 * len(few) * len(many) > len(bidders) * len(objects):
+    if (supply @ supply) / len(bidders) * (demand @ demand) / len(objects) < _CROWDED:
         return None
     moves, least, duals = _most_pairs(rule, [few, many], [supply, demand], len(bidders), eps, run)
     ends = [np.repeat(side, moves.amount) for side in (moves.source, moves.sink)]
@@ -91,7 +92,7 @@ def _assignment(found: Transported) -> PricedAssignment:
 
 
 def _has_repeats(points: Array) -> bool:
-    """Whether a sample has any, as it does if most points are repeated."""
+    """Whether a sample has any, as it does if a point is on average at the place of another."""
     size = min(max(_SAMPLE, 4 * math.isqrt(len(points))), len(points))
     sample = points[np.random.default_rng(0).choice(len(points), size, replace=False)]
     return len(_merged(sample)[1]) < size

@@ -15,7 +15,7 @@ from ..._jit.compiler import inline
 from .basis import NONE, Basis
 
 _SMALLEST = 24  # nodes of a cluster
-_GROWTH = 4  # times their first number, at which the clusters are made afresh
+_GROWTH = 3  # times their first number, at which the clusters are made afresh
 
 
 class Potentials(NamedTuple):
@@ -27,7 +27,7 @@ class Potentials(NamedTuple):
 
 
 def new_potentials(nodes: int) -> Potentials:
-    clusters = _GROWTH * (2 * math.isqrt(nodes) + 8) + 10
+    clusters = _GROWTH * (math.isqrt(nodes) + 8) + 10
     above, moves = np.zeros((2, clusters), np.int32)
     return Potentials(
         np.empty(nodes + 1), np.empty(nodes + 1, np.int32), np.empty(clusters), above, moves
@@ -36,7 +36,7 @@ def new_potentials(nodes: int) -> Potentials:
 
 @inline
 def cluster_size(root: int) -> int:
-    return max(int(math.sqrt(root)) // 2, _SMALLEST)
+    return max(int(math.sqrt(root)), _SMALLEST)
 
 
 @inline

@@ -34,6 +34,7 @@ __all__ = [
     "read_diagram",
     "read_points",
     "separator_weights",
+    "wasserstein_distance",
 ]
 
 if TYPE_CHECKING:

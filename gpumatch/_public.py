@@ -13,6 +13,7 @@ from ._api.points import match_within as match_within
 from ._api.sums import least_sum_matching as least_sum_matching
 from ._api.transport import bottleneck_transport as bottleneck_transport
 from ._api.transport import least_sum_transport as least_sum_transport
+from ._api.wasserstein import wasserstein_distance as wasserstein_distance
 from ._engines.lahn_raghvendra.compact import NetworkTooLargeError as NetworkTooLargeError
 from ._files.diagrams import read_diagram as read_diagram
 from ._files.points import read_points as read_points

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import linear_sum_assignment
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment, linprog
 from scipy.spatial.distance import cdist
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -168,3 +169,16 @@ def wasserstein(a, b, order, p):
         lives = [np.where(x[:, 0] == x[:, 1], 0, abs(x[:, 1] - x[:, 0])) for x in (a, b)]
     escapes = [(life * 2 ** (1 / p - 1)) ** order for life in lives]
     return least_with_penalties(np.linalg.norm(gaps, p, axis=2) ** order, *escapes) ** (1 / order)
+
+
+def by_linprog(costs, mass_a, mass_b):
+    n, m = costs.shape
+    rows = sparse.vstack(
+        (sparse.kron(sparse.eye(n), np.ones((1, m))), sparse.kron(np.ones((1, n)), sparse.eye(m)))
+    )
+    unit = np.median(costs) or 1.0
+    return (
+        linprog(costs.ravel() / unit, A_eq=rows, b_eq=np.r_[mass_a, mass_b] * 1000).fun
+        * unit
+        / 1000
+    )

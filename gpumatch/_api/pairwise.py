@@ -12,7 +12,7 @@ from .._dispatch.matrix import distance_matrix
 from .._inputs.amounts import checked_outliers
 from .._inputs.options import choice
 from .._inputs.points import point_sets
-from .._inputs.statements import in_solver_unit, of_diagrams, require_mass, stated
+from .._inputs.statements import in_solver_unit, of_diagrams, of_order, require_mass, stated
 from .._inputs.tables import columns_of
 from .._problems.solvers import options_for
 
@@ -42,12 +42,13 @@ def pairwise_distances(
     items, others : sequences of point sets, or of diagrams
         With no others, the items are compared with one another.
     kind : {"points", "diagrams", "transport"}
-        Whether an entry is `bottleneck_distance`, `diagram_distance`, or the distance of
-        `bottleneck_transport` with equal masses.
+        Whether an entry is `bottleneck_distance`, `diagram_distance`, or
+        `wasserstein_distance` with equal masses.
     dimension : int, optional
         For diagrams, the homology dimension to compare, if there are several.
     order, internal_p : {inf, 1, 2}
-        For diagrams: with order 1 or 2, the Wasserstein distance in the norm `internal_p`.
+        For diagrams and transport, order 1 or 2 gives that Wasserstein distance. For diagrams,
+        its lengths are in the norm `internal_p`.
     executor : concurrent.futures.Executor, optional
         Runs the blocks of pairs, and is left open: `client.get_executor()` for a Dask cluster.
         By default they run on `workers` cores of this machine.
@@ -87,7 +88,7 @@ def pairwise_distances(
 
     See Also
     --------
-    bottleneck_distance, diagram_distance, bottleneck_transport : One entry.
+    bottleneck_distance, diagram_distance, wasserstein_distance : One entry.
 
     Examples
     --------
@@ -100,8 +101,10 @@ def pairwise_distances(
         choice("metric", metric, (None, "chebyshev"))
     elif dimension is not None:
         raise ValueError('dimension is for kind="diagrams"')
-    elif (order, internal_p) != (math.inf, math.inf):
-        raise ValueError('order and internal_p are for kind="diagrams"')
+    elif internal_p != math.inf:
+        raise ValueError('internal_p is for kind="diagrams"; points have a metric')
+    elif order != math.inf and kind == "points":
+        raise ValueError('order is for kind="diagrams" or "transport"')
     if checked_outliers(outliers) and kind == "diagrams":
         raise ValueError('outliers is for kind="points" or "transport"')
     if hasattr(executor, "get_executor"):  # a Dask client's own futures are of another kind
@@ -115,10 +118,12 @@ def pairwise_distances(
         whole = of_diagrams(named, dimension=dimension, order=order, internal_p=internal_p, eps=eps)
     else:
         sets, metric = point_sets(metric, **named), "euclidean" if metric is None else metric
-        whole = Statement(
-            LONGEST_PAIR, POINTS if kind == "points" else MASSES, sets.arrays, sets.unit
-        )
-        whole = stated(whole, {"metric": metric, "eps": eps, "outliers": outliers})
+        given = {"metric": metric, "eps": eps, "outliers": outliers}
+        if kind == "points":
+            whole = stated(Statement(LONGEST_PAIR, POINTS, []), given)
+        else:
+            whole = of_order(order, **given)
+        whole = whole._replace(sets=sets.arrays, unit=sets.unit)
     checked = list(zip(named, whole.sets, strict=True))
     for name, points in checked if whole.kind == MASSES else ():
         require_mass(name, len(points))

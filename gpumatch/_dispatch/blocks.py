@@ -17,6 +17,7 @@ from .._cpu.backend import CpuBackend
 from .._gpu import runtime
 from .._inputs.options import Options
 from .._inputs.statements import completed
+from .._problems.earth_mover import distance_of, simplest
 from .._problems.solvers import solver_of
 from . import held
 from .execute import execute, takes_gpu
@@ -124,7 +125,8 @@ def _distance(job: Job, a: Item, b: Item, switch: Switch) -> float:
     on_gpu = takes_gpu(job.options, len(a.array) + len(b.array))
     # These are the caller's own arrays, which the CPU can still read after a lasting CUDA error.
     arrays = [item.array if on_gpu else item.on_host for item in (a, b)]
-    return execute(completed(job.statement, arrays), job.options, _Pair((a, b), switch)).distance
+    statement = simplest(completed(job.statement, arrays))
+    return distance_of(statement, execute(statement, job.options, _Pair((a, b), switch)))
 
 
 def renamed(error: Exception, where: str) -> Exception:

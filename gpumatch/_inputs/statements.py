@@ -9,11 +9,11 @@ from .._core.layout import Array
 from .._core.statement import BARS, LEAST_SUM, LONGEST_PAIR, MASSES, MOST_PAIRS, POINTS, Statement
 from .amounts import outlier_count, require_places
 from .declared import COST, LENGTH, OPTIONS, STATED
-from .diagrams import checked_dimension, diagrams
+from .diagrams import checked_dimension, checked_exponent, diagrams
 from .labels import label_codes
 from .points import point_sets
 
-LEAST_EPS = 1e-9  # of a Wasserstein distance of diagrams
+LEAST_EPS = 1e-9  # of a Wasserstein distance
 
 _DEFAULTS = {name: Statement._field_defaults[next(iter(x.fields))] for name, x in OPTIONS.items()}
 
@@ -49,6 +49,17 @@ def of_diagrams(named: dict[str, Any], **given: Any) -> Statement:
     if statement.order == math.inf:
         return statement
     return statement._replace(objective=LEAST_SUM, eps=max(statement.eps, LEAST_EPS))
+
+
+def of_order(order: Any, **given: Any) -> Statement:
+    """A Wasserstein distance between masses, with no sets yet."""
+    order = checked_exponent("order", order)
+    bare = stated(Statement(LONGEST_PAIR, MASSES, []), given)
+    if order == math.inf:
+        return bare._replace(eps=bare.eps * (bare.eps > LEAST_EPS))
+    if bare.outliers:
+        raise ValueError(f"outliers needs order=inf: at order {order} all the mass is moved")
+    return bare._replace(objective=LEAST_SUM, power=int(order), eps=max(bare.eps, LEAST_EPS))
 
 
 def completed(statement: Statement, sets: list[Array] | None = None) -> Statement:

@@ -19,19 +19,19 @@ from .._results.classes import LeastSumTransport, Stats, dense_stats, stats_of
 from .._sums.bounds import exact_sum, lower_bound, rounded_products
 from .._sums.costs import CostRule
 from .._sums.parts import rounded_down
-from .._sums.simplex.levels import MOST_PAIRS, Transported
+from .._sums.simplex.levels import Transported
 from .._sums.simplex.masses import move_masses
 from . import longest_pair
 from .flows import whole_amounts
 from .least_sum import require_close
 
-_MOST_AXES = 32  # of a call that needs no watch for Ctrl-C
+_MOST_PAIRS, _MOST_AXES = 70_000, 32  # of a call that needs no watch for Ctrl-C
 _MOST_DUAL = 2.0**40  # once scaled, since a point with no mass may have been drawn in
 
 
 def in_one_call(statement: Statement) -> LeastSumTransport | None:
     began, sets = time.perf_counter(), statement.sets
-    small = math.prod(statement.sizes) <= MOST_PAIRS and sets[0].shape[1] <= _MOST_AXES
+    small = math.prod(statement.sizes) <= _MOST_PAIRS and sets[0].shape[1] <= _MOST_AXES
     if not (small and is_ordinary(np.concatenate(sets))):
         return None
     found, moved = _plan(statement, sets, Run())

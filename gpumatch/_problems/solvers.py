@@ -22,6 +22,7 @@ from .._inputs.options import BACKENDS, METHODS, Options, checked_options, choic
 from . import (
     assignment,
     diagrams,
+    earth_mover,
     graphs,
     least_sum,
     longest_pair,
@@ -90,7 +91,13 @@ SOLVERS = {
     ),
     (LEAST_SUM, POINTS): Solver(least_sum.match, least_sum.in_one_call, 20, _BIDS_IN_TURN),
     (LEAST_SUM, MASSES): Solver(
-        mass_sum.transport, mass_sum.in_one_call, 40, "the simplex's pivots follow one another"
+        mass_sum.transport,
+        mass_sum.in_one_call,
+        40,
+        "the simplex's pivots follow one another",
+        ("auto",),
+        'order={statement.power} has no engine to choose; use method="auto"',
+        small_distances=earth_mover.small_distances,
     ),
     (LEAST_SUM, BARS): Solver(
         wasserstein.match,

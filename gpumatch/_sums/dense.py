@@ -44,6 +44,36 @@ def assign_densely(
     return PricedAssignment(mate, paid, least, prices)
 
 
+def assign_each(rule: CostRule, bidders: Array, objects: Array, halt: Array) -> PricedAssignment:
+    """For two stacks of sets that all have one size. Each field has a row for each pair of sets."""
+    shape = bidders.shape[:2]
+    width = -(-shape[1] // WIDTH) * WIDTH
+    found = PricedAssignment(np.empty(shape, np.int64), *np.full((3, *shape), math.inf))
+    space = np.empty((shape[1], width)), np.empty((4, width), np.int64), np.empty((4, width))
+    _hungarian_each(rule, bidders, objects, *space, found, halt)
+    return found
+
+
+@kernel
+def _hungarian_each(
+    rule: CostRule,
+    bidders: Array,
+    objects: Array,
+    costs: Array,
+    marks: Array,
+    reals: Array,
+    found: PricedAssignment,
+    halt: Array,
+) -> None:
+    for k in range(len(bidders)):
+        for j in range(marks.shape[1]):
+            marks[0, j], marks[1, j], reals[0, j] = FREE, FREE, 0.0
+        paid, least = found.paid[k], found.least[k]
+        hungarian(rule, bidders[k], objects[k], costs, marks, reals, paid, least, halt)
+        for j in range(len(paid)):
+            found.mate[k, j], found.prices[k, j] = marks[0, j], reals[0, j]
+
+
 @kernel
 def _hungarian(rule: CostRule, bidders: Array, objects: Array, *arrays: Array) -> None:
     hungarian(rule, bidders, objects, *arrays)

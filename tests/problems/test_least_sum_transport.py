@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from judges import METRICS, least_sum, random_sets
+from judges import METRICS, by_linprog, least_sum, random_sets
 from scipy import sparse
-from scipy.optimize import linear_sum_assignment, linprog
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 import gpumatch
@@ -26,19 +26,6 @@ def either_way(request, monkeypatch):
             (patches, "_GROWTH", 3),
         ]:
             monkeypatch.setattr(module, name, value)
-
-
-def by_linprog(costs, mass_a, mass_b):
-    n, m = costs.shape
-    rows = sparse.vstack(
-        (sparse.kron(sparse.eye(n), np.ones((1, m))), sparse.kron(np.ones((1, n)), sparse.eye(m)))
-    )
-    unit = np.median(costs) or 1.0
-    return (
-        linprog(costs.ravel() / unit, A_eq=rows, b_eq=np.r_[mass_a, mass_b] * 1000).fun
-        * unit
-        / 1000
-    )
 
 
 def solved(a, b, **options):

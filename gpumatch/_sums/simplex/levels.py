@@ -31,7 +31,7 @@ from .network import (
 from .patches import improve
 from .pricing import Arcs
 
-MOST_PAIRS = 70_000  # of a problem whose arcs are all listed
+MOST_PAIRS = 20_000  # of a problem whose arcs are all listed
 _COARSE_EPS = 1e-9  # a rougher plan costs the finer problem more than it saves
 _MOST_ARCS = 20  # for each point, from which the dearer half are dropped
 

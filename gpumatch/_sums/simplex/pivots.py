@@ -17,7 +17,7 @@ from .potentials import (
 )
 from .pricing import Arcs, Shortlist, draw_up, enlist, entering
 
-_LOOKS = 8  # at candidates, for each arc, after which a shortlist is stale
+_LOOKS = 4  # at candidates, for each arc, after which a shortlist is stale
 _MOST_PIVOTS = 1000  # for each node; only potentials that have lost their digits take more
 
 

@@ -1,0 +1,83 @@
+"""The Wasserstein distance of point sets, for one pair or a batch, and with gradients."""
+
+from typing import Any
+
+from .._dispatch.batch import Distances
+from .._dispatch.gradients import Tensors, tensors_in
+from .._inputs.batches import batch_of
+from .._inputs.statements import of_order
+from .._problems.solvers import options_for
+
+
+def wasserstein_distance(
+    a: Any,
+    b: Any,
+    *,
+    order: float = 1,
+    mass_a: Any = None,
+    mass_b: Any = None,
+    eps: float = 1e-9,
+    metric: str = "euclidean",
+    backend: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Any:
+    """The exact Wasserstein distance of two point sets; at order 1, the earth mover's distance.
+
+    Each side has a total mass of 1. The distance is the least `sum(mass * length ** order)` of any
+    plan, to the power `1 / order`. The solve runs on the CPU, wherever the inputs are.
+
+    Parameters
+    ----------
+    a, b : point sets, or batches of them
+        A set has shape (n, d), or (n,) on a line. A batch has shape (B, n, d), or is a list of
+        2-D arrays of any lengths. A single set on the other side serves every item.
+    order : {1, 2, inf}
+        At inf the distance is the longest move, as in `bottleneck_transport`.
+    mass_a, mass_b : one number for each point, or a batch of those, optional
+        Equal by default. Each is scaled to a total of 1. One set may have a batch of masses.
+    eps : float
+        The distance may be up to 1 + eps times the least. At order inf, the default is exact.
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+        The last is for order inf alone.
+    backend : {"auto", "numpy"}
+        They are the same.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
+
+    Returns
+    -------
+    float, numpy.ndarray or torch.Tensor
+        A batch gives a distance for each item. PyTorch tensors give a tensor of their type and
+        device, with gradients for the points and the masses; at order inf, those of the masses
+        are 0. Where plans tie, the gradient is that of one of them.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the input or an option is bad. The message names it, its item and its first bad row.
+        Also if a set is empty or has no mass, or if the sum overflows or underflows a double.
+
+    See Also
+    --------
+    least_sum_transport, bottleneck_transport : The plan, and the proof.
+    pairwise_distances : A matrix of these, with kind="transport".
+    diagram_distance : For persistence diagrams.
+
+    Examples
+    --------
+    >>> wasserstein_distance([0, 4], [1, 2, 5], mass_b=[1, 1, 2])
+    1.25
+    >>> wasserstein_distance([[[0, 0]], [[3, 0], [3, 8]]], [[3, 4]], order=2)
+    array([5., 4.])
+    """
+    bare = of_order(order, eps=eps, metric=metric)
+    options = options_for(bare, "auto", backend, workers, progress)
+    batch = batch_of(a, b, mass_a, mass_b)
+    if any(True for _ in tensors_in([a, b, mass_a, mass_b])):
+        tensors = Tensors(batch)
+        return tensors.distances(bare, Distances(batch, bare, options, tensors.need_gradients))
+    values = Distances(batch, bare, options, keep=False).values
+    return float(values[0]) if batch.size is None else values

@@ -1,0 +1,131 @@
+"""Spreads the items of a batch over the cores, a few at a time, and keeps only what is asked."""
+
+import contextlib
+import math
+import threading
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.layout import Array
+from .._core.statement import LEAST_SUM, MASSES, POINTS, Statement
+from .._core.threads.run import Run
+from .._cpu.backend import CpuBackend
+from .._inputs.batches import Batch, as_doubles, on_host, rows_of
+from .._inputs.options import Options
+from .._inputs.statements import in_solver_unit, of_points
+from .._problems import solvers
+from .._problems.earth_mover import Moves, distance_of, moves_of, simplest, small_matchings
+from .execute import execute
+from .progress import Bar
+
+_SHARE_POINTS = 4096  # of the items that a thread converts and solves at a time
+_WEIGHT = 20  # the work of a point
+
+
+class Solved(NamedTuple):
+    """What a gradient needs of one item."""
+
+    sets: list[Array]
+    moves: Moves
+
+
+class Distances:
+    """The distances of a batch, and if they are kept, the moves of each item."""
+
+    def __init__(self, batch: Batch, bare: Statement, options: Options, keep: bool) -> None:
+        """`bare` has the options that the items share."""
+        self._batch = batch._replace(
+            points=list(map(on_host, batch.points)), masses=list(map(on_host, batch.masses))
+        )
+        self._bare, self._options = bare, options
+        self.values = np.empty(len(batch.items))
+        self.solved: list[Any] = [None] * (len(batch.items) * keep)
+        if batch.size is None:
+            statement = self._statement(0)
+            converted = in_solver_unit(statement)
+            self._record(0, statement, execute(converted, options), CpuBackend(Run()))
+        else:
+            self._solve_all()
+
+    def _solve_all(self) -> None:
+        shares, work = self._shares()
+        done, counting = 0, threading.Lock()
+
+        def solve(share: range) -> None:
+            nonlocal done
+            self._solve_share(share, max(1, run.workers // len(shares)), run.halt)
+            with counting:
+                done += len(share)
+                if bar:
+                    bar.show(done / len(self.values), f"{done:,} of {len(self.values):,} items")
+
+        with contextlib.ExitStack() as cleanup:
+            run = cleanup.enter_context(contextlib.closing(Run(self._options.workers)))
+            bar = self._options.progress and cleanup.enter_context(contextlib.closing(Bar()))
+            run.interruptibly(lambda: run.map(solve, shares, work), work)
+
+    def _shares(self) -> tuple[list[range], int]:
+        """Runs of items of about equal size, and the work of them all."""
+        count, total = len(self.values), 0
+        for side in self._batch.points:
+            if side.batched and len(getattr(side.value, "shape", ())) < 2:
+                total += sum(map(rows_of, side.value))
+            elif count:
+                total += count * rows_of(side.item(0))
+        step = max(1, min(count * _SHARE_POINTS // max(total, 1), count // self._options.workers))
+        return [range(k, min(k + step, count)) for k in range(0, count, step)], _WEIGHT * total
+
+    def _solve_share(self, share: range, workers: int, halt: Array) -> None:
+        statements = {k: self._statement(k) for k in share}
+        if self._bare.objective == LEAST_SUM:
+            self._solve_small(statements, halt)
+        if not statements:
+            return
+        with contextlib.closing(Run(workers)) as run:
+            run.halt, backend = halt, CpuBackend(run)
+            for k, statement in statements.items():
+                with self._naming(k):
+                    result = solvers.solve(backend, in_solver_unit(statement), self._options)
+                self._record(k, statement, result, backend)
+                run.check()
+
+    def _solve_small(self, statements: dict[int, Statement], halt: Array) -> None:
+        """Solve those that one compiled call can, and take them out."""
+        items = [k for k, statement in statements.items() if statement.kind == POINTS]
+        moves: list[Any] | None = [None] * len(items) if self.solved else None
+        found = small_matchings(self._bare, [statements[k].sets for k in items], halt, moves)
+        for place, (k, distance) in enumerate(zip(items, found.tolist(), strict=True)):
+            if not math.isnan(distance):
+                statement = statements.pop(k)
+                self.values[k] = statement.unit.reported(distance)
+                if moves:
+                    self.solved[k] = Solved(statement.sets, moves[place])
+
+    def _statement(self, k: int) -> Statement:
+        bare, (a, b), (mass_a, mass_b) = self._bare, self._batch.points, self._batch.masses
+        given = {"metric": bare.metric, "power": bare.power, "eps": bare.eps}
+        if mass_a.value is not None or mass_b.value is not None:
+            masses = mass_a.item(k), mass_b.item(k)
+            given |= {"mass_a": masses[0], "mass_b": masses[1]}
+            given |= {} if bare.objective == LEAST_SUM else {"shortfall": masses}
+        with self._naming(k):
+            sets = as_doubles("a", a.item(k)), as_doubles("b", b.item(k))
+            return simplest(of_points(bare.objective, *sets, MASSES, **given))
+
+    def _record(self, k: int, statement: Statement, result: Any, backend: CpuBackend) -> None:
+        converted = in_solver_unit(statement)
+        self.values[k] = statement.unit.reported(distance_of(converted, result))
+        if self.solved:
+            self.solved[k] = Solved(statement.sets, moves_of(converted, result, backend))
+
+    @contextlib.contextmanager
+    def _naming(self, k: int) -> Iterator[None]:
+        try:
+            yield
+        except (TypeError, ValueError) as error:
+            if self._batch.size is None:
+                raise
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(f"item {k}: {error}") from None

@@ -15,7 +15,8 @@ from .._files.diagrams import diagram_table
 from .._files.formats.graphs import read_graph
 from .._files.points import point_source, point_table, stored_column
 from .._files.source import Purpose, Source
-from .._files.tables.names import mismatch, same_order
+from .._files.tables import bars
+from .._files.tables.pairs import Axes, mismatches, same_order
 from .._files.tables.table import Table
 from .._inputs.declared import INDEX, VALUE, fields_of
 from .._proof.claims import require
@@ -96,26 +97,21 @@ def read_pair(
             source = point_source(path, options.metric, options.skip_missing, width)
             apart = amount is not None and os.path.isfile(amount)
             named = None if apart or not amount else [amount]
-            table, column = point_table(
-                source, columns, named, list(filter(None, [label, named_by]))
-            )
+            table, column = point_table(source, columns, named, label, named_by)
             tables.append(table)
             numbers.append(_amounts(source, table, amount) if amount and apart else column)
         tables[-1].warn(path)
     warnings.filterwarnings("ignore", "[ab]: .*Perseus")  # it has just been said of the file
     a, b = tables
-    if len(a.names) != len(b.names):
-        found = (
-            f"{path} has {len(table.names)} ({', '.join(table.names)})"
-            for path, table in zip(paths, tables, strict=True)
-        )
-        raise ValueError(f"the points differ in dimension: {' and '.join(found)}; see --columns")
-    if not (any(asked) or diagrams):
-        if order := same_order(a.names, b.names):
-            b.names, b.units = [b.names[k] for k in order], [b.units[k] for k in order]
-            b.values = np.ascontiguousarray(b.values[:, order])
-        if doubt := mismatch((paths[0], a.names, a.units), (paths[1], b.names, b.units)):
-            warn(doubt)
+    if diagrams and options.dimension is not None and not (a.graded or b.graded):
+        warn(bars.ALL_READ)
+    _align(
+        paths,
+        a,
+        b,
+        reorder=not (any(asked) or diagrams),
+        paired=diagrams or asked[1] is not asked[0],
+    )
     summary = {
         side: {"file": path, "shape": x.values.shape, "columns": x.names, "notes": x.notes}
         for side, path, x in zip("ab", paths, tables, strict=True)
@@ -123,6 +119,26 @@ def read_pair(
     labels = _as_labels([a.carried[label], b.carried[label]]) if label else None
     ids = tuple((named_by, table.carried[named_by]) for table in tables if named_by)
     return Inputs([a.values, b.values], summary, (a.rows, b.rows), tuple(numbers), ids, labels)
+
+
+def _align(paths: list[str], a: Table, b: Table, reorder: bool, paired: bool) -> None:
+    """Give the tables one dimension and one order of columns, and warn of any other difference."""
+    for empty, other in ((a, b), (b, a)):
+        if not len(empty.values):  # whose header alone cannot show which columns are numbers
+            empty.values = np.empty((0, other.values.shape[1]))
+            return
+    if len(a.names) != len(b.names):
+        found = (
+            f"{path} has {len(table.names)} ({', '.join(table.names[:8])})"
+            for path, table in zip(paths, (a, b), strict=True)
+        )
+        raise ValueError(f"the points differ in dimension: {' and '.join(found)}; see --columns")
+    own, theirs = (Axes(table.names, table.units, table.system) for table in (a, b))
+    if reorder and (order := same_order(a.names, b.names)):
+        theirs, b.values = theirs.pick(order), np.ascontiguousarray(b.values[:, order])
+        b.names = theirs.names
+    for doubt in mismatches(paths, own, theirs, paired):
+        warn(doubt)
 
 
 def _as_labels(columns: list[Array]) -> tuple[Array, ...]:

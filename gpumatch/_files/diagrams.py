@@ -14,6 +14,7 @@ from .tables.fields import Fields, array_fields
 from .tables.names import Columns
 from .tables.roles import assign_roles
 from .tables.table import Table, is_float, labels, require_finite
+from .tables.unused import doubts_of_unused
 
 _NAMES = ["dimension", "birth", "death"]
 
@@ -55,6 +56,8 @@ def read_diagram(path: FilePath, *, dimension: int | None = None, columns: Colum
     """
     source = Source(path)
     table = diagram_table(source, dimension, columns)
+    if dimension is not None and not table.graded:
+        table.doubts.append(bars.ALL_READ)
     table.warn(source.name)
     return table.values
 
@@ -65,7 +68,7 @@ def diagram_table(source: Source, dimension: int | None, columns: Columns) -> Ta
     if text and not text.numbers and text.notes and not text.names:
         raise source.error("it holds text, but no bars")
     if not opened or (text and not text.numbers):
-        return Table(np.empty((0, 2)), _NAMES[1:])
+        return Table(np.empty((0, 2)), _NAMES[1:], graded=True)
     roles = assign_roles(opened, Purpose.DIAGRAM, columns)
     names, chosen, guessed = opened.names, roles.values, not roles.certain
     if len(chosen) == 4 and guessed and _has_a_field(opened.values(chosen[:2])):
@@ -79,10 +82,14 @@ def diagram_table(source: Source, dimension: int | None, columns: Columns) -> Ta
     if guessed and len(chosen) == 3 and len(values) and _dimension_is_last(source, values):
         chosen, values = [chosen[2], *chosen[:2]], values[:, [2, 0, 1]]
     table = Table(values[:, -2:].copy(), labels(names, chosen[-2:]), opened.notes, opened.doubts)
-    if len(chosen) == 3:
+    table.units, table.graded = list(map(opened.unit, chosen[-2:])), len(chosen) == 3
+    unused = roles.unused(opened, ())
+    if not table.graded and dimension is not None:
+        bars.refuse_unused_dimensions(opened, unused)
+    dimensions = values[:, 0] if table.graded else None
+    table.doubts += doubts_of_unused(opened, unused, values, Purpose.DIAGRAM, dimensions)
+    if table.graded:
         _keep_dimension(source, table, values[:, 0], dimension)
-    elif dimension is not None:
-        table.notes.append("no column of dimensions, so every bar is read")
     if bars.may_be_perseus(table.values):
         table.doubts.append(bars.PERSEUS)
     return table

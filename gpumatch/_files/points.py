@@ -2,7 +2,6 @@
 
 import numbers
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,7 +19,8 @@ from .tables.doubts import doubts_from_values
 from .tables.fields import Fields
 from .tables.names import ASK, Columns, requested
 from .tables.roles import assign_roles
-from .tables.table import Table, labels, require_finite
+from .tables.table import NO_POINTS, Table, labels, require_finite
+from .tables.unused import doubts_of_unused
 
 _MESHES = {".obj": meshes.read_obj, ".off": meshes.read_off, ".tsp": meshes.read_tsplib}
 _XYZ = (".xyz", ".xyzn", ".xyzrgb", ".pts")  # whose first three numbers are the point
@@ -44,7 +44,7 @@ def read_points(
     columns : sequence of names, or of positions counted from 0, optional
         The coordinates. By default they are found by name, such as x, y and z, and otherwise
         are the numeric columns. One that looks like an id, a label, a colour or a normal
-        draws an error or a warning.
+        draws an error or a warning. One column of geometry or of lists will also do.
     skip_missing : bool
         Drop the rows in which a coordinate is NaN or empty, and say how many in a warning.
     metric : str
@@ -97,36 +97,48 @@ def point_source(path: FilePath, metric: str, skip_missing: bool, width: int | N
 
 
 def point_table(
-    source: Source, columns: Columns, amount: Columns = None, carried: Sequence[str] = ()
+    source: Source,
+    columns: Columns,
+    amount: Columns = None,
+    label: str | None = None,
+    ids: str | None = None,
 ) -> tuple[Table, Array | None]:
     """The points, and if a column of masses or capacities is named, that column in its own type.
 
-    `carried` names columns of labels or ids, which are then no coordinates.
+    The columns of the `label` and of the `ids` are carried along, and are no coordinates.
     """
     whole = _open(source)
     reserved = [] if amount is None else requested(source, amount, whole.names, whole.width)
-    places = {x: requested(source, [x], whole.names, whole.width)[0] for x in carried}
+    places = {x: requested(source, [x], whole.names, whole.width)[0] for x in (label, ids) if x}
     reserved = [*reserved, *places.values()]
-    opened, chosen, certain, _, factors = assign_roles(whole, source.purpose, columns, reserved)
+    roles = assign_roles(whole, source.purpose, columns, reserved)
+    opened, chosen, certain, factors = roles.table, roles.values, roles.certain, roles.factors
     values, text = opened.values(chosen), isinstance(opened, Text)
     if text and not certain and source.suffix in _XYZ and not opened.names:
         opened.doubts += _may_be_labelled(values)
         chosen, values = chosen[:3], values[:, :3]
     require_finite(source, values, opened.lines)
-    unused = labels(opened.names, sorted(set(range(opened.width)) - {*chosen, *reserved}))
-    notes = [f"not used: {', '.join(unused)}"] if unused else []
+    unused = roles._replace(values=chosen).unused(whole, reserved)
+    notes = [f"not used: {', '.join(labels(whole.names, unused))}"] if unused else []
     names, units = labels(opened.names, chosen), list(map(opened.unit, chosen))
-    table = Table(values, names, notes + opened.notes, opened.doubts, units)
+    table = Table(values, names, notes + opened.notes, opened.doubts, units, opened.system)
     amounts = None if amount is None else whole.columns(reserved[:1])[0]
     table.carried = {name: whole.column(k) for name, k in places.items()}
     table.doubts += [doubt for k, doubt in whole.if_unused.items() if k not in reserved]
+    own_labels = table.carried[label] if label else None
+    table.doubts += doubts_of_unused(whole, unused, values, source.purpose, own_labels)
+    for k in reserved:
+        if len(masked := [row for row in whole.masked_rows(k) if not np.isnan(values[row]).any()]):
+            raise source.error(f"column {whole.name(k)} is masked in row {masked[0]}")
     if source.skip_missing:
         kept = _drop_missing(table, whole)
         amounts = amounts if amounts is None else amounts[kept]
         table.carried = {name: column[kept] for name, column in table.carried.items()}
-    if not len(table.values) and not source.data.startswith((NPY, *ZIP)):
-        raise source.error("it holds no points")
-    if text and not certain:
+    if not len(table.values):
+        if not source.data.strip():
+            raise source.error(NO_POINTS)
+        table.doubts[:] = [*(x for x in table.doubts if ASK not in x), NO_POINTS]
+    elif text and not certain:
         table.doubts += doubts_from_values(source, table.values, names, bool(opened.names))
     elif not certain and not opened.names and opened.width > 3:
         table.doubts += _clear_signs(source, table)
@@ -155,8 +167,8 @@ def _open(source: Source) -> Fields:
         return open_columns(source)
     reader = _MESHES.get(".off" if re.match(rb"c?n?off\s", source.start) else source.suffix)
     opened = (reader or read_molecule)(source) or open_columns(source)
-    if isinstance(opened, Text) and not opened.numbers:
-        raise source.error("it holds no points")
+    if isinstance(opened, Text) and not opened.numbers and not opened.is_header_alone:
+        raise source.error(NO_POINTS)
     return opened
 
 

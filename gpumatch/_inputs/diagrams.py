@@ -12,7 +12,6 @@ from .._core.layout import Array
 from .._core.warn import warn
 from .._files.source import Purpose
 from .._files.tables import bars
-from .._files.tables.names import birth_and_death
 from .._files.tables.table import LOST_DIGITS, loses_digits
 from .._gpu import runtime
 from .objects import real_array
@@ -52,11 +51,11 @@ def checked_exponent(name: str, value: Any) -> float:
 def diagrams(dimension: int | None, /, **given: Any) -> list[Array]:
     """The bars of one homology dimension of each. Infinite ends are allowed."""
     arrays = list(given.values())
-    if all(
+    if dimension is None and all(
         is_plain(x, _A_DIAGRAM) and np.count_nonzero(x[:, 0] <= x[:, 1]) == len(x) for x in arrays
     ):
         return arrays
-    held = {name: _unpack(name, value) for name, value in given.items()}
+    held = {name: _unpack(name, value, dimension) for name, value in given.items()}
     align(held)
     graded = {name: value for name, value in held.items() if isinstance(value, _Graded)}
     present = sorted({k for value in graded.values() for k, x in value.parts.items() if len(x)})
@@ -67,10 +66,13 @@ def diagrams(dimension: int | None, /, **given: Any) -> list[Array]:
         if computed is not None and wanted >= computed:
             raise ValueError(f"{name} lists only the dimensions up to {computed - 1}, not {wanted}")
         held[name] = parts.get(wanted, _A_DIAGRAM)
-    return [_checked(name, value) for name, value in held.items()]
+    arrays = [_checked(name, value) for name, value in held.items()]
+    if dimension is not None and not graded and arrays and all(map(len, arrays)):
+        warn(bars.ALL_READ)
+    return arrays
 
 
-def _unpack(name: str, value: Any) -> Array | Named | _Graded:
+def _unpack(name: str, value: Any, dimension: int | None) -> Array | Named | _Graded:
     if isinstance(value, Mapping) and "dgms" in value:  # all that ripser returns
         value = value["dgms"]
     if isinstance(value, np.ndarray) and value.dtype == object and value.ndim:
@@ -82,9 +84,9 @@ def _unpack(name: str, value: Any) -> Array | Named | _Graded:
             return _Graded({k: real_array(name, part) for k, part in enumerate(value)}, len(value))
     if not (table := as_table(name, value)):
         return _by_shape(name, real_array(name, value))
-    named = values_of(name, table, Purpose.DIAGRAM)
-    if chosen := birth_and_death(named.names):
-        return _by_shape(name, _stacked(name, named.pick([*chosen[-2:], *chosen[:-2]])))
+    named = values_of(name, table, Purpose.DIAGRAM, dimension=dimension is not None)
+    if named.certain:
+        return _by_shape(name, _stacked(name, named.pick([-2, -1, 0][: len(named.names)])))
     return named if len(named.names) == 2 else _by_shape(name, _stacked(name, named))
 
 

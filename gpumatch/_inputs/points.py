@@ -32,8 +32,11 @@ class PointSets(NamedTuple):
     labels: Mapping[str, Array] = {}  # of each set that is a table with the column of labels
 
 
-def point_sets(metric: Any = None, column: str | None = None, /, **given: Any) -> PointSets:
-    """The sets, in the order given. A table's `column` holds labels, and is no coordinate."""
+def point_sets(metric: Any = None, column: str | bool = False, /, **given: Any) -> PointSets:
+    """The sets, in the order given. A table's `column` holds labels, and is no coordinate.
+
+    It is True where the labels are given apart.
+    """
     if metric == globe.GREAT_CIRCLE:
         return _on_the_globe(given, column)
     arrays = list(given.values())
@@ -67,7 +70,7 @@ def _doubt_order(held: dict[str, Array | Named]) -> None:
                 )
 
 
-def _on_the_globe(given: dict[str, Any], column: str | None) -> PointSets:
+def _on_the_globe(given: dict[str, Any], column: str | bool) -> PointSets:
     held = {}
     for name, value in given.items():
         held[name] = x = _coordinates(name, value, Purpose.GLOBE, column)
@@ -134,7 +137,7 @@ def refuse_rows(name: str, bad: Array, values: Array, problem: str) -> None:
         raise ValueError(f"row {row} of {name} {problem}: {values[row].tolist()}")
 
 
-def _coordinates(name: str, value: Any, purpose: Purpose, column: str | None) -> Array | Named:
+def _coordinates(name: str, value: Any, purpose: Purpose, column: str | bool) -> Array | Named:
     if isinstance(value, str | os.PathLike):
         raise TypeError(
             f"{name} is a path or text; pass gpumatch.read_points({os.fspath(value)!r:.80})"
@@ -165,9 +168,12 @@ def _size(value: Array | Named) -> int:
 
 
 def _dimension(held: dict[str, Array | Named]) -> int:
-    widths = {
-        name: len(x.names) if isinstance(x, Named) else x.shape[1] for name, x in held.items()
-    }
+    widths = {name: x.shape[1] for name, x in held.items() if not isinstance(x, Named)}
+    # An empty table does not show which of its columns are numbers.
+    tables = {name: x for name, x in held.items() if isinstance(x, Named)}
+    filled = widths or any(map(_size, tables.values()))
+    widths |= {name: len(x.names) for name, x in tables.items() if _size(x) or not filled}
+    widths = {name: widths[name] for name in held if name in widths}
     shaped = [(name, width) for name, width in widths.items() if width]
     for name, dimension in shaped:
         if dimension != shaped[0][1]:

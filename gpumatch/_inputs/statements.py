@@ -12,6 +12,7 @@ from .declared import COST, LENGTH, OPTIONS, STATED
 from .diagrams import checked_dimension, checked_exponent, diagrams
 from .labels import label_codes
 from .points import point_sets
+from .tables import in_order_of
 
 LEAST_EPS = 1e-9  # of a Wasserstein distance
 
@@ -32,7 +33,9 @@ def stated(statement: Statement, given: dict[str, Any]) -> Statement:
 
 def of_points(objective: str, a: Any, b: Any, kind: str = POINTS, **given: Any) -> Statement:
     column = given["labels"] if isinstance(given.get("labels"), str) else None
-    sets = point_sets(given["metric"], column, a=a, b=b)
+    sets = point_sets(given["metric"], column or given.get("labels") is not None, a=a, b=b)
+    if hasattr(a, "iloc") or hasattr(b, "iloc"):
+        given |= _by_index(a, b, given)
     if column is not None:
         if name := next((name for name in "ab" if name not in sets.labels), None):
             raise ValueError(
@@ -41,6 +44,19 @@ def of_points(objective: str, a: Any, b: Any, kind: str = POINTS, **given: Any) 
             )
         given |= {"labels": (sets.labels["a"], sets.labels["b"]), "label_column": column}
     return completed(stated(Statement(objective, kind, sets.arrays, sets.unit), given))
+
+
+def _by_index(a: Any, b: Any, given: dict[str, Any]) -> dict[str, Any]:
+    """The options that have a value for each point, with any Series in the order of its frame."""
+    ordered = {}
+    for name, value in given.items():
+        fields = OPTIONS[name].fields.values()
+        sets = [a if x.holds[1] == "a" else b for x in fields if x.holds]
+        if len(sets) == 1:
+            ordered[name] = in_order_of(sets[0], value, name)
+        elif len(sets) == 2 and isinstance(value, list | tuple) and len(value) == 2:
+            ordered[name] = [in_order_of(*side, name) for side in zip(sets, value, strict=True)]
+    return ordered
 
 
 def of_diagrams(named: dict[str, Any], **given: Any) -> Statement:

@@ -31,6 +31,7 @@ from .._inputs.graphs import cost_matrix, pattern
 from .._inputs.labels import checked_labels
 from .._inputs.options import flag
 from .._inputs.points import PointSets, point_sets
+from .._inputs.tables import in_order_of
 from .._plot import plot_diagrams, plot_points
 from .._proof.claims import require
 from .._proof.moves import allowed_shortfall, possible_precision
@@ -396,7 +397,8 @@ def _verify_points(objective: str, given: Any, a: Any, b: Any) -> None:
 
 
 def _points(result: Any, a: Any, b: Any) -> PointSets:
-    return point_sets(result.metric, getattr(result, "label_column", None), a=a, b=b)
+    labelled = getattr(result, "labels_a", None) is not None
+    return point_sets(result.metric, getattr(result, "label_column", None) or labelled, a=a, b=b)
 
 
 def _verify_masses(objective: str, given: Any, a: Any, b: Any, *masses: Any) -> None:
@@ -404,6 +406,7 @@ def _verify_masses(objective: str, given: Any, a: Any, b: Any, *masses: Any) -> 
     result, precision = well_formed(given), 0.0
     sets = point_sets(result.metric, a=a, b=b)
     for side, mass, points in zip("ab", masses, sets.arrays, strict=True):
+        mass = in_order_of(a if side == "a" else b, mass, f"mass_{side}")
         if mass is None:
             precision += possible_precision(getattr(result, f"mass_{side}"))
         else:

@@ -118,7 +118,7 @@ def test_text_as_people_save_it(write, content):
         ("0.5,0.1,0.2,255,0,0\n", "look like colours"),
         ("0.5,0.1,0.2,0.6,0.8,0\n", "look like normals"),
         ("x,y,X,Y\n1,2,3,4\n", "names a coordinate twice"),
-        ("x,y\n", "no points"),
+        ("Some words\nand more\n", "no points"),
         ("", "no points"),
         (b"\x89PNG\0\0\0\rIHDR", "an image"),
         (b"\x7fELF\0\0\0\1", "not text"),

@@ -6,7 +6,8 @@ import os
 import numpy as np
 
 from ..source import Purpose, Source
-from .delimited import Text
+from ..tables.groups import repeats
+from .delimited import UNREAD, Text
 
 _HEAD = 2**16  # bytes from which the layout is worked out
 _PACKED = (".gz", ".bz2", ".xz", ".lzma")
@@ -36,7 +37,7 @@ def read_clean(source: Source) -> Text | None:
             return None
         stop = len(data) - len(data[-_HEAD:]) + len(data[-_HEAD:].rstrip())
         size = _count_lines(np.frombuffer(data, np.uint8)[file.tell() : stop])
-        kinds = np.dtype([("", "f8" if flag else "S1") for flag in numeric])
+        kinds = np.dtype([("", _kind(text, k, flag)) for k, flag in enumerate(numeric)])
         # NumPy is quicker still on a file that it opens itself, but it unpacks some by their names.
         named = source.on_disk and not source.name.endswith(_PACKED) and file.tell() != 3
         given, skipped = (os.path.abspath(source.name), first - 1) if named else (file, 0)
@@ -50,6 +51,11 @@ def read_clean(source: Source) -> Text | None:
         return None
     text.take_parsed(rows, range(first, first + size))
     return text
+
+
+def _kind(text: Text, column: int, numeric: bool) -> np.dtype:
+    """Text is kept only where it may part the rows into groups."""
+    return np.dtype(float if numeric else object if repeats(text.sample(column)) else UNREAD)
 
 
 def _count_lines(data: np.ndarray) -> int:

@@ -1,17 +1,20 @@
 """Finds the table in delimited text: its titles, its header and its rows."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..._core.layout import Array
 from ..source import Purpose, Source
-from ..tables.fields import SAMPLE, Fields
+from ..tables.declarations import read_astropys_header
+from ..tables.fields import HEAD, SAMPLE, Fields
+from ..tables.groups import repeats
+from ..tables.lists import is_written_list
 from ..tables.names import is_known
 from ..tables.table import EXACT_INTEGERS, LOST_DIGITS, labels
-from ..tables.units import ecsv_units
 from . import numerals
 from .dialect import find_delimiter, split, usual_width
 from .headers import is_units, is_value, labels_of_costs
@@ -20,6 +23,7 @@ from .headers import is_units, is_value, labels_of_costs
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t]\s*[-\d])|%|//")
 _SPOILT = re.compile(r"[^\w\s#]?\d*[.,]\d+\D*$")
 _WHOLE = re.compile(r"\s*[+-]?\d{1,400}\s*")
+UNREAD = np.dtype("S1")  # of a column of text that the quick parser passes over
 _EMPTY = ' \t\xa0,;|"'
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average):?")
 
@@ -43,12 +47,21 @@ class Text(Fields):
         rows = [split(line, self.delimiter) for line in sample]
         self.width = usual_width(rows)
         self._drop_preamble(rows)
+        if source.start.startswith(b"# %ecsv"):
+            top = self.numbers[0] if self.numbers else math.inf
+            header = [x for number, x in self._comments[1:] if number < top and x[:2] != "##"]
+            read_astropys_header(self, "\n".join(line[2:] for line in header))
+            self._comments = [comment for comment in self._comments if comment[0] > top]
         self._review_comments()
         self.lines = self.numbers
-        if self.names and source.start.startswith(b"# %ecsv"):
-            self.units |= ecsv_units("\n".join(line for _, line in self._comments), self.names)
         if self._lines:
             self.check_last_row(self._lines[-1], self.numbers[-1])
+
+    @property
+    def is_header_alone(self) -> bool:
+        """In a file with no rows, the last line of some prose is no header."""
+        titled = any("title" in note for note in self.notes)
+        return bool(self.names) and (not titled or any(map(is_known, self.names or ())))
 
     def check_last_row(self, line: str, number: int) -> None:
         if any(_TOTAL.fullmatch(cell.strip()) for cell in split(line, self.delimiter)):
@@ -66,7 +79,9 @@ class Text(Fields):
         """
         cells = self.sample(column)
         if not any(cells):
-            return not 2 <= column == self.width - 1
+            return not (cells and 2 <= column == self.width - 1)
+        if any(map(is_written_list, cells)):
+            return False
         spoilt = numerals.UNCALCULATED in cells
         return spoilt or any(numerals.is_number(cell) or _SPOILT.match(cell) for cell in cells)
 
@@ -78,7 +93,27 @@ class Text(Fields):
     def columns(self, chosen: Sequence[int]) -> list[Array]:
         return list(self.values(chosen).T)
 
-    def values(self, columns: Sequence[int]) -> Array:
+    def repeating(self, among: Sequence[int]) -> Iterator[tuple[str, Array]]:
+        def cells(lines: list[str], columns: Sequence[int]) -> list[list[str]]:
+            rows = [split(line, self.delimiter) for line in lines] if columns else []
+            return [[row[k].strip() if k < len(row) else "" for row in rows] for k in columns]
+
+        heads = zip(among, cells(self._lines[:HEAD], among), strict=True)
+        likely = [k for k, head in heads if repeats(head)]
+        if self._parsed is not None:
+            fields = ((self.name(k), self._parsed[f"f{k}"]) for k in likely)
+            yield from ((name, field) for name, field in fields if field.dtype != UNREAD)
+            return
+        for k, column in zip(likely, cells(self._lines, likely), strict=True):
+            try:
+                yield (
+                    self.name(k),
+                    np.array([cell.replace(",", ".") or "nan" for cell in column], float),
+                )
+            except ValueError:
+                yield self.name(k), np.array(column, object)
+
+    def _stored(self, columns: Sequence[int]) -> Array:
         if self._parsed is not None:
             fields = [self._parsed[f"f{k}"] for k in columns]
             if all(field.dtype == float for field in fields):
@@ -259,14 +294,23 @@ class Text(Fields):
         )
 
     def _review_comments(self) -> None:
-        """Take a comment as the header, as NumPy writes it, or as a row labelled with a #."""
+        """Take a comment as the header, as NumPy writes it, and doubt one that may be a row."""
+        if self._comments and not self._lines and not self.names:
+            last = self._comments[-1][1].lstrip("#%/ ")
+            self.delimiter = find_delimiter([last])
+            self.width = len(split(last, self.delimiter))
+        if fitting := [number for number, line in self._comments if self._fits(number, line)]:
+            self.doubts.append(
+                f"line {fitting[0]} is skipped as a comment, but fits the table as a row"
+                + f"; so do {len(fitting) - 1:,} more" * (len(fitting) > 1)
+            )
         for number, line in reversed(self._comments):
             row = split(line.lstrip("#%/ "), self.delimiter)
             if len(row) != self.width and self.delimiter:
                 row = line.lstrip("#%/ ").split()
             if len(row) != self.width:
                 continue
-            above = self.numbers and number < self.numbers[0]
+            above = not self.numbers or number < self.numbers[0]
             if above and is_units(row):
                 self._take_units(row)
             elif above and not self.names and sum(map(is_known, row)) * 2 > self.width:
@@ -274,6 +318,19 @@ class Text(Fields):
             elif line[1:2].isalnum() and self.width > 1 and all(map(numerals.is_number, row[1:])):
                 cause = "it may be a comment or a row; put a space after its mark, or relabel it"
                 raise self.source.error(cause, number)
+
+    def _fits(self, number: int, line: str) -> bool:
+        """Whether a comment has a row's cells, with numbers where the first row has them."""
+        first = split(self._lines[0], self.delimiter) if self._lines else []
+        numeric = [k for k, cell in enumerate(first) if numerals.is_number(cell)]
+        labelled, bare = (split(x, self.delimiter) for x in (line, line.lstrip("#%/ ")))
+        if len(labelled) == self.width > 1 and (self.delimiter or 0 not in numeric):
+            wanted = [k for k in numeric if 0 < k < self.width] if first else [self.width - 1]
+            if wanted and all(numerals.is_number(labelled[k]) for k in wanted):
+                return True
+        below = bool(first) and (number > self.numbers[0] or bool(self.names))
+        fits = below and len(bare) == len(first) and bool(numeric)
+        return fits and all(numerals.is_number(bare[k]) for k in numeric)
 
 
 def _may_be_rounded(table: Array) -> bool:

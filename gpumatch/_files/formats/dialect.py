@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 
-from .numerals import is_number
+from .numerals import holds_numbers
 
 _DELIMITERS = ("\t", ";", "|", ",", None)  # None is any white space; the first wins a tie
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -24,12 +24,16 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 
 def find_delimiter(lines: list[str]) -> str | None:
+    if len(lines) == 1 and not any(
+        map(holds_numbers, re.split(r"[\s,;|]", lines[0]))
+    ):  # a header alone
+        return next((x for x in _DELIMITERS[:-1] if x and x in lines[0]), None)
     return max(_DELIMITERS, key=lambda delimiter: _fitness(lines, delimiter))
 
 
 def usual_width(rows: list[list[str]]) -> int:
     """The commonest number of cells, and of those the earliest, in rows that have a number."""
-    widths = [len(row) for row in rows if any(map(is_number, row))] or list(map(len, rows[-1:]))
+    widths = [len(row) for row in rows if any(map(holds_numbers, row))] or list(map(len, rows[-1:]))
     if len(widths) > 1 and widths[0] == 1:  # perhaps a count of the rows
         del widths[0]
     return Counter(widths).most_common(1)[0][0] if widths else 0
@@ -41,7 +45,11 @@ def _fitness(lines: list[str], delimiter: str | None) -> tuple[bool, float]:
     parted = [row for row in rows if len(row) > 1]
     mostly = 2 * len(parted) >= len(rows)
     # These are never part of a number, as a comma or a space can be.
-    if delimiter in ("\t", ";", "|") and mostly and any(any(map(is_number, row)) for row in parted):
+    if (
+        delimiter in ("\t", ";", "|")
+        and mostly
+        and any(any(map(holds_numbers, row)) for row in parted)
+    ):
         return True, float("inf")
-    digits = sum(sum(map(str.isalnum, cell)) for row in rows for cell in row if is_number(cell))
+    digits = sum(sum(map(str.isalnum, cell)) for row in rows for cell in row if holds_numbers(cell))
     return mostly and digits > 0, digits + (delimiter == ",") / 2

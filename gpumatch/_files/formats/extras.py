@@ -1,9 +1,9 @@
 """The formats that other libraries read: LAS and LAZ, Parquet, and Excel workbooks."""
 
 import contextlib
+import functools
 import importlib
 import io
-import json
 import struct
 from collections.abc import Iterator
 from typing import Any
@@ -13,9 +13,9 @@ import numpy as np
 from ..._core.layout import Array
 from ..._core.warn import silenced
 from ..source import Origin, Source
-from ..tables.fields import Fields
+from ..tables.declarations import read_arrows_schema
+from ..tables.fields import Cloud, Fields
 from ..tables.table import require_rows
-from ..tables.units import ecsv_units
 from .delimited import Text
 from .numerals import UNCALCULATED
 
@@ -69,7 +69,7 @@ def read_las(source: Source) -> Fields:
 def las_fields(origin: Origin, points: Any) -> Fields:
     """The fields of laspy's points. Its x, y and z are scaled and offset, unlike X, Y and Z."""
     names = ["x", "y", "z", *list(points.point_format.dimension_names)[3:]]
-    table = Fields(origin, names, lambda k: np.asarray(points[names[k]]))
+    table = Cloud(origin, names, lambda k: np.asarray(points[names[k]]))
     if withheld := np.count_nonzero(points["withheld"]):
         table.doubts.append(
             f"{withheld:,} points are marked as withheld, but are read like the rest"
@@ -97,30 +97,21 @@ def read_parquet(source: Source) -> Fields:
         rows = sum(group.num_rows for group in groups)
         source.check_size(sum(group.total_byte_size for group in groups), len(source.data))
         fields = [field for field in schema if not field.name.startswith("__index_level_")]
-        names, declared = [field.name for field in fields], schema.metadata or {}
-        index = json.loads(declared.get(b"pandas", "{}")).get("index_columns", [])
-        shapes = json.loads(declared.get(b"geo", "{}")).get("columns", {})
-        units = ecsv_units(declared.get(b"table_meta_yaml", b"").decode(), names)
-        for k, field in enumerate(fields):
-            if unit := (field.metadata or {}).get(b"units") or (field.metadata or {}).get(b"unit"):
-                units[k] = unit.decode()
-            if field.name in shapes:  # with no reference system, it is longitude and latitude
-                system = shapes[field.name].get("crs", {"type": "GeographicCRS"}) or {}
-                units[k] = (
-                    "deg" if system.get("type") == "GeographicCRS" else system.get("name", "")
-                )
+        names = [field.name for field in fields]
     tests = types.is_integer, types.is_floating, types.is_decimal
     numeric, read = [any(test(field.type) for test in tests) for field in fields], set[int]()
 
+    @functools.lru_cache(maxsize=1)
     def column(k: int) -> Array:
+        source.check_size(8 * rows * len(read | {k}), len(source.data))
         read.add(k)
-        source.check_size(8 * rows * len(read), len(source.data))
         with _reading(source, "Parquet"):
             values = file.read([names[k]]).column(names[k]).to_numpy()
             return values.astype(float) if numeric[k] and values.dtype == object else values
 
     table = Fields(source, names, column, numeric)
-    table.units, table.index = units, {k for k, name in enumerate(names) if name in index}
+    with _reading(source, "Parquet"):
+        read_arrows_schema(table, fields, schema.metadata or {})
     return table
 
 

@@ -10,9 +10,9 @@ from . import numerals
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is a number, or a mark that one is missing."""
+    """Whether a cell is a number, a list of them, or a mark that one is missing."""
     missing = cell.strip().lower() in numerals.MISSING or cell == numerals.UNCALCULATED
-    return missing or numerals.is_number(cell)
+    return missing or numerals.holds_numbers(cell)
 
 
 def is_units(row: list[str]) -> bool:

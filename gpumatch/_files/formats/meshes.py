@@ -4,7 +4,7 @@ import re
 
 from ..source import Source
 from ..tables.fields import Fields, axes
-from ..tables.table import content, count, number_rows, require_rows
+from ..tables.table import NO_POINTS, content, count, number_rows, require_rows
 
 _GEO = (
     "its points are latitude, then longitude, in degrees and minutes, but are taken as planar; "
@@ -18,6 +18,8 @@ def read_obj(source: Source) -> Fields:
         for row in zip(*content(source.lines()), strict=True)
         if row[1].split(None, 1)[0] in ("v", "V")
     ]
+    if not numbered:  # there is no header to say that it is an empty set
+        raise source.error(NO_POINTS)
     numbers, lines = [number for number, _ in numbered], [line for _, line in numbered]
     return axes(source, number_rows(source, lines, numbers, (1, 2, 3)))
 

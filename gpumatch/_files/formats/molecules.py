@@ -5,12 +5,13 @@ import re
 import numpy as np
 
 from ..source import Source
-from ..tables.fields import Fields, named_arrays
+from ..tables.fields import Cloud, Fields, named_arrays
 from ..tables.names import is_known
 from ..tables.table import is_float, number_rows, require_rows
 
 _COUNT = re.compile(r"\s*(\d{1,18})(?:\s+atoms?)?\s*", re.IGNORECASE)
-_PROPERTIES = re.compile(r"(?i)\bproperties\s*=\s*\"?((?:\w+:[srli]:\d{1,4}:?)+)")
+_PROPERTIES = re.compile(r"(?i)(?<!\S)properties\s*=\s*[\"']?([^\s\"']*:[^\s\"']*)")
+_LAYOUT = re.compile(r"(?i)([^:]+:[srli]:\d{1,4}(:|$))+")
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|\*\^)(?=[+-]?\d)")  # Fortran's and Mathematica's
 _NOT_PERIODIC = r"(?i)\bpbc\s*=\W*(f(alse)?\W+){2}f"
 _SYMBOL = re.compile(r"(?!Tv)[A-Z][a-z]?")  # "Tv" marks a lattice vector
@@ -24,10 +25,16 @@ def read_molecule(source: Source) -> Fields | None:
     top = next(k for k, line in enumerate(lines) if line.strip())
     counted = _COUNT.fullmatch(lines[top])
     numbers = [k + 1 for k in range(top + 2, len(lines)) if lines[k].strip()]
+    if counted and not numbers and not int(counted[1]) and source.suffix in (".xyz", ".extxyz"):
+        return named_arrays(
+            source, dict.fromkeys("xyz", np.empty(0)) | {"element": np.empty(0, str)}
+        )
     if not counted or not numbers:
         return None
     size, comment = int(counted[1]), lines[top + 1]
     rows = [_EXPONENT.sub("e", lines[number - 1]) for number in numbers]
+    if (layout := _PROPERTIES.search(comment)) and not _LAYOUT.fullmatch(layout[1]):
+        raise source.error(f"its Properties, {layout[1]!r:.60}, are not NAME:TYPE:COUNT", top + 2)
     declared = _declared_column(comment, "pos")
     if declared is None and not _has_atoms(comment, rows, size):
         return None
@@ -39,7 +46,8 @@ def read_molecule(source: Source) -> Fields | None:
     if first or species:
         kinds = ("".join(row.split()[species:][:1]) for row in rows[:size])
         columns["element"] = np.array([re.sub(r"(?<=\D)\d+$", "", x).capitalize() for x in kinds])
-    table = named_arrays(source, columns)
+    cells = list(columns.values())
+    table = Cloud(source, list(columns), cells.__getitem__, [k < 3 for k in range(len(cells))])
     if declared is None and all(map(is_float, labels)) and not np.modf(points)[0].any():
         table.doubts.append("it is read as chemistry XYZ, so its first column as a label and not x")
     if len(elements := np.unique(columns.get("element", []))) > 1:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._core.layout import Array
 from ..source import Source
+from ..tables.lists import is_written_list
 from ..tables.table import is_float
 from ..tables.units import SEXAGESIMAL, is_sexagesimal
 
@@ -40,6 +41,10 @@ def _plain(cell: str, decimal: str) -> str | None:
 
 def is_number(cell: str) -> bool:
     return is_float(cell) or any(_plain(_tidy(cell), decimal) for decimal in ".,")
+
+
+def holds_numbers(cell: str) -> bool:
+    return is_number(cell) or is_written_list(cell)
 
 
 def parse(

@@ -9,13 +9,13 @@ import numpy as np
 from ..._core.layout import Array
 from ..._jit.compiler import kernel
 from ..source import Source
-from ..tables.fields import Fields
+from ..tables.fields import Cloud
 from ..tables.table import content, count, require_rows, word_rows
 
 _KINDS = {"f4", "f8", *(f"{sign}{size}" for sign in "iu" for size in (1, 2, 4, 8))}
 
 
-def read_pcd(source: Source) -> Fields:
+def read_pcd(source: Source) -> Cloud:
     data = source.data
     if b"\0" in data[:8]:  # ascii, saved again as UTF-16
         data = "\n".join(source.lines()).encode()
@@ -34,7 +34,7 @@ def read_pcd(source: Source) -> Fields:
         if len(rows) > size:
             raise source.error("there are more rows than the header claims", numbers[size])
         table = word_rows(source, rows, numbers, sum(counts))
-        return Fields(source, names, lambda k: table[:, sum(counts[:k])], numeric)
+        return Cloud(source, names, lambda k: table[:, sum(counts[:k])], numeric)
     sizes = [int(kind[1]) * number for kind, number in zip(kinds, counts, strict=True)]
     if encoding == "binary":
         require_rows(source, size, len(body) // sum(sizes), "points")
@@ -48,7 +48,7 @@ def read_pcd(source: Source) -> Fields:
             return np.frombuffer(body, f"<{kinds[k]}", size, size * sum(sizes[:k]))
         return np.ndarray(size, f"<{kinds[k]}", body, sum(sizes[:k]), (sum(sizes),))
 
-    return Fields(source, names, column, numeric)
+    return Cloud(source, names, column, numeric)
 
 
 def _layout(source: Source, header: dict[str, list[str]]) -> tuple[list[str], list[str], list[int]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._core.layout import Array
 from ..source import Source
-from ..tables.fields import Fields
+from ..tables.fields import Cloud
 from ..tables.table import count, number_rows, require_rows
 
 _TYPES = {
@@ -34,7 +34,7 @@ class _Element:
     properties: list[tuple[str, str, str | None]] = field(default_factory=list)
 
 
-class Ply(Fields):
+class Ply(Cloud):
     def __init__(self, source: Source) -> None:
         self._source, data = source, source.data
         if b"\0" in data[:8]:  # ascii, saved again as UTF-16

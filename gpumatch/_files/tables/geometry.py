@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .fields import Fields, axes
+from .declarations import system_of
+from .fields import Fields
 from .table import is_float
 
 _WKT = re.compile(
@@ -26,27 +27,44 @@ def is_geometry(cell: Any) -> bool:
 
 
 def points_of(table: Fields, column: int) -> Fields:
-    """The coordinates of a column of points. Its unit is the name of its reference system."""
-    rows = [_point(cell) for cell in table.column(column).tolist()]
-    width = max(len(row or ()) for row in rows)
+    """The coordinates of a column of points, with their reference system."""
+    cells, most = table.column(column).tolist(), 2 if column in table.measured else 3
+    rows = [row and row[:most] for row in map(_point, cells)]
+    width = max((len(row or ()) for row in rows), default=2)
     for number, row in enumerate(rows):
         if row is None or len(row) not in (0, width) or width not in (2, 3):
             raise table.origin.error(
                 f"column {table.name(column)} holds geometry, but row {number} is not a point of 2 "
                 "or 3 coordinates like the others; take centroids or vertices first"
             )
-    unit = table.units.get(column)
-    names = ["longitude", "latitude", "z"] if unit == "deg" else "xyz"
-    points = axes(table.origin, np.array([row or [np.nan] * width for row in rows]), names)
-    points.units = dict.fromkeys(range(2), unit) if unit else {}
-    points.notes = [*table.notes, f"the points of column {table.name(column)}"]
-    points.doubts, points.lines = table.doubts, table.lines
+    if len(codes := set(map(_code, cells)) - {None}) > 1:
+        raise table.origin.error(f"column {table.name(column)} mixes coordinate systems")
+    system = table.geometries.get(column) or system_of(codes and f"EPSG:{codes.pop()}")
+    names = ["longitude", "latitude", "z"] if system and system.geographic else "xyz"
+    values = np.array([row or [np.nan] * width for row in rows], float).reshape(-1, width)
+    points = table.derived(names, values, f"the points of column {table.name(column)}")
+    points.system = system
+    points.units = dict.fromkeys(range(2), system.unit) if system and system.unit else {}
     return points
+
+
+def _code(cell: Any) -> int | None:
+    """The reference system that PostGIS writes into each cell."""
+    if isinstance(cell, str) and not _HEX.fullmatch(cell):
+        found = re.match(r"(?i)\s*SRID=(\d{1,9});", cell)
+        return (int(found[1]) or None) if found else None
+    data = bytes.fromhex(cell[:18]) if isinstance(cell, str) else cell
+    if not isinstance(data, bytes) or len(data) < 9:
+        return None
+    kind, code = struct.unpack_from("<II" if data[0] else ">II", data, 1)
+    return (code or None) if kind & _HAS_SRID else None
 
 
 def _point(cell: Any) -> list[float] | None:
     """The coordinates of a cell: none if it is empty, and None if it is no point."""
-    cell = getattr(cell, "wkb", cell)
+    cell = cell.tolist() if isinstance(cell, np.ndarray) else getattr(cell, "wkb", cell)
+    if isinstance(cell, list):  # GeoArrow's interleaved point
+        return cell if all(isinstance(x, float) for x in cell) else None
     if not cell or cell != cell:
         return []
     if isinstance(cell, dict):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from ..source import Origin
-from .units import ANGLE, meaning, words_of
+from .units import ANGLE, words_of
 
 Columns: TypeAlias = str | int | Sequence[str | int] | None
 
@@ -72,6 +72,15 @@ def key(name: str) -> str:
     return " ".join([word for word in words if word not in _FILLERS] or words)
 
 
+def axis_key(name: str) -> str:
+    """A key that is the same for the spellings of one axis, such as lon and longitude."""
+    word = key(name)
+    for role, forms in zip(("lon", "lat"), zip(*_SPHERES, strict=True), strict=True):
+        if any(re.fullmatch(form, word) for form in forms):
+            return role
+    return word
+
+
 def is_known(name: str) -> bool:
     word = key(name)
     coordinate = any(word in axis for system in _SYSTEMS for axis in system)
@@ -98,13 +107,14 @@ def end_named(name: str) -> int | None:
     return next((end for end, form in enumerate((_FROM, _TO)) if form.fullmatch(word)), None)
 
 
-def birth_and_death(names: Sequence[str]) -> list[int]:
-    """The columns of the dimension, if there is one, the birth and the death; or none."""
+def bar_roles(names: Sequence[str]) -> list[list[int]]:
+    """The columns that are named as the dimension, as the birth, and as the death."""
     keys = [key(name).removesuffix(" time").removesuffix("s") for name in names]
-    if keys.count("birth") != 1 or keys.count("death") != 1:
-        return []
-    dimension = [k for k, word in enumerate(keys) if word in _DIMENSION][:1]
-    return [*dimension, keys.index("birth"), keys.index("death")]
+    roles = [[k for k, word in enumerate(keys) if word in _DIMENSION][:1]]
+    for role in ("birth", "death"):
+        plain = [k for k, word in enumerate(keys) if word == role]
+        roles.append(plain or [k for k, word in enumerate(keys) if role in word])
+    return roles
 
 
 def places(names: Sequence[str]) -> list[tuple[str, list[int]]]:
@@ -234,30 +244,6 @@ def strays(names: Sequence[str]) -> list[str]:
         return []
     kept = [k for k, name in enumerate(names) if k in chosen or key(name) in _HEIGHTS]
     return [name for k, name in enumerate(names) if kept and k not in kept]
-
-
-def same_order(first: Sequence[str], names: Sequence[str]) -> list[int] | None:
-    """Where each of the first names is among the others, if they are the same names."""
-    for fold in (str, str.casefold, key):
-        wanted, held = list(map(fold, first)), list(map(fold, names))
-        if sorted(wanted) == sorted(held) and len(set(held)) == len(held):
-            return [held.index(name) for name in wanted]
-    return None
-
-
-def mismatch(*sides: tuple[str, list[str], list[str | None]]) -> str | None:
-    """A warning if two sets, each given as its name, columns and units, may not be comparable."""
-    (first, wanted, units), (second, held, others) = sides
-    moved = [name != own and name in wanted for name, own in zip(held, wanted, strict=False)]
-    if len(wanted) == len(held) and any(moved):
-        return (
-            f"{first} has the columns {', '.join(wanted)} and {second} has {', '.join(held)}; "
-            "they are matched by position, since the names differ"
-        )
-    for unit, other in zip(units, others, strict=False):
-        if unit and other and meaning(unit) != meaning(other):
-            return f"{first} is in {unit} but {second} is in {other}, and neither is converted"
-    return None
 
 
 def not_ruled_out(names: Sequence[str]) -> list[int]:

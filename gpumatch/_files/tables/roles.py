@@ -9,7 +9,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from ..source import Purpose
-from . import geometry, names, units
+from . import geometry, lists, names, units
 from .doubts import look_like_ids, look_like_pairs
 from .fields import Fields
 from .names import ASK, Columns
@@ -28,27 +28,35 @@ _LAS_FIELDS = {"bit_fields", "raw_classification", "point_source_id", "return_nu
 class Roles(NamedTuple):
     """What each column of a table is for. One that is in none of these lists is not used."""
 
-    table: Fields  # that which was given, or the coordinates of its column of geometry
+    table: Fields  # that which was given, or the coordinates that one of its columns holds
     values: list[int]  # the coordinates, the ends of bars, or the costs
     certain: bool = True  # asked for or named, and not taken only for holding numbers
     ends: tuple[int, ...] = ()  # in a table with a row for each pair, the labels of its two ends
     factors: tuple[float, ...] = ()  # on the globe, the degrees in a unit of each coordinate
+    holder: int | None = None  # that one column, in the table that was given
+
+    def unused(self, given: Fields, reserved: Collection[int]) -> list[int]:
+        used = self.values if self.holder is None else [self.holder]
+        return sorted(set(range(given.width)) - {*used, *reserved, *given.masks.values()})
 
 
 def assign_roles(
     table: Fields, purpose: Purpose, asked: Columns = None, reserved: Collection[int] = ()
 ) -> Roles:
     """The roles of the columns. The user `asked` for values, and `reserved` some as amounts."""
-    among = [k for k in range(table.width) if k not in reserved]
+    among = [k for k in range(table.width) if k not in (*reserved, *table.masks.values())]
     if asked is not None:
         among = names.requested(table.origin, asked, table.names, table.width)
     if purpose is Purpose.COSTS:
         return _costs(table, among) if asked is None else Roles(table, among)
     if purpose is Purpose.DIAGRAM:
-        return _bars(table, among) if asked is None else Roles(table, among)
+        return _bars(table, among) if asked is None else _asked_bars(table, among)
     if purpose is Purpose.GLOBE and (found := _longitude_and_latitude(table, among, asked is None)):
         return _in_degrees(Roles(table, found))
-    roles = _coordinates(table, among, purpose) if asked is None else Roles(table, among)
+    if asked is None:
+        roles = _coordinates(table, among, purpose)
+    else:
+        roles = _of_one_column(table, among * (len(among) == 1), purpose) or Roles(table, among)
     if purpose is Purpose.GLOBE:
         return _in_degrees(roles)
     roles.table.doubts += _declared_and_unused(roles.table, roles.values)
@@ -68,7 +76,7 @@ def _coordinates(table: Fields, among: list[int], purpose: Purpose) -> Roles:
         if strays := names.strays(_names(table, among)):
             table.doubts.append(
                 f"every column is taken as a coordinate, even {', '.join(strays)}; "
-                f"if that is not meant, {ASK}"
+                f"if that is not meant, {ASK}, or to keep groups apart, give labels="
             )
         return Roles(table, among)
     columns = [k for k in among if k not in table.index]
@@ -77,15 +85,9 @@ def _coordinates(table: Fields, among: list[int], purpose: Purpose) -> Roles:
             unused = names.heights(held) if len(found) == 2 and purpose is Purpose.POINTS else []
             if unused and not names.is_geographic(held):
                 table.doubts.append(f"column {unused[0]} is not used; if it is z, {ASK}")
-            return Roles(table, [some[k] for k in found])
-    shapes = [k for k in columns if not table.is_numeric(k)]
-    if shapes := [k for k in shapes if any(map(geometry.is_geometry, table.sample(k)))]:
-        if len(shapes) > 1:
-            raise table.origin.error(
-                f"the columns {_listed(table, shapes)} hold geometry; keep one"
-            )
-        points = geometry.points_of(table, shapes[0])
-        return Roles(points, list(range(2 if purpose is Purpose.GLOBE else points.width)))
+            return _beside_lists(Roles(table, [some[k] for k in found]), columns)
+    if roles := _of_one_column(table, columns, purpose):
+        return roles
     if purpose is Purpose.GLOBE:
         _refuse_sexagesimal(table, [k for k in columns if not names.strays([table.name(k), "x"])])
     if table.names and not (table.all_count and len(columns) == 2):
@@ -97,7 +99,40 @@ def _coordinates(table: Fields, among: list[int], purpose: Purpose) -> Roles:
             f"the columns {_listed(table, chosen)} are taken as coordinates only because they hold "
             f"numbers; if they are not, {ASK}"
         )
-    return Roles(table, chosen, certain=False)
+    return _beside_lists(Roles(table, chosen, certain=False), among)
+
+
+def _of_one_column(table: Fields, among: list[int], purpose: Purpose) -> Roles | None:
+    """The coordinates in a column of geometry; or in one of lists, if no series of columns is."""
+    shapes = [
+        k
+        for k in among
+        if k in table.geometries
+        or (not table.is_numeric(k) and any(map(geometry.is_geometry, table.sample(k))))
+    ]
+    holders = [k for k in shapes if k == table.primary] or shapes
+    if not holders:
+        holders = [k for k in among if lists.holds_lists(table, k)]
+        numeric = _names(table, [k for k in among if table.is_numeric(k)])
+        series = [numeric[k] for k in names.not_ruled_out(numeric)]
+        if not holders or (len(series) > 1 and names.are_alike(series)):
+            return None
+    if len(holders) > 1:
+        kind = "geometry" if shapes else "lists"
+        raise table.origin.error(f"the columns {_listed(table, holders)} hold {kind}; {ASK}")
+    points = (geometry.points_of if shapes else lists.spread)(table, holders[0])
+    width = 2 if shapes and purpose is Purpose.GLOBE else points.width
+    return Roles(points, list(range(width)), holder=holders[0])
+
+
+def _beside_lists(roles: Roles, among: list[int]) -> Roles:
+    table = roles.table
+    if held := [k for k in among if k not in table.geometries and lists.holds_lists(table, k)]:
+        table.doubts.append(
+            f"column {table.name(held[0])} holds lists of numbers, but is not used; if they are "
+            f"the points, {ASK}"
+        )
+    return roles
 
 
 def _declared_and_unused(table: Fields, chosen: list[int]) -> list[str]:
@@ -140,6 +175,9 @@ def _refuse_sexagesimal(table: Fields, among: list[int]) -> None:
 
 def _in_degrees(roles: Roles) -> Roles:
     table, factors = roles.table, []
+    if (system := table.system) and not (system.unit and system.from_greenwich):
+        cause = "does not count from Greenwich" if system.unit else "is unread without pyproj"
+        table.doubts.append(f"its coordinate system, {system.name}, {cause}; convert it to WGS 84")
     for k in roles.values:
         unit = table.unit(k) or "deg"
         factors.append(units.degrees_in(unit) or 1.0)
@@ -152,10 +190,38 @@ def _in_degrees(roles: Roles) -> Roles:
 
 
 def _bars(table: Fields, among: list[int]) -> Roles:
-    if found := names.birth_and_death(_names(table, among)):
-        return Roles(table, [among[k] for k in found])
+    """Where the roles are certain, they are any dimension, the birth and the death, in order."""
     named = [k for k in among if k not in table.index and (not table.names or table.names[k])]
-    return Roles(table, among if table.all_count else named, certain=False)
+    roles = [[among[k] for k in found] for found in names.bar_roles(_names(table, among))]
+    dimension, births, deaths = roles
+    if len(births) == len(deaths) == 1 and births != deaths:
+        return Roles(table, dimension + births + deaths)
+    rest = [k for k in (among if table.all_count else named) if k not in dimension]
+    if births or deaths or (dimension and len(rest) < 2):
+        ends = [k for k in rest if k in deaths or names.end_named(table.name(k)) == 1]
+        starts = [k for k in rest if k in births or names.end_named(table.name(k)) == 0]
+        if len(starts) == len(ends) == 1 and starts != ends:
+            return Roles(table, dimension + starts + ends)
+        raise table.origin.error(
+            f"it has {_listed(table, among)}, but needs one column named birth and one named "
+            f"death. A persistence is not a death until the birth is added; otherwise, {ASK}"
+        )
+    held = _names(table, rest)
+    if len(held) == 2 and not names.are_alike(held) and list(map(names.end_named, held)) != [0, 1]:
+        table.doubts.append(f"the columns {', '.join(held)} are taken as birth and death")
+    if dimension and len(rest) == 2:
+        return Roles(table, dimension + rest)
+    return Roles(table, sorted(dimension + rest), certain=False)
+
+
+def _asked_bars(table: Fields, chosen: list[int]) -> Roles:
+    found = names.bar_roles(_names(table, chosen[-2:]))
+    if len(chosen) > 1 and any(found) and found != [[], [0], [1]]:
+        table.doubts.append(
+            f"the columns {_listed(table, chosen[-2:])} are taken as birth and death, as was "
+            "asked, but are not named so"
+        )
+    return Roles(table, chosen)
 
 
 def _costs(table: Fields, among: list[int]) -> Roles:

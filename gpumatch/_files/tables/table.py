@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..._core.warn import warn
 from ..source import Source
 
 EXACT_INTEGERS = 2**53
+NO_POINTS = "it holds no points"
 LOST_DIGITS = "integers beyond 2^53 lose digits as doubles; subtract a common offset first"
 
 
@@ -21,11 +23,13 @@ class Table:
     notes: list[str] = field(default_factory=list)  # what was passed over
     doubts: list[str] = field(default_factory=list)  # what may not be as the user means it
     units: list[str | None] = field(default_factory=list)
+    system: Any = None  # its coordinate reference system
+    graded: bool = False  # of a diagram: it has a column of dimensions
     rows: Array | None = None  # the file's row of each, from 0, if some were dropped
     carried: dict[str, Array] = field(default_factory=dict)  # other columns, as they were asked for
 
     def warn(self, name: str) -> None:
-        for doubt in self.doubts:
+        for doubt in dict.fromkeys(self.doubts):
             warn(f"{name}: {doubt}")
 
 

@@ -59,13 +59,5 @@ def is_sexagesimal(cell: object) -> bool:
     return isinstance(cell, str) and bool(_SEXAGESIMAL.fullmatch(cell.strip()))
 
 
-def ecsv_units(header: str, names: list[str]) -> dict[int, str]:
-    """The unit of each column that has one, from the YAML in which Astropy describes a table."""
-    entries = re.split(r"(?m)^[#\s]*-\s*\{?\s*name:", re.split(r"(?m)^(?:# )?meta:", header)[0])[1:]
-    found = (re.match(r"(?s)([^,}\n]*).*?[,#\s]unit:([^,}\n]*)", entry) for entry in entries)
-    units = {match[1].strip(" '\""): match[2].strip(" '\"") for match in found if match}
-    return {k: units[name] for k, name in enumerate(names) if name in units}
-
-
 def _plain(unit: str) -> str:
     return unit.strip(" ()[].").lower().replace("_", " ")

@@ -8,6 +8,10 @@ from .._jit.compiler import inline
 from .._jit.lanes import WIDTH
 
 Array: TypeAlias = Any
+# NumPy's alone, by their elements. They tell the reader; Numba takes its types from the call.
+Doubles: TypeAlias = Any
+Integers: TypeAlias = Any
+Records: TypeAlias = Any  # of a structured type, whose fields a kernel reads as attributes
 
 FREE = -1  # the mate of a point that has none
 EXEMPT = -2  # the mate of a point of B that needs none: a bar close to the diagonal

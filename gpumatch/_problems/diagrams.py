@@ -7,9 +7,11 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.backend import Backend
+from .._core.geometry.metric import CHEBYSHEV
 from .._core.layout import FREE, Array
 from .._core.statement import Statement
-from .._cpu.one_call import small
+from .._cpu.one_call import bars as one_call
+from .._cpu.one_call import matrix
 from .._engines import engine_for
 from .._inputs.options import Options
 from .._results.answers import answer
@@ -19,16 +21,16 @@ from .._search.diagrams import Diagram, Outcome, match_diagrams, split
 
 def in_one_call(statement: Statement) -> DiagramMatching | None:
     (a, b), began = statement.sets, time.perf_counter()
-    if not (found := small.match_bars(a, b)):
+    if not (found := one_call.bottleneck(a, b)):
         return None
-    distance, i, j, side, witness, longest, radii = found
+    distance, i, j, longest_pair, side, witness, radii = found
     return answer(
         DiagramMatching,
         statement,
         a_index=i,
         b_index=j,
         distance=distance,
-        longest_pair=(i.item(longest[0]), j.item(longest[0])) if len(i) else None,
+        longest_pair=longest_pair,
         lower_bound=distance,
         witness=Witness("ab"[side], witness),
         stats=dense_stats(radii, began),
@@ -36,13 +38,13 @@ def in_one_call(statement: Statement) -> DiagramMatching | None:
 
 
 def tiny_distance(statement: Statement) -> float | None:
-    return small.bar_distance(*statement.sets)
+    return one_call.tiny_distance(*statement.sets)
 
 
 def small_distances(
     statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
 ) -> Array:
-    return small.distances(small.DIAGRAM, rows, columns, upper, halt)
+    return matrix.distances(rows, columns, CHEBYSHEV, True, upper, halt)
 
 
 def prepare(backend: Backend, statement: Statement, bars: Array) -> Diagram:

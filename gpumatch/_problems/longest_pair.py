@@ -9,11 +9,11 @@ import numpy as np
 
 from .._core.arrays import moved
 from .._core.backend import Backend
-from .._core.geometry.metric import Ball
 from .._core.layout import Array
 from .._core.problem import Engine, Problem, Solution
 from .._core.statement import Statement
-from .._cpu.one_call import small
+from .._cpu.one_call import matrix
+from .._cpu.one_call.points import bottleneck
 from .._engines import engine_for
 from .._engines.push_relabel import PushRelabel, PushRelabelFlow
 from .._inputs.options import Options
@@ -34,7 +34,7 @@ def in_one_call(statement: Statement) -> BottleneckMatching | None:
     if statement.outliers or statement.capacity is not None:
         return None
     (a, b), began = statement.sets, time.perf_counter()
-    if not (found := small.match_points(Ball(statement.norm, 1.0, -1.0), a, b)):
+    if not (found := bottleneck(statement.norm, a, b)):
         return None
     _require_finite(found.distance)
     return answer(
@@ -44,7 +44,7 @@ def in_one_call(statement: Statement) -> BottleneckMatching | None:
         b_index=found.b_index,
         distance=found.distance,
         lower_bound=found.distance,
-        witness=Witness("ab"[found.side], found.rows),
+        witness=Witness("ab"[found.side], found.witness),
         stats=dense_stats(found.radii, began),
     )
 
@@ -54,7 +54,7 @@ def small_distances(
 ) -> Array | None:
     if statement.outliers:
         return None
-    return small.distances(statement.norm, rows, columns, upper, halt)
+    return matrix.distances(rows, columns, statement.norm, False, upper, halt)
 
 
 def match(

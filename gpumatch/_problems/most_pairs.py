@@ -10,7 +10,7 @@ from .._core.geometry.metric import closed_ball
 from .._core.layout import Array
 from .._core.problem import Engine, empty_matching
 from .._core.statement import Statement
-from .._cpu.one_call import small
+from .._cpu.one_call import points as one_call
 from .._engines import engine_for
 from .._inputs.options import Options
 from .._results.answers import answer
@@ -23,10 +23,9 @@ def in_one_call(statement: Statement) -> RadiusMatching | None:
     if statement.capacity is not None:
         return None
     (a, b), began = statement.sets, time.perf_counter()
-    if not (found := small.match_points(closed_ball(statement.norm, statement.radius), a, b)):
+    if not (found := one_call.most_pairs(closed_ball(statement.norm, statement.radius), a, b)):
         return None
-    covers = (found.columns, found.rows) if found.side else (found.rows, found.columns)
-    return _result(statement, dense_stats(1, began), found.a_index, found.b_index, *covers)
+    return _result(statement, dense_stats(1, began), *found)
 
 
 def match(

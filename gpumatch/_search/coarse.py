@@ -6,10 +6,9 @@ long-range movement. Both are only a guess to be improved, so neither can affect
 
 from dataclasses import replace
 
-from .._core.geometry.metric import Ball
 from .._core.layout import Array
 from .._core.problem import GROUP, Bound, Engine, Problem, Solution, Start
-from .._cpu.one_call import small
+from .._cpu.one_call.points import bottleneck
 from .bands import Bands
 from .radius import search
 
@@ -95,10 +94,10 @@ def _in_one_call(coarse: Problem) -> Solution | None:
     a, b, host = coarse.a.points, coarse.b.points, coarse.backend.host
     if type(coarse) is not Problem or coarse.spare or coarse.backend is not host:
         return None
-    if not (found := small.match_points(Ball(coarse.norm, 1.0, -1.0), b, a)):
+    if not (found := bottleneck(coarse.norm, b, a)):
         return None
     members = host.xp.zeros(len(b), bool)
-    members[found.rows] = True
+    members[found.witness] = True
     pairs = found.b_index.astype("int32")
     return Solution(pairs, found.distance, Bound(found.distance, "b", members))
 

@@ -12,9 +12,9 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.geometry.axes import extent_of, without_strays
-from .._core.geometry.metric import CITYBLOCK, EUCLIDEAN, Ball
+from .._core.geometry.metric import CITYBLOCK, EUCLIDEAN
 from .._core.layout import Array, leaf_aspect, travel_for_aspect
-from .._cpu.one_call import small
+from .._cpu.one_call.points import bottleneck
 from .._jit.lanes import WIDTH
 
 SMALLEST = 5000  # points in each set, below which thin cells gain less than this costs
@@ -100,6 +100,6 @@ def _sketch(backend: Backend, sample: Array, size: int) -> _Sketch:
 
 def _trial_matching(norm: int, a: Array, b: Array) -> tuple[float, Array]:
     """The bottleneck distance of two small sets, and the vector from a to b of each pair."""
-    found = small.match_points(Ball(norm, 1.0, -1.0), a, b, sure=True)
+    found = bottleneck(norm, a, b, sure=True)
     assert found
     return found.distance, b[found.b_index] - a[found.a_index]

@@ -62,6 +62,7 @@ def in_given_order(found: PricedAssignment, orders: list[Array]) -> PricedAssign
     return given
 
 
-def with_margin(duals: Array) -> Array:
+@inline
+def with_margin(duals: Any) -> Any:
     """Duals lowered so that they hold however the checker rounds a cost."""
     return duals - abs(duals) * (ROUNDING / 2)

@@ -1,10 +1,14 @@
-"""Small parts, by the Hungarian method on the whole matrix: a shortest path from each bidder."""
+"""Small parts, by the Hungarian method on the whole matrix: a shortest path from each bidder.
+
+The search is Dijkstra's, on costs plus prices, and it takes the objects 16 at a time.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.layout import FREE, Array
+from .._core.layout import FREE, Array, Doubles, Integers
 from .._core.threads.run import halted
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
@@ -14,131 +18,206 @@ from .costs import CostRule, PricedAssignment, pair_cost
 MOST_PAIRS = 150_000
 
 
+class Paths(NamedTuple):
+    """The method's arrays. Each row is as long as the objects, rounded up to whole vectors."""
+
+    costs: Doubles  # a row for each bidder
+    prices: Doubles
+    mate: Integers  # of each bidder
+    owner: Integers  # of each object
+    # Of the present search, for each object:
+    distance: Doubles  # from its first bidder; infinite once the object is settled
+    charge: Doubles  # its price; likewise infinite
+    via: Integers  # the bidder before it on the shortest path
+    # And in the order in which they were settled:
+    settled: Integers
+    reached: Doubles  # at which distance
+
+
+def allocate_paths(bidders: int, objects: int) -> tuple[Doubles, Doubles, Integers]:
+    """The arguments of `opened_paths`, with prices of 0."""
+    width = -(-objects // WIDTH) * WIDTH
+    return np.empty((bidders, width)), np.zeros((4, width)), np.empty((4, width), np.int64)
+
+
+@inline
+def opened_paths(costs: Doubles, doubles: Doubles, integers: Integers) -> Paths:
+    prices, distance, charge, reached = doubles[0], doubles[1], doubles[2], doubles[3]
+    mate, owner, via, settled = integers[0], integers[1], integers[2], integers[3]
+    return Paths(costs, prices, mate, owner, distance, charge, via, settled, reached)
+
+
 def is_small(bidders: int, objects: int) -> bool:
     """Spare objects make the paths short, so the matrix pays for longer."""
     return bidders * objects <= MOST_PAIRS * (4 if 7 * objects >= 8 * bidders else 1)
 
 
-def is_one_call(sets: list[Array]) -> bool:
+def is_one_call(sets: list[Doubles]) -> bool:
     """Whether the sets are so small that they need no thread, and no watch for Ctrl-C."""
     return is_small(*sorted(map(len, sets))) and sets[0].shape[1] <= 32
 
 
 def assign_densely(
     rule: CostRule,
-    bidders: Array,
-    objects: Array,
-    halt: Array,
-    penalties: list[Array] | None = None,
+    bidders: Doubles,
+    objects: Doubles,
+    halt: Integers,
+    penalties: list[Doubles] | None = None,
 ) -> PricedAssignment:
     """There must be no more bidders than objects. With penalties, either may stay unassigned."""
-    width = -(-len(objects) // WIDTH) * WIDTH
-    (paid, least), marks = np.empty((2, len(bidders))), np.full((4, width), FREE, np.int64)
-    reals, costs = np.zeros((4, width)), np.empty((len(bidders), width))
-    mate, prices = marks[0, : len(bidders)], reals[0, : len(objects)]
+    n, m = len(bidders), len(objects)
+    mate, (paid, least), prices = np.empty(n, np.int64), np.empty((2, n)), np.zeros(m)
     if penalties:
         paid[:], prices[:] = penalties[0], -penalties[1]
     else:
         paid.fill(math.inf)
-    _hungarian(rule, bidders, objects, costs, marks, reals, paid, least, halt)
-    return PricedAssignment(mate, paid, least, prices)
+    found = PricedAssignment(mate, paid, least, prices)
+    _assign_one(rule, bidders, objects, halt, *found, *allocate_paths(n, m))
+    return found
 
 
-def assign_each(rule: CostRule, bidders: Array, objects: Array, halt: Array) -> PricedAssignment:
+def assign_each(
+    rule: CostRule, bidders: Doubles, objects: Doubles, halt: Integers
+) -> PricedAssignment:
     """For two stacks of sets that all have one size. Each field has a row for each pair of sets."""
     shape = bidders.shape[:2]
-    width = -(-shape[1] // WIDTH) * WIDTH
-    found = PricedAssignment(np.empty(shape, np.int64), *np.full((3, *shape), math.inf))
-    space = np.empty((shape[1], width)), np.empty((4, width), np.int64), np.empty((4, width))
-    _hungarian_each(rule, bidders, objects, *space, found, halt)
+    mate, paid = np.empty(shape, np.int64), np.full(shape, math.inf)
+    found = PricedAssignment(mate, paid, np.empty(shape), np.zeros(shape))
+    _assign_each(rule, bidders, objects, halt, found, *allocate_paths(shape[1], shape[1]))
     return found
 
 
 @kernel
-def _hungarian_each(
+def _assign_one(
     rule: CostRule,
-    bidders: Array,
-    objects: Array,
-    costs: Array,
-    marks: Array,
-    reals: Array,
-    found: PricedAssignment,
-    halt: Array,
+    bidders: Doubles,
+    objects: Doubles,
+    halt: Integers,
+    mate: Integers,
+    paid: Doubles,
+    least: Doubles,
+    prices: Doubles,
+    *arrays: Array,
 ) -> None:
-    for k in range(len(bidders)):
-        for j in range(marks.shape[1]):
-            marks[0, j], marks[1, j], reals[0, j] = FREE, FREE, 0.0
-        paid, least = found.paid[k], found.least[k]
-        hungarian(rule, bidders[k], objects[k], costs, marks, reals, paid, least, halt)
-        for j in range(len(paid)):
-            found.mate[k, j], found.prices[k, j] = marks[0, j], reals[0, j]
+    found = PricedAssignment(mate, paid, least, prices)
+    _assign(rule, bidders, objects, opened_paths(*arrays), found, halt)
 
 
 @kernel
-def _hungarian(rule: CostRule, bidders: Array, objects: Array, *arrays: Array) -> None:
-    hungarian(rule, bidders, objects, *arrays)
+def _assign_each(
+    rule: CostRule,
+    bidders: Doubles,
+    objects: Doubles,
+    halt: Integers,
+    found: PricedAssignment,
+    *arrays: Array,
+) -> None:
+    for k in range(len(bidders)):
+        own = PricedAssignment(found.mate[k], found.paid[k], found.least[k], found.prices[k])
+        _assign(rule, bidders[k], objects[k], opened_paths(*arrays), own, halt)
+
+
+@inline
+def _assign(
+    rule: CostRule,
+    bidders: Doubles,
+    objects: Doubles,
+    paths: Paths,
+    found: PricedAssignment,
+    halt: Integers,
+) -> None:
+    """`found` comes in with the first prices, and with what `hungarian` wants in `paid`."""
+    for j in range(len(objects)):
+        paths.prices[j] = found.prices[j]
+    hungarian(rule, bidders, objects, paths, found.paid, found.least, halt)
+    for j in range(len(objects)):
+        found.prices[j] = paths.prices[j]
+    for i in range(len(bidders)):
+        found.mate[i] = paths.mate[i]
 
 
 @inline
 def hungarian(
     rule: CostRule,
-    bidders: Array,
-    objects: Array,
-    costs: Array,
-    marks: Array,
-    reals: Array,
-    paid: Array,
-    least: Array,
-    halt: Array,
+    bidders: Doubles,
+    objects: Doubles,
+    paths: Paths,
+    paid: Doubles,
+    least: Doubles,
+    halt: Integers,
 ) -> None:
-    """`paid` comes in with what each bidder pays to stay unassigned. A path can end there too."""
-    mate, owner, via, settled = marks[0], marks[1], marks[2], marks[3]
-    prices, distance, charge, reached = reals[0], reals[1], reals[2], reals[3]
-    blocks = len(prices) >> 4
+    """`paid` comes in with what each bidder pays to stay unassigned. A path can end there too.
+
+    `paid` and `least` go out as in a `PricedAssignment`, and so do the mates and prices of `paths`.
+    """
+    costs, prices, mate = paths.costs, paths.prices, paths.mate
+    for j in range(len(prices)):
+        mate[j] = paths.owner[j] = FREE
     for i in range(len(bidders)):
         if halted(halt):
             return
         for j in range(len(prices)):
             costs[i, j] = pair_cost(rule, bidders, i, objects, j) if j < len(objects) else math.inf
     for root in range(len(bidders)):
-        for j in range(len(prices)):
-            distance[j], charge[j] = math.inf, prices[j]  # a settled object's charge is infinite
-        row, base, count = root, 0.0, 0
-        leaver, way_out = root, paid[root]
-        while True:
-            nearest, places = lanes.repeat(math.inf), lanes.repeat(np.int64(0))
-            for block in range(blocks):
-                offer = lanes.add(
-                    lanes.load(costs, row * blocks + block), lanes.load(charge, block)
-                )
-                offer, known = lanes.add(offer, base), lanes.load(distance, block)
-                lanes.store(
-                    via, block, lanes.where(lanes.below(offer, known), row, lanes.load(via, block))
-                )
-                known = lanes.minimum(offer, known)
-                lanes.store(distance, block, known)
-                places = lanes.where(lanes.below(known, nearest), block, places)
-                nearest = lanes.minimum(known, nearest)
-            length = lanes.least(nearest)
-            if way_out <= length:
-                length, j, mate[leaver] = way_out, mate[leaver], FREE
-                break
-            lane = lanes.first(lanes.equal(nearest, length))
-            j = (lanes.greatest(lanes.where(1 << lane, places, 0)) << 4) + lane
-            if owner[j] == FREE:
-                break
-            settled[count], reached[count], count, row = j, length, count + 1, owner[j]
-            base, distance[j], charge[j] = length - (costs[row, j] + prices[j]), math.inf, math.inf
-            if base + paid[row] < way_out:
-                leaver, way_out = row, base + paid[row]
-        for k in range(count):
-            prices[settled[k]] += lanes.maximum(length - reached[k], 0.0)
+        j = _shortest_path(paths, paid, root)
         while j != FREE:
-            row = via[j]
-            owner[j], mate[row], j = row, j, mate[row]
+            i = paths.via[j]
+            paths.owner[j], mate[i], j = i, j, mate[i]
+    blocks = len(prices) >> 4
     for i in range(len(bidders)):
         values = lanes.repeat(paid[i])
         for block in range(blocks):
             offer = lanes.add(lanes.load(costs, i * blocks + block), lanes.load(prices, block))
             values = lanes.minimum(offer, values)
         paid[i], least[i] = 0.0 if mate[i] == FREE else costs[i, mate[i]], lanes.least(values)
+
+
+@inline
+def _shortest_path(paths: Paths, penalties: Doubles, root: int) -> int:
+    """Search from a free bidder, and raise the prices so that the path found is tight.
+
+    Returns its last object: an unsold one, or that of a bidder who leaves and pays its penalty. If
+    the root itself does so, that is FREE.
+    """
+    costs, prices, mate = paths.costs, paths.prices, paths.mate
+    for j in range(len(prices)):
+        paths.distance[j], paths.charge[j] = math.inf, prices[j]
+    i, base, count = root, 0.0, 0  # base: the distance to i's object, less its value to i
+    leaver, way_out = root, penalties[root]
+    while True:
+        length, j = _relax(paths, i, base)
+        if way_out <= length:
+            length, j, mate[leaver] = way_out, mate[leaver], FREE
+            break
+        if paths.owner[j] == FREE:
+            break
+        paths.settled[count], paths.reached[count], count = j, length, count + 1
+        i, paths.distance[j], paths.charge[j] = paths.owner[j], math.inf, math.inf
+        base = length - (costs[i, j] + prices[j])
+        if base + penalties[i] < way_out:
+            leaver, way_out = i, base + penalties[i]
+    for k in range(count):
+        prices[paths.settled[k]] += lanes.maximum(length - paths.reached[k], 0.0)
+    return j
+
+
+@inline
+def _relax(paths: Paths, i: int, base: float) -> tuple[float, int]:
+    """Shorten the paths that can go through a bidder. Returns the least distance and its object."""
+    blocks = len(paths.prices) >> 4
+    nearest, where = lanes.repeat(math.inf), lanes.repeat(np.int64(0))  # for each lane: its block
+    for block in range(blocks):
+        costs, known = (
+            lanes.load(paths.costs, i * blocks + block),
+            lanes.load(paths.distance, block),
+        )
+        offer = lanes.add(lanes.add(costs, lanes.load(paths.charge, block)), base)
+        via = lanes.where(lanes.below(offer, known), i, lanes.load(paths.via, block))
+        known = lanes.minimum(offer, known)
+        lanes.store(paths.via, block, via)
+        lanes.store(paths.distance, block, known)
+        where = lanes.where(lanes.below(known, nearest), block, where)
+        nearest = lanes.minimum(known, nearest)
+    length = lanes.least(nearest)
+    lane = lanes.first(lanes.equal(nearest, length))
+    return length, (lanes.greatest(lanes.where(1 << lane, where, 0)) << 4) + lane

@@ -11,66 +11,97 @@ import numpy as np
 
 from .._core.geometry.metric import closed_ball
 from .._core.geometry.scaling import ORDINARY
-from .._core.layout import FREE, Array
+from .._core.layout import FREE, Doubles, Integers
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
-from .costs import ROUNDING, CostRule
-from .dense import hungarian, is_small
+from .costs import CostRule, with_margin
+from .dense import Paths, allocate_paths, hungarian, is_small, opened_paths
 
 _MOST_BARS = 2000  # in all, so that a running sum is off by under _SUMMING of its terms
 _SUMMING = 2.0**-42
-# The first rows of the two scratch arrays are the Hungarian method's. These follow them.
-_PAID, _LEAST, _POINTS, _PENALTIES, _DUALS, _REALS = 4, 5, 6, 10, 12, 14
-_ROWS, _ENDLESS, _MATES, _MARKS = 4, 6, 8, 10
+_NOT_ORDINARY = -1  # in place of a count of bars
 _NEVER = np.zeros(1, np.int64)  # the halt flag of a call too short to need one
 
 
 class Matched(NamedTuple):
     total: float
     lower: float
-    mate_a: Array
-    duals: Array  # a row for each diagram, which may be longer than it
+    mate_a: Integers
+    duals: Doubles  # a row for each diagram, which may be longer than it
 
 
 class _Sides(NamedTuple):
     """Each array has a part for each diagram."""
 
-    points: Array  # the finite bars that are off the diagonal
-    penalties: Array
-    rows: Array  # of those bars
-    endless: Array  # the rows of the bars that never die, in order of birth
-    mates: Array
-    duals: Array
+    # Of the finite bars that are off the diagonal, which are the Hungarian method's points:
+    points: Doubles
+    penalties: Doubles  # the cost of going to the diagonal
+    rows: Integers  # in the diagram
+    endless: Integers  # the rows of the bars that never die, in order of birth
+    # Of every bar, by its row:
+    mates: Integers
+    duals: Doubles
 
 
-def match_small(norm: int, order: int, eps: float, a: Array, b: Array) -> Matched | None:
+def match_small(norm: int, order: int, eps: float, a: Doubles, b: Doubles) -> Matched | None:
     few, many = sorted((len(a), len(b)))
     if few + many > _MOST_BARS or not is_small(few, many):
         return None
     width = many // WIDTH * WIDTH + WIDTH
-    reals, marks = np.zeros((_REALS, width)), np.empty((_MARKS, width), np.int64)
-    rule, costs = CostRule(closed_ball(norm, math.inf), order), np.empty((few, width))
-    total, lower = _match(rule, a, b, reals, marks, costs, _NEVER)
+    # Fields of one type share an array, since each argument adds to a tiny call's time.
+    points, doubles = np.empty((2, width, 2)), np.zeros((3, 2, width))
+    integers, rule = np.empty((3, 2, width), np.int64), CostRule(closed_ball(norm, math.inf), order)
+    total, lower = _match(
+        rule, a, b, points, doubles, integers, *allocate_paths(few, width), _NEVER
+    )
     if not total <= (1 + eps) * lower:
         return None
-    return Matched(total, lower, marks[_MATES, : len(a)], reals[_DUALS:])
+    mate_a, duals = integers[0, 0, : len(a)], doubles[0]
+    return Matched(total, lower, mate_a, duals)
+
+
+@kernel
+def _match(
+    rule: CostRule,
+    a: Doubles,
+    b: Doubles,
+    points: Doubles,
+    doubles: Doubles,
+    integers: Integers,
+    costs: Doubles,
+    path_doubles: Doubles,
+    path_integers: Integers,
+    halt: Integers,
+) -> tuple[float, float]:
+    """Returns the total and its lower bound, or NaN. It fills the mates and the duals."""
+    duals, penalties, paid, least = doubles[0], doubles[1], doubles[2, 0], doubles[2, 1]
+    mates, rows, endless_rows = integers[0], integers[1], integers[2]
+    sides = _Sides(points, penalties, rows, endless_rows, mates, duals)
+    paths = opened_paths(costs, path_doubles, path_integers)
+    (n, endless), (m, others) = _gather(rule, a, 0, sides), _gather(rule, b, 1, sides)
+    if n == _NOT_ORDINARY or m == _NOT_ORDINARY or endless != others:
+        return math.nan, math.nan
+    own, few, many = _bidding_side(points, n, m), min(n, m), max(n, m)
+    for k in range(many):
+        paid[k], paths.prices[k] = penalties[own, k], -penalties[1 - own, k]
+    hungarian(rule, points[own, :few], points[1 - own, :many], paths, paid, least, halt)
+    total, lower = _settle_finite(sides, paths, paid, least, own, few, many)
+    total, lower = _pair_endless(rule, a, b, sides, endless, total, lower)
+    return total, min(max(lower, 0.0), total)
 
 
 @inline
-def _gather(rule: CostRule, bars: Array, side: int, sides: _Sides) -> tuple[int, int]:
-    """Returns how many bars are finite and how many never die, or -1 if one is not ordinary."""
+def _gather(rule: CostRule, bars: Doubles, side: int, sides: _Sides) -> tuple[int, int]:
+    """Sort a diagram's bars by kind. Returns how many are finite and how many never die."""
     finite = endless = 0
-    to_diagonal = 2 ** (1 / rule.ball.norm - 1) if rule.ball.norm else 0.5
+    to_diagonal = 2 ** (1 / rule.ball.norm - 1) if rule.ball.norm else 0.5  # for a life of 1
     for row in range(len(bars)):
-        birth, death = bars[row, 0], bars[row, 1]
-        for size in (abs(birth), 0.0 if death == math.inf else abs(death)):
-            if size > ORDINARY or 0 < size < 1 / ORDINARY:
-                return -1, 0
+        birth, death, sides.mates[side, row] = bars[row, 0], bars[row, 1], FREE
+        if not _is_ordinary(birth) or not (death == math.inf or _is_ordinary(death)):
+            return _NOT_ORDINARY, 0
         if death == math.inf:
-            place, endless = endless, endless + 1
-            while place and bars[sides.endless[side, place - 1], 0] > birth:
-                sides.endless[side, place], place = sides.endless[side, place - 1], place - 1
-            sides.endless[side, place] = row
+            _insert_by_birth(sides.endless[side], endless, bars, row)
+            endless += 1
         elif birth != death:
             sides.points[side, finite, 0], sides.points[side, finite, 1] = birth, death
             sides.penalties[side, finite] = (abs(death - birth) * to_diagonal) ** rule.power
@@ -79,49 +110,59 @@ def _gather(rule: CostRule, bars: Array, side: int, sides: _Sides) -> tuple[int,
 
 
 @inline
-def _bidding_side(points: Array, n: int, m: int) -> int:
+def _is_ordinary(x: float) -> bool:
+    return not (abs(x) > ORDINARY or 0 < abs(x) < 1 / ORDINARY)
+
+
+@inline
+def _insert_by_birth(rows: Integers, count: int, bars: Doubles, row: int) -> None:
+    while count and bars[rows[count - 1], 0] > bars[row, 0]:
+        rows[count], count = rows[count - 1], count - 1
+    rows[count] = row
+
+
+@inline
+def _bidding_side(points: Doubles, n: int, m: int) -> int:
     """The one with fewer bars, or else the one that sorts first, so the distance is symmetric."""
-    for k in range(2 * n if n == m else 0):
-        if points[0, k >> 1, k & 1] != points[1, k >> 1, k & 1]:
-            return int(points[0, k >> 1, k & 1] > points[1, k >> 1, k & 1])
+    for k in range(n if n == m else 0):
+        for end in range(2):
+            if points[0, k, end] != points[1, k, end]:
+                return int(points[0, k, end] > points[1, k, end])
     return int(n > m)
 
 
-@kernel
-def _match(
-    rule: CostRule, a: Array, b: Array, reals: Array, marks: Array, costs: Array, halt: Array
+@inline
+def _settle_finite(
+    sides: _Sides, paths: Paths, paid: Doubles, least: Doubles, own: int, few: int, many: int
 ) -> tuple[float, float]:
-    """Returns the total and its lower bound, or NaN. The mates and duals are left in their rows."""
-    points = reals[_POINTS:_PENALTIES].reshape((2, reals.shape[1], 2))
-    rows, endless_rows, mates = marks[_ROWS:_ENDLESS], marks[_ENDLESS:_MATES], marks[_MATES:]
-    sides = _Sides(points, reals[_PENALTIES:_DUALS], rows, endless_rows, mates, reals[_DUALS:])
-    marks[:] = FREE
-    (n, endless), (m, others) = _gather(rule, a, 0, sides), _gather(rule, b, 1, sides)
-    if n < 0 or m < 0 or endless != others:
-        return math.nan, math.nan
-    own = _bidding_side(points, n, m)
-    other, few, many = 1 - own, min(n, m), max(n, m)
-    mate, owner, prices, paid, least = marks[0], marks[1], reals[0], reals[_PAID], reals[_LEAST]
-    for k in range(many):
-        paid[k], prices[k] = sides.penalties[own, k], -sides.penalties[other, k]
-    hungarian(rule, points[own, :few], points[other, :many], costs, marks, reals, paid, least, halt)
-    total = lower = 0.0
-    for k in range(few + many):
-        if k < few:
-            side, place, dual, alone = own, k, least[k], mate[k] == FREE
-            if not alone:
-                i, j = sides.rows[own, k], sides.rows[other, mate[k]]
-                sides.mates[own, i], sides.mates[other, j], total = j, i, total + paid[k]
+    """Give the finite bars their mates and duals. Returns their total and its lower bound."""
+    other, total, lower = 1 - own, 0.0, 0.0
+    for k in range(few):
+        if paths.mate[k] == FREE:
+            total += sides.penalties[own, k]
         else:
-            side, place, dual, alone = other, k - few, -prices[k - few], owner[k - few] == FREE
-        total += sides.penalties[side, place] if alone else 0.0
-        dual -= abs(dual) * (ROUNDING / 2)
-        sides.duals[side, sides.rows[side, place]], lower = (
-            dual,
-            lower + dual - _SUMMING * abs(dual),
-        )
-    for k in range(endless):
+            i, j = sides.rows[own, k], sides.rows[other, paths.mate[k]]
+            sides.mates[own, i], sides.mates[other, j], total = j, i, total + paid[k]
+        lower = _add_dual(sides, own, k, least[k], lower)
+    for k in range(many):
+        total += sides.penalties[other, k] if paths.owner[k] == FREE else 0.0
+        lower = _add_dual(sides, other, k, -paths.prices[k], lower)
+    return total, lower
+
+
+@inline
+def _add_dual(sides: _Sides, side: int, k: int, dual: float, lower: float) -> float:
+    sides.duals[side, sides.rows[side, k]] = dual = with_margin(dual)
+    return lower + dual - _SUMMING * abs(dual)
+
+
+@inline
+def _pair_endless(
+    rule: CostRule, a: Doubles, b: Doubles, sides: _Sides, count: int, total: float, lower: float
+) -> tuple[float, float]:
+    """They lie on a line, so pairs in order of birth are cheapest. Adds those to the two sums."""
+    for k in range(count):
         i, j = sides.endless[0, k], sides.endless[1, k]
         cost = abs(a[i, 0] - b[j, 0]) ** rule.power
         sides.mates[0, i], total, lower = j, total + cost, lower + cost * (1 - _SUMMING)
-    return total, min(max(lower, 0.0), total)
+    return total, lower

@@ -1,0 +1,104 @@
+"""The bottleneck of two small diagrams, in one call."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.geometry.metric import CHEBYSHEV, Ball
+from ..._core.layout import FREE, Array, Doubles, Integers
+from ..._jit import lanes
+from ..._jit.compiler import inline, kernel
+from .budgets import NO_LIMIT, TINY, budget_for
+from .dense import GAVE_UP, match_rows
+from .points import list_rows
+from .workspace import Workspace, allocate, clear, opened
+
+
+class Matched(NamedTuple):
+    distance: float
+    a_index: Integers  # FREE is the diagonal
+    b_index: Integers
+    longest_pair: tuple[int, int] | None
+    side: int  # of the witness
+    witness: Integers
+    radii: int  # how many were tried
+
+
+def bottleneck(a: Doubles, b: Doubles) -> Matched | None:
+    """None if the trees would be quicker."""
+    n, m = len(a), len(b)
+    if not (budget := budget_for(n, m, 2, True)):
+        return None
+    lists, work = np.empty((3, n + m + 1), np.int64), allocate(max(n, m), 2)
+    distance, pairs, longest, side, rows, radii = _solve(a, b, budget, lists, *work)
+    if distance == GAVE_UP:
+        return None
+    a_index, b_index, witness = lists[0, :pairs], lists[1, :pairs], lists[2, :rows]
+    pair = (a_index.item(longest), b_index.item(longest)) if pairs else None
+    return Matched(distance, a_index, b_index, pair, side, witness, radii)
+
+
+def tiny_distance(a: Doubles, b: Doubles) -> float | None:
+    """The distance of `bottleneck`, or None if the diagrams are not tiny."""
+    n, m = len(a), len(b)
+    if n + m > TINY:
+        return None
+    return _solve(a, b, NO_LIMIT, np.empty((3, n + m + 1), np.int64), *allocate(max(n, m), 2))[0]
+
+
+@kernel
+def _solve(
+    a: Doubles, b: Doubles, budget: int, lists: Integers, *arrays: Array
+) -> tuple[float, int, int, int, int, int]:
+    """Returns the distance; how many pairs it has listed, and which is the longest; the side and
+    the size of the witness; and the radii tried.
+    """
+    a_index, b_index, witness = lists[0], lists[1], lists[2]
+    work, pairs, longest = opened(*arrays), 0, FREE
+    state, points = work.state[0], work.points
+    state.budget = budget
+    distance = match_bars(work, a, b)
+    for k in range(len(a) + len(b)):  # each bar of a, then those of b that go to the diagonal
+        i, j = (k, points[0, k].mate) if k < len(a) else (FREE, k - len(a))
+        if i != FREE or points[1, j].mate == FREE:
+            if longest == FREE and distance == _length(work, a, i, b, j):
+                longest = pairs
+            a_index[pairs], b_index[pairs], pairs = i, j, pairs + 1
+    rows = list_rows(work, len(b) if state.witness_side else len(a), True, witness)
+    return distance, pairs, longest, state.witness_side, rows, state.radii
+
+
+@inline
+def match_bars(work: Workspace, a: Doubles, b: Doubles) -> float:
+    """Match the bars of a that are too far from the diagonal, then those of b.
+
+    The second turn keeps matched all that the first has. Returns the distance, or `GAVE_UP`.
+    """
+    clear(work, lanes.maximum(len(a), len(b)), 0)
+    radius = 0.0
+    for side in range(2):
+        rows, columns = (b, a) if side else (a, b)
+        for i in range(len(rows)):
+            work.points[side, i].escape = _escape(rows[i, 0], rows[i, 1])
+        if radius != GAVE_UP:
+            radius = match_rows(work, Ball(CHEBYSHEV, 1.0, radius), side, rows, columns, True)
+    return radius
+
+
+@inline
+def _length(work: Workspace, a: Doubles, i: int, b: Doubles, j: int) -> float:
+    if i == FREE or j == FREE:
+        return work.points[1, j].escape if i == FREE else work.points[0, i].escape
+    return lanes.maximum(_gap(a[i, 0], b[j, 0]), _gap(a[i, 1], b[j, 1]))
+
+
+@inline
+def _escape(birth: float, death: float) -> float:
+    life = _gap(birth, death)
+    return life / 2 if life < math.inf else _gap(birth / 2, death / 2)  # it may only overflow
+
+
+@inline
+def _gap(x: float, y: float) -> float:
+    return 0.0 if x == y else abs(x - y)  # equal infinities are no distance apart

@@ -1,8 +1,13 @@
 """One phase of Bertsekas's auction algorithm.
 
 An object's *value* to a bidder is their cost plus its price. A free bidder takes its least value,
-and raises that price until the object is epsilon dearer than its second best. That keeps
-epsilon-complementary slackness: each bidder's object is within a few epsilons of its least value.
+and raises that price until the object is epsilon dearer than its second best.
+
+It looks only at its 16 candidates, as long as the best is at most d epsilons above its bound on the
+others; d is `Auction.doubt`, 1/2 or 16. The price rises by at least epsilon / 2. So a bid leaves
+its bidder's value within d + 1/2 epsilons of its least, and other bids only raise that least. This
+*slack* is epsilon-complementary slackness, with a wider constant. Add up the bidders' slacks, and
+that bounds how far the total is above the least total.
 """
 
 import math
@@ -11,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.geometry.metric import key_length
-from .._core.layout import FREE, Array
+from .._core.layout import FREE, Array, Doubles, Integers, Records
 from .._core.threads.run import Run, halted
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
@@ -38,9 +43,9 @@ _STATE = np.dtype(
 
 
 class Assignment(NamedTuple):
-    mate: Array  # the object of each bidder, or FREE
-    owner: Array  # the bidder of each object, or FREE
-    paid: Array  # the cost of each bidder's pair, without the price
+    mate: Integers  # the object of each bidder, or FREE
+    owner: Integers  # the bidder of each object, or FREE
+    paid: Doubles  # the cost of each bidder's pair, without the price
     fresh: Array  # whether a bidder has not bid since it waited for a search
 
 
@@ -50,10 +55,10 @@ class _Bidding(NamedTuple):
     epsilon: float
     max_increment: float
     doubt: float  # how much better an object that is no candidate may be, before a search is due
-    limits: Array  # a bidder stays unassigned rather than take a value that is not below this
-    queue: Array
-    waiting: Array
-    state: Array  # one record
+    limits: Doubles  # a bidder stays unassigned rather than take a value that is not below this
+    queue: Integers
+    waiting: Integers
+    state: Records  # one record
 
 
 class Auction:
@@ -155,7 +160,7 @@ def _doubt(market: Market) -> float:
 
 
 @inline
-def _two_best(prices: Array, offers: Offers, i: int) -> tuple[int, float, float]:
+def _two_best(prices: Doubles, offers: Offers, i: int) -> tuple[int, float, float]:
     """The place of a row's best candidate, its value, and a lower bound on the next value."""
     place, best, second = 0, math.inf, math.inf
     for lane in range(WIDTH):
@@ -214,11 +219,11 @@ def _bid(
 
 @kernel
 def _enforce_slackness(
-    prices: Array,
+    prices: Doubles,
     offers: Offers,
     assignment: Assignment,
-    limits: Array,
-    least: Array,
+    limits: Doubles,
+    least: Doubles,
     epsilon: float,
     first: int,
     stop: int,

@@ -1,7 +1,9 @@
 """Epsilon-scaling: auctions with ever smaller epsilon, each from the prices that the last left.
 
-Under epsilon-complementary slackness the total is within a few epsilons a bidder of the least.
-The caller's `eps` is another thing: the relative gap at which the phases stop.
+After a phase, each bidder's slack (see auction.py) is at most d + 3/2 epsilons, but for rounding:
+`_leave_the_cheapest` allows one more than a bid does. The *gap* is the sum of the slacks. It is
+measured, and the phases stop once it is within the caller's `eps` of the total, or within rounding.
+They get there, since epsilon falls by REDUCTION in each but the few that reverse.py sets back.
 """
 
 import functools
@@ -60,17 +62,12 @@ def _scale_epsilon(
         auction.enforce_slackness(math.inf)
         total, values = float(assignment.paid.sum()), assignment.paid + prices[assignment.mate]
         gap, rounding = float((values - least).sum()), 4 * ROUNDING * float(values.sum())
-        run.counts["phases"] += 1
-        run.report(lower=max(total - gap, 0.0), upper=total, unmatched=0)
+        proved = end_of_phase(run, total, gap, rounding, eps)
         if not total:
             return PricedAssignment(
                 assignment.mate, assignment.paid, np.zeros_like(least), np.zeros_like(prices)
             )
-        if (
-            epsilon <= _ROUGH_EPSILON * spacing
-            if eps == math.inf
-            else gap + rounding <= eps * (total - gap)
-        ):
+        if epsilon <= _ROUGH_EPSILON * spacing if eps == math.inf else proved:
             break
         if rounding > eps * total and prices.mean() > 1.5 * total and 2 * total < most * len(least):
             prices[:] = 0.0  # they are far higher than any need be, and so have too few digits left
@@ -82,6 +79,13 @@ def _scale_epsilon(
         auction.enforce_slackness(epsilon)
         epsilon = assign_all(auction, epsilon)
     return PricedAssignment(assignment.mate, assignment.paid, least, prices)
+
+
+def end_of_phase(run: Run, total: float, gap: float, rounding: float, eps: float) -> bool:
+    """Count and report a phase. Returns whether its total is proved to be within 1 + eps."""
+    run.counts["phases"] += 1
+    run.report(lower=max(total - gap, 0.0), upper=total, unmatched=0)
+    return gap + rounding <= eps * (total - gap)
 
 
 def offer_spacing(auction: Auction) -> float:

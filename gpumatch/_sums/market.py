@@ -1,9 +1,14 @@
 """The objects' tree, with a bound on what a bidder could have any object of a node for.
 
 Prices slope so as to offset the cost of going farther, so a node's least price bounds it poorly.
-Instead it keeps an anchor, a place among the bidders that own its objects, and its value: the least
-that a bidder there would pay in all. Another bidder differs from that one by geometry alone.
-Prices only rise, so a stale value is still a bound.
+Instead it keeps an anchor c, a place among the bidders that own its objects, and its value V: the
+least that a bidder at c would pay in all. For a bidder at x and any object y of the node,
+
+    cost(x, y) + price(y) >= V + cost(x, y) - cost(c, y) >= V + excess,
+
+where the *excess* is a lower bound on that difference of costs over the node's box. It needs
+geometry alone. Prices only rise, so a stale value is still a bound. Each bound is lowered by
+`_SAFE` times the size of its terms, which is more than their rounding.
 """
 
 import math
@@ -12,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.geometry.metric import CHEBYSHEV, EUCLIDEAN, Ball, accumulate
-from .._core.layout import FREE, Array, Tree
+from .._core.layout import FREE, Array, Doubles, Integers, Tree
 from .._cpu.trees.tree import high_block, leaf_keys, slot_of, used_lanes
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
@@ -27,14 +32,14 @@ class Market(NamedTuple):
     """The bidders and the objects. Each array has a place for every slot of the objects' tree."""
 
     rule: CostRule
-    bidders: Array
+    bidders: Doubles
     tree: Tree
-    prices: Array  # each object's own, and for an inner slot the least below it
-    values: Array  # the least cost plus price below each inner slot, for a bidder at its anchor
-    anchors: Array  # laid out as the tree's corners are
+    prices: Doubles  # each object's own, and for an inner slot the least below it
+    values: Doubles  # the least cost plus price below each inner slot, for a bidder at its anchor
+    anchors: Doubles  # laid out as the tree's corners are
 
 
-def new_market(rule: CostRule, bidders: Array, tree: Tree, prices: Array) -> Market:
+def new_market(rule: CostRule, bidders: Doubles, tree: Tree, prices: Doubles) -> Market:
     slots = np.full(WIDTH * len(tree.widths), math.inf)
     slots[: len(prices)] = prices
     anchors = np.zeros((len(tree.widths), bidders.shape[1], WIDTH))
@@ -59,7 +64,7 @@ def rough_width(points: Array) -> float:
         return float(np.ptp(points[:: len(points) // 64 + 1], axis=0).max()) if len(points) else 0.0
 
 
-def drop_anchors(market: Market, owner: Array) -> None:
+def drop_anchors(market: Market, owner: Integers) -> None:
     """Put each node's anchor at a mean of its objects' owners, or with none, at its parent's."""
     weights = np.zeros(len(market.prices))
     _weigh_owners(market, owner, reach_of(market), weights)
@@ -68,7 +73,7 @@ def drop_anchors(market: Market, owner: Array) -> None:
 
 
 @kernel
-def _weigh_owners(market: Market, owner: Array, reach: float, weights: Array) -> None:
+def _weigh_owners(market: Market, owner: Integers, reach: float, weights: Doubles) -> None:
     """Anchor each owned object, with a weight that grows with the density of the objects there.
 
     A box that reaches into a sparse tail is then anchored for its dense end, which most bid for.
@@ -88,7 +93,7 @@ def _weigh_owners(market: Market, owner: Array, reach: float, weights: Array) ->
 
 
 @kernel
-def _share_anchors(market: Market, weights: Array) -> None:
+def _share_anchors(market: Market, weights: Doubles) -> None:
     tree, anchors = market.tree, market.anchors
     for block in range(tree.root + 1):
         slot = slot_of(tree, block)
@@ -160,7 +165,7 @@ def lower_bounds(market: Market, i: int, block: int) -> Any:
 
 
 @inline
-def _by_anchors(market: Market, point: Array, block: int) -> Any:
+def _by_anchors(market: Market, point: Doubles, block: int) -> Any:
     """Each slot's value, plus the least excess in its box of the point's cost over the anchor's."""
     (ball, power), _, tree, _, values, anchors = market
     if ball.norm != EUCLIDEAN:
@@ -173,8 +178,13 @@ def _by_anchors(market: Market, point: Array, block: int) -> Any:
 
 
 @inline
-def _excess_of_squares(tree: Tree, anchors: Array, point: Array, block: int) -> Any:
-    """The least excess in each box for squared Euclidean lengths: linear, so least at a corner."""
+def _excess_of_squares(tree: Tree, anchors: Doubles, point: Doubles, block: int) -> Any:
+    """The excess of each box for squared Euclidean lengths, which is exact.
+
+    With `move` = x - c and s = y - x, the difference of costs is
+    |s|^2 - |s + move|^2 = -2 s.move - |move|^2. That is linear in s, so it is least at the corner
+    that lies farthest along the move.
+    """
     excess = lanes.repeat(0.0)
     for axis in range(len(point)):
         anchor = lanes.load(anchors, block * len(point) + axis)
@@ -189,11 +199,23 @@ def _excess_of_squares(tree: Tree, anchors: Array, point: Array, block: int) -> 
 
 
 @inline
-def _excess_of_lengths(tree: Tree, anchors: Array, point: Array, block: int) -> Any:
-    """The least excess in each box, for Euclidean lengths: m at the middle, less its most fall.
+def _excess_of_lengths(tree: Tree, anchors: Doubles, point: Doubles, block: int) -> Any:
+    """The excess of each box for Euclidean lengths.
 
-    For lengths p and q, p - q = m + (p^2 - q^2 - m (p + q)) / (p + q). That numerator is 0 at the
-    middle. If m < 0 it is convex, and otherwise it bends no more than m (p + q) does.
+    Let P = |y - x| and Q = |y - c|. At the box's middle they are p and q, with m = p - q, and their
+    gradients are the unit vectors u and v. Write y as the middle plus h. Then
+
+        P - Q = m + g / (P + Q),  where g = P^2 - Q^2 - m (P + Q).
+
+    At the middle, g is 0 and its gradient is (p + q) (u - v). P^2 - Q^2 is linear, so only the last
+    term bends. If m <= 0, that is convex, and g is above its tangent. If m > 0, use
+    P <= p + u.h + |h|^2 / 2p, and the like for Q. Either way,
+
+        g >= -(p + q) fall,  where fall = tilt + max(m, 0) |h|^2 / 2pq,
+
+    with tilt the greatest |(u - v).h| in the box, and |h| taken at a corner. P + Q is at least
+    `shortest`: the two distances to the box added up, or else |x - c|. So the excess is
+    m - fall (p + q) / shortest. By the triangle inequality it is also at least -|x - c|.
     """
     p = q = near_p = near_q = apart = corner = tilt = lanes.repeat(0.0)
     for axis in range(len(point)):
@@ -221,12 +243,14 @@ def _excess_of_lengths(tree: Tree, anchors: Array, point: Array, block: int) -> 
 
 @inline
 def _excess_by_axes(
-    norm: int, power: int, tree: Tree, anchors: Array, point: Array, block: int
+    norm: int, power: int, tree: Tree, anchors: Doubles, point: Doubles, block: int
 ) -> Any:
-    """The least excess in each box, for the other metrics, axis by axis.
+    """The excess of each box for the other metrics, with P and Q the lengths from x and c to y.
 
-    For cityblock the axes add up. For Chebyshev it is the least over the axes that can be the
-    anchor's longest.
+    On one axis, |y - x| - |y - c| is monotone in y, so it is least at an end of the box: `part`.
+    For cityblock, P - Q is the sum of those. For Chebyshev, P - Q is at least that of the axis on
+    which Q is reached. An axis can be that one only if its far end is beyond Q's least, `near_q`.
+    For power 2, P^2 - Q^2 = (P - Q) (P + Q), and P + Q is from `near` to `far`.
     """
     near_p = near_q = far_p = far_q = lanes.repeat(0.0)
     for axis in range(len(point)):

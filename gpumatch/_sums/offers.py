@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.geometry.metric import Ball
-from .._core.layout import Array
+from .._core.layout import Array, Doubles, Integers
 from .._core.threads.run import Run, halted
 from .._cpu.trees.subsets import closest_lane
 from .._cpu.trees.tree import block_of, leaf_keys
@@ -22,16 +22,16 @@ class Offers(NamedTuple):
 
     # Bidders at one place share the row of the first, so one search serves 16 bids. Penalties need
     # that: they may differ at one place, so such points cannot be merged for the simplex.
-    rows: Array
-    objects: Array
-    costs: Array
-    others: Array  # a lower bound on the cost plus the price of every other object
+    rows: Integers
+    objects: Integers
+    costs: Doubles
+    others: Doubles  # a lower bound on the cost plus the price of every other object
 
 
 class Walk(NamedTuple):
-    stack: Array
-    bounds: Array
-    halt: Array
+    stack: Integers
+    bounds: Doubles
+    halt: Integers
 
 
 def new_offers(market: Market) -> Offers:

@@ -3,6 +3,11 @@
 
 Where many offers tie, as in a cluster far tighter than epsilon, all their prices must rise in steps
 of epsilon before one bidder too many can leave. In reverse, that cluster need not move.
+
+two_way.py has reverse turns too, and could solve a plain sum with high penalties. This one exists
+because it is built only for a stall and then dropped, so that a phase without one needs one tree,
+one set of offers and no second turn. With the coarse start, which penalties have not, that makes a
+plain sum 2 to 6 times as quick.
 """
 
 import math
@@ -27,7 +32,14 @@ _PATIENCE = 5  # reversals in a later phase, after which its epsilon grows
 class Patience:
     """The epsilon of one phase, and the budget of its bids. Both grow as the bids stall.
 
-    Later phases wait longer after each setback, so that epsilon cannot rise and fall for ever.
+    A phase ends. No turn loses a pair, and at a fixed epsilon an auction needs only so many bids,
+    since each raises a price by epsilon / 2 and prices cannot drift far apart (Bertsekas, 1988). A
+    stall either doubles epsilon, which can happen only until `most`, or multiplies the budget by
+    _LONGER. So in the end a turn has the budget to finish.
+
+    The scaling ends too. A phase whose epsilon grew is a *setback*. Each gives every later phase
+    one more stall before its epsilon may grow, so at last a phase at the epsilon that is wanted has
+    the budget to finish.
     """
 
     def __init__(self, epsilon: float, first: bool, setbacks: int) -> None:

@@ -4,6 +4,9 @@ Each set has an auction in which it bids for the other, where a point's price is
 A bidder stays out rather than take a value above its penalty. The sets take turns: once the first
 is done, points of the second that are unsold, with duals below their penalties, bid in reverse.
 Those bids never free a point of the first, so a phase needs two turns unless the bids stall.
+
+Unlike a plain sum, this needs a reverse turn in every phase, so both auctions are kept, with their
+offers. reverse.py says what a plain sum gains by not doing so.
 """
 
 import numpy as np
@@ -15,7 +18,7 @@ from .._cpu.trees.tree import fitted_tree
 from .auction import Auction
 from .costs import ROUNDING, CostRule, PricedAssignment, in_given_order
 from .dense import assign_densely, is_small
-from .epsilon_scaling import REDUCTION, offer_spacing
+from .epsilon_scaling import REDUCTION, end_of_phase, offer_spacing
 from .market import drop_anchors, new_market
 from .offers import lower_others
 from .reverse import Patience
@@ -40,7 +43,7 @@ def assign_or_pay(
         sides = [_Side(rule, sets[k], sets[1 - k], penalties[k], run) for k in (0, 1)]
     for side, theirs in zip(sides, penalties[::-1], strict=True):
         side.find_candidates(float(theirs.max()))
-    return in_given_order(_scale_epsilon(sides[0], sides[1], eps), orders)
+    return in_given_order(_scale_both_ways(sides[0], sides[1], eps), orders)
 
 
 class _Side(Auction):
@@ -97,7 +100,8 @@ class _Side(Auction):
             self.find_least(epsilon, doubtful)
 
 
-def _scale_epsilon(first: _Side, second: _Side, eps: float) -> PricedAssignment:
+def _scale_both_ways(first: _Side, second: _Side, eps: float) -> PricedAssignment:
+    """The phases of epsilon_scaling.py, where a free point pays its penalty and no price floats."""
     run, (mate, owner, paid, _), prices = first.run, first.assignment, first.prices
     most = max(float(first.limits.max() + second.limits.max()), _LEAST_EPSILON)
     first.spacing = second.spacing = spacing = min(first.spacing, second.spacing, most)
@@ -112,9 +116,7 @@ def _scale_epsilon(first: _Side, second: _Side, eps: float) -> PricedAssignment:
         )
         gap = float((np.where(paired, paid + prices[mate], first.limits) - first.least).sum())
         rounding = 4 * ROUNDING * float(costs.sum() + abs(own).sum())
-        run.counts["phases"] += 1
-        run.report(lower=max(total - gap, 0.0), upper=total, unmatched=0)
-        if not total or gap + rounding <= eps * (total - gap) or gap <= rounding:
+        if end_of_phase(run, total, gap, rounding, eps) or not total or gap <= rounding:
             break
         if epsilon <= max(rounding / 1024 / len(mate), _LEAST_EPSILON):
             break

@@ -6,11 +6,12 @@ from judges import METRICS
 from scipy.spatial.distance import cdist
 
 import gpumatch
+from bench import workloads
 from bench.workloads import awkward
 from gpumatch._core.geometry.metric import NORMS, closed_ball
 from gpumatch._core.threads.run import Run
 from gpumatch._cpu.trees.tree import build_trees
-from gpumatch._sums import auction, offers
+from gpumatch._sums import auction, epsilon_scaling, offers
 from gpumatch._sums.costs import CostRule
 from gpumatch._sums.market import drop_anchors, new_market
 
@@ -85,3 +86,21 @@ def test_a_far_bidders_rounding_upsets_no_other(solve_within):
     a, b = rng.random((1500, 2)), 10 ** rng.uniform(-15, 15, (1500, 2))
     radius = gpumatch.bottleneck_distance(a, b, metric="cityblock")
     solve_within(100, a, b, radius=radius, metric="cityblock", eps=0)
+
+
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize("name", ["uniform2", "clusters"])
+def test_each_phase_keeps_the_slack_that_is_stated(name, power, monkeypatch):
+    assign_all, slacks = epsilon_scaling.assign_all, []
+
+    def checked(auction, epsilon, first=False):
+        epsilon, market = assign_all(auction, epsilon, first), auction.market
+        values = cdist(market.bidders, market.tree.points) ** power + auction.prices
+        slack = values[np.arange(len(values)), auction.assignment.mate] - values.min(axis=1)
+        slacks.append((slack.max() - 1e-12 * values.max()) / epsilon / (auction.doubt + 1.5))
+        return epsilon
+
+    monkeypatch.setattr(epsilon_scaling, "assign_all", checked)
+    a, b = workloads.synthetic(name, 900)
+    gpumatch.least_sum_matching(a[:850], b, power=power)
+    assert 0.05 < max(slacks) <= 1

@@ -122,7 +122,6 @@ def test_bands_spare_probes_and_keep_the_distance(name, monkeypatch):
     pairs = [workloads.named(name, 30_000, None, seed) for seed in range(3)]
     found = [gpumatch.bottleneck_matching(a, b) for a, b in pairs]
     monkeypatch.setattr(bands, "SMALLEST", np.inf)
-    monkeypatch.setattr(travel, "SMALLEST", np.inf)
     plain = [gpumatch.bottleneck_matching(a, b) for a, b in pairs]
     for m, expected, pair in zip(found, plain, pairs, strict=True):
         m.verify(*pair)

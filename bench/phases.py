@@ -63,9 +63,8 @@ def draw(axes, name, sizes, results):
         for k, top, bottom in ((0, 3, 2), (1, 4, 3)):  # the bounds, through the first point
             top -= bottom * part
             bound = results[0, k, part] * (np.array(sizes) / sizes[0]) ** (top / bottom)
-            ax.loglog(sizes, bound, ":", color=f"C{k}", label=f"its bound, $n^{{{top}/{bottom}}}$")
+            ax.loglog(sizes, bound, ":", color=f"C{k}", label=f"growth of the bound for {NAMES[k]}")
         ax.set(xlabel="points a side, n", ylabel=label, title=name)
-    axes[0].legend(fontsize=8)
 
 
 def tabulate(name, sizes, seed):
@@ -127,6 +126,9 @@ def main():
         figure = Figure(figsize=(10, 7.5), layout="constrained")
         for axes, table in zip(figure.subplots(len(tables), 2), tables, strict=True):
             draw(axes, *table)
+        figure.legend(
+            *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
+        )
         figure.savefig(options.plot, dpi=100)
 
 

@@ -1,11 +1,9 @@
-"""Draws the pictures of the README and the usage page: python -m bench.picture docs"""
+"""Draws the pictures of the README and the gallery: python -m bench.picture docs"""
 
 import contextlib
 import doctest
 import sys
 from pathlib import Path
-
-import numpy as np
 
 import gpumatch
 
@@ -16,7 +14,5 @@ if __name__ == "__main__":
         a, b = synthetic("clusters", 1_000_000)
         m = gpumatch.bottleneck_matching(a, b, refine="local")
         m.plot(a, b).figure.savefig("matching.png", dpi=85)
-        page = Path("usage.md").read_text("utf-8")
-        examples = page.split("## Three worked examples")[1].split("\n## ")[0]
-        names = {"np": np, "gpumatch": gpumatch}
-        doctest.run_docstring_examples(examples, names, name="usage.md")
+        doctest.testfile("gallery.md", module_relative=False, encoding="utf-8")
+        Path("change.csv").unlink()

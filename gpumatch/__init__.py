@@ -1,4 +1,15 @@
-"""Exact bottleneck matching of large point sets, with a proof."""
+"""Exact bottleneck matching of large point sets, with a proof; and exact optimal transport.
+
+bottleneck_matching    Pairs two sets so that the longest pair is as short as possible.
+match_within           The most pairs within a radius.
+least_sum_matching     The least sum of lengths or of their squares, as for tracking.
+least_sum_transport    Optimal transport between weighted sets, with its plan.
+wasserstein_distance   The earth mover's or Wasserstein distance, for batches and PyTorch too.
+diagram_distance       The bottleneck or Wasserstein distance of persistence diagrams.
+pairwise_distances     A matrix of such distances.
+
+Each result has `verify`, which checks its proof without the solver. See help() on each function.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

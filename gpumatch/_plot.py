@@ -9,8 +9,11 @@ from ._core.geometry.globe import GREAT_CIRCLE
 from ._core.layout import Array
 from ._proof.diagrams import costs
 
-_POINTS, _PAIRS = 6000, 400  # the most that are drawn, of each kind
-_A, _B, _PAIR, _LONGEST, _WITNESS = "#1f6fb4", "#e07b00", "#555555", "#d0021b", "#e6d7f5"
+_POINTS, _PAIRS, _CROSSES = 6000, 400, 150  # the most that are drawn, of each kind
+_A, _B, _FAINT, _LONGEST, _WITNESS = "#1f6fb4", "#e07b00", "#b8b8b8", "#d0021b", "#f3dcec"
+_MOST_AXES = 8  # in which the points beyond a witness's reach are found quickly
+
+Shaded = tuple[str, Array, str]  # a side, the rows of some of its points, and their legend
 
 
 def matplotlib_module(name: str) -> Any:
@@ -30,8 +33,41 @@ def new_axes(figure: Any, dimension: int) -> Any:
     return figure.add_subplot(projection="3d", computed_zorder=False)
 
 
+def trouble(result: Any, sets: list[Array], reach: float) -> Shaded | None:
+    """Where the distance is decided: the witness, or the points that it cannot reach, if fewer.
+
+    A witness of most of a set shows nothing. What it lacks is then the other set's points that are
+    no nearer than `reach` to any of it.
+    """
+    from scipy.spatial import KDTree
+
+    if not (own := _witness(result)):
+        return None
+    side, members = own[0] == "b", own[1]
+    share = len(members) / len(sets[side])
+    if share > 0.5 and sets[0].shape[1] <= _MOST_AXES and getattr(result, "labels_a", None) is None:
+        norm = {"cityblock": 1, "chebyshev": np.inf}.get(result.metric, 2)
+        tree, others = KDTree(sets[side][members]), sets[not side]
+        nearest = tree.query(others, p=norm, distance_upper_bound=reach * (1 - 1e-12))[0]
+        if 0 < len(far := np.flatnonzero(nearest == np.inf)) < share * len(others):
+            return "ba"[side], far, f"beyond the witness: {len(far):,} of {'ba'[side]}"
+    return own if share < 1 or len(members) == 1 else None
+
+
+def _witness(result: Any) -> Shaded | None:
+    if (witness := getattr(result, "witness", None)) is None or not len(witness.index):
+        return None
+    label = f"witness: {len(witness.index):,} of {witness.side}"
+    return witness.side, to_host(witness.index), label
+
+
 def plot_points(
-    result: Any, sets: list[Array], pairs: dict[str, Array], title: str, ax: Any
+    result: Any,
+    sets: list[Array],
+    pairs: dict[str, Array],
+    shaded: Shaded | None,
+    title: str,
+    ax: Any,
 ) -> Any:
     (a, b), a_index, b_index, length = sets, pairs["a_index"], pairs["b_index"], pairs["length"]
     dimension = a.shape[1]
@@ -56,15 +92,19 @@ def plot_points(
         label = f"left out: {len(left[not served[0]]):,}{' of each' * all(served)}"
         if result.labels_a is not None and result.capacity is None:  # either side may have spares
             out, label = np.concatenate(left), f"unmatched: {sum(map(len, left)):,}"
-        ax.plot(*_thin(out, _POINTS).T, "kx", markersize=5, label=label, zorder=5)
+        _cross(ax, out, label)
     if getattr(result, "penalty_a", None) is not None:
         left = [np.delete(a, a_index, axis=0), np.delete(b, b_index, axis=0)]
         label = f"unmatched: {len(left[0]):,} of a, {len(left[1]):,} of b"
-        ax.plot(*_thin(np.concatenate(left), _POINTS).T, "kx", markersize=5, label=label, zorder=5)
-    _draw(ax, a, b, (first, second, length), getattr(result, "witness", None))
+        _cross(ax, np.concatenate(left), label)
+    _draw(ax, a, b, (first, second, length), shaded)
     ax.set_title(title + (f" (first {shown} of {dimension} axes)" if dimension > shown else ""))
     if dimension > 1:
         ax.set_aspect("equal", adjustable="box" if shown == 3 else "datalim")
+    if shown == 3:  # a flat scan leaves its short axes room for few labels
+        spans = np.ptp([ax.get_xlim(), ax.get_ylim(), ax.get_zlim()], axis=1)
+        for axis, span in zip((ax.xaxis, ax.yaxis, ax.zaxis), spans, strict=True):
+            axis.get_major_locator().set_params(nbins=max(1, round(6 * span / spans.max())))
     return ax
 
 
@@ -92,7 +132,7 @@ def plot_diagrams(result: Any, a: Array, b: Array, ax: Any) -> Any:
     first, second = np.vstack((a, [0, 0]))[a_index], np.vstack((b, [0, 0]))[b_index]
     first[a_index < 0] = second[a_index < 0].mean(axis=1, keepdims=True)
     second[b_index < 0] = first[b_index < 0].mean(axis=1, keepdims=True)
-    _draw(ax, a, b, (first, second, length), result.witness)
+    _draw(ax, a, b, (first, second, length), _witness(result))
     name = "bottleneck" if result.order == np.inf else f"{result.order}-Wasserstein"
     ax.set(title=f"{name} distance {result.distance:.6g}", xlabel="birth", ylabel="death")
     ax.set_aspect("equal")
@@ -110,48 +150,56 @@ def _thin(rows: Array, most: int) -> Array:
     return rows[np.random.default_rng(0).choice(len(rows), most, replace=False)]
 
 
-def _draw(ax: Any, a: Array, b: Array, pairs: tuple[Array, Array, Array], witness: Any) -> None:
+def _cross(ax: Any, points: Array, label: str) -> None:
+    label += f" ({_CROSSES} shown)" * (len(points) > _CROSSES)
+    size = 8 if len(points) < 50 else 3
+    ax.plot(*_thin(points, _CROSSES).T, "kx", markersize=size, mew=0.8, label=label, zorder=5)
+
+
+def _draw(
+    ax: Any, a: Array, b: Array, pairs: tuple[Array, Array, Array], shaded: Shaded | None
+) -> None:
     size = float(np.clip(100 / np.sqrt(min(len(a) + len(b), 2 * _POINTS) + 1), 1.8, 6))
     dots = {"linestyle": "", "marker": "o", "markeredgewidth": 0}
-    if witness is not None and len(witness.index):
-        members = (a if witness.side == "a" else b)[to_host(witness.index)]
-        label = f"witness: {len(members):,} of {witness.side}"
-        ax.plot(
-            *_thin(members, _POINTS).T,
-            **dots,
-            color=_WITNESS,
-            markersize=size + 12,
-            label=label,
-            zorder=1,
-        )
-    for name, points, colour in (("a", a, _A), ("b", b, _B)):
-        ax.plot(
-            *_thin(points, _POINTS).T,
-            **dots,
-            color=colour,
-            markersize=size,
-            alpha=0.8,
-            label=f"{name}: {len(points):,}",
-            zorder=2,
-        )
-    first, second, length = pairs
-    if len(length):
-        some = _thin(np.arange(len(length)), _PAIRS)
-        gaps = np.full_like(first[some], np.nan)  # one broken line draws faster than many
-        path = np.stack((first[some], second[some], gaps), axis=1).reshape(-1, first.shape[1])
-        label = "pairs" if len(some) == len(length) else f"{len(some)} of {len(length):,} pairs"
-        ax.plot(*path.T, color=_PAIR, linewidth=0.5, alpha=0.7, label=label, zorder=3)
-        longest = np.stack((first[length.argmax()], second[length.argmax()]))
-        ax.plot(
-            *longest.T,
-            color=_LONGEST,
-            linewidth=2.2,
-            marker="o",
-            markerfacecolor="none",
-            markersize=8,
-            label="longest pair",
-            zorder=4,
-        )
-    legend = ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, frameon=False)
+    if shaded:
+        members = _thin((a if shaded[0] == "a" else b)[shaded[1]], _POINTS)
+        ax.plot(*members.T, **dots, color=_WITNESS, markersize=size + 12, label=shaded[2], zorder=1)
+    # Where the pairs are too many to draw, the points of a show their lengths instead.
+    crowded = len(pairs[2]) > _PAIRS
+    for name, points, colour in [("b", b, _FAINT)] if crowded else [("a", a, _A), ("b", b, _B)]:
+        label, some = f"{name}: {len(points):,}", _thin(points, _POINTS)
+        ax.plot(*some.T, **dots, color=colour, markersize=size, label=label, zorder=2)
+    if len(pairs[2]):
+        _draw_pairs(ax, *pairs, f"a: {len(a):,}, by length" if crowded else None, size)
+    legend = ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, frameon=False)
     for handle in legend.legend_handles:
-        handle.set_markersize(8)
+        if hasattr(handle, "set_markersize"):
+            handle.set_markersize(8)
+        else:
+            handle.set_sizes([50])
+
+
+def _draw_pairs(
+    ax: Any, first: Array, second: Array, length: Array, dots: str | None, size: float
+) -> None:
+    """The pairs, coloured by length; with a legend for `dots`, a sample and their first ends."""
+    top = length.max(initial=0.0, where=np.isfinite(length)) or 1.0
+    scale = matplotlib_module("matplotlib.colors").Normalize(0, top)
+    colours, some = {"cmap": "viridis", "norm": scale}, _thin(np.arange(len(length)), _POINTS)
+    some = some[length[some].argsort()]  # the longest on top
+    if dots:
+        shades = np.minimum(length[some], top)
+        ax.scatter(*first[some].T, s=size**2, c=shades, lw=0, label=dots, zorder=3, **colours)
+    some = np.sort(_thin(np.arange(len(length)), _PAIRS))
+    solid = ax.name == "3d"
+    module = matplotlib_module("mpl_toolkits.mplot3d.art3d" if solid else "matplotlib.collections")
+    lines = (module.Line3DCollection if solid else module.LineCollection)(
+        np.stack((first[some], second[some]), axis=1), linewidth=0.8, zorder=3, **colours
+    )
+    lines.set_array(np.minimum(length[some], top))
+    ax.add_collection(lines)
+    label = f"length ({len(some)} of {len(length):,} pairs drawn)" if dots else "length"
+    ax.figure.colorbar(lines, ax=ax, label=label, shrink=0.6, pad=0.1 if solid else 0.02)
+    longest = np.stack((first[length.argmax()], second[length.argmax()]))
+    ring = {"marker": "o", "markerfacecolor": "none", "markersize": 8}
+    ax.plot(*longest.T, color=_LONGEST, linewidth=2.2, label="longest pair", zorder=6, **ring)

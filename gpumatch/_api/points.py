@@ -4,6 +4,7 @@ from typing import Any
 
 from .._core.statement import LONGEST_PAIR, MOST_PAIRS
 from .._dispatch.execute import answer
+from .._inputs.options import REFINEMENTS, choice
 from .._inputs.statements import of_points
 from .._results.classes import BottleneckMatching, RadiusMatching
 
@@ -129,8 +130,7 @@ def bottleneck_distance(
     labels : a pair of arrays, for a and for b; or the name of a column of both, optional
         Numbers or text. Only points with equal labels may pair.
     refine : {None, "local", "optimal"}
-        Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
-        "optimal", which is slower, minimises it.
+        It has no effect, since no pairs are returned; `bottleneck_matching`'s options all fit.
     method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
         The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
     backend : {"auto", "numpy", "cupy"}
@@ -166,6 +166,7 @@ def bottleneck_distance(
     >>> bottleneck_distance([0, 2, 5, 40], [0, 2, 5, 7])
     33.0
     """
+    choice("refine", refine, REFINEMENTS)
     return bottleneck_matching(
         a,
         b,
@@ -174,7 +175,6 @@ def bottleneck_distance(
         outliers=outliers,
         capacity=capacity,
         labels=labels,
-        refine=refine,
         method=method,
         backend=backend,
         workers=workers,

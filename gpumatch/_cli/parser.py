@@ -129,7 +129,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     }
     parser = _Parser(
         prog="gpumatch",
-        description="Pair two point sets so that the longest pair is as short as possible.",
+        description="Pair two point sets so that the longest pair is as short as possible.\n"
+        "Also optimal transport: the earth mover's and Wasserstein distances, exactly.",
         epilog=_examples(list(_EXAMPLES), 1),
         **layout,
     )

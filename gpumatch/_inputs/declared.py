@@ -14,7 +14,7 @@ from .._proof import forms
 from . import amounts
 from .diagrams import checked_dimension, checked_exponent
 from .labels import checked_labels
-from .options import METRICS, amount, checked_metric, checked_radius, choice, flag
+from .options import METRICS, REFINEMENTS, amount, checked_metric, checked_radius, choice, flag
 
 LENGTH, COST = "length", "cost"  # units; a cost is a length to the power
 INDEX, VALUE = "index", "value"  # an array that names points of a side, or has an item for each
@@ -164,7 +164,7 @@ OPTIONS = {
         {"maximize": {"action": "store_true", "help": "make the least entry greatest"}},
     ),
     "refine": Option(
-        lambda value, _: (choice("refine", value, (None, "local", "optimal")),),
+        lambda value, _: (choice("refine", value, REFINEMENTS),),
         {"refine": Field(forms.anything)},
         {"refine": {"choices": ["local", "optimal"], "help": "also shorten the other pairs"}},
     ),

@@ -17,6 +17,7 @@ from .times import duration
 
 METHODS = ("auto", "lahn-raghvendra", "push-relabel", "compact-network")
 METRICS = (*NORMS, GREAT_CIRCLE)
+REFINEMENTS = (None, "local", "optimal")
 BACKENDS = ("auto", "numpy", "cupy")
 MEMORY_LIMIT = 2 * 2**30
 

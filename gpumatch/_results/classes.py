@@ -32,7 +32,7 @@ from .._inputs.labels import checked_labels
 from .._inputs.options import flag
 from .._inputs.points import PointSets, point_sets
 from .._inputs.tables import in_order_of
-from .._plot import plot_diagrams, plot_points
+from .._plot import plot_diagrams, plot_points, trouble
 from .._proof.claims import require
 from .._proof.moves import allowed_shortfall, possible_precision
 from .saving import flattened, restore
@@ -123,7 +123,9 @@ class _OfPoints(_Result):
     def _plot(self, a: Any, b: Any, title: str, ax: Any) -> Any:
         sets = _points(self, a, b)
         drawn = sets.places or [to_host(points) / sets.unit.ticks for points in sets.arrays]
-        return plot_points(self, drawn, pairs_table(self, sets, False), title, ax)
+        reach = sets.unit.radius(getattr(self, "lower_bound", 0.0))
+        shaded = trouble(self, list(map(to_host, sets.arrays)), reach)
+        return plot_points(self, drawn, pairs_table(self, sets, False), shaded, title, ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

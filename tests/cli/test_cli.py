@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import os
 import subprocess
@@ -388,3 +389,16 @@ def test_ids_the_longest_pair_and_a_file_of_change(tmp_path, monkeypatch, capsys
     np.save("wide.npy", np.eye(5))
     assert main(["match", "wide.npy", "wide.npy", "--out", "change.ply"]) == 2
     assert "PLY holds 3 dimensions" in capsys.readouterr().err
+
+
+def test_plot_shades_what_a_witness_of_everything_cannot_reach():
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    a = np.c_[np.arange(500) / 1000, np.zeros(500)]
+    b = np.r_[a[:-1], [[0.2, 3]]]
+    m = gpumatch.bottleneck_matching(a, b, method="push-relabel")
+    whole = dataclasses.replace(m, witness=gpumatch.Witness("a", np.arange(500)))
+    whole.verify(a, b)
+    ax = whole.plot(a, b, figure.add_subplot())
+    [shaded] = [line for line in ax.lines if "witness" in line.get_label()]
+    assert shaded.get_xydata().tolist() == [[0.2, 3]]
+    assert ax.collections[-1].norm.vmax == m.distance

@@ -14,14 +14,20 @@ ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize(
-    "name", ["README.md", "docs/usage.md", pytest.param("docs/gpu.md", marks=pytest.mark.gpu)]
-)
+NEEDS = {
+    "README.md": [],
+    "docs/usage.md": ["matplotlib", "pandas"],
+    "docs/gallery.md": ["matplotlib", "pandas", "torch"],
+    "docs/problems.md": ["sklearn", "distributed"],
+    "docs/command.md": ["matplotlib"],
+}
+
+
+@pytest.mark.parametrize("name", [*NEEDS, pytest.param("docs/gpu.md", marks=pytest.mark.gpu)])
 def test_examples(name, tmp_path, monkeypatch):
-    if name == "docs/usage.md":
-        pytest.importorskip("sklearn")
-        pytest.importorskip("distributed")
-        pytest.importorskip("matplotlib").use("agg")
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    for module in NEEDS.get(name, []):
+        pytest.importorskip(module)
     monkeypatch.chdir(tmp_path)
     outcome = doctest.testfile(str(ROOT / name), module_relative=False, encoding="utf-8")
     assert outcome.attempted > 0
@@ -36,8 +42,12 @@ def test_examples(name, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
+            assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in titles]
 
 
 def test_every_public_name_exists_and_is_in_the_manual():

@@ -105,3 +105,11 @@ def test_forgeries():
     ]:
         with pytest.raises(gpumatch.VerificationError, match=message):
             forged.verify(a, b)
+
+
+def test_one_more_pair_may_cost_many_times_the_radius():
+    """The last pair shifts a whole chain, so the charge for leaving a point must rise to that."""
+    a, b = np.arange(40.0), np.arange(1.0, 41)
+    found = gpumatch.least_sum_matching(a, b, capacity=1, radius=1)
+    found.verify(a, b)
+    assert (len(found.a_index), found.total) == (40, 40)

@@ -17,7 +17,7 @@ from ..tables.names import is_known
 from ..tables.table import EXACT_INTEGERS, LOST_DIGITS, labels
 from . import numerals
 from .dialect import find_delimiter, split, usual_width
-from .headers import is_units, is_value, labels_of_costs
+from .headers import is_units, is_value, labels_of_costs, may_be_a_row
 
 # A spreadsheet's error value, such as #N/A, is no comment.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t]\s*[-\d])|%|//")
@@ -105,13 +105,7 @@ class Text(Fields):
             yield from ((name, field) for name, field in fields if field.dtype != UNREAD)
             return
         for k, column in zip(likely, cells(self._lines, likely), strict=True):
-            try:
-                yield (
-                    self.name(k),
-                    np.array([cell.replace(",", ".") or "nan" for cell in column], float),
-                )
-            except ValueError:
-                yield self.name(k), np.array(column, object)
+            yield self.name(k), _as_numbers(column)
 
     def _stored(self, columns: Sequence[int]) -> Array:
         if self._parsed is not None:
@@ -293,17 +287,27 @@ class Text(Fields):
             len(row) != self.width and 2 * sum(filled) <= len(filled) and not filled[0]
         )
 
-    def _review_comments(self) -> None:
-        """Take a comment as the header, as NumPy writes it, and doubt one that may be a row."""
-        if self._comments and not self._lines and not self.names:
-            last = self._comments[-1][1].lstrip("#%/ ")
-            self.delimiter = find_delimiter([last])
-            self.width = len(split(last, self.delimiter))
-        if fitting := [number for number, line in self._comments if self._fits(number, line)]:
+    def _doubt_comments(self) -> None:
+        first = split(self._lines[0], self.delimiter) if self._lines else []
+        top = 0 if self.names or not self.numbers else self.numbers[0]
+        fitting = [
+            number
+            for number, line in self._comments
+            if may_be_a_row(line, first, self.width, self.delimiter, number > top)
+        ]
+        if fitting:
             self.doubts.append(
                 f"line {fitting[0]} is skipped as a comment, but fits the table as a row"
                 + f"; so do {len(fitting) - 1:,} more" * (len(fitting) > 1)
             )
+
+    def _review_comments(self) -> None:
+        """Take a comment as the header, as NumPy writes it, or as a row labelled with a #."""
+        if self._comments and not self._lines and not self.names:
+            last = self._comments[-1][1].lstrip("#%/ ")
+            self.delimiter = find_delimiter([last])
+            self.width = len(split(last, self.delimiter))
+        self._doubt_comments()
         for number, line in reversed(self._comments):
             row = split(line.lstrip("#%/ "), self.delimiter)
             if len(row) != self.width and self.delimiter:
@@ -319,18 +323,13 @@ class Text(Fields):
                 cause = "it may be a comment or a row; put a space after its mark, or relabel it"
                 raise self.source.error(cause, number)
 
-    def _fits(self, number: int, line: str) -> bool:
-        """Whether a comment has a row's cells, with numbers where the first row has them."""
-        first = split(self._lines[0], self.delimiter) if self._lines else []
-        numeric = [k for k, cell in enumerate(first) if numerals.is_number(cell)]
-        labelled, bare = (split(x, self.delimiter) for x in (line, line.lstrip("#%/ ")))
-        if len(labelled) == self.width > 1 and (self.delimiter or 0 not in numeric):
-            wanted = [k for k in numeric if 0 < k < self.width] if first else [self.width - 1]
-            if wanted and all(numerals.is_number(labelled[k]) for k in wanted):
-                return True
-        below = bool(first) and (number > self.numbers[0] or bool(self.names))
-        fits = below and len(bare) == len(first) and bool(numeric)
-        return fits and all(numerals.is_number(bare[k]) for k in numeric)
+
+def _as_numbers(cells: list[str]) -> Array:
+    """The cells as numbers if they all are, and otherwise as they stand."""
+    try:
+        return np.array([cell.replace(",", ".") or "nan" for cell in cells], float)
+    except ValueError:
+        return np.array(cells, object)
 
 
 def _may_be_rounded(table: Array) -> bool:

@@ -1,4 +1,4 @@
-"""Rows of text that are neither names nor data: units, rules, and labels that are numbers."""
+"""Rows of text that are neither names nor data: units, rules, comments, and numbers as labels."""
 
 import itertools
 import re
@@ -7,10 +7,11 @@ from ..tables.names import end_named, is_known, is_label
 from ..tables.table import is_float
 from ..tables.units import is_unit
 from . import numerals
+from .dialect import split
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is a number, a list of them, or a mark that one is missing."""
+    """Whether a cell holds numbers, or is a mark that one is missing."""
     missing = cell.strip().lower() in numerals.MISSING or cell == numerals.UNCALCULATED
     return missing or numerals.holds_numbers(cell)
 
@@ -24,6 +25,23 @@ def is_units(row: list[str]) -> bool:
     return len(others) <= 2 * len(words) // 3 and not any(
         is_known(cell) or numerals.is_number(cell) for cell in others
     )
+
+
+def may_be_a_row(
+    comment: str, first: list[str], width: int, delimiter: str | None, among_rows: bool
+) -> bool:
+    """Whether a comment has a row's cells, with numbers where the first row has them.
+
+    Its mark may begin a label, as in #ff0000; or `among_rows`, it may stand before a whole row.
+    """
+    numeric = [k for k, cell in enumerate(first) if numerals.is_number(cell)]
+    labelled, bare = (split(x, delimiter) for x in (comment, comment.lstrip("#%/ ")))
+    if len(labelled) == width > 1 and (delimiter or 0 not in numeric):
+        wanted = [k for k in numeric if 0 < k < width] if first else [width - 1]
+        if wanted and all(numerals.is_number(labelled[k]) for k in wanted):
+            return True
+    fits = among_rows and len(bare) == len(first) and bool(numeric)
+    return fits and all(numerals.is_number(bare[k]) for k in numeric)
 
 
 def labels_of_costs(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._core.layout import Array
 from ..source import Source
+from ..tables.geometry import is_geometry
 from ..tables.lists import is_written_list
 from ..tables.table import is_float
 from ..tables.units import SEXAGESIMAL, is_sexagesimal
@@ -44,7 +45,7 @@ def is_number(cell: str) -> bool:
 
 
 def holds_numbers(cell: str) -> bool:
-    return is_number(cell) or is_written_list(cell)
+    return is_number(cell) or is_written_list(cell) or is_geometry(cell)
 
 
 def parse(

@@ -24,8 +24,6 @@ def doubts_of_unused(
         place = ", ".join(f"{x:g}" for x in values[0, :3])
         doubts.append(f"every point is at {place}, so these may not be its coordinates; {ASK}")
     candidates = itertools.chain(table.repeating(unused), table.levels)
-    if labels is not None and len(labels) != len(values):
-        labels = None
     if found := groups.grouping(candidates, None if bars else values, labels):
         doubts.append(
             f"column {found[0]} parts the rows into {found[1]:,} groups, but is not used, so "

@@ -6,6 +6,7 @@ import numpy as np
 
 from ._core.arrays import to_host
 from ._core.geometry.globe import GREAT_CIRCLE
+from ._core.geometry.metric import EXPONENTS
 from ._core.layout import Array
 from ._proof.diagrams import costs
 
@@ -33,7 +34,7 @@ def new_axes(figure: Any, dimension: int) -> Any:
     return figure.add_subplot(projection="3d", computed_zorder=False)
 
 
-def trouble(result: Any, sets: list[Array], reach: float) -> Shaded | None:
+def shaded_points(result: Any, sets: list[Array], reach: float) -> Shaded | None:
     """Where the distance is decided: the witness, or the points that it cannot reach, if fewer.
 
     A witness of most of a set shows nothing. What it lacks is then the other set's points that are
@@ -46,7 +47,7 @@ def trouble(result: Any, sets: list[Array], reach: float) -> Shaded | None:
     side, members = own[0] == "b", own[1]
     share = len(members) / len(sets[side])
     if share > 0.5 and sets[0].shape[1] <= _MOST_AXES and getattr(result, "labels_a", None) is None:
-        norm = {"cityblock": 1, "chebyshev": np.inf}.get(result.metric, 2)
+        norm = EXPONENTS.get(result.metric, 2)  # the globe's sets are unit vectors
         tree, others = KDTree(sets[side][members]), sets[not side]
         nearest = tree.query(others, p=norm, distance_upper_bound=reach * (1 - 1e-12))[0]
         if 0 < len(far := np.flatnonzero(nearest == np.inf)) < share * len(others):

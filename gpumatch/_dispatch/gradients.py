@@ -5,7 +5,6 @@ duals are the gradient for the masses. The whole batch is one graph of a few ope
 """
 
 import functools
-import math
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -13,12 +12,11 @@ from typing import Any
 import numpy as np
 
 from .._core.geometry.globe import GREAT_CIRCLE
+from .._core.geometry.metric import EXPONENTS
 from .._core.layout import Array
 from .._core.statement import LEAST_SUM, Statement
 from .._inputs.batches import Argument, Batch, is_tensor
 from .batch import Distances
-
-_EXPONENTS = {"euclidean": 2, "cityblock": 1, "chebyshev": math.inf}
 
 
 def tensors_in(value: Any) -> Iterator[Any]:
@@ -65,7 +63,7 @@ class Tensors:
             chords = (torch.linalg.vector_norm(x, dim=1) for x in (a - b, a + b))
             lengths = torch.rad2deg(2 * torch.atan2(*chords))
         else:  # the gradient of this norm is 0 at 0
-            lengths = torch.linalg.vector_norm(a - b, _EXPONENTS[bare.metric], dim=1)
+            lengths = torch.linalg.vector_norm(a - b, EXPONENTS[bare.metric], dim=1)
         masses = [part.mass for part in moves]
         totals = self._sums(self._real(np.concatenate(masses)) * lengths**power, masses)
         for side, given in enumerate(self._batch.masses):

@@ -32,7 +32,7 @@ from .._inputs.labels import checked_labels
 from .._inputs.options import flag
 from .._inputs.points import PointSets, point_sets
 from .._inputs.tables import in_order_of
-from .._plot import plot_diagrams, plot_points, trouble
+from .._plot import plot_diagrams, plot_points, shaded_points
 from .._proof.claims import require
 from .._proof.moves import allowed_shortfall, possible_precision
 from .saving import flattened, restore
@@ -124,7 +124,7 @@ class _OfPoints(_Result):
         sets = _points(self, a, b)
         drawn = sets.places or [to_host(points) / sets.unit.ticks for points in sets.arrays]
         reach = sets.unit.radius(getattr(self, "lower_bound", 0.0))
-        shaded = trouble(self, list(map(to_host, sets.arrays)), reach)
+        shaded = shaded_points(self, list(map(to_host, sets.arrays)), reach)
         return plot_points(self, drawn, pairs_table(self, sets, False), shaded, title, ax)
 
 

@@ -18,6 +18,7 @@ from ..layout import Array
 
 CHEBYSHEV, CITYBLOCK, EUCLIDEAN = 0, 1, 2
 NORMS = {"euclidean": EUCLIDEAN, "cityblock": CITYBLOCK, "chebyshev": CHEBYSHEV}
+EXPONENTS = {"euclidean": 2, "cityblock": 1, "chebyshev": math.inf}  # the p of each p-norm
 OTHER_NAMES = {"manhattan": "cityblock"}
 
 _HUGE, _TINY = 2.0**600, 2.0**-600

@@ -1,6 +1,7 @@
 """The one type of a table, whether it comes from a file or an object."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -86,7 +87,7 @@ class Fields:
                 if self.column(k).ndim == 1 and repeats(self.column(k)[:HEAD].tolist()):
                     yield self.name(k), self.column(k)
 
-    @property
+    @functools.cached_property
     def masks(self) -> dict[int, int]:
         """Astropy stores a masked value as any number, with a flag in a column NAME.mask."""
         names = self.names or []

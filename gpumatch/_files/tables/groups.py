@@ -45,11 +45,12 @@ def grouping(
     as regions do, since pooling them does no harm.
     """
     partings = {name: found for name, cells in columns if (found := _parting(cells))}
+    if not partings:
+        return None
     within = labels is not None and _parting(labels, complete=False)
-    placed = points is not None and len(points) >= _ENOUGH and np.isfinite(points).all()
-    scaled = (
-        points / (abs(points).max() or 1.0) if points is not None and placed and partings else None
-    )
+    scaled = None
+    if points is not None and len(points) >= _ENOUGH and np.isfinite(points).all():
+        scaled = points / (abs(points).max() or 1.0)
 
     def rank(name: str) -> float:  # a frame overlaps the others more than a particle's track does
         own = partings[name]
@@ -66,7 +67,10 @@ def grouping(
 
 
 def _parting(cells: Array, complete: bool = True) -> _Parting | None:
-    """None for a column that is constant, has no repeats, or lacks many values."""
+    """A column's groups, or None if it holds true and false.
+
+    If it must be `complete`, also None if it is constant, has no repeats, or lacks many values.
+    """
     if cells.dtype.kind == "b":
         return None
     if cells.dtype.kind in "iuf":

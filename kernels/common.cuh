@@ -11,7 +11,9 @@ template <class T> struct Span {
   T* data;
   Long length;
   __device__ T& operator[](Long k) const { return data[k]; }
-  // For a value that other threads may be changing.
+  // For a value that other threads may be changing. Each such value is read after a fence, or is a
+  // hint that an atomic then confirms, so a stale one wastes work but changes no answer.
+  // The emulator cannot tell if the load is not volatile, since its tests judge answers, not time.
   __device__ T now(Long k) const { return static_cast<volatile T*>(data)[k]; }
 };
 
@@ -26,6 +28,7 @@ struct Matching { Span<int> mate_a, mate_b; };
 
 // Doubles that are not negative are in the order of their bits.
 __device__ inline void raise_to(Long* greatest, double value) {
+  // The emulator cannot tell if this load is not volatile: a stale value only costs one more atomic.
   if (__double_as_longlong(value) > *static_cast<volatile Long*>(greatest))
     atomicMax(greatest, __double_as_longlong(value));
 }

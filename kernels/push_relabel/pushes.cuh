@@ -34,8 +34,10 @@ template <class Take> __device__ void push(Team& team, const Pushes& pushes, Tak
       if (!team.lane) pushes.labels.target[b] = floor;
       if (!team.lane && a >= 0) {
         matching.mate_b[b] = a;
-        __threadfence();  // before whoever evicts b writes there
+        __threadfence();  // Whoever evicts b writes there too, and must come second.
         next = atomicExch(&matching.mate_a[a], b);
+        // This fence pairs with the one above, in the team that matched the evicted point.
+        // The emulator cannot tell if it is missing, since it never sends a store ahead of an atomic.
         __threadfence();
         if (next >= 0) matching.mate_b[next] = FREE;
       }

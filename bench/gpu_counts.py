@@ -1,6 +1,7 @@
 """What one solve costs on a GPU, in things that can be counted without timing it.
 
 tests/cupy-on-cpu/run python -m bench.gpu_counts   # launches, sorts, waits, bytes, compilations
+tests/cupy-on-cpu/run python -m bench.gpu_counts --products 4000  # in many dimensions
 python -m bench.gpu_counts --rounds 100000 1000000  # rounds in sequence; it needs no emulator
 """
 
@@ -22,7 +23,7 @@ from gpumatch._cpu.push_relabel.residual import CpuResidual
 from gpumatch._gpu.sources import source
 
 from .harness import Table
-from .workloads import synthetic
+from .workloads import many_axes, synthetic, vectors
 
 TEAMS, TEAMS_OF_A_BLOCK = 8192, 32  # of a large GPU
 EPS = {"push-relabel": 0.01, "lahn-raghvendra": 0.1, "compact-network": 0.1}
@@ -82,6 +83,47 @@ def count(name: str, n: int, method: str, seed: int = 0) -> Counts:
     )
 
 
+class ProductCounts(NamedTuple):
+    passes: int  # over some points of A and some of B
+    whole_passes: float  # the pairs in those, over all the pairs
+    products: int  # calls of cuBLAS
+    launches: int
+    bytes_to_the_host: int
+    most_bytes_a_pass: int  # to the host
+    bytes_to_the_device: int
+
+
+def count_products(a, b) -> ProductCounts:
+    """An exact solve in many dimensions, from arrays on the device to a checked result there."""
+    import cupy
+    import cupy_on_cpu
+
+    from gpumatch._gpu.products.blocks import GpuProducts
+
+    sets, real, passes = (cupy.asarray(a), cupy.asarray(b)), GpuProducts._scan_pairs, []
+
+    def scan_pairs(products, chosen, *rest):
+        before = cupy_on_cpu.counters()
+        found = real(products, chosen, *rest)
+        sent = (cupy_on_cpu.counters() - before)["device_to_host_bytes"]
+        passes.append((len(chosen["a"]) * len(chosen["b"]), sent))
+        return found
+
+    before = cupy_on_cpu.counters()
+    with mock.patch.object(GpuProducts, "_scan_pairs", scan_pairs):
+        gpumatch.bottleneck_matching(*sets, backend="cupy")
+    spent = cupy_on_cpu.counters() - before
+    return ProductCounts(
+        len(passes),
+        sum(pairs for pairs, _ in passes) / (len(a) * len(b)),
+        spent["products"],
+        spent["kernel_launches"],
+        spent["device_to_host_bytes"],
+        max((sent for _, sent in passes), default=0),
+        spent["host_to_device_bytes"],
+    )
+
+
 def compilations(banded: bool = False) -> list[int]:
     """Those that a new process asks of NVRTC for push-relabel, and how many are CuPy's reductions.
 
@@ -125,6 +167,7 @@ def rounds(n: int, seed: int = 0) -> Counter:
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, nargs="+", metavar="N", help="points a side")
+    parser.add_argument("--products", type=int, metavar="N", help="points a side")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     options = parser.parse_args()
     if options.rounds:
@@ -132,6 +175,17 @@ def main():
         for n in options.rounds:
             for seed in options.seeds:
                 table.row(f"{n:,}, seed {seed}", *(f"{x:,.0f}" for x in rounds(n, seed).values()))
+        return
+    if n := options.products:
+        headings = (name.replace("_", " ") for name in ProductCounts._fields)
+        table = Table(f"{n:,} points a side", *headings)
+        for seed in options.seeds:
+            for name, pair in [
+                ("cells20", many_axes("cells20", n, None, seed)),
+                ("Gaussians in 384 dimensions", vectors("gaussian", n, 384, seed)),
+            ]:
+                counts = count_products(*pair)
+                table.row(f"{name}, seed {seed}", *(f"{round(x, 1):,}" for x in counts))
         return
     print(compilations()[0], "compilations in a first call;", compilations(True)[0], "with bands")
     table = Table("method", "4,000 points a side", *(f.replace("_", " ") for f in Counts._fields))

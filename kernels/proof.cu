@@ -79,3 +79,31 @@ KERNEL count_reached(Reach reach, Boxes boxes, Span<double> points, Long size, S
     if (settled) atomicAdd(&counts[1], settled);
   }
 }
+
+// Each point less the centre, and its squared norm. `huge` is set if a product might overflow.
+KERNEL centre_rows(Span<double> points, Span<double> centre, Span<double> moved, Span<double> squares, Span<int> huge) {
+  FOR_EACH(row, squares.length) {
+    double square = 0.0;
+    for (Long axis = 0, k = row * centre.length; axis < centre.length; ++axis, ++k) {
+      double offset = points[k] - centre[axis];
+      moved[k] = offset, square += offset * offset;
+    }
+    squares[row] = square;
+    if (!(square <= 1e200)) huge[0] = 1;
+  }
+}
+
+struct Rows { Span<double> points, squares; };
+
+// Marks and counts the others that are within reach of a member, given their products. A product
+// only rules pairs out, and each pair that it leaves is measured.
+KERNEL mark_close(Reach reach, double limit, double slack, Span<double> dots, Rows others, Rows members, Span<int> marks, Span<int> count) {
+  Long width = members.squares.length, dimension = members.points.length / width;
+  FOR_EACH(k, dots.length) {
+    Long row = k / width, member = k % width;
+    if ((others.squares[row] + members.squares[member]) * (1.0 - slack) - 2.0 * dots[k] > limit || marks.now(row)) continue;
+    const double* x = &members.points[member * dimension];
+    if (apart(reach.power, reach.scale, x, x, &others.points[row * dimension], dimension) <= reach.radius && !atomicExch(&marks[row], 1))
+      atomicAdd(&count[0], 1);
+  }
+}

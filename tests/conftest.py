@@ -1,6 +1,7 @@
 import collections
 import functools
 import os
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,20 @@ def gpu_obstacle():
     from gpumatch._gpu.runtime import obstacle
 
     return obstacle()
+
+
+def pytest_ignore_collect(collection_path, config):
+    """`-m gpu` reads only tests/gpu, since the other folders import optional packages."""
+    words, tests = config.option.markexpr.split(), Path(__file__).parent
+    only_gpu = words[:1] == ["gpu"] and "or" not in words
+    if only_gpu and collection_path.parent == tests and collection_path.name != "gpu":
+        return True
+    return None
+
+
+def pytest_itemcollected(item):
+    if item.get_closest_marker("gpu") and item.path.parent.name != "gpu":
+        raise pytest.UsageError(f"{item.nodeid} needs a GPU, so it belongs in tests/gpu")
 
 
 def pytest_runtest_setup(item):
@@ -55,6 +70,41 @@ def small_guesses(monkeypatch):
 
 
 @pytest.fixture
+def scans(monkeypatch):
+    """Forces products, in tiny blocks and samples, and lists the precision of each scan."""
+    from gpumatch._cpu.edges import sampled_edges
+    from gpumatch._cpu.products import blocks, scans
+    from gpumatch._cpu.trees import bounds
+    from gpumatch._search import coarse
+
+    for module, name, value in [
+        (scans, "_LEAST_SHARE", 0),
+        (scans, "_OUTERMOST", 2),
+        (blocks, "_BLOCK", 32),
+        (coarse, "_SMALLEST", 4),
+        (sampled_edges, "_MOST_SCANS", 0.1),
+        (bounds, "_FEW", 4),
+    ]:
+        monkeypatch.setattr(module, name, value)
+    real, made = scans.Products._scan, []
+
+    def scan(self, *arguments):
+        made.append(self._centred["a"].dtype.name)
+        return real(self, *arguments)
+
+    monkeypatch.setattr(scans.Products, "_scan", scan)
+    return made
+
+
+@pytest.fixture(params=["together", "alone"])
+def any_size(request, monkeypatch):
+    """Labels are solved together, or each alone as large ones are."""
+    from gpumatch._problems import labels
+
+    monkeypatch.setattr(labels, "_LARGE", 1 if request.param == "alone" else 10**9)
+
+
+@pytest.fixture
 def cupy():
     import cupy
 
@@ -69,12 +119,16 @@ def emulator():
 
 @pytest.fixture(params=[0, 1, 2])
 def schedule(request):
-    """A seed, which under the emulator also orders the threads. Hardware needs no help."""
+    """A seed, which under the emulator also orders the threads. Hardware needs no help.
+
+    There, the second schedule has weak memory, and the third runs the blocks one by one.
+    """
     try:
         import cupy_on_cpu
     except ImportError:
         yield request.param
         return
-    cupy_on_cpu.configure(seed=request.param, interleave=request.param != 2)
-    yield request.param
+    seed = request.param
+    cupy_on_cpu.configure(seed=seed, weak_memory=seed == 1, interleave=seed != 2)
+    yield seed
     cupy_on_cpu.configure()

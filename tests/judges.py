@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 METRICS = ("euclidean", "cityblock", "chebyshev")
+FORBIDDEN = 1e200  # the length of a pair whose labels differ
 METHODS = ("push-relabel", "lahn-raghvendra")
 ALL_METHODS = ("auto", *METHODS)  # on small inputs, only a named method reaches the trees
 
@@ -182,3 +183,38 @@ def by_linprog(costs, mass_a, mass_b):
         * unit
         / 1000
     )
+
+
+def random_vectors(seed, largest=130):
+    """Two sets in many dimensions, of kinds that try the rounding of a matrix product."""
+    rng = np.random.default_rng(seed)
+    n, dimension = rng.integers(2, largest), rng.choice([10, 17, 40])
+    sizes = n, n if seed % 3 else rng.integers(1, largest)
+    centres = rng.normal(size=(4, dimension))
+
+    def draw(size):
+        noise, near = rng.normal(size=(size, dimension)), centres[rng.integers(4, size=size)]
+        return [
+            noise,
+            near + noise / 4,
+            near + noise * 1e-7,  # single precision cannot tell these apart
+            np.sign(noise) * 0.1,  # ties, which rounding decides
+            near,  # equal points
+            noise * 10.0 ** rng.integers(-9, 9, (size, 1)),
+            noise + 1e9,
+        ][seed % 7]
+
+    return draw(sizes[0]), draw(sizes[1])
+
+
+def labelled(seed, largest=60):
+    """Two sets, their labels, the metric, and the lengths, which are FORBIDDEN if labels differ."""
+    (a, b), rng, metric = random_sets(seed, largest), np.random.default_rng(seed), METRICS[seed % 3]
+    count = rng.choice([1, 2, 3, 12])
+    la, lb = rng.integers(count, size=len(a)), rng.integers(count, size=len(b))
+    lb = rng.permutation(la) if len(a) == len(b) and seed % 4 == 0 else np.r_[la[0], lb[1:]]
+    lengths = np.where(la[:, None] == lb, cdist(a, b, metric), FORBIDDEN)
+    labels = (
+        (la, lb) if seed % 2 else ([f"kind {x}" for x in la], np.char.add("kind ", lb.astype(str)))
+    )
+    return a, b, {"labels": labels, "metric": metric}, lengths

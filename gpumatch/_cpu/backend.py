@@ -1,13 +1,12 @@
 """The `Backend` that runs every stage on the CPU."""
 
-import functools
 from typing import Any
 
 import numpy as np
 
 from .._core.backend import Balls, Residual
 from .._core.geometry.frame import Thinness, build_turned_trees
-from .._core.geometry.metric import EUCLIDEAN, Ball, closed_ball
+from .._core.geometry.metric import Ball, closed_ball
 from .._core.layout import Array, Plan, Tree
 from .._core.network import Edges, Network
 from .._core.threads.run import Run
@@ -19,19 +18,13 @@ from .pairs import CpuPairs
 from .phases import compact_edges
 from .phases.hungarian import CpuWeighted
 from .phases.pieces import part_network
-from .products.scans import Products
+from .products.blocks import CpuProducts, largest_coordinate
+from .products.scans import Products, Trial, usual_distance
 from .push_relabel.flows import FlowResidual
 from .push_relabel.forest import forest
 from .trees import bounds, tree
-from .trees.distances import Distances, Estimates
+from .trees.distances import Distances
 from .trees.turning import turn
-
-_OUTERMOST = 128  # points that are tried for a first bound, where trees prune little
-_FEWEST_AXES = 7  # below which trees are as quick on any input, so that no trial is made
-# Products are the quicker once the axes that a search for a nearest neighbour tests, in all the
-# leaves that it opens, are this share of the leaves that a product would go through. Listing a
-# sample of the edges costs a point as much again as so many leaves.
-_LEAST_SHARE, _LISTING = 0.36, 1000
 
 
 class CpuBackend(CpuPairs):
@@ -54,19 +47,13 @@ class CpuBackend(CpuPairs):
         return build_turned_trees(norm, sets, sets, travel, build, turn, self.run)
 
     def suited_to(self, norm: int, a: Tree, b: Tree) -> "CpuBackend":
-        dimension = a.points.shape[1]
-        if norm != EUCLIDEAN or dimension < _FEWEST_AXES:
-            return self
-        if any(max(x.max(), -x.min()) > 1e100 for x in (a.points, b.points)):
-            return self
-        distances = self._distances(norm, a, np.ones(len(a.points), bool), b)
-        bar = _LEAST_SHARE * (a.leaves + _LISTING) / a.corners.shape[1]
-        usual, opened = distances.trial(5)
-        if bar / 8 < opened < 8 * bar:  # too close to call
-            usual, opened = distances.trial(63)
-        if opened < bar:
-            return self
-        return ProductBackend(a, Products(a, b, usual, self.run), self.run)
+        def nearest(count: int) -> tuple[float, float]:
+            return self._distances(norm, a, np.ones(len(a.points), bool), b).trial(count)
+
+        usual = usual_distance(norm, a, Trial(lambda: largest_coordinate(a, b), nearest))
+        return (
+            self if usual is None else ProductBackend(CpuProducts(a, b, usual, self.run), self.run)
+        )
 
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
@@ -141,16 +128,16 @@ class ProductBackend(CpuBackend):
 
     prunes = False
 
-    def __init__(self, a: Tree, products: Products, run: Run) -> None:
+    def __init__(self, products: Products, run: Run) -> None:
         super().__init__(run)
-        self._a, self._products = a, products
+        self._products = products
 
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
     ) -> tuple[float, Array]:
         """As `Backend.farthest`, among the outermost points only: a probe finds others sooner."""
         distances = self._distances(norm, other, np.ones(len(other.points), bool), own)
-        outermost = self._products.outermost("a" if own is self._a else "b", _OUTERMOST)
+        outermost = self._products.outermost(self._products.side_of(own))
         return bounds.farthest(distances, outermost, escape, floor)
 
     def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> Balls:
@@ -158,7 +145,7 @@ class ProductBackend(CpuBackend):
         return SampledBalls(self._products, sizes, trees, self.run)
 
     def suited_to(self, norm: int, a: Tree, b: Tree) -> CpuBackend:
-        return ProductBackend(a, Products(a, b, self._products.usual, self.run), self.run)
+        return ProductBackend(CpuProducts(a, b, self._products.usual, self.run), self.run)
 
     def centres(self, points: Array, group: int) -> Array:
         """One point of each group: in many dimensions, a mean lies where no point does."""
@@ -168,9 +155,5 @@ class ProductBackend(CpuBackend):
         return graph.adapted(FlowResidual)
 
     def _distances(self, norm: int, own: Tree, members: Array, other: Tree) -> Distances:
-        side = "a" if other is self._a else "b"
-        rough, intervals = (
-            functools.partial(bounds, side, members=members)
-            for bounds in (self._products.rough, self._products.intervals)
-        )
-        return Distances(norm, own, members, other, self.run, Estimates(rough, intervals))
+        estimates = self._products.estimates(self._products.side_of(other), members)
+        return Distances(norm, own, members, other, self.run, estimates)

@@ -57,9 +57,10 @@ class Copies:
         sets = [backend.xp.asarray(x) for x in (problem.a.points[owners], problem.b.points)]
         with backend.run.stage("trees"):
             (a, rows_a), (b, rows_b) = backend.build_trees(sets, problem.norm)
+            suited = backend.suited_to(problem.norm, a, b)
         self._owners, self._rows_b = owners[to_host(rows_a)], to_host(rows_b)
         self._places = [backend.host.invert(to_host(x), len(x)) for x in (rows_a, rows_b)]
-        self._probe = self._engine(Problem(backend, problem.norm, a, b))
+        self._probe = self._engine(Problem(suited, problem.norm, a, b))
 
     def _match(self, low: float, high: float, flow: Flow) -> HallSets:
         backend, order = self._backend, np.argsort(flow.plan.a, kind="stable")

@@ -1,20 +1,29 @@
 """The `Backend` that runs the data-parallel stages on the current device and stream."""
 
+import functools
+
 import cupy
 import numpy as np
 
-from .._core.backend import Residual, Weighted
+from .._core.backend import Balls, Residual, Weighted
 from .._core.geometry.metric import Ball
 from .._core.layout import Array, Tree
 from .._core.network import ALL_EDGES, INSIDE, Edges, Network, single_cells
 from .._core.threads.run import Run
 from .._cpu.backend import CpuBackend
+from .._cpu.edges.sampled_edges import SampledBalls
+from .._cpu.products.scans import Trial, usual_distance
+from .._cpu.trees import bounds as host_bounds
+from . import runtime
 from .edges.balls import GpuBalls
 from .edges.cell_edges import CellResidual
 from .edges.search import Pace
-from .pairs import GpuPairs
+from .pairs import GpuPairs, take
 from .phases import compact_edges
 from .phases.hungarian import GpuWeighted
+from .products.blocks import GpuProducts, largest_coordinate
+from .products.distances import ProductDistances
+from .products.sampled import MirroredBalls
 from .transfer import in_one_copy
 from .trees import bounds
 from .trees.tree import build_trees, turned_trees
@@ -34,7 +43,11 @@ class GpuBackend(GpuPairs):
         return build_trees(sets) if norm is None else turned_trees(norm, sets, travel)
 
     def suited_to(self, norm: int, a: Tree, b: Tree) -> "GpuBackend":
-        return self
+        nearest = functools.partial(bounds.trial, norm, a, b, self.run)
+        usual = usual_distance(norm, a, Trial(lambda: largest_coordinate(a, b), nearest))
+        if usual is None or runtime.cublas_obstacle():
+            return self
+        return GpuProductBackend(GpuProducts(a, b, usual, self.run), self.run)
 
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
@@ -63,7 +76,7 @@ class GpuBackend(GpuPairs):
     ) -> float:
         return bounds.hall_radius(norm, own, members, other, mates, known, spare, self.run)
 
-    def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> GpuBalls:
+    def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> Balls:
         return GpuBalls(norm, a, b, most_bytes, self.host)
 
     def count_neighbours(self, ball: Ball, source: Tree, target: Tree, step: int) -> Array:
@@ -91,3 +104,50 @@ class GpuBackend(GpuPairs):
             return self.host.weighted_network(in_one_copy(network._replace(from_a=network.from_b)))
 
         return GpuWeighted(whole, inside, on_host)
+
+
+class GpuProductBackend(GpuBackend):
+    """The GPU back end for one pair of trees that prune little, by matrix products.
+
+    The device makes every pass over the pairs. The host chooses the passes, as `ProductBackend`
+    does on the CPU, from one value for each point. No point may have an escape.
+    """
+
+    prunes = False
+
+    def __init__(self, products: GpuProducts, run: Run) -> None:
+        super().__init__(run)
+        self._products = products
+
+    def suited_to(self, norm: int, a: Tree, b: Tree) -> GpuBackend:
+        return GpuProductBackend(GpuProducts(a, b, self._products.usual, self.run), self.run)
+
+    def farthest(
+        self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float
+    ) -> tuple[float, Array]:
+        distances = ProductDistances(self._products, np.ones(len(other.points), bool), own)
+        outermost = self._products.outermost(self._products.side_of(own))
+        value, flags = host_bounds.farthest(distances, outermost, escape, floor)
+        return value, cupy.asarray(flags)
+
+    def hall_radius(
+        self,
+        norm: int,
+        own: Tree,
+        members: Array,
+        other: Tree,
+        mates: Array | None,
+        known: Array | None,
+        spare: int = 0,
+    ) -> float:
+        members, mates, known = in_one_copy((members, mates, known))
+        distances = ProductDistances(self._products, members, other)
+        return host_bounds.hall_radius(distances, members, mates, known, spare)
+
+    def balls(self, norm: int, a: Tree, b: Tree, most_bytes: float) -> Balls:
+        sizes, trees = (len(a.points), len(b.points)), super().balls(norm, a, b, most_bytes)
+        return MirroredBalls(SampledBalls(self._products, sizes, trees, self.run))
+
+    def centres(self, points: Array, group: int) -> Array:
+        """One point of each group: in many dimensions, a mean lies where no point does."""
+        return take(points, None, group)

@@ -1,6 +1,7 @@
 """Loads the kernels and launches them on the current device and stream."""
 
 import functools
+import math
 import struct
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ THREADS = 512  # as in TEAM_KERNEL
 # What a team may do in one launch, in tests of 16 slots along one axis. Even at a microsecond
 # each, that is far from the 2 s after which a display driver ends a launch.
 BUDGET = 1 << 17
+_PAIR_AXES = 1 << 15  # in a block of a product, for each unit of the budget
 _TEAM, _PAUSED_BYTES = 16, 104  # WIDTH and the size of Paused, in team.cuh
 
 
@@ -41,6 +43,17 @@ def _resident_blocks(name: str, device: int) -> int:
 def blocks_for(name: str, threads: int) -> int:
     resident = _resident_blocks(name, cupy.cuda.runtime.getDevice())
     return min(max(-(-threads // THREADS), 1), resident)
+
+
+def block_shape(rows: int, columns: int, dimension: int) -> tuple[int, int]:
+    """The most rows and columns in one block of a matrix product.
+
+    The kernel that reads a block may have to measure each of its pairs, so the budget bounds the
+    pairs times the axes. At the usual budget, a block of doubles takes at most 256 MiB.
+    """
+    pairs = max(BUDGET * _PAIR_AXES // max(dimension, 128), 1)
+    width = min(columns, max(math.isqrt(pairs), pairs // rows))
+    return pairs // width, width
 
 
 def packed(name: str, blocks: int, *arguments: Any) -> Callable[[], None]:

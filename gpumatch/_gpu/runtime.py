@@ -69,6 +69,17 @@ def _cupy_obstacle() -> str | None:
     return None
 
 
+def cublas_obstacle() -> str | None:
+    """What stands in the way of matrix products on a GPU that works; None if nothing does."""
+    cupy = _cupy()
+    try:
+        square = cupy.zeros((2, 2))
+        square @ square
+    except (ImportError, OSError, RuntimeError) as error:
+        return f"cuBLAS cannot be used ({_line(error)}); {_INSTALL}"
+    return None
+
+
 def _line(error: Exception) -> str:
     return str(error).strip().partition("\n")[0]
 

@@ -36,11 +36,44 @@ def count_within(metric: str, members: Array, others: Array, radius: float) -> i
         return int(np.count_nonzero(within(metric, members, others, radius)))
     if not len(members) or not len(others):
         return 0
-    from .._gpu.proof import count_on_device
+    return _count_on_device(_reach(metric, radius), members, others)
+
+
+def _count_on_device(reach: Reach, members: Array, others: Array) -> int:
+    """As on the host, a walk of the boxes gives way to products if it takes too many steps."""
+    from .._gpu.proof import count_by_boxes, count_by_products
+    from .._gpu.runtime import cublas_obstacle
     from .._gpu.trees.tree import spatial_order
 
-    order = checked_order(spatial_order(members))
-    return count_on_device(_reach(metric, radius), members, order, others)
+    def walk(steps: float) -> int | None:
+        return count_by_boxes(reach, members, checked_order(spatial_order(members)), others, steps)
+
+    count = None
+    if reach.power == 2 and members.shape[1] >= _MANY_AXES and not cublas_obstacle():
+        if steps := _steps_allowed(members, others):
+            count = walk(steps)
+        if count is None:
+            count = count_by_products(reach, *_product_limit(reach, members), members, others)
+    if count is None:
+        count = walk(math.inf)
+    assert count is not None
+    return count
+
+
+def _steps_allowed(members: Array, others: Array) -> float:
+    """The steps that a walk of the boxes may take, before matrix products would be the quicker."""
+    steps = len(members) * len(others) / _PAIRS_A_STEP
+    # With few steps for each point, a walk would not repay the building of its boxes.
+    return steps if steps >= 20 * (len(members) + len(others)) else 0.0
+
+
+def _product_limit(reach: Reach, members: Array) -> tuple[float, float]:
+    """The square that rules a pair out, and the share of the squared norms allowed for error.
+
+    That share is twice the 4 d roundings that a product, the norms and a length can add up to.
+    """
+    slack = (members.shape[1] + 16) * 2.0**-50
+    return min(max(reach.radius, 1e-100), 1e150) ** 2 * (1 + slack), slack
 
 
 def _reach(metric: str, radius: float) -> Reach:
@@ -56,9 +89,8 @@ def within(metric: str, members: Array, others: Array, radius: float) -> Array:
     sets, steps = [np.ascontiguousarray(members), np.ascontiguousarray(others)], math.inf
     many_axes = metric == "euclidean" and members.shape[1] >= _MANY_AXES
     if many_axes and max(max(x.max(), -x.min()) for x in sets) <= 1e100:
-        steps = len(members) * len(others) / _PAIRS_A_STEP
-    # With few steps for each point, a walk would not repay the building of its boxes.
-    if steps < 20 * (len(members) + len(others)) or not _by_boxes(reach, sets, steps, flags):
+        steps = _steps_allowed(members, others)
+    if not steps or not _by_boxes(reach, sets, steps, flags):
         _by_products(reach, sets[0], sets[1], flags)
     return flags
 
@@ -80,11 +112,9 @@ def _by_boxes(reach: Reach, sets: list[Array], steps: float, flags: Array) -> bo
 def _by_products(reach: Reach, members: Array, others: Array, flags: Array) -> None:
     """Flag the rest of the others that are within reach. Coordinates are at most 1e100.
 
-    A product only rules out pairs that are too long by more than it can be wrong: twice the 4 d
-    roundings of the squared norms that it, the norms and a length can add up to.
+    A product only rules out pairs that are too long by more than it can be wrong.
     """
-    centre, slack = members.mean(axis=0), (members.shape[1] + 16) * 2.0**-50
-    limit = min(max(reach.radius, 1e-100), 1e150) ** 2 * (1 + slack)
+    centre, (limit, slack) = members.mean(axis=0), _product_limit(reach, members)
 
     def centred(points: Array) -> tuple[Array, Array]:
         with np.errstate(under="ignore"):

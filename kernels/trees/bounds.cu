@@ -83,6 +83,34 @@ TEAM_KERNEL measure_among(Long norm, Target tree, Span<unsigned> members, Tree o
   });
 }
 
+// From the points that are listed, to the whole tree.
+TEAM_KERNEL measure_points(Long norm, Target tree, Tree own, Span<Long> points, Span<double> lengths, Turn turn) {
+  Team team(turn);
+  each_item(team, turn, points.length, [&](Task& task) {
+    double length;
+    if (!nearest(team, task, norm, tree, tree.used, own, points[task.item], UNBOUNDED, -1.0, length)) return false;
+    if (!team.lane) lengths[task.item] = length;
+    return true;
+  });
+}
+
+// How many leaves have a box within each listed point's Euclidean radius. No leaf is opened.
+TEAM_KERNEL count_leaves(Long norm, Target tree, Tree own, Span<Long> points, Span<double> radii, Span<double> counts, Turn turn) {
+  Team team(turn);
+  each_item(team, turn, points.length, [&](Task& task) {
+    double radius = radii[task.item], scale = safe_scale(norm, radius * radius);
+    Query query(team, tree, {norm, scale, (radius * scale) * (radius * scale)}, own, points[task.item]);
+    auto wanted = [&](int block) {
+      task.x += block < tree.leaves;
+      return block >= tree.leaves && team.in(tree.used[block]);
+    };
+    bool finished = walk(query, task, wanted, [](int, unsigned lanes) { return next_lane(lanes, 0); },
+                         [](int, unsigned) { return true; });
+    if (!team.lane) counts[task.item] = task.x;
+    return finished;
+  });
+}
+
 KERNEL read_radius(Span<double> sorted, Span<Long> totals) {
   FOR_EACH(k, 1) totals[ANSWER] = __double_as_longlong(lacking_th(sorted, totals));
 }

@@ -1,6 +1,7 @@
 """What the GPU back end costs in things that can be counted without timing it."""
 
 import re
+import uuid
 
 import pytest
 
@@ -17,6 +18,8 @@ def test_compiles_with_no_register_spills(cupy, name, architecture):
     nvrtc, code = cupy.cuda.nvrtc, sources.source(name)
     if architecture not in nvrtc.getSupportedArchs():
         pytest.skip(f"this NVRTC does not know sm_{architecture}")
+    # NVRTC prints no log for code that it has cached, so each run adds a kernel with a new name.
+    code += f"KERNEL unique_{uuid.uuid4().hex}() {{}}"
     program = nvrtc.createProgram(code, name, [], [])
     nvrtc.compileProgram(
         program, [*sources.OPTIONS, f"-arch=sm_{architecture}", "--ptxas-options=-v"]

@@ -1,17 +1,21 @@
 """Whole solves on the GPU, and how arrays, memory and faults are handled there."""
 
+import doctest
 import json
+from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
 import pytest
 from judges import (
+    FORBIDDEN,
     METHODS,
     METRICS,
     brute_diagram_distance,
     brute_distance,
     check_by_matrix,
+    labelled,
     least_threshold,
     matching_size,
     random_capacities,
@@ -176,11 +180,13 @@ class DLPack:
 
 @pytest.mark.parametrize("backend", ["cupy", "numpy", "auto"])
 @pytest.mark.parametrize("wrap", [lambda array: array, Interface, DLPack])
-def test_device_arrays_in_and_out(cupy, wrap, backend, tmp_path):
-    a, b = cupy.asarray(A.T.copy()).T, cupy.asarray(np.repeat(B, 2, axis=0))[::2]
-    with cupy.cuda.Stream(non_blocking=False) as stream:
+@pytest.mark.parametrize("non_blocking", [False, True])
+def test_device_arrays_in_and_out(cupy, non_blocking, wrap, backend, tmp_path):
+    with cupy.cuda.Stream(non_blocking=non_blocking) as stream:
+        a, b = cupy.asarray(A.T.copy()).T, cupy.asarray(np.repeat(B, 2, axis=0))[::2]
         m = gpumatch.bottleneck_matching(wrap(a), wrap(b), backend=backend)
         assert cupy.cuda.get_current_stream().ptr == stream.ptr
+    stream.synchronize()
     assert m.distance == brute_distance(A, B)
     assert {type(m.a_index), type(m.b_index), type(m.witness.index)} == {cupy.ndarray}
     assert np.array_equal(a.get(), A)
@@ -417,3 +423,32 @@ def test_frames_of_every_kind(metric, dimension, method, small_guesses, monkeypa
         found = gpumatch.bottleneck_distance(a, b, backend="cupy", **options)
         assert found == least_threshold(cdist(a, b, metric), outliers)
     assert metric == "euclidean" or small_guesses["flat"]
+
+
+@pytest.mark.parametrize("method", ["push-relabel", "lahn-raghvendra"])
+def test_labels(cupy, method, any_size):
+    for seed in (1, 2, 5):
+        a, b, options, lengths = labelled(seed, 40)
+        options |= {"backend": "cupy", "method": method}
+        due, given = matching_size(lengths < FORBIDDEN), (cupy.asarray(a), cupy.asarray(b))
+        m = gpumatch.bottleneck_matching(*given, **options)
+        m.verify(*given)
+        assert m.distance == least_threshold(lengths, min(lengths.shape) - due)
+        assert isinstance(m.witness.index, cupy.ndarray)
+        assert len(gpumatch.match_within(a, b, m.distance, **options).a_index) == due
+
+
+def test_a_batch_on_a_device(cupy):
+    a, b = np.random.default_rng(0).random((2, 3, 5, 2))
+    expected = gpumatch.wasserstein_distance(a, b).tolist()
+    assert (
+        gpumatch.wasserstein_distance(cupy.asarray(a), list(map(cupy.asarray, b))).tolist()
+        == expected
+    )
+
+
+def test_the_manuals_examples():
+    page = Path(__file__).resolve().parents[2] / "docs/gpu.md"
+    outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert outcome.attempted > 0
+    assert outcome.failed == 0

@@ -90,13 +90,3 @@ def test_rare_pictures():
     assert "unmatched: 3" in [
         x.get_label() for x in labelled.plot(a, b, figure.add_subplot()).lines
     ]
-
-
-@pytest.mark.gpu
-def test_a_batch_on_a_device(cupy):
-    a, b = np.random.default_rng(0).random((2, 3, 5, 2))
-    expected = gpumatch.wasserstein_distance(a, b).tolist()
-    assert (
-        gpumatch.wasserstein_distance(cupy.asarray(a), list(map(cupy.asarray, b))).tolist()
-        == expected
-    )

@@ -5,34 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from judges import ALL_METHODS, METRICS, least_sum, least_threshold, matching_size, random_sets
+from judges import (
+    ALL_METHODS,
+    FORBIDDEN,
+    labelled,
+    least_sum,
+    least_threshold,
+    matching_size,
+)
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 import gpumatch
 from gpumatch import VerificationError, Witness
-from gpumatch._problems import labels as labelling
-
-FORBIDDEN = 1e200
-
-
-@pytest.fixture(params=["together", "alone"])
-def any_size(request, monkeypatch):
-    """Labels are solved together, or each alone as large ones are."""
-    monkeypatch.setattr(labelling, "_LARGE", 1 if request.param == "alone" else 10**9)
-
-
-def labelled(seed, largest=60):
-    """Two sets, their labels, the metric, and the lengths, which are FORBIDDEN if labels differ."""
-    (a, b), rng, metric = random_sets(seed, largest), np.random.default_rng(seed), METRICS[seed % 3]
-    count = rng.choice([1, 2, 3, 12])
-    la, lb = rng.integers(count, size=len(a)), rng.integers(count, size=len(b))
-    lb = rng.permutation(la) if len(a) == len(b) and seed % 4 == 0 else np.r_[la[0], lb[1:]]
-    lengths = np.where(la[:, None] == lb, cdist(a, b, metric), FORBIDDEN)
-    labels = (
-        (la, lb) if seed % 2 else ([f"kind {x}" for x in la], np.char.add("kind ", lb.astype(str)))
-    )
-    return a, b, {"labels": labels, "metric": metric}, lengths
 
 
 @pytest.mark.parametrize("method", [*ALL_METHODS, "compact-network"])
@@ -110,20 +94,6 @@ def test_large_sets_agree_with_each_label_alone(count):
     m.verify(a, b)
     alone = (gpumatch.bottleneck_distance(a[la == k], b[lb == k]) for k in range(count))
     assert m.distance == max(alone)
-
-
-@pytest.mark.gpu
-@pytest.mark.parametrize("method", ["push-relabel", "lahn-raghvendra"])
-def test_on_a_gpu(cupy, method, any_size):
-    for seed in (1, 2, 5):
-        a, b, options, lengths = labelled(seed, 40)
-        options |= {"backend": "cupy", "method": method}
-        due, given = matching_size(lengths < FORBIDDEN), (cupy.asarray(a), cupy.asarray(b))
-        m = gpumatch.bottleneck_matching(*given, **options)
-        m.verify(*given)
-        assert m.distance == least_threshold(lengths, min(lengths.shape) - due)
-        assert isinstance(m.witness.index, cupy.ndarray)
-        assert len(gpumatch.match_within(a, b, m.distance, **options).a_index) == due
 
 
 def test_a_column_of_labels_is_no_coordinate():

@@ -23,10 +23,10 @@ NEEDS = {
 }
 
 
-@pytest.mark.parametrize("name", [*NEEDS, pytest.param("docs/gpu.md", marks=pytest.mark.gpu)])
+@pytest.mark.parametrize("name", NEEDS)
 def test_examples(name, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
-    for module in NEEDS.get(name, []):
+    for module in NEEDS[name]:
         pytest.importorskip(module)
     monkeypatch.chdir(tmp_path)
     outcome = doctest.testfile(str(ROOT / name), module_relative=False, encoding="utf-8")

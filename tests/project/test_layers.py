@@ -7,7 +7,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = (ROOT / "docs/architecture.md").read_text("utf-8")
-FOLDERS = {"trees", "edges", "push_relabel", "phases"}
+FOLDERS = {"trees", "edges", "push_relabel", "phases", "products"}
 
 
 def table(heading):
@@ -59,7 +59,7 @@ def test_only_the_listed_layers_reach_past_the_back_ends_interface():
 def test_the_back_ends_have_the_same_folders():
     for folder in ("gpumatch/_cpu", "gpumatch/_gpu", "kernels"):
         found = {path.name for path in (ROOT / folder).iterdir() if path.is_dir()}
-        assert found - {"__pycache__", "one_call", "products"} == FOLDERS
+        assert found - {"__pycache__", "one_call"} == FOLDERS
 
 
 def test_the_cache_watches_all_that_kernels_can_take_in():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from judges import METHODS, check_by_matrix, least_threshold, matching_size
+from judges import METHODS, check_by_matrix, least_threshold, matching_size, random_vectors
 from scipy.spatial.distance import cdist
 
 import gpumatch
@@ -10,61 +10,13 @@ from bench import workloads
 from gpumatch._core.geometry.metric import EUCLIDEAN
 from gpumatch._core.threads.run import Run
 from gpumatch._cpu import backend
-from gpumatch._cpu.edges import sampled_edges
-from gpumatch._cpu.products import blocks
-from gpumatch._cpu.products.scans import Products
-from gpumatch._cpu.trees import bounds
 from gpumatch._proof import nearness
-from gpumatch._search import coarse
-
-
-@pytest.fixture
-def scans(monkeypatch):
-    """Makes every block and sample tiny, and lists the precision of each scan."""
-    for module, name, value in [
-        (backend, "_LEAST_SHARE", 0),
-        (backend, "_OUTERMOST", 2),
-        (blocks, "_BLOCK", 32),
-        (coarse, "_SMALLEST", 4),
-        (sampled_edges, "_MOST_SCANS", 0.1),
-        (bounds, "_FEW", 4),
-    ]:
-        monkeypatch.setattr(module, name, value)
-    real, made = Products._scan, []
-
-    def scan(self, *arguments):
-        made.append(self._centred["a"].dtype.name)
-        return real(self, *arguments)
-
-    monkeypatch.setattr(Products, "_scan", scan)
-    return made
-
-
-def vectors(seed, largest=130):
-    rng = np.random.default_rng(seed)
-    n, dimension = rng.integers(2, largest), rng.choice([10, 17, 40])
-    sizes = n, n if seed % 3 else rng.integers(1, largest)
-    centres = rng.normal(size=(4, dimension))
-
-    def draw(size):
-        noise, near = rng.normal(size=(size, dimension)), centres[rng.integers(4, size=size)]
-        return [
-            noise,
-            near + noise / 4,
-            near + noise * 1e-7,  # single precision cannot tell these apart
-            np.sign(noise) * 0.1,  # ties, which rounding decides
-            near,  # equal points
-            noise * 10.0 ** rng.integers(-9, 9, (size, 1)),
-            noise + 1e9,
-        ][seed % 7]
-
-    return draw(sizes[0]), draw(sizes[1])
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_distances_agree_with_brute_force(method, scans):
     for seed in range(70):
-        (a, b), eps = vectors(seed), 0.05 * (seed % 4 == 0)
+        (a, b), eps = random_vectors(seed), 0.05 * (seed % 4 == 0)
         outliers = seed % 5 * (seed % 2) % len(a) % len(b)
         m = gpumatch.bottleneck_matching(a, b, eps=eps, method=method, outliers=outliers)
         m.verify(a, b)
@@ -76,7 +28,7 @@ def test_distances_agree_with_brute_force(method, scans):
 @pytest.mark.parametrize("scale", [2.0**-1000, 2.0**-400, 2.0**-100, 2.0**290, 2.0**900])
 def test_any_scale(scale, scans):
     for seed in range(7):
-        a, b = (scale * points for points in vectors(seed))
+        a, b = (scale * points for points in random_vectors(seed))
         m = gpumatch.bottleneck_matching(a, b, method="push-relabel")
         assert m.distance == gpumatch.bottleneck_distance(a, b), seed  # the dense solver's
         m.verify(a, b)
@@ -84,7 +36,7 @@ def test_any_scale(scale, scans):
 
 def test_radii_and_amounts_agree_with_brute_force(scans):
     for seed in range(35):
-        rng, (a, b) = np.random.default_rng(seed), vectors(seed, 90)
+        rng, (a, b) = np.random.default_rng(seed), random_vectors(seed, 90)
         radius = float(np.quantile(lengths := cdist(a, b), rng.random() ** 4, method="lower"))
         r = gpumatch.match_within(a, b, radius, method="push-relabel")
         r.verify(a, b)
@@ -120,7 +72,7 @@ def test_the_checkers_count_agrees_with_the_full_matrix(pairs_a_step, monkeypatc
     monkeypatch.setattr(nearness, "_PAIRS_A_STEP", pairs_a_step)
     monkeypatch.setattr(nearness, "_BLOCK", 48)
     for seed in range(42):
-        a, b = vectors(seed, 300)
+        a, b = random_vectors(seed, 300)
         nearest, scale = cdist(a, b).min(axis=0), 2.0 ** (0, -700, 280)[seed // 14]
         radius = np.quantile(nearest, 0.5, method="lower")
         for r in (radius, radius and np.nextafter(radius, 0)):

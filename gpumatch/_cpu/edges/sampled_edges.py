@@ -15,8 +15,7 @@ from ..._core.layout import Array
 from ..._core.network import Edges, Pieces
 from ..._core.threads.run import Run
 from ..._jit.compiler import kernel
-from ..products.blocks import QUOTA
-from ..products.scans import Products
+from ..products.scans import QUOTA, Products
 from .listed_edges import ListedResidual
 
 _MOST_SCANS = 3  # the sample is thinned when it has the edges of this many full scans

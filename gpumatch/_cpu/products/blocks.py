@@ -1,25 +1,19 @@
-"""One scan of the pairs of some points of A with some of B, a block at a time.
-
-With the points centred, |a - b|^2 = |a|^2 + |b|^2 - 2 a.b. Computed so, it is off from the key of
-`_core/geometry/metric.py` by less than `slack` times |a|^2 + |b|^2, in whatever order BLAS adds.
-A product decides only what that error cannot change, and leaves the rest to the metric itself.
-So it can be in single precision, which is twice as quick.
-"""
+"""The scans on the CPU, a block of the product at a time."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.geometry.metric import EUCLIDEAN, Ball, pair_key
-from ..._core.layout import Array
+from ..._core.geometry.metric import EUCLIDEAN, pair_key
+from ..._core.layout import Array, Tree
 from ..._core.threads import blas
 from ..._core.threads.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL, WIDTH
+from .scans import QUOTA, Products, Test
 
-QUOTA = 4  # edges that a scan seeks for each point
 _MOST_TAKEN = 2 * QUOTA  # by a row in one block, some for the columns' sake
 _BLOCK = 512  # rows and columns of one product
 _DEALS = 2  # times that each block and strip has a turn before nearness alone decides
@@ -37,16 +31,34 @@ class Side(NamedTuple):
     wanted: Array  # edges that each still seeks
 
 
-class Test(NamedTuple):
-    """How to tell whether a pair is an edge. The limits are of keys, as the products scale them."""
-
-    ball: Ball
-    beyond: float  # a lower bound above this is of no edge
-    within: float  # an upper bound below this is of an edge
-    slack: float
+def largest_coordinate(a: Tree, b: Tree) -> float:
+    return float(max(max(tree.points.max(), -tree.points.min()) for tree in (a, b)))
 
 
-def new_side(points: Array, chosen: Array, centred: Array, squares: Array, quota: int) -> Side:
+class CpuProducts(Products):
+    def __init__(self, a: Tree, b: Tree, usual: float, run: Run) -> None:
+        super().__init__(a, b, usual, largest_coordinate(a, b), b.points, run)
+
+    def _centre(self, points: Array, centre: Array, dtype: str) -> tuple[Array, Array]:
+        centred = np.zeros((-(-len(points) // WIDTH) * WIDTH, len(centre)), dtype)
+        for first in range(0, len(points), _BLOCK):
+            rows = slice(first, min(first + _BLOCK, len(points)))
+            centred[rows] = (points[rows] - centre) * self._scale
+        return centred, np.einsum("ij,ij->i", centred, centred, dtype=float)[: len(points)]
+
+    def _scan_pairs(
+        self, chosen: dict[str, Array], test: Test, quota: int
+    ) -> tuple[list[Array], dict[str, Array] | None]:
+        sides = {}
+        for side, index in chosen.items():
+            squares = self._squares[side] * (1 - self._slack)
+            sides[side] = _new_side(self._points[side], index, self._centred[side], squares, quota)
+        edges, whole = _scan(sides["a"], sides["b"], test, self._run)
+        least = {side: sides[side].least[: len(index)] for side, index in chosen.items()}
+        return edges, least if whole else None
+
+
+def _new_side(points: Array, chosen: Array, centred: Array, squares: Array, quota: int) -> Side:
     """`centred` and `squares` are those of all the points, the first padded to whole vectors."""
     size = -(-len(chosen) // WIDTH) * WIDTH
     index, wanted = np.zeros((2, size), np.int32)
@@ -57,7 +69,7 @@ def new_side(points: Array, chosen: Array, centred: Array, squares: Array, quota
     return Side(points, index, centred if whole else centred[index], own, least, wanted)
 
 
-def scan(a: Side, b: Side, test: Test, run: Run) -> tuple[list[Array], bool]:
+def _scan(a: Side, b: Side, test: Test, run: Run) -> tuple[list[Array], bool]:
     """The edges that were found, as pairs of rows; and whether all blocks had their turn.
 
     Each *strip* of rows takes the blocks of columns from the nearest. The scan stops once a third

@@ -1,6 +1,19 @@
-"""Edges and nearest distances by scans, with what recent scans have shown used again."""
+"""Edges and nearest distances by scans, with what recent scans have shown used again.
 
+A *scan* goes through all the pairs of some points of A with some of B. With the points centred,
+|a - b|^2 = |a|^2 + |b|^2 - 2 a.b, so one matrix product gives the keys of many pairs. Computed so,
+a key is off from that of `_core/geometry/metric.py` by less than `slack` times |a|^2 + |b|^2, in
+whatever order the product adds. A product decides only what that error cannot change, and leaves
+the rest to the metric itself. So it can often be in single precision, which is quicker.
+
+The CPU and the GPU share this file, which works on the host with one value for each point. Each
+has its own subclass of `Products` to make the scans.
+"""
+
+import functools
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +22,48 @@ from ..._core.geometry.axes import without_strays
 from ..._core.geometry.metric import EUCLIDEAN, Ball, closed_ball
 from ..._core.layout import Array, Tree
 from ..._core.threads.run import Run
-from ..._jit.lanes import WIDTH
-from .blocks import QUOTA, Test, new_side, scan
+from ..trees.distances import Estimates
 
-_ROWS = 512  # that are centred at a time
+QUOTA = 4  # edges that a scan seeks for each point
+SAMPLE = 64  # points of B, about, from which the centre and the precision are chosen
+_OUTERMOST = 128  # points that are tried for a first bound
+_FEWEST_AXES = 7  # below which trees are as quick on any input, so that no trial is made
+# Products are the quicker once the axes that a search for a nearest neighbour tests, in all the
+# leaves that it opens, are this share of the leaves that a product would go through. Listing a
+# sample of the edges costs a point as much again as so many leaves.
+_LEAST_SHARE, _LISTING = 0.36, 1000
 _ROUGHEST = 0.01  # of a usual key: the error up to which single precision is used
 _REMEMBERED = 6  # scans; a Hall set is often much like one of the last few
 
 Flags = dict[str, Array]  # some points of each side
+
+
+class Test(NamedTuple):
+    """How to tell whether a pair is an edge. The limits are of keys, as the products scale them."""
+
+    ball: Ball
+    beyond: float  # a lower bound above this is of no edge
+    within: float  # an upper bound below this is of an edge
+    slack: float
+
+
+class Trial(NamedTuple):
+    """The ways in which a back end looks at two trees, to learn how well they prune."""
+
+    extent: Callable[[], float]  # the largest magnitude of a coordinate
+    # For so many points of B, the median distance to A, and the median number of leaves so near.
+    nearest: Callable[[int], tuple[float, float]]
+
+
+def usual_distance(norm: int, a: Tree, trial: Trial) -> float | None:
+    """A typical distance to a nearest neighbour; or None if trees are to be used, not products."""
+    if norm != EUCLIDEAN or a.points.shape[1] < _FEWEST_AXES or trial.extent() > 1e100:
+        return None
+    bar = _LEAST_SHARE * (a.leaves + _LISTING) / a.corners.shape[1]
+    usual, opened = trial.nearest(5)
+    if bar / 8 < opened < 8 * bar:  # too close to call
+        usual, opened = trial.nearest(63)
+    return None if opened < bar else usual
 
 
 class _Scan(NamedTuple):
@@ -32,37 +79,59 @@ def _pairs(points: Flags) -> int:
     return math.prod(int(np.count_nonzero(points[side])) for side in "ab")
 
 
-class Products:
-    def __init__(self, a: Tree, b: Tree, usual: float, run: Run) -> None:
-        """`usual` is a typical distance to a nearest neighbour. Coordinates are below 1e100."""
-        self.usual = usual
+class Products(ABC):
+    """The scans of one pair of trees, whose coordinates are below 1e100."""
+
+    # How much more a product in single precision may be off than its format accounts for.
+    _single_error = 0.0
+
+    def __init__(
+        self, a: Tree, b: Tree, usual: float, extent: float, sample: Array, run: Run
+    ) -> None:
+        """`usual` and `extent` are as in `usual_distance`. `sample` is of b, on the host."""
+        self.usual, self._a = usual, a
         self._run, self._points = run, {"a": a.points, "b": b.points}
-        sample = without_strays(b.points, 64)
+        sample = without_strays(sample, SAMPLE)
         centre, dimension = np.median(sample, axis=0), sample.shape[1]
-        extent = max(max(x.max(), -x.min()) for x in self._points.values())
         self._scale = 2.0 ** -math.frexp(max(extent, 1e-100))[1]  # so that nothing overflows
         spread = 2 * np.median(((sample - centre) ** 2).sum(axis=1))
         # A product of d terms is off by at most d roundings of the sum of the squared norms. In
         # doubles the norms and the key itself are too, for 4 d in all. Twice that is allowed.
         self._slack, self._floor, dtype = (dimension + 16) * 2.0**-23, 1e-30, "float32"
+        self._slack += self._single_error
         if self._slack * spread + self._floor / self._scale**2 > _ROUGHEST * usual**2:
             self._slack, self._floor, dtype = (dimension + 16) * 2.0**-50, 1e-90, "float64"
         self._centred, self._squares = {}, {}
         for side, points in self._points.items():
-            centred = self._centred[side] = np.zeros(
-                (-(-len(points) // WIDTH) * WIDTH, dimension), dtype
-            )
-            for first in range(0, len(points), _ROWS):
-                rows = slice(first, min(first + _ROWS, len(points)))
-                centred[rows] = (points[rows] - centre) * self._scale
-            self._squares[side] = np.einsum("ij,ij->i", centred, centred, dtype=float)[
-                : len(points)
-            ]
+            self._centred[side], self._squares[side] = self._centre(points, centre, dtype)
         self._scans: list[_Scan] = []
 
-    def outermost(self, side: str, count: int) -> Array:
-        """The points of a side that are farthest from the centre, ascending."""
-        return np.sort(self._squares[side].argsort(kind="stable")[-count:])
+    @abstractmethod
+    def _centre(self, points: Array, centre: Array, dtype: str) -> tuple[Array, Array]:
+        """The points less the centre and scaled; and on the host, their squared norms then."""
+
+    @abstractmethod
+    def _scan_pairs(
+        self, chosen: dict[str, Array], test: Test, quota: int
+    ) -> tuple[list[Array], dict[str, Array] | None]:
+        """Scan the pairs of some points of each side, of which there is at least one.
+
+        Returns some edges, as rows of a point of A and one of B. It seeks `quota` for each point,
+        and may stop early if it has found some. If it does not, it also returns a lower bound on
+        the least key of each chosen point. All of these are on the host.
+        """
+
+    def side_of(self, tree: Tree) -> str:
+        return "a" if tree is self._a else "b"
+
+    def outermost(self, side: str) -> Array:
+        """Some points of a side that are farthest from the centre, ascending."""
+        return np.sort(self._squares[side].argsort(kind="stable")[-_OUTERMOST:])
+
+    def estimates(self, side: str, members: Array) -> Estimates:
+        """Bounds on the distances from points of a side to the members of the other."""
+        rough = functools.partial(self.rough, side, members=members)
+        return Estimates(rough, functools.partial(self.intervals, side, members=members))
 
     def rough(self, side: str, points: Array, members: Array) -> tuple[Array, Array]:
         """As `intervals`, but from an earlier scan if one will do. The bounds may then be wide."""
@@ -158,18 +227,10 @@ class Products:
         least = {side: np.full(len(wanted[side]), math.inf) for side in "ab"}
         if not all(map(len, chosen.values())):
             return [], least
-        a, b = (
-            new_side(
-                self._points[side],
-                chosen[side],
-                self._centred[side],
-                self._squares[side] * (1 - self._slack),
-                QUOTA if test else 0,
-            )
-            for side in "ab"
-        )
         none = Test(Ball(EUCLIDEAN, 1.0, 0.0), -math.inf, 0.0, self._slack)
-        edges, whole = scan(a, b, test or none, self._run)
-        for side, found in zip("ab", (a, b), strict=True):
-            least[side][chosen[side]] = found.least[: len(chosen[side])]
-        return edges, least if whole else None
+        edges, bounds = self._scan_pairs(chosen, test or none, QUOTA if test else 0)
+        if bounds is None:
+            return edges, None
+        for side in "ab":
+            least[side][chosen[side]] = bounds[side]
+        return edges, least

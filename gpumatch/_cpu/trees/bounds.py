@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.geometry.metric import closed_ball, open_ball
 from ..._core.layout import Array
-from .distances import Distances, Estimates
+from .distances import Distances, Estimates, Measurable
 
 _SAMPLE = 64  # points measured to choose a pivot
 _FEW = 256  # so few points are all measured
@@ -15,7 +15,7 @@ _PLACES = np.random.default_rng(0).random(16 * _SAMPLE)  # of a sample's points 
 
 
 def farthest(
-    distances: Distances, points: Array, escape: Array | None, floor: float
+    distances: Measurable, points: Array, escape: Array | None, floor: float
 ) -> tuple[float, Array]:
     flags, value = np.zeros(len(distances), bool), 0.0
     if escape is not None:  # any point gives a bound, and the dearest to leave out give good ones
@@ -49,7 +49,7 @@ def nearest(distances: Distances, among: Array, count: int) -> Array:
 
 
 def hall_radius(
-    distances: Distances, members: Array, mates: Array | None, known: Array | None, spare: int
+    distances: Measurable, members: Array, mates: Array | None, known: Array | None, spare: int
 ) -> float:
     if mates is None:
         points = np.arange(len(distances))
@@ -62,13 +62,13 @@ def hall_radius(
     return _select(distances, points, lacking - 1, known)[0] if lacking > 0 else 0.0
 
 
-def filling_radius(distances: Distances, amounts: Array, wanted: int) -> float:
+def filling_radius(distances: Measurable, amounts: Array, wanted: int) -> float:
     points = np.arange(len(distances))
     return _select(distances, points, wanted - 1, np.empty(0), amounts)[0] if wanted > 0 else 0.0
 
 
 def _select(
-    distances: Distances, points: Array, rank: int, known: Array, amounts: Array | None = None
+    distances: Measurable, points: Array, rank: int, known: Array, amounts: Array | None = None
 ) -> tuple[float, int]:
     """The rank-th least (from 0) of the points' distances and the known values, and its point.
 
@@ -131,7 +131,7 @@ def _in_doubt(
     return points[~nearer & (least <= ranked(most))], rank - int(weights[nearer].sum())
 
 
-def _pivot(distances: Distances, points: Array, share: float, turn: int) -> tuple[float, int]:
+def _pivot(distances: Measurable, points: Array, share: float, turn: int) -> tuple[float, int]:
     """A distance, and its point, that about this share of the points' distances are below.
 
     Each turn draws a new sample. A fixed stride would draw the first point, a corner, every time.

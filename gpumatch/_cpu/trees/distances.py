@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,8 +22,28 @@ class Estimates(NamedTuple):
     intervals: Callable[[Array], tuple[Array, Array]]  # close bounds
 
 
+class Measurable(Protocol):
+    """Distances from points of a target, given by index, to the nearest member of a source."""
+
+    norm: int
+    estimates: Estimates | None
+
+    def __len__(self) -> int:
+        """How many points the target has."""
+
+    def measure(self, points: Array) -> Array: ...
+
+    def within(self, points: Array, ball: Ball) -> Array:
+        """Whether each of these points is within the ball of a member."""
+
+
+def trial_points(size: int, count: int) -> Array:
+    """So many points, evenly spread through a tree's order."""
+    return (np.arange(count) * 2 + 1) * size // (2 * count)
+
+
 class Distances:
-    """Distances from points of the target, given by index, to the nearest member of the source."""
+    """The `Measurable` interface, by searches of the source's tree."""
 
     def __init__(
         self,
@@ -51,7 +71,7 @@ class Distances:
 
     def trial(self, count: int) -> tuple[float, float]:
         """Of so many points, the median distance, and the median number of leaves so near."""
-        points = (np.arange(count) * 2 + 1) * len(self) // (2 * count)
+        points = trial_points(len(self), count)
         lengths, near = self.measure(points), scratch_for(self._source)
         opened = [
             _count_leaves(closed_ball(self.norm, radius), self._target, point, self._source, near)
@@ -60,7 +80,6 @@ class Distances:
         return float(np.sort(lengths)[count // 2]), sorted(opened)[count // 2]
 
     def within(self, points: Array, ball: Ball) -> Array:
-        """Whether each of these points is within the ball of a member. It is cheap to ask."""
         if len(points) == len(self):
             return self.near(None, ball)
         among = np.zeros(len(self), bool)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._core.layout import Array, Tree
 from ..._core.threads.run import Run
+from ..._cpu.trees.distances import trial_points
 from ..launch import launch, launch_teams
 from .tree import Target
 
@@ -44,6 +45,17 @@ def distances(
     given = norm, target, masks, other, among, cap, float(enough), lengths
     launch_teams("trees/bounds.measure_among", len(lengths), 3 * target.most_work, run, *given)
     return lengths
+
+
+def trial(norm: int, own: Tree, other: Tree, run: Run, count: int) -> tuple[float, float]:
+    """Of so many points of `other`, the median distance and the median count of leaves so near."""
+    target, found = Target.of(own), cupy.empty((2, count))
+    points = cupy.asarray(trial_points(len(other.points), count))
+    given = norm, target, other, points, found[0]
+    launch_teams("trees/bounds.measure_points", count, 3 * target.most_work, run, *given)
+    launch_teams("trees/bounds.count_leaves", count, target.most_work, run, *given, found[1])
+    usual, opened = np.sort(found.get())[:, count // 2]
+    return float(usual), float(opened)
 
 
 def nearest(

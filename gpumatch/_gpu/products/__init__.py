@@ -1,0 +1,1 @@
+"""Euclidean distances in many dimensions, by matrix products from cuBLAS."""

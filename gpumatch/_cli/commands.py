@@ -218,14 +218,27 @@ def demo(options: Namespace) -> None:
 
 
 def bench(options: Namespace) -> None:
+    from tqdm import tqdm
+
     if not 1 <= options.smallest <= options.largest <= _LARGEST_DEMO or not options.seconds > 0:
         raise ValueError(
             f"--seconds must be above 0, and 1 <= --smallest <= --largest <= {_LARGEST_DEMO:,}"
         )
+
+    def say(text: str) -> None:
+        """Print at once, above the progress bar. With --json, that is to the standard error."""
+        stream = sys.stderr if options.json else sys.stdout
+        if not (options.json and options.no_progress):
+            tqdm.write(text, stream)
+            stream.flush()
+
+    rows = []
+    say(timing.opening())
     with _progress(options.no_progress or not sys.stderr.isatty()) as show:
-        rows = list(timing.rounds(options.smallest, options.largest, options.seconds, show))
-    summary = timing.report(rows)
-    print(json.dumps(summary) if options.json else "\n".join(timing.lines(summary)))
+        for row in timing.rounds(options.smallest, options.largest, options.seconds, show):
+            rows.append(row)
+            say(timing.line(row))
+    print(json.dumps(timing.report(rows)) if options.json else timing.closing(rows))
 
 
 def compile(options: Namespace) -> None:
@@ -259,6 +272,9 @@ def info(options: Namespace) -> None:
         where = f"the back end {meant}, as GPUMATCH_BACKEND says"
     summary["cores"] = available_cores()
     summary["gpu"] = f"none: {obstacle}" if obstacle else runtime.describe()
+    if not obstacle:
+        missing = runtime.cublas_obstacle()
+        summary["products"] = f"none: {missing}" if missing else "cuBLAS"
     print_summary(options, summary | {"auto": f"push-relabel on {where}"})
 
 

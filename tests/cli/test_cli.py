@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -216,6 +217,28 @@ def test_bench(capsys):
         for backend, seconds in zip(("numpy", "cupy"), pair, strict=True)
     ]
     assert (bench.gpu_wins_from(rows, "m"), bench.gpu_wins_from(rows[:4], "m")) == (160, None)
+    assert bench.gpu_wins_from([row for row in rows if row is not rows[-2]], "m") == 160
+
+
+def test_bench_prints_each_row_at_once_and_lets_quick_methods_grow(monkeypatch, capsys):
+    clock, printed = SimpleNamespace(now=0.0), []
+    seconds_a_point = {"push-relabel": 1e-3, "lahn-raghvendra": 0.1, "compact-network": 0.02}
+
+    def measure(a, b, method, backend):
+        printed.append(capsys.readouterr().out)
+        clock.now += (seconds := len(a) * seconds_a_point[method])
+        row = {"points": len(a), "method": method, "backend": backend, "seconds": seconds}
+        return row | {"stages": {}, "distance": 1.0}
+
+    monkeypatch.setattr(bench, "_measure", measure)
+    monkeypatch.setattr(bench.runtime, "obstacle", lambda: "not wanted")
+    monkeypatch.setattr(bench, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+    assert main(["bench", "--smallest", "10", "--seconds", "90"]) == 0
+    assert all(text.count("numpy") == 1 for text in printed[1:])
+    lines = [text.split() for text in [*printed[1:], capsys.readouterr().out]]
+    largest = {words[1]: words[0] for words in lines}
+    assert largest == {"push-relabel": "10,240", "lahn-raghvendra": "160", "compact-network": "640"}
+    assert clock.now < 90
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Checks, times and profiles the GPU back end on a real card. See docs/gpu.md."""

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 from networks import cpu
+from scipy.spatial import KDTree
 
 from bench.workloads import synthetic
 from gpumatch._core.arrays import moved, to_host
@@ -105,10 +106,12 @@ def test_with_work_for_every_block_of_a_full_wave(card, build):
     card(weak_memory=True)
     size, gpu = 8500, GpuBackend(Run())
     graph, matching = build(size, 1, gpu), empty_matching(gpu, size, size)
-    expected = build(size, 1, cpu()).relabel(empty_matching(cpu(), size, size))
-    assert graph.relabel(matching) == expected
+    radius = 1.1 / size**0.5
+    a, b = synthetic("uniform2", size, 1)
+    lonely = 0 if build is in_lists else (KDTree(a).query(b)[0] > radius).sum()
+    assert graph.relabel(matching) == size - lonely
     graph.push(matching)
-    assert count_pairs(matching) > expected / 2
+    assert count_pairs(matching) > size / 2
 
 
 def check_with_weak_memory(card, seed):

@@ -10,8 +10,8 @@ from bench import workloads
 from gpumatch._core.geometry import frame
 from gpumatch._core.geometry.metric import EUCLIDEAN
 from gpumatch._core.threads.run import Run
-from gpumatch._cpu import backend
 from gpumatch._cpu.backend import CpuBackend
+from gpumatch._cpu.products import scans
 from gpumatch._cpu.trees import bounds, distances, order
 from gpumatch._search import bands, travel
 
@@ -82,7 +82,7 @@ def test_frames_with_few_axes_or_far_points_prune_no_pair_that_counts(
     dimension, method, monkeypatch
 ):
     monkeypatch.setattr(frame, "SMALLEST", 100)
-    monkeypatch.setattr(backend, "_LEAST_SHARE", np.inf)
+    monkeypatch.setattr(scans, "_LEAST_SHARE", np.inf)
     for seed in range(6):
         rng = np.random.default_rng(seed)
         basis = rng.normal(size=(2 if dimension == 3 else (2, 15, 16)[seed % 3], dimension))

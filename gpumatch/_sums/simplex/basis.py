@@ -8,6 +8,11 @@ The tree is *strongly feasible* (Cunningham, 1976): every arc with no flow leads
 choice of the leaving arc. A pivot that moves no flow then always cuts off the entering arc's
 source, and raises the potentials of that subtree. So their sum rises until the cost falls, and no
 tree recurs: the simplex cannot cycle.
+
+That argument needs each entering arc to gain in exact arithmetic. The potentials are rounded, so
+they only suggest an arc. `push_round` adds up the costs round the arc's cycle, with a bound on the
+rounding of that sum, and refuses the pivot unless the sum is surely negative. There are finitely
+many trees, so the simplex ends.
 """
 
 from typing import NamedTuple
@@ -18,7 +23,8 @@ from ..._core.layout import Array
 from ..._jit.compiler import inline
 
 UNLIMITED = 1 << 62
-NONE = -1
+NONE, REFUSED = -1, -2
+_ROUNDOFF = 2.0**-53
 
 
 class Entries(NamedTuple):
@@ -140,28 +146,56 @@ def disown(basis: Basis, node: int) -> None:
 
 
 @inline
+def rise_to(basis: Basis, sources: int, root: int, node: int) -> float:
+    """By how much a node's potential is above its parent's."""
+    cost = basis.cost[node]
+    return cost if node >= sources or basis.parent[node] == root else -cost
+
+
+@inline
+def add_exactly(total: float, lost: float, term: float) -> tuple[float, float]:
+    """Add a term to a sum, and what that loses to rounding to `lost`, by Knuth's two-sum."""
+    rounded = total + term
+    taken = rounded - total
+    return rounded, lost + ((total - (rounded - taken)) + (term - taken))
+
+
+@inline
 def push_round(
-    basis: Basis, sources: int, root: int, start: int, end: int, most: int
+    basis: Basis, sources: int, root: int, start: int, end: int, most: int, cost: float
 ) -> tuple[int, bool, int]:
     """Send all that fits, up to `most`, from start to end and back through the tree.
 
     Of the arcs that block it, the last on the way round from the cycle's top leaves. Returns the
     node under that arc or NONE, whether that is on the side of `end`, and the amount. The sizes on
     the cycle are made ready for that node's subtree to hang from the other side.
+
+    `cost` is that of the entering arc. Unless the cycle surely gains, nothing is changed, and the
+    node returned is REFUSED. Given NaN for the cost, no cycle is refused.
     """
     parent, flow, size = basis.parent, basis.flow, basis.size
     path_x, path_y = basis.queue, basis.first  # once listed, the nodes need no chain of loads
     x, y, room_x, room_y = start, end, most, UNLIMITED
     steps_x, steps_y, block_x, block_y = 0, 0, NONE, NONE
+    total, lost, magnitude = cost, 0.0, abs(cost)
     while x != y:
         if size[x] < size[y]:
             if flow[x] < room_x and (x < sources or parent[x] == root):
                 room_x, block_x = flow[x], steps_x
+            term = rise_to(basis, sources, root, x)
             path_x[steps_x], steps_x, x = x, steps_x + 1, parent[x]
         else:
             if flow[y] <= room_y and y >= sources and parent[y] != root:
                 room_y, block_y = flow[y], steps_y
+            term = -rise_to(basis, sources, root, y)
             path_y[steps_y], steps_y, y = y, steps_y + 1, parent[y]
+        total, lost = add_exactly(total, lost, term)
+        magnitude += abs(term)
+    # Only `lost` has been rounded, each time by a roundoff of at most `steps` roundoffs of the
+    # magnitude. Four times the sum of those errors is allowed.
+    doubt = 2 * _ROUNDOFF * (steps_x + steps_y)
+    if total + lost >= -doubt * doubt * magnitude:
+        return REFUSED, False, 0
     sent, by_end = min(room_x, room_y), room_y <= room_x
     block = block_y if by_end else block_x
     leaving = NONE if block == NONE else path_y[block] if by_end else path_x[block]

@@ -78,8 +78,14 @@ def _at_once(network: Network, run: Run) -> Transported:
     arcs, entries = all_arcs(network)
     potentials = np.zeros(len(network.supply) + len(network.demand))
     with run.stage("pivots"):
-        entries = improve(arcs, entries, potentials, 0.0, run, patches=False)
-    prices, least = _prices(network, potentials), np.empty(len(network.a))
+        fresh_total = math.inf
+        while True:
+            entries = improve(arcs, entries, potentials, 0.0, run, patches=False)
+            prices, total = _prices(network, potentials), _dot(entries.cost, entries.amount)
+            if not (2 * total < fresh_total and _too_high(network, prices, entries)):
+                break
+            potentials[:], fresh_total = 0.0, total
+    least = np.empty(len(network.a))
     least_values(arcs, prices, least)
     least = np.minimum(least, network.leave_a) if len(network.leave_a) else least
     return Transported(_between_points(network, entries), least, -prices)
@@ -92,7 +98,7 @@ def _by_searches(network: Network, eps: float, run: Run) -> Transported:
     entries = _coarse_start(network, market, run)
     auction = Auction(market, run, network.leave_a if spare else math.inf)
     potentials, whole = np.zeros(len(network.supply) + len(network.demand)), float(supply.sum())
-    last, guessed, restarted = math.inf, True, False
+    last, guessed, fresh_total = math.inf, True, math.inf
     while True:
         moves, owner = _between_points(network, entries), np.full(m, FREE, np.int32)
         owner[moves.sink] = moves.source
@@ -115,14 +121,24 @@ def _by_searches(network: Network, eps: float, run: Run) -> Transported:
             bar = _median_reduced_cost(arcs, potentials) if crowded else math.inf
             arcs, new = with_offers(network, arcs, auction.offers, potentials, bar)
         if not guessed and (gap <= rounding or not (new or total < last)):
-            if restarted or _dot(abs(prices), demand) <= float(entries.cost.sum()) * whole:
+            if not (2 * total < fresh_total and _too_high(network, prices, entries)):
                 break
-            # The guess has left parts of the plan far higher than any need be, with few digits.
-            potentials[:], restarted = 0.0, True
+            potentials[:], fresh_total = 0.0, total
         with run.stage("pivots"):
             entries = improve(arcs, entries, potentials, tolerance, run, patches=True)
-        prices[:], last, guessed = _prices(network, potentials), total, False
+        prices[:], last, guessed = _prices(network, potentials), min(total, last), False
     return Transported(moves, least, -prices)
+
+
+def _too_high(network: Network, prices: Array, entries: Entries) -> bool:
+    """Whether the prices are higher than any need be, and so have too few digits left.
+
+    No price need be over the sum of the costs of the plan's entries. But a guess, or an arc that
+    has since left the plan, may have lifted a whole part of it. The simplex then goes on from
+    potentials of 0. It does so again only if the total has halved, so that it ends.
+    """
+    whole = float(network.supply[: len(network.a)].sum())
+    return _dot(abs(prices), network.demand[: len(prices)]) > float(entries.cost.sum()) * whole
 
 
 def _dot(values: Array, amounts: Array) -> float:
@@ -165,7 +181,10 @@ def _coarse_start(network: Network, market: Market, run: Run) -> Entries:
 
     def means(values: Array, side: int) -> Array:
         shares = fine[side] / np.repeat(amounts[side], groups[side])[: len(values)]
-        return np.add.reduceat((values.T * shares).T, firsts[side])
+        mean = np.add.reduceat((values.T * shares).T, firsts[side])
+        # The mean of equal points must be that point, or costs of 0 would become rounding errors.
+        low, high = (pick.reduceat(values, firsts[side]) for pick in (np.minimum, np.maximum))
+        return np.clip(mean, low, high)
 
     few, many = np.ascontiguousarray(means(sets[0], 0)), np.ascontiguousarray(means(sets[1], 1))
     leaving = [means(network.leave_a, 0), means(network.leave_b, 1)] if spare else None

@@ -51,7 +51,8 @@ def improve(
 
 
 def _new_work(nodes: int, entries: int, arcs: int, halt: Array) -> Work:
-    return Work(new_basis(nodes, entries), new_potentials(nodes), new_shortlist(arcs), halt)
+    parts = new_basis(nodes, entries), new_potentials(nodes), new_shortlist(arcs)
+    return Work(*parts, halt, np.zeros(1, np.int64))
 
 
 def _by_patches(

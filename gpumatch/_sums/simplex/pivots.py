@@ -1,11 +1,23 @@
-"""The primal network simplex on a list of arcs. basis.py says why it cannot cycle."""
+"""The primal network simplex on a list of arcs. basis.py says why it ends."""
 
+import math
 from typing import NamedTuple
 
 from ..._core.layout import Array
 from ..._core.threads.run import halted
 from ..._jit.compiler import inline, kernel
-from .basis import NONE, UNLIMITED, Basis, Entries, adopt, disown, harvest, plant, push_round
+from .basis import (
+    NONE,
+    REFUSED,
+    UNLIMITED,
+    Basis,
+    Entries,
+    adopt,
+    disown,
+    harvest,
+    plant,
+    push_round,
+)
 from .potentials import (
     Potentials,
     cluster_size,
@@ -18,7 +30,6 @@ from .potentials import (
 from .pricing import Arcs, Shortlist, draw_up, enlist, entering
 
 _LOOKS = 4  # at candidates, for each arc, after which a shortlist is stale
-_MOST_PIVOTS = 1000  # for each node; only potentials that have lost their digits take more
 
 
 class Work(NamedTuple):
@@ -26,6 +37,7 @@ class Work(NamedTuple):
     potentials: Potentials
     shortlist: Shortlist
     halt: Array
+    tried: Array  # one count: the arcs that have been tried as pivots
 
 
 @kernel
@@ -44,16 +56,11 @@ def simplex(
         # Those pivots need not have kept the tree strongly feasible, so it is planted again.
         make_clusters(basis, p, sources, root)
         count = harvest(basis, entries, sources, root)
-    pivots = 0
     while True:
         # Taking the potentials afresh also sheds the rounding that has gathered in them.
         clusters = make_clusters(basis, p, sources, root)
-        if pivots >= _MOST_PIVOTS * root or halted(work.halt):
+        if not _spend_shortlist(work, arcs, sources, root, clusters, tolerance):
             break
-        made = _spend_shortlist(work, arcs, sources, root, clusters, tolerance)
-        if not made:
-            break
-        pivots += made
     return harvest(basis, entries, sources, root)
 
 
@@ -64,7 +71,7 @@ def _cancel_cycles(work: Work, entries: Entries, count: int, sources: int, root:
     for k in range(count):
         if entries.amount[k] and not halted(work.halt):
             arc, any_left = (entries.source[k], sources + entries.sink[k], entries.cost[k]), True
-            clusters = _pivot(work, sources, root, clusters, arc, entries.amount[k], NONE)
+            clusters, _ = _pivot(work, sources, root, clusters, arc, entries.amount[k], NONE)
     return any_left
 
 
@@ -76,13 +83,18 @@ def _spend_shortlist(
     short = work.shortlist
     size = draw_up(short, arcs, work.basis, work.potentials, sources, tolerance)
     pivots, looks = 0, 0
-    while size and looks < _LOOKS * arcs.first[sources] and not halted(work.halt):
+    # A list that has given no pivot is never stale, or the simplex would end with gains left.
+    while size and (not pivots or looks < _LOOKS * arcs.first[sources]) and not halted(work.halt):
         k, seen = entering(short, size, work.potentials, looks % size, tolerance)
         if k == NONE:
             break
         arc = short.source[k], short.sink[k], short.cost[k]
-        clusters = _pivot(work, sources, root, clusters, arc, 0, k)
-        pivots, looks = pivots + 1, looks + seen
+        clusters, made = _pivot(work, sources, root, clusters, arc, 0, k)
+        work.tried[0] += 1
+        if made:
+            pivots, looks = pivots + 1, looks + seen
+        else:  # Its gain was only rounding, which is a sign that the potentials are stale.
+            short.cost[k], looks = math.inf, looks + seen + root
     return pivots
 
 
@@ -95,10 +107,12 @@ def _pivot(
     arc: tuple[int, int, float],
     flow: int,
     slot: int,
-) -> int:
-    """Bring in an arc, in the direction in which its cycle is cheaper. Returns the clusters.
+) -> tuple[int, bool]:
+    """Bring in an arc, in the direction in which its cycle is cheaper.
 
-    The arc that leaves takes that slot of the shortlist, since it is still nearly tight.
+    Returns the count of clusters, and whether the arc came in. One that has flow always does, and
+    any other only if it gains. The arc that leaves takes its slot of the shortlist, since that one
+    is still nearly tight.
     """
     basis, p, (source, sink, cost) = work.basis, work.potentials, arc
     if clusters >= most_clusters(root):
@@ -106,9 +120,10 @@ def _pivot(
     reduced = cost + potential(p, source) - potential(p, sink)
     forward = not flow or reduced < 0
     start, end, most = (source, sink, UNLIMITED) if forward else (sink, source, flow)
-    leaving, by_end, sent = push_round(basis, sources, root, start, end, most)
-    if leaving == NONE:
-        return clusters
+    checked = math.nan if flow else cost
+    leaving, by_end, sent = push_round(basis, sources, root, start, end, most, checked)
+    if leaving in (NONE, REFUSED):
+        return clusters, leaving == NONE
     above = basis.parent[leaving]
     if slot != NONE and above != root:
         enlist(work.shortlist, slot, min(leaving, above), max(leaving, above), basis.cost[leaving])
@@ -119,7 +134,7 @@ def _pivot(
     else:
         clusters = shift_clusters(basis, p, clusters, leaving, change)
     _rehang(basis, p, leaving, inner, outer, cost, flow + sent if forward else flow - sent)
-    return clusters
+    return clusters, True
 
 
 @inline

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._core.layout import Array
 from ..._jit.compiler import inline
-from .basis import NONE, Basis
+from .basis import NONE, Basis, add_exactly, rise_to
 
 _SMALLEST = 24  # nodes of a cluster
 _GROWTH = 3  # times their first number, at which the clusters are made afresh
@@ -20,6 +20,7 @@ _GROWTH = 3  # times their first number, at which the clusters are made afresh
 
 class Potentials(NamedTuple):
     own: Array
+    lost: Array  # scratch space for `make_clusters`: what rounding has taken from each own part
     cluster: Array  # of each node; the root's is 0
     offset: Array  # of each cluster, as are the rest
     above: Array  # the cluster that it hangs from
@@ -29,9 +30,8 @@ class Potentials(NamedTuple):
 def new_potentials(nodes: int) -> Potentials:
     clusters = _GROWTH * (math.isqrt(nodes) + 8) + 10
     above, moves = np.zeros((2, clusters), np.int32)
-    return Potentials(
-        np.empty(nodes + 1), np.empty(nodes + 1, np.int32), np.empty(clusters), above, moves
-    )
+    (own, lost), cluster = np.empty((2, nodes + 1)), np.empty(nodes + 1, np.int32)
+    return Potentials(own, lost, cluster, np.empty(clusters), above, moves)
 
 
 @inline
@@ -63,7 +63,10 @@ def _subtree(basis: Basis, top: int) -> int:
 
 @inline
 def make_clusters(basis: Basis, p: Potentials, sources: int, root: int) -> int:
-    """Cut the tree afresh, and take the potentials again from the costs. Returns the clusters."""
+    """Cut the tree afresh, and take the potentials again from the costs. Returns the clusters.
+
+    The sums carry twice the digits of a double, so no rounding gathers along a path of the tree.
+    """
     uncut, size, count = basis.first, cluster_size(root), 1
     _subtree(basis, root)
     for node in range(root + 1):
@@ -71,11 +74,12 @@ def make_clusters(basis: Basis, p: Potentials, sources: int, root: int) -> int:
     for turn in range(root, 0, -1):
         node = basis.queue[turn]
         uncut[basis.parent[node]] += uncut[node] if uncut[node] < size else 0
-    p.own[root], p.cluster[root], p.offset[0] = 0.0, 0, 0.0
+    p.own[root], p.lost[root], p.cluster[root], p.offset[0] = 0.0, 0.0, 0, 0.0
     for turn in range(1, root + 1):
         node = basis.queue[turn]
-        parent, cost = basis.parent[node], basis.cost[node]
-        p.own[node] = p.own[parent] + (cost if node >= sources or parent == root else -cost)
+        parent = basis.parent[node]
+        own, lost = add_exactly(p.own[parent], p.lost[parent], rise_to(basis, sources, root, node))
+        p.own[node], p.lost[node] = add_exactly(own, 0.0, lost)
         if uncut[node] >= size:
             p.above[count], p.offset[count] = p.cluster[parent], 0.0
             p.cluster[node], count = count, count + 1

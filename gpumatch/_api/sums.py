@@ -45,7 +45,8 @@ def least_sum_matching(
         Numbers or text. Only points with equal labels may pair.
     eps : float
         The sum may be up to 1 + eps times the least, plus rounding of at most 5e-13 of the sum
-        for each pair, or with a penalty each point. `lower_bound` shows the gap that is proved.
+        for each pair, or with a penalty each point, and at most 1e-6 in all. If only a wider gap
+        can be proved, there is a warning, and the result's `eps` is that gap.
     metric : {"euclidean", "cityblock", "chebyshev"}
         How lengths are measured.
     backend : {"auto", "numpy"}

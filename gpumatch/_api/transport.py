@@ -106,7 +106,8 @@ def least_sum_transport(
         The power of the lengths.
     eps : float
         The sum may be up to 1 + eps times the least, plus rounding of about 1e-12 of the cost of
-        crossing the sets. `lower_bound` shows the gap that is proved.
+        crossing the sets, and at most 1e-6 of the sum. If only a wider gap can be proved, there is
+        a warning, and the result's `eps` is that gap.
     metric : {"euclidean", "cityblock", "chebyshev"}
         How lengths are measured.
     backend : {"auto", "numpy"}

@@ -38,6 +38,7 @@ def wasserstein_distance(
         Equal by default. Each is scaled to a total of 1. One set may have a batch of masses.
     eps : float
         The distance may be up to 1 + eps times the least. At order inf, the default is exact.
+        If rounding lets only a wider gap be proved, a warning gives that gap.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
         The last is for order inf alone.
     backend : {"auto", "numpy"}

@@ -73,7 +73,7 @@ def _sums() -> None:
     _solve(gpumatch.least_sum_matching, a, b[:30], capacity=200, radius=0.1)
     _solve(gpumatch.least_sum_matching, a, np.r_[a[:9], b], power=1)
     _solve(gpumatch.least_sum_matching, a[:2000, 0], b[:, 0])
-    _solve(gpumatch.least_sum_transport, a, b[:2000])
+    _solve(gpumatch.least_sum_transport, a, b[:2000], mass_a=a[:, 0])
     gpumatch.wasserstein_distance([a[:20]], b[:20])
     gpumatch.bottleneck_matching(a[:2000], b, refine="local", **_CPU)
 

@@ -13,6 +13,12 @@ LONGEST_PAIR, MOST_PAIRS, LEAST_SUM = "the longest pair", "the most pairs", "the
 POINTS, MASSES, BARS, COSTS, GRAPH = "points", "masses", "bars", "costs", "a graph"
 
 SHORTFALL = 1e-9  # of all the mass: so little may always stay behind
+FIRST_OPTION = 5  # The fields of a statement from this one on are its options.
+
+# The fields that some options fill.
+MASS_FIELDS = ("mass_a", "mass_b", "given_mass_a", "given_mass_b")
+LABEL_FIELDS = ("labels_a", "labels_b", "label_column")
+PENALTY_FIELDS = ("penalty_a", "penalty_b")
 
 
 class Statement(NamedTuple):
@@ -40,6 +46,8 @@ class Statement(NamedTuple):
     capacity: int | Array | None = None
     mass_a: Array | None = None  # scaled to a total of 1, or None if they are equal
     mass_b: Array | None = None
+    given_mass_a: Array | None = None  # before scaling, so that whole counts can be moved exactly
+    given_mass_b: Array | None = None
 
     # What may be left.
     outliers: Any = 0  # a count; or a share, until the sets are known
@@ -50,6 +58,10 @@ class Statement(NamedTuple):
     # How good the answer must be.
     eps: float = 0.0
     refine: str | None = None
+
+    def without(self, *options: str) -> "Statement":
+        """The statement with these options at their defaults, and every other one as it is."""
+        return self._replace(**{name: self._field_defaults[name] for name in options})
 
     @property
     def norm(self) -> int:

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.layout import Array
-from .._core.statement import LEAST_SUM, MASSES, POINTS, Statement
+from .._core.statement import LEAST_SUM, POINTS, Statement
 from .._core.threads.run import Run
 from .._cpu.backend import CpuBackend
 from .._inputs.batches import Batch, as_doubles, on_host, rows_of
 from .._inputs.options import Options
-from .._inputs.statements import in_solver_unit, of_points
+from .._inputs.statements import in_solver_unit, with_points
 from .._problems import solvers
 from .._problems.earth_mover import Moves, distance_of, moves_of, simplest, small_matchings
-from .execute import execute
+from .execute import execute, warn_of_gap
 from .progress import Bar
 
 _SHARE_POINTS = 4096  # of the items that a thread converts and solves at a time
@@ -42,12 +42,17 @@ class Distances:
         self._bare, self._options = bare, options
         self.values = np.empty(len(batch.items))
         self.solved: list[Any] = [None] * (len(batch.items) * keep)
+        self._gaps: dict[int, float] = {}  # of the items whose sums are not proved to eps
         if batch.size is None:
             statement = self._statement(0)
             converted = in_solver_unit(statement)
             self._record(0, statement, execute(converted, options), CpuBackend(Run()))
         else:
             self._solve_all()
+        if self._gaps:
+            worst, count = max(sorted(self._gaps), key=self._gaps.__getitem__), len(self._gaps)
+            others = f", the worst of {count:,} such items," if count > 1 else ""
+            warn_of_gap(f"the sum of item {worst}{others}", self._gaps[worst], bare.eps)
 
     def _solve_all(self) -> None:
         shares, work = self._shares()
@@ -89,6 +94,8 @@ class Distances:
                 with self._naming(k):
                     result = solvers.solve(backend, in_solver_unit(statement), self._options)
                 self._record(k, statement, result, backend)
+                if statement.objective == LEAST_SUM and result.eps > statement.eps:
+                    self._gaps[k] = result.eps
                 run.check()
 
     def _solve_small(self, statements: dict[int, Statement], halt: Array) -> None:
@@ -96,6 +103,8 @@ class Distances:
         items = [k for k, statement in statements.items() if statement.kind == POINTS]
         moves: list[Any] | None = [None] * len(items) if self.solved else None
         found = small_matchings(self._bare, [statements[k].sets for k in items], halt, moves)
+        if found is None:
+            return
         for place, (k, distance) in enumerate(zip(items, found.tolist(), strict=True)):
             if not math.isnan(distance):
                 statement = statements.pop(k)
@@ -105,14 +114,14 @@ class Distances:
 
     def _statement(self, k: int) -> Statement:
         bare, (a, b), (mass_a, mass_b) = self._bare, self._batch.points, self._batch.masses
-        given = {"metric": bare.metric, "power": bare.power, "eps": bare.eps}
+        given: dict[str, Any] = {}
         if mass_a.value is not None or mass_b.value is not None:
             masses = mass_a.item(k), mass_b.item(k)
             given |= {"mass_a": masses[0], "mass_b": masses[1]}
             given |= {} if bare.objective == LEAST_SUM else {"shortfall": masses}
         with self._naming(k):
             sets = as_doubles("a", a.item(k)), as_doubles("b", b.item(k))
-            return simplest(of_points(bare.objective, *sets, MASSES, **given))
+            return simplest(with_points(bare, *sets, given))
 
     def _record(self, k: int, statement: Statement, result: Any, backend: CpuBackend) -> None:
         converted = in_solver_unit(statement)

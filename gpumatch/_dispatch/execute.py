@@ -54,6 +54,21 @@ def distance(statement: Statement, *how: Any) -> float:
 
 def execute(statement: Statement, options: Options, kept: Kept | None = None) -> Any:
     """Solve a statement in the solver's unit. The result is on a device if any set was."""
+    result = _solved(statement, options, kept)
+    if statement.objective == LEAST_SUM and result.eps > statement.eps:
+        warn_of_gap("this sum", result.eps, statement.eps)
+    return result
+
+
+def warn_of_gap(what: str, proved: float, asked: float) -> None:
+    warn(
+        f"{what} is proved only to a relative gap of eps={proved:g}, and not {asked:g}. Rounding "
+        "blurs a sum that is tiny beside the costs of other pairs, as when groups of points lie "
+        "far apart, or when two sets of masses nearly agree"
+    )
+
+
+def _solved(statement: Statement, options: Options, kept: Kept | None) -> Any:
     home = runtime.common_device(statement.sets)
     tried = options.dense and home is None and not options.progress and not kept
     if tried and (small := solvers.in_one_call(statement)):

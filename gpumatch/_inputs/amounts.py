@@ -36,7 +36,8 @@ def checked_outliers(value: Any, of_mass: bool = False) -> Outliers | float:
         raise ValueError(
             f"outliers must be an integer from 0, or a share from 0 to below 1, not {value!r}"
         )
-    return Fraction(str(value))  # as it was typed, so that 0.29 of 100 is 29
+    # The share is taken as it was typed, so that 0.29 of 100 is 29. A share of 0 is a count too.
+    return Fraction(str(value)) or 0
 
 
 def typed_outliers(text: str) -> int | float:
@@ -89,6 +90,15 @@ def require_places(statement: Statement) -> None:
             )
 
 
+def require_countable_slots(statement: Statement) -> None:
+    """Check that no penalty is paid for the empty slots of a capacity that has been cut."""
+    if np.any((np.asarray(statement.capacity) >= MAX_SIZE) & (np.asarray(statement.penalty_b) > 0)):
+        raise ValueError(
+            f"a capacity of {MAX_SIZE:,} or more counts as unlimited, so b cannot pay a penalty "
+            "for each slot that stays empty; give penalty=(for_a, 0), or a smaller capacity"
+        )
+
+
 def checked_penalties(value: Any, sizes: list[int]) -> list[float | Array]:
     """For each of the two sets, one penalty for all its points or an array of them."""
     if not (isinstance(value, tuple | list) or as_array("penalty", value).ndim):
@@ -115,18 +125,18 @@ def _penalty(name: str, value: Any, size: int, side: str) -> float | Array:
     return float(penalties[0]) if single else penalties
 
 
-def checked_masses(side: str, value: Any, size: int) -> Array | None:
-    """A side's masses, scaled to a total of 1, or None if they are not given."""
+def checked_masses(side: str, value: Any, size: int) -> tuple[Array | None, Array | None]:
+    """A side's masses scaled to a total of 1, and then as they were given; or None for both."""
     name = f"mass_{side}"
     if value is None or not size:
-        return None
+        return None, None
     masses = _numbers(name, value, size, side)
     _refuse(name, masses, ~(np.isfinite(masses) & (masses >= 0)), "finite numbers")
     if not masses.any():
         raise ValueError(f"{name} is all zeros, so it cannot be scaled to a total of 1")
     with np.errstate(under="ignore"):
-        masses = masses / masses.max()  # so that the sum does not overflow
-        return masses / masses.sum()
+        shares = masses / masses.max()  # so that the sum does not overflow
+        return shares / shares.sum(), masses
 
 
 def mass_precision(value: Any) -> float:
@@ -139,8 +149,8 @@ def mass_precision(value: Any) -> float:
     masses = to_host(real_array("mass", value))
     types = f"{getattr(value, 'dtype', '')} {masses.dtype}".lower()  # tensors may be widened
     precision = next((eps for name, eps in PRECISIONS.items() if name in types), 0.0)
-    counts = precision and (masses % 1 == 0).all() and float(masses.max()) * precision <= 1
-    return 0.0 if counts or (masses == masses.flat[0]).all() else precision
+    counts = precision and (masses % 1 == 0).all() and float(masses.max(initial=0)) * precision <= 1
+    return 0.0 if counts or (masses == masses.flat[:1]).all() else precision
 
 
 def _numbers(name: str, value: Any, size: int, side: str) -> Array:

@@ -54,9 +54,10 @@ def _exponent(name: str, about: dict[str, Any]) -> Option:
 
 
 def _mass(side: str, about: str) -> Option:
+    field = Field(forms.optional(forms.doubles), holds=(VALUE, side), shown=False)
     return Option(
-        lambda value, bare: (amounts.checked_masses(side, value, bare.sizes[side == "b"]),),
-        {f"mass_{side}": Field(forms.optional(forms.doubles), holds=(VALUE, side), shown=False)},
+        lambda value, bare: amounts.checked_masses(side, value, bare.sizes[side == "b"]),
+        {f"mass_{side}": field, f"given_mass_{side}": field},
         {f"mass-{side}": {"metavar": "MASS", "help": about}},
     )
 
@@ -194,6 +195,11 @@ _FIELDS = STATED | _ANSWERS
 _OWN: dict[tuple[str, str], dict[str, Any]] = {
     ("LeastSumMatching", "lower_bound"): {"unit": COST},
     ("LeastSumTransport", "lower_bound"): {"unit": COST},
+    # Where rounding leaves a sum with a lower bound of 0, the gap that is proved is infinite.
+    **{
+        (name, "eps"): {"form": forms.size}
+        for name in ("LeastSumMatching", "LeastSumTransport", "DiagramMatching")
+    },
     ("LeastSumMatching", "dual_a"): {"version": 1},
     ("LeastSumMatching", "dual_b"): {"version": 1},
     ("RadiusMatching", "capacity"): {"version": 4},

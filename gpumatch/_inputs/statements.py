@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.layout import Array
 from .._core.statement import BARS, LEAST_SUM, LONGEST_PAIR, MASSES, MOST_PAIRS, POINTS, Statement
-from .amounts import outlier_count, require_places
+from .amounts import outlier_count, require_countable_slots, require_places
 from .declared import COST, LENGTH, OPTIONS, STATED
 from .diagrams import checked_dimension, checked_exponent, diagrams
 from .labels import label_codes
@@ -20,7 +20,7 @@ _DEFAULTS = {name: Statement._field_defaults[next(iter(x.fields))] for name, x i
 
 
 def stated(statement: Statement, given: dict[str, Any]) -> Statement:
-    """A statement that has no options yet, with those that the caller gave."""
+    """The statement with these options that the caller gave, which it does not have yet."""
     fields: dict[str, Any] = {}
     for name, value in given.items():
         default = _DEFAULTS[name]
@@ -28,12 +28,19 @@ def stated(statement: Statement, given: dict[str, Any]) -> Statement:
         if value is not default and (type(value) is not type(default) or value != default):
             option = OPTIONS[name]
             fields.update(zip(option.fields, option.check(value, statement), strict=True))
-    return Statement(*statement[:5], **fields) if fields else statement
+    return statement._replace(**fields) if fields else statement
 
 
 def of_points(objective: str, a: Any, b: Any, kind: str = POINTS, **given: Any) -> Statement:
+    return with_points(Statement(objective, kind, []), a, b, given)
+
+
+def with_points(bare: Statement, a: Any, b: Any, given: dict[str, Any]) -> Statement:
+    """A statement that has no sets yet, with these sets and these further options."""
     column = given["labels"] if isinstance(given.get("labels"), str) else None
-    sets = point_sets(given["metric"], column or given.get("labels") is not None, a=a, b=b)
+    sets = point_sets(
+        given.get("metric", bare.metric), column or given.get("labels") is not None, a=a, b=b
+    )
     if hasattr(a, "iloc") or hasattr(b, "iloc"):
         given |= _by_index(a, b, given)
     if column is not None:
@@ -43,7 +50,7 @@ def of_points(objective: str, a: Any, b: Any, kind: str = POINTS, **given: Any) 
                 "tables that have it, or labels=(for_a, for_b)"
             )
         given |= {"labels": (sets.labels["a"], sets.labels["b"]), "label_column": column}
-    return completed(stated(Statement(objective, kind, sets.arrays, sets.unit), given))
+    return completed(stated(bare._replace(sets=sets.arrays, unit=sets.unit), given))
 
 
 def _by_index(a: Any, b: Any, given: dict[str, Any]) -> dict[str, Any]:
@@ -51,7 +58,8 @@ def _by_index(a: Any, b: Any, given: dict[str, Any]) -> dict[str, Any]:
     ordered = {}
     for name, value in given.items():
         fields = OPTIONS[name].fields.values()
-        sets = [a if x.holds[1] == "a" else b for x in fields if x.holds]
+        sides = {x.holds[1] for x in fields if x.holds}
+        sets = [points for side, points in (("a", a), ("b", b)) if side in sides]
         if len(sets) == 1:
             ordered[name] = in_order_of(sets[0], value, name)
         elif len(sets) == 2 and isinstance(value, list | tuple) and len(value) == 2:
@@ -72,7 +80,7 @@ def of_order(order: Any, **given: Any) -> Statement:
     order = checked_exponent("order", order)
     bare = stated(Statement(LONGEST_PAIR, MASSES, []), given)
     if order == math.inf:
-        return bare._replace(eps=bare.eps * (bare.eps > LEAST_EPS))
+        return bare if bare.eps > LEAST_EPS else bare.without("eps")
     if bare.outliers:
         raise ValueError(f"outliers needs order=inf: at order {order} all the mass is moved")
     return bare._replace(objective=LEAST_SUM, power=int(order), eps=max(bare.eps, LEAST_EPS))
@@ -95,6 +103,8 @@ def completed(statement: Statement, sets: list[Array] | None = None) -> Statemen
     serves_all = statement.radius == math.inf and statement.objective != MOST_PAIRS
     if shared and serves_all and not statement.penalised:
         require_places(statement)
+    if shared and statement.penalised:
+        require_countable_slots(statement)
     return statement
 
 

@@ -15,10 +15,12 @@ from .._inputs.options import Options
 from .._results.classes import BottleneckAssignment, Witness, stats_of
 from .._search.matrices import DenseMatrix, InfeasibleError, Matrix, SparseMatrix
 from .._search.radius import search
+from . import takes
 
 _NAMED = 10  # rows, in an error
 
 
+@takes.solver("maximize")
 def assign(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> BottleneckAssignment:

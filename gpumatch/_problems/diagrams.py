@@ -17,8 +17,10 @@ from .._inputs.options import Options
 from .._results.answers import answer
 from .._results.classes import DiagramMatching, Witness, dense_stats, stats_of
 from .._search.diagrams import Diagram, Outcome, match_diagrams, split
+from . import takes
 
 
+@takes.shortcut("dimension", "eps")
 def in_one_call(statement: Statement) -> DiagramMatching | None:
     (a, b), began = statement.sets, time.perf_counter()
     if not (found := one_call.bottleneck(a, b)):
@@ -37,10 +39,12 @@ def in_one_call(statement: Statement) -> DiagramMatching | None:
     )
 
 
+@takes.shortcut("dimension", "eps")
 def tiny_distance(statement: Statement) -> float | None:
     return one_call.tiny_distance(*statement.sets)
 
 
+@takes.shortcut("dimension", "eps")
 def small_distances(
     statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
 ) -> Array:
@@ -51,6 +55,7 @@ def prepare(backend: Backend, statement: Statement, bars: Array) -> Diagram:
     return split(backend, bars)
 
 
+@takes.solver("dimension", "eps")
 def match(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> DiagramMatching:

@@ -10,9 +10,10 @@ from .._core.backend import Backend
 from .._core.geometry.metric import closed_ball
 from .._core.geometry.scaling import is_ordinary
 from .._core.layout import Array
-from .._core.statement import LEAST_SUM, MASSES, POINTS, Statement
+from .._core.statement import LEAST_SUM, MASS_FIELDS, MASSES, POINTS, Statement
 from .._sums.costs import CostRule
 from .._sums.dense import assign_each, is_one_call
+from . import takes
 
 
 class Moves(NamedTuple):
@@ -26,11 +27,17 @@ class Moves(NamedTuple):
 
 def simplest(statement: Statement) -> Statement:
     """As many equal masses on each side have a best plan that is a matching (Birkhoff)."""
-    if statement.kind != MASSES or statement.outliers or len(set(statement.sizes)) > 1:
-        return statement
+    matching = _as_matching(statement) if statement.kind == MASSES else None
+    return matching or statement
+
+
+@takes.shortcut("metric", "power", "eps", *MASS_FIELDS)
+def _as_matching(statement: Statement) -> Statement | None:
+    if len(set(statement.sizes)) > 1:
+        return None
     if any(x is not None and (x != x[0]).any() for x in (statement.mass_a, statement.mass_b)):
-        return statement
-    return statement._replace(kind=POINTS, mass_a=None, mass_b=None)
+        return None
+    return statement.without(*MASS_FIELDS)._replace(kind=POINTS)
 
 
 def distance_of(statement: Statement, result: Any) -> float:
@@ -55,9 +62,10 @@ def moves_of(statement: Statement, result: Any, backend: Backend) -> Moves:
     return Moves(i[longest], j[longest], np.ones(1), list(map(np.zeros, statement.sizes)))
 
 
+@takes.shortcut("metric", "power", "eps")
 def small_matchings(
     statement: Statement, pairs: list[list[Array]], halt: Array, moves: list[Moves | None] | None
-) -> Array:
+) -> Array | None:
     """The distances of pairs of sets with equal masses, in one call for all those of one shape.
 
     NaN stands for a pair that is too large or of unequal sizes. Any `moves` are filled in too.
@@ -82,6 +90,7 @@ def small_matchings(
     return distances
 
 
+@takes.shortcut("metric", "power", "eps")
 def small_distances(
     statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
 ) -> Array:

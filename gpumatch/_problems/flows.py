@@ -4,7 +4,6 @@ The flow is kept on the host; only an engine for capacities uses a GPU.
 """
 
 import functools
-import math
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,8 @@ from .._core.problem import Engine
 from .._core.statement import MASSES, Statement
 from .._engines.copies import Copies
 from .._engines.push_relabel import PushRelabelFlow
+from .masses import whole_masses
 from .sides import Sides
-
-_MOST_UNITS = 2**61
 
 
 def capacities(statement: Statement) -> Array:
@@ -31,21 +29,7 @@ def whole_amounts(statement: Statement) -> tuple[list[Array], int]:
     """Each point's amount as an integer, and the integer that stands for 1."""
     if statement.kind != MASSES:
         return [np.ones(statement.sizes[0], np.int64), capacities(statement)], 1
-    total = _MOST_UNITS - _MOST_UNITS % math.prod(statement.sizes)  # so that equal masses are exact
-    sides = zip((statement.mass_a, statement.mass_b), statement.sizes, strict=True)
-    return [_units(masses, size, total) for masses, size in sides], total
-
-
-def _units(masses: Array | None, size: int, total: int) -> Array:
-    if masses is None:
-        return np.full(size, total // size)
-    units = (masses * total).astype(np.int64)
-    # What rounding has lost is shared out in proportion, so that each is right to its last digits.
-    units += (masses * (total - int(units.sum()))).astype(np.int64)
-    lost = total - int(units.sum())  # less than 1 for each point that has any mass
-    units[(units if lost < 0 else masses).nonzero()[0][: abs(lost)]] += np.sign(lost)
-    units[units.argmax()] += total - units.sum()
-    return units
+    return whole_masses([statement.given_mass_a, statement.given_mass_b], statement.sizes)
 
 
 class Flows:

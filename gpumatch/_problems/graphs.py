@@ -17,6 +17,7 @@ from .._engines.push_relabel import maximise
 from .._inputs.graphs import Pattern, rows_on_host
 from .._inputs.options import Options
 from .._results.classes import GraphMatching, stats_of
+from . import takes
 from .sides import vertex_cover
 
 _EDGES_PER_POINT = 64  # about as much work as one point of a set
@@ -27,6 +28,7 @@ def size_of(graph: Pattern) -> int:
     return (len(graph.index) + sum(graph.shape)) // _EDGES_PER_POINT
 
 
+@takes.solver()
 def match(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> GraphMatching:

@@ -6,6 +6,7 @@ key, and a gap between heights is too long for any pair.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -15,20 +16,22 @@ import numpy as np
 from .._core.arrays import moved, to_host
 from .._core.backend import Backend
 from .._core.layout import FREE, Array
-from .._core.statement import LEAST_SUM, LONGEST_PAIR, Statement
+from .._core.statement import LABEL_FIELDS, LEAST_SUM, LONGEST_PAIR, PENALTY_FIELDS, Statement
 from .._inputs.declared import STATED, VALUE
 from .._inputs.labels import label_codes
 from .._results.answers import answer, restated
-from .._results.classes import LeastSumMatching, Witness, stats_of
+from .._results.classes import LeastSumMatching, Witness, stats_of, sum_stats
 from .._sums.bounds import exact_sum
-from .least_sum import method_of
+from . import takes
 
 Solve = Callable[[Statement], Any]
 
-_NONE: dict[str, Any] = dict.fromkeys(["labels_a", "labels_b", "label_column"])
 _LARGE = 20_000  # points of a label, on average, from which the search's guesses need it alone
 
 
+@takes.solver(
+    *LABEL_FIELDS, *PENALTY_FIELDS, "metric", "power", "radius", "eps", "outliers", "capacity"
+)
 def solve_labelled(backend: Backend, statement: Statement, solve: Solve) -> Any:
     codes = label_codes(statement)[0]
     if statement.objective == LEAST_SUM:
@@ -59,7 +62,9 @@ def lifted(backend: Backend, statement: Statement, codes: list[Array]) -> Statem
         raise ValueError("a and b are too wide, or eps is too large, for labels; scale them down")
     sides = zip(statement.sets, codes, strict=True)
     sets = [xp.concatenate((x, xp.asarray(code[:, None] * apart)), axis=1) for x, code in sides]
-    return statement._replace(sets=sets, radius=radius, **_NONE)
+    plain = statement.without(*LABEL_FIELDS)._replace(sets=sets)
+    # The longest pair needs no radius, since it is least among pairs of one height.
+    return plain if statement.objective == LONGEST_PAIR else plain._replace(radius=radius)
 
 
 def parts(statement: Statement, codes: list[Array]) -> Iterator[tuple[list[Array], Statement]]:
@@ -70,7 +75,7 @@ def parts(statement: Statement, codes: list[Array]) -> Iterator[tuple[list[Array
         x[order].searchsorted(np.arange(count + 1)).tolist()
         for x, order in zip(codes, orders, strict=True)
     ]
-    plain = statement._replace(**_NONE)
+    plain = statement.without(*LABEL_FIELDS)
     listed = {
         name: "ab".index(field.holds[1])
         for name, field in STATED.items()
@@ -85,12 +90,14 @@ def parts(statement: Statement, codes: list[Array]) -> Iterator[tuple[list[Array
 def _sum_of_parts(
     backend: Backend, statement: Statement, codes: list[Array], solve: Solve
 ) -> LeastSumMatching:
-    mates, found = np.full(statement.sizes[0], FREE), []
+    mates, found, methods = np.full(statement.sizes[0], FREE), [], Counter[str]()
     duals, covered = ([np.zeros(n, kind) for n in statement.sizes] for kind in (float, bool))
     with backend.run.stage("labels"), backend.run.aside():
         for rows, part in parts(statement, codes):
             backend.run.report()
+            backend.run.methods.clear()
             found.append(result := solve(part))
+            methods[result.stats.method] += sum(part.sizes)
             mates[rows[0][result.a_index]] = rows[1][result.b_index]
             duals[0][rows[0]], duals[1][rows[1]] = result.dual_a, result.dual_b
             if len(result.a_index) == len(rows[0]) and not part.penalised:
@@ -103,9 +110,10 @@ def _sum_of_parts(
     if total == math.inf:
         raise ValueError("a and b are too far apart: the sum overflows a double")
     a_index, b_index = backend.sorted_pairs(mates)
+    backend.run.methods = methods
     return answer(
         LeastSumMatching,
-        statement,
+        statement._replace(eps=max((result.eps for result in found), default=statement.eps)),
         a_index=a_index,
         b_index=b_index,
         total=total,
@@ -114,7 +122,7 @@ def _sum_of_parts(
         dual_b=duals[1],
         cover_a=np.flatnonzero(covered[0]),
         cover_b=np.flatnonzero(covered[1]),
-        stats=stats_of(backend, method_of(statement)),
+        stats=sum_stats(backend),
     )
 
 

@@ -10,25 +10,26 @@ import numpy as np
 from .._core.backend import Backend
 from .._core.geometry.scaling import Scaled, range_fault, scaled, times_power_of_2
 from .._core.layout import Array
-from .._core.statement import LONGEST_PAIR, MOST_PAIRS, POINTS, Statement
+from .._core.statement import LONGEST_PAIR, MOST_PAIRS, PENALTY_FIELDS, Statement
 from .._core.threads.run import Run
 from .._inputs.options import Options
 from .._proof.duality import is_close, penalty_rounding, price_rounding
 from .._results.answers import answer
-from .._results.classes import LeastSumMatching, Stats, dense_stats, stats_of
+from .._results.classes import LeastSumMatching, Stats, dense_stats, sum_stats
 from .._sums.bounds import least_duals, lower_bound, rounded_products
 from .._sums.dense import is_one_call
 from .._sums.parts import Solved, least_sum, least_sum_with_capacity, small_least_sum, whole_cover
 from .._sums.penalties import least_with_penalties
-from . import longest_pair, most_pairs
+from . import longest_pair, most_pairs, takes
 from .flows import capacities
 
 Covered = tuple[Solved, list[Array]]  # with the vertex cover that proves the number of pairs
 
 
+@takes.shortcut("metric", "power", "eps", "radius", *PENALTY_FIELDS)
 def in_one_call(statement: Statement) -> LeastSumMatching | None:
     began, sets = time.perf_counter(), statement.sets
-    if statement.capacity is not None or not is_one_call(sets):
+    if not is_one_call(sets):
         return None
     if statement.penalised:
         return _result(statement, *_with_penalties(statement, Run()), dense_stats(0, began))
@@ -41,6 +42,7 @@ def in_one_call(statement: Statement) -> LeastSumMatching | None:
     return _result(statement, found, covers, dense_stats(0, began))
 
 
+@takes.solver("metric", "power", "eps", "radius", "capacity", *PENALTY_FIELDS)
 def match(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> LeastSumMatching:
@@ -48,19 +50,14 @@ def match(
         found = _with_penalties(statement, backend.run)
     else:
         found = _most_pairs(backend, statement, options)
-    return _result(statement, *found, stats_of(backend, method_of(statement)))
-
-
-def method_of(statement: Statement) -> str:
-    return "auction" if statement.capacity is None else "simplex"
+    return _result(statement, *found, sum_stats(backend))
 
 
 def least_cover(backend: Backend, statement: Statement, options: Options) -> list[Array]:
     """A vertex cover of the pairs within the radius, with as few points as there can be."""
     short = statement.capacity is not None and capacities(statement).sum() < statement.sizes[0]
     if statement.radius < math.inf or short:
-        plain = Statement(MOST_PAIRS, POINTS, statement.sets, metric=statement.metric)
-        plain = plain._replace(radius=statement.radius, capacity=statement.capacity)
+        plain = statement.without("power", "eps")._replace(objective=MOST_PAIRS)
         most = options.dense and most_pairs.in_one_call(plain)
         most = most or most_pairs.match(backend, plain, options)
         if len(most.a_index) < _due(statement):
@@ -87,8 +84,8 @@ def scaled_problem(
 
     def bottleneck() -> float:
         nonlocal longest
-        plain = Statement(LONGEST_PAIR, POINTS, statement.sets, metric=statement.metric)
-        plain = plain._replace(outliers=_due(statement) - pairs, capacity=statement.capacity)
+        plain = statement.without("power", "eps", "radius")
+        plain = plain._replace(objective=LONGEST_PAIR, outliers=_due(statement) - pairs)
         with backend.run.aside():
             found = options.dense and longest_pair.in_one_call(plain)
             longest = (found or longest_pair.match(backend, plain, options)).distance
@@ -97,12 +94,17 @@ def scaled_problem(
     return scaled(statement.sets, statement.radius, bottleneck), longest
 
 
-def require_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> None:
-    """Raise unless the total is as close to its lower bound as `verify` will ask."""
-    if not is_close(total, lower, eps, rounding):
-        raise ValueError(
-            f"doubles cannot prove this sum to within eps: it is from {lower!r} to {total!r}"
-        )
+def proved(
+    statement: Statement, total: float, lower: float, rounding: Callable[[], float]
+) -> Statement:
+    """The statement that this total and bound answer: its eps is raised if they are not so close.
+
+    The dispatcher warns when a result's eps is above the caller's.
+    """
+    if is_close(total, lower, statement.eps, rounding):
+        return statement
+    gap = (total - lower) / lower if lower else math.inf
+    return statement._replace(eps=float(f"{1.01 * gap:.3g}"))  # Three digits, rounded upward.
 
 
 def _most_pairs(backend: Backend, statement: Statement, options: Options) -> Covered:
@@ -160,10 +162,10 @@ def _result(
             return penalty_rounding(total, _penalties(statement))
         return price_rounding(statement, total, pairs)
 
-    require_close(total, lower := lower_bound(total, counted), statement.eps, rounding)
+    lower = lower_bound(total, counted)
     return answer(
         LeastSumMatching,
-        statement,
+        proved(statement, total, lower, rounding),
         a_index=a_index,
         b_index=mate_a[a_index].astype(np.int64),
         total=total,

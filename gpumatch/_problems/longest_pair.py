@@ -11,7 +11,7 @@ from .._core.arrays import moved
 from .._core.backend import Backend
 from .._core.layout import Array
 from .._core.problem import Engine, Problem, Solution
-from .._core.statement import Statement
+from .._core.statement import MASS_FIELDS, Statement
 from .._cpu.one_call import matrix
 from .._cpu.one_call.points import bottleneck
 from .._engines import engine_for
@@ -26,13 +26,13 @@ from .._results.classes import (
     stats_of,
 )
 from .._search import coarse
+from . import takes
 from .flows import Flows, capacities, flow_engine
 from .sides import Sides
 
 
+@takes.shortcut("metric", "eps")
 def in_one_call(statement: Statement) -> BottleneckMatching | None:
-    if statement.outliers or statement.capacity is not None:
-        return None
     (a, b), began = statement.sets, time.perf_counter()
     if not (found := bottleneck(statement.norm, a, b)):
         return None
@@ -49,14 +49,14 @@ def in_one_call(statement: Statement) -> BottleneckMatching | None:
     )
 
 
+@takes.shortcut("metric", "eps")
 def small_distances(
     statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
 ) -> Array | None:
-    if statement.outliers:
-        return None
     return matrix.distances(rows, columns, statement.norm, False, upper, halt)
 
 
+@takes.solver("metric", "eps", "outliers", "capacity")
 def match(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> BottleneckMatching:
@@ -90,6 +90,7 @@ def match(
     )
 
 
+@takes.solver("metric", "eps", "outliers", "shortfall", *MASS_FIELDS)
 def transport(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> BottleneckTransport:

@@ -10,39 +10,43 @@ from .._core.backend import Backend
 from .._core.geometry.metric import closed_ball
 from .._core.geometry.scaling import is_ordinary, range_fault, scaled
 from .._core.layout import Array
-from .._core.statement import LONGEST_PAIR, Statement
+from .._core.statement import LONGEST_PAIR, MASS_FIELDS, Statement
 from .._core.threads.run import Run
 from .._inputs.options import Options
 from .._proof.duality import mass_rounding
 from .._results.answers import answer
-from .._results.classes import LeastSumTransport, Stats, dense_stats, stats_of
+from .._results.classes import LeastSumTransport, Stats, stats_of
 from .._sums.bounds import exact_sum, lower_bound, rounded_products
 from .._sums.costs import CostRule
 from .._sums.parts import rounded_down
 from .._sums.simplex.levels import Transported
 from .._sums.simplex.masses import move_masses
-from . import longest_pair
+from . import longest_pair, takes
 from .flows import whole_amounts
-from .least_sum import require_close
+from .least_sum import proved
 
+_OPTIONS = ("metric", "power", "eps", *MASS_FIELDS)
 _MOST_PAIRS, _MOST_AXES = 70_000, 32  # of a call that needs no watch for Ctrl-C
 _MOST_DUAL = 2.0**40  # once scaled, since a point with no mass may have been drawn in
 
 
+@takes.shortcut(*_OPTIONS)
 def in_one_call(statement: Statement) -> LeastSumTransport | None:
     began, sets = time.perf_counter(), statement.sets
     small = math.prod(statement.sizes) <= _MOST_PAIRS and sets[0].shape[1] <= _MOST_AXES
     if not (small and is_ordinary(np.concatenate(sets))):
         return None
     found, moved = _plan(statement, sets, Run())
-    return _result(statement, found, moved, float(found.entries.cost.max()), dense_stats(0, began))
+    stats = Stats("simplex", "numpy", seconds={"simplex": time.perf_counter() - began})
+    return _result(statement, found, moved, float(found.entries.cost.max()), stats)
 
 
+@takes.solver(*_OPTIONS)
 def transport(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> LeastSumTransport:
     def bottleneck() -> float:
-        plain = statement._replace(objective=LONGEST_PAIR, eps=0.5, shortfall=0.0)
+        plain = statement.without("power")._replace(objective=LONGEST_PAIR, eps=0.5, shortfall=0.0)
         with backend.run.aside():
             return longest_pair.transport(backend, plain, options).distance
 
@@ -83,12 +87,11 @@ def _result(
     duals = duals if total else [np.zeros(n), np.zeros(m)]
     lower = lower_bound(total, list(map(rounded_products, duals, masses)))
     statement = statement._replace(mass_a=masses[0], mass_b=masses[1])
-    require_close(total, lower, statement.eps, lambda: mass_rounding(statement, masses, moves.cost))
     order = np.lexsort((moves.sink, moves.source))
     starts = moves.source[order].searchsorted(np.arange(n + 1)).astype(np.int32)
     return answer(
         LeastSumTransport,
-        statement,
+        proved(statement, total, lower, lambda: mass_rounding(statement, masses, moves.cost)),
         plan=csr_array((moved[order], moves.sink[order].astype(np.int32), starts), shape=(n, m)),
         total=total,
         lower_bound=lower,

@@ -15,19 +15,20 @@ from .._engines import engine_for
 from .._inputs.options import Options
 from .._results.answers import answer
 from .._results.classes import RadiusMatching, Stats, dense_stats, stats_of
+from . import takes
 from .flows import Flows, capacities, flow_engine
 from .sides import Sides, vertex_cover
 
 
+@takes.shortcut("metric", "radius")
 def in_one_call(statement: Statement) -> RadiusMatching | None:
-    if statement.capacity is not None:
-        return None
     (a, b), began = statement.sets, time.perf_counter()
     if not (found := one_call.most_pairs(closed_ball(statement.norm, statement.radius), a, b)):
         return None
     return _result(statement, dense_stats(1, began), *found)
 
 
+@takes.solver("metric", "radius", "capacity")
 def match(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> RadiusMatching:

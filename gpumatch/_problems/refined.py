@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arrays import moved, to_host
 from .._core.backend import Backend
 from .._core.layout import FREE, Array
-from .._core.statement import LEAST_SUM, MOST_PAIRS, Statement
+from .._core.statement import LABEL_FIELDS, LEAST_SUM, MOST_PAIRS, Statement
 from .._engines.copies import copy_counts
 from .._engines.push_relabel import PushRelabel
 from .._inputs.labels import label_codes
@@ -17,18 +17,21 @@ from .._refine import tidied
 from .._results.classes import stats_of
 from .._sums.parts import least_sum, whole_cover
 from . import least_sum as sums
+from . import takes
 from .flows import capacities
 from .labels import lifted, parts
 
 _EPS = 1e-9
 
 
+@takes.solver("refine", "metric", "eps", "radius", "outliers", "capacity", *LABEL_FIELDS)
 def refined(backend: Backend, statement: Statement, options: Options, result: Any) -> Any:
     radius = statement.radius if statement.objective == MOST_PAIRS else result.distance
     if not radius or not len(result.a_index):
         return result
     host, sets = backend.host, list(map(to_host, statement.sets))
-    within = statement._replace(objective=LEAST_SUM, sets=sets, radius=radius, outliers=0, eps=_EPS)
+    within = statement.without("refine", "outliers")
+    within = within._replace(objective=LEAST_SUM, sets=sets, radius=radius, eps=_EPS)
     refine = _locally if statement.refine == "local" else _optimally
     with backend.run.stage("refine"), backend.run.aside():
         mates = refine(host, within, options, moved(result, to_host))

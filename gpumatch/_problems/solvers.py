@@ -105,7 +105,7 @@ SOLVERS = {
         20,
         _BIDS_IN_TURN,
         ("auto",),
-        'order={statement.order} has one method, an auction; use method="auto"',
+        'order={statement.order} has no engine to choose; use method="auto"',
         wasserstein.tiny_distance,
         wasserstein.small_distances,
         wasserstein.prepare,
@@ -165,11 +165,7 @@ def work_of(statement: Statement) -> int:
 
 def in_one_call(statement: Statement) -> Any:
     """On host arrays, with no method named: the answer, if one compiled call gives it."""
-    return (
-        None
-        if statement.refine or statement.labelled
-        else solver_of(statement).in_one_call(statement)
-    )
+    return solver_of(statement).in_one_call(statement)
 
 
 def solve(
@@ -184,7 +180,7 @@ def solve(
     `tried` says that `in_one_call` has given up already.
     """
     if statement.refine:
-        plain = solve(backend, statement._replace(refine=None), options)
+        plain = solve(backend, statement.without("refine"), options)
         return refined(backend, statement, options, plain)
     if statement.labelled:
         return solve_labelled(backend, statement, lambda plain: solve(backend, plain, options))

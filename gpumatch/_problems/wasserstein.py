@@ -19,13 +19,15 @@ from .._core.threads.run import Run
 from .._inputs.options import Options
 from .._proof.duality import penalty_rounding
 from .._results.answers import answer
-from .._results.classes import DiagramMatching, Stats, Witness, dense_stats, stats_of
+from .._results.classes import DiagramMatching, Stats, Witness, dense_stats, sum_stats
 from .._sums.bounds import exact_sum, lower_bound
 from .._sums.penalties import least_with_penalties
 from .._sums.small_diagrams import Matched, match_small
+from . import takes
 from .diagrams import comes_before, listed_pairs, longest_of
-from .least_sum import require_close
+from .least_sum import proved
 
+_OPTIONS = ("dimension", "eps", "order", "internal_p")
 _NORMS = {1: CITYBLOCK, 2: EUCLIDEAN, math.inf: CHEBYSHEV}  # by internal_p
 
 
@@ -37,6 +39,7 @@ class _Bars(NamedTuple):
     infinite: dict[tuple[float, float], list[tuple[float, int]]]  # by kind: finite ends and rows
 
 
+@takes.shortcut(*_OPTIONS)
 def in_one_call(statement: Statement) -> DiagramMatching | None:
     began, arrays = time.perf_counter(), statement.sets
     if not (found := _small(statement)):
@@ -47,11 +50,13 @@ def in_one_call(statement: Statement) -> DiagramMatching | None:
     return _result(statement, pairs, (found.total, found.lower), duals, dense_stats(0, began))
 
 
+@takes.shortcut(*_OPTIONS)
 def tiny_distance(statement: Statement) -> float | None:
     found = _small(statement)
     return found.total ** (1 / statement.order) if found else None
 
 
+@takes.shortcut(*_OPTIONS)
 def small_distances(
     statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
 ) -> Array:
@@ -67,6 +72,7 @@ def prepare(backend: Backend, statement: Statement, array: Array) -> _Bars:
     return _split(statement, array)
 
 
+@takes.solver(*_OPTIONS)
 def match(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> DiagramMatching:
@@ -91,8 +97,8 @@ def match(
             raise ValueError(fault)
         lower = lower_bound(total, [*duals, costs[endless]])
         rounding = penalty_rounding(total, [a.penalties, b.penalties])
-        require_close(total, lower, statement.eps, lambda: rounding)
-    return _result(statement, pairs, (total, lower), duals, stats_of(backend, "auction"))
+        statement = proved(statement, total, lower, lambda: rounding)
+    return _result(statement, pairs, (total, lower), duals, sum_stats(backend))
 
 
 def _small(statement: Statement) -> Matched | None:

@@ -119,6 +119,7 @@ def _infinite_part(a: Array, b: Array) -> Array | None:
 
 def bottleneck(statement: Statement, result: Any, slack: float) -> None:
     require(statement.internal_p == math.inf, "a bottleneck's internal_p must be inf")
+    require(statement.eps < math.inf, "eps is out of range")
     a, b = statement.sets
     xp, (_, spans) = namespace(a), _pairs(result, a, b)
     longest = float(spans.max()) if len(spans) else 0.0

@@ -22,6 +22,7 @@ from .scaling import InUnit, in_unit, unit_with_penalties
 
 COSTS = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
 _PRICES = 2.0**-41  # of the highest price that a proof can need: what each pair may lose by it
+_MOST_ALLOWED = 1e-6  # of a sum: all that is ever allowed for rounding, whatever the prices
 _MOST_DUAL = 2.0**900  # once scaled, so that no sum of duals overflows
 
 
@@ -60,8 +61,9 @@ def _dual_bound(duals: list[Array], moves: Moves) -> float:
 
 def is_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> bool:
     """Whether a total is within eps of a lower bound, but for the rounding of costs and prices."""
-    excess = total - (1 + eps) * lower - COSTS * total
-    return excess <= 0 or excess <= rounding()
+    if eps == math.inf or (excess := total - (1 + eps) * lower) <= COSTS * total:
+        return True
+    return excess <= min(COSTS * total + rounding(), _MOST_ALLOWED * total)
 
 
 def price_rounding(statement: Statement, total: float, pairs: int) -> float:

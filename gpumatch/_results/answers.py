@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from typing import Any, TypeVar
 
-from .._core.statement import Statement
+from .._core.statement import LEAST_SUM, Statement
 from .._inputs.declared import COST, LENGTH, STATED, fields_of
 
 Result = TypeVar("Result")
@@ -38,4 +38,6 @@ def reported(result: Result, statement: Statement) -> Result:
             changes[name] = float(unit.reported(value))
         elif field.unit == COST and value is not None:
             changes[name] = value * (1 / unit.ticks) ** statement.power
+    if statement.objective == LEAST_SUM:  # The solver may have proved less than was asked.
+        statement = statement._replace(eps=max(statement.eps, vars(result)["eps"]))
     return restated(dataclasses.replace(result, **changes), statement)  # type: ignore[type-var]

@@ -48,8 +48,8 @@ class Stats:
     Attributes
     ----------
     method : str
-        The engine; "dense" if one compiled call did without one; "auction" or "simplex" for a
-        least sum.
+        The engine; or "dense" if one compiled call did without one. For a least sum it is "dense",
+        "auction", "simplex", "line" or "nearest", whichever solved the most points.
     backend : str
         "numpy" or "cupy", whichever did the work.
     probes : int
@@ -81,6 +81,12 @@ class Stats:
 def stats_of(backend: Backend, method: str) -> Stats:
     counts = {name: int(count) for name, count in backend.run.counts.items()}
     return Stats(method, backend.name, seconds=backend.run.seconds, **counts)
+
+
+def sum_stats(backend: Backend) -> Stats:
+    """For a least sum, whose method is the one that was given the most points."""
+    methods = backend.run.methods
+    return stats_of(backend, max(methods, key=methods.__getitem__, default="dense"))
 
 
 def dense_stats(probes: int, began: float) -> Stats:
@@ -412,7 +418,7 @@ def _verify_masses(objective: str, given: Any, a: Any, b: Any, *masses: Any) -> 
         if mass is None:
             precision += possible_precision(getattr(result, f"mass_{side}"))
         else:
-            scaled = {f"mass_{side}": checked_masses(side, mass, len(points))}
+            scaled = {f"mass_{side}": checked_masses(side, mass, len(points))[0]}
             result, precision = (
                 dataclasses.replace(result, **scaled),
                 precision + mass_precision(mass),

@@ -1,6 +1,7 @@
 """A result as the flat fields of a file, and back."""
 
 import dataclasses
+import math
 from typing import Any
 
 from .._core.geometry.globe import GREAT_CIRCLE
@@ -21,6 +22,8 @@ def flattened(result: Any) -> tuple[dict[str, Any], int]:
             version = max(version, field.version)
     if "capacity" in values and "penalty_a" in values:  # which version 3 refuses together
         version = max(version, 4)
+    if values.get("eps") == math.inf:
+        version = max(version, 5)
     if witness := values.pop("witness", None):
         values.update(witness_side=witness.side, witness_index=witness.index)
     if "plan" in values:

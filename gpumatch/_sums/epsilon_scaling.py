@@ -35,13 +35,16 @@ def assign(
     rule: CostRule, bidders: Array, objects: Array, eps: float, run: Run
 ) -> PricedAssignment:
     """An object for each bidder, with a total within 1 + eps of the least. One must exist."""
+    size = len(bidders) + len(objects)
     if is_small(len(bidders), len(objects)):
+        run.methods["dense"] += size
         with run.stage("dense"):
             return assign_densely(rule, bidders, objects, run.halt)
     with run.stage("trees"):
         orders = spatial_orders([bidders, objects], run, GROUP)
         bidders, tree = bidders[orders[0]], fitted_tree(objects[orders[1]])
     found = along_a_line(rule, bidders, tree, eps, run)
+    run.methods["line" if found else "auction"] += size
     if found is None:
         roughly = functools.partial(assign, eps=math.inf, run=run)
         found = _scale_epsilon(coarse_start(rule, bidders, tree, roughly, run), eps, run)

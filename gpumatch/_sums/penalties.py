@@ -99,7 +99,9 @@ def _solve(
                 capacity,
             )
         found = _all_paired(rule, problem.sets, own, other, eps, run)
-        found = found or assign_or_pay(rule, problem.sets, [own, other], eps, run)
+        if not found:
+            run.methods.clear()  # A plain sum that was tried in vain did not give the answer.
+            found = assign_or_pay(rule, problem.sets, [own, other], eps, run)
     return found.mate, found.paid, with_margin(np.concatenate((found.least, -found.prices)))
 
 

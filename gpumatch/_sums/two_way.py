@@ -35,7 +35,9 @@ def assign_or_pay(
 
     The first set, which must not be the larger, are the bidders of the result.
     """
-    if is_small(*map(len, sets)):
+    small = is_small(*map(len, sets))
+    run.methods["dense" if small else "auction"] += sum(map(len, sets))
+    if small:
         return assign_densely(rule, sets[0], sets[1], run.halt, penalties)
     with run.stage("trees"):
         orders = spatial_orders(sets, run, GROUP)

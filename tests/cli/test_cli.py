@@ -425,3 +425,9 @@ def test_plot_shades_what_a_witness_of_everything_cannot_reach():
     [shaded] = [line for line in ax.lines if "witness" in line.get_label()]
     assert shaded.get_xydata().tolist() == [[0.2, 3]]
     assert ax.collections[-1].norm.vmax == m.distance
+
+
+def test_a_share_of_no_outliers(run):
+    status, out, err = run("match a.csv b.csv --outliers 0% --json --out r.npz")
+    assert (status, err, json.loads(out)["distance"]) == (0, [], 3)
+    assert run("verify a.csv b.csv r.npz")[0] == 0

@@ -113,3 +113,10 @@ def test_one_more_pair_may_cost_many_times_the_radius():
     found = gpumatch.least_sum_matching(a, b, capacity=1, radius=1)
     found.verify(a, b)
     assert (len(found.a_index), found.total) == (40, 40)
+
+
+def test_the_empty_slots_of_an_unlimited_capacity_cannot_be_charged():
+    assert gpumatch.least_sum_matching([0, 9], [1], capacity=2**40, penalty=(3, 0)).total == 4
+    assert gpumatch.least_sum_matching([0], [1], capacity=10**9, penalty=1).total == 10**9
+    with pytest.raises(ValueError, match="counts as unlimited"):
+        gpumatch.least_sum_matching([0], [1], capacity=2**40, penalty=1)

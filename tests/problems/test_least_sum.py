@@ -187,3 +187,24 @@ def test_duals_that_prove_less_than_is_claimed_are_refused_with_their_gap():
     assert s.total == pytest.approx(0.1)
     with pytest.raises(gpumatch.VerificationError, match=r"from 0\.099.* relative gap of 0\.001"):
         dataclasses.replace(s, dual_a=s.dual_a - 1e-7).verify(t, t + 0.01)
+
+
+def test_stats_name_the_solver_that_ran():
+    rng = np.random.default_rng(0)
+    a, b = rng.random((2, 900, 2))
+    halves = np.arange(900) % 2, np.arange(900) % 2
+    for method, sets, options in [
+        ("dense", (a[:50], b[:50]), {}),
+        ("dense", (a[:50], b[:50]), {"radius": 0.1, "progress": True}),
+        ("dense", (a, b), {"labels": (np.arange(900) % 9, np.arange(900) % 9)}),
+        ("auction", (a, b), {}),
+        ("auction", (a, b), {"penalty": 0.001}),
+        ("line", (a[:, 0], b[:, 0]), {}),
+        ("line", (a[:, 0], b[:, 0]), {"labels": halves}),
+        ("line", (a[:, 0], b[:, 0]), {"penalty": 1e6}),
+        ("simplex", (a.round(1), b.round(1)), {}),
+        ("simplex", (a, b[:9]), {"capacity": 100}),
+        ("nearest", (a, b[:9]), {"capacity": 900}),
+    ]:
+        assert gpumatch.least_sum_matching(*sets, **options).stats.method == method, options
+    assert gpumatch.least_sum_transport(a[:5], b[:7]).stats.method == "simplex"

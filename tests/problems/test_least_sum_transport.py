@@ -62,6 +62,7 @@ def test_degenerate_inputs_with_equal_masses(name, power):
         assert t.total == pytest.approx(least_sum(cdist(a, b), power)[1] / len(a), 1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:this sum is proved only")  # Its totals are down to 1e-15.
 @pytest.mark.parametrize("power", [1, 2])
 def test_masses_that_span_decades_or_nearly_agree(power, either_way):
     rng, grid = np.random.default_rng(power), workloads.grid(18)

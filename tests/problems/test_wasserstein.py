@@ -74,7 +74,7 @@ def test_a_matrix_has_the_distances_of_single_calls():
         ({"order": True}, "1, 2 or inf"),
         ({"order": 1, "internal_p": "2"}, "1, 2 or inf"),
         ({"internal_p": 2}, "maximum norm alone"),
-        ({"order": 1, "method": "push-relabel"}, "an auction"),
+        ({"order": 1, "method": "push-relabel"}, "no engine to choose"),
         ({"order": 1, "backend": "cupy"}, "CPU alone"),
     ],
 )

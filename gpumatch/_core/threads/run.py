@@ -47,6 +47,7 @@ class Run:
     def __init__(self, workers: int = 1, show: Callable[..., None] | None = None) -> None:
         self.workers = workers
         self.counts: Counter[str] = Counter()
+        self.methods: Counter[str] = Counter()  # the points that each solver of least sums took
         self.seconds: dict[str, float] = {}
         self._show = show
         self.halt = new_halt()

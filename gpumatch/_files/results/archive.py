@@ -15,7 +15,7 @@ from ..formats.arrays import ZIP, read_npz, zip_archive
 from ..source import FilePath, Source
 from .output import replacing
 
-FORMAT_VERSION = 4  # each only adds to the last; a result is written in the lowest that holds it
+FORMAT_VERSION = 5  # each only adds to the last; a result is written in the lowest that holds it
 _FLAGS = "flags.json"
 
 

@@ -24,7 +24,9 @@ def assign_places(
     if capacity.sum() > 2 * pairs == 2 * len(bidders):  # many may then have their nearest
         found = nearest_objects(rule, bidders, objects, run)
         if (np.bincount(found.mate, minlength=len(objects)) <= capacity).all():
+            run.methods["nearest"] += len(bidders) + len(objects)
             return found
+    run.methods["simplex"] += len(bidders) + len(objects)
     return _assignment(_most_pairs(rule, sets, amounts, pairs, eps, run))
 
 
@@ -33,6 +35,7 @@ def assign_places_or_pay(
 ) -> PricedAssignment:
     """The least sum, in which an object pays its penalty for each place that stays empty."""
     amounts = [np.ones(len(sets[0]), np.int64), capacity]
+    run.methods["simplex"] += sum(map(len, sets))
     return _assignment(transport(rule, sets, amounts, penalties, eps, run))
 
 
@@ -45,6 +48,7 @@ def assign_repeats(
     (rows, supply, few), (columns, demand, many) = map(_merged, (bidders, objects))
     if (supply @ supply) / len(bidders) * (demand @ demand) / len(objects) < _CROWDED:
         return None
+    run.methods["simplex"] += len(bidders) + len(objects)
     moves, least, duals = _most_pairs(rule, [few, many], [supply, demand], len(bidders), eps, run)
     ends = [np.repeat(side, moves.amount) for side in (moves.source, moves.sink)]
     own, other = _copies(ends[0], rows, supply), _copies(ends[1], columns, demand)

@@ -11,7 +11,7 @@ from .._core.geometry.metric import closed_ball
 from .._core.geometry.scaling import is_ordinary
 from .._core.layout import Array
 from .._core.statement import LEAST_SUM, MASS_FIELDS, MASSES, POINTS, Statement
-from .._sums.costs import CostRule
+from .._sums.costs.rule import CostRule
 from .._sums.dense import assign_each, is_one_call
 from . import takes
 

@@ -17,6 +17,7 @@ from .._proof.duality import is_close, penalty_rounding, price_rounding
 from .._results.answers import answer
 from .._results.classes import LeastSumMatching, Stats, dense_stats, sum_stats
 from .._sums.bounds import least_duals, lower_bound, rounded_products
+from .._sums.costs.points import Pricing
 from .._sums.dense import is_one_call
 from .._sums.parts import Solved, least_sum, least_sum_with_capacity, small_least_sum, whole_cover
 from .._sums.penalties import least_with_penalties
@@ -118,7 +119,7 @@ def _most_pairs(backend: Backend, statement: Statement, options: Options) -> Cov
     if fault := range_fault(cost, 0.0, pairs) or range_fault(min(cost, 1.0), longest, 1):
         raise ValueError(fault)
     with backend.run.in_unit(problem.exponent * power):
-        given = statement.norm, power, statement.eps, problem
+        given = Pricing(statement.norm, power), statement.eps, problem
         if capacity is None:
             found = least_sum(*given, covers, backend.run)
         else:
@@ -139,7 +140,7 @@ def _full_capacities(statement: Statement) -> Array | None:
 
 
 def _with_penalties(statement: Statement, run: Run) -> Covered:
-    rule = statement.norm, statement.power, statement.eps, statement.radius
+    rule = Pricing(statement.norm, statement.power), statement.eps, statement.radius
     found = least_with_penalties(
         *rule, statement.sets, _penalties(statement), run, _full_capacities(statement)
     )

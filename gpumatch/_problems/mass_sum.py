@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._core.backend import Backend
-from .._core.geometry.metric import closed_ball
 from .._core.geometry.scaling import is_ordinary, range_fault, scaled
 from .._core.layout import Array
 from .._core.statement import LONGEST_PAIR, MASS_FIELDS, Statement
@@ -17,7 +16,7 @@ from .._proof.duality import mass_rounding
 from .._results.answers import answer
 from .._results.classes import LeastSumTransport, Stats, stats_of
 from .._sums.bounds import exact_sum, lower_bound, rounded_products
-from .._sums.costs import CostRule
+from .._sums.costs.points import Pricing
 from .._sums.parts import rounded_down
 from .._sums.simplex.levels import Transported
 from .._sums.simplex.masses import move_masses
@@ -67,8 +66,8 @@ def transport(
 def _plan(statement: Statement, sets: list[Array], run: Run) -> tuple[Transported, Array]:
     """The plan in whole amounts, and the mass of each of its entries."""
     amounts, whole = whole_amounts(statement)
-    rule = CostRule(closed_ball(statement.norm, math.inf), statement.power)
-    found = move_masses(rule, sets, amounts, min(statement.eps, 1.0), run)
+    costs = Pricing(statement.norm, statement.power).costs(sets, math.inf, run)
+    found = move_masses(costs, amounts, min(statement.eps, 1.0), run)
     return found, found.entries.amount / whole
 
 

@@ -15,6 +15,7 @@ from .._inputs.labels import label_codes
 from .._inputs.options import Options
 from .._refine import tidied
 from .._results.classes import stats_of
+from .._sums.costs.points import Pricing
 from .._sums.parts import least_sum, whole_cover
 from . import least_sum as sums
 from . import takes
@@ -61,7 +62,7 @@ def _optimally(host: Backend, within: Statement, options: Options, result: Any) 
     else:
         covers = sums.least_cover(host, within, options)
     problem, _ = sums.scaled_problem(host, within, options, sum(map(len, covers)))
-    return least_sum(within.norm, 2, _EPS, problem, covers, host.run).mate_a
+    return least_sum(Pricing(within.norm, 2), _EPS, problem, covers, host.run).mate_a
 
 
 def _locally(host: Backend, within: Statement, options: Options, result: Any) -> Array:

@@ -21,6 +21,7 @@ from .._proof.duality import penalty_rounding
 from .._results.answers import answer
 from .._results.classes import DiagramMatching, Stats, Witness, dense_stats, sum_stats
 from .._sums.bounds import exact_sum, lower_bound
+from .._sums.costs.points import Pricing
 from .._sums.penalties import least_with_penalties
 from .._sums.small_diagrams import Matched, match_small
 from . import takes
@@ -168,8 +169,8 @@ def _finite_mates(
     """
     own, other = bars[::-1] if swap else bars
     sets, penalties = [own.points, other.points], [own.penalties, other.penalties]
-    norm, eps = _NORMS[statement.internal_p], statement.eps
-    found = least_with_penalties(norm, int(statement.order), eps, math.inf, sets, penalties, run)
+    pricing = Pricing(_NORMS[statement.internal_p], int(statement.order))
+    found = least_with_penalties(pricing, statement.eps, math.inf, sets, penalties, run)
     [paired] = (found.mate_a != FREE).nonzero()
     ends = own.finite[paired], other.finite[found.mate_a[paired]]
     mate_a, duals = np.full(len(bars[0].escape), FREE), [np.zeros(len(x.escape)) for x in bars]

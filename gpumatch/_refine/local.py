@@ -19,6 +19,7 @@ from .._cpu.pairs import CpuPairs
 from .._cpu.trees.order import spatial_orders
 from .._cpu.trees.subsets import new_stack, subset
 from .._jit.lanes import WIDTH
+from .._sums.costs.points import Pricing
 from .._sums.parts import least_sum
 from .exchange import Sweep, exchange, new_scratch
 from .moves import move_to_free_points, place_pairs
@@ -122,7 +123,7 @@ class _Pairs:
         mates, unit = mates[mates != FREE], float(lengths.max())
         sets, covers = [self._b[mates], self._a[group]], [np.arange(len(mates)), np.arange(0)]
         problem = scaled(sets, radius, lambda: unit)
-        chosen = least_sum(norm, 2, eps, problem, covers, self._run).mate_a
+        chosen = least_sum(Pricing(norm, 2), eps, problem, covers, self._run).mate_a
         found = measure(norm, sets[1], sets[0], chosen.astype(np.int32))
         if (saved := 1 - _squares(found, unit) / _squares(lengths, unit)) > 0:
             self._mate_a[group] = FREE

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.layout import FREE, Array, Doubles, Integers
-from .._core.threads.run import halted
+from .._core.threads.run import Run, halted
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
-from .costs import CostRule, PricedAssignment, pair_cost
+from .costs.rule import CostRule, fill_costs
+from .costs.source import CostSource
+from .prices import PricedAssignment
 
 MOST_PAIRS = 150_000
 
@@ -58,22 +60,18 @@ def is_one_call(sets: list[Doubles]) -> bool:
 
 
 def assign_densely(
-    rule: CostRule,
-    bidders: Doubles,
-    objects: Doubles,
-    halt: Integers,
-    penalties: list[Doubles] | None = None,
+    costs: CostSource, run: Run, penalties: list[Doubles] | None = None
 ) -> PricedAssignment:
     """There must be no more bidders than objects. With penalties, either may stay unassigned."""
-    n, m = len(bidders), len(objects)
-    mate, (paid, least), prices = np.empty(n, np.int64), np.empty((2, n)), np.zeros(m)
+    n, m = costs.shape
+    matrix, doubles, integers = allocate_paths(n, m)
+    costs.fill(matrix, run)
+    run.check()
+    paid, least = np.full((2, n), math.inf)
     if penalties:
-        paid[:], prices[:] = penalties[0], -penalties[1]
-    else:
-        paid.fill(math.inf)
-    found = PricedAssignment(mate, paid, least, prices)
-    _assign_one(rule, bidders, objects, halt, *found, *allocate_paths(n, m))
-    return found
+        paid[:], doubles[0, :m] = penalties[0], -penalties[1]
+    _assign_one(m, paid, least, matrix, doubles, integers)
+    return PricedAssignment(integers[0, :n], paid, least, doubles[0, :m])
 
 
 def assign_each(
@@ -88,19 +86,8 @@ def assign_each(
 
 
 @kernel
-def _assign_one(
-    rule: CostRule,
-    bidders: Doubles,
-    objects: Doubles,
-    halt: Integers,
-    mate: Integers,
-    paid: Doubles,
-    least: Doubles,
-    prices: Doubles,
-    *arrays: Array,
-) -> None:
-    found = PricedAssignment(mate, paid, least, prices)
-    _assign(rule, bidders, objects, opened_paths(*arrays), found, halt)
+def _assign_one(objects: int, paid: Doubles, least: Doubles, *arrays: Array) -> None:
+    hungarian(opened_paths(*arrays), len(paid), objects, paid, least)
 
 
 @kernel
@@ -112,59 +99,38 @@ def _assign_each(
     found: PricedAssignment,
     *arrays: Array,
 ) -> None:
+    paths, size = opened_paths(*arrays), bidders.shape[1]
     for k in range(len(bidders)):
-        own = PricedAssignment(found.mate[k], found.paid[k], found.least[k], found.prices[k])
-        _assign(rule, bidders[k], objects[k], opened_paths(*arrays), own, halt)
+        if halted(halt):
+            return
+        fill_costs(rule, bidders[k], objects[k], paths.costs)
+        for j in range(size):
+            paths.prices[j] = 0.0
+        hungarian(paths, size, size, found.paid[k], found.least[k])
+        for j in range(size):
+            found.prices[k, j], found.mate[k, j] = paths.prices[j], paths.mate[j]
 
 
 @inline
-def _assign(
-    rule: CostRule,
-    bidders: Doubles,
-    objects: Doubles,
-    paths: Paths,
-    found: PricedAssignment,
-    halt: Integers,
-) -> None:
-    """`found` comes in with the first prices, and with what `hungarian` wants in `paid`."""
-    for j in range(len(objects)):
-        paths.prices[j] = found.prices[j]
-    hungarian(rule, bidders, objects, paths, found.paid, found.least, halt)
-    for j in range(len(objects)):
-        found.prices[j] = paths.prices[j]
-    for i in range(len(bidders)):
-        found.mate[i] = paths.mate[i]
+def hungarian(paths: Paths, bidders: int, objects: int, paid: Doubles, least: Doubles) -> None:
+    """Assign so many bidders, whose costs and first prices are in `paths`.
 
-
-@inline
-def hungarian(
-    rule: CostRule,
-    bidders: Doubles,
-    objects: Doubles,
-    paths: Paths,
-    paid: Doubles,
-    least: Doubles,
-    halt: Integers,
-) -> None:
-    """`paid` comes in with what each bidder pays to stay unassigned. A path can end there too.
-
+    `paid` comes in with what each bidder pays to stay unassigned. A path can end there too.
     `paid` and `least` go out as in a `PricedAssignment`, and so do the mates and prices of `paths`.
     """
     costs, prices, mate = paths.costs, paths.prices, paths.mate
     for j in range(len(prices)):
         mate[j] = paths.owner[j] = FREE
-    for i in range(len(bidders)):
-        if halted(halt):
-            return
-        for j in range(len(prices)):
-            costs[i, j] = pair_cost(rule, bidders, i, objects, j) if j < len(objects) else math.inf
-    for root in range(len(bidders)):
+    for i in range(bidders):
+        for j in range(objects, len(prices)):
+            costs[i, j] = math.inf
+    for root in range(bidders):
         j = _shortest_path(paths, paid, root)
         while j != FREE:
             i = paths.via[j]
             paths.owner[j], mate[i], j = i, j, mate[i]
     blocks = len(prices) >> 4
-    for i in range(len(bidders)):
+    for i in range(bidders):
         values = lanes.repeat(paid[i])
         for block in range(blocks):
             offer = lanes.add(lanes.load(costs, i * blocks + block), lanes.load(prices, block))

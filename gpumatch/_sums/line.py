@@ -4,21 +4,19 @@ import math
 
 import numpy as np
 
-from .._core.layout import Array, Tree
+from .._core.layout import Array
 from .._core.threads import blas
 from .._core.threads.run import Run, halted
 from .._cpu.pairs import CpuPairs
 from .._jit.compiler import inline, kernel
-from .auction import Auction
-from .costs import ROUNDING, CostRule, PricedAssignment, measure_costs, pair_cost, unlimited
-from .market import drop_anchors, new_market
+from .costs.rule import CostRule, measure_costs, pair_cost, unlimited
+from .costs.tree import TreeCosts
+from .prices import ROUNDING, PricedAssignment, in_given_order
 
 
-def along_a_line(
-    rule: CostRule, bidders: Array, tree: Tree, eps: float, run: Run
-) -> PricedAssignment | None:
+def along_a_line(costs: TreeCosts, eps: float, run: Run) -> PricedAssignment | None:
     """The pairs in order, with their prices; or None if the sets do not lie on a line."""
-    objects, size = tree.points, len(bidders)
+    (bidders, objects), rule, size = costs.points, costs.rule, costs.shape[0]
     sample = np.concatenate((bidders[:: size // 32 + 1], objects[:: len(objects) // 32 + 1]))
     with blas.serial():
         _, spreads, axes = np.linalg.svd(sample - sample[0], full_matrices=False)
@@ -34,16 +32,14 @@ def along_a_line(
     measure_costs(rule, few, many[chosen], paid := np.empty(size))
     if not np.isfinite(paid).all():
         return None
-    mate, prices = np.empty(size, np.int32), np.empty(len(objects))
-    mate[rows], prices[columns] = columns[chosen], _least_prices(rule, few, many, chosen, paid)
-    paid[rows], total = paid.copy(), float(paid.sum())
-    auction = Auction(new_market(rule, bidders, tree, prices), run)
-    tolerance = max(min(eps, 1e-3) * total / size, 4 * ROUNDING * float(prices.max()))
-    drop_anchors(auction.market, CpuPairs(run).invert(mate, len(objects)))
-    auction.find_least(tolerance)
-    gap = float((paid + auction.prices[mate] - auction.least).sum())
-    good = gap <= max(eps * (total - gap), 2.0**-42 * float(prices.sum()))
-    return PricedAssignment(mate, paid, auction.least, auction.prices) if total and good else None
+    prices, total = _least_prices(rule, few, many, chosen, paid), float(paid.sum())
+    market = TreeCosts(rule, few, many).market(prices, run)  # A line is in the order of a tree.
+    market.follow(CpuPairs(run).invert(chosen.astype(np.int32), len(objects)))
+    least = market.find_least(max(min(eps, 1e-3) * total / size, 4 * ROUNDING * prices.max()))
+    gap = float((paid + prices[chosen] - least).sum())
+    if not (total and gap <= max(eps * (total - gap), 2.0**-42 * float(prices.sum()))):
+        return None
+    return in_given_order(PricedAssignment(chosen, paid, least, prices), [rows, columns])
 
 
 @kernel

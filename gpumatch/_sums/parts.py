@@ -5,7 +5,6 @@ points of A bid for the other points of B, and the reverse (Dulmage and Mendelso
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +12,16 @@ import numpy as np
 from .._core.geometry.metric import closed_ball
 from .._core.geometry.scaling import Scaled, is_ordinary, times_power_of_2
 from .._core.layout import FREE, Array
-from .._core.threads.run import Run, new_halt
-from .costs import ROUNDING, CostRule, PricedAssignment, with_margin
+from .._core.threads.run import Run
+from .choose import Task, assign
+from .costs.anchors import rough_width
+from .costs.points import Pricing
+from .costs.rule import CostRule
+from .costs.tree import TreeCosts
 from .dense import assign_densely, is_one_call
-from .market import rough_width
-from .shared import assign_unshared
-from .simplex.places import assign_places
+from .prices import ROUNDING, with_margin
+
+_NO_RUN = Run()  # for calls that are too short to be stopped
 
 
 class Solved(NamedTuple):
@@ -46,7 +49,7 @@ def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> Solv
     if not (len(bidders) and is_one_call(sets) and is_ordinary(np.concatenate(sets))):
         return None
     rule = CostRule(closed_ball(norm, math.inf), power)
-    mate, paid, least, prices = assign_densely(rule, bidders, objects, new_halt())
+    mate, paid, least, prices = assign_densely(TreeCosts(rule, bidders, objects), _NO_RUN)
     duals, mate_a = [with_margin(least), -prices], mate
     if side:
         mate_a = np.full(len(objects), FREE)
@@ -55,58 +58,62 @@ def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> Solv
 
 
 def least_sum(
-    norm: int, power: int, eps: float, problem: Scaled, covers: list[Array], run: Run
+    pricing: Pricing, eps: float, problem: Scaled, covers: list[Array], run: Run
 ) -> Solved:
     """The least sum, in the caller's unit. `covers` index each set's points in a least cover."""
-    sets, rule = problem.sets, CostRule(closed_ball(norm, problem.radius), power)
+    sets = problem.sets
     duals = [np.zeros(len(points)) for points in sets]
     mate_a, costs = np.full(len(sets[0]), FREE), []
     for side, bidders in enumerate(covers):
         if not len(bidders):
             continue
         objects = np.delete(np.arange(len(sets[1 - side])), covers[1 - side])
+        part = [_rows(sets[side], bidders), _rows(sets[1 - side], objects)]
         # Within a factor of 2, no pair that scaling has shortened can be part of the answer.
-        mate, paid, least, prices = assign_unshared(
-            rule, sets[side][bidders], sets[1 - side][objects], min(eps, 1.0), run
-        )
+        task = Task(pricing.costs(part, problem.radius, run), min(eps, 1.0))
+        mate, paid, least, prices = assign(task, run)
         duals[side][bidders] = with_margin(least)
         duals[1 - side][objects] = -prices
         mate_a[objects[mate] if side else bidders] = bidders if side else objects[mate]
         costs.append(math.fsum(paid))
     if len(covers[0]) < len(sets[0]) and len(covers[1]) < len(sets[1]):
         _join(duals, covers)
-    exponent = problem.exponent * power
+    exponent = problem.exponent * pricing.power
     total = times_power_of_2(sum(costs), exponent)
     return Solved(mate_a, total, *(rounded_down(dual, exponent) for dual in duals))
 
 
+def _rows(points: Array, index: Array) -> Array:
+    """Some rows, given in order. In many dimensions, a needless copy would take a while."""
+    return points if len(index) == len(points) else points[index]
+
+
 def least_sum_with_capacity(
-    norm: int, power: int, eps: float, problem: Scaled, capacity: Array, pairs: int, run: Run
+    pricing: Pricing, eps: float, problem: Scaled, capacity: Array, pairs: int, run: Run
 ) -> Solved:
     """The least sum of so many pairs, which are the most there can be, in the caller's unit."""
-    rule = CostRule(closed_ball(norm, problem.radius), power)
-    mate, paid, duals = with_places(
-        lambda sets, places: assign_places(rule, sets, places, pairs, min(eps, 1.0), run),
-        problem.sets,
-        capacity,
-    )
-    exponent, size = problem.exponent * power, len(mate)
+    costs, size = pricing.costs(problem.sets, problem.radius, run), len(problem.sets[0])
+    task = Task(costs, min(eps, 1.0), capacity, unassigned=size - pairs)
+    (mate, paid, duals), exponent = with_places(task, run), problem.exponent * pricing.power
     total = times_power_of_2(math.fsum(paid.tolist()), exponent)
     duals = rounded_down(duals, exponent)
     return Solved(mate, total, duals[:size], duals[size:])
 
 
-def with_places(
-    assign: Callable[[list[Array], Array], PricedAssignment], sets: list[Array], capacity: Array
-) -> tuple[Array, Array, Array]:
-    """Assign to the points that have places. Returns mates, their costs, and both sets' duals."""
-    (a, b), [usable] = sets, capacity.nonzero()
-    if not (len(a) and len(usable)):
-        return np.full(len(a), FREE), np.zeros(len(a)), np.zeros(len(a) + len(b))
-    mate, paid, least, prices = assign([a, b[usable]], capacity[usable])
+def with_places(task: Task, run: Run) -> tuple[Array, Array, Array]:
+    """Solve a task whose capacities may be 0. Returns mates, their costs, and both sides' duals."""
+    assert task.capacity is not None
+    (n, m), [usable] = task.costs.shape, task.capacity.nonzero()
+    if not (n and len(usable)):
+        return np.full(n, FREE), np.zeros(n), np.zeros(n + m)
+    if len(usable) < m:
+        penalties = task.penalties and [task.penalties[0], task.penalties[1][usable]]
+        costs, capacity = task.costs.part(slice(None), usable), task.capacity[usable]
+        task = task._replace(costs=costs, capacity=capacity, penalties=penalties)
+    mate, paid, least, prices = assign(task, run)
     placeless = -max(float(least.max()), 0.0)  # a dual that holds for any pair
-    duals = np.r_[least, np.full(len(b), placeless)]
-    duals[len(a) + usable] = -prices
+    duals = np.r_[least, np.full(m, placeless)]
+    duals[n + usable] = -prices
     return np.append(usable, FREE)[mate], paid, with_margin(duals)
 
 

@@ -10,27 +10,22 @@ import sys
 
 import numpy as np
 
-from .._core.geometry.metric import closed_ball
 from .._core.geometry.scaling import Scaled, range_fault, scaled_by_total
 from .._core.layout import FREE, Array
 from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
 from .bounds import exact_sum
-from .costs import ROUNDING, CostRule, PricedAssignment, with_margin
-from .dense import is_small
+from .choose import Task, assign
+from .costs.points import Pricing
 from .parts import Solved, rounded_down, with_places
-from .shared import assign_unshared
-from .simplex.places import assign_places_or_pay
-from .two_way import assign_or_pay
+from .prices import ROUNDING, with_margin
 
 _LEAST_TOTAL = 2.0**-1000  # that is tried as a unit
-_HIGH = 0.01  # of the cost of crossing the sets: penalties from which a plain sum is tried first
 _UNDERFLOW = 2.0**-500  # taken off scaled duals, since a cost that underflows may round upwards
 
 
 def least_with_penalties(
-    norm: int,
-    power: int,
+    pricing: Pricing,
     eps: float,
     radius: float,
     sets: list[Array],
@@ -43,10 +38,11 @@ def least_with_penalties(
     With a capacity, a point of the second set pays for each of its places that stays empty.
     """
     if len(sets[0]) > len(sets[1]) and capacity is None:
-        found = least_with_penalties(norm, power, eps, radius, sets[::-1], penalties[::-1], run)
+        found = least_with_penalties(pricing, eps, radius, sets[::-1], penalties[::-1], run)
         mate_a = np.full(len(sets[0]) + 1, FREE)
         mate_a[found.mate_a] = np.arange(len(sets[1]))
         return Solved(mate_a[:-1], found.total, found.dual_b, found.dual_a)
+    norm, power = pricing.norm, pricing.power
     every, eps, size = np.concatenate(penalties), min(eps, 0.5), len(sets[0])
     places = np.ones(len(every)) if capacity is None else np.r_[np.ones(size), capacity]
     mate, total, longest = np.full(size, FREE), _counted(every, places), 0.0
@@ -55,7 +51,7 @@ def least_with_penalties(
     while ceiling and size and places[size:].any():
         capped = np.minimum(every, 2 * ceiling)
         problem = scaled_by_total(sets, radius, ceiling, power, capped)
-        mate, paid, duals = _solve(norm, power, eps, problem, capped, capacity, run)
+        mate, paid, duals = _solve(pricing, eps, problem, capped, capacity, run)
         if problem.sets is not sets:  # scaled costs may have underflowed
             duals = rounded_down(duals - _UNDERFLOW, problem.exponent * power)
             lengths = CpuPairs(run).lengths(norm, sets[1], sets[0], mate)
@@ -77,8 +73,7 @@ def least_with_penalties(
 
 
 def _solve(
-    norm: int,
-    power: int,
+    pricing: Pricing,
     eps: float,
     problem: Scaled,
     penalties: Array,
@@ -86,49 +81,15 @@ def _solve(
     run: Run,
 ) -> tuple[Array, Array, Array]:
     """The first set's mates and their costs, and the duals of both sets, in the scaled unit."""
-    exponent, size = problem.exponent * power, len(problem.sets[0])
-    rule = CostRule(closed_ball(norm, problem.radius), power)
+    exponent, size = problem.exponent * pricing.power, len(problem.sets[0])
+    costs = pricing.costs(problem.sets, problem.radius, run)
     limits = rounded_down(penalties, -exponent)
-    own, other = limits[:size], limits[size:]
+    task = Task(costs, eps, capacity, [limits[:size], limits[size:]])
     with run.in_unit(exponent):
         if capacity is not None:
-            used = [own, other[capacity > 0]]
-            return with_places(
-                lambda sets, places: assign_places_or_pay(rule, sets, places, used, eps, run),
-                problem.sets,
-                capacity,
-            )
-        found = _all_paired(rule, problem.sets, own, other, eps, run)
-        if not found:
-            run.methods.clear()  # A plain sum that was tried in vain did not give the answer.
-            found = assign_or_pay(rule, problem.sets, [own, other], eps, run)
+            return with_places(task, run)
+        found = assign(task, run)
     return found.mate, found.paid, with_margin(np.concatenate((found.least, -found.prices)))
-
-
-def _all_paired(
-    rule: CostRule, sets: list[Array], own: Array, other: Array, eps: float, run: Run
-) -> PricedAssignment | None:
-    """The plain least sum, if the penalties are so high that it is the answer; otherwise None.
-
-    Prices would climb all the way to such penalties. Those of the plain sum are moved there.
-    """
-    if (
-        is_small(*map(len, sets))
-        or rule.ball.limit < math.inf
-        or (len(own) < len(other) and np.ptp(other))
-    ):
-        return None
-    span = float(np.ptp(np.concatenate(sets), axis=0).sum())
-    if own.min() + other.min() < _HIGH * span**rule.power:
-        return None
-    mate, paid, least, prices = assign_unshared(rule, sets[0], sets[1], eps / 2, run)
-    # The shift lowers the bidders' duals and raises the objects'. An unsold one needs its penalty.
-    low, high = float((least - own).max()), float((other + prices).min())
-    shift = float(other[0]) if len(own) < len(other) else min(max(0.0, low), high)
-    if not low <= shift <= high:
-        return None
-    least, duals = np.minimum(least - shift, own), np.minimum(shift - prices, other)
-    return PricedAssignment(mate, paid, least - abs(shift) * 2.0**-50, -duals)
 
 
 def _counted(values: Array, counts: Array, more: Array | None = None) -> float:

@@ -1,45 +1,41 @@
 """For power 1, a point that both sets have may as well stay put, by the triangle inequality.
 
-That removes the ties of lattices, on which an auction is slowest. Sets with many repeats go
-to the simplex instead.
+That removes the ties of lattices, on which an auction is slowest.
 """
 
-import math
+from collections.abc import Callable
 
 import numpy as np
 
 from .._core.layout import Array
 from .._core.threads.run import Run
 from .._cpu.pairs import CpuPairs
-from .._cpu.trees.tree import build_trees
-from .auction import Auction
-from .costs import CostRule, PricedAssignment, measure_costs
-from .dense import is_small
-from .epsilon_scaling import assign
-from .market import drop_anchors, new_market
-from .simplex.places import assign_repeats
+from .._cpu.trees.order import spatial_orders
+from .costs.tree import TreeCosts
+from .prices import PricedAssignment
 
 _CELL, _ROUNDING = 2.0**-36, 2.0**-50  # of the largest coordinate
 
+Solve = Callable[[TreeCosts, float], PricedAssignment]  # given the costs and an eps
+
 
 def assign_unshared(
-    rule: CostRule, bidders: Array, objects: Array, eps: float, run: Run
-) -> PricedAssignment:
-    large = not is_small(len(bidders), len(objects))
-    if large and (merged := assign_repeats(rule, bidders, objects, eps, run)):
-        return merged
-    if large and rule.power == 1 and rule.ball.limit == math.inf:
-        widest = max(float(abs(points).max()) for points in (bidders, objects)) or 1.0
-        i, j = _in_one_cell([np.rint(x / widest / _CELL) for x in (bidders, objects)])
-        measure_costs(rule, bidders[i], objects[j], lengths := np.empty(len(i)))
-        for most in (_ROUNDING * widest, 0.0):  # rounding may be all that the sum is made of
-            if not (near := lengths <= most).any():
-                break
-            found = _assign_the_rest(rule, bidders, objects, (i[near], j[near]), eps / 2, run)
-            found.paid[i[near]] = lengths[near]
-            if 8 * lengths[near].sum() <= min(eps, 1.0) * found.paid.sum():
-                return found
-    return assign(rule, bidders, objects, eps, run)
+    costs: TreeCosts, eps: float, solve: Solve, run: Run
+) -> PricedAssignment | None:
+    """Keep the shared points and solve the rest; or None if that is of no use."""
+    if costs.rule.power != 1 or costs.forbids:
+        return None
+    widest = max(float(abs(points).max()) for points in costs.points) or 1.0
+    i, j = _in_one_cell([np.rint(x / widest / _CELL) for x in costs.points])
+    lengths = costs.of_pairs(i, j)
+    for most in (_ROUNDING * widest, 0.0):  # rounding may be all that the sum is made of
+        if not (near := lengths <= most).any():
+            break
+        found = _assign_the_rest(costs, (i[near], j[near]), eps / 2, solve, run)
+        found.paid[i[near]] = lengths[near]
+        if 8 * lengths[near].sum() <= min(eps, 1.0) * found.paid.sum():
+            return found
+    return None
 
 
 def _in_one_cell(cells: list[Array]) -> tuple[Array, Array]:
@@ -54,20 +50,20 @@ def _in_one_cell(cells: list[Array]) -> tuple[Array, Array]:
 
 
 def _assign_the_rest(
-    rule: CostRule, bidders: Array, objects: Array, pairs: tuple[Array, Array], eps: float, run: Run
+    costs: TreeCosts, pairs: tuple[Array, Array], eps: float, solve: Solve, run: Run
 ) -> PricedAssignment:
     """Keep the given pairs and assign the rest. A kept point's dual is its least value in those."""
-    i, j = pairs
+    (i, j), (bidders, objects) = pairs, costs.points
     mate, (paid, least) = np.empty(len(bidders), np.int64), np.zeros((2, len(bidders)))
     mate[i], prices = j, np.zeros(len(objects))
     rows, columns = np.delete(np.arange(len(mate)), i), np.delete(np.arange(len(prices)), j)
     if len(rows):
-        rest = assign(rule, bidders[rows], objects[columns], eps, run)
+        rest = solve(costs.part(rows, columns), eps)
         mate[rows], paid[rows], least[rows], prices[columns] = columns[rest.mate], *rest[1:]
-        [(tree, order)] = build_trees([objects[columns]], run)
-        market = new_market(rule, bidders[rows], tree, rest.prices[order])
-        drop_anchors(market, CpuPairs(run).invert(rest.mate, len(order))[order])
+        [order] = spatial_orders([objects[columns]], run)
+        market = costs.part(rows, columns[order]).market(rest.prices[order], run)
+        market.follow(CpuPairs(run).invert(rest.mate, len(order))[order])
         for duals, points, index in ((least, bidders, i), (prices, objects, j)):
-            auction = Auction(market._replace(bidders=points[index]), run)
-            duals[index] = np.minimum(auction.find_least(), max(rest.least.max(), 0.0))
+            values = market.for_bidders(points[index]).find_least()
+            duals[index] = np.minimum(values, max(rest.least.max(), 0.0))
     return PricedAssignment(mate, paid, least, prices)

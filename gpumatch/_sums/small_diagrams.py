@@ -14,13 +14,13 @@ from .._core.geometry.scaling import ORDINARY
 from .._core.layout import FREE, Doubles, Integers
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
-from .costs import CostRule, with_margin
+from .costs.rule import CostRule, fill_costs
 from .dense import Paths, allocate_paths, hungarian, is_small, opened_paths
+from .prices import with_margin
 
 _MOST_BARS = 2000  # in all, so that a running sum is off by under _SUMMING of its terms
 _SUMMING = 2.0**-42
 _NOT_ORDINARY = -1  # in place of a count of bars
-_NEVER = np.zeros(1, np.int64)  # the halt flag of a call too short to need one
 
 
 class Matched(NamedTuple):
@@ -51,9 +51,7 @@ def match_small(norm: int, order: int, eps: float, a: Doubles, b: Doubles) -> Ma
     # Fields of one type share an array, since each argument adds to a tiny call's time.
     points, doubles = np.empty((2, width, 2)), np.zeros((3, 2, width))
     integers, rule = np.empty((3, 2, width), np.int64), CostRule(closed_ball(norm, math.inf), order)
-    total, lower = _match(
-        rule, a, b, points, doubles, integers, *allocate_paths(few, width), _NEVER
-    )
+    total, lower = _match(rule, a, b, points, doubles, integers, *allocate_paths(few, width))
     if not total <= (1 + eps) * lower:
         return None
     mate_a, duals = integers[0, 0, : len(a)], doubles[0]
@@ -71,7 +69,6 @@ def _match(
     costs: Doubles,
     path_doubles: Doubles,
     path_integers: Integers,
-    halt: Integers,
 ) -> tuple[float, float]:
     """Returns the total and its lower bound, or NaN. It fills the mates and the duals."""
     duals, penalties, paid, least = doubles[0], doubles[1], doubles[2, 0], doubles[2, 1]
@@ -84,7 +81,8 @@ def _match(
     own, few, many = _bidding_side(points, n, m), min(n, m), max(n, m)
     for k in range(many):
         paid[k], paths.prices[k] = penalties[own, k], -penalties[1 - own, k]
-    hungarian(rule, points[own, :few], points[1 - own, :many], paths, paid, least, halt)
+    fill_costs(rule, points[own, :few], points[1 - own, :many], costs)
+    hungarian(paths, few, many, paid, least)
     total, lower = _settle_finite(sides, paths, paid, least, own, few, many)
     total, lower = _pair_endless(rule, a, b, sides, endless, total, lower)
     return total, min(max(lower, 0.0), total)

@@ -11,19 +11,22 @@ from bench.workloads import awkward
 from gpumatch._core.geometry.metric import NORMS, closed_ball
 from gpumatch._core.threads.run import Run
 from gpumatch._cpu.trees.tree import build_trees
-from gpumatch._sums import auction, epsilon_scaling, offers
-from gpumatch._sums.costs import CostRule
-from gpumatch._sums.market import drop_anchors, new_market
+from gpumatch._sums.auction import bidding, epsilon_scaling
+from gpumatch._sums.costs.rule import CostRule
+from gpumatch._sums.costs.source import new_scratch
+from gpumatch._sums.costs.tree import TreeCosts, search_tree
 
 
 def solved_market(a, b, power, metric="euclidean"):
     """Near the best prices, where many offers tie and the bounds are closest."""
     [(tree, order)] = build_trees([b], Run(1))
     s = gpumatch.least_sum_matching(a, tree.points, power=power, metric=metric, eps=1e-3)
-    market = new_market(CostRule(closed_ball(NORMS[metric], np.inf), power), a, tree, -s.dual_b)
+    market = TreeCosts(CostRule(closed_ball(NORMS[metric], np.inf), power), a, tree.points).market(
+        -s.dual_b, Run(1)
+    )
     owner = np.full(len(order), -1, np.int32)
     owner[s.b_index] = s.a_index
-    drop_anchors(market, owner)
+    market.follow(owner)
     return market
 
 
@@ -32,28 +35,27 @@ def solved_market(a, b, power, metric="euclidean"):
 def test_a_search_passes_over_no_cheaper_object(power, metric):
     for name, (a, b) in awkward(400).items():
         market = solved_market(np.ascontiguousarray(a[:370]), b, power, metric)
-        sale = auction.Auction(market, Run(1))
-        sale.find_least()
-        values = cdist(market.bidders, market.tree.points, metric) ** power + sale.prices
-        np.put_along_axis(values, sale.offers.objects[sale.offers.rows], np.inf, axis=1)
-        assert (sale.offers.others[sale.offers.rows] <= values.min(axis=1) * (1 + 1e-15)).all(), (
-            name
-        )
+        market.find_least()
+        values = cdist(*market.costs.points, metric) ** power + market.prices
+        np.put_along_axis(values, market.offers.objects[market.offers.rows], np.inf, axis=1)
+        assert (
+            market.offers.others[market.offers.rows] <= values.min(axis=1) * (1 + 1e-15)
+        ).all(), name
 
 
 @pytest.mark.parametrize("name", ["launch pad", "centre and circle", "heavy tails"])
 def test_a_search_opens_few_blocks(name):
     a, b = awkward(4000)[name]
     market = solved_market(np.ascontiguousarray(a[:3600]), b, 2)
-    found, walk = offers.new_offers(market), offers.new_walk(Run())
-    work = [offers.search(market, found, i, 0.0, walk) for i in range(0, 3600, 10)]
-    assert np.mean(work) < market.tree.leaves / 8
+    scratch = new_scratch(Run())
+    work = [search_tree(market.view, market.offers, i, 0.0, scratch) for i in range(0, 3600, 10)]
+    assert np.mean(work) < market.view.tree.leaves / 8
 
 
 @pytest.fixture
 def solve_within(monkeypatch):
     """Solves and verifies, but fails as soon as so many bids a head have been made."""
-    left, bid = [0], auction._bid
+    left, bid = [0], bidding._bid
 
     def counted(*given):
         bids = bid(*given)
@@ -65,7 +67,7 @@ def solve_within(monkeypatch):
         left[0] = bids * len(a)
         gpumatch.least_sum_matching(a, b, **options).verify(a, b)
 
-    monkeypatch.setattr(auction, "_bid", counted)
+    monkeypatch.setattr(bidding, "_bid", counted)
     return solve
 
 
@@ -95,9 +97,9 @@ def test_each_phase_keeps_the_slack_that_is_stated(name, power, monkeypatch):
 
     def checked(auction, epsilon, first=False):
         epsilon, market = assign_all(auction, epsilon, first), auction.market
-        values = cdist(market.bidders, market.tree.points) ** power + auction.prices
+        values = cdist(*market.costs.points) ** power + auction.prices
         slack = values[np.arange(len(values)), auction.assignment.mate] - values.min(axis=1)
-        slacks.append((slack.max() - 1e-12 * values.max()) / epsilon / (auction.doubt + 1.5))
+        slacks.append((slack.max() - 1e-12 * values.max()) / epsilon / (market.doubt + 1.5))
         return epsilon
 
     monkeypatch.setattr(epsilon_scaling, "assign_all", checked)

@@ -7,8 +7,9 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench.workloads import awkward, synthetic
-from gpumatch._sums import dense, reverse
-from gpumatch._sums.auction import Auction
+from gpumatch._sums import dense
+from gpumatch._sums.auction import reverse
+from gpumatch._sums.auction.bidding import Auction
 
 
 def check(a, b, power=2, radius=np.inf, metric="euclidean", eps=1e-9):

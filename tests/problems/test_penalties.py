@@ -7,7 +7,8 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench.workloads import awkward, frames, synthetic
-from gpumatch._sums import dense, reverse
+from gpumatch._sums import dense
+from gpumatch._sums.auction import reverse
 
 
 def check(a, b, penalty, power=2, radius=np.inf, metric="euclidean", eps=1e-9):

@@ -4,53 +4,48 @@ import numpy as np
 
 from ..._core.layout import FREE, Array
 from ..._core.threads.run import Run
-from ..._cpu.trees.tree import build_trees
-from ..auction import Auction
-from ..costs import CostRule, with_margin
-from ..market import drop_anchors, new_market
+from ..costs.source import CostSource
+from ..prices import with_margin
 from .basis import Entries
 from .levels import Transported, transport
 
 _SPECK = 2.0**-46  # of all the mass: about the most that the rounding of the masses can add up to
 
 
-def move_masses(
-    rule: CostRule, sets: list[Array], amounts: list[Array], eps: float, run: Run
-) -> Transported:
+def move_masses(costs: CostSource, amounts: list[Array], eps: float, run: Run) -> Transported:
     """The cheapest plan. A point with no mass gets the highest dual that holds."""
     if amounts[0].all() and amounts[1].all():
-        moves, *duals = _without_specks(rule, sets, amounts, eps, run)
+        moves, *duals = _without_specks(costs, amounts, eps, run)
         return Transported(moves, *map(with_margin, duals))
     rows = [np.flatnonzero(side) for side in amounts]
-    held, masses = ([x[0][rows[0]], x[1][rows[1]]] for x in (sets, amounts))
-    (i, j, *rest), *found = _without_specks(rule, held, masses, eps, run)
-    ends, duals = [rows[0][i], rows[1][j]], [np.zeros(len(points)) for points in sets]
+    masses = [amounts[0][rows[0]], amounts[1][rows[1]]]
+    (i, j, *rest), *found = _without_specks(costs.part(*rows), masses, eps, run)
+    ends, duals = [rows[0][i], rows[1][j]], [np.zeros(size) for size in costs.shape]
     for side in (0, 1):
         duals[side][rows[side]] = with_margin(found[side])
-    for side, among in ((1, rows[0]), (0, np.arange(len(sets[1])))):
+    for side, among in ((1, rows[0]), (0, np.arange(costs.shape[1]))):
         if len(empty := np.flatnonzero(amounts[side] == 0)):
-            mates = np.full(len(sets[1 - side]), FREE, np.int32)
+            mates = np.full(costs.shape[1 - side], FREE, np.int32)
             mates[ends[1 - side]] = ends[side]
-            [(tree, order)] = build_trees([sets[1 - side][among]], run)
+            facing = costs.transposed() if side else costs
+            facing, (own, other) = facing.part(slice(None), among).ordered(run)
             # A cost and a price may nearly cancel, so the margin must be in the size of each.
-            prices = with_margin(-duals[1 - side][among[order]])
-            market = new_market(rule, sets[side], tree, prices)
-            drop_anchors(market, mates[among[order]])
-            least = Auction(market._replace(bidders=sets[side][empty]), run).find_least()
-            duals[side][empty] = with_margin(least)
+            market = facing.market(with_margin(-duals[1 - side][among[other]]), run)
+            ranks = np.append(own.argsort(), FREE).astype(np.int32)
+            market.follow(ranks[mates[among[other]]])
+            least = market.find_least(0.0, asked := np.sort(ranks[empty]))
+            duals[side][own[asked]] = with_margin(np.where(least < np.inf, least, 0.0))
     return Transported(Entries(ends[0], ends[1], *rest), *duals)
 
 
-def _without_specks(
-    rule: CostRule, sets: list[Array], amounts: list[Array], eps: float, run: Run
-) -> Transported:
+def _without_specks(costs: CostSource, amounts: list[Array], eps: float, run: Run) -> Transported:
     """The cheapest plan, solved again without its specks if those have spoilt it.
 
     A *speck* is a tiny amount that goes from one group of points to another, mostly because masses
     were rounded. If the groups lie far apart, it parts their prices so far that no digits are left
     for the costs inside a group. The duals of the rest then prove more, and still hold for all.
     """
-    found = transport(rule, sets, amounts, None, eps, run)
+    found = transport(costs, amounts, None, eps, run)
     moves = found.entries
     specks = moves.amount < _SPECK * int(amounts[0].sum())
     if not specks.any() or _gap(found, amounts) <= eps * _total(found):
@@ -63,7 +58,7 @@ def _without_specks(
         np.subtract.at(side, ends[specks], moves.amount[specks])
     if not (specks.any() and rest[0].all() and rest[1].all()):
         return found
-    again = transport(rule, sets, rest, None, eps, run)
+    again = transport(costs, rest, None, eps, run)
     parts = zip(again.entries, moves, strict=True)
     again = again._replace(entries=Entries(*(np.r_[new, old[specks]] for new, old in parts)))
     return min(found, again, key=lambda plan: _gap(plan, amounts))

@@ -10,62 +10,49 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.layout import Array
+from ..._core.threads.run import Run
 from ..._jit.compiler import inline, kernel
-from ..costs import CostRule, pair_cost
-from ..offers import Offers
+from ..costs.source import CostSource, Offers
 from .basis import NONE, Entries, new_entries
 from .pricing import Arcs
 
 
 class Network(NamedTuple):
-    rule: CostRule
-    a: Array  # the sources
-    b: Array
+    sources: int  # not counting a spare one
+    sinks: int
     supply: Array  # int64, above 0, and with a last for the spare source if there is one
     demand: Array
-    leave_a: Array  # what it costs to leave a unit of each; empty if none may be
+    leave_a: Array  # what it costs to leave a unit of each source; empty if none may be left
     leave_b: Array
 
 
-def new_network(
-    rule: CostRule, sets: list[Array], amounts: list[Array], leaving: list[Array] | None
-) -> Network:
+def new_network(amounts: list[Array], leaving: list[Array] | None) -> Network:
+    sizes = len(amounts[0]), len(amounts[1])
     if leaving is None:
-        return Network(rule, sets[0], sets[1], amounts[0], amounts[1], np.empty(0), np.empty(0))
-    # The one more keeps flow on the free arc, which ties the two spare nodes' potentials together.
+        return Network(*sizes, amounts[0], amounts[1], np.empty(0), np.empty(0))
+    # Each spare node gets one extra unit, so the arc between them always carries flow. That ties
+    # their potentials together.
     supply, demand = (np.append(amounts[k], amounts[1 - k].sum() + 1) for k in (0, 1))
-    return Network(rule, sets[0], sets[1], supply, demand, leaving[0], leaving[1])
+    return Network(*sizes, supply, demand, leaving[0], leaving[1])
 
 
-@inline
-def _cost(network: Network, i: int, j: int) -> float:
-    if i == len(network.a):
-        return network.leave_b[j] if j < len(network.b) else 0.0
-    if j == len(network.b):
-        return network.leave_a[i]
-    return pair_cost(network.rule, network.a, i, network.b, j)
+def north_west(amounts: list[Array], coarse: Entries, firsts: list[Array]) -> Entries:
+    """Moves that spread some between groups over their points, which begin at `firsts`.
 
-
-def north_west(network: Network, coarse: Entries, firsts: list[Array]) -> Entries:
-    """A plan that spreads one between groups over their points, which begin at `firsts`."""
-    supply, demand = network.supply.copy(), network.demand.copy()
-    entries = new_entries(2 * (len(coarse.amount) + len(supply) + len(demand)))
-    count = _spread(network, coarse, firsts[0].copy(), firsts[1].copy(), supply, demand, entries)
+    Their costs are not filled in.
+    """
+    supply, demand = amounts[0].copy(), amounts[1].copy()
+    entries = new_entries(len(coarse.amount) + len(supply) + len(demand))
+    count = _spread(coarse, firsts[0].copy(), firsts[1].copy(), supply, demand, entries)
     return Entries(*(part[:count] for part in entries))
 
 
 @kernel
 def _spread(
-    network: Network,
-    coarse: Entries,
-    next_a: Array,
-    next_b: Array,
-    supply: Array,
-    demand: Array,
-    entries: Entries,
+    coarse: Entries, next_a: Array, next_b: Array, supply: Array, demand: Array, entries: Entries
 ) -> int:
-    """By the north-west corner rule in each entry. A pair beyond the radius is left instead."""
-    count, spare, unused = 0, (len(network.a), len(network.b)), 0
+    """By the north-west corner rule in each entry."""
+    count = 0
     for k in range(len(coarse.amount)):
         row, column, amount = coarse.source[k], coarse.sink[k], coarse.amount[k]
         while amount:
@@ -73,27 +60,49 @@ def _spread(
             sent = min(amount, supply[i], demand[j])
             amount, supply[i], demand[j] = amount - sent, supply[i] - sent, demand[j] - sent
             next_a[row], next_b[column] = i + (not supply[i]), j + (not demand[j])
-            if (i, j) == spare:
-                unused += sent
-            elif _cost(network, i, j) < math.inf:
-                count = _enter(network, entries, count, i, j, sent)
-            else:
-                count = _enter(network, entries, count, i, spare[1], sent)
-                count, unused = _enter(network, entries, count, spare[0], j, sent), unused - sent
-    return _enter(network, entries, count, spare[0], spare[1], unused) if unused else count
+            count = enter(entries, count, i, j, sent, 0.0)
+    return count
 
 
 @inline
-def _enter(network: Network, entries: Entries, count: int, i: int, j: int, amount: int) -> int:
-    entries.source[count], entries.sink[count], entries.amount[count] = i, j, amount
-    entries.cost[count] = _cost(network, i, j)
+def enter(entries: Entries, count: int, i: int, j: int, amount: int, cost: float) -> int:
+    entries.source[count], entries.sink[count] = i, j
+    entries.amount[count], entries.cost[count] = amount, cost
     return count + 1
 
 
-def all_arcs(network: Network) -> tuple[Arcs, Entries]:
+def amounts_left(network: Network, moves: Entries) -> list[Array]:
+    """What some moves between the sources and the sinks leave at each of them."""
+    left = [network.supply[: network.sources].copy(), network.demand[: network.sinks].copy()]
+    np.subtract.at(left[0], moves.source, moves.amount)
+    np.subtract.at(left[1], moves.sink, moves.amount)
+    return left
+
+
+def first_plan(network: Network, costs: CostSource, moves: Entries) -> Entries:
+    """Some moves with their costs, and the entries of any spare nodes for what they leave.
+
+    A move that is forbidden is left out. With no spare nodes, the moves must be a whole plan.
+    """
+    moves = moves._replace(cost=costs.of_pairs(moves.source, moves.sink))
+    if not len(network.leave_a):
+        return moves
+    moves, (n, m) = Entries(*(part[moves.cost < math.inf] for part in moves)), costs.shape
+    left = amounts_left(network, moves)
+    sources = np.r_[moves.source, np.arange(n), np.full(m + 1, n)].astype(np.int32)
+    sinks = np.r_[moves.sink, np.full(n, m), np.arange(m + 1)].astype(np.int32)
+    amount = np.r_[moves.amount, left[0], left[1], network.supply[-1] - left[1].sum()]
+    entries = sources, sinks, amount, np.r_[moves.cost, network.leave_a, network.leave_b, 0.0]
+    return Entries(*(part[amount > 0] for part in entries))
+
+
+def all_arcs(network: Network, costs: CostSource, run: Run) -> tuple[Arcs, Entries]:
     """Every arc, and a first plan in which each source in turn fills its cheapest sinks."""
     n, m = len(network.supply), len(network.demand)
-    arcs = Arcs(np.arange(0, n * m + 1, m), np.empty(n * m, np.int32), np.empty(n * m))
+    costs.fill(matrix := np.empty((n, m)), run)
+    if len(network.leave_a):
+        matrix[:-1, -1], matrix[-1, :-1], matrix[-1, -1] = network.leave_a, network.leave_b, 0.0
+    arcs = Arcs(np.arange(0, n * m + 1, m), np.empty(n * m, np.int32), matrix.ravel())
     entries = new_entries(n + m)
     count = _list_all(network, arcs, network.demand.copy(), entries)
     return arcs, Entries(*(part[:count] for part in entries))
@@ -105,15 +114,15 @@ def _list_all(network: Network, arcs: Arcs, demand: Array, entries: Entries) -> 
     for i in range(len(network.supply)):
         first, supply = arcs.first[i], network.supply[i]
         for j in range(len(demand)):
-            arcs.sink[first + j], arcs.cost[first + j] = j, _cost(network, i, j)
+            arcs.sink[first + j] = j
         while supply:
             best, least = len(demand) - 1, math.inf  # the spare sink is the last resort
-            for j in range(len(network.b)):
+            for j in range(network.sinks):
                 if arcs.cost[first + j] < least and demand[j]:
                     best, least = j, arcs.cost[first + j]
             sent = min(supply, demand[best])
             supply, demand[best] = supply - sent, demand[best] - sent
-            count = _enter(network, entries, count, i, best, sent)
+            count = enter(entries, count, i, best, sent, arcs.cost[first + best])
     return count
 
 
@@ -128,7 +137,7 @@ def least_values(arcs: Arcs, prices: Array, least: Array) -> None:
 
 def spare_arcs(network: Network) -> Arcs:
     """Only the arcs of the spare source and sink, if there are those."""
-    n, m, spare = len(network.a), len(network.b), len(network.leave_a) > 0
+    n, m, spare = network.sources, network.sinks, len(network.leave_a) > 0
     first = np.append(np.arange(n + 1), n + m + 1) if spare else np.zeros(n + 1, np.int64)
     sinks = np.r_[np.full(n, m), np.arange(m + 1)][: first[-1]].astype(np.int32)
     return Arcs(first, sinks, np.r_[network.leave_a, network.leave_b, 0.0][: first[-1]])
@@ -158,12 +167,12 @@ def _merge(
 ) -> int:
     count, new, sources = 0, 0, len(network.supply)
     for i in range(sources):
-        own, real = arcs.first[i + 1] - arcs.first[i], i < len(network.a)
+        own, real = arcs.first[i + 1] - arcs.first[i], i < network.sources
         for k in range(own + real * offers.costs.shape[1]):
             if k < own:
                 j, cost = arcs.sink[arcs.first[i] + k], arcs.cost[arcs.first[i] + k]
                 dear = cost + potentials[i] - potentials[sources + j] > bar
-                if dear and real and j < len(network.b):
+                if dear and real and j < network.sinks:
                     continue
             else:
                 row = offers.rows[i]

@@ -4,32 +4,28 @@ An object's *value* to a bidder is their cost plus its price. A free bidder take
 and raises that price until the object is epsilon dearer than its second best.
 
 It looks only at its 16 candidates, as long as the best is at most d epsilons above its bound on the
-others; d is `Auction.doubt`, 1/2 or 16. The price rises by at least epsilon / 2. So a bid leaves
+others; d is `Market.doubt`, 1/2 or 16. The price rises by at least epsilon / 2. So a bid leaves
 its bidder's value within d + 1/2 epsilons of its least, and other bids only raise that least. This
 *slack* is epsilon-complementary slackness, with a wider constant. Add up the bidders' slacks, and
 that bounds how far the total is above the least total.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.geometry.metric import key_length
-from .._core.layout import FREE, Array, Doubles, Integers, Records
-from .._core.threads.run import Run, halted
-from .._jit import lanes
-from .._jit.compiler import inline, kernel
-from .._jit.lanes import WIDTH
-from .costs import ROUNDING
-from .market import Market, fit_values, tighten
-from .offers import Offers, Walk, new_offers, new_walk, search, search_all
+from ..._core.layout import FREE, Array, Doubles, Integers, Records
+from ..._core.threads.run import halted
+from ..._jit import lanes
+from ..._jit.compiler import kernel
+from ..costs.source import Market, Offers, Scratch, new_scratch, note_rise, refit, search, two_best
+from ..prices import ROUNDING
 
 _PROGRESS = 0.7  # it counts as progress when the free bidders fall to this share
-_BIDS = 64  # that cost as much as one search of the tree
+_BIDS = 64  # that cost as much as one search
 _CROWD = 1000  # free bidders, from which their searches are put off and shared among threads
-_STALE = 32  # blocks searched for each leaf, after which the tree's bounds are fitted again
-_TURN = 1 << 23  # blocks searched between two returns to Python
+_TURN = 1 << 23  # the work of the searches between two returns to Python
 _MAX_INCREMENT = 64  # times the spacing: a higher bid would cost the prices their digits
 _STATE = np.dtype(
     [
@@ -37,7 +33,7 @@ _STATE = np.dtype(
         ("queued", int),
         ("waiting", int),  # bidders that have put off their searches
         ("searches", int),
-        ("blocks_since_refit", int),
+        ("work_since_refit", int),
     ]
 )
 
@@ -62,45 +58,27 @@ class _Bidding(NamedTuple):
 
 
 class Auction:
-    def __init__(self, market: Market, run: Run, limits: Array | float = math.inf) -> None:
+    def __init__(self, market: Market, limits: Array | float = math.inf) -> None:
         """`limits` are the values at which bidders would rather stay unassigned."""
-        size, self.run = len(market.bidders), run
-        self.market, self.offers, self._walk = market, new_offers(market), new_walk(run)
-        self.prices = market.prices[: len(market.tree.points)]
-        mate, owner = (np.full(count, FREE, np.int32) for count in (size, len(self.prices)))
+        self.market, self.prices, self.run = market, market.prices, market.run
+        size, self._scratch = market.costs.shape[0], new_scratch(market.run)
+        mate, owner = (np.full(count, FREE, np.int32) for count in market.costs.shape)
         self.assignment = Assignment(mate, owner, np.zeros(size), np.zeros(size, np.bool_))
         self.limits = np.full(size, limits)
         self.least = np.empty(size)  # a lower bound on each bidder's least value, or its limit
-        self.doubt = _doubt(market)
         self.setbacks = 0  # how often epsilon has had to grow after the first phase
         self.spacing = 0.0  # the usual difference between a bidder's candidates
 
-    def search(self, bidders: Array | slice, epsilon: float) -> None:
-        """Renew the candidates of some bidders, given in order, on all cores."""
-        fit_values(self.market)
-        rows = self.offers.rows[bidders]
-        rows = rows[np.diff(rows, prepend=-1) > 0]
-
-        def some(first: int, stop: int) -> None:
-            for start in range(first, stop, _CROWD):
-                self.run.report()
-                part = slice(start, min(start + _CROWD, stop))
-                search_all(self.market, self.offers, rows[part], epsilon / 4, new_walk(self.run))
-
-        self.run.spread(some, len(rows), 50 * len(rows))
-
     def enforce_slackness(self, epsilon: float) -> None:
         """Update `least`, and free each bidder whose value is over epsilon above it."""
-        size, given = (
-            len(self.least),
-            (self.market.prices, self.offers, self.assignment, self.limits, self.least),
-        )
+        market, size = self.market, len(self.least)
+        given = market.view.prices, market.offers, self.assignment, self.limits, self.least
         self.run.spread(lambda *share: _enforce_slackness(*given, epsilon, *share), size, size)
 
     def find_least(self, tolerance: float = 0.0, among: Array | slice = slice(None)) -> Array:
         """The least value of each bidder, or of each of some, to within a tolerance."""
         with self.run.stage("search"):
-            self.search(among, tolerance)
+            self.market.search(among, tolerance)
         self.enforce_slackness(math.inf)
         return self.least[among]
 
@@ -114,7 +92,7 @@ class Auction:
         (queue, waiting), states = np.empty((2, size), np.int32), np.zeros(1, _STATE)
         max_increment, state = _MAX_INCREMENT * max(self.spacing, epsilon), states[0]
         bidding = _Bidding(
-            epsilon, max_increment, self.doubt * epsilon, self.limits, queue, waiting, states
+            epsilon, max_increment, self.market.doubt * epsilon, self.limits, queue, waiting, states
         )
         queue[:left], state["queued"] = bidders, left
         while free := int(state["queued"] + state["waiting"]):
@@ -126,76 +104,45 @@ class Auction:
             if not state["queued"]:
                 with self.run.stage("search"):
                     queue[:free] = np.sort(waiting[:free])
-                    self.search(queue[:free], epsilon)
-                state["head"] = state["waiting"] = state["blocks_since_refit"] = 0
+                    self.market.search(queue[:free], epsilon)
+                state["head"] = state["waiting"] = state["work_since_refit"] = 0
                 state["queued"] = free
             self.run.report(unmatched=free)
             with self.run.stage("bids"):
-                bids += _bid(self.market, self.offers, self.assignment, bidding, self._walk)
+                view, offers = self.market.view, self.market.offers
+                bids += _bid(view, offers, self.assignment, bidding, self._scratch)
         queued = queue.take(state["head"] + np.arange(state["queued"]), mode="wrap")
         return np.sort(np.concatenate((queued, waiting[: state["waiting"]])))
 
     def free(self) -> Array:
         return np.flatnonzero(self.assignment.mate == FREE)
 
-    def max_cost(self) -> float:
-        """An upper bound on the cost of a pair. A greater epsilon would only lose digits."""
-        (ball, power), bidders, tree = self.market[:3]
-        span = float(np.ptp(np.concatenate((bidders, tree.points)), axis=0).sum())
-        return min(key_length(*ball), span) ** power
-
-
-def _doubt(market: Market) -> float:
-    """By how many epsilons a best candidate may pass `others` before its bidder searches again.
-
-    For power 1, whole regions tie and rise in price together, so `others` is mostly just stale.
-    Not so among repeated points, where there are always more copies at the old price.
-    """
-    for points in (market.bidders, market.tree.points) if market.rule.power == 1 else ():
-        step = len(points) // 256 | 1
-        same = (points[:-1:step] == points[1::step]).all(axis=1)
-        if 2 * same.sum() > len(same):
-            return 0.5
-    return 16.0 if market.rule.power == 1 else 0.5
-
-
-@inline
-def _two_best(prices: Doubles, offers: Offers, i: int) -> tuple[int, float, float]:
-    """The place of a row's best candidate, its value, and a lower bound on the next value."""
-    place, best, second = 0, math.inf, math.inf
-    for lane in range(WIDTH):
-        value = offers.costs[i, lane] + prices[offers.objects[i, lane]]
-        place = lane if value < best else place
-        second, best = lanes.minimum(second, lanes.maximum(value, best)), lanes.minimum(value, best)
-    return place, best, lanes.minimum(second, offers.others[i])
-
 
 @kernel
 def _bid(
-    market: Market, offers: Offers, assignment: Assignment, bidding: _Bidding, walk: Walk
+    view: Any, offers: Offers, assignment: Assignment, bidding: _Bidding, scratch: Scratch
 ) -> int:
     """Make about one bid for each bidder. Returns how many were made."""
     epsilon, max_increment, doubt, limits, queue, waiting, states = bidding
     state = states[0]
-    head, queued, waits, stale = state.head, state.queued, state.waiting, state.blocks_since_refit
-    prices, work, searching, bids = market.prices, 0, 0, 0
-    while queued and bids < len(queue) and work < _TURN and not halted(walk.halt):
+    head, queued, waits, stale = state.head, state.queued, state.waiting, state.work_since_refit
+    prices, work, searching, bids = view.prices, 0, 0, 0
+    while queued and bids < len(queue) and work < _TURN and not halted(scratch.halt):
         i = queue[head]
         limit = limits[i]
         row = offers.rows[i]
         head, queued = head + 1 if head + 1 < len(queue) else 0, queued - 1
-        place, best, second = _two_best(prices, offers, row)
+        place, best, second = two_best(prices, offers, row)
         if not lanes.minimum(best, limit) <= second + doubt:
             if queued + waits >= _CROWD and row == i and not assignment.fresh[i]:
                 waiting[waits], assignment.fresh[i], waits = i, True, waits + 1
                 continue
-            if stale > _STALE * market.tree.leaves:
-                fit_values(market)
+            if refit(view, stale):
                 stale = 0
-            spent = search(market, offers, row, epsilon / 4, walk)
+            spent = search(view, offers, row, epsilon / 4, scratch)
             state.searches += 1
             stale, work, searching = stale + spent, work + spent, 8
-            place, best, second = _two_best(prices, offers, row)
+            place, best, second = two_best(prices, offers, row)
         j, bids = offers.objects[row, place], bids + 1
         if best >= limit:
             continue
@@ -204,7 +151,7 @@ def _bid(
         magnitude = offers.costs[row, place] + abs(prices[j])
         prices[j] += lead + lanes.maximum(epsilon, ROUNDING * magnitude)
         if searching:  # in late phases few search, and this would be most of the work
-            tighten(market, j >> 4)
+            note_rise(view, j)
             searching -= 1
         evicted = assignment.owner[j]
         assignment.owner[j], assignment.mate[i] = i, j
@@ -213,7 +160,7 @@ def _bid(
             tail = head + queued
             queue[tail if tail < len(queue) else tail - len(queue)] = evicted
             assignment.mate[evicted], queued = FREE, queued + 1
-    state.head, state.queued, state.waiting, state.blocks_since_refit = head, queued, waits, stale
+    state.head, state.queued, state.waiting, state.work_since_refit = head, queued, waits, stale
     return bids
 
 
@@ -229,7 +176,7 @@ def _enforce_slackness(
     stop: int,
 ) -> None:
     for i in range(first, stop):
-        _, best, second = _two_best(prices, offers, offers.rows[i])
+        _, best, second = two_best(prices, offers, offers.rows[i])
         least[i], j = lanes.minimum(lanes.minimum(best, second), limits[i]), assignment.mate[i]
         allowed = epsilon + 1.5 * ROUNDING * best
         if j != FREE and assignment.paid[i] + prices[j] - least[i] > allowed:

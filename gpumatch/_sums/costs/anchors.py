@@ -16,19 +16,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.geometry.metric import CHEBYSHEV, EUCLIDEAN, Ball, accumulate
-from .._core.layout import FREE, Array, Doubles, Integers, Tree
-from .._cpu.trees.tree import high_block, leaf_keys, slot_of, used_lanes
-from .._jit import lanes
-from .._jit.compiler import inline, kernel
-from .._jit.lanes import WIDTH
-from .costs import ROUNDING, CostRule, cost_of
+from ..._core.geometry.metric import CHEBYSHEV, EUCLIDEAN, Ball, accumulate
+from ..._core.layout import FREE, Array, Doubles, Integers, Tree
+from ..._cpu.trees.tree import high_block, leaf_keys, slot_of, used_lanes
+from ..._jit import lanes
+from ..._jit.compiler import inline, kernel
+from ..._jit.lanes import WIDTH
+from ..prices import ROUNDING
+from .rule import CostRule, cost_of, measure_costs
 
 _SAFE = ROUNDING / 8
 _FAR = 16.0  # farther anchors prune no better, and their values keep fewer digits
 
 
-class Market(NamedTuple):
+class Anchored(NamedTuple):
     """The bidders and the objects. Each array has a place for every slot of the objects' tree."""
 
     rule: CostRule
@@ -39,24 +40,24 @@ class Market(NamedTuple):
     anchors: Doubles  # laid out as the tree's corners are
 
 
-def new_market(rule: CostRule, bidders: Doubles, tree: Tree, prices: Doubles) -> Market:
+def new_view(rule: CostRule, bidders: Doubles, tree: Tree, prices: Doubles) -> Anchored:
     slots = np.full(WIDTH * len(tree.widths), math.inf)
     slots[: len(prices)] = prices
     anchors = np.zeros((len(tree.widths), bidders.shape[1], WIDTH))
-    return Market(rule, bidders, tree, slots, np.zeros(len(slots)), anchors)
+    return Anchored(rule, bidders, tree, slots, np.zeros(len(slots)), anchors)
 
 
-def reach_of(market: Market) -> float:
+def reach_of(view: Anchored) -> float:
     """How many times as far off as its owner an object's anchor is.
 
     For power 1, prices fall along the lines of the pairs, and the anchor belongs where those meet:
     at the bidders if they are much the narrower set, and otherwise far beyond them.
     """
-    return 1.0 if market.rule.power == 2 or is_narrow(market) else _FAR
+    return 1.0 if view.rule.power == 2 or is_narrow(view) else _FAR
 
 
-def is_narrow(market: Market) -> bool:
-    return 2 * rough_width(market.bidders) < rough_width(market.tree.points)
+def is_narrow(view: Anchored) -> bool:
+    return 2 * rough_width(view.bidders) < rough_width(view.tree.points)
 
 
 def rough_width(points: Array) -> float:
@@ -64,28 +65,40 @@ def rough_width(points: Array) -> float:
         return float(np.ptp(points[:: len(points) // 64 + 1], axis=0).max()) if len(points) else 0.0
 
 
-def drop_anchors(market: Market, owner: Integers) -> None:
+def rises(view: Anchored, owners: Array, means: Array) -> Array:
+    """How far each object's price should be over its group's, for them to tie at their anchor."""
+    rule, objects = view.rule, view.tree.points
+    anchors = owners + (reach_of(view) - 1) * (owners - means)
+    at_mean, at_object, bend = np.zeros((3, len(objects)))
+    measure_costs(rule, anchors, means, at_mean)
+    measure_costs(rule, anchors, objects, at_object)
+    if rule.power == 2 and not is_narrow(view):  # the group's bidders are spread out too
+        measure_costs(rule, means, objects, bend)
+    return at_mean - at_object + bend / 2
+
+
+def drop_anchors(view: Anchored, owner: Integers) -> None:
     """Put each node's anchor at a mean of its objects' owners, or with none, at its parent's."""
-    weights = np.zeros(len(market.prices))
-    _weigh_owners(market, owner, reach_of(market), weights)
-    _share_anchors(market, weights)
-    fit_values(market)
+    weights = np.zeros(len(view.prices))
+    _weigh_owners(view, owner, reach_of(view), weights)
+    _share_anchors(view, weights)
+    fit_values(view)
 
 
 @kernel
-def _weigh_owners(market: Market, owner: Integers, reach: float, weights: Doubles) -> None:
+def _weigh_owners(view: Anchored, owner: Integers, reach: float, weights: Doubles) -> None:
     """Anchor each owned object, with a weight that grows with the density of the objects there.
 
     A box that reaches into a sparse tail is then anchored for its dense end, which most bid for.
     """
-    points, whole = market.tree.points, market.tree.widths[market.tree.root]
+    points, whole = view.tree.points, view.tree.widths[view.tree.root]
     for j in range(len(points)):
         if owner[j] != FREE:
             spacing = 0.0
             for axis in range(points.shape[1]):
-                place = market.bidders[owner[j], axis]
+                place = view.bidders[owner[j], axis]
                 place += (reach - 1) * (place - points[j, axis])
-                market.anchors[j >> 4, axis, j & 15] = place
+                view.anchors[j >> 4, axis, j & 15] = place
                 for k in range(j & ~3, min((j | 3) + 1, len(points))):
                     spacing += abs(points[k, axis] - points[j, axis])
             share = (spacing / whole if whole else 0.0) + 1e-60
@@ -93,8 +106,8 @@ def _weigh_owners(market: Market, owner: Integers, reach: float, weights: Double
 
 
 @kernel
-def _share_anchors(market: Market, weights: Doubles) -> None:
-    tree, anchors = market.tree, market.anchors
+def _share_anchors(view: Anchored, weights: Doubles) -> None:
+    tree, anchors = view.tree, view.anchors
     for block in range(tree.root + 1):
         slot = slot_of(tree, block)
         for lane in range(WIDTH):
@@ -112,8 +125,8 @@ def _share_anchors(market: Market, weights: Doubles) -> None:
 
 
 @kernel
-def fit_values(market: Market) -> None:
-    _, _, tree, prices, values, _ = market
+def fit_values(view: Anchored) -> None:
+    _, _, tree, prices, values, _ = view
     for block in range(tree.root + 1):
         slot = slot_of(tree, block)
         prices[slot], values[slot] = lanes.least(lanes.load(prices, block)), math.inf
@@ -121,30 +134,30 @@ def fit_values(market: Market) -> None:
         block = leaf
         while block < tree.root:
             slot = slot_of(tree, block)
-            block, values[slot] = slot >> 4, lanes.minimum(values[slot], _value(market, leaf, slot))
+            block, values[slot] = slot >> 4, lanes.minimum(values[slot], _value(view, leaf, slot))
 
 
 @inline
-def _value(market: Market, leaf: int, slot: int) -> float:
+def _value(view: Anchored, leaf: int, slot: int) -> float:
     """A lower bound on the least cost plus price in a leaf, for a bidder at a slot's anchor."""
-    rule, _, tree, prices, _, anchors = market
+    rule, _, tree, prices, _, anchors = view
     keys = leaf_keys(Ball(rule.ball.norm, 1.0, 0.0), tree, leaf, anchors[slot >> 4].T, slot & 15)
     value = lanes.least(lanes.add(cost_of(rule, keys), lanes.load(prices, leaf)))
     return value - _SAFE * abs(value)
 
 
 @inline
-def tighten(market: Market, leaf: int) -> None:
+def tighten(view: Anchored, leaf: int) -> None:
     """Raise the bounds above a leaf whose price has risen. Among ties, stale ones prune nothing."""
-    _, _, tree, prices, values, anchors = market
+    _, _, tree, prices, values, anchors = view
     block = leaf
     while block < tree.root:
         slot = slot_of(tree, block)
         least = lanes.least(lanes.load(prices, block))
         if block == leaf:
-            value = _value(market, leaf, slot)
+            value = _value(view, leaf, slot)
         else:
-            below = _by_anchors(market, anchors[slot >> 4, :, slot & 15], block)
+            below = _by_anchors(view, anchors[slot >> 4, :, slot & 15], block)
             value = lanes.least(lanes.where(used_lanes(tree, block), below, math.inf))
         if least == prices[slot] and not value > values[slot]:
             return
@@ -152,22 +165,22 @@ def tighten(market: Market, leaf: int) -> None:
 
 
 @inline
-def lower_bounds(market: Market, i: int, block: int) -> Any:
+def lower_bounds(view: Anchored, i: int, block: int) -> Any:
     """For each slot of an inner block, the least that a cost and a price below it can add up to."""
-    rule, bidders, tree, prices, _, _ = market
+    rule, bidders, tree, prices, _, _ = view
     near = lanes.repeat(0.0)
     for axis in range(bidders.shape[1]):
         gap = _nearest(_sides(tree, block, axis, bidders[i, axis]))
         near = accumulate(rule.ball.norm, 1.0, near, gap)
     plain = lanes.add(cost_of(rule, near), lanes.load(prices, block))
-    bounds = lanes.maximum(_by_anchors(market, bidders[i], block), plain)
+    bounds = lanes.maximum(_by_anchors(view, bidders[i], block), plain)
     return lanes.where(lanes.at_most(near, rule.ball.limit), bounds, math.inf)
 
 
 @inline
-def _by_anchors(market: Market, point: Doubles, block: int) -> Any:
+def _by_anchors(view: Anchored, point: Doubles, block: int) -> Any:
     """Each slot's value, plus the least excess in its box of the point's cost over the anchor's."""
-    (ball, power), _, tree, _, values, anchors = market
+    (ball, power), _, tree, _, values, anchors = view
     if ball.norm != EUCLIDEAN:
         excess = _excess_by_axes(ball.norm, power, tree, anchors, point, block)
     elif power == 2:

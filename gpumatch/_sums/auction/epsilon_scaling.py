@@ -1,28 +1,21 @@
 """Epsilon-scaling: auctions with ever smaller epsilon, each from the prices that the last left.
 
-After a phase, each bidder's slack (see auction.py) is at most d + 3/2 epsilons, but for rounding:
+After a phase, each bidder's slack (see bidding.py) is at most d + 3/2 epsilons, but for rounding:
 `_leave_the_cheapest` allows one more than a bid does. The *gap* is the sum of the slacks. It is
 measured, and the phases stop once it is within the caller's `eps` of the total, or within rounding.
 They get there, since epsilon falls by REDUCTION in each but the few that reverse.py sets back.
 """
 
-import functools
 import math
 
 import numpy as np
 
-from .._core.layout import FREE, Array
-from .._core.threads.run import Run
-from .._cpu.trees.order import spatial_orders
-from .._cpu.trees.tree import fitted_tree
-from .auction import Auction
-from .costs import ROUNDING, CostRule, PricedAssignment, in_given_order
-from .dense import assign_densely, is_small
-from .line import along_a_line
-from .market import Market, drop_anchors
-from .offers import lower_others
+from ..._core.layout import FREE
+from ..._core.threads.run import Run
+from ..costs.source import Market
+from ..prices import ROUNDING, PricedAssignment
+from .bidding import Auction
 from .reverse import assign_all
-from .starts import GROUP, coarse_start
 
 REDUCTION = 6  # of epsilon, from one phase to the next
 _FIRST_EPSILON = 0.1  # of the `spacing` of the offers
@@ -31,31 +24,12 @@ _SPARSE = 0.9  # the quantile of the bidders' spreads that is taken as the spaci
 _WIDEST = 1000  # times their median: the largest spacing
 
 
-def assign(
-    rule: CostRule, bidders: Array, objects: Array, eps: float, run: Run
-) -> PricedAssignment:
-    """An object for each bidder, with a total within 1 + eps of the least. One must exist."""
-    size = len(bidders) + len(objects)
-    if is_small(len(bidders), len(objects)):
-        run.methods["dense"] += size
-        with run.stage("dense"):
-            return assign_densely(rule, bidders, objects, run.halt)
-    with run.stage("trees"):
-        orders = spatial_orders([bidders, objects], run, GROUP)
-        bidders, tree = bidders[orders[0]], fitted_tree(objects[orders[1]])
-    found = along_a_line(rule, bidders, tree, eps, run)
-    run.methods["line" if found else "auction"] += size
-    if found is None:
-        roughly = functools.partial(assign, eps=math.inf, run=run)
-        found = _scale_epsilon(coarse_start(rule, bidders, tree, roughly, run), eps, run)
-    return in_given_order(found, orders)
+def scale_epsilon(market: Market, eps: float, most: float = math.inf) -> PricedAssignment:
+    """An object for each bidder, with a total within 1 + eps of the least. One must exist.
 
-
-def _scale_epsilon(
-    market: Market, eps: float, run: Run, most: float = math.inf
-) -> PricedAssignment:
-    """Run the phases, from an epsilon below `most`. An infinite eps asks only for rough prices."""
-    auction = Auction(market, run)
+    The phases start from an epsilon below `most`. An infinite eps asks only for rough prices.
+    """
+    auction, run = Auction(market), market.run
     assignment, prices, least = auction.assignment, auction.prices, auction.least
     auction.find_least()
     spacing = auction.spacing = min(offer_spacing(auction), most)
@@ -74,11 +48,12 @@ def _scale_epsilon(
             break
         if rounding > eps * total and prices.mean() > 1.5 * total and 2 * total < most * len(least):
             prices[:] = 0.0  # they are far higher than any need be, and so have too few digits left
-            return _scale_epsilon(market, eps, run, total / len(least))
+            market.forget_offers()
+            return scale_epsilon(market, eps, total / len(least))
         if gap <= rounding:
             break
         epsilon = min(epsilon, gap / len(least)) / REDUCTION
-        drop_anchors(market, assignment.owner)
+        market.follow(assignment.owner)
         auction.enforce_slackness(epsilon)
         epsilon = assign_all(auction, epsilon)
     return PricedAssignment(assignment.mate, assignment.paid, least, prices)
@@ -93,13 +68,13 @@ def end_of_phase(run: Run, total: float, gap: float, rounding: float, eps: float
 
 def offer_spacing(auction: Auction) -> float:
     """How much dearer than its best offer a bidder's 17th is, where the points are sparse."""
-    rows, _, costs, others = auction.offers
+    rows, _, costs, others = auction.market.offers
     spread = others[rows] - auction.least
     few = np.isinf(spread)  # within the radius
     costs = costs[rows[few]]
     spread[few] = np.max(costs, axis=1, initial=0, where=np.isfinite(costs))
     known = spread[spread > 64 * ROUNDING * auction.least]
-    widest = auction.market.tree.widths.max() ** auction.market.rule.power
+    widest = auction.market.cost_scale()
     usual = float(np.median(known)) if 2 * len(known) > len(spread) else widest / len(spread) or 1.0
     return float(np.clip(np.quantile(spread, _SPARSE), usual, _WIDEST * usual))
 
@@ -115,8 +90,8 @@ def _leave_the_cheapest(auction: Auction, epsilon: float) -> float:
     while (highest := float(prices.max(initial=floor, where=owner == FREE))) > floor:
         floor, rise = min(floor + rise, highest), 2 * max(rise, epsilon)
         np.maximum(prices, floor, out=prices)
-        auction.enforce_slackness((1.5 + auction.doubt) * epsilon)
+        auction.enforce_slackness((1.5 + auction.market.doubt) * epsilon)
         epsilon = assign_all(auction, epsilon)
     prices -= floor
-    lower_others(auction.offers, floor)
+    auction.market.lower_others(floor)
     return epsilon

@@ -15,13 +15,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._core.layout import FREE, Array
-from .._core.threads.run import Run
-from .._cpu.trees.tree import fitted_tree
-from .auction import Auction
-from .costs import ROUNDING
-from .market import Market, drop_anchors, new_market
-from .offers import new_offers
+from ..._core.layout import FREE, Array
+from ..costs.source import Market
+from ..prices import ROUNDING
+from .bidding import Auction
 
 _BUDGET = 1.0  # searches a head with little progress, after which the other side bids
 _HASTY = 0.5  # that budget in the first phase, whose epsilon is a guess
@@ -61,20 +58,18 @@ def assign_all(auction: Auction, epsilon: float, first: bool = False) -> float:
     while len(auction.bid(auction.free(), phase.epsilon, phase.budget)):
         void |= _reverse(auction, phase.epsilon, phase.budget)
         if len(auction.free()):
-            phase.stalled(auction.max_cost)
+            phase.stalled(auction.market.costs.max_cost)
     if void:
         auction.find_least(phase.epsilon)  # a turn leaves the bidders with no offers
     auction.setbacks += phase.epsilon > epsilon and not first
     return phase.epsilon
 
 
-def turned(
-    market: Market, values: Array, mate: Array, run: Run, limits: Array | float = math.inf
-) -> Auction:
-    """The reverse auction. A bidder's price in it is minus its value, and likewise an object's."""
-    other = new_market(market.rule, market.tree.points, fitted_tree(market.bidders), -values)
-    drop_anchors(other, mate)
-    return Auction(other, run, limits)
+def turned(market: Market, values: Array, mate: Array) -> Market:
+    """The reverse market. A bidder's price in it is minus its value, and likewise an object's."""
+    other = market.costs.transposed().market(-values, market.run)
+    other.follow(mate)
+    return other
 
 
 def _reverse(forward: Auction, epsilon: float, budget: float) -> bool:
@@ -85,8 +80,8 @@ def _reverse(forward: Auction, epsilon: float, budget: float) -> bool:
         return False
     free, values = forward.free(), assignment.paid + prices[assignment.mate]
     values[free] = forward.find_least(epsilon, free)
-    del forward.offers  # prices will fall, so they are void, and they are most of the memory
-    back = turned(market, values, assignment.mate, forward.run, -floor)
+    market.forget_offers()  # prices will fall, so they are void, and they are most of the memory
+    back = Auction(turned(market, values, assignment.mate), -floor)
     back.assignment.mate[:], back.assignment.owner[:] = assignment.owner, assignment.mate
     back.assignment.paid[:], back.spacing = assignment.paid[assignment.owner], forward.spacing
     back.bid(sellers, epsilon, budget)
@@ -103,6 +98,5 @@ def _reverse(forward: Auction, epsilon: float, budget: float) -> bool:
     assignment.mate[:], assignment.owner[:] = owner, mate
     assignment.paid[:] = paid[owner]
     del back
-    forward.offers = new_offers(market)
-    drop_anchors(market, assignment.owner)
+    market.follow(assignment.owner)
     return True

@@ -11,38 +11,29 @@ offers. reverse.py says what a plain sum gains by not doing so.
 
 import numpy as np
 
-from .._core.layout import FREE, Array
-from .._core.threads.run import Run
-from .._cpu.trees.order import spatial_orders
-from .._cpu.trees.tree import fitted_tree
-from .auction import Auction
-from .costs import ROUNDING, CostRule, PricedAssignment, in_given_order
-from .dense import assign_densely, is_small
+from ..._core.layout import FREE, Array
+from ..._core.threads.run import Run
+from ..costs.source import CostSource
+from ..prices import ROUNDING, PricedAssignment, in_given_order
+from .bidding import Auction
 from .epsilon_scaling import REDUCTION, end_of_phase, offer_spacing
-from .market import drop_anchors, new_market
-from .offers import lower_others
 from .reverse import Patience
-from .starts import GROUP
 
 _FIRST_EPSILON = 0.5  # of the spacing of the offers; it is high, since prices start from nothing
 _LEAST_EPSILON = 2.0**-450  # far below any cost that matters, and far above underflow
 
 
 def assign_or_pay(
-    rule: CostRule, sets: list[Array], penalties: list[Array], eps: float, run: Run
+    costs: CostSource, penalties: list[Array], eps: float, run: Run
 ) -> PricedAssignment:
     """The pairs whose costs and penalties add up to within 1 + eps of the least.
 
     The first set, which must not be the larger, are the bidders of the result.
     """
-    small = is_small(*map(len, sets))
-    run.methods["dense" if small else "auction"] += sum(map(len, sets))
-    if small:
-        return assign_densely(rule, sets[0], sets[1], run.halt, penalties)
+    costs, orders = costs.ordered(run)
+    penalties = [own[order] for own, order in zip(penalties, orders, strict=True)]
     with run.stage("trees"):
-        orders = spatial_orders(sets, run, GROUP)
-        sets, penalties = ([x[k][orders[k]] for k in (0, 1)] for x in (sets, penalties))
-        sides = [_Side(rule, sets[k], sets[1 - k], penalties[k], run) for k in (0, 1)]
+        sides = [_Side(costs, penalties[0], run), _Side(costs.transposed(), penalties[1], run)]
     for side, theirs in zip(sides, penalties[::-1], strict=True):
         side.find_candidates(float(theirs.max()))
     return in_given_order(_scale_both_ways(sides[0], sides[1], eps), orders)
@@ -51,11 +42,8 @@ def assign_or_pay(
 class _Side(Auction):
     """One set as the bidders. Their limits are their penalties."""
 
-    def __init__(
-        self, rule: CostRule, own: Array, other: Array, penalties: Array, run: Run
-    ) -> None:
-        market = new_market(rule, own, fitted_tree(other), np.zeros(len(other)))
-        super().__init__(market, run, penalties)
+    def __init__(self, costs: CostSource, penalties: Array, run: Run) -> None:
+        super().__init__(costs.market(np.zeros(costs.shape[1]), run), penalties)
         self._handed = self.prices.copy()  # the prices as the other side last knew them
 
     def find_candidates(self, highest_penalty: float) -> None:
@@ -65,7 +53,7 @@ class _Side(Auction):
         """
         self.find_least()
         self.spacing = offer_spacing(self)
-        rows, _, _, others = self.offers
+        rows, _, _, others = self.market.offers
         complete = np.ones(len(rows), bool)
         complete[rows[others[rows] <= (self.limits + highest_penalty) * (1 + ROUNDING)]] = False
         others[complete] = np.inf
@@ -86,16 +74,16 @@ class _Side(Auction):
         duals[owner[sold]] = cost + price - rounding
         prices = -np.minimum(duals, other.limits)
         if (fall := float((self.prices - prices).max())) > 0:
-            lower_others(self.offers, fall)
+            self.market.lower_others(fall)
         self.prices[:] = self._handed[:] = prices
         self.assignment.mate[:], self.assignment.owner[:] = owner, mate
         self.assignment.paid[:] = paid[owner]
-        drop_anchors(self.market, mate)
+        self.market.follow(mate)
 
     def renew_least(self, epsilon: float) -> None:
         """Update `least`, with a search wherever the candidates no longer decide it."""
         self.enforce_slackness(np.inf)
-        rows, _, _, others = self.offers
+        rows, _, _, others = self.market.offers
         if len(
             doubtful := np.flatnonzero((others[rows] <= self.least) & (self.least < self.limits))
         ):

@@ -1,0 +1,150 @@
+"""Which solver takes an assignment: the first in `SOLVERS` that does not pass it on.
+
+A transport between masses is not an assignment, and always goes to the simplex.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.layout import Doubles, Integers
+from .._core.threads.run import Run
+from .auction.epsilon_scaling import scale_epsilon
+from .auction.starts import coarse_start
+from .auction.two_way import assign_or_pay
+from .costs.source import CostSource
+from .costs.tree import TreeCosts
+from .dense import assign_densely, is_small
+from .line import along_a_line
+from .prices import PricedAssignment, in_given_order
+from .shared import assign_unshared
+from .simplex.places import assign_places, assign_places_or_pay, assign_repeats
+
+_HIGH = 0.01  # of the highest cost: penalties from which a plain sum is tried first
+
+
+class Task(NamedTuple):
+    """An assignment whose total is to be within 1 + eps of the least.
+
+    With no capacity, there are no more bidders than objects. Every bidder can be assigned and must
+    be, unless there are penalties or `unassigned` is above 0.
+    """
+
+    costs: CostSource
+    eps: float
+    capacity: Integers | None = None  # of each object, and above 0
+    penalties: list[Doubles] | None = None  # for a bidder, and for each slot, that stays unused
+    unassigned: int = 0  # bidders that must stay so, for want of allowed pairs
+    nested: bool = False  # It is part of another task, whose repeats have been dealt with.
+
+    @property
+    def is_plain(self) -> bool:
+        return self.capacity is None and self.penalties is None and not self.unassigned
+
+
+def assign(task: Task, run: Run) -> PricedAssignment:
+    """Solve a task, and note in `run.methods` which solver did."""
+    for method, solver in SOLVERS:
+        if found := solver(task, run):
+            if method:
+                run.methods[method] += sum(task.costs.shape)
+            return found
+    raise AssertionError("the simplex takes every task")
+
+
+def _small(task: Task, run: Run) -> PricedAssignment | None:
+    if task.capacity is not None or task.unassigned or not is_small(*task.costs.shape):
+        return None
+    with run.stage("dense"):
+        return assign_densely(task.costs, run, task.penalties)
+
+
+def _ample_capacity(task: Task, run: Run) -> PricedAssignment | None:
+    """Each bidder's cheapest object, if the capacities have room for that."""
+    size, capacity = task.costs.shape[0], task.capacity
+    if capacity is None or task.penalties or task.unassigned or capacity.sum() <= 2 * size:
+        return None
+    costs, orders = task.costs.ordered(run)
+    market = costs.market(prices := np.zeros(len(capacity)), run)
+    least, (mate, paid) = market.find_least(), market.best_offers()
+    if (np.bincount(mate, minlength=len(capacity)) > capacity[orders[1]]).any():
+        return None
+    return in_given_order(PricedAssignment(mate, paid, least, prices), orders)
+
+
+def _high_penalties(task: Task, run: Run) -> PricedAssignment | None:
+    """The plain least sum, if the penalties are so high that it is the answer.
+
+    Prices would climb all the way to such penalties. Those of the plain sum are moved there.
+    """
+    if not task.penalties or task.capacity is not None or task.costs.forbids:
+        return None
+    (own, other), spare = task.penalties, task.costs.shape[0] < task.costs.shape[1]
+    if (spare and np.ptp(other)) or own.min() + other.min() < _HIGH * task.costs.max_cost():
+        return None
+    methods = run.methods.copy()
+    mate, paid, least, prices = assign(task._replace(penalties=None, eps=task.eps / 2), run)
+    # The shift lowers the bidders' duals and raises the objects'. An unsold one needs its penalty.
+    low, high = float((least - own).max()), float((other + prices).min())
+    shift = float(other[0]) if spare else min(max(0.0, low), high)
+    if not low <= shift <= high:
+        run.methods = methods  # The solver of the plain sum did not give the answer.
+        return None
+    least, duals = np.minimum(least - shift, own), np.minimum(shift - prices, other)
+    return PricedAssignment(mate, paid, least - abs(shift) * 2.0**-50, -duals)
+
+
+def _penalties_in_a_tree(task: Task, run: Run) -> PricedAssignment | None:
+    if not task.penalties or task.capacity is not None or not isinstance(task.costs, TreeCosts):
+        return None
+    return assign_or_pay(task.costs, task.penalties, task.eps, run)
+
+
+def _many_repeats(task: Task, run: Run) -> PricedAssignment | None:
+    return assign_repeats(task.costs, task.eps, run) if task.is_plain and not task.nested else None
+
+
+def _shared_points(task: Task, run: Run) -> PricedAssignment | None:
+    if not task.is_plain or task.nested or not isinstance(task.costs, TreeCosts):
+        return None
+    return assign_unshared(
+        task.costs, task.eps, lambda rest, eps: assign(Task(rest, eps, nested=True), run), run
+    )
+
+
+def _on_a_line(task: Task, run: Run) -> PricedAssignment | None:
+    if not task.is_plain or not isinstance(task.costs, TreeCosts):
+        return None
+    return along_a_line(task.costs, task.eps, run)
+
+
+def _plain_in_a_tree(task: Task, run: Run) -> PricedAssignment | None:
+    if not task.is_plain or not isinstance(task.costs, TreeCosts):
+        return None
+    costs, orders = task.costs.ordered(run)
+    market = coarse_start(costs, lambda few: assign(Task(few, math.inf, nested=True), run), run)
+    return in_given_order(scale_epsilon(market, task.eps), orders)
+
+
+def _any_task(task: Task, run: Run) -> PricedAssignment:
+    costs, (size, objects) = task.costs, task.costs.shape
+    capacity = np.ones(objects, np.int64) if task.capacity is None else task.capacity
+    if task.penalties:
+        return assign_places_or_pay(costs, capacity, task.penalties, task.eps, run)
+    return assign_places(costs, capacity, size - task.unassigned, task.eps, run)
+
+
+# Each solver has the name that `stats.method` gives it, or None if it only makes a simpler task.
+SOLVERS: list[tuple[str | None, Callable[[Task, Run], PricedAssignment | None]]] = [
+    ("dense", _small),
+    ("nearest", _ample_capacity),
+    (None, _high_penalties),
+    ("auction", _penalties_in_a_tree),
+    ("simplex", _many_repeats),
+    (None, _shared_points),
+    ("line", _on_a_line),
+    ("auction", _plain_in_a_tree),
+    ("simplex", _any_task),
+]

@@ -67,6 +67,33 @@ def pot_least_sum(a, b, power=2):
     return (ot.emd(np.ones(len(a)), np.ones(len(b)), costs, numItermax=2**31 - 1) * costs).sum()
 
 
+def scipy_assignment(costs):
+    from scipy.optimize import linear_sum_assignment
+
+    return costs[linear_sum_assignment(costs)].sum()
+
+
+def lapcpp_assignment(costs):
+    import lapcpp
+
+    return lapcpp.lapjv(costs, extend_cost=costs.shape[0] != costs.shape[1])[0]
+
+
+def lapcpp_least_sum(a, b):
+    """The squared lengths from one product in double precision, and then lapcpp."""
+    a, b = np.asarray(a, float), np.asarray(b, float)
+    costs = (-2 * a) @ b.T
+    costs += np.einsum("ij,ij->i", a, a)[:, None]
+    costs += np.einsum("ij,ij->i", b, b)
+    return lapcpp_assignment(costs)
+
+
+def pot_transport(costs, mass_a, mass_b):
+    import ot
+
+    return ot.emd2(mass_a / mass_a.sum(), mass_b / mass_b.sum(), costs, numItermax=2**31 - 1)
+
+
 def scipy_with_penalty(a, b, penalty):
     """The doubled sparse matrix of the pairs that are worth making, as trackers build it."""
     from scipy import sparse

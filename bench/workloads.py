@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from gpumatch import read_points
 
@@ -19,6 +20,17 @@ MOVED = ("far-square", "cube", "spheres", "ball", "shell", "mirrored", "portrait
 MANY_AXES = ("shifted4", "shifted6", "uniform8", "shifted8", "cells20", "patches64")
 # With masses. The last needs the real data.
 WEIGHTED = ("uniform2", "uniform3", "shifted", "clusters", "grids", "centres", "photos")
+# In 16 to 3,072 dimensions. The batches and the patches need the real data.
+FEATURES = (
+    "batch256",
+    "batch1024",
+    "gaussian16",
+    "gaussian512",
+    "cells30",
+    "topics384",
+    "patches64",
+)
+COSTS = ("random", "whole", "lengths", "squares", "products", "wide")
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -121,6 +133,45 @@ def many_axes(name: str, n: int, folder: Path | None = None, seed: int = 0) -> P
         return a, b
     a, b = rng.random((2, n, int(name[-1])))
     return a, b + 0.25 * name.startswith("shifted")
+
+
+def features(name: str, folder: Path | None = None, seed: int = 0) -> Pair:
+    """4,096 points a side, but for the batches, whose names give their sizes."""
+    rng, n = np.random.default_rng(seed), 4096
+    if name.startswith("batch"):  # Noise is paired with images at each step of a flow's training.
+        crops = np.lib.stride_tricks.sliding_window_view(photos(folder, 512)[0], (48, 64))
+        corners = rng.integers(440, size=(2, int(name.removeprefix("batch"))))
+        images = crops[tuple(corners)].reshape(-1, 48 * 64) / 127.5 - 1
+        return rng.normal(size=images.shape).astype("f4"), images.astype("f4")
+    if name.startswith("gaussian"):
+        return vectors("gaussian", n, int(name.removeprefix("gaussian")), seed)
+    if name == "patches64":
+        return many_axes(name, n, folder, seed)
+    kinds = rng.normal(size=(12, 30 if name == "cells30" else 384))
+    if name == "cells30":
+        kinds *= 3 / np.arange(1, 31) ** 0.7
+    a, b = (rng.normal(kinds[rng.choice(12, n, p=rng.dirichlet([30] * 12))], 0.4) for _ in "ab")
+    return (a, b) if name == "cells30" else (_unit(a), _unit(b))
+
+
+def costs(name: str, n: int, seed: int = 0) -> np.ndarray:
+    rng = np.random.default_rng(seed)
+    if name == "random":
+        return rng.random((n, n))
+    if name == "whole":  # Many entries tie.
+        return rng.integers(1, 101, (n, n)).astype(float)
+    if name == "products":  # Machol and Wien made this matrix to be hard for shortest paths.
+        return np.outer(np.arange(1.0, n + 1), np.arange(1.0, n + 1))
+    a, b = rng.random((2, n, 2))
+    return cdist(a[: n // 4] if name == "wide" else a, b) ** (2 if name == "squares" else 1)
+
+
+def depots(folder: Path, seed: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """100,000 towns and 300 depots, in degrees, and invented times of travel between them."""
+    rng = np.random.default_rng(seed)
+    places = rng.permutation(real("towns-split", folder)[0])
+    towns, sites = places[:100_000], places[100_000:100_300]
+    return towns, sites, cdist(towns, sites) * rng.uniform(1.1, 1.6, (len(towns), len(sites)))
 
 
 def weighted(

@@ -4,6 +4,7 @@ bottleneck_matching    Pairs two sets so that the longest pair is as short as po
 match_within           The most pairs within a radius.
 least_sum_matching     The least sum of lengths or of their squares, as for tracking.
 least_sum_transport    Optimal transport between weighted sets, with its plan.
+least_sum_assignment   The least sum on a matrix of costs; matrix_transport is for masses.
 wasserstein_distance   The earth mover's or Wasserstein distance, for batches and PyTorch too.
 diagram_distance       The bottleneck or Wasserstein distance of persistence diagrams.
 pairwise_distances     A matrix of such distances.
@@ -22,8 +23,10 @@ __all__ = [
     "DiagramMatching",
     "GpuUnavailableError",
     "GraphMatching",
+    "LeastSumAssignment",
     "LeastSumMatching",
     "LeastSumTransport",
+    "MatrixTransport",
     "NetworkTooLargeError",
     "RadiusMatching",
     "Stats",
@@ -35,10 +38,13 @@ __all__ = [
     "bottleneck_transport",
     "diagram_distance",
     "diagram_matching",
+    "least_sum_assignment",
     "least_sum_matching",
     "least_sum_transport",
+    "linear_sum_assignment",
     "load_result",
     "match_within",
+    "matrix_transport",
     "maximum_bipartite_matching",
     "maximum_matching",
     "pairwise_distances",

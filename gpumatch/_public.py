@@ -1,6 +1,9 @@
 """Where each public name comes from."""
 
 from ._api.assignment import bottleneck_assignment as bottleneck_assignment
+from ._api.assignment import least_sum_assignment as least_sum_assignment
+from ._api.assignment import linear_sum_assignment as linear_sum_assignment
+from ._api.assignment import matrix_transport as matrix_transport
 from ._api.diagrams import diagram_distance as diagram_distance
 from ._api.diagrams import diagram_matching as diagram_matching
 from ._api.graphs import maximum_bipartite_matching as maximum_bipartite_matching
@@ -24,8 +27,10 @@ from ._results.classes import BottleneckMatching as BottleneckMatching
 from ._results.classes import BottleneckTransport as BottleneckTransport
 from ._results.classes import DiagramMatching as DiagramMatching
 from ._results.classes import GraphMatching as GraphMatching
+from ._results.classes import LeastSumAssignment as LeastSumAssignment
 from ._results.classes import LeastSumMatching as LeastSumMatching
 from ._results.classes import LeastSumTransport as LeastSumTransport
+from ._results.classes import MatrixTransport as MatrixTransport
 from ._results.classes import RadiusMatching as RadiusMatching
 from ._results.classes import Stats as Stats
 from ._results.classes import Witness as Witness

@@ -218,3 +218,11 @@ def labelled(seed, largest=60):
         (la, lb) if seed % 2 else ([f"kind {x}" for x in la], np.char.add("kind ", lb.astype(str)))
     )
     return a, b, {"labels": labels, "metric": metric}, lengths
+
+
+def arcs(a, b):
+    """Degrees between rows of longitude and latitude, by Vincenty's formula for a sphere."""
+    (x, y), (p, q) = np.radians(a).T[:, :, None], np.radians(b).T
+    north = np.cos(y) * np.sin(q) - np.sin(y) * np.cos(q) * np.cos(p - x)
+    along = np.sin(y) * np.sin(q) + np.cos(y) * np.cos(q) * np.cos(p - x)
+    return np.degrees(np.arctan2(np.hypot(np.cos(q) * np.sin(p - x), north), along))

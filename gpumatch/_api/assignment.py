@@ -1,19 +1,25 @@
-"""Bottleneck assignment for a matrix of costs."""
+"""Assignments and transports for a matrix of costs."""
 
 from typing import Any
 
-import numpy as np
-
-from .._core.arrays import on_device
-from .._core.statement import COSTS, LONGEST_PAIR, Statement
+from .._core.layout import Array
+from .._core.statement import COSTS, COSTS_AND_MASSES, LEAST_SUM, LONGEST_PAIR
 from .._dispatch.execute import answer
-from .._gpu import runtime
-from .._inputs.graphs import cost_matrix
-from .._inputs.statements import stated
-from .._results.classes import BottleneckAssignment
+from .._dispatch.stacks import assign_as_scipy
+from .._inputs.statements import of_costs
+from .._results.classes import BottleneckAssignment, LeastSumAssignment, MatrixTransport
 
 
-def bottleneck_assignment(cost: Any, *, maximize: bool = False) -> BottleneckAssignment:
+def bottleneck_assignment(
+    cost: Any,
+    *,
+    maximize: bool = False,
+    capacity: Any = None,
+    outliers: int | float | str = 0,
+    refine: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> BottleneckAssignment:
     """Give each row a column of its own, so that the greatest of their costs is least.
 
     If there are fewer columns, each of them gets a row. It runs on the CPU.
@@ -24,6 +30,17 @@ def bottleneck_assignment(cost: Any, *, maximize: bool = False) -> BottleneckAss
         An infinite entry, or one that is not stored, is forbidden. A stored zero is allowed.
     maximize : bool
         Make the least entry greatest. Minus infinity is then forbidden.
+    capacity : int, or one for each column, optional
+        Every row is assigned, but for the outliers, and column j takes up to capacity[j] rows.
+    outliers : int, float or str
+        So many of those that are due may stay unassigned; or a share, as 0.01 or "1%".
+    refine : {None, "optimal"}
+        Among the assignments with the best worst entry, find one with the best sum. With outliers,
+        it is among those with the most pairs.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
 
     Returns
     -------
@@ -40,7 +57,7 @@ def bottleneck_assignment(cost: Any, *, maximize: bool = False) -> BottleneckAss
     See Also
     --------
     bottleneck_matching : For points, with no matrix.
-    scipy.optimize.linear_sum_assignment : Makes the sum least.
+    least_sum_assignment : Makes the sum least.
 
     Examples
     --------
@@ -48,6 +65,161 @@ def bottleneck_assignment(cost: Any, *, maximize: bool = False) -> BottleneckAss
     >>> r.col_index, r.value
     (array([1, 0]), 4.0)
     """
-    home = runtime.adopt(cost)[:0] if on_device(cost) else np.empty(0)  # where the result goes
-    statement = stated(Statement(LONGEST_PAIR, COSTS, [home]), {"maximize": maximize})
-    return answer(statement._replace(matrix=cost_matrix(cost, statement.maximize)))
+    given = {"maximize": maximize, "capacity": capacity, "outliers": outliers, "refine": refine}
+    return answer(of_costs(LONGEST_PAIR, COSTS, cost, **given), "auto", "auto", workers, progress)
+
+
+def least_sum_assignment(
+    cost: Any,
+    *,
+    maximize: bool = False,
+    capacity: Any = None,
+    penalty: Any = None,
+    eps: float = 0.0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> LeastSumAssignment:
+    """Give each row a column of its own, so that the sum of their costs is least, with a proof.
+
+    If there are fewer columns, each of them gets a row. Costs may be negative. The sum is optimal
+    up to rounding, and exactly so if the costs are whole numbers. It runs on the CPU.
+
+    Parameters
+    ----------
+    cost : 2-D array or sparse matrix of real numbers
+        An infinite entry, or one that is not stored, is forbidden. A stored zero is allowed.
+    maximize : bool
+        Make the sum greatest. Minus infinity is then forbidden.
+    capacity : int, or one for each column, optional
+        Every row is assigned, and column j takes up to capacity[j] rows.
+    penalty : float, or a pair for the rows and for the columns, optional
+        What a row or a column costs by staying unassigned; the number of pairs is then free. Each
+        of a pair is a number or an array. With a capacity, a column pays for each empty slot.
+    eps : float
+        The total may be off from the optimum by this share of it, which can save some time.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
+
+    Returns
+    -------
+    LeastSumAssignment
+        The pairs `row_index` and `col_index`, their `total`, and the duals that prove it.
+
+    Raises
+    ------
+    ValueError
+        If there is no full assignment, naming rows that have too few columns, or if a cost is NaN.
+    TypeError
+        If the costs are not real numbers.
+
+    See Also
+    --------
+    linear_sum_assignment : The same pairs, with SciPy's interface, and for stacks of matrices.
+    least_sum_matching : For points, with no matrix.
+    bottleneck_assignment : Makes the greatest cost least.
+
+    Examples
+    --------
+    >>> r = least_sum_assignment([[1, 4], [4, 6]])
+    >>> r.col_index, r.total
+    (array([0, 1]), 7.0)
+    """
+    given = {"maximize": maximize, "capacity": capacity, "penalty": penalty, "eps": eps}
+    return answer(of_costs(LEAST_SUM, COSTS, cost, **given), "auto", "auto", workers, progress)
+
+
+def linear_sum_assignment(
+    cost_matrix: Any, maximize: bool = False, *, workers: int | None = None
+) -> tuple[Array, Array]:
+    """A replacement for `scipy.optimize.linear_sum_assignment`, which also takes a stack.
+
+    Where several assignments are optimal, it may choose another one than SciPy does.
+
+    Parameters
+    ----------
+    cost_matrix : array of shape (n, m) or (B, n, m), or a sparse matrix
+        An infinite entry, or one that is not stored, is forbidden.
+    maximize : bool
+        Make the sum greatest. Minus infinity is then forbidden.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+
+    Returns
+    -------
+    row_ind, col_ind : arrays of shape (k,) or (B, k), where k is the lesser of n and m
+        The pairs, with the rows in ascending order.
+
+    Raises
+    ------
+    ValueError
+        If there is no full assignment, or if a cost is NaN. The message begins as SciPy's does.
+    TypeError
+        If the costs are not real numbers.
+
+    See Also
+    --------
+    least_sum_assignment : Also gives the total and its proof, and takes capacities and penalties.
+
+    Examples
+    --------
+    >>> linear_sum_assignment([[4, 1, 3], [2, 0, 5], [3, 2, 2]])
+    (array([0, 1, 2]), array([1, 0, 2]))
+    """
+    return assign_as_scipy(cost_matrix, bool(maximize), workers)
+
+
+def matrix_transport(
+    cost: Any,
+    *,
+    mass_a: Any = None,
+    mass_b: Any = None,
+    eps: float = 0.0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> MatrixTransport:
+    """Move the mass of the rows on to the columns so that the sum of mass times cost is least.
+
+    That is exact optimal transport, with a proof. Costs may be negative. It runs on the CPU.
+
+    Parameters
+    ----------
+    cost : 2-D array or sparse matrix of real numbers
+        An infinite entry, or one that is not stored, is forbidden. A stored zero is allowed.
+    mass_a, mass_b : one number for each row, and one for each column, optional
+        Equal by default. Each side is scaled to a total of 1.
+    eps : float
+        The total may be off from the least by this share of it, which can save some time.
+    workers : int, optional
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error.
+
+    Returns
+    -------
+    MatrixTransport
+        The sparse `plan`, its `total`, and a `lower_bound` with the duals that prove it.
+
+    Raises
+    ------
+    ValueError
+        If the allowed pairs cannot move all the mass, naming the rows at fault, or a cost is NaN.
+    TypeError
+        If the costs are not real numbers.
+
+    See Also
+    --------
+    least_sum_transport : For points, with no matrix.
+    least_sum_assignment : Pairs whole rows and columns.
+
+    Examples
+    --------
+    >>> t = matrix_transport([[1, 2, 5], [3, 2, 1]], mass_b=[1, 1, 2])
+    >>> t.total, t.plan.toarray()
+    (1.25, array([[0.25, 0.25, 0.  ],
+           [0.  , 0.  , 0.5 ]]))
+    """
+    given = {"mass_a": mass_a, "mass_b": mass_b, "eps": eps}
+    statement = of_costs(LEAST_SUM, COSTS_AND_MASSES, cost, **given)
+    return answer(statement, "auto", "auto", workers, progress)

@@ -67,7 +67,7 @@ def pairwise_distances(
     progress : bool
         Show a progress bar on standard error.
     memory_limit : float, optional
-        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
+        Bytes for the paper's lists of edges, or a least sum's matrix of costs; by default 2 GiB.
 
     Returns
     -------
@@ -132,7 +132,7 @@ def pairwise_distances(
     matrix = distance_matrix(
         job, checked[:count], None if others is None else checked[count:], executor
     )
-    return whole.unit.reported(matrix) if whole.unit.converts else matrix
+    return whole.reported(matrix) if whole.unit.converts else matrix
 
 
 def _named(name: str, items: Iterable[Any]) -> dict[str, Any]:

@@ -55,7 +55,7 @@ def bottleneck_matching(
     progress : bool
         Show a progress bar on standard error.
     memory_limit : float, optional
-        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
+        Bytes for the paper's lists of edges, or a least sum's matrix of costs; by default 2 GiB.
 
     Returns
     -------
@@ -140,7 +140,7 @@ def bottleneck_distance(
     progress : bool
         Show a progress bar on standard error.
     memory_limit : float, optional
-        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
+        Bytes for the paper's lists of edges, or a least sum's matrix of costs; by default 2 GiB.
 
     Returns
     -------
@@ -224,7 +224,7 @@ def match_within(
     progress : bool
         Show a progress bar on standard error.
     memory_limit : float, optional
-        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
+        Bytes for the paper's lists of edges, or a least sum's matrix of costs; by default 2 GiB.
 
     Returns
     -------

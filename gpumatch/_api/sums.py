@@ -23,6 +23,7 @@ def least_sum_matching(
     backend: str = "auto",
     workers: int | None = None,
     progress: bool = False,
+    memory_limit: float | None = None,
 ) -> LeastSumMatching:
     """Pair the points of two sets so that the sum of `length ** power` is least, with a proof.
 
@@ -47,14 +48,18 @@ def least_sum_matching(
         The sum may be up to 1 + eps times the least, plus rounding of at most 5e-13 of the sum
         for each pair, or with a penalty each point, and at most 1e-6 in all. If only a wider gap
         can be proved, there is a warning, and the result's `eps` is that gap.
-    metric : {"euclidean", "cityblock", "chebyshev"}
-        How lengths are measured.
-    backend : {"auto", "numpy"}
-        It runs on the CPU, but device arrays may go in, and then come back.
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+    backend : {"auto", "numpy", "cupy"}
+        The solver runs on the CPU. For Euclidean points in 7 or more dimensions, "cupy" makes the
+        matrix products on a GPU. Device arrays may always go in, and then come back.
     workers : int, optional
         Threads to use; by default, one for each core. The result does not depend on it.
     progress : bool
         Show a progress bar on standard error.
+    memory_limit : float, optional
+        Bytes for a matrix of costs, which is used in many dimensions and on the globe; by default
+        2 GiB. If it would be larger, its rows are computed again when they are needed.
 
     Returns
     -------
@@ -92,4 +97,4 @@ def least_sum_matching(
         eps=eps,
         metric=metric,
     )
-    return answer(statement, "auto", backend, workers, progress)
+    return answer(statement, "auto", backend, workers, progress, memory_limit)

@@ -90,6 +90,7 @@ def least_sum_transport(
     backend: str = "auto",
     workers: int | None = None,
     progress: bool = False,
+    memory_limit: float | None = None,
 ) -> LeastSumTransport:
     """Move the mass of a on to that of b so that the sum of `mass * length ** power` is least.
 
@@ -108,14 +109,18 @@ def least_sum_transport(
         The sum may be up to 1 + eps times the least, plus rounding of about 1e-12 of the cost of
         crossing the sets, and at most 1e-6 of the sum. If only a wider gap can be proved, there is
         a warning, and the result's `eps` is that gap.
-    metric : {"euclidean", "cityblock", "chebyshev"}
-        How lengths are measured.
-    backend : {"auto", "numpy"}
-        It runs on the CPU, but device arrays may go in, and then come back.
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+    backend : {"auto", "numpy", "cupy"}
+        The solver runs on the CPU. For Euclidean points in 7 or more dimensions, "cupy" makes the
+        matrix products on a GPU. Device arrays may always go in, and then come back.
     workers : int, optional
         Threads to use; by default, one for each core. The result does not depend on it.
     progress : bool
         Show a progress bar on standard error.
+    memory_limit : float, optional
+        Bytes for a matrix of costs, which is used in many dimensions and on the globe; by default
+        2 GiB. If it would be larger, its rows are computed again when they are needed.
 
     Returns
     -------
@@ -143,4 +148,4 @@ def least_sum_transport(
     statement = of_points(
         LEAST_SUM, a, b, MASSES, mass_a=mass_a, mass_b=mass_b, power=power, eps=eps, metric=metric
     )
-    return answer(statement, "auto", backend, workers, progress)
+    return answer(statement, "auto", backend, workers, progress, memory_limit)

@@ -21,6 +21,7 @@ def wasserstein_distance(
     backend: str = "auto",
     workers: int | None = None,
     progress: bool = False,
+    memory_limit: float | None = None,
 ) -> Any:
     """The exact Wasserstein distance of two point sets; at order 1, the earth mover's distance.
 
@@ -40,13 +41,17 @@ def wasserstein_distance(
         The distance may be up to 1 + eps times the least. At order inf, the default is exact.
         If rounding lets only a wider gap be proved, a warning gives that gap.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
-        The last is for order inf alone.
-    backend : {"auto", "numpy"}
-        They are the same.
+        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+    backend : {"auto", "numpy", "cupy"}
+        The solver runs on the CPU. For Euclidean points in 7 or more dimensions, "cupy" makes the
+        matrix products on a GPU. Device arrays may always go in, and then come back.
     workers : int, optional
         Threads to use; by default, one for each core. The result does not depend on it.
     progress : bool
         Show a progress bar on standard error.
+    memory_limit : float, optional
+        Bytes for a matrix of costs, which is used in many dimensions and on the globe; by default
+        2 GiB. If it would be larger, its rows are computed again when they are needed.
 
     Returns
     -------
@@ -75,7 +80,7 @@ def wasserstein_distance(
     array([5., 4.])
     """
     bare = of_order(order, eps=eps, metric=metric)
-    options = options_for(bare, "auto", backend, workers, progress)
+    options = options_for(bare, "auto", backend, workers, progress, memory_limit)
     batch = batch_of(a, b, mass_a, mass_b)
     if any(True for _ in tensors_in([a, b, mass_a, mass_b])):
         tensors = Tensors(batch)

@@ -17,7 +17,7 @@ import gpumatch
 
 from .._core.geometry.globe import EARTH_KM, GREAT_CIRCLE
 from .._core.layout import Array
-from .._core.statement import LONGEST_PAIR, POINTS, Statement
+from .._core.statement import COSTS, LONGEST_PAIR, POINTS, Statement
 from .._core.threads.cores import available_cores
 from .._core.warn import warn
 from .._dispatch.execute import GPU_THRESHOLD
@@ -29,6 +29,7 @@ from .._files.tables.table import is_float
 from .._gpu import runtime
 from .._inputs.declared import OPTIONS
 from .._inputs.options import checked_options, meant_backend
+from .._inputs.statements import of_costs
 from .._jit.versions import QUICK
 from .._proof.claims import require
 from . import bench as timing
@@ -38,6 +39,7 @@ from .outputs import check_inputs, check_targets, print_summary, write_files
 from .warm_up import fill_cache
 
 _LARGEST_DEMO = 50_000_000
+_OF_COSTS = gpumatch.BottleneckAssignment | gpumatch.LeastSumAssignment | gpumatch.MatrixTransport
 
 
 def match(options: Namespace) -> None:
@@ -46,10 +48,9 @@ def match(options: Namespace) -> None:
     keywords = _keywords(options) | {"metric": options.metric}
     solver: Callable[..., Any]
     if options.least_sum or options.penalty is not None:
-        _refuse_with("--least-sum", options, "outliers refine memory_limit")
+        _refuse_with("--least-sum", options, "outliers refine")
         if keywords.pop("method") != "auto":
-            raise ValueError("--least-sum does not go with --method: it has one, an auction")
-        del keywords["memory_limit"]
+            raise ValueError("--least-sum does not go with --method: it chooses its own solver")
         solver, names = gpumatch.least_sum_matching, "radius power"
         keywords |= {"eps": options.eps} if options.eps else {}
     elif options.power:
@@ -78,21 +79,40 @@ def transport(options: Namespace) -> None:
     if options.least_sum:
         _refuse_with("--least-sum", options, "outliers")
         solver, names = gpumatch.least_sum_transport, "eps power"
-    elif options.power:
-        raise ValueError("--power is for --least-sum")
+    elif options.power or options.memory_limit is not None:
+        raise ValueError(f"--{'power' if options.power else 'memory-limit'} is for --least-sum")
     else:
         solver, names = gpumatch.bottleneck_transport, "eps outliers"
     inputs = read_pair(options, paths, False, masses)
     keywords = _keywords(options) | {"metric": options.metric}
+    if not options.least_sum:
+        del keywords["memory_limit"]
     keywords |= {name: x for name in names.split() if (x := getattr(options, name))}
     keywords |= {"mass_a": inputs.amounts[0], "mass_b": inputs.amounts[1]}
     _solve(options, solver, inputs, keywords)
 
 
 def assign(options: Namespace) -> None:
-    check_targets(options, [options.matrix])
-    inputs = read_costs(options, options.matrix)
-    _solve(options, gpumatch.bottleneck_assignment, inputs, {"maximize": options.maximize})
+    check_targets(options, [options.matrix, *filter(None, _masses_or_amounts(options))])
+    solver: Callable[..., Any]
+    if options.mass_a or options.mass_b:
+        _refuse_with("a mass", options, "maximize capacity outliers refine penalty")
+        if not options.least_sum:
+            raise ValueError("--mass-a and --mass-b are for --least-sum")
+        solver, names = gpumatch.matrix_transport, "eps"
+    elif options.least_sum or options.penalty is not None:
+        _refuse_with("--least-sum", options, "outliers refine")
+        solver, names = gpumatch.least_sum_assignment, "maximize eps"
+    elif options.eps:
+        raise ValueError("--eps is for --least-sum")
+    else:
+        solver, names = gpumatch.bottleneck_assignment, "maximize outliers refine"
+    inputs = read_costs(options, options.matrix, _masses_or_amounts(options))
+    keywords = _keywords(options) | _amounts_given(options, inputs)
+    keywords |= {name: x for name in names.split() if (x := getattr(options, name))}
+    if solver is gpumatch.matrix_transport:
+        keywords |= {"mass_a": inputs.amounts[0], "mass_b": inputs.amounts[1]}
+    _solve(options, solver, inputs, keywords)
 
 
 def diagram(options: Namespace) -> None:
@@ -114,7 +134,7 @@ def graph(options: Namespace) -> None:
 def verify(options: Namespace) -> None:
     paths, saved = options.inputs, options.result
     result: Any = gpumatch.load_result(saved)
-    of_matrix = isinstance(result, gpumatch.GraphMatching | gpumatch.BottleneckAssignment)
+    of_matrix = isinstance(result, gpumatch.GraphMatching | _OF_COSTS)
     if len(paths) != (1 if of_matrix else 2):
         raise ValueError(f"{saved} needs {'the matrix' if of_matrix else 'A and B'} before it")
     options.metric = getattr(result, "metric", None)
@@ -148,11 +168,16 @@ def verify(options: Namespace) -> None:
 def _inputs_of(result: Any, options: Namespace, paths: list[str]) -> Inputs:
     if isinstance(result, gpumatch.GraphMatching):
         return read_matrix(paths[0])
-    if isinstance(result, gpumatch.BottleneckAssignment):
-        return read_costs(options, paths[0])
-    columns = _amount_columns(options)
-    amounts = options.mass_a or columns[0], options.mass_b or columns[1]
+    amounts = _masses_or_amounts(options)
+    if isinstance(result, _OF_COSTS):
+        return read_costs(options, paths[0], amounts)
     return read_pair(options, paths, isinstance(result, gpumatch.DiagramMatching), amounts)
+
+
+def _masses_or_amounts(options: Namespace) -> tuple[str | None, str | None]:
+    """For each side, the column or the file of its masses, penalties or capacities, if any."""
+    columns = _amount_columns(options)
+    return options.mass_a or columns[0], options.mass_b or columns[1]
 
 
 def _penalty_flags(options: Namespace) -> tuple[str | None, str | None]:
@@ -190,6 +215,8 @@ def _amounts_given(options: Namespace, inputs: Inputs) -> dict[str, Any]:
 def _require_amounts(result: Any, given: dict[str, Any], sets: list[Array]) -> None:
     """The result must be for the capacities, penalties or labels that the flags give."""
     bare = Statement(LONGEST_PAIR, POINTS, sets)
+    if isinstance(result, _OF_COSTS):
+        bare = of_costs(LONGEST_PAIR, COSTS, sets[0], maximize=getattr(result, "maximize", False))
     for name, value in given.items():
         option = OPTIONS[name]
         for field, checked in zip(option.fields, option.check(value, bare), strict=True):
@@ -329,14 +356,16 @@ def _longest(result: Any, inputs: Inputs) -> Summary:
 
 
 def _figures(result: Any) -> Summary:
-    names = ("distance", "total", "value", "lower_bound", "longest_pair", "radius", "power")
+    bound = "upper_bound" if getattr(result, "maximize", False) else "lower_bound"
+    names = ("distance", "total", "value", bound, "longest_pair", "radius", "power")
     figures = {
         name: getattr(result, name)
         for name in (*names, "metric", "shortfall")
         if hasattr(result, name)
     }
-    if figures.get("metric") == GREAT_CIRCLE:
-        figures["kilometres"] = EARTH_KM * figures.get("distance", figures.get("radius", 0.0))
+    if figures.get("metric") == GREAT_CIRCLE and figures.get("power", 1) == 1:
+        arcs = next(figures[name] for name in ("distance", "total", "radius") if name in figures)
+        figures["kilometres"] = EARTH_KM * arcs
     if getattr(result, "outliers", 0):
         figures["outliers"] = result.outliers
     if getattr(result, "order", math.inf) < math.inf:

@@ -179,7 +179,30 @@ def read_matrix(path: str) -> Inputs:
     return Inputs([matrix], {"graph": about})
 
 
-def read_costs(options: Namespace, path: str) -> Inputs:
+def read_costs(options: Namespace, path: str, amounts: tuple[str | None, ...]) -> Inputs:
+    """`amounts` names, for the rows and for the columns, a file with a number for each."""
     costs, notes, ids = cost_table(Source(path, Purpose.COSTS), options.columns, options.pairs)
     about = {"file": path, "shape": costs.shape, "notes": notes}
-    return Inputs([costs], {"costs": about}, ids=tuple(ids))
+    numbers = tuple(
+        None if file is None else _numbers_of(file, ids[side] if ids else None)
+        for side, file in enumerate(amounts)
+    )
+    return Inputs([costs], {"costs": about}, amounts=numbers, ids=tuple(ids))
+
+
+def _numbers_of(path: str, ids: tuple[str, Array] | None) -> Array:
+    """A file's one column of numbers. Ids have no order, so the file must then hold those too."""
+    source = Source(path, Purpose.POINTS)
+    if ids is None:
+        return stored_column(source)[0]
+    name, wanted = ids
+    table, _ = point_table(source, None, None, None, name)
+    if len(table.names) != 1:
+        raise source.error(f"it must have the column {name} and one column of numbers")
+    held, wanted = (x.tolist() for x in _as_labels([table.carried[name], wanted]))
+    numbers = dict(zip(held, table.values[:, 0], strict=True))
+    if len(numbers) < len(held):
+        raise source.error(f"it has more than one row for some {name}")
+    if lacking := [x for x in wanted if x not in numbers]:
+        raise source.error(f"it has no row for the {name} {lacking[0]!r}")
+    return np.array([numbers[x] for x in wanted])

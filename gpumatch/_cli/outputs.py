@@ -88,19 +88,23 @@ def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
 
 def _write_pairs(path: str, result: Any, numbered: Any, inputs: Inputs) -> None:
     sets = inputs.values
-    if hasattr(result, "row_index"):
-        table = {"row_index": result.row_index, "col_index": result.col_index}
+    if len(sets) == 1:
+        plan = result.plan.tocoo() if hasattr(result, "plan") else None
+        rows, columns = (result.row_index, result.col_index) if plan is None else plan.coords
+        table = {"row_index": rows, "col_index": columns}
         if inputs.ids:
             names = [name for name, _ in inputs.ids]
-            names = (
-                names if len({*names, "cost"}) == 3 and not names[0].isdigit() else ["from", "to"]
-            )
+            taken = {"cost"} if plan is None else {"cost", "mass"}
+            if len({*names} - taken) < 2 or names[0].isdigit():
+                names = ["from", "to"]
             table = {
                 _as_text(name): _as_texts(ids[index])
                 for name, (_, ids), index in zip(names, inputs.ids, table.values(), strict=True)
             }
-        if not isinstance(result, GraphMatching) and len(result.row_index):
-            table["cost"] = sets[0][result.row_index, result.col_index]
+        if not isinstance(result, GraphMatching) and len(rows):
+            table["cost"] = sets[0][rows, columns]
+        if plan is not None:
+            table["mass"] = plan.data
     elif isinstance(result, DiagramMatching):
         length = costs(sets[0], sets[1], result.a_index, result.b_index, result.internal_p)
         table = {"a_index": numbered.a_index, "b_index": numbered.b_index, "length": length}

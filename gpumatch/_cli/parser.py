@@ -37,7 +37,12 @@ _EXAMPLES = {
         "scan1.ply scan2.ply --least-sum --power 1",
         "supply.csv demand.csv --mass-a tons --mass-b tons",
     ],
-    "assign": ["costs.csv --out pairs.csv", "scores.mtx --maximize"],
+    "assign": [
+        "costs.csv --out pairs.csv",
+        "scores.mtx --maximize --least-sum",
+        "minutes.csv --capacity 400 --refine optimal",
+        "costs.npy --least-sum --mass-a supply.txt --mass-b demand.txt",
+    ],
     "diagram": [
         "first.txt second.txt",
         "first.txt second.txt --order 2 --internal-p 2",
@@ -53,7 +58,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     **{flag: terms for option in OPTIONS.values() for flag, terms in option.flags.items()},
     "least-sum": {
         "action": "store_true",
-        "help": "find instead the least sum of the squared lengths; see --power",
+        "help": "find instead the least sum: of a matrix's costs, or of lengths to a --power",
     },
     "method": {"choices": METHODS, "default": "auto", "help": "the engine (default: auto)"},
     "backend": {
@@ -65,7 +70,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "memory-limit": {
         "metavar": "SIZE",
         "type": _size,
-        "help": "for the lists of edges of the paper's methods, such as 8G (default: 2G)",
+        "help": "for lists of edges, or a matrix of costs, such as 8G (default: 2G)",
     },
     "columns": {"help": "the columns to use, by name or by position from 0, such as x,y or 1,2"},
     "columns-b": {"metavar": "COLUMNS", "help": "those of B, if they differ"},
@@ -166,13 +171,15 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.transport,
         "move the mass of one point set on to another",
         points,
-        f"{_POINTS} mass-a mass-b outliers least-sum power metric eps workers out plot no-progress",
+        f"{_POINTS} mass-a mass-b outliers least-sum power metric eps workers "
+        "memory-limit out plot no-progress",
     )
     add(
         commands.assign,
         "assign the rows of a matrix of costs to its columns",
         {"matrix": "a table, an .npy file, SciPy's sparse .npz or a Matrix Market file"},
-        "columns pairs maximize out",
+        f"columns pairs maximize outliers capacity refine least-sum {_PENALTY} mass-a mass-b eps "
+        "workers out no-progress",
     )
     bars = {
         "a": "a diagram: birth and death, with or without a dimension",

@@ -78,6 +78,30 @@ def _sums() -> None:
     gpumatch.bottleneck_matching(a[:2000], b, refine="local", **_CPU)
 
 
+def _sums_by_rows() -> None:
+    for dimension in (16, 400):  # The products are in single precision, and then in double.
+        a, b = _sets(600, dimension)
+        for limit in (None, 1e5):
+            _solve(gpumatch.least_sum_matching, a, b, memory_limit=limit)
+            _solve(gpumatch.least_sum_transport, a, b[:550], memory_limit=limit)
+    for metric, dimension in (("cityblock", 16), ("great-circle", 2)):
+        a, b = _sets(600, dimension)
+        for limit in (None, 1e5):
+            _solve(gpumatch.least_sum_matching, a, b, metric=metric, memory_limit=limit)
+        _solve(gpumatch.least_sum_transport, a, b[:550], metric=metric)
+
+
+def _sums_of_matrices() -> None:
+    from scipy.sparse import csr_array
+
+    a, b = _sets(600, 1)
+    for matrix in (costs := abs(a - b.T), csr_array(costs)):
+        _solve(gpumatch.least_sum_assignment, matrix)
+        _solve(gpumatch.matrix_transport, matrix[:550])
+        _solve(gpumatch.bottleneck_assignment, matrix, capacity=2, refine="optimal")
+    gpumatch.linear_sum_assignment(costs[:20, :20])
+
+
 def _matrices() -> None:
     from scipy.sparse import csr_array
 
@@ -109,6 +133,8 @@ _JOBS: dict[str, Callable[[], None]] = {
     "masses and capacities": _amounts,
     "compact-network": functools.partial(_points, "compact-network"),
     "many dimensions": _many_dimensions,
+    "least sums in many dimensions and on the globe": _sums_by_rows,
+    "least sums of matrices": _sums_of_matrices,
     "files": _files,
 }
 

@@ -1,5 +1,6 @@
 """What the search and the engines ask of the hardware. The CPU and the GPU each supply it."""
 
+from collections.abc import Callable
 from typing import Any, Protocol
 
 from .geometry.metric import Ball
@@ -172,8 +173,19 @@ class Backend(Pairs, Protocol):
     def weighted_network(self, network: Network) -> Weighted: ...
 
 
+class Multiplier(Protocol):
+    """What makes the matrix products: the CPU, or a GPU."""
+
+    single_error: float  # of the squared norms: the error beyond that of the format of a float
+
+    def by(self, columns: Array) -> Callable[[Array, Array], None]:
+        """A function that writes the products of some rows with these into an array."""
+
+
 class Host(Backend, Protocol):
     """The stages that only the CPU has."""
+
+    multiplier: Multiplier | None  # what makes the products of a least sum, if not the CPU
 
     def filling_radius(
         self, norm: int, own: Tree, members: Array, other: Tree, amounts: Array, wanted: int

@@ -10,6 +10,18 @@ from .layout import Array, Flow, Plan, Tree
 from .problem import GROUP, Bound, Problem
 
 
+def empty_plan() -> Plan:
+    none = np.empty(0, np.int32)
+    return Plan(none, none, np.empty(0, np.int64))
+
+
+def flow_of(plan: Plan, capacity: Array, need: Array) -> Flow:
+    flow = Flow(plan, capacity.copy(), need.copy())
+    np.subtract.at(flow.vacancy, plan.a, plan.amount)
+    np.subtract.at(flow.excess, plan.b, plan.amount)
+    return flow
+
+
 @dataclass(frozen=True, kw_only=True)
 class FlowProblem(Problem):
     """Send what each point of b needs to points of a, within their capacities.
@@ -41,10 +53,7 @@ class FlowProblem(Problem):
         return self.flow(Plan(*(part[kept] for part in pairs)))
 
     def flow(self, plan: Plan) -> Flow:
-        flow = Flow(plan, self.capacity.copy(), self.need.copy())
-        np.subtract.at(flow.vacancy, plan.a, plan.amount)
-        np.subtract.at(flow.excess, plan.b, plan.amount)
-        return flow
+        return flow_of(plan, self.capacity, self.need)
 
     def tally(self, matching: Flow) -> tuple[float, float]:
         if (short := int(matching.excess.sum()) - self.spare) > 0:
@@ -52,8 +61,7 @@ class FlowProblem(Problem):
         return 0, float(self._lengths(matching.plan).max(initial=0.0))
 
     def pairs(self, matching: Flow | None) -> Plan:
-        none = np.empty(0, np.int32)
-        return matching.plan if matching else Plan(none, none, np.empty(0, np.int64))
+        return matching.plan if matching else empty_plan()
 
     def groups(self) -> dict[str, int]:
         sizes = {"a": len(self.capacity), "b": len(self.need)}

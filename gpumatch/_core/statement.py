@@ -11,6 +11,7 @@ from .unit import Unit
 LONGEST_PAIR, MOST_PAIRS, LEAST_SUM = "the longest pair", "the most pairs", "the least sum"
 # The kinds of input.
 POINTS, MASSES, BARS, COSTS, GRAPH = "points", "masses", "bars", "costs", "a graph"
+COSTS_AND_MASSES = "costs and masses"
 
 SHORTFALL = 1e-9  # of all the mass: so little may always stay behind
 FIRST_OPTION = 5  # The fields of a statement from this one on are its options.
@@ -33,6 +34,7 @@ class Statement(NamedTuple):
     # What a pair costs, and which may be made.
     metric: str = "euclidean"
     power: int = 2
+    arcs: bool = False  # for a sum on the globe: the sets are unit vectors, and arcs are added up
     radius: float = math.inf
     order: float = math.inf
     internal_p: float = math.inf
@@ -63,13 +65,22 @@ class Statement(NamedTuple):
         """The statement with these options at their defaults, and every other one as it is."""
         return self._replace(**{name: self._field_defaults[name] for name in options})
 
+    def reported(self, distances: Any) -> Any:
+        """The solver's distances in the caller's unit. A sum on the globe is in that already."""
+        in_degrees = self.unit.spherical and self.objective == LEAST_SUM
+        return distances if in_degrees else self.unit.reported(distances)
+
     @property
     def norm(self) -> int:
         return NORMS[self.metric]
 
     @property
+    def of_costs(self) -> bool:
+        return self.kind in (COSTS, COSTS_AND_MASSES)
+
+    @property
     def sizes(self) -> list[int]:
-        return list(map(len, self.sets))
+        return list(self.matrix.shape if self.of_costs else map(len, self.sets))
 
     @property
     def penalised(self) -> bool:

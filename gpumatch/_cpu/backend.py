@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.backend import Balls, Residual
+from .._core.backend import Balls, Multiplier, Residual
 from .._core.geometry.frame import Thinness, build_turned_trees
 from .._core.geometry.metric import Ball, closed_ball
 from .._core.layout import Array, Plan, Tree
@@ -31,6 +31,7 @@ class CpuBackend(CpuPairs):
     name = "numpy"
     xp: Any = np
     prunes = True
+    multiplier: Multiplier | None = None
 
     @property
     def host(self) -> "CpuBackend":

@@ -101,14 +101,17 @@ class Distances:
     def _solve_small(self, statements: dict[int, Statement], halt: Array) -> None:
         """Solve those that one compiled call can, and take them out."""
         items = [k for k, statement in statements.items() if statement.kind == POINTS]
+        if not items:
+            return
         moves: list[Any] | None = [None] * len(items) if self.solved else None
-        found = small_matchings(self._bare, [statements[k].sets for k in items], halt, moves)
+        bare = self._bare._replace(arcs=statements[items[0]].unit.spherical)
+        found = small_matchings(bare, [statements[k].sets for k in items], halt, moves)
         if found is None:
             return
         for place, (k, distance) in enumerate(zip(items, found.tolist(), strict=True)):
             if not math.isnan(distance):
                 statement = statements.pop(k)
-                self.values[k] = statement.unit.reported(distance)
+                self.values[k] = statement.reported(distance)
                 if moves:
                     self.solved[k] = Solved(statement.sets, moves[place])
 
@@ -125,7 +128,7 @@ class Distances:
 
     def _record(self, k: int, statement: Statement, result: Any, backend: CpuBackend) -> None:
         converted = in_solver_unit(statement)
-        self.values[k] = statement.unit.reported(distance_of(converted, result))
+        self.values[k] = statement.reported(distance_of(converted, result))
         if self.solved:
             self.solved[k] = Solved(statement.sets, moves_of(converted, result, backend))
 

@@ -18,6 +18,7 @@ from .._inputs.options import Options, checked_options
 from .._inputs.statements import in_solver_unit
 from .._problems import solvers
 from .._proof.theorems import check
+from .._proof.watch import watched
 from .._results.answers import reported
 from . import held
 from .progress import SearchBar
@@ -160,10 +161,27 @@ def _proved(
     """Solve and then verify, so that a fault on a GPU gives an error and not a wrong number."""
     from .._gpu.backend import GpuBackend
 
+    if statement.objective == LEAST_SUM:
+        return _with_gpu_products(statement, options, bar)
     sets = kept.on_gpu() if kept else list(map(runtime.adopt, statement.sets))
     backend, statement = GpuBackend(Run(1, bar)), statement._replace(sets=sets)
     prepared = kept.prepared(backend, statement) if kept else None
     result = solvers.solve(backend, statement, options, prepared)
     with backend.run.stage("verify"):
         check(statement, result)
+    return result
+
+
+def _with_gpu_products(statement: Statement, options: Options, bar: SearchBar | None) -> Any:
+    from .._gpu.products.multiplier import MultiplyingBackend
+
+    if problem := runtime.cublas_obstacle():
+        raise runtime.GpuUnavailableError(f"cannot make the products on the GPU: {problem}")
+    statement = statement._replace(sets=list(map(to_host, statement.sets)))
+
+    work = solvers.work_of(statement)
+    with contextlib.closing(Run(options.workers, bar)) as run:
+        backend = MultiplyingBackend(run)
+        result = run.interruptibly(lambda: solvers.solve(backend, statement, options), work)
+    watched(lambda: check(statement, result), work)
     return result

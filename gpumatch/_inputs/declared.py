@@ -184,6 +184,7 @@ _ANSWERS = {
     "total": Field(forms.finite_size, COST),
     "value": Field(forms.real),
     "lower_bound": Field(forms.size, LENGTH),
+    "upper_bound": Field(forms.real),
     "longest_pair": Field(forms.optional(forms.pair)),
     "plan": Field(forms.plan),
     "witness": Field(forms.witness),
@@ -191,6 +192,7 @@ _ANSWERS = {
 }
 _FIELDS = STATED | _ANSWERS
 
+_OF_MATRICES = ("LeastSumAssignment", "MatrixTransport")
 # Where a field of one class of result is not as above.
 _OWN: dict[tuple[str, str], dict[str, Any]] = {
     ("LeastSumMatching", "lower_bound"): {"unit": COST},
@@ -198,8 +200,11 @@ _OWN: dict[tuple[str, str], dict[str, Any]] = {
     # Where rounding leaves a sum with a lower bound of 0, the gap that is proved is infinite.
     **{
         (name, "eps"): {"form": forms.size}
-        for name in ("LeastSumMatching", "LeastSumTransport", "DiagramMatching")
+        for name in ("LeastSumMatching", "LeastSumTransport", "DiagramMatching", *_OF_MATRICES)
     },
+    # A sum of a matrix's entries may be negative.
+    **{(name, x): {"form": forms.real} for name in _OF_MATRICES for x in ("total", "lower_bound")},
+    **{("BottleneckAssignment", name): {"version": 5} for name in ("capacity", "outliers")},
     ("LeastSumMatching", "dual_a"): {"version": 1},
     ("LeastSumMatching", "dual_b"): {"version": 1},
     ("RadiusMatching", "capacity"): {"version": 4},

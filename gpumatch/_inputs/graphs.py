@@ -62,8 +62,11 @@ def nonzero_pattern(name: str, matrix: Any) -> Pattern:
     return pattern(name, rows)
 
 
-def cost_matrix(matrix: Any, maximize: bool) -> Any:
-    """The costs on the host: an array of the caller's type, or compressed rows of doubles."""
+def cost_matrix(matrix: Any) -> Any:
+    """The costs on the host: an array of the caller's type, or compressed rows of doubles.
+
+    `require_entries` checks their values.
+    """
     if sparse := _is_sparse(matrix):
         from scipy.sparse import csr_array
 
@@ -83,6 +86,16 @@ def cost_matrix(matrix: Any, maximize: bool) -> Any:
         warn(f"cost: {LOST_DIGITS}")
     if sparse or values.itemsize > 8:
         matrix = matrix.astype(float, copy=False)
+    return matrix
+
+
+class InvalidEntryError(ValueError):
+    """A cost is NaN, or is infinitely good. Callers see it as a ValueError."""
+
+
+def require_entries(matrix: Any, maximize: bool) -> None:
+    """Check that no cost is NaN, or infinite on the side of the best."""
+    values = matrix.data if (sparse := not isinstance(matrix, np.ndarray)) else matrix
     best = float(values.max() if maximize else values.min()) if values.size else 0.0
     if math.isnan(best) or best == (math.inf if maximize else -math.inf):
         place = np.argmax(np.isnan(values) if math.isnan(best) else values == best)
@@ -91,11 +104,10 @@ def cost_matrix(matrix: Any, maximize: bool) -> Any:
             if sparse
             else divmod(place, matrix.shape[1])
         )
-        raise ValueError(
+        raise InvalidEntryError(
             f"cost[{row}, {column}] is {'NaN' if math.isnan(best) else best}; to forbid a pair, "
             f"use {-math.inf if maximize else math.inf}"
         )
-    return matrix
 
 
 def doubt_zeros(name: str, matrix: Any, formats: tuple[str, ...]) -> None:

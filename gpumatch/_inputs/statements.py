@@ -5,11 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from .._core.arrays import on_device
 from .._core.layout import Array
-from .._core.statement import BARS, LEAST_SUM, LONGEST_PAIR, MASSES, MOST_PAIRS, POINTS, Statement
+from .._core.statement import (
+    BARS,
+    COSTS_AND_MASSES,
+    LEAST_SUM,
+    LONGEST_PAIR,
+    MASSES,
+    MOST_PAIRS,
+    POINTS,
+    Statement,
+)
+from .._gpu import runtime
 from .amounts import outlier_count, require_countable_slots, require_places
 from .declared import COST, LENGTH, OPTIONS, STATED
 from .diagrams import checked_dimension, checked_exponent, diagrams
+from .graphs import cost_matrix, require_entries
 from .labels import label_codes
 from .points import point_sets
 from .tables import in_order_of
@@ -67,6 +79,15 @@ def _by_index(a: Any, b: Any, given: dict[str, Any]) -> dict[str, Any]:
     return ordered
 
 
+def of_costs(objective: str, kind: str, cost: Any, **given: Any) -> Statement:
+    """The solver of a least sum checks the entries itself, in a pass that it needs anyway."""
+    home = runtime.adopt(cost)[:0] if on_device(cost) else np.empty(0)  # where the result goes
+    statement = stated(Statement(objective, kind, [home], matrix=cost_matrix(cost)), given)
+    if objective == LONGEST_PAIR:
+        require_entries(statement.matrix, statement.maximize)
+    return completed(statement)
+
+
 def of_diagrams(named: dict[str, Any], **given: Any) -> Statement:
     sets = diagrams(checked_dimension(given["dimension"]), **named)
     statement = stated(Statement(LONGEST_PAIR, BARS, sets), given)
@@ -89,7 +110,7 @@ def of_order(order: Any, **given: Any) -> Statement:
 def completed(statement: Statement, sets: list[Array] | None = None) -> Statement:
     """The statement with what follows from the sizes of its sets, or of these."""
     statement = statement if sets is None else statement._replace(sets=sets)
-    if statement.kind == MASSES:
+    if statement.kind in (MASSES, COSTS_AND_MASSES):
         for side, size in zip("ab", statement.sizes, strict=True):
             require_mass(side, size)
         return statement
@@ -101,7 +122,7 @@ def completed(statement: Statement, sets: list[Array] | None = None) -> Statemen
             due = int(np.minimum(*(np.bincount(x, minlength=len(distinct)) for x in codes)).sum())
         statement = statement._replace(outliers=outlier_count(statement.outliers, due))
     serves_all = statement.radius == math.inf and statement.objective != MOST_PAIRS
-    if shared and serves_all and not statement.penalised:
+    if shared and serves_all and not (statement.penalised or statement.of_costs):
         require_places(statement)
     if shared and statement.penalised:
         require_countable_slots(statement)
@@ -120,6 +141,8 @@ def in_solver_unit(statement: Statement) -> Statement:
         return statement
     changes: dict[str, Any] = {"eps": unit.eps(statement.eps)}
     changes |= {"metric": "euclidean"} if unit.spherical else {}
+    if unit.spherical and statement.objective == LEAST_SUM:
+        changes |= {"eps": statement.eps, "arcs": True}
     for name, field in STATED.items():
         if field.unit == LENGTH and getattr(statement, name) < math.inf:
             changes[name] = unit.radius(getattr(statement, name))

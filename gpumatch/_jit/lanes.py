@@ -136,13 +136,13 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     return common(types.int64, chosen, other), build
 
 
-def _reduction(operator: str) -> Any:
+def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
     def operation(_: Any, vector: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             rest, half = values[0], WIDTH // 2
             while half:
                 halves = (_shuffle(builder, rest, [*range(k, k + half)]) for k in (0, half))
-                rest, half = _pick(operator)(builder, *halves), half // 2
+                rest, half = combine(builder, *halves), half // 2
             return builder.extract_element(rest, _INDEX(0))
 
         return vector.dtype(vector), build
@@ -150,8 +150,9 @@ def _reduction(operator: str) -> Any:
     return intrinsic(operation)
 
 
-least = _reduction("<")
-greatest = _reduction(">")
+least = _reduction(_pick("<"))
+greatest = _reduction(_pick(">"))
+total = _reduction(lambda builder, x, y: builder.fadd(x, y))
 
 
 @intrinsic
@@ -182,3 +183,14 @@ def sqrt(_: Any, value: Any) -> Any:
         )
 
     return value(value), build
+
+
+@intrinsic
+def widen(_: Any, vector: Any) -> Any:
+    """A vector of floats or of doubles, as doubles."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wide = context.get_value_type(signature.return_type)
+        return values[0] if vector.dtype == types.float64 else builder.fpext(values[0], wide)
+
+    return Lanes(types.float64)(vector), build

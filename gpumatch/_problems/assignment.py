@@ -1,65 +1,69 @@
 """The assignment of a matrix's rows to its columns whose worst entry is best."""
 
 import functools
-import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._core.backend import Backend
-from .._core.layout import FREE, Array, Matching
-from .._core.problem import HallSets
 from .._core.statement import Statement
-from .._engines.push_relabel import maximise
 from .._inputs.options import Options
+from .._results.answers import answer
 from .._results.classes import BottleneckAssignment, Witness, stats_of
-from .._search.matrices import DenseMatrix, InfeasibleError, Matrix, SparseMatrix
+from .._search.matrices import InfeasibleError, Matrix, MatrixFlow
 from .._search.radius import search
-from . import takes
-
-_NAMED = 10  # rows, in an error
+from . import allowed, matrix_sum, takes
 
 
-@takes.solver("maximize")
+@takes.solver("maximize", "capacity", "outliers")
 def assign(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> BottleneckAssignment:
-    costs, sign = statement.matrix, -1.0 if statement.maximize else 1.0
-    tall, dense = costs.shape[0] > costs.shape[1], isinstance(costs, np.ndarray)
-    pairs, value, witness = (np.arange(0), np.arange(0)), 0.0, Witness("ab"[tall], np.arange(0))
-    if min(costs.shape):
-        wide = costs.T if tall else costs
-        kind = DenseMatrix if dense else SparseMatrix
-        problem = kind(backend.host, wide if dense else wide.tocsr(), sign)
+    turned, amounts = allowed.is_turned(statement), allowed.whole_amounts(statement)
+    mates, value, witness = (
+        backend.unmatched(len(amounts[0])),
+        0.0,
+        Witness("ab"[turned], np.arange(0)),
+    )
+    if len(mates) > statement.outliers:
+        if not amounts[1].any():
+            raise allowed.NoAssignmentError("there is no full assignment: no column has any room")
+        matrix = allowed.searchable(backend, statement, turned)
+        problem: Matrix | MatrixFlow = matrix
+        if statement.capacity is not None or statement.outliers:
+            problem = MatrixFlow(matrix, amounts[0], amounts[1], statement.outliers)
         try:
-            mates, worst, bound = search(problem, lambda _: functools.partial(_probe, problem), 0)
+            found, worst, bound = search(problem, lambda x: functools.partial(allowed.probe, x), 0)
         except InfeasibleError:
-            raise ValueError(_shortage(problem, tall)) from None
-        pairs = backend.sorted_pairs(backend.invert(mates, costs.shape[0]) if tall else mates)
-        side = "a" if (bound.side == "b") != tall else "b"
-        value, witness = sign * worst + 0.0, Witness(side, np.flatnonzero(bound.members))
-    stats = stats_of(backend, options.method)
-    return BottleneckAssignment(*pairs, value, witness, stats, statement.maximize)
+            raise allowed.shortage(matrix, amounts, turned, statement.outliers) from None
+        if problem is matrix:
+            mates = found
+        else:
+            mates[found.b] = found.a
+        side = "a" if (bound.side == "b") != turned else "b"
+        value = (-worst if statement.maximize else worst) + 0.0
+        witness = Witness(side, np.flatnonzero(bound.members))
+    rows, columns = matrix_sum.pairs_of(mates, turned)
+    found = {"row_index": rows, "col_index": columns, "value": value, "witness": witness}
+    return answer(BottleneckAssignment, statement, **found, stats=stats_of(backend, options.method))
 
 
-def _probe(problem: Matrix, low: float, high: float, matching: Matching, former: Any) -> HallSets:
-    run = problem.backend.run
-    with run.stage("edges"):
-        graph = problem.graph(high)
-    maximise(graph, matching, run)
-    return functools.partial(graph.reachable, matching)
-
-
-def _shortage(problem: Matrix, tall: bool) -> str:
-    matching, most = problem.restrict(problem.pairs(None), 0.0), sys.float_info.max
-    members = np.flatnonzero(_probe(problem, most, most, matching, None)("b"))
-    allowed = matching.mate_b[members]
-    names = ("column", "row") if tall else ("row", "column")
-    own, other = map(_listed, names, (members, np.sort(allowed[allowed != FREE])))
-    return f"there is no full assignment: {own} can have {'only ' * int(allowed.max() >= 0)}{other}"
-
-
-def _listed(name: str, index: Array) -> str:
-    more = f" and {len(index) - _NAMED:,} more" if len(index) > _NAMED else ""
-    listed = f"{name}{'s' * (len(index) > 1)} {', '.join(map(str, index[:_NAMED]))}{more}"
-    return listed if len(index) else f"no {name}"
+@takes.solver("refine", "maximize", "capacity", "outliers")
+def refined(backend: Backend, statement: Statement, options: Options, result: Any) -> Any:
+    """Of the most pairs that are no worse than the result's value, those with the best sum."""
+    if not len(result.row_index):
+        return result
+    turned, limit = (
+        allowed.is_turned(statement),
+        -result.value if statement.maximize else result.value,
+    )
+    with backend.run.stage("refine"), backend.run.aside():
+        amounts, unassigned = allowed.whole_amounts(statement), 0
+        if statement.outliers:
+            matrix = allowed.searchable(backend, statement, turned)
+            unassigned = int(allowed.most_moved(matrix, amounts, limit)[0].excess.sum())
+        mates = matrix_sum.best_within(backend, statement, limit, unassigned)
+    rows, columns = matrix_sum.pairs_of(mates, turned)
+    stats = stats_of(backend, result.stats.method)
+    return replace(result, row_index=rows, col_index=columns, stats=stats)

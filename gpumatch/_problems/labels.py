@@ -30,7 +30,15 @@ _LARGE = 20_000  # points of a label, on average, from which the search's guesse
 
 
 @takes.solver(
-    *LABEL_FIELDS, *PENALTY_FIELDS, "metric", "power", "radius", "eps", "outliers", "capacity"
+    *LABEL_FIELDS,
+    *PENALTY_FIELDS,
+    "metric",
+    "power",
+    "radius",
+    "eps",
+    "outliers",
+    "capacity",
+    "arcs",
 )
 def solve_labelled(backend: Backend, statement: Statement, solve: Solve) -> Any:
     codes = label_codes(statement)[0]

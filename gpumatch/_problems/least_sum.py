@@ -33,7 +33,11 @@ def in_one_call(statement: Statement) -> LeastSumMatching | None:
     if not is_one_call(sets):
         return None
     if statement.penalised:
-        return _result(statement, *_with_penalties(statement, Run()), dense_stats(0, began))
+        return _result(
+            statement,
+            *_with_penalties(statement, Pricing(statement.norm, statement.power), Run()),
+            dense_stats(0, began),
+        )
     if statement.radius < math.inf:
         return None
     side = int(len(sets[1]) < len(sets[0]))
@@ -43,22 +47,27 @@ def in_one_call(statement: Statement) -> LeastSumMatching | None:
     return _result(statement, found, covers, dense_stats(0, began))
 
 
-@takes.solver("metric", "power", "eps", "radius", "capacity", *PENALTY_FIELDS)
+@takes.solver("metric", "power", "eps", "radius", "capacity", "arcs", *PENALTY_FIELDS)
 def match(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> LeastSumMatching:
     if statement.penalised:
-        found = _with_penalties(statement, backend.run)
+        found = _with_penalties(statement, pricing_of(backend, statement, options), backend.run)
     else:
         found = _most_pairs(backend, statement, options)
     return _result(statement, *found, sum_stats(backend))
+
+
+def pricing_of(backend: Backend, statement: Statement, options: Options) -> Pricing:
+    given = options.memory_limit, statement.eps, statement.arcs, backend.host.multiplier
+    return Pricing(statement.norm, statement.power, *given)
 
 
 def least_cover(backend: Backend, statement: Statement, options: Options) -> list[Array]:
     """A vertex cover of the pairs within the radius, with as few points as there can be."""
     short = statement.capacity is not None and capacities(statement).sum() < statement.sizes[0]
     if statement.radius < math.inf or short:
-        plain = statement.without("power", "eps")._replace(objective=MOST_PAIRS)
+        plain = statement.without("power", "eps", "arcs")._replace(objective=MOST_PAIRS)
         most = options.dense and most_pairs.in_one_call(plain)
         most = most or most_pairs.match(backend, plain, options)
         if len(most.a_index) < _due(statement):
@@ -82,6 +91,8 @@ def scaled_problem(
     its cost.
     """
     longest = 0.0
+    if statement.arcs:  # No arc is so long or so short as to need another unit.
+        return Scaled(statement.sets, statement.radius, 0), longest
 
     def bottleneck() -> float:
         nonlocal longest
@@ -102,10 +113,14 @@ def proved(
 
     The dispatcher warns when a result's eps is above the caller's.
     """
-    if is_close(total, lower, statement.eps, rounding):
-        return statement
-    gap = (total - lower) / lower if lower else math.inf
-    return statement._replace(eps=float(f"{1.01 * gap:.3g}"))  # Three digits, rounded upward.
+    close = is_close(total, lower, statement.eps, rounding)
+    return statement if close else widened(statement, total, lower)
+
+
+def widened(statement: Statement, total: float, bound: float) -> Statement:
+    """The statement with the relative gap as its eps, rounded upward to three digits."""
+    gap = (total - bound) / abs(bound) if bound else math.inf
+    return statement._replace(eps=float(f"{1.01 * gap:.3g}"))
 
 
 def _most_pairs(backend: Backend, statement: Statement, options: Options) -> Covered:
@@ -119,7 +134,7 @@ def _most_pairs(backend: Backend, statement: Statement, options: Options) -> Cov
     if fault := range_fault(cost, 0.0, pairs) or range_fault(min(cost, 1.0), longest, 1):
         raise ValueError(fault)
     with backend.run.in_unit(problem.exponent * power):
-        given = Pricing(statement.norm, power), statement.eps, problem
+        given = pricing_of(backend, statement, options), statement.eps, problem
         if capacity is None:
             found = least_sum(*given, covers, backend.run)
         else:
@@ -139,8 +154,8 @@ def _full_capacities(statement: Statement) -> Array | None:
     return None if statement.capacity is None else np.full(statement.sizes[1], statement.capacity)
 
 
-def _with_penalties(statement: Statement, run: Run) -> Covered:
-    rule = Pricing(statement.norm, statement.power), statement.eps, statement.radius
+def _with_penalties(statement: Statement, pricing: Pricing, run: Run) -> Covered:
+    rule = pricing, statement.eps, statement.radius
     found = least_with_penalties(
         *rule, statement.sets, _penalties(statement), run, _full_capacities(statement)
     )

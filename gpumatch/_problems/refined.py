@@ -15,7 +15,6 @@ from .._inputs.labels import label_codes
 from .._inputs.options import Options
 from .._refine import tidied
 from .._results.classes import stats_of
-from .._sums.costs.points import Pricing
 from .._sums.parts import least_sum, whole_cover
 from . import least_sum as sums
 from . import takes
@@ -33,6 +32,7 @@ def refined(backend: Backend, statement: Statement, options: Options, result: An
     host, sets = backend.host, list(map(to_host, statement.sets))
     within = statement.without("refine", "outliers")
     within = within._replace(objective=LEAST_SUM, sets=sets, radius=radius, eps=_EPS)
+    within = within._replace(arcs=statement.unit.spherical and statement.refine == "optimal")
     refine = _locally if statement.refine == "local" else _optimally
     with backend.run.stage("refine"), backend.run.aside():
         mates = refine(host, within, options, moved(result, to_host))
@@ -62,7 +62,7 @@ def _optimally(host: Backend, within: Statement, options: Options, result: Any) 
     else:
         covers = sums.least_cover(host, within, options)
     problem, _ = sums.scaled_problem(host, within, options, sum(map(len, covers)))
-    return least_sum(Pricing(within.norm, 2), _EPS, problem, covers, host.run).mate_a
+    return least_sum(sums.pricing_of(host, within, options), _EPS, problem, covers, host.run).mate_a
 
 
 def _locally(host: Backend, within: Statement, options: Options, result: Any) -> Array:

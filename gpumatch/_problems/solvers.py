@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .._core.backend import Backend
-from .._core.geometry.globe import GREAT_CIRCLE
 from .._core.layout import Array
 from .._core.statement import (
     BARS,
     COSTS,
+    COSTS_AND_MASSES,
     GRAPH,
     LEAST_SUM,
     LONGEST_PAIR,
@@ -27,6 +27,7 @@ from . import (
     least_sum,
     longest_pair,
     mass_sum,
+    matrix_sum,
     most_pairs,
     wasserstein,
 )
@@ -35,10 +36,8 @@ from .refined import refined
 from .sides import prepare_one
 
 _BIDS_IN_TURN = "an auction's bids follow one another"
-_NO_SUM_OF_ARCS = (
-    'metric="great-circle" has no least sum: it is solved in chords, which are in the order of '
-    "their arcs but do not add up as those do"
-)
+_PIVOTS_IN_TURN = "the simplex's pivots follow one another"
+_FEWEST_GPU_AXES = 7  # from which a least sum lets a GPU make its matrix products
 _REFINING = 20  # times the work
 
 
@@ -94,10 +93,14 @@ SOLVERS = {
         mass_sum.transport,
         mass_sum.in_one_call,
         40,
-        "the simplex's pivots follow one another",
+        _PIVOTS_IN_TURN,
         ("auto",),
         'order={statement.power} has no engine to choose; use method="auto"',
         small_distances=earth_mover.small_distances,
+    ),
+    (LEAST_SUM, COSTS): Solver(matrix_sum.assign, cpu_alone=_BIDS_IN_TURN),
+    (LEAST_SUM, COSTS_AND_MASSES): Solver(
+        matrix_sum.transport, weight=40, cpu_alone=_PIVOTS_IN_TURN
     ),
     (LEAST_SUM, BARS): Solver(
         wasserstein.match,
@@ -119,10 +122,8 @@ def solver_of(statement: Statement) -> Solver:
 
 def refusal(statement: Statement) -> str | None:
     """Why options that a function has do not go together, or None if they do."""
-    if statement.metric == GREAT_CIRCLE and statement.objective == LEAST_SUM:
-        return f"{_NO_SUM_OF_ARCS}; project the points first"
-    if statement.metric == GREAT_CIRCLE and statement.refine == "optimal":
-        return f'{_NO_SUM_OF_ARCS}; use refine="local"'
+    if statement.of_costs and statement.refine == "local":
+        return 'refine="local" exchanges near points, which a matrix has not; use "optimal"'
     if statement.internal_p != math.inf and statement.objective == LONGEST_PAIR:
         return (
             f"internal_p={statement.internal_p} needs order=1 or 2: the bottleneck of diagrams is "
@@ -138,20 +139,33 @@ def options_for(
     if reason := refusal(statement):
         raise ValueError(reason)
     solver = solver_of(statement)
-    if solver.cpu_alone:
-        if choice("backend", backend, BACKENDS) == "cupy":
-            reason = solver.cpu_alone
-            raise ValueError(f'this runs on the CPU alone, since {reason}; use backend="auto"')
+    if solver.cpu_alone and choice("backend", backend, BACKENDS) != "cupy":
         backend = "numpy"
+    elif solver.cpu_alone and not multiplies(statement):
+        reason = solver.cpu_alone
+        if statement.objective == LEAST_SUM and statement.kind in (POINTS, MASSES):
+            reason += (
+                ", and a GPU makes only the products of least_sum_matching and least_sum_transport "
+                f"for Euclidean lengths in {_FEWEST_GPU_AXES} or more dimensions"
+            )
+        raise ValueError(f'this runs on the CPU alone, since {reason}; use backend="auto"')
     options = checked_options(method, backend, *rest)
     if method not in solver.methods:
         raise ValueError(solver.other_methods.format(method=method, statement=statement))
     return options
 
 
+def multiplies(statement: Statement) -> bool:
+    """Whether it is a least sum whose costs can come from matrix products on a GPU."""
+    if statement.objective != LEAST_SUM or statement.kind not in (POINTS, MASSES):
+        return False
+    many_axes = bool(statement.sets) and statement.sets[0].shape[1] >= _FEWEST_GPU_AXES
+    return many_axes and statement.metric == "euclidean"
+
+
 def size_of(statement: Statement) -> int:
     """The input's size, in points or their equal in work. It decides whether to use a GPU."""
-    if statement.kind == COSTS:
+    if statement.of_costs:
         return int(statement.matrix.size) // 64 + sum(statement.matrix.shape)
     return graphs.size_of(statement.matrix[0]) if statement.kind == GRAPH else sum(statement.sizes)
 
@@ -181,7 +195,9 @@ def solve(
     """
     if statement.refine:
         plain = solve(backend, statement.without("refine"), options)
-        return refined(backend, statement, options, plain)
+        return (assignment.refined if statement.of_costs else refined)(
+            backend, statement, options, plain
+        )
     if statement.labelled:
         return solve_labelled(backend, statement, lambda plain: solve(backend, plain, options))
     small = not tried and options.dense and backend is backend.host and in_one_call(statement)

@@ -10,8 +10,7 @@ from .._core.layout import Array
 from .._core.statement import Statement
 from . import duality
 from .claims import bounds, indices, require
-from .duals import Rule
-from .geometry import POWERS, lengths
+from .geometry import POWERS, Rule, lengths
 from .hall import require_deficit
 from .nearness import count_within
 
@@ -74,7 +73,10 @@ def wasserstein(statement: Statement, result: Any, slack: float) -> None:
         sets = [a[real[0]], b[real[1]]]
         penalties = [(_to_diagonal(x) * 2 ** (1 / result.internal_p)) ** order for x in sets]
     duality.require_range(total, spans.max(initial=0.0), 1)
-    duals = [x[kept] for x, kept in zip(duality.checked_duals(result, [a, b]), real, strict=True)]
+    duals = [
+        x[kept]
+        for x, kept in zip(duality.checked_duals(result, statement.sizes), real, strict=True)
+    ]
     both = np.r_[real[0], False][i] & np.r_[real[1], False][j]
     pairs = [
         (np.cumsum(kept) - 1)[ends[both].astype(np.int64)]

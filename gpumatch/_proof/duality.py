@@ -14,8 +14,8 @@ from .._core.layout import Array
 from .._core.statement import Statement
 from . import konig
 from .claims import require
-from .duals import Rule, duals_hold
-from .geometry import POWERS, lengths
+from .duals import duals_hold
+from .geometry import POWERS, Rule, arcs, lengths
 from .labels import apart
 from .moves import Moves, checked_moves
 from .scaling import InUnit, in_unit, unit_with_penalties
@@ -23,6 +23,7 @@ from .scaling import InUnit, in_unit, unit_with_penalties
 COSTS = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
 _PRICES = 2.0**-41  # of the highest price that a proof can need: what each pair may lose by it
 _MOST_ALLOWED = 1e-6  # of a sum: all that is ever allowed for rounding, whatever the prices
+_DEGREES_A_CHORD = 90  # No arc has more degrees than this times its chord.
 _MOST_DUAL = 2.0**900  # once scaled, so that no sum of duals overflows
 
 
@@ -34,7 +35,16 @@ def exact_sum(terms: Array) -> float:
         return math.nan
 
 
-def _least_duals(duals: Array, amounts: Array | None, labels: Array, pairs: Array) -> Array:
+def _lengths(statement: Statement, first: Array, second: Array) -> Array:
+    return arcs(first, second) if statement.arcs else lengths(statement.metric, first, second)
+
+
+def _in_unit(rule: Rule, sets: list[Array], unit: float, total: float = 0.0) -> InUnit:
+    """As `in_unit`. Unit vectors stay as they are, since every arc's cost fits a double."""
+    return InUnit(sets, rule.radius, 0) if rule.arcs else in_unit(sets, rule.radius, unit, total)
+
+
+def least_duals(duals: Array, amounts: Array | None, labels: Array, pairs: Array) -> Array:
     """For each label, as many of a side's least duals as it has pairs.
 
     Each dual counts as many times as its point can be used.
@@ -56,7 +66,7 @@ def _dual_bound(duals: list[Array], moves: Moves) -> float:
     labels = moves.labels or [np.zeros(len(side), np.int64) for side in duals]
     pairs = np.bincount(labels[0][moves.i], minlength=sum(map(len, duals)) + 1)
     sides = zip(duals, moves.amounts, labels, strict=True)
-    return exact_sum(np.concatenate([_least_duals(*side, pairs) for side in sides]))
+    return exact_sum(np.concatenate([least_duals(*side, pairs) for side in sides]))
 
 
 def is_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> bool:
@@ -76,6 +86,7 @@ def price_rounding(statement: Statement, total: float, pairs: int) -> float:
     if statement.radius == math.inf and pairs:
         both = np.concatenate(statement.sets)
         across = float(lengths(statement.metric, both.min(axis=0)[None], both.max(axis=0)[None])[0])
+        across *= _DEGREES_A_CHORD if statement.arcs else 1
         price = min(price, across * across if statement.power == 2 else across)
     return _PRICES * pairs * price
 
@@ -96,28 +107,40 @@ def mass_rounding(statement: Statement, masses: list[Array], costs: Array) -> fl
     points, mass = points[mass > 0], mass[mass > 0]
     with np.errstate(over="ignore", under="ignore"):
         middle = (points * (mass / 2)[:, None]).sum(axis=0)
-        prices = (2 * lengths(statement.metric, points, middle[None])) ** statement.power
+        reach = 2 * lengths(statement.metric, points, middle[None])
+        prices = (reach * (_DEGREES_A_CHORD if statement.arcs else 1)) ** statement.power
         return _PRICES * float((np.minimum(prices, costs.sum()) * (mass + 2.0**-17)).sum())
 
 
+def matrix_rounding(size: float, reduced: float, points: int) -> float:
+    """What rounding may cost the bound on a sum of a matrix's entries.
+
+    `size` is the sum of the magnitudes of the entries used and of their rows' least entries.
+    `reduced` is the total less those least entries, and no price need be over it.
+    """
+    return 2.0**-45 * size + min(_PRICES * (points + 2), _MOST_ALLOWED) * max(reduced, 0.0)
+
+
 def of_masses(statement: Statement, result: Any, slack: float = 0.0) -> None:
-    require(statement.metric in POWERS, f"the metric {statement.metric!r} has no least sum")
     moves, (a, b) = checked_moves(statement, result), statement.sets
-    rule = Rule(POWERS[statement.metric], statement.power, math.inf)
-    duals, masses = checked_duals(result, [a, b]), [np.asarray(side) for side in moves.amounts]
+    rule = Rule(POWERS[statement.metric], statement.power, math.inf, statement.arcs)
+    duals, masses = (
+        checked_duals(result, statement.sizes),
+        [np.asarray(side) for side in moves.amounts],
+    )
     moved = result.plan.tocoo().data
     moved = moved[moved > 0]
     with np.errstate(over="ignore", under="ignore"):
-        costs = lengths(statement.metric, a[moves.i], b[moves.j]) ** rule.power
+        costs = _lengths(statement, a[moves.i], b[moves.j]) ** rule.power
         total = exact_sum(costs * moved)
     require_range(total, moves.longest, 1)
     if total:  # a sum of 0 has no scale, and needs no duals
-        _hold(rule, in_unit([a, b], math.inf, moves.longest), duals, [moves.i, moves.j], None)
+        _hold(rule, _in_unit(rule, [a, b], moves.longest), duals, [moves.i, moves.j], None)
     rounding = mass_rounding(statement, masses, costs[moved >= 2.0**-62])
-    _stated(result, total, _weighted(duals, masses) if total else 0.0, rounding)
+    _stated(result, total, weighted(duals, masses) if total else 0.0, rounding)
 
 
-def _weighted(duals: list[Array], amounts: list[Any]) -> float:
+def weighted(duals: list[Array], amounts: list[Any]) -> float:
     """A lower bound on the sum of each dual times its point's amount, which may be None for 1."""
     terms = []
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
@@ -128,20 +151,20 @@ def _weighted(duals: list[Array], amounts: list[Any]) -> float:
 
 
 def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
-    require(statement.metric in POWERS, f"the metric {statement.metric!r} has no least sum")
-    rule = Rule(POWERS[statement.metric], statement.power, statement.radius)
-    if statement.penalised:
-        _any_pairs(statement, result, rule)
-    else:
-        _most_pairs(statement, result, rule)
+    radius = max(statement.radius - slack, 0.0)  # A pair within `slack` of it may or may not count.
+    rule = Rule(POWERS[statement.metric], statement.power, radius, statement.arcs)
+    (_any_pairs if statement.penalised else _most_pairs)(statement, result, rule, slack)
 
 
-def _most_pairs(statement: Statement, result: Any, rule: Rule) -> None:
-    moves, sets = konig.of_points(statement, result), statement.sets
+def _most_pairs(statement: Statement, result: Any, rule: Rule, slack: float) -> None:
+    moves, sets = konig.of_points(statement, result, slack), statement.sets
     i, j = moves.i, moves.j
-    duals, (total, longest) = checked_duals(result, sets), _checked_total(statement, [i, j], [])
+    duals, (total, longest) = (
+        checked_duals(result, statement.sizes),
+        _checked_total(statement, [i, j], []),
+    )
     if len(i):
-        problem = in_unit(sets, rule.radius, longest or math.ulp(0.0))
+        problem = _in_unit(rule, sets, longest or math.ulp(0.0))
         if longest or not problem.exponent:  # a sum of 0 has no scale, and needs no duals
             _hold(rule, problem, duals, [i, j], moves.labels)
     rounding = price_rounding(statement, total, len(i))
@@ -149,9 +172,9 @@ def _most_pairs(statement: Statement, result: Any, rule: Rule) -> None:
     _stated(result, total, _dual_bound(duals, moves), rounding, rounding / 128)
 
 
-def _any_pairs(statement: Statement, result: Any, rule: Rule) -> None:
+def _any_pairs(statement: Statement, result: Any, rule: Rule, slack: float) -> None:
     (i, j, _, _, labels), sets, penalties = (
-        konig.within_radius(statement, result),
+        konig.within_radius(statement, result, slack),
         statement.sets,
         [],
     )
@@ -159,7 +182,7 @@ def _any_pairs(statement: Statement, result: Any, rule: Rule) -> None:
         fits = given is not None and np.shape(given) in ((), (len(points),))
         require(fits, "a penalty is out of range, or there is not one for each point")
         penalties.append(np.broadcast_to(np.asarray(given), len(points)))
-    duals = checked_duals(result, sets)
+    duals = checked_duals(result, statement.sizes)
     places = (
         None if statement.capacity is None else np.broadcast_to(statement.capacity, len(sets[1]))
     )
@@ -171,11 +194,11 @@ def _any_pairs(statement: Statement, result: Any, rule: Rule) -> None:
     _stated(result, total, bound, penalty_rounding(total, penalties))
 
 
-def checked_duals(result: Any, sets: list[Array]) -> list[Array]:
+def checked_duals(result: Any, sizes: list[int]) -> list[Array]:
     duals = [to_host(result.dual_a), to_host(result.dual_b)]
-    for dual, points in zip(duals, sets, strict=True):
+    for dual, size in zip(duals, sizes, strict=True):
         require(
-            dual.shape == (len(points),) and np.isfinite(dual).all(),
+            dual.shape == (size,) and np.isfinite(dual).all(),
             "there is not one finite dual for each point",
         )
     return duals
@@ -186,7 +209,7 @@ def _checked_total(
 ) -> tuple[float, float]:
     """The sum of the pairs' costs and of the penalties that are paid, and the longest pair."""
     (a, b), (i, j) = statement.sets, pairs
-    spans = lengths(statement.metric, a[i], b[j]) if len(i) else np.empty(0)
+    spans = _lengths(statement, a[i], b[j]) if len(i) else np.empty(0)
     with np.errstate(over="ignore", under="ignore"):
         total = exact_sum(np.concatenate((spans**statement.power, *paid)))
     longest = float(spans.max(initial=0.0))
@@ -215,11 +238,9 @@ def bound_with_penalties(
     for dual, penalty in zip(duals, penalties, strict=True):
         require((dual <= penalty).all(), "a dual is above its point's penalty")
     if total and all(map(len, sets)):  # a total of 0 has no scale, and needs no duals
-        problem = in_unit(
-            sets, rule.radius, unit_with_penalties(total, rule.radius, rule.power), total
-        )
+        problem = _in_unit(rule, sets, unit_with_penalties(total, rule.radius, rule.power), total)
         _hold(rule, problem, duals, pairs, labels)
-    return _weighted(duals, [None, places]) if total else 0.0
+    return weighted(duals, [None, places]) if total else 0.0
 
 
 def _stated(result: Any, total: float, bound: float, rounding: float, summing: float = 0.0) -> None:

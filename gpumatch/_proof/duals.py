@@ -9,16 +9,15 @@ from .._core.layout import Array
 from .._core.threads.run import halted
 from .._cpu.trees.order import spatial_orders
 from .._jit.compiler import inline, kernel
-from .geometry import Boxes, boxes_of, checked_order
+from .geometry import Boxes, Rule, boxes_of, checked_order
+from .scans import hold_by_scan
 from .watch import current_run
 
 _DOUBT = 2.0**-49  # of the terms of a box's bound, in up to 8 dimensions
-
-
-class Rule(NamedTuple):
-    norm: int
-    power: int
-    radius: float
+_FEW_AXES = 3  # up to which boxes always prune well
+_PAIRS_A_STEP = 16  # that a scan checks in the time of one step among the boxes
+_FAILED = -1  # in place of a count of steps
+_TRIALS = 32  # points whose steps are counted, to learn whether boxes prune
 
 
 class _Ceilings(NamedTuple):
@@ -31,6 +30,10 @@ class _Ceilings(NamedTuple):
 
 def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Array]) -> bool:
     """Whether the duals hold for every pair within the radius. `pairs` only speed the check."""
+    few, dimension = min(map(len, sets)), sets[0].shape[1]
+    # Building the boxes costs as much as some hundred steps for each point.
+    if rule.arcs or (dimension > _FEW_AXES and few < 300 * _PAIRS_A_STEP):
+        return hold_by_scan(rule, sets, duals)
     ranks = [(len(points), -np.ptp(points, axis=0).max()) for points in sets]
     side, run = int(ranks[1] > ranks[0]), current_run()  # the larger or narrower is boxed
     order, turns = map(checked_order, spatial_orders([sets[side], sets[1 - side]], run, 4))
@@ -45,11 +48,17 @@ def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Ar
     _fit_ceilings(rule, boxes, len(order), ceilings)
     points, own = sets[1 - side][turns], duals[1 - side][turns]
 
-    def holds(first: int, stop: int) -> bool:
-        scratch = np.empty(128, np.int64), np.empty((1, points.shape[1])), run.halt
-        return _all_hold(rule, boxes, ceilings, points[first:stop], own[first:stop], *scratch)
+    def steps(some: slice) -> int:
+        given = np.ascontiguousarray(points[some]), np.ascontiguousarray(own[some])
+        scratch = np.empty(128, np.int64), np.empty((1, dimension)), run.halt
+        return _steps_to_check(rule, boxes, ceilings, *given, *scratch)
 
-    return all(run.spread(holds, len(points), 5 * points.size))
+    if dimension > _FEW_AXES:
+        tried = steps(slice(0, None, len(points) // _TRIALS + 1))
+        if tried * _PAIRS_A_STEP > _TRIALS * len(order):
+            return hold_by_scan(rule, sets, duals)
+    found = run.spread(lambda *share: steps(slice(*share)), len(points), 5 * points.size)
+    return _FAILED not in found
 
 
 @inline
@@ -110,7 +119,7 @@ def _fit_ceilings(rule: Rule, boxes: Boxes, points: int, ceilings: _Ceilings) ->
 
 
 @kernel
-def _all_hold(
+def _steps_to_check(
     rule: Rule,
     boxes: Boxes,
     ceilings: _Ceilings,
@@ -119,18 +128,19 @@ def _all_hold(
     stack: Array,
     vector: Array,
     halt: Array,
-) -> bool:
-    """Whether these points' duals hold against every box.
+) -> int:
+    """Check these points' duals against every box. Returns the boxes looked at, or _FAILED.
 
     A cost is convex, so its tangent at the middle of a box is below it everywhere.
     """
-    doubt = _doubt(boxes)
+    doubt, steps = _doubt(boxes), 0
     for k in range(len(points)):
         if halted(halt):
-            return False
+            return _FAILED
         stack[0], top = len(boxes.low) - 1, 1
         while top:
             node, top, length = stack[top - 1], top - 1, 0.0
+            steps += 1
             for axis in range(points.shape[1]):
                 low, high = (
                     boxes.low[node, axis] - points[k, axis],
@@ -150,7 +160,7 @@ def _all_hold(
             if length > rule.radius or duals[k] + ceilings.highest[node] <= cost:
                 continue
             if not boxes.stop[node]:
-                return False
+                return _FAILED
             cost = _cost_and_slope(rule, vector, 0)
             bound = cost - doubt * cost
             for axis in range(points.shape[1]):
@@ -160,4 +170,4 @@ def _all_hold(
             if not duals[k] <= bound:
                 for child in range(boxes.first[node], boxes.stop[node]):
                     stack[top], top = child, top + 1
-    return True
+    return steps

@@ -20,10 +20,32 @@ def lengths(metric: str, first: Array, second: Array) -> Array:
         if metric == "chebyshev":
             return widest
         if metric == "cityblock":
-            return sum(gaps.T)
+            return _summed(gaps)
         scale = xp.where(widest > 1e100, 2.0**-560, xp.where(widest < 1e-100, 2.0**560, 1.0))
         gaps *= scale[:, None]
-        return xp.sqrt(sum((gaps * gaps).T)) / scale
+        return xp.sqrt(_summed(gaps * gaps)) / scale
+
+
+def _summed(terms: Array) -> Array:
+    """The sum of each row, added in order. With many columns, a running sum is the quicker way."""
+    if terms.shape[1] > 16 and namespace(terms) is np:
+        return np.cumsum(terms, axis=1)[:, -1]
+    return sum(terms.T)
+
+
+def arcs(first: Array, second: Array) -> Array:
+    """The arcs in degrees between corresponding unit vectors."""
+    chords = [np.sqrt(sum((x * x).T)) for x in (first - second, first + second)]
+    return np.degrees(2 * np.arctan2(*chords))
+
+
+class Rule(NamedTuple):
+    """What a pair costs in a sum, and how long it may be."""
+
+    norm: int
+    power: int
+    radius: float
+    arcs: bool = False  # The first three axes are a unit vector, and a length is an arc in degrees.
 
 
 class Boxes(NamedTuple):

@@ -9,15 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.layout import Array
 from .._core.statement import MASSES, Statement
-from .claims import bounds, flags, indices, require
+from .claims import bounds, indices, require
 from .labels import apart
 from .moves import ROUNDING, Moves, amount_of, checked_moves
 from .nearness import count_within, within
-from .watch import current_run
-
-_CHUNK = 1 << 16  # entries of a matrix that are looked at together
 
 
 def require_deficit(needed: float, offered: float, spare: float = 0) -> None:
@@ -56,40 +52,3 @@ def _due(statement: Statement, moves: Moves) -> int:
         return min(statement.sizes)
     own, other = (np.bincount(x, minlength=sum(statement.sizes)) for x in moves.labels)
     return int(np.minimum(own, other).sum())
-
-
-def of_costs(statement: Statement, result: Any, slack: float) -> None:
-    """Check an assignment, against an array or rows with no repeated entry."""
-    costs, sign, host = statement.matrix, -1.0 if statement.maximize else 1.0, np.empty(0)
-    (n, m), of_rows, value = costs.shape, result.witness.side == "a", sign * result.value
-    rows = indices("row_index", result.row_index, host, n)
-    columns = indices("col_index", result.col_index, host, m)
-    require(len(rows) == len(columns) == min(n, m), f"there are not {min(n, m)} pairs")
-    own, other = (n, m) if of_rows else (m, n)
-    members = flags(indices("the witness", result.witness.index, host, own), own)
-    if not len(rows):
-        require(value == 0, "there are no pairs, but value is not 0")
-        return
-    require(own <= other, "the witness is from a side that need not be fully matched")
-    partner, paid, near = np.full(n, -1), np.full(n, math.inf), np.zeros(other, bool)
-    partner[rows], step, run = columns, _CHUNK * n // max(costs.size, 1) + 1, current_run()
-    for first in range(0, n, step):
-        run.check()
-        i, j, entries = _entries(costs[first : first + step])
-        i, entries = i + first, sign * entries.astype(float)
-        chosen = partner[i] == j
-        paid[i[chosen]] = entries[chosen]
-        i, j = (i, j) if of_rows else (j, i)
-        near[j[members[i] & (entries < value)]] = True
-    worst = float(paid[rows].max())
-    require(worst < math.inf, "a pair is forbidden")
-    require(worst == value, f"the worst pair costs {sign * worst!r}, but value is {result.value!r}")
-    require_deficit(int(members.sum()), int(near.sum()))
-
-
-def _entries(block: Any) -> tuple[Array, Array, Array]:
-    if isinstance(block, np.ndarray):
-        rows, columns = np.indices(block.shape).reshape(2, -1)
-        return rows, columns, block.ravel()
-    block = block.tocoo()
-    return block.row, block.col, block.data

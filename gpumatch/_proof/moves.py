@@ -25,14 +25,14 @@ class Moves(NamedTuple):
 def checked_moves(statement: Statement, result: Any) -> Moves:
     (a, b), amounts = statement.sets, list[Array | None]([None, None])
     if statement.kind == MASSES:
-        amounts = [_masses(statement.mass_a, len(a)), _masses(statement.mass_b, len(b))]
+        amounts = [scaled_masses(statement.mass_a, len(a)), scaled_masses(statement.mass_b, len(b))]
         i, j = _entries(statement, result.plan.tocoo(), amounts)
     else:
         i = indices("a_index", result.a_index, a, len(a))
         if statement.capacity is None:
             j = indices("b_index", result.b_index, b, len(b))
         else:
-            j, amounts[1] = _shared(to_host(result.b_index), statement.capacity, len(a), b)
+            j, amounts[1] = shared(to_host(result.b_index), statement.capacity, len(a), len(b))
         require(len(i) == len(j), "a_index and b_index differ in length")
     labels = groups(statement)
     require(not labels or (labels[0][i] == labels[1][j]).all(), "a pair has unlike labels")
@@ -43,12 +43,12 @@ def amount_of(amounts: Array | None, index: Array) -> Any:
     return len(index) if amounts is None else amounts[index].sum().item()
 
 
-def _shared(j: Array, given: Any, most: int, b: Array) -> tuple[Array, Array]:
+def shared(j: Array, given: Any, most: int, size: int) -> tuple[Array, Array]:
     """Check that no point of b is used too often. Returns those ends, and the capacities."""
-    require(np.shape(given) in ((), (len(b),)), "there is not one capacity for each point of b")
-    capacity = np.minimum(np.broadcast_to(given, len(b)), most).astype(np.int64)
-    indices("b_index", np.unique(j), b, len(b))
-    require((np.bincount(j, minlength=len(b)) <= capacity).all(), "a point is over its capacity")
+    require(np.shape(given) in ((), (size,)), "there is not one capacity for each point of b")
+    capacity = np.minimum(np.broadcast_to(given, size), most).astype(np.int64)
+    indices("b_index", np.unique(j), j, size)
+    require((np.bincount(j, minlength=size) <= capacity).all(), "a point is over its capacity")
     return j, capacity
 
 
@@ -70,7 +70,7 @@ def _entries(statement: Statement, plan: Any, masses: list[Any]) -> tuple[Array,
     return plan.row[plan.data > 0], plan.col[plan.data > 0]
 
 
-def _masses(given: Array | None, size: int) -> Array:
+def scaled_masses(given: Array | None, size: int) -> Array:
     masses = np.full(size, 1 / max(size, 1)) if given is None else to_host(given).astype(float)
     fits = masses.shape == (size,) and (masses >= 0).all() and abs(masses.sum() - 1) <= ROUNDING
     require(fits, "there is not one mass for each point, with a total of 1")

@@ -7,6 +7,7 @@ from .._core.arrays import to_host
 from .._core.statement import (
     BARS,
     COSTS,
+    COSTS_AND_MASSES,
     GRAPH,
     LEAST_SUM,
     LONGEST_PAIR,
@@ -15,17 +16,19 @@ from .._core.statement import (
     POINTS,
     Statement,
 )
-from . import diagrams, duality, hall, konig
+from . import diagrams, duality, hall, konig, matrices
 
 _THEOREMS: dict[tuple[str, str], Callable[[Statement, Any, float], Any]] = {
     (LONGEST_PAIR, POINTS): hall.of_points,
     (LONGEST_PAIR, MASSES): hall.of_points,
     (LONGEST_PAIR, BARS): diagrams.bottleneck,
-    (LONGEST_PAIR, COSTS): hall.of_costs,
+    (LONGEST_PAIR, COSTS): matrices.bottleneck,
     (MOST_PAIRS, POINTS): konig.of_points,
     (MOST_PAIRS, GRAPH): konig.of_graph,
     (LEAST_SUM, POINTS): duality.of_points,
     (LEAST_SUM, MASSES): duality.of_masses,
+    (LEAST_SUM, COSTS): matrices.assignment,
+    (LEAST_SUM, COSTS_AND_MASSES): matrices.transport,
     (LEAST_SUM, BARS): diagrams.wasserstein,
 }
 

@@ -15,6 +15,7 @@ from .._core.layout import Array
 from .._core.statement import (
     BARS,
     COSTS,
+    COSTS_AND_MASSES,
     GRAPH,
     LEAST_SUM,
     LONGEST_PAIR,
@@ -27,7 +28,7 @@ from .._core.warn import warn
 from .._files.results.archive import read_archive, write_archive
 from .._inputs.amounts import checked_masses, mass_precision
 from .._inputs.diagrams import checked_dimension, diagrams
-from .._inputs.graphs import cost_matrix, pattern
+from .._inputs.graphs import cost_matrix, pattern, require_entries
 from .._inputs.labels import checked_labels
 from .._inputs.options import flag
 from .._inputs.points import PointSets, point_sets
@@ -376,7 +377,9 @@ class BottleneckAssignment(_Result):
     """Row `row_index[k]` takes column `col_index[k]`, and `row_index` ascends.
 
     `value` is the worst of their entries. The witness is rows (side "a") or columns ("b") that
-    have too few others among the entries that are strictly better.
+    have too few others among the entries that are strictly better. Up to `outliers` rows or columns
+    of the side that is assigned are in no pair. With a `capacity`, `col_index` may repeat a column
+    that many times.
     """
 
     _version = 2
@@ -387,11 +390,81 @@ class BottleneckAssignment(_Result):
     witness: Witness
     stats: Stats
     maximize: bool = False
+    outliers: int = 0
+    capacity: int | Array | None = None
 
     def verify(self, cost: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        result = well_formed(self)
-        verify(LONGEST_PAIR, COSTS, result, PointSets([]), cost_matrix(cost, result.maximize))
+        _verify_costs(LONGEST_PAIR, COSTS, well_formed(self), cost)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LeastSumAssignment(_Result):
+    """Row `row_index[k]` takes column `col_index[k]`, and `row_index` ascends.
+
+    `total` is the sum of their entries, and the optimum is from `lower_bound` to `upper_bound`. One
+    of those two is the total, and the duals prove the other: the lower, or with `maximize` the
+    upper. No entry is less than `dual_a[i] + dual_b[j]`, or with `maximize` greater.
+
+    With a `capacity`, `col_index` may repeat a column that many times. With penalties, the total
+    includes those of the unused rows and slots, which are subtracted if it is to be greatest.
+    """
+
+    _version = 5
+
+    row_index: Array
+    col_index: Array
+    total: float
+    lower_bound: float
+    upper_bound: float
+    dual_a: Array
+    dual_b: Array
+    stats: Stats
+    eps: float = 0.0
+    maximize: bool = False
+    capacity: int | Array | None = None
+    penalty_a: float | Array | None = None
+    penalty_b: float | Array | None = None
+
+    def verify(self, cost: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        _verify_costs(LEAST_SUM, COSTS, well_formed(self), cost)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MatrixTransport(_Result):
+    """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from row i to column j.
+
+    `total` is the sum of mass times cost. The masses are scaled to a total of 1. No entry is less
+    than `dual_a[i] + dual_b[j]`, so no plan costs less than `lower_bound`, which is
+    `mass_a @ dual_a + mass_b @ dual_b`.
+    """
+
+    _version = 5
+
+    plan: Any
+    total: float
+    lower_bound: float
+    dual_a: Array
+    dual_b: Array
+    mass_a: Array
+    mass_b: Array
+    stats: Stats
+    eps: float = 0.0
+
+    def verify(self, cost: Any, mass_a: Any = None, mass_b: Any = None) -> None:
+        """Check the plan and the proof without the solver, for its own masses or those given."""
+        result, matrix = well_formed(self), cost_matrix(cost)
+        for side, mass, size in zip("ab", (mass_a, mass_b), matrix.shape, strict=True):
+            if mass is not None:
+                scaled: dict[str, Any] = {f"mass_{side}": checked_masses(side, mass, size)[0]}
+                result = dataclasses.replace(result, **scaled)
+        _verify_costs(LEAST_SUM, COSTS_AND_MASSES, result, matrix)
+
+
+def _verify_costs(objective: str, kind: str, result: Any, cost: Any) -> None:
+    require_entries(matrix := cost_matrix(cost), getattr(result, "maximize", False))
+    verify(objective, kind, result, PointSets([]), matrix)
 
 
 def _verify_points(objective: str, given: Any, a: Any, b: Any) -> None:

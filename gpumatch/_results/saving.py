@@ -22,7 +22,8 @@ def flattened(result: Any) -> tuple[dict[str, Any], int]:
             version = max(version, field.version)
     if "capacity" in values and "penalty_a" in values:  # which version 3 refuses together
         version = max(version, 4)
-    if values.get("eps") == math.inf:
+    sum_of_arcs = "total" in values and values.get("metric") == GREAT_CIRCLE
+    if sum_of_arcs or values.get("eps") == math.inf:
         version = max(version, 5)
     if witness := values.pop("witness", None):
         values.update(witness_side=witness.side, witness_index=witness.index)

@@ -29,8 +29,10 @@ def summary(result: Any) -> str:
 
 
 def _with_bound(fields: dict[str, Any], name: str) -> str:
-    value, bound = fields[name], fields.get("lower_bound", fields[name])
-    proved = "exact" if bound == value else f"lower bound {bound:.10g}"
+    value = fields[name]
+    side = "upper" if fields.get("maximize") and "upper_bound" in fields else "lower"
+    bound = fields.get(f"{side}_bound", value)
+    proved = "exact" if bound == value else f"{side} bound {bound:.10g}"
     if fields.get("shortfall", SHORTFALL) != SHORTFALL:
         proved += f", if {fields['shortfall']:.3g} of the mass may stay behind"
     return f"{value:.10g} ({proved})"

@@ -25,14 +25,15 @@ def well_formed(result: Any) -> Any:
 
 def verify(objective: str, kind: str, result: Any, sets: PointSets, matrix: Any = None) -> None:
     """Check a result that is well formed."""
-    slack = 0.0
+    slack, endless = 0.0, getattr(result, "radius", math.inf) >= 180
     if sets.places:
-        require(objective != LEAST_SUM, "the metric 'great-circle' has no least sum")
         result, slack = _in_chords(result, sets.places, sets.arrays), globe.SLACK
     elif sets.unit.converts:
         result = _in_ticks(result, sets.unit)
     options = {name: getattr(result, name) for name in vars(result).keys() & STATED}
     statement = Statement(objective, kind, sets.arrays, matrix=matrix, **options)
+    if sets.places and objective == LEAST_SUM:  # The longest chord must not pass for a radius.
+        statement = statement._replace(arcs=True, radius=math.inf if endless else statement.radius)
     if (home := runtime.common_device(sets.arrays)) is None:
         work = 10 * sum(x.size for x in sets.arrays) + getattr(matrix, "size", 0) // 64
         watched(lambda: check(statement, result, slack), work)

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from .._core.backend import Host, Residual
-from .._core.layout import FREE, Array, Matching
+from .._core.flow import empty_plan, flow_of
+from .._core.layout import FREE, Array, Flow, Matching, Plan
 from .._core.network import Edges
 from .._core.problem import Bound, both_ways
 from .._jit.compiler import kernel
@@ -33,17 +34,17 @@ class Matrix(ABC):
     def graph(self, limit: float) -> Residual: ...
 
     @abstractmethod
-    def _nearest(self, side: str, members: Array) -> Array:
+    def nearest(self, side: str, members: Array) -> Array:
         """For each row or column of the other side, its least cost to a member."""
 
     def first_bound(self, side: str, floor: float) -> Bound:
         other = "b" if side == "a" else "a"
-        nearest = self._nearest(other, np.ones(self._sizes[other], bool))
+        nearest = self.nearest(other, np.ones(self._sizes[other], bool))
         return _finite(nearest.max(), side, np.arange(len(nearest)) == nearest.argmax())
 
     def hall_bound(self, side: str, members: Array, matching: Any) -> Bound:
         rank = np.count_nonzero(members) - 1
-        return _finite(np.partition(self._nearest(side, members), rank)[rank], side, members)
+        return _finite(np.partition(self.nearest(side, members), rank)[rank], side, members)
 
     def restrict(self, pairs: Array, radius: float) -> Matching:
         kept = np.where(self._paid(pairs) <= radius, pairs, FREE)
@@ -56,8 +57,54 @@ class Matrix(ABC):
     def pairs(self, matching: Matching | None) -> Array:
         return matching.mate_b if matching else self.backend.unmatched(self._sizes["b"])
 
+    def entries(self, rows: Array, columns: Array) -> Array:
+        """The entries of some pairs, times the sign."""
+        return self._sign * self._costs[rows, columns].astype(float) if len(rows) else np.empty(0)
+
     def _paid(self, mate_b: Array) -> Array:
-        return self._sign * self._costs[np.arange(len(mate_b)), np.maximum(mate_b, 0)].astype(float)
+        return self.entries(np.arange(len(mate_b)), np.maximum(mate_b, 0))
+
+
+class MatrixFlow:
+    """A matrix whose rows each need an amount, and whose columns each have a capacity.
+
+    `spare` is the amount that the rows may keep.
+    """
+
+    full_sides = "b"
+
+    def __init__(self, matrix: Matrix, need: Array, capacity: Array, spare: int) -> None:
+        self.backend, self.size, self._matrix = matrix.backend, matrix.size, matrix
+        self._need, self._capacity, self._spare = need, capacity, spare
+
+    def graph(self, limit: float) -> Residual:
+        return self.backend.flow_graph(self._matrix.graph(limit))
+
+    def first_bound(self, side: str, floor: float) -> Bound:
+        """The dearest rows, just enough of them that they cannot all be left."""
+        nearest = self._matrix.nearest("a", self._capacity > 0)
+        order, members = np.argsort(-nearest), np.zeros(len(nearest), bool)
+        last = self._need[order].cumsum().searchsorted(self._spare, "right")
+        members[order[: last + 1]] = True
+        return _finite(nearest[order[last]], side, members)
+
+    def hall_bound(self, side: str, members: Array, matching: Any) -> Bound:
+        nearest, wanted = self._matrix.nearest(side, members), self._need[members].sum()
+        order = nearest.argsort()
+        last = self._capacity[order].cumsum().searchsorted(wanted - self._spare)
+        return _finite(nearest[order[last]] if last < len(order) else math.inf, side, members)
+
+    def restrict(self, pairs: Plan, radius: float) -> Flow:
+        kept = self._matrix.entries(pairs.b, pairs.a) <= radius
+        return flow_of(Plan(*(part[kept] for part in pairs)), self._capacity, self._need)
+
+    def tally(self, flow: Flow) -> tuple[float, float]:
+        if (short := int(flow.excess.sum()) - self._spare) > 0:
+            return short, math.inf
+        return 0, float(self._matrix.entries(flow.plan.b, flow.plan.a).max())
+
+    def pairs(self, flow: Flow | None) -> Plan:
+        return flow.plan if flow else empty_plan()
 
 
 def _finite(value: float, side: str, members: Array) -> Bound:
@@ -71,7 +118,7 @@ class DenseMatrix(Matrix):
         within = np.less_equal if self._sign > 0 else np.greater_equal
         return self.backend.matrix_graph(within(self._costs, np.float64(self._sign * limit)))
 
-    def _nearest(self, side: str, members: Array) -> Array:
+    def nearest(self, side: str, members: Array) -> Array:
         costs, across = self._costs, side == "a"
         if costs.flags.f_contiguous:  # so that it is read in the order in which it lies
             costs, across = costs.T, not across
@@ -98,7 +145,7 @@ class SparseMatrix(Matrix):
         _list_within(*lists, limit, start, head)
         return self.backend.listed_graph(Edges(start, start[1:], head), self._sizes["a"])
 
-    def _nearest(self, side: str, members: Array) -> Array:
+    def nearest(self, side: str, members: Array) -> Array:
         nearest = np.full(self._sizes["b" if side == "a" else "a"], math.inf)
         _find_nearest(*self._lists(), side == "b", members, nearest)
         return nearest

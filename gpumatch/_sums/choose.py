@@ -9,19 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.layout import Doubles, Integers
+from .._core.layout import FREE, Doubles, Integers
 from .._core.threads.run import Run
 from .auction.epsilon_scaling import scale_epsilon
 from .auction.starts import coarse_start
 from .auction.two_way import assign_or_pay
+from .costs.axes import AxisCosts
+from .costs.dense_matrix import DenseCosts
+from .costs.products import ProductCosts
 from .costs.source import CostSource
 from .costs.tree import TreeCosts
-from .dense import assign_densely, is_small
+from .dense import assign_densely, assign_if_easy, is_small
 from .line import along_a_line
 from .prices import PricedAssignment, in_given_order
 from .shared import assign_unshared
-from .simplex.places import assign_places, assign_places_or_pay, assign_repeats
+from .simplex.places import assign_places, assign_places_or_pay, assign_repeats, finish_exactly
 
+_NEARLY = 1e-3  # the eps at which an auction hands over to the simplex
 _HIGH = 0.01  # of the highest cost: penalties from which a plain sum is tried first
 
 
@@ -46,10 +50,14 @@ class Task(NamedTuple):
 
 def assign(task: Task, run: Run) -> PricedAssignment:
     """Solve a task, and note in `run.methods` which solver did."""
+    eps = task.eps / 2 if task.costs.understates else task.eps
     for method, solver in SOLVERS:
-        if found := solver(task, run):
+        if found := solver(task._replace(eps=eps), run):
             if method:
                 run.methods[method] += sum(task.costs.shape)
+            if task.costs.understates:
+                [paired] = (found.mate != FREE).nonzero()
+                found.paid[paired] = task.costs.of_pairs(paired, found.mate[paired])
             return found
     raise AssertionError("the simplex takes every task")
 
@@ -115,9 +123,9 @@ def _shared_points(task: Task, run: Run) -> PricedAssignment | None:
 
 
 def _on_a_line(task: Task, run: Run) -> PricedAssignment | None:
-    if not task.is_plain or not isinstance(task.costs, TreeCosts):
+    if not task.is_plain or not isinstance(task.costs, TreeCosts | ProductCosts | AxisCosts):
         return None
-    return along_a_line(task.costs, task.eps, run)
+    return along_a_line(TreeCosts(task.costs.rule, *task.costs.points), task.eps, run)
 
 
 def _plain_in_a_tree(task: Task, run: Run) -> PricedAssignment | None:
@@ -126,6 +134,24 @@ def _plain_in_a_tree(task: Task, run: Run) -> PricedAssignment | None:
     costs, orders = task.costs.ordered(run)
     market = coarse_start(costs, lambda few: assign(Task(few, math.inf, nested=True), run), run)
     return in_given_order(scale_epsilon(market, task.eps), orders)
+
+
+def _easy_matrix(task: Task, run: Run) -> PricedAssignment | None:
+    if not task.is_plain or not isinstance(task.costs, DenseCosts):
+        return None
+    with run.stage("dense"):
+        return assign_if_easy(task.costs, run)
+
+
+def _plain(task: Task, run: Run) -> PricedAssignment | None:
+    """By the auction. A sum that must be exact is finished by the simplex."""
+    costs, (n, m) = task.costs, task.costs.shape
+    if not task.is_plain or not costs.suits_an_auction:
+        return None
+    market = costs.market(costs.first_prices(run) if 8 * n > 7 * m else np.zeros(m), run)
+    if task.eps:
+        return scale_epsilon(market, task.eps)
+    return finish_exactly(market, scale_epsilon(market, _NEARLY).mate)
 
 
 def _any_task(task: Task, run: Run) -> PricedAssignment:
@@ -146,5 +172,7 @@ SOLVERS: list[tuple[str | None, Callable[[Task, Run], PricedAssignment | None]]]
     (None, _shared_points),
     ("line", _on_a_line),
     ("auction", _plain_in_a_tree),
+    ("dense", _easy_matrix),
+    ("auction", _plain),
     ("simplex", _any_task),
 ]

@@ -4,7 +4,7 @@ The search is Dijkstra's, on costs plus prices, and it takes the objects 16 at a
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,17 +13,33 @@ from .._core.threads.run import Run, halted
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
+from .costs.dense_matrix import DenseCosts
 from .costs.rule import CostRule, fill_costs
 from .costs.source import CostSource
 from .prices import PricedAssignment
 
 MOST_PAIRS = 150_000
+_EASY = 3.0  # rows that are scanned for each bidder, on average, while the paths count as short
+
+
+class CostRows(NamedTuple):
+    """The costs: a pair's is `factor * entry - shift[i]`.
+
+    The rows lie end to end. A vector may read past the end of one into the next, where no object is
+    open to it, so only the last row needs a longer copy.
+    """
+
+    entries: Doubles
+    stride: int
+    last_row: Doubles
+    factor: float
+    shift: Doubles
 
 
 class Paths(NamedTuple):
     """The method's arrays. Each row is as long as the objects, rounded up to whole vectors."""
 
-    costs: Doubles  # a row for each bidder
+    costs: CostRows
     prices: Doubles
     mate: Integers  # of each bidder
     owner: Integers  # of each object
@@ -39,14 +55,41 @@ class Paths(NamedTuple):
 def allocate_paths(bidders: int, objects: int) -> tuple[Doubles, Doubles, Integers]:
     """The arguments of `opened_paths`, with prices of 0."""
     width = -(-objects // WIDTH) * WIDTH
-    return np.empty((bidders, width)), np.zeros((4, width)), np.empty((4, width), np.int64)
+    return np.zeros((bidders, width)), np.zeros((5, width)), np.empty((4, width), np.int64)
 
 
 @inline
-def opened_paths(costs: Doubles, doubles: Doubles, integers: Integers) -> Paths:
+def opened_paths(matrix: Doubles, doubles: Doubles, integers: Integers) -> Paths:
+    """For a matrix whose rows are padded to whole vectors, as `allocate_paths` makes it."""
+    last_row = matrix[len(matrix) - 1] if len(matrix) else doubles[4]
+    costs = CostRows(matrix.reshape(matrix.size), matrix.shape[1], last_row, 1.0, doubles[4])
+    return _paths(costs, doubles, integers)
+
+
+@inline
+def _paths(costs: CostRows, doubles: Doubles, integers: Integers) -> Paths:
     prices, distance, charge, reached = doubles[0], doubles[1], doubles[2], doubles[3]
     mate, owner, via, settled = integers[0], integers[1], integers[2], integers[3]
     return Paths(costs, prices, mate, owner, distance, charge, via, settled, reached)
+
+
+@inline
+def _row(costs: CostRows, i: int) -> tuple[Doubles, float]:
+    """A bidder's entries, which may run on into the next row, and its shift."""
+    start = i * costs.stride
+    is_last = start + costs.stride >= len(costs.entries)
+    return costs.last_row if is_last else costs.entries[start:], costs.shift[i]
+
+
+@inline
+def _cost(costs: CostRows, i: int, j: int) -> float:
+    row, shift = _row(costs, i)
+    return costs.factor * row[j] - shift
+
+
+@inline
+def _costs(costs: CostRows, row: Doubles, shift: float, block: int) -> Any:
+    return lanes.subtract(lanes.multiply(lanes.load(row, block), costs.factor), shift)
 
 
 def is_small(bidders: int, objects: int) -> bool:
@@ -74,6 +117,22 @@ def assign_densely(
     return PricedAssignment(integers[0, :n], paid, least, doubles[0, :m])
 
 
+def assign_if_easy(costs: DenseCosts, run: Run) -> PricedAssignment | None:
+    """The method on a large matrix, where it lies; or None as soon as the paths grow long.
+
+    They stay short where there are many spare objects or many ties, and nothing is then quicker.
+    """
+    n, m = costs.shape
+    if m < WIDTH or costs.limit < math.inf:
+        return None
+    _, doubles, integers = allocate_paths(0, m)
+    doubles[4, :m], (paid, least) = costs.values[-1], np.full((2, n), math.inf)
+    rows = CostRows(costs.values.ravel(), m, doubles[4], costs.factor, costs.shift)
+    if not _assign_rows(rows, paid, least, doubles, integers):
+        return None
+    return PricedAssignment(integers[0, :n], paid, least, doubles[0, :m])
+
+
 def assign_each(
     rule: CostRule, bidders: Doubles, objects: Doubles, halt: Integers
 ) -> PricedAssignment:
@@ -85,9 +144,79 @@ def assign_each(
     return found
 
 
+def assign_stack(
+    stack: Doubles, maximize: bool, rows: Integers, columns: Integers, halt: Integers
+) -> Array:
+    """Write the pairs of each of some small matrices, which are not empty.
+
+    Returns whether each was solved. One is not if it has no assignment, or an entry that is not
+    valid, or one so large that a sum might overflow.
+    """
+    stack, (few, many) = np.require(stack, requirements=("C", "A", "W")), sorted(stack.shape[1:])
+    done, sign = np.zeros(len(stack), np.bool_), -1.0 if maximize else 1.0
+    _assign_stack(
+        stack, sign, rows, columns, done, halt, np.empty((2, few)), *allocate_paths(few, many)
+    )
+    return done
+
+
+@kernel
+def _assign_stack(
+    stack: Doubles,
+    sign: float,
+    rows: Integers,
+    columns: Integers,
+    done: Array,
+    halt: Integers,
+    values: Doubles,
+    matrix: Doubles,
+    doubles: Doubles,
+    integers: Integers,
+) -> None:
+    paths, turned = opened_paths(matrix, doubles, integers), stack.shape[1] > stack.shape[2]
+    few, many = len(matrix), max(stack.shape[1], stack.shape[2])
+    for k in range(len(stack)):
+        if halted(halt):
+            return
+        if not _copy_in(stack[k].T if turned else stack[k], sign, matrix, paths.costs.shift):
+            continue
+        for j in range(many):
+            paths.prices[j] = 0.0
+        for i in range(few):
+            values[0, i] = math.inf
+        hungarian(paths, few, many, values[0], values[1], math.inf)
+        count = 0
+        for row in range(stack.shape[1]):
+            column = paths.owner[row] if turned else paths.mate[row]
+            if column != FREE:
+                rows[k, count], columns[k, count], count = row, column, count + 1
+        done[k] = count == few
+
+
+@inline
+def _copy_in(costs: Doubles, sign: float, matrix: Doubles, shift: Doubles) -> bool:
+    """Copy the costs times a sign, with each row's least as its shift. False if one is unusable."""
+    usable = True
+    for i in range(len(matrix)):
+        least = math.inf
+        for j in range(costs.shape[1]):
+            entry = matrix[i, j] = sign * costs[i, j]
+            usable &= (abs(entry) < 1e300) | (entry == math.inf)
+            least = lanes.minimum(entry, least)
+        shift[i], usable = least, usable and least < math.inf
+    return usable
+
+
 @kernel
 def _assign_one(objects: int, paid: Doubles, least: Doubles, *arrays: Array) -> None:
-    hungarian(opened_paths(*arrays), len(paid), objects, paid, least)
+    hungarian(opened_paths(*arrays), len(paid), objects, paid, least, math.inf)
+
+
+@kernel
+def _assign_rows(
+    costs: CostRows, paid: Doubles, least: Doubles, doubles: Doubles, integers: Integers
+) -> bool:
+    return hungarian(_paths(costs, doubles, integers), len(paid), costs.stride, paid, least, _EASY)
 
 
 @kernel
@@ -97,86 +226,103 @@ def _assign_each(
     objects: Doubles,
     halt: Integers,
     found: PricedAssignment,
-    *arrays: Array,
+    matrix: Doubles,
+    doubles: Doubles,
+    integers: Integers,
 ) -> None:
-    paths, size = opened_paths(*arrays), bidders.shape[1]
+    paths, size = opened_paths(matrix, doubles, integers), bidders.shape[1]
     for k in range(len(bidders)):
         if halted(halt):
             return
-        fill_costs(rule, bidders[k], objects[k], paths.costs)
+        fill_costs(rule, bidders[k], objects[k], matrix)
         for j in range(size):
             paths.prices[j] = 0.0
-        hungarian(paths, size, size, found.paid[k], found.least[k])
+        hungarian(paths, size, size, found.paid[k], found.least[k], math.inf)
         for j in range(size):
             found.prices[k, j], found.mate[k, j] = paths.prices[j], paths.mate[j]
 
 
 @inline
-def hungarian(paths: Paths, bidders: int, objects: int, paid: Doubles, least: Doubles) -> None:
+def hungarian(
+    paths: Paths, bidders: int, objects: int, paid: Doubles, least: Doubles, most_scans: float
+) -> bool:
     """Assign so many bidders, whose costs and first prices are in `paths`.
 
     `paid` comes in with what each bidder pays to stay unassigned. A path can end there too.
     `paid` and `least` go out as in a `PricedAssignment`, and so do the mates and prices of `paths`.
+    It gives up, and returns False, once it has scanned about `most_scans` rows for each bidder.
     """
     costs, prices, mate = paths.costs, paths.prices, paths.mate
     for j in range(len(prices)):
         mate[j] = paths.owner[j] = FREE
-    for i in range(bidders):
-        for j in range(objects, len(prices)):
-            costs[i, j] = math.inf
+    for j in range(objects, len(prices)):
+        prices[j] = math.inf
+    scans, lowest = 0, math.inf
+    for j in range(objects):
+        lowest = lanes.minimum(prices[j], lowest)
     for root in range(bidders):
-        j = _shortest_path(paths, paid, root)
+        j, steps = _shortest_path(paths, paid, root)
+        scans += steps
+        if scans > most_scans * (root + 100):
+            return False
         while j != FREE:
             i = paths.via[j]
             paths.owner[j], mate[i], j = i, j, mate[i]
-    blocks = len(prices) >> 4
     for i in range(bidders):
-        values = lanes.repeat(paid[i])
-        for block in range(blocks):
-            offer = lanes.add(lanes.load(costs, i * blocks + block), lanes.load(prices, block))
-            values = lanes.minimum(offer, values)
-        paid[i], least[i] = 0.0 if mate[i] == FREE else costs[i, mate[i]], lanes.least(values)
+        cost = 0.0 if mate[i] == FREE else _cost(costs, i, mate[i])
+        if mate[i] != FREE and cost + prices[mate[i]] <= lowest:  # No value can be less.
+            least[i] = lanes.minimum(lowest, paid[i])
+        else:
+            values, (row, shift) = lanes.repeat(paid[i]), _row(costs, i)
+            for block in range(len(prices) >> 4):
+                offer = lanes.add(_costs(costs, row, shift, block), lanes.load(prices, block))
+                values = lanes.minimum(offer, values)
+            least[i] = lanes.least(values)
+        paid[i] = cost
+    return True
 
 
 @inline
-def _shortest_path(paths: Paths, penalties: Doubles, root: int) -> int:
+def _shortest_path(paths: Paths, penalties: Doubles, root: int) -> tuple[int, int]:
     """Search from a free bidder, and raise the prices so that the path found is tight.
 
     Returns its last object: an unsold one, or that of a bidder who leaves and pays its penalty. If
-    the root itself does so, that is FREE.
+    the root itself does so, that is FREE. It also returns how many rows it scanned.
     """
     costs, prices, mate = paths.costs, paths.prices, paths.mate
-    for j in range(len(prices)):
-        paths.distance[j], paths.charge[j] = math.inf, prices[j]
+    for block in range(len(prices) >> 4):
+        lanes.store(paths.distance, block, lanes.repeat(math.inf))
+        lanes.store(paths.charge, block, lanes.load(prices, block))
     i, base, count = root, 0.0, 0  # base: the distance to i's object, less its value to i
     leaver, way_out = root, penalties[root]
     while True:
         length, j = _relax(paths, i, base)
         if way_out <= length:
             length, j, mate[leaver] = way_out, mate[leaver], FREE
+            count = count if length < math.inf else 0  # With no path at all, the prices stay.
             break
         if paths.owner[j] == FREE:
             break
         paths.settled[count], paths.reached[count], count = j, length, count + 1
         i, paths.distance[j], paths.charge[j] = paths.owner[j], math.inf, math.inf
-        base = length - (costs[i, j] + prices[j])
+        base = length - (_cost(costs, i, j) + prices[j])
         if base + penalties[i] < way_out:
             leaver, way_out = i, base + penalties[i]
     for k in range(count):
         prices[paths.settled[k]] += lanes.maximum(length - paths.reached[k], 0.0)
-    return j
+    return j, count + 1
 
 
 @inline
 def _relax(paths: Paths, i: int, base: float) -> tuple[float, int]:
-    """Shorten the paths that can go through a bidder. Returns the least distance and its object."""
-    blocks = len(paths.prices) >> 4
+    """Shorten the paths that can go through a bidder. Returns the least distance and its object.
+
+    Among objects that tie, it prefers one that is unsold, since the path can end there.
+    """
+    blocks, (row, shift) = len(paths.prices) >> 4, _row(paths.costs, i)
     nearest, where = lanes.repeat(math.inf), lanes.repeat(np.int64(0))  # for each lane: its block
     for block in range(blocks):
-        costs, known = (
-            lanes.load(paths.costs, i * blocks + block),
-            lanes.load(paths.distance, block),
-        )
+        costs, known = _costs(paths.costs, row, shift, block), lanes.load(paths.distance, block)
         offer = lanes.add(lanes.add(costs, lanes.load(paths.charge, block)), base)
         via = lanes.where(lanes.below(offer, known), i, lanes.load(paths.via, block))
         known = lanes.minimum(offer, known)
@@ -185,5 +331,11 @@ def _relax(paths: Paths, i: int, base: float) -> tuple[float, int]:
         where = lanes.where(lanes.below(known, nearest), block, where)
         nearest = lanes.minimum(known, nearest)
     length = lanes.least(nearest)
-    lane = lanes.first(lanes.equal(nearest, length))
+    tied = lanes.equal(nearest, length)
+    for block in range(blocks if tied & (tied - 1) else 0):
+        unsold = lanes.equal(lanes.load(paths.owner, block), FREE)
+        found = unsold & lanes.equal(lanes.load(paths.distance, block), length)
+        if found:
+            return length, (block << 4) + lanes.first(found)
+    lane = lanes.first(tied)
     return length, (lanes.greatest(lanes.where(1 << lane, where, 0)) << 4) + lane

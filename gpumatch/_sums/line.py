@@ -18,14 +18,18 @@ def along_a_line(costs: TreeCosts, eps: float, run: Run) -> PricedAssignment | N
     """The pairs in order, with their prices; or None if the sets do not lie on a line."""
     (bidders, objects), rule, size = costs.points, costs.rule, costs.shape[0]
     sample = np.concatenate((bidders[:: size // 32 + 1], objects[:: len(objects) // 32 + 1]))
-    with blas.serial():
-        _, spreads, axes = np.linalg.svd(sample - sample[0], full_matrices=False)
-    if spreads[1:].sum() > 1e-9 * spreads[0]:
+    # A few axes are enough to show that most sets are on no line, and many would be slow.
+    if (
+        sample.shape[1] > 16
+        and _direction(sample[:, np.ptp(sample, axis=0).argsort()[-8:]]) is None
+    ):
         return None
-    rows, columns = (np.argsort(np.einsum("ij,j", x, axes[0])) for x in (bidders, objects))
+    if (axis := _direction(sample)) is None:
+        return None
+    rows, columns = (np.argsort(np.einsum("ij,j", x, axis)) for x in (bidders, objects))
     few, many, chosen = bidders[rows], objects[columns], np.arange(size)
     if size < len(objects):
-        along = [np.einsum("ij,j", x, axes[0]) for x in (few, many)]
+        along = [np.einsum("ij,j", x, axis) for x in (few, many)]
         chosen, firsts = along[1].searchsorted(along[0]), np.empty(size, np.int64)
         with run.stage("line"):
             _choose(unlimited(rule), few, many, chosen, firsts, np.empty(size), run.halt)
@@ -40,6 +44,13 @@ def along_a_line(costs: TreeCosts, eps: float, run: Run) -> PricedAssignment | N
     if not (total and gap <= max(eps * (total - gap), 2.0**-42 * float(prices.sum()))):
         return None
     return in_given_order(PricedAssignment(chosen, paid, least, prices), [rows, columns])
+
+
+def _direction(sample: Array) -> Array | None:
+    """The direction of the line that some points lie on, or None if they lie on none."""
+    with blas.serial():
+        _, spreads, axes = np.linalg.svd(sample - sample[0], full_matrices=False)
+    return None if spreads[1:].sum() > 1e-9 * spreads[0] else axes[0]
 
 
 @kernel

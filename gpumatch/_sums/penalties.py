@@ -50,7 +50,9 @@ def least_with_penalties(
     ceiling = min(total, sys.float_info.max)  # the total of some matching
     while ceiling and size and places[size:].any():
         capped = np.minimum(every, 2 * ceiling)
-        problem = scaled_by_total(sets, radius, ceiling, power, capped)
+        problem = Scaled(sets, radius, 0)
+        if not pricing.arcs:  # Unit vectors must stay as they are.
+            problem = scaled_by_total(sets, radius, ceiling, power, capped)
         mate, paid, duals = _solve(pricing, eps, problem, capped, capacity, run)
         if problem.sets is not sets:  # scaled costs may have underflowed
             duals = rounded_down(duals - _UNDERFLOW, problem.exponent * power)

@@ -82,7 +82,7 @@ def _match(
     for k in range(many):
         paid[k], paths.prices[k] = penalties[own, k], -penalties[1 - own, k]
     fill_costs(rule, points[own, :few], points[1 - own, :many], costs)
-    hungarian(paths, few, many, paid, least)
+    hungarian(paths, few, many, paid, least, math.inf)
     total, lower = _settle_finite(sides, paths, paid, least, own, few, many)
     total, lower = _pair_endless(rule, a, b, sides, endless, total, lower)
     return total, min(max(lower, 0.0), total)

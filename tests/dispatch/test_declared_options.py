@@ -29,11 +29,12 @@ class WithToll(
     """A statement with a made-up option, as it would be just after that was added."""
 
     without, norm, sizes = Statement.without, Statement.norm, Statement.sizes
+    of_costs, reported = Statement.of_costs, Statement.reported
     penalised, labelled = Statement.penalised, Statement.labelled
 
 
 def statement_of(objective, kind, **options):
-    if kind == COSTS:
+    if kind.startswith(COSTS):
         return WithToll(objective, kind, [np.empty(0)], matrix=A, **options)
     if kind == GRAPH:
         edges = pattern("graph", A > 0.5)

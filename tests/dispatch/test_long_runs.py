@@ -158,7 +158,7 @@ def test_an_interrupt_halts_verify(call):
     script = f"""
         import os, signal, threading, numpy, gpumatch
         from gpumatch._core.threads.run import Abandoned
-        from gpumatch._proof import duals, nearness
+        from gpumatch._proof import duals, nearness, scans
         signal.signal(signal.SIGINT, signal.default_int_handler)
         a, b = numpy.random.default_rng(0).random((2, 300, 100))
         result, real = gpumatch.{call}(a, b), duals.current_run
@@ -171,7 +171,7 @@ def test_an_interrupt_halts_verify(call):
             except Abandoned:
                 ended.set()
                 raise
-        duals.current_run = nearness.current_run = stuck
+        duals.current_run = nearness.current_run = scans.current_run = stuck
         try:
             result.verify(a, b)
         except KeyboardInterrupt:

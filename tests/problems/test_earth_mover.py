@@ -99,7 +99,6 @@ def test_errors_name_the_item_and_the_row():
         (TypeError, "item 1: .*real numbers", ([[[1.0]], [["one"]]], [0]), {}),
         (ValueError, "a is a batch of 300 but b is a batch of 1;", (a, a[:1]), {}),
         (ValueError, "^order must be", (a, a), {"order": 3}),
-        (ValueError, "^metric=.*no least sum", (a, a), {"metric": "great-circle"}),
         (ValueError, "CPU alone", (a, a), {"backend": "cupy"}),
     ]:
         with pytest.raises(kind, match=message):

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from judges import brute_diagram_distance, least_threshold, wasserstein
+from judges import brute_diagram_distance, wasserstein
 from scipy import sparse
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
@@ -187,7 +187,10 @@ def match_within(a, b, o):
 
 
 def least_sum_matching(a, b, o):
-    costs = lengths_of(a, b, o) ** o.get("power", 2)
+    return least_sum_of(lengths_of(a, b, o) ** o.get("power", 2), o)
+
+
+def least_sum_of(costs, o):
     amounts = amounts_of(costs, o)
     if o.get("penalty") is not None:
         own, other = map(np.broadcast_to, o["penalty"], costs.shape)
@@ -197,7 +200,7 @@ def least_sum_matching(a, b, o):
         gains = cheapest(costs - own[:, None] - other, amounts)
         return gains + own.sum() + (other * slots).sum()
     most = round(most_moved(np.isfinite(costs), amounts))
-    if most < len(a) and o.get("capacity") is not None and o.get("radius", np.inf) == np.inf:
+    if most < len(costs) and o.get("capacity") is not None and o.get("radius", np.inf) == np.inf:
         return "capacities add up"
     return cheapest(costs, amounts, most)
 
@@ -225,8 +228,25 @@ def diagram_matching(a, b, o):
 
 
 def bottleneck_assignment(cost, o):
+    if o.get("refine") == "local":
+        return "refine"
+    sign, share = -1 if o.get("maximize") else 1, o.get("outliers", 0)
+    amounts = amounts_of(cost, o)
+    due = min(cost.shape) if o.get("capacity") is None else len(cost)
+    due -= min(share, due) if isinstance(share, int) else int(Fraction(str(share)) * due)
+    if amounts[1].sum() < due:
+        return "no full assignment|capacities add up"
+    return sign * (least_longest(sign * cost + 2, amounts, due) - 2) if due else 0.0
+
+
+def least_sum_assignment(cost, o):
     sign = -1 if o.get("maximize") else 1
-    return sign * least_threshold(sign * cost)
+    found = least_sum_of(sign * cost, o)
+    return f"{found}|no full assignment" if isinstance(found, str) else sign * found
+
+
+def matrix_transport(cost, o):
+    return cheapest(cost, masses_of(cost, o), 1) if cost.size else "no mass"
 
 
 JUDGES = [
@@ -237,6 +257,8 @@ JUDGES = [
     least_sum_transport,
     diagram_matching,
     bottleneck_assignment,
+    least_sum_assignment,
+    matrix_transport,
 ]
 
 
@@ -290,20 +312,25 @@ def test_any_options_give_the_right_answer_or_a_documented_refusal(
             chosen[name] = data.draw(st.sampled_from(values), name)
     options, meant = ({name: x[part] for name, x in chosen.items()} for part in (0, 1))
     refusals = [x.refusal for x in chosen.values() if x.refusal]
-    if meant.get("metric") == "great-circle" and (
-        "sum" in judge.__name__ or meant.get("refine") == "optimal"
-    ):
-        refusals.append("no least sum")
     expected = "." if refusals else judge(*inputs, meant)
     if isinstance(expected, str):
-        others = ["capacities add up", "no mass", "share of the mass", "unlimited"] * bool(refusals)
+        others = [
+            "capacities add up",
+            "no mass",
+            "share of the mass",
+            "unlimited",
+            "refine",
+        ] * bool(refusals)
         with pytest.raises(
             (ValueError, TypeError), match="|".join(refusals + others or [expected])
         ):
             function(*inputs, **options)
         return
     result = function(*inputs, **options)
-    low, high = sorted((expected, expected * (1 + meant.get("eps", 0))))
+    error = abs(expected) * meant.get("eps", 0)
+    low, high = (
+        (expected - error, expected) if meant.get("maximize") else (expected, expected + error)
+    )
     slack = 1e-7 * (1 + abs(expected))
     assert low - slack <= value_of(result) <= high + slack
     result.verify(*inputs)

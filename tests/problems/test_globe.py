@@ -3,20 +3,11 @@ import warnings
 
 import numpy as np
 import pytest
-from judges import ALL_METHODS, least_threshold, matching_size
+from judges import ALL_METHODS, arcs, least_threshold, matching_size
 
 import gpumatch
 
 GLOBE = {"metric": "great-circle"}
-
-
-def arcs(a, b):
-    """Vincenty's formula on a sphere."""
-    (x, y), (u, v) = np.radians(a).T[:, :, None], np.radians(b).T[:, None, :]
-    east, north = np.cos(v) * np.sin(u - x), np.cos(y) * np.sin(v)
-    north = north - np.sin(y) * np.cos(v) * np.cos(u - x)
-    up = np.sin(y) * np.sin(v) + np.cos(y) * np.cos(v) * np.cos(u - x)
-    return np.degrees(np.arctan2(np.hypot(east, north), up))
 
 
 def places(seed):
@@ -101,7 +92,3 @@ def test_refusals():
         gpumatch.bottleneck_distance([[0, 0]], [[0, 0], [40, 120]], **GLOBE)
     with pytest.raises(ValueError, match="two columns"):
         gpumatch.bottleneck_distance([[0, 0, 0]], [[0, 0, 0]], **GLOBE)
-    with pytest.raises(ValueError, match="chords"):
-        gpumatch.least_sum_matching([[0, 0]], [[0, 0]], **GLOBE)
-    with pytest.raises(ValueError, match="chords"):
-        gpumatch.bottleneck_matching([[0, 0]], [[0, 0]], refine="optimal", **GLOBE)

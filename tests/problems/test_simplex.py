@@ -73,7 +73,7 @@ def _plant(work, entries, sources, root):
 
 @kernel
 def _pivot(work, sources, root, clusters, source, sink, cost):
-    return pivots._pivot(work, sources, root, clusters, (source, sink, cost), 0, basis.NONE)
+    return pivots._pivot(work, sources, root, clusters, (source, sink, cost), 0, basis.NONE, True)
 
 
 def planted(costs, supply, demand):

@@ -29,9 +29,13 @@ CASES = {
     "behind": (lambda: gpumatch.bottleneck_transport(A, B, outliers=0.4), (A, B)),
     "masses": (lambda: gpumatch.least_sum_transport(A, B, mass_b=[1, 3]), (A, B)),
     "vacant": (lambda: gpumatch.least_sum_matching(A, B, capacity=2, penalty=3), (A, B)),
+    "arcs": (lambda: gpumatch.least_sum_matching(A, B, metric="great-circle"), (A, B)),
+    "depots": (lambda: gpumatch.bottleneck_assignment(A, capacity=[1, 2], outliers=1), (A,)),
+    "entries": (lambda: gpumatch.least_sum_assignment(A, maximize=True, penalty=1), (A,)),
+    "plan": (lambda: gpumatch.matrix_transport(A, mass_b=[1, 3]), (A,)),
 }
 VERSIONS = dict.fromkeys(list(CASES)[:4], 1) | dict.fromkeys(list(CASES)[4:11], 2)
-VERSIONS |= dict.fromkeys(list(CASES)[15:], 4)
+VERSIONS |= dict.fromkeys(list(CASES)[15:20], 4) | dict.fromkeys(list(CASES)[20:], 5)
 
 
 def fields(result):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._jit.compiler import kernel
 from ..layout import Array
 
 ORDINARY = 2.0**150  # coordinates within this factor of 1 have squares and gaps that fit
@@ -29,10 +30,16 @@ class Scaled(NamedTuple):
 
 def is_ordinary(points: Array) -> bool:
     """Whether the coordinates need no scaling."""
-    sizes = abs(points)
-    if sizes.max(initial=0.0) > ORDINARY:
-        return False
-    return not np.count_nonzero(sizes[sizes < 1 / ORDINARY])
+    return _all_ordinary(np.ascontiguousarray(points).ravel())
+
+
+@kernel
+def _all_ordinary(values: Array) -> bool:
+    odd = False
+    for k in range(len(values)):
+        size = abs(values[k])
+        odd |= (size > ORDINARY) | ((size < 1 / ORDINARY) & (size > 0))
+    return not odd
 
 
 def scaled(sets: list[Array], radius: float, longest: Callable[[], float]) -> Scaled:

@@ -55,7 +55,7 @@ class ListedResidual(CpuResidual):
         return lists(transpose(self._edges, self._sizes[0]), ALL_EDGES)
 
     def relabel(self, matching: Matching) -> int:
-        if self._fresh:
+        if self._fresh and isinstance(matching, Matching):  # A flow has no cheap start.
             self._fresh = False
             self._start(matching)
         return super().relabel(matching)

@@ -13,6 +13,10 @@ from ..._cpu.products.scans import SAMPLE, Products, Test
 from ..launch import block_shape, launch
 from ..pairs import take
 
+# The environment can switch TF32 on, which keeps only 10 bits of each factor. Each term of a
+# product is then off by up to 2^-9 of itself, and a key by 2^-9 of the sum of the squared norms.
+# The last factor allows for the terms of second order.
+TF32_ERROR = 2.0**-9 * 1.01
 _TILE = 32  # as in blocks.cu
 
 
@@ -37,10 +41,7 @@ def largest_coordinate(a: Tree, b: Tree) -> float:
 
 
 class GpuProducts(Products):
-    # The environment can switch TF32 on, which keeps only 10 bits of each factor. Each term of a
-    # product is then off by up to 2^-9 of itself, and a key by 2^-9 of the sum of the squared
-    # norms. The last factor allows for the terms of second order.
-    _single_error = 2.0**-9 * 1.01
+    _single_error = TF32_ERROR
 
     def __init__(self, a: Tree, b: Tree, usual: float, run: Run) -> None:
         sample = take(b.points, None, len(b.points) // SAMPLE or 1).get()

@@ -24,7 +24,6 @@ from ..prices import ROUNDING
 
 _PROGRESS = 0.7  # it counts as progress when the free bidders fall to this share
 _BIDS = 64  # that cost as much as one search
-_CROWD = 1000  # free bidders, from which their searches are put off and shared among threads
 _TURN = 1 << 23  # the work of the searches between two returns to Python
 _MAX_INCREMENT = 64  # times the spacing: a higher bid would cost the prices their digits
 _STATE = np.dtype(
@@ -51,6 +50,7 @@ class _Bidding(NamedTuple):
     epsilon: float
     max_increment: float
     doubt: float  # how much better an object that is no candidate may be, before a search is due
+    crowd: int  # as in `Market`
     limits: Doubles  # a bidder stays unassigned rather than take a value that is not below this
     queue: Integers
     waiting: Integers
@@ -91,8 +91,9 @@ class Auction:
         size, bids, mark, left = len(self.least), 0, 0.0, len(bidders)
         (queue, waiting), states = np.empty((2, size), np.int32), np.zeros(1, _STATE)
         max_increment, state = _MAX_INCREMENT * max(self.spacing, epsilon), states[0]
+        doubt, crowd = self.market.doubt * epsilon, self.market.crowd
         bidding = _Bidding(
-            epsilon, max_increment, self.market.doubt * epsilon, self.limits, queue, waiting, states
+            epsilon, max_increment, doubt, crowd, self.limits, queue, waiting, states
         )
         queue[:left], state["queued"] = bidders, left
         while free := int(state["queued"] + state["waiting"]):
@@ -123,7 +124,7 @@ def _bid(
     view: Any, offers: Offers, assignment: Assignment, bidding: _Bidding, scratch: Scratch
 ) -> int:
     """Make about one bid for each bidder. Returns how many were made."""
-    epsilon, max_increment, doubt, limits, queue, waiting, states = bidding
+    epsilon, max_increment, doubt, crowd, limits, queue, waiting, states = bidding
     state = states[0]
     head, queued, waits, stale = state.head, state.queued, state.waiting, state.work_since_refit
     prices, work, searching, bids = view.prices, 0, 0, 0
@@ -134,7 +135,7 @@ def _bid(
         head, queued = head + 1 if head + 1 < len(queue) else 0, queued - 1
         place, best, second = two_best(prices, offers, row)
         if not lanes.minimum(best, limit) <= second + doubt:
-            if queued + waits >= _CROWD and row == i and not assignment.fresh[i]:
+            if queued + waits >= crowd and row == i and not assignment.fresh[i]:
                 waiting[waits], assignment.fresh[i], waits = i, True, waits + 1
                 continue
             if refit(view, stale):

@@ -1,13 +1,29 @@
 """Chooses the source of the costs between two sets of points."""
 
+import math
 from typing import NamedTuple
 
-from ..._core.geometry.metric import closed_ball
+import numpy as np
+
+from ..._core.backend import Multiplier
+from ..._core.geometry.metric import EUCLIDEAN, closed_ball
 from ..._core.layout import Doubles
 from ..._core.threads.run import Run
+from ..._cpu.trees.order import spatial_orders
+from .arcs import ArcCosts
+from .axes import AxisCosts
+from .products import OnTheCpu, ProductCosts
 from .rule import CostRule
-from .source import CostSource
-from .tree import TreeCosts
+from .source import CostSource, new_scratch
+from .tree import GROUP, TreeCosts, search_tree
+
+_FEW_AXES = 3  # up to which a tree is always the quicker
+_SMALL_WORK = 1_000_000  # pairs times axes, up to which the choice is not worth making
+_TRIALS = 15  # searches of a tree, by whose work it is judged
+# Once prices have spread, a search opens more blocks than a trial does. This many times the blocks
+# of a trial, times the axes, is work that can be compared with the vectors of a scan.
+_TREE_WEIGHT = 1.0
+_FEWEST_BLOCKS = 10  # that any search opens
 
 
 class Pricing(NamedTuple):
@@ -15,6 +31,38 @@ class Pricing(NamedTuple):
 
     norm: int
     power: int
+    memory_limit: float = 2.0**31  # for a matrix
+    eps: float = 0.0  # of the sum; the costs may be understated by a small share of it
+    arcs: bool = False  # The points are unit vectors, and their lengths are arcs.
+    multiplier: Multiplier | None = None  # If given, it must make the products.
 
     def costs(self, sets: list[Doubles], radius: float, run: Run) -> CostSource:
-        return TreeCosts(CostRule(closed_ball(self.norm, radius), self.power), *sets)
+        rule = CostRule(closed_ball(self.norm, radius), self.power)
+        if self.arcs:
+            return ArcCosts(rule, sets, self.memory_limit)
+        if not self.multiplier and self._suits_a_tree(rule, sets, run):
+            return TreeCosts(rule, *sets)
+        if self.norm != EUCLIDEAN:
+            return AxisCosts(rule, sets, self.memory_limit)
+        trust, multiplier = min(self.eps, 1e-6) / 8, self.multiplier or OnTheCpu()
+        return ProductCosts(rule, sets, self.memory_limit, trust, multiplier)
+
+    def _suits_a_tree(self, rule: CostRule, sets: list[Doubles], run: Run) -> bool:
+        """Whether a search of a tree is less work than a scan of a row, by a count of both."""
+        (n, dimension), m = sets[0].shape, len(sets[1])
+        if dimension <= _FEW_AXES or n * m * dimension <= _SMALL_WORK:
+            return True
+        scan = m / 16
+        if 8 * n * m > self.memory_limit:  # Each scan must then compute its row again.
+            scan *= 2 + dimension / 8
+        most_blocks = scan / dimension / _TREE_WEIGHT
+        if most_blocks < _FEWEST_BLOCKS:
+            return False
+        with run.stage("trees"):
+            [order] = spatial_orders([sets[1]], run, GROUP)
+            trial = TreeCosts(rule, sets[0][:: math.ceil(n / _TRIALS)].copy(), sets[1][order])
+            market, scratch = trial.market(np.zeros(m), run), new_scratch(run)
+            market.follow(np.full(m, -1, np.int32))
+            bidders = range(trial.shape[0])
+            opened = [search_tree(market.view, market.offers, i, 0.0, scratch) for i in bidders]
+        return bool(np.median(opened) < most_blocks)

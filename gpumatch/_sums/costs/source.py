@@ -26,6 +26,15 @@ class CostSource(ABC):
     shape: tuple[int, int]
     forbids: bool  # whether any pair may be forbidden
     points: list[Doubles] | None = None  # the two sets, if the costs follow from those alone
+    # A search may find costs that are a little too low. That is safe for a lower bound, but a total
+    # must then be taken again by `of_pairs`.
+    understates = False
+    whole = False  # whether all the costs are known to be whole numbers
+
+    @property
+    def suits_an_auction(self) -> bool:
+        """Whether it is quick to search for one bidder alone."""
+        return True
 
     @abstractmethod
     def of_pairs(self, bidders: Integers, objects: Integers) -> Doubles:
@@ -50,6 +59,10 @@ class CostSource(ABC):
     @abstractmethod
     def market(self, prices: Doubles, run: Run) -> "Market":
         """A market at these prices, in which no bidder has searched yet."""
+
+    def first_prices(self, run: Run) -> Doubles:
+        """A guess at the best prices, none of them negative. It decides only the time taken."""
+        return np.zeros(self.shape[1])
 
     def ordered(self, run: Run) -> tuple["CostSource", list[Integers]]:
         """The same costs in the order that suits a market best, and that order of each side."""
@@ -97,6 +110,14 @@ def refit(view: Any, work: int) -> bool:
     raise NotImplementedError
 
 
+def ignore_rise(view: Any, j: int) -> None:
+    """The form of `note_rise` for a view that keeps nothing but the prices."""
+
+
+def never_refit(view: Any, work: int) -> bool:
+    return False
+
+
 search_in, note_rise_in, refit_in = Method(search), Method(note_rise), Method(refit)
 
 
@@ -104,6 +125,7 @@ class Market:
     """The objects at their present prices, and the offers that each bidder has found among them."""
 
     doubt = 0.5  # by how many epsilons a best candidate may pass `others`, before a new search
+    crowd = 1000  # free bidders, from which their searches are put off and shared among threads
     search_size = 50  # the work of one search, as `Run` counts it
 
     def __init__(self, costs: CostSource, view: Any, run: Run) -> None:

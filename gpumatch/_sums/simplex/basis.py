@@ -11,10 +11,12 @@ tree recurs: the simplex cannot cycle.
 
 That argument needs each entering arc to gain in exact arithmetic. The potentials are rounded, so
 they only suggest an arc. `push_round` adds up the costs round the arc's cycle, with a bound on the
-rounding of that sum, and refuses the pivot unless the sum is surely negative. There are finitely
-many trees, so the simplex ends.
+rounding of that sum, and refuses the pivot unless the sum is surely negative. That check is left
+out for a limited number of pivots whose gain is clear. After those, every pivot is checked. There
+are finitely many trees, so the simplex ends.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -182,15 +184,17 @@ def push_round(
         if size[x] < size[y]:
             if flow[x] < room_x and (x < sources or parent[x] == root):
                 room_x, block_x = flow[x], steps_x
-            term = rise_to(basis, sources, root, x)
+            node, side = x, 1.0
             path_x[steps_x], steps_x, x = x, steps_x + 1, parent[x]
         else:
             if flow[y] <= room_y and y >= sources and parent[y] != root:
                 room_y, block_y = flow[y], steps_y
-            term = -rise_to(basis, sources, root, y)
+            node, side = y, -1.0
             path_y[steps_y], steps_y, y = y, steps_y + 1, parent[y]
-        total, lost = add_exactly(total, lost, term)
-        magnitude += abs(term)
+        if not math.isnan(cost):
+            term = side * rise_to(basis, sources, root, node)
+            total, lost = add_exactly(total, lost, term)
+            magnitude += abs(term)
     # Only `lost` has been rounded, each time by a roundoff of at most `steps` roundoffs of the
     # magnitude. Four times the sum of those errors is allowed.
     doubt = 2 * _ROUNDOFF * (steps_x + steps_y)

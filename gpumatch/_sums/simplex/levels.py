@@ -13,6 +13,7 @@ import numpy as np
 from ..._core.layout import FREE, Array
 from ..._core.threads.run import Run
 from ..costs.source import CostSource, Market
+from ..costs.tree import TreeCosts
 from ..prices import ROUNDING
 from .basis import Entries
 from .network import (
@@ -26,7 +27,7 @@ from .network import (
 )
 from .patches import improve
 from .pricing import Arcs
-from .starts import coarse_moves
+from .starts import coarse_moves, greedy_moves
 
 MOST_PAIRS = 20_000  # of a problem whose arcs are all listed
 _COARSE_EPS = 1e-9  # a rougher plan costs the finer problem more than it saves
@@ -53,12 +54,15 @@ def transport(
     `leaving` has what it costs to leave a unit of each point, which may be infinite on one side if
     no pair is forbidden. Without it, the two sides have the same total.
     """
-    if costs.shape[0] < costs.shape[1]:  # each source lists only a few sinks
+    (n, m), in_a_tree = costs.shape, isinstance(costs, TreeCosts)
+    # Each source lists only a few sinks, so the larger side should be the sources. A matrix is
+    # worth turning only if it is much the larger, and its sources must each reach several sinks.
+    if n < m if in_a_tree else 2 * n < m and amounts[0].max(initial=0) > 1:
         (i, j, *rest), u, v = transport(
             costs.transposed(), amounts[::-1], leaving and leaving[::-1], eps, run
         )
         return Transported(Entries(j, i, *rest), v, u)
-    if math.prod(costs.shape) <= MOST_PAIRS:
+    if n * m <= MOST_PAIRS:
         return _at_once(new_network(amounts, leaving), costs, run)
     costs, orders = costs.ordered(run)
     amounts = [amounts[0][orders[0]], amounts[1][orders[1]]]
@@ -68,8 +72,8 @@ def transport(
         with run.aside():
             return transport(few, sums, left, _COARSE_EPS, run)
 
-    market = costs.market(np.zeros(costs.shape[1]), run)
-    moves = coarse_moves(network, market, solve_coarse)
+    market = costs.market(np.zeros(m), run)
+    moves = (coarse_moves if in_a_tree else greedy_moves)(network, market, solve_coarse)
     (i, j, *rest), u, v = by_searches(network, market, moves, eps)
     duals = np.empty_like(u), np.empty_like(v)
     duals[0][orders[0]], duals[1][orders[1]] = u, v
@@ -89,7 +93,10 @@ def _at_once(network: Network, costs: CostSource, run: Run) -> Transported:
             potentials[:], fresh_total = 0.0, total
     least = np.empty(network.sources)
     least_values(arcs, prices, least)
-    return Transported(_between_points(network, entries), _or_left(network, least), -prices)
+    moves = _between_points(network, entries)
+    if costs.understates:
+        moves = moves._replace(cost=costs.of_pairs(moves.source, moves.sink))
+    return Transported(moves, _or_left(network, least), -prices)
 
 
 def _or_left(network: Network, least: Array) -> Array:
@@ -109,17 +116,21 @@ def by_searches(network: Network, market: Market, moves: Entries, eps: float) ->
         owner[moves.sink] = moves.source
         market.follow(owner)
         if not (total := _dot(entries.cost, entries.amount)):
-            return Transported(moves, np.zeros(n), np.zeros(m))
+            least, prices = np.zeros(n), np.zeros(m)
+            break
         tolerance = eps / 4 * total / whole
         least = _or_left(network, market.find_least(tolerance))
         gap = total - _dot(least, supply) + _dot(prices, demand)
         rounding = 2 * ROUNDING * (total + _dot(abs(prices), demand))
         run.counts["phases"] += 1
         run.report(lower=max(total - gap, 0.0) / whole, upper=total / whole, unmatched=0)
-        if gap + rounding <= eps * (total - gap):
+        if gap + rounding <= (eps / 2 if market.costs.understates else eps) * (total - gap):
             break
+        if market.costs.whole:  # With whole potentials too, the simplex rounds nothing.
+            rounding = 0.0
         if guessed:
             potentials[:n], potentials[len(network.supply) :][:m] = -least, -prices
+            potentials = np.rint(potentials) if market.costs.whole else potentials
         # Arcs are dropped only after a gain, so that the rounds cannot go in a circle.
         crowded = len(arcs.sink) > _MOST_ARCS * (n + m) and total < last
         with run.stage("arcs"):
@@ -132,6 +143,8 @@ def by_searches(network: Network, market: Market, moves: Entries, eps: float) ->
         with run.stage("pivots"):
             entries = improve(arcs, entries, potentials, tolerance, run, patches=True)
         prices[:], last, guessed = _prices(network, potentials), min(total, last), False
+    if market.costs.understates:
+        moves = moves._replace(cost=market.costs.of_pairs(moves.source, moves.sink))
     return Transported(moves, least, -prices)
 
 

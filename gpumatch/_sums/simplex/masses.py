@@ -8,18 +8,30 @@ from ..costs.source import CostSource
 from ..prices import with_margin
 from .basis import Entries
 from .levels import Transported, transport
+from .places import move_the_most
 
 _SPECK = 2.0**-46  # of all the mass: about the most that the rounding of the masses can add up to
 
 
-def move_masses(costs: CostSource, amounts: list[Array], eps: float, run: Run) -> Transported:
-    """The cheapest plan. A point with no mass gets the highest dual that holds."""
+def move_masses(
+    costs: CostSource, amounts: list[Array], eps: float, run: Run, most: int = 0
+) -> Transported:
+    """The cheapest plan. A point with no mass gets the highest dual that holds.
+
+    If some pairs are forbidden, `most` is the amount that the others can move.
+    """
+
+    def solve(held: CostSource, masses: list[Array]) -> Transported:
+        if held.forbids:
+            return move_the_most(held, masses, most, eps, run)
+        return _without_specks(held, masses, eps, run)
+
     if amounts[0].all() and amounts[1].all():
-        moves, *duals = _without_specks(costs, amounts, eps, run)
+        moves, *duals = solve(costs, amounts)
         return Transported(moves, *map(with_margin, duals))
     rows = [np.flatnonzero(side) for side in amounts]
     masses = [amounts[0][rows[0]], amounts[1][rows[1]]]
-    (i, j, *rest), *found = _without_specks(costs.part(*rows), masses, eps, run)
+    (i, j, *rest), *found = solve(costs.part(*rows), masses)
     ends, duals = [rows[0][i], rows[1][j]], [np.zeros(size) for size in costs.shape]
     for side in (0, 1):
         duals[side][rows[side]] = with_margin(found[side])

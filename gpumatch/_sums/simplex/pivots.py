@@ -27,9 +27,10 @@ from .potentials import (
     shift_clusters,
     shift_nodes,
 )
-from .pricing import Arcs, Shortlist, draw_up, enlist, entering
+from .pricing import Arcs, Shortlist, draw_up, enlist, entering, gains_clearly
 
 _LOOKS = 4  # at candidates, for each arc, after which a shortlist is stale
+_UNCHECKED = 10  # pivots for each node, after which even a clear gain is checked round its cycle
 
 
 class Work(NamedTuple):
@@ -56,10 +57,11 @@ def simplex(
         # Those pivots need not have kept the tree strongly feasible, so it is planted again.
         make_clusters(basis, p, sources, root)
         count = harvest(basis, entries, sources, root)
+    careful_from = work.tried[0] + _UNCHECKED * root
     while True:
         # Taking the potentials afresh also sheds the rounding that has gathered in them.
         clusters = make_clusters(basis, p, sources, root)
-        if not _spend_shortlist(work, arcs, sources, root, clusters, tolerance):
+        if not _spend_shortlist(work, arcs, sources, root, clusters, tolerance, careful_from):
             break
     return harvest(basis, entries, sources, root)
 
@@ -71,13 +73,19 @@ def _cancel_cycles(work: Work, entries: Entries, count: int, sources: int, root:
     for k in range(count):
         if entries.amount[k] and not halted(work.halt):
             arc, any_left = (entries.source[k], sources + entries.sink[k], entries.cost[k]), True
-            clusters, _ = _pivot(work, sources, root, clusters, arc, entries.amount[k], NONE)
+            clusters, _ = _pivot(work, sources, root, clusters, arc, entries.amount[k], NONE, False)
     return any_left
 
 
 @inline
 def _spend_shortlist(
-    work: Work, arcs: Arcs, sources: int, root: int, clusters: int, tolerance: float
+    work: Work,
+    arcs: Arcs,
+    sources: int,
+    root: int,
+    clusters: int,
+    tolerance: float,
+    careful_from: int,
 ) -> int:
     """Draw up a shortlist, and pivot until it is spent or stale. Returns the number of pivots."""
     short = work.shortlist
@@ -89,7 +97,8 @@ def _spend_shortlist(
         if k == NONE:
             break
         arc = short.source[k], short.sink[k], short.cost[k]
-        clusters, made = _pivot(work, sources, root, clusters, arc, 0, k)
+        check = work.tried[0] >= careful_from or not gains_clearly(short, work.potentials, k)
+        clusters, made = _pivot(work, sources, root, clusters, arc, 0, k, check)
         work.tried[0] += 1
         if made:
             pivots, looks = pivots + 1, looks + seen
@@ -107,12 +116,13 @@ def _pivot(
     arc: tuple[int, int, float],
     flow: int,
     slot: int,
+    check: bool,
 ) -> tuple[int, bool]:
     """Bring in an arc, in the direction in which its cycle is cheaper.
 
-    Returns the count of clusters, and whether the arc came in. One that has flow always does, and
-    any other only if it gains. The arc that leaves takes its slot of the shortlist, since that one
-    is still nearly tight.
+    Returns the count of clusters, and whether the arc came in. With `check`, it does so only if it
+    surely gains. The arc that leaves takes its slot of the shortlist, since that one is still
+    nearly tight.
     """
     basis, p, (source, sink, cost) = work.basis, work.potentials, arc
     if clusters >= most_clusters(root):
@@ -120,7 +130,7 @@ def _pivot(
     reduced = cost + potential(p, source) - potential(p, sink)
     forward = not flow or reduced < 0
     start, end, most = (source, sink, UNLIMITED) if forward else (sink, source, flow)
-    checked = math.nan if flow else cost
+    checked = cost if check else math.nan
     leaving, by_end, sent = push_round(basis, sources, root, start, end, most, checked)
     if leaving in (NONE, REFUSED):
         return clusters, leaving == NONE

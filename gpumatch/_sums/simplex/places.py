@@ -6,9 +6,11 @@ import numpy as np
 
 from ..._core.layout import FREE, Array
 from ..._core.threads.run import Run
-from ..costs.source import CostSource
+from ..costs.source import CostSource, Market
 from ..prices import ROUNDING, PricedAssignment
-from .levels import Transported, transport
+from .basis import Entries
+from .levels import Transported, by_searches, transport
+from .network import new_network
 
 _RISE = 16  # of the charge for a bidder that is left out
 _CROWDED = 3.5  # the two sides' mean numbers of points at a point's place, multiplied
@@ -29,6 +31,15 @@ def assign_places_or_pay(
     """The least sum, in which an object pays its penalty for each place that stays empty."""
     amounts = [np.ones(costs.shape[0], np.int64), capacity]
     return _assignment(transport(costs, amounts, penalties, eps, run))
+
+
+def finish_exactly(market: Market, mate: Array) -> PricedAssignment:
+    """The least sum, from an object for each bidder and prices that nearly prove it the least."""
+    (n, m), sinks = market.costs.shape, mate.astype(np.int32)
+    leaving = [np.full(n, math.inf), np.zeros(m)] if n < m else None
+    network = new_network([np.ones(n, np.int64), np.ones(m, np.int64)], leaving)
+    moves = Entries(np.arange(n, dtype=np.int32), sinks, np.ones(n, np.int64), np.empty(n))
+    return _assignment(by_searches(network, market, moves, 0.0))
 
 
 def assign_repeats(costs: CostSource, eps: float, run: Run) -> PricedAssignment | None:
@@ -57,8 +68,8 @@ def move_the_most(
     """The cheapest plan that moves so many units, with duals that bound all such plans.
 
     Where pairs are forbidden, a unit that is left is charged, and the charge rises until no more
-    are left than must be. Twice the total is always enough, and a far higher charge costs the duals
-    digits.
+    are left than must be. Twice the sum of the costs of the plan's entries is always enough, and a
+    far higher charge costs the duals digits.
     """
 
     def charged(charge: float, eps: float) -> Transported:
@@ -74,8 +85,11 @@ def move_the_most(
     total = float((found.entries.cost * found.entries.amount).sum())
     if not total:
         return Transported(found.entries, np.zeros(costs.shape[0]), np.zeros(costs.shape[1]))
-    blurred = charge > 2 * total and ROUNDING * charge * pairs > eps * total
-    return charged(2 * total, 0.0) if blurred else found
+    enough = 2 * float(found.entries.cost.sum())
+    if charge > enough and ROUNDING * charge * pairs > eps * total:
+        sharper = charged(enough, 0.0)
+        return sharper if sharper.entries.amount.sum() >= pairs else found
+    return found
 
 
 def _assignment(found: Transported) -> PricedAssignment:
@@ -89,7 +103,9 @@ def _has_repeats(points: Array) -> bool:
     """Whether a sample has any, as it does if a point is on average at the place of another."""
     size = min(max(_SAMPLE, 4 * math.isqrt(len(points))), len(points))
     sample = points[np.random.default_rng(0).choice(len(points), size, replace=False)]
-    return len(_merged(sample)[1]) < size
+    # Equal points have equal sums, which are far quicker to sort in many dimensions.
+    weights = np.random.default_rng(0).random(sample.shape[1]) / sample.shape[1]
+    return len(np.unique(np.einsum("ij,j->i", sample, weights))) < size
 
 
 def _merged(points: Array) -> tuple[Array, Array, Array]:

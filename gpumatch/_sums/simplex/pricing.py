@@ -15,6 +15,7 @@ from .basis import NONE, Basis
 from .potentials import Potentials, potential
 
 _DOUBT = 2.0**-46  # of its terms: a reduced cost that is less negative may be mere rounding
+_CLEAR = 2.0**-30  # of its terms
 _BLOCKS = 8, 256  # the fewest and the most candidates, of which the best enters
 
 
@@ -83,6 +84,13 @@ def entering(
                 best, least = k, reduced
         seen, start = seen + stop - start, stop if stop < size else 0
     return best, seen
+
+
+@inline
+def gains_clearly(short: Shortlist, p: Potentials, k: int) -> bool:
+    """Whether a candidate's gain is far more than the usual rounding of the potentials."""
+    reduced = short.cost[k] + potential(p, short.source[k]) - potential(p, short.sink[k])
+    return reduced < -_CLEAR * _terms(short, p, k)
 
 
 @inline

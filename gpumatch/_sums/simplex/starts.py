@@ -1,16 +1,22 @@
 """First moves and first prices for the simplex. They decide its time, and never its answer."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..._core.layout import FREE, Array
+from ..._jit.compiler import kernel
 from ..costs.anchors import rises
 from ..costs.rule import unlimited
+from ..costs.source import Market, Offers, two_best
 from ..costs.tree import GROUP, TreeCosts
-from .basis import Entries
-from .network import Network, north_west
+from .basis import Entries, new_entries
+from .network import Network, enter, north_west
+
+_TALL = 3  # times as many sources as sinks, from which a sample of them gives the first prices
+_PROGRESS = 0.9  # of the sources that waited: a greedy round that leaves more is the last
 
 # Given costs, amounts and the costs of leaving, the moves and the two sides' duals.
 Solve = Callable[..., tuple[Entries, Array, Array]]
@@ -42,3 +48,67 @@ def coarse_moves(network: Network, market: Any, solve: Solve) -> Entries:
     market.prices[:] = np.maximum(prices, -network.leave_b) if spare else prices
     order = np.lexsort((coarse.sink, coarse.source))
     return north_west(fine, Entries(*(part[order] for part in coarse)), firsts)
+
+
+def greedy_moves(network: Network, market: Market, solve: Solve) -> Entries:
+    """For any costs, by letting each source in turn fill its best offers. It also sets the prices.
+
+    A sink that is full gets an infinite price, and the sources that have more to send search again.
+    """
+    (n, m), spare = market.costs.shape, len(network.leave_a) > 0
+    guess, limits = _first_prices(network, market, solve), np.full(n, math.inf)
+    if spare and network.leave_b[0] < math.inf:  # Otherwise every sink must be filled.
+        limits[:] = network.leave_a
+    market.prices[:] = guess
+    left = [network.supply[:n].copy(), network.demand[:m].copy()]
+    entries, count, waiting, before = new_entries(n + m), 0, np.arange(n), math.inf
+    while 0 < len(waiting) <= _PROGRESS * before and left[1].any():
+        market.find_least(0.0, waiting)
+        view, offers, before = market.view, market.offers, len(waiting)
+        count = _fill_offers(view.prices, offers, waiting, limits, left[0], left[1], entries, count)
+        waiting = waiting[(left[0][waiting] > 0) & (offers.others[waiting] < limits[waiting])]
+    market.prices[:] = guess
+    # The sources that must still be moved go to any sinks with room. The simplex will mend that.
+    ends = np.flatnonzero(left[0] * (limits == math.inf)), np.flatnonzero(left[1])
+    rest, none = [left[0][ends[0]], left[1][ends[1]]], np.zeros(1, np.int32)
+    whole = Entries(none, none, np.array([min(rest[0].sum(), rest[1].sum())]), np.zeros(1))
+    i, j, amount, cost = north_west(rest, whole, [np.zeros(1, np.int64)] * 2)
+    last = ends[0][i].astype(np.int32), ends[1][j].astype(np.int32), amount, cost
+    return Entries(*(np.r_[x[:count], y] for x, y in zip(entries, last, strict=True)))
+
+
+def _first_prices(network: Network, market: Market, solve: Solve) -> Array:
+    costs, (n, m), spare = market.costs, market.costs.shape, len(network.leave_a) > 0
+    if n < _TALL * m:
+        return np.zeros(m) if spare else costs.first_prices(market.run)
+    sample = np.arange(0, n, GROUP)
+    amounts = [np.add.reduceat(network.supply[:n], sample), network.demand[:m]]
+    leaving = [network.leave_a[sample], network.leave_b] if spare else None
+    return -solve(costs.part(sample, slice(None)), amounts, leaving)[2]
+
+
+@kernel
+def _fill_offers(
+    prices: Array,
+    offers: Offers,
+    sources: Array,
+    limits: Array,
+    supply: Array,
+    demand: Array,
+    entries: Entries,
+    count: int,
+) -> int:
+    """Add moves to the first `count` entries, and return their new count."""
+    for k in range(len(sources)):
+        i = sources[k]
+        while supply[i]:
+            lane, best, _ = two_best(prices, offers, i)
+            if not best < limits[i]:
+                break
+            j = offers.objects[i, lane]
+            sent = min(supply[i], demand[j])
+            supply[i], demand[j] = supply[i] - sent, demand[j] - sent
+            count = enter(entries, count, i, j, sent, offers.costs[i, lane])
+            if not demand[j]:
+                prices[j] = math.inf
+    return count

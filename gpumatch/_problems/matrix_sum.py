@@ -1,0 +1,221 @@
+"""The least sum of a matrix's entries, or the greatest: an assignment, or a transport of masses.
+
+All sums here are of the entries times a sign, and so are to be least.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._core.backend import Backend
+from .._core.layout import FREE, Array
+from .._core.statement import MASS_FIELDS, PENALTY_FIELDS, Statement
+from .._inputs.graphs import require_entries
+from .._inputs.options import Options
+from .._proof.duality import matrix_rounding
+from .._results.answers import answer
+from .._results.classes import LeastSumAssignment, MatrixTransport, sum_stats
+from .._sums.bounds import exact_sum, least_duals, rounded_products
+from .._sums.choose import Task
+from .._sums.choose import assign as assign_task
+from .._sums.costs.reduced import Reduced
+from .._sums.parts import with_places
+from .._sums.simplex.masses import move_masses
+from . import allowed, takes
+from .least_sum import widened
+from .mass_sum import as_matrix
+from .masses import whole_masses
+
+_SPECK = 2.0**-44  # of all the mass: rounding may leave so much with no allowed way to go
+_BLURRING = 1024  # times the total: a penalty so high costs the prices too many digits
+
+
+def pairs_of(mates: Array, turned: bool) -> tuple[Array, Array]:
+    """`row_index` and `col_index`, from the mate of each row or, if turned, of each column."""
+    [own] = (mates != FREE).nonzero()
+    other = mates[own].astype(np.int64)
+    if not turned:
+        return own, other
+    order = other.argsort()
+    return other[order], own[order]
+
+
+def _reduced(backend: Backend, statement: Statement, turned: bool) -> Reduced:
+    matrix = statement.matrix.T if turned else statement.matrix
+    matrix = matrix if isinstance(matrix, np.ndarray) else matrix.tocsr()
+    reduced = Reduced(matrix, -1.0 if statement.maximize else 1.0, backend.run)
+    if not reduced.survey.valid:
+        require_entries(statement.matrix, statement.maximize)
+    return reduced
+
+
+def _eps(statement: Statement, reduced: Reduced) -> float:
+    """The solver's eps. If a shift is below 0, the shifted sum may far exceed the caller's."""
+    return min(statement.eps, 1.0) if reduced.survey.least.min(initial=0.0) >= 0 else 0.0
+
+
+def _solved(task: Task, backend: Backend) -> tuple[Array, Array, Array]:
+    """The mates, and the duals of the two sides."""
+    (n, m), run = task.costs.shape, backend.run
+    with run.aside():  # The progress bar would show sums of the shifted costs.
+        if task.capacity is not None:
+            mates, _, duals = with_places(task, run)
+            return mates, duals[:n], duals[n:]
+        if not n:
+            return np.arange(0), np.zeros(0), np.zeros(m)
+        found = assign_task(task, run)
+    return found.mate, found.least, -found.prices
+
+
+def best_within(backend: Backend, statement: Statement, limit: float, unassigned: int) -> Array:
+    """The mates with the least sum of entries up to a limit, when so many must stay unassigned."""
+    reduced = _reduced(backend, statement, allowed.is_turned(statement))
+    capacity = None if statement.capacity is None else allowed.whole_amounts(statement)[1]
+    costs = reduced.costs(limit, alike=unassigned > 0)
+    return _solved(Task(costs, 0.0, capacity, unassigned=unassigned), backend)[0]
+
+
+@takes.solver("maximize", "capacity", "eps", *PENALTY_FIELDS)
+def assign(
+    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+) -> LeastSumAssignment:
+    turned, sign = allowed.is_turned(statement), -1.0 if statement.maximize else 1.0
+    reduced = _reduced(backend, statement, turned)
+    solve = _with_penalties if statement.penalised else _all_assigned
+    mates, duals, counted, paid = solve(backend, statement, reduced, turned)
+    rows, columns = pairs_of(mates, turned)
+    terms = np.concatenate((_entries(statement, rows, columns), paid))
+    floors = reduced.shift / reduced.scale
+    statement, total, bound = _bounded(statement, terms, floors, counted)
+    total, bound, duals = sign * total + 0.0, sign * bound + 0.0, duals[::-1] if turned else duals
+    return answer(
+        LeastSumAssignment,
+        statement,
+        row_index=rows,
+        col_index=columns,
+        total=total,
+        lower_bound=min(total, bound),
+        upper_bound=max(total, bound),
+        dual_a=sign * duals[0] + 0.0,
+        dual_b=sign * duals[1] + 0.0,
+        stats=sum_stats(backend),
+    )
+
+
+@takes.solver("maximize")
+def pairs_alone(backend: Backend, statement: Statement) -> tuple[Array, Array]:
+    """The pairs of `assign`. The sum is not reported, so doubles need not hold it."""
+    turned = allowed.is_turned(statement)
+    task = _full_task(backend, statement, _reduced(backend, statement, turned), turned)
+    return pairs_of(_solved(task, backend)[0], turned)
+
+
+def _full_task(backend: Backend, statement: Statement, reduced: Reduced, turned: bool) -> Task:
+    """The task of assigning all that are due, once that is known to be possible."""
+    amounts = allowed.whole_amounts(statement)
+    if len(amounts[0]) and not amounts[1].any():
+        raise allowed.NoAssignmentError("there is no full assignment: no column has any room")
+    if len(amounts[0]) and (reduced.forbids or amounts[1].sum() < len(amounts[0])):
+        matrix = allowed.searchable(backend, statement, turned)
+        if allowed.most_moved(matrix, amounts)[0].excess.any():
+            raise allowed.shortage(matrix, amounts, turned)
+    capacity = None if statement.capacity is None else amounts[1]
+    return Task(reduced.costs(), _eps(statement, reduced), capacity)
+
+
+def _all_assigned(
+    backend: Backend, statement: Statement, reduced: Reduced, turned: bool
+) -> tuple[Array, list[Array], list[Array], Array]:
+    """The mates, the duals, the terms of the bound, and the penalties that are paid."""
+    mates, *found = _solved(task := _full_task(backend, statement, reduced, turned), backend)
+    duals = reduced.duals(*found)
+    return mates, duals, [duals[0], least_duals(duals[1], len(mates), task.capacity)], np.empty(0)
+
+
+def _with_penalties(
+    backend: Backend, statement: Statement, reduced: Reduced, turned: bool
+) -> tuple[Array, list[Array], list[Array], Array]:
+    """As `_all_assigned`. A penalty above twice the total is never paid, and is cut to that."""
+    given = zip(statement.sizes, (statement.penalty_a, statement.penalty_b), strict=True)
+    own, other = [np.full(size, penalty) for size, penalty in given][:: -1 if turned else 1]
+    capacity = None if statement.capacity is None else np.full(len(other), statement.capacity)
+    costs, ceiling = reduced.costs(ceilings=own), math.inf
+    costs.whole = costs.whole and not (own % 1).any() and not (other % 1).any()
+    penalties = [own * reduced.scale - reduced.shift, other * reduced.scale]
+    while True:
+        capped = [np.minimum(side, ceiling) for side in penalties]
+        mates, *found = _solved(Task(costs, _eps(statement, reduced), capacity, capped), backend)
+        [paired] = (mates != FREE).nonzero()
+        empty = (1 if capacity is None else capacity) - np.bincount(
+            mates[paired], minlength=len(other)
+        )
+        left = penalties[0][mates == FREE].sum() + (penalties[1] * empty).sum()
+        total = costs.of_pairs(paired, mates[paired]).sum() + left
+        if not total or max(side.max(initial=0.0) for side in capped) <= _BLURRING * total:
+            break
+        ceiling = 2 * total
+    if not len(own):  # No pair can be made, so every penalty is paid.
+        found = capped
+    elif capacity is not None and not capacity.any():
+        found = [capped[0], np.full(len(other), -capped[0].max())]
+    duals = list(map(np.minimum, reduced.duals(*(x * bool(total) for x in found)), (own, other)))
+    counted = [duals[0], duals[1] if capacity is None else rounded_products(duals[1], capacity)]
+    return mates, duals, counted, np.concatenate((own[mates == FREE], other * empty))
+
+
+@takes.solver("eps", *MASS_FIELDS)
+def transport(
+    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+) -> MatrixTransport:
+    reduced, sizes, run = _reduced(backend, statement, False), statement.sizes, backend.run
+    amounts, whole = whole_masses([statement.given_mass_a, statement.given_mass_b], sizes)
+    most = whole
+    if reduced.forbids:
+        matrix = allowed.searchable(backend, statement, False)
+        most -= int(allowed.most_moved(matrix, amounts)[0].excess.sum())
+        if whole - most > _SPECK * whole:
+            raise allowed.shortage(matrix, amounts, False)
+    with run.aside():
+        moves, *found = move_masses(reduced.costs(), amounts, _eps(statement, reduced), run, most)
+    run.methods["simplex"] += sum(sizes)
+    given = zip((statement.mass_a, statement.mass_b), sizes, strict=True)
+    masses = [np.full(size, 1 / size) if mass is None else mass for mass, size in given]
+    duals, moved = reduced.duals(*found), moves.amount / whole
+    with np.errstate(under="ignore"):
+        terms = _entries(statement, moves.source, moves.sink) * moved
+        floors = reduced.shift / reduced.scale * masses[0]
+    statement, total, bound = _bounded(
+        statement, terms, floors, list(map(rounded_products, duals, masses))
+    )
+    return answer(
+        MatrixTransport,
+        statement._replace(mass_a=masses[0], mass_b=masses[1]),
+        plan=as_matrix(moves, moved, sizes),
+        total=total,
+        lower_bound=bound,
+        dual_a=duals[0],
+        dual_b=duals[1],
+        stats=sum_stats(backend),
+    )
+
+
+def _entries(statement: Statement, rows: Array, columns: Array) -> Array:
+    entries = statement.matrix[rows, columns].astype(float) if len(rows) else np.empty(0)
+    return -entries if statement.maximize else entries
+
+
+def _bounded(
+    statement: Statement, terms: Array, floors: Array, counted: list[Array]
+) -> tuple[Statement, float, float]:
+    """The total of the terms, the bound that the counted duals give, and what those two answer."""
+    total, bound = exact_sum(terms), exact_sum(np.concatenate(counted))
+    with np.errstate(over="ignore"):
+        size = float(abs(terms).sum() + abs(floors).sum())
+    if not math.isfinite(size + bound):
+        raise ValueError("the costs are too large: their sum, or its proof, overflows a double")
+    bound, reduced = min(bound, total), total - exact_sum(floors)
+    # The checker's sums may differ from these in their last digits.
+    rounding = 0.99 * matrix_rounding(size, reduced, sum(statement.sizes))
+    close = total - bound <= statement.eps * abs(bound) + rounding
+    return statement if close else widened(statement, total, bound), total, bound

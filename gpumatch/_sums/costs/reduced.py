@@ -1,0 +1,92 @@
+"""The caller's matrix as a source of costs, and the way back to the caller's own entries."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._core.layout import Doubles
+from ..._core.threads.run import Run
+from .dense_matrix import DenseCosts, surveyed
+from .source import CostSource
+from .sparse_matrix import SparseCosts
+
+_RANGE = 850  # of the binary exponent of the largest entry, so that sums of entries fit a double
+_MARGIN = 2.0**-49  # of the terms of a dual
+
+
+class Reduced:
+    """A matrix whose entries the solvers see as `factor * entry - shift[i]`, none of them negative.
+
+    A row's shift is its least entry, which changes every full assignment's sum by the same amount.
+    """
+
+    def __init__(self, matrix: Any, sign: float, run: Run) -> None:
+        """`matrix` is an array, or SciPy's compressed rows of doubles."""
+        self._matrix, self._dense, self._sign = matrix, isinstance(matrix, np.ndarray), sign
+        if self._dense:  # Numba would compile everything again for a read-only array.
+            self._matrix = np.require(matrix, float, ("C", "A", "W", "E"))
+            values, starts = self._matrix.ravel(), np.arange(len(matrix) + 1) * matrix.shape[1]
+        else:
+            values, starts = (
+                np.require(matrix.data, float, ("C", "W")),
+                matrix.indptr.astype(np.int64),
+            )
+        self.survey = surveyed(values, starts, sign, run)
+        self.forbids = self.survey.forbids or (
+            not self._dense and matrix.nnz < math.prod(matrix.shape)
+        )
+        self.scale, self.shift = 1.0, np.zeros(matrix.shape[0])
+
+    def costs(
+        self, limit: float = math.inf, ceilings: Doubles | None = None, alike: bool = False
+    ) -> CostSource:
+        """The costs, with each entry forbidden that is above the limit once it has its sign.
+
+        No row is shifted by more than its ceiling. With `alike`, all rows are shifted equally, as
+        they must be if it matters which of them are assigned.
+        """
+        least, greatest = self.survey.least, min(self.survey.greatest, limit)
+        lowest = float(least.min(initial=math.inf))
+        shift = np.full(len(least), lowest) if alike else least
+        shift = np.minimum(shift, math.inf if ceilings is None else ceilings)
+        shift[shift == math.inf] = 0.0  # Such a row has no pair.
+        exponent = math.frexp(max(abs(greatest), abs(lowest)) if lowest < math.inf else 1.0)[1]
+        if exponent > _RANGE:  # It is scaled as little as it can be, or small entries would vanish.
+            self.scale = 2.0 ** (_RANGE - exponent)
+        elif exponent < -_RANGE // 4:
+            self.scale = 2.0 ** min(-exponent, 1000)
+        self.shift, factor = shift * self.scale, self._sign * self.scale
+        whole = self.survey.whole and self.scale == 1 and bool((shift == np.rint(shift)).all())
+        if not self._dense:
+            rows = self._matrix.copy()
+            entries = factor * rows.data
+            reduced = entries - np.repeat(self.shift, np.diff(rows.indptr))
+            rows.data = np.where(entries <= limit * self.scale, reduced, math.inf)
+            sparse = SparseCosts(rows, whole)
+            sparse.forbids = self.forbids or limit < math.inf
+            return sparse
+        most = max(greatest * self.scale - self.shift.min(initial=math.inf), 0.0)
+        dense = DenseCosts(self._matrix, factor, self.shift, most, limit * self.scale)
+        dense.forbids, dense.whole = self.forbids or limit < math.inf, whole
+        return dense
+
+    def duals(self, of_rows: Doubles, of_columns: Doubles) -> list[Doubles]:
+        """The solvers' duals as those of the entries times their sign.
+
+        They are lowered by more than the rounding of the shift, unless there can have been none.
+        """
+        rows = of_rows + self.shift
+        every = np.concatenate((of_rows, of_columns, self.shift))
+        exact = (
+            self.survey.whole
+            and (every == np.rint(every)).all()
+            and abs(every).max(initial=0) < 2.0**51
+        )
+        if not exact and (of_rows.any() or of_columns.any()):
+            rows -= _MARGIN * (abs(of_rows) + abs(self.shift))
+            of_columns = of_columns - _MARGIN * abs(of_columns)
+        if self.scale == 1:
+            return [rows, of_columns]
+        with np.errstate(over="ignore", under="ignore"):  # What underflows must not rise.
+            return [np.nextafter(x / self.scale, -math.inf) for x in (rows, of_columns)]

@@ -14,11 +14,13 @@ from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
 from .costs.dense_matrix import DenseCosts
+from .costs.products import ProductCosts
 from .costs.rule import CostRule, fill_costs
 from .costs.source import CostSource
 from .prices import PricedAssignment
 
 MOST_PAIRS = 150_000
+_HIGHEST_START = 16  # times a bidder's least cost: first prices above that would lose digits
 _EASY = 3.0  # rows that are scanned for each bidder, on average, while the paths count as short
 
 
@@ -34,6 +36,7 @@ class CostRows(NamedTuple):
     last_row: Doubles
     factor: float
     shift: Doubles
+    shifted: bool  # whether each row's least cost is likely to be 0
 
 
 class Paths(NamedTuple):
@@ -62,7 +65,7 @@ def allocate_paths(bidders: int, objects: int) -> tuple[Doubles, Doubles, Intege
 def opened_paths(matrix: Doubles, doubles: Doubles, integers: Integers) -> Paths:
     """For a matrix whose rows are padded to whole vectors, as `allocate_paths` makes it."""
     last_row = matrix[len(matrix) - 1] if len(matrix) else doubles[4]
-    costs = CostRows(matrix.reshape(matrix.size), matrix.shape[1], last_row, 1.0, doubles[4])
+    costs = CostRows(matrix.reshape(matrix.size), matrix.shape[1], last_row, 1.0, doubles[4], False)
     return _paths(costs, doubles, integers)
 
 
@@ -113,6 +116,11 @@ def assign_densely(
     paid, least = np.full((2, n), math.inf)
     if penalties:
         paid[:], doubles[0, :m] = penalties[0], -penalties[1]
+    elif n == m > 0 and isinstance(costs, ProductCosts) and not costs.forbids:
+        # In many dimensions some objects are near every bidder, which makes the paths long.
+        means = matrix[:, :m].mean(axis=0)
+        if means.max() <= _HIGHEST_START * matrix[:, :m].min(axis=1).mean():
+            doubles[0, :m] = means.max() - means
     _assign_one(m, paid, least, matrix, doubles, integers)
     return PricedAssignment(integers[0, :n], paid, least, doubles[0, :m])
 
@@ -127,7 +135,7 @@ def assign_if_easy(costs: DenseCosts, run: Run) -> PricedAssignment | None:
         return None
     _, doubles, integers = allocate_paths(0, m)
     doubles[4, :m], (paid, least) = costs.values[-1], np.full((2, n), math.inf)
-    rows = CostRows(costs.values.ravel(), m, doubles[4], costs.factor, costs.shift)
+    rows = CostRows(costs.values.ravel(), m, doubles[4], costs.factor, costs.shift, True)
     if not _assign_rows(rows, paid, least, doubles, integers):
         return None
     return PricedAssignment(integers[0, :n], paid, least, doubles[0, :m])
@@ -261,6 +269,10 @@ def hungarian(
     for j in range(objects):
         lowest = lanes.minimum(prices[j], lowest)
     for root in range(bidders):
+        j = _costless_object(paths, root, lowest) if lowest < paid[root] else FREE
+        if j != FREE:
+            paths.owner[j], mate[root] = root, j
+            continue
         j, steps = _shortest_path(paths, paid, root)
         scans += steps
         if scans > most_scans * (root + 100):
@@ -280,6 +292,23 @@ def hungarian(
             least[i] = lanes.least(values)
         paid[i] = cost
     return True
+
+
+@inline
+def _costless_object(paths: Paths, i: int, lowest: float) -> int:
+    """An unsold object whose value is the least that any can be, or FREE.
+
+    It is only sought in a caller's matrix, where each row has a cost of 0 once it is shifted.
+    """
+    blocks, (row, shift) = len(paths.prices) >> 4, _row(paths.costs, i)
+    for block in range(blocks if paths.costs.shifted else 0):
+        found = lanes.at_most(_costs(paths.costs, row, shift, block), 0.0)
+        if found:
+            found &= lanes.equal(lanes.load(paths.owner, block), FREE)
+            found &= lanes.at_most(lanes.load(paths.prices, block), lowest)
+            if found:
+                return (block << 4) + lanes.first(found)
+    return FREE
 
 
 @inline

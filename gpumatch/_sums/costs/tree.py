@@ -71,7 +71,8 @@ def listed_costs(rule: CostRule, sets: list[Doubles], rows: Integers, columns: I
 
 
 def max_cost_between(rule: CostRule, sets: list[Doubles]) -> float:
-    span = float(np.ptp(np.concatenate(sets), axis=0).sum())
+    ends = [end(points, axis=0) for points in sets if len(points) for end in (np.min, np.max)]
+    span = float(np.ptp(ends, axis=0).sum())
     return min(key_length(*rule.ball), span) ** rule.power
 
 

@@ -14,6 +14,7 @@ from .network import new_network
 
 _RISE = 16  # of the charge for a bidder that is left out
 _CROWDED = 3.5  # the two sides' mean numbers of points at a point's place, multiplied
+_MOST_KEYS = 16  # axes, up to which points are sorted by their coordinates
 _SAMPLE = 512  # points, at least, that are looked at for repeats
 
 
@@ -103,16 +104,24 @@ def _has_repeats(points: Array) -> bool:
     """Whether a sample has any, as it does if a point is on average at the place of another."""
     size = min(max(_SAMPLE, 4 * math.isqrt(len(points))), len(points))
     sample = points[np.random.default_rng(0).choice(len(points), size, replace=False)]
-    # Equal points have equal sums, which are far quicker to sort in many dimensions.
-    weights = np.random.default_rng(0).random(sample.shape[1]) / sample.shape[1]
-    return len(np.unique(np.einsum("ij,j->i", sample, weights))) < size
+    return len(np.unique(_signatures(sample))) < size
+
+
+def _signatures(points: Array) -> Array:
+    """A number for each point, which equal points share. It is far quicker to sort than a row."""
+    weights = np.random.default_rng(0).random(points.shape[1]) / points.shape[1]
+    return np.einsum("ij,j->i", points, weights)
 
 
 def _merged(points: Array) -> tuple[Array, Array, Array]:
     """An order in which equal points are together, how many each run has, and one of its points."""
-    order = np.lexsort(points.T)
-    ranked = points[order]
-    firsts = np.flatnonzero(np.r_[True, (ranked[1:] != ranked[:-1]).any(axis=1)])
+    keys = points if points.shape[1] <= _MOST_KEYS else _signatures(points)[:, None]
+    order = np.lexsort(keys.T)
+    ranked = keys[order]
+    repeats = 1 + np.flatnonzero((ranked[1:] == ranked[:-1]).all(axis=1))
+    if keys is not points:
+        repeats = repeats[(points[order[repeats]] == points[order[repeats - 1]]).all(axis=1)]
+    firsts = np.delete(np.arange(len(points)), repeats)
     return order, np.diff(firsts, append=len(points)), order[firsts]
 
 

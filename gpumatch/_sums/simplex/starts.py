@@ -15,6 +15,7 @@ from ..costs.tree import GROUP, TreeCosts
 from .basis import Entries, new_entries
 from .network import Network, enter, north_west
 
+_FEWEST_SAMPLED = 256  # sources and sinks, from which a sample of both is solved first
 _TALL = 3  # times as many sources as sinks, from which a sample of them gives the first prices
 _PROGRESS = 0.9  # of the sources that waited: a greedy round that leaves more is the last
 
@@ -80,11 +81,33 @@ def greedy_moves(network: Network, market: Market, solve: Solve) -> Entries:
 def _first_prices(network: Network, market: Market, solve: Solve) -> Array:
     costs, (n, m), spare = market.costs, market.costs.shape, len(network.leave_a) > 0
     if n < _TALL * m:
-        return np.zeros(m) if spare else costs.first_prices(market.run)
+        if spare:
+            return np.zeros(m)
+        guesses = [costs.first_prices(market.run)]
+        if costs.suits_an_auction and not costs.forbids and min(n, m) >= _FEWEST_SAMPLED:
+            guesses.append(_sampled_prices(network, market, solve))
+            return max(guesses, key=lambda prices: _proved_by(prices, network, market))
+        return guesses[0]
     sample = np.arange(0, n, GROUP)
     amounts = [np.add.reduceat(network.supply[:n], sample), network.demand[:m]]
     leaving = [network.leave_a[sample], network.leave_b] if spare else None
     return -solve(costs.part(sample, slice(None)), amounts, leaving)[2]
+
+
+def _sampled_prices(network: Network, market: Market, solve: Solve) -> Array:
+    """Prices from the problem on every fourth source and sink. They suit costs that are smooth."""
+    costs, samples = market.costs, [np.arange(0, size, GROUP) for size in market.costs.shape]
+    amounts = list(map(np.add.reduceat, (network.supply, network.demand), samples))
+    sampled = costs.part(slice(None, None, GROUP), slice(None))
+    duals = solve(sampled.part(slice(None), samples[1]), amounts, None)[1]
+    least = sampled.transposed().market(duals.max() - duals, market.run).find_least()
+    return least.max() - least
+
+
+def _proved_by(prices: Array, network: Network, market: Market) -> float:
+    """The lower bound on the total that some prices give."""
+    least = market.costs.market(prices, market.run).find_least()
+    return float((least * network.supply).sum() - (prices * network.demand).sum())
 
 
 @kernel

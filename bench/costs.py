@@ -26,7 +26,7 @@ def timed(function, *inputs, **options):
     if function.__module__.startswith("gpumatch"):
         call()
     time.sleep(_REST)
-    return best_time(call, 5)
+    return best_time(call, 25)
 
 
 def agree(ours, *theirs):

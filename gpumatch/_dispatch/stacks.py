@@ -10,11 +10,10 @@ from .._core.layout import Array
 from .._core.statement import COSTS, LEAST_SUM
 from .._core.threads.run import Run, new_halt
 from .._cpu.backend import CpuBackend
-from .._inputs.graphs import InvalidEntryError
 from .._inputs.options import checked_options
 from .._inputs.statements import of_costs
 from .._problems import matrix_sum
-from .._problems.allowed import NoAssignmentError
+from .._problems.allowed import NO_ASSIGNMENT
 from .._problems.solvers import work_of
 from .._sums.dense import assign_stack, is_small
 
@@ -76,7 +75,7 @@ def _assign_large(
             return run.interruptibly(
                 lambda: matrix_sum.pairs_alone(CpuBackend(run), statement), work
             )
-    except NoAssignmentError as error:
-        raise ValueError(f"cost matrix is infeasible: {error}") from None
-    except InvalidEntryError as error:
+    except ValueError as error:  # Callers may look for SciPy's words.
+        if str(error).startswith(NO_ASSIGNMENT):
+            raise ValueError(f"cost matrix is infeasible: {error}") from None
         raise ValueError(f"matrix contains invalid numeric entries: {error}") from None

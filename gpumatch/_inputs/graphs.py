@@ -89,10 +89,6 @@ def cost_matrix(matrix: Any) -> Any:
     return matrix
 
 
-class InvalidEntryError(ValueError):
-    """A cost is NaN, or is infinitely good. Callers see it as a ValueError."""
-
-
 def require_entries(matrix: Any, maximize: bool) -> None:
     """Check that no cost is NaN, or infinite on the side of the best."""
     values = matrix.data if (sparse := not isinstance(matrix, np.ndarray)) else matrix
@@ -104,7 +100,7 @@ def require_entries(matrix: Any, maximize: bool) -> None:
             if sparse
             else divmod(place, matrix.shape[1])
         )
-        raise InvalidEntryError(
+        raise ValueError(
             f"cost[{row}, {column}] is {'NaN' if math.isnan(best) else best}; to forbid a pair, "
             f"use {-math.inf if maximize else math.inf}"
         )

@@ -16,9 +16,7 @@ from .flows import capacities
 
 _NAMED = 10  # rows, in an error
 
-
-class NoAssignmentError(ValueError):
-    """Too few pairs are allowed. Callers see it as a ValueError."""
+NO_ASSIGNMENT = "there is no full assignment"
 
 
 def is_turned(statement: Statement) -> bool:
@@ -69,11 +67,11 @@ def shortage(matrix: Matrix, amounts: list[Array], turned: bool, spare: int = 0)
     cause = f"{own} can have only {other}" if len(allowed) else f"{own} can have {other}"
     if (amounts[0] != 1).any():
         share = flow.excess.sum() / amounts[0].sum()
-        return NoAssignmentError(f"a share of {share:.3g} of the mass cannot be moved: {cause}")
+        return ValueError(f"a share of {share:.3g} of the mass cannot be moved: {cause}")
     if (amounts[1] != 1).any():
         cause += f", with room for {amounts[1][allowed].sum():,} of these {members.sum():,}"
     beside = f", even with {spare:,} left out as outliers" if spare else ""
-    return NoAssignmentError(f"there is no full assignment{beside}: {cause}")
+    return ValueError(f"{NO_ASSIGNMENT}{beside}: {cause}")
 
 
 def _listed(name: str, index: Array) -> str:

@@ -17,7 +17,8 @@ from .auction.two_way import assign_or_pay
 from .costs.axes import AxisCosts
 from .costs.dense_matrix import DenseCosts
 from .costs.products import ProductCosts
-from .costs.source import CostSource
+from .costs.rows import RowCosts, TooManySearchesError
+from .costs.source import CostSource, Market
 from .costs.tree import TreeCosts
 from .dense import assign_densely, assign_if_easy, is_small
 from .line import along_a_line
@@ -26,6 +27,7 @@ from .shared import assign_unshared
 from .simplex.places import assign_places, assign_places_or_pay, assign_repeats, finish_exactly
 
 _NEARLY = 1e-3  # the eps at which an auction hands over to the simplex
+_MOST_SEARCHES = 12  # for each bidder, of an auction whose matrix does not fit
 _HIGH = 0.01  # of the highest cost: penalties from which a plain sum is tried first
 
 
@@ -145,13 +147,35 @@ def _easy_matrix(task: Task, run: Run) -> PricedAssignment | None:
 
 def _plain(task: Task, run: Run) -> PricedAssignment | None:
     """By the auction. A sum that must be exact is finished by the simplex."""
-    costs, (n, m) = task.costs, task.costs.shape
-    if not task.is_plain or not costs.suits_an_auction:
+    if not task.is_plain or not task.costs.is_held:
         return None
-    market = costs.market(costs.first_prices(run) if 8 * n > 7 * m else np.zeros(m), run)
+    market = _first_market(task.costs, run)
     if task.eps:
         return scale_epsilon(market, task.eps)
     return finish_exactly(market, scale_epsilon(market, _NEARLY).mate)
+
+
+def _plain_in_strips(task: Task, run: Run) -> PricedAssignment | None:
+    """By the auction, unless it must search often. The simplex computes the matrix fewer times."""
+    costs = task.costs
+    if not task.is_plain or not isinstance(costs, RowCosts):
+        return None
+    sides = costs, costs.transposed()
+    for side in sides:
+        side.rows_left = _MOST_SEARCHES * side.shape[0]
+    try:
+        return scale_epsilon(_first_market(costs, run), task.eps)
+    except TooManySearchesError:
+        return None
+    finally:
+        for side in sides:
+            side.rows_left = math.inf
+
+
+def _first_market(costs: CostSource, run: Run) -> Market:
+    """With many spare objects, most prices must end at the least, so a guess would do harm."""
+    n, m = costs.shape
+    return costs.market(costs.first_prices(run) if 8 * n > 7 * m else np.zeros(m), run)
 
 
 def _any_task(task: Task, run: Run) -> PricedAssignment:
@@ -174,5 +198,6 @@ SOLVERS: list[tuple[str | None, Callable[[Task, Run], PricedAssignment | None]]]
     ("auction", _plain_in_a_tree),
     ("dense", _easy_matrix),
     ("auction", _plain),
+    ("auction", _plain_in_strips),
     ("simplex", _any_task),
 ]

@@ -320,6 +320,49 @@ def test_a_row_for_each_pair_gives_its_own_ids(run):
     assert Path("p.csv").read_text() == 'from_id,to_id,cost\n7,"x, y",4.0\n9,z,2.0\n'
 
 
+@pytest.mark.parametrize(
+    ("flags", "name", "value"),
+    [
+        ("--least-sum", "total", 7),
+        ("--least-sum --maximize", "upper_bound", 8),
+        ("--least-sum --capacity 2", "total", 5),
+        ("--least-sum --capacity p.txt", "total", 5),
+        ("--penalty 1 --penalty-b p.txt", "total", 2),
+        ("--least-sum --mass-a p.txt", "total", 2.5),
+        ("--capacity 2 --refine optimal", "value", 4),
+        ("--outliers 1", "value", 1),
+    ],
+)
+def test_assign_with_each_option_saves_what_verify_accepts(run, flags, name, value):
+    Path("c.csv").write_text("1,4\n4,6\n")
+    Path("d.csv").write_text("0.5,4\n3,6\n" if "max" not in flags else "1,5\n4,6\n")
+    Path("p.txt").write_text("2\n0\n")
+    status, out, err = run(f"assign c.csv {flags} --out r.npz --json")
+    assert (status, err, json.loads(out)[name]) == (0, [], pytest.approx(value))
+    assert (run("verify c.csv r.npz")[0], run("verify d.csv r.npz")[0]) == (0, 1)
+
+
+def test_assign_finds_masses_by_their_ids(run):
+    Path("c.csv").write_text("town,depot,time\n7,z,1\n7,y,4\n9,z,2\n")
+    Path("m.csv").write_text("depot,tons\nz,3\nunused,5\ny,1\n")
+    command = "assign c.csv --pairs town,depot,time --least-sum --mass-b m.csv --out p.csv"
+    assert run(command)[0] == 0
+    head, *rows = Path("p.csv").read_text().split()
+    assert head == "town,depot,cost,mass"
+    assert sorted(rows) == ["7,y,4.0,0.25", "7,z,1.0,0.25", "9,z,2.0,0.5"]
+    Path("m.csv").write_text("depot,tons\nz,3\n")
+    assert "no row for the depot 'y'" in run(command)[2][0]
+
+
+def test_a_sum_on_the_globe_is_also_given_in_kilometres(run):
+    Path("x.csv").write_text("lon,lat\n179,0\n0,0\n")
+    Path("y.csv").write_text("lon,lat\n-179,0\n0,1\n")
+    flags = "--metric great-circle --least-sum --power 1 --memory-limit 1M --json"
+    for command, degrees in (("match", 3), ("transport", 1.5)):
+        summary = json.loads(run(f"{command} x.csv y.csv {flags}")[1])
+        assert summary["kilometres"] == pytest.approx(111.195 * degrees, rel=1e-5)
+
+
 def test_verify_reads_the_files_as_the_command_did(run):
     Path("p.csv").write_text("bin,count\n0.5,4\n1.5,4\n2.5,1\n")
     Path("q.csv").write_text("bin,count\n3.5,1\n4.5,9\n5.5,2\n")

@@ -114,6 +114,35 @@ def test_interrupt_abandons_the_work_and_leaves_the_library_usable():
     assert python(script).split() == ["True", "1", "2.0"]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize(
+    "call", ["least_sum_assignment", "linear_sum_assignment", "matrix_transport"]
+)
+def test_an_interrupt_halts_the_sum_of_a_matrix(call):
+    script = f"""
+        import os, signal, threading, numpy, gpumatch
+        from gpumatch._core.threads.run import Abandoned
+        from gpumatch._sums.costs.source import Market
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        release, ended, real = threading.Event(), threading.Event(), Market.search
+        def stuck(*given):
+            os.kill(os.getpid(), signal.SIGINT)
+            release.wait(60)
+            try:
+                real(*given)
+            except Abandoned:
+                ended.set()
+                raise
+        Market.search = stuck
+        try:
+            gpumatch.{call}(numpy.outer(*[numpy.arange(1500.0)] * 2))
+        except KeyboardInterrupt:
+            release.set()
+            print(ended.wait(60))
+    """
+    assert python(script).strip() == "True"
+
+
 def test_cpu_work_imports_nothing_optional():
     script = """
         import sys, gpumatch

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from judges import METHODS, least_threshold, matching_size, random_vectors
+from judges import METHODS, least_sum, least_threshold, matching_size, random_vectors
 from scipy.spatial.distance import cdist
 
 import gpumatch
@@ -13,6 +13,8 @@ from bench import workloads
 from gpumatch._core.geometry.metric import EUCLIDEAN
 from gpumatch._core.threads.run import Run
 from gpumatch._proof import nearness
+from gpumatch._sums import dense
+from gpumatch._sums.costs import products as sum_products
 
 pytestmark = pytest.mark.gpu
 
@@ -147,3 +149,20 @@ def test_the_checkers_count_agrees_with_the_full_matrix(
             sets = cupy.asarray(a * scale), cupy.asarray(b * scale)
             count = nearness.count_within("euclidean", *sets, float(r * scale))
             assert count == (nearest <= r).sum(), seed
+
+
+@pytest.mark.parametrize("seed", range(7))
+@pytest.mark.parametrize("limit", [None, 20_000])
+def test_least_sums_from_the_products_of_the_device(cupy, any_precision, monkeypatch, seed, limit):
+    """Single precision is used even where it is far too rough, which must cost only time."""
+    monkeypatch.setattr(sum_products, "_FEWEST_SINGLE", 0)
+    monkeypatch.setattr(sum_products.ProductCosts, "_single_will_do", lambda *_: True)
+    monkeypatch.setattr(sum_products.OnTheCpu, "by", None)
+    monkeypatch.setattr(dense, "MOST_PAIRS", 0)
+    a, b = random_vectors(seed + 7)
+    given = {"backend": "cupy", "memory_limit": limit}
+    found = gpumatch.least_sum_matching(cupy.asarray(a), cupy.asarray(b), **given)
+    assert (found.stats.backend, type(found.a_index)) == ("cupy", cupy.ndarray)
+    assert found.total == pytest.approx(least_sum(cdist(a, b), 2)[1], rel=2e-6)
+    found.verify(a, b)
+    gpumatch.least_sum_transport(a, b, **given).verify(a, b)

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 import gpumatch
 from gpumatch import VerificationError, least_sum_matching, least_sum_transport
 from gpumatch._problems import mass_sum
-from gpumatch._sums import dense
+from gpumatch._sums import choose, dense
 from gpumatch._sums.costs import points, products
 from gpumatch._sums.simplex import levels
 
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 METRICS = ("euclidean", "euclidean", "cityblock", "euclidean", "chebyshev", "great-circle")
 
 
-@pytest.fixture(params=["small", "matrix", "strips"])
+@pytest.fixture(params=["small", "matrix", "strips", "simplex"])
 def limit(request, monkeypatch):
     """Sends small sets the ways of large ones. It gives the `memory_limit` for each way."""
     monkeypatch.setattr(points, "_SMALL_WORK", 0)
@@ -28,7 +28,11 @@ def limit(request, monkeypatch):
         monkeypatch.setattr(dense, "MOST_PAIRS", 0)
         monkeypatch.setattr(levels, "MOST_PAIRS", 60)
         monkeypatch.setattr(mass_sum, "_MOST_PAIRS", 0)
-    return 2000 if request.param == "strips" else None
+    if request.param == "simplex":
+        monkeypatch.setattr(choose, "_MOST_SEARCHES", 1)
+    elif request.param == "strips":
+        monkeypatch.setattr(choose, "_MOST_SEARCHES", 1000)
+    return 2000 if request.param in ("strips", "simplex") else None
 
 
 def random_places(seed, largest):
@@ -161,3 +165,11 @@ def test_memory_stays_within_the_limit(metric, dimension):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 40e6  # Most of it is the lists of arcs. The matrix would take 64 MB more.
+
+
+def test_a_few_repeated_points_against_many_in_many_dimensions(limit):
+    rng = np.random.default_rng(0)
+    a, b = rng.normal(size=(5, 30))[rng.integers(5, size=60)], rng.normal(size=(150, 30))
+    found = least_sum_matching(a, b, memory_limit=limit)
+    assert found.total == near(least_sum(cdist(a, b), 2)[1])
+    found.verify(a, b)

@@ -135,7 +135,7 @@ def _bid(
         head, queued = head + 1 if head + 1 < len(queue) else 0, queued - 1
         place, best, second = two_best(prices, offers, row)
         if not lanes.minimum(best, limit) <= second + doubt:
-            if queued + waits >= crowd and row == i and not assignment.fresh[i]:
+            if not crowd or (queued + waits >= crowd and row == i and not assignment.fresh[i]):
                 waiting[waits], assignment.fresh[i], waits = i, True, waits + 1
                 continue
             if refit(view, stale):

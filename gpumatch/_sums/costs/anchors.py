@@ -62,7 +62,11 @@ def is_narrow(view: Anchored) -> bool:
 
 def rough_width(points: Array) -> float:
     with np.errstate(over="ignore"):
-        return float(np.ptp(points[:: len(points) // 64 + 1, :256], axis=0).max()) if len(points) else 0.0
+        return (
+            float(np.ptp(points[:: len(points) // 64 + 1, :256], axis=0).max())
+            if len(points)
+            else 0.0
+        )
 
 
 def rises(view: Anchored, owners: Array, means: Array) -> Array:

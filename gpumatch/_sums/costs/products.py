@@ -23,6 +23,7 @@ from .between_points import PointRows
 from .rule import CostRule, cost_of, pair_cost
 
 _ROUGHEST = 0.01  # of a usual difference of costs: the error up to which single precision is used
+_FEW_ROWS = 16  # up to which BLAS is several times as quick if the product is transposed
 _SAMPLE = 48  # points of each set, from which the centre and the precision are chosen
 _FEWEST_SINGLE = 512  # points, from which single precision is considered
 
@@ -31,7 +32,13 @@ class OnTheCpu:
     single_error = 0.0
 
     def by(self, columns: Array) -> Callable[[Array, Array], None]:
-        return lambda some, out: blas.product(some, columns.T, out)
+        def multiply(some: Array, out: Array) -> None:
+            if len(some) <= _FEW_ROWS:
+                out[:] = blas.product(columns, some.T).T
+            else:
+                blas.product(some, columns.T, out)
+
+        return multiply
 
 
 class Lengths(NamedTuple):

@@ -24,6 +24,7 @@ from .source import CostSource, Market, Offers, Scratch, new_scratch
 
 _STRIP = 128  # rows that are computed together
 _STRIPS_HELD = 16  # at a time, by as many threads, where the whole matrix does not fit
+_OVERHEAD = 8  # rows that could be computed in the time that it takes to begin a strip
 _CUT_RANK = 14  # of 32 minima. About 18 of all the objects are then at most that one.
 _ENOUGH = 8  # candidates below the cut, with which a search need not look beyond it
 _SAMPLE, _JUDGES = 1024, 64  # rows from which first prices are guessed, and that judge the guesses
@@ -47,8 +48,13 @@ class Rows(NamedTuple):
     prices: Doubles
 
 
+class TooManySearchesError(Exception):
+    """The searches have computed as many rows as `RowCosts.rows_left` allowed."""
+
+
 class RowCosts(CostSource):
     dtype: Any = np.float64  # of the matrix
+    rows_left = math.inf  # that searches may compute, where the matrix does not fit
 
     def __init__(self, shape: tuple[int, int], memory_limit: float) -> None:
         self.shape, self.memory_limit = shape, memory_limit
@@ -65,17 +71,17 @@ class RowCosts(CostSource):
     def computer(self, run: Run) -> Callable[[Integers | slice, Array], None]:
         """A function that fills the rows of some bidders. Several threads may call it at once."""
 
+    @abstractmethod
+    def transposed(self) -> "RowCosts": ...
+
     def _compute(self, run: Run) -> Callable[[Integers | slice, Array], None]:
         self._computer = self._computer or self.computer(run)
         return self._computer
 
-    def fits(self, copies: int = 1) -> bool:
-        """Whether so many matrices of this shape are within the limit on memory."""
-        return copies * math.prod(self.shape) * np.dtype(self.dtype).itemsize <= self.memory_limit
-
     @property
-    def suits_an_auction(self) -> bool:
-        return self.fits(2)  # A reverse turn needs the transposed matrix too.
+    def is_held(self) -> bool:
+        """A reverse turn of the auction needs the transposed matrix too, so two must fit."""
+        return 2 * math.prod(self.shape) * np.dtype(self.dtype).itemsize <= self.memory_limit
 
     def view(self, matrix: Array, prices: Doubles) -> Rows:
         return Rows(self.measure, matrix, self.factor, self.shift, prices)
@@ -113,7 +119,7 @@ class RowCosts(CostSource):
     def market(self, prices: Doubles, run: Run) -> Market:
         padded = np.full((len(prices) // WIDTH + 1) * WIDTH, math.inf)
         padded[: len(prices)] = prices
-        if self.fits():
+        if self.is_held:
             return _RowMarket(self, self.view(self.matrix(run), padded), run)
         self._compute(run)
         return _StripMarket(self, self.view(np.empty((0, 0), self.dtype), padded), run)
@@ -135,7 +141,7 @@ class RowCosts(CostSource):
             _sum_columns(view._replace(matrix=strip), bidders, cap, found := np.empty((2, m)))
             return found
 
-        if self.fits():
+        if self._matrix is not None:
             every, step = np.arange(n), max(-(-n // 8), _STRIP)
             shares = [slice(top, top + step) for top in range(0, n, step)]
             parts = run.map(
@@ -152,25 +158,31 @@ class RowCosts(CostSource):
 
 class _RowMarket(Market):
     crowd = 200
+    doubt = 16.0  # A scan of a row is dear, so rougher bids are worth the further phases.
 
     def __init__(self, costs: RowCosts, view: Rows, run: Run) -> None:
         super().__init__(costs, view, run)
         self.search_size = 20 + costs.shape[1] // 16
 
 
-class _StripMarket(Market):
+class _StripMarket(_RowMarket):
     """The rows are computed again for each search, so kernels cannot search for one bidder."""
 
     costs: RowCosts
+    crowd = 0
 
     def search(self, bidders: Integers | slice, tolerance: float) -> None:
         offers, run = self.offers, self.run
+        rows = np.ascontiguousarray(offers.rows[bidders])
+        self.costs.rows_left -= len(rows) + _OVERHEAD
+        if self.costs.rows_left < 0:
+            raise TooManySearchesError
 
         def scan(some: Integers, strip: Array) -> None:
             view = self.view._replace(matrix=strip)
             _scan_strip(view, offers, some, tolerance / 4, new_scratch(run))
 
-        self.costs.strips(np.ascontiguousarray(offers.rows[bidders]), scan, run)
+        self.costs.strips(rows, scan, run)
 
 
 @source.search_in.register(Rows)

@@ -32,8 +32,8 @@ class CostSource(ABC):
     whole = False  # whether all the costs are known to be whole numbers
 
     @property
-    def suits_an_auction(self) -> bool:
-        """Whether it is quick to search for one bidder alone."""
+    def is_held(self) -> bool:
+        """Whether all that a search needs is in memory, so that none must compute it again."""
         return True
 
     @abstractmethod
@@ -125,7 +125,9 @@ class Market:
     """The objects at their present prices, and the offers that each bidder has found among them."""
 
     doubt = 0.5  # by how many epsilons a best candidate may pass `others`, before a new search
-    crowd = 1000  # free bidders, from which their searches are put off and shared among threads
+    # From so many free bidders, their searches are put off and shared among threads. At 0, they
+    # always are, and no kernel searches for one bidder alone.
+    crowd = 1000
     search_size = 50  # the work of one search, as `Run` counts it
 
     def __init__(self, costs: CostSource, view: Any, run: Run) -> None:

@@ -84,7 +84,7 @@ def _first_prices(network: Network, market: Market, solve: Solve) -> Array:
         if spare:
             return np.zeros(m)
         guesses = [costs.first_prices(market.run)]
-        if costs.suits_an_auction and not costs.forbids and min(n, m) >= _FEWEST_SAMPLED:
+        if costs.is_held and not costs.forbids and min(n, m) >= _FEWEST_SAMPLED:
             guesses.append(_sampled_prices(network, market, solve))
             return max(guesses, key=lambda prices: _proved_by(prices, network, market))
         return guesses[0]

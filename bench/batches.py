@@ -1,4 +1,4 @@
-"""`wasserstein_distance` on batches in 3 dimensions, beside the loops that users would write."""
+"""`wasserstein_distance` on batches of small sets, beside the loops that users would write."""
 
 import argparse
 import functools
@@ -39,11 +39,7 @@ def clouds(kind, rng, shape):
     return axes * points / np.linalg.norm(points, axis=-1, keepdims=True)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
-    options = parser.parse_args()
-    print(hardware())
+def equal_masses(options):
     table = Table("batch", "gpumatch", "a loop", "times as fast")
     sizes = [(1000, 64, with_scipy, "SciPy"), (32, 2048, with_pot, "POT")]
     for (count, n, peer, name), kind, order, seed in itertools.product(
@@ -57,6 +53,49 @@ def main():
         np.testing.assert_allclose(found, expected, rtol=1e-8)
         label = f"{count:,} of {n:,}, {kind}, order {order}, seed {seed}"
         table.row(label, duration(own), f"{name}: {duration(theirs)}", times(theirs / own))
+
+
+def ragged(options):
+    """Sets of unequal sizes with masses: events of a collider in 2 dimensions, documents in 300."""
+    import ot
+    from scipy.spatial.distance import cdist
+
+    def with_emd2(*sides):
+        return [ot.emd2(p, q, cdist(a, b)) for a, b, p, q in zip(*sides, strict=True)]
+
+    def at_once(a, b, p, q):
+        return gpumatch.wasserstein_distance(a, b, mass_a=p, mass_b=q)
+
+    def one_at_a_time(*sides):
+        return [at_once(*item) for item in zip(*sides, strict=True)]
+
+    table = Table("points", "cdist and POT, a pair", "a batch, times as fast", "one at a time")
+    for n, dimension, seed in itertools.product((10, 50, 150), (2, 300), options.seeds):
+        rng, count = np.random.default_rng(seed), 20_000 // n
+        sizes = rng.integers(round(0.7 * n), round(1.3 * n) + 1, (2, count))
+        sides = [[rng.normal(size=(size, dimension)) for size in side] for side in sizes]
+        sides += [[rng.dirichlet(np.ones(size)) for size in side] for side in sizes]
+        theirs, expected = best_time(functools.partial(with_emd2, *sides), 3)
+        ratios = []
+        for ours in (at_once, one_at_a_time):
+            ours(*(side[:2] for side in sides))  # which may compile
+            own, found = best_time(functools.partial(ours, *sides), 5)
+            np.testing.assert_allclose(found, expected, rtol=1e-8)
+            ratios.append(times(theirs / own))
+        table.row(
+            f"about {n} in {dimension} dimensions, seed {seed}", duration(theirs / count), *ratios
+        )
+
+
+def main():
+    parts = {part.__name__: part for part in (equal_masses, ragged)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
+    options = parser.parse_args()
+    print(hardware())
+    for name in options.parts:
+        parts[name](options)
 
 
 if __name__ == "__main__":

@@ -10,8 +10,6 @@ import gpumatch
 from . import workloads
 from .harness import Table, best_time, duration, hardware, times
 
-COUNTS = (3, 100, 10_000)
-
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
@@ -21,7 +19,8 @@ def main():
     options = parser.parse_args()
     print(hardware())
     rng, spacing = np.random.default_rng(options.seed), options.n**-0.5
-    table = Table("call", "without", *(f"{count:,} labels: even, uneven" for count in COUNTS))
+    counts = 3, 100, options.n // 10, options.n // 2
+    table = Table("call", "without", *(f"{count:,} labels: even, uneven" for count in counts))
     for name in options.names:
         a, b = workloads.synthetic(name, options.n, options.seed)
         for solver, more in [
@@ -29,10 +28,11 @@ def main():
             (gpumatch.bottleneck_matching, {"outliers": 0.01}),
             (gpumatch.match_within, {"radius": 3 * spacing}),
             (gpumatch.least_sum_matching, {}),
+            (gpumatch.least_sum_matching, {"capacity": 2, "radius": 3 * spacing}),
         ]:
             solve = functools.partial(solver, a, b, **more)
             plain, cells = best_time(solve, 3)[0], []
-            for count in COUNTS:
+            for count in counts:
                 own, other = rng.integers(count, size=(2, options.n))
                 ratios = []
                 for labels in ((own, rng.permutation(own)), (own, other)):

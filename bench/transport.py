@@ -15,7 +15,7 @@ import gpumatch
 
 from . import workloads
 from .cliffs import in_units, unit_time, verified_time
-from .harness import Table, best_time, duration, hardware, times
+from .harness import Table, best_time, duration, hardware, summary, times
 
 
 def case(name, n, data, seed=0, power=2):
@@ -64,6 +64,33 @@ def pot(options) -> None:
         table.row(f"{n:,}, seed {seed}", duration(own), duration(peer), times(peer / own))
 
 
+def line(options) -> None:
+    """SciPy has only order 1, and gives no plan. Its time stands beside every call."""
+    from scipy import stats
+
+    calls = {
+        "order 1": functools.partial(gpumatch.wasserstein_distance, order=1),
+        "order 2": functools.partial(gpumatch.wasserstein_distance, order=2),
+        "order inf": functools.partial(gpumatch.wasserstein_distance, order=math.inf),
+        "least_sum_transport": gpumatch.least_sum_transport,
+    }
+    table, ratios = Table("points on a line", "SciPy", *calls), []
+    sizes, kinds = (10_000, 100_000, 1_000_000), ("samples", "weighted", "histograms")
+    for n, kind, seed in itertools.product(sizes, kinds, options.seeds):
+        rng = np.random.default_rng(seed)
+        a, b, p, q = rng.normal(size=n), rng.normal(0.1, 1.2, n), *rng.random((2, n))
+        if kind == "histograms":  # They have empty bins, and are in order already.
+            a, b, p, q = np.arange(float(n)), np.arange(float(n)), *rng.poisson(2.0, (2, n))
+        p, q = (None, None) if kind == "samples" else (p, q)
+        peer, expected = best_time(functools.partial(stats.wasserstein_distance, a, b, p, q), 20)
+        ours = [functools.partial(call, a, b, mass_a=p, mass_b=q) for call in calls.values()]
+        found = [call() for call in ours]  # which may compile
+        np.testing.assert_allclose(found[0], expected, rtol=1e-8)
+        ratios.append([peer / best_time(call, 20)[0] for call in ours])
+        table.row(f"{n:,}, {kind}, seed {seed}", duration(peer), *map(times, ratios[-1]))
+    table.row("times as fast", "", *map(summary, zip(*ratios, strict=True)))
+
+
 def matchings(options) -> None:
     rng, solver = np.random.default_rng(options.seeds[0]), gpumatch.least_sum_matching
     plane, centres = rng.random((2, 100_000, 2)), rng.random((100, 2))
@@ -88,7 +115,7 @@ def matchings(options) -> None:
 
 
 def main():
-    parts = {part.__name__: part for part in (weighted, large, pot, matchings)}
+    parts = {part.__name__: part for part in (weighted, large, pot, line, matchings)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--data", type=Path, help="the folder of the real point sets")

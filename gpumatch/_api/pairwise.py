@@ -7,13 +7,13 @@ from typing import Any
 
 from .._core.layout import Array
 from .._core.statement import LONGEST_PAIR, MASSES, POINTS, Statement
-from .._dispatch.blocks import Job
+from .._dispatch.blocks import Job, Masses
 from .._dispatch.matrix import distance_matrix
-from .._inputs.amounts import checked_outliers
+from .._inputs.amounts import checked_masses, checked_outliers, mass_precision
 from .._inputs.options import choice
 from .._inputs.points import point_sets
 from .._inputs.statements import in_solver_unit, of_diagrams, of_order, require_mass, stated
-from .._inputs.tables import columns_of
+from .._inputs.tables import columns_of, in_order_of
 from .._problems.solvers import options_for
 
 
@@ -22,6 +22,8 @@ def pairwise_distances(
     others: Iterable[Any] | None = None,
     *,
     kind: str = "points",
+    masses: Iterable[Any] | None = None,
+    other_masses: Iterable[Any] | None = None,
     dimension: int | None = None,
     order: float = math.inf,
     internal_p: float = math.inf,
@@ -42,8 +44,10 @@ def pairwise_distances(
     items, others : sequences of point sets, or of diagrams
         With no others, the items are compared with one another.
     kind : {"points", "diagrams", "transport"}
-        Whether an entry is `bottleneck_distance`, `diagram_distance`, or
-        `wasserstein_distance` with equal masses.
+        Whether an entry is `bottleneck_distance`, `diagram_distance`, or `wasserstein_distance`.
+    masses, other_masses : sequences of arrays, optional
+        For transport, the masses of each of the items and of each of the others. Each array is
+        scaled to a total of 1. None, alone or in a sequence, stands for equal masses.
     dimension : int, optional
         For diagrams, the homology dimension to compare, if there are several.
     order, internal_p : {inf, 1, 2}
@@ -107,6 +111,10 @@ def pairwise_distances(
         raise ValueError('order is for kind="diagrams" or "transport"')
     if checked_outliers(outliers) and kind == "diagrams":
         raise ValueError('outliers is for kind="points" or "transport"')
+    if kind != "transport" and not (masses is None and other_masses is None):
+        raise ValueError('masses and other_masses are for kind="transport"')
+    if others is None and other_masses is not None:
+        raise ValueError("other_masses is given, but others is not; give the items' as masses")
     if hasattr(executor, "get_executor"):  # a Dask client's own futures are of another kind
         executor = executor.get_executor()  # type: ignore[union-attr]
     if not (executor is None or hasattr(executor, "submit")):
@@ -124,9 +132,12 @@ def pairwise_distances(
         else:
             whole = of_order(order, **given)
         whole = whole._replace(sets=sets.arrays, unit=sets.unit)
-    checked = list(zip(named, whole.sets, strict=True))
-    for name, points in checked if whole.kind == MASSES else ():
+    for name, points in zip(named, whole.sets, strict=True) if whole.kind == MASSES else ():
         require_mass(name, len(points))
+    sides = list(zip(named.items(), map(len, whole.sets), strict=True))
+    weights = _masses("masses", masses, sides[:count])
+    weights += _masses("other_masses", other_masses, sides[count:])
+    checked = list(zip(named, whole.sets, weights, strict=True))
     options = options_for(whole, method, backend, workers, progress, memory_limit)
     job = Job(in_solver_unit(whole)._replace(sets=[]), options)
     matrix = distance_matrix(
@@ -141,3 +152,20 @@ def _named(name: str, items: Iterable[Any]) -> dict[str, Any]:
     if columns_of(items):
         raise TypeError(f"{name} is one data frame; pass a list of them")
     return {f"{name}[{k}]": item for k, item in enumerate(items)}
+
+
+def _masses(name: str, given: Any, sets: list[tuple[tuple[str, Any], int]]) -> list[Masses]:
+    """The masses of some sets, each of which comes with its name and its size."""
+    if given is None:
+        return [Masses()] * len(sets)
+    if len(named := _named(name, given)) != len(sets):
+        raise ValueError(
+            f"{name} has {len(named):,} entries, but must have one array for each of the "
+            f"{len(sets):,} sets"
+        )
+    checked = []
+    for (own_name, value), ((set_name, points), size) in zip(named.items(), sets, strict=True):
+        ordered = in_order_of(points, value, own_name)
+        scaled = checked_masses(set_name, ordered, size, own_name)
+        checked.append(Masses(*scaled, mass_precision(value)))
+    return checked

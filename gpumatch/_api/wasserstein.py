@@ -36,15 +36,15 @@ def wasserstein_distance(
     order : {1, 2, inf}
         At inf the distance is the longest move, as in `bottleneck_transport`.
     mass_a, mass_b : one number for each point, or a batch of those, optional
-        Equal by default. Each is scaled to a total of 1. One set may have a batch of masses.
+        Each is scaled to a total of 1. One set may have a batch of masses. None, alone or as an
+        item of a batch, stands for equal masses.
     eps : float
         The distance may be up to 1 + eps times the least. At order inf, the default is exact.
         If rounding lets only a wider gap be proved, a warning gives that gap.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-    backend : {"auto", "numpy", "cupy"}
-        The solver runs on the CPU. For Euclidean points in 7 or more dimensions, "cupy" makes the
-        matrix products on a GPU. Device arrays may always go in, and then come back.
+    backend : {"auto", "numpy"}
+        It runs on the CPU, but device arrays may go in.
     workers : int, optional
         Threads to use; by default, one for each core. The result does not depend on it.
     progress : bool

@@ -33,7 +33,8 @@ def _small() -> None:
     sets = _sets(20)
     _solve(gpumatch.bottleneck_matching, *sets, **_CPU)
     _solve(gpumatch.diagram_matching, *sets, **_CPU)
-    gpumatch.pairwise_distances(sets, **_CPU)
+    for kind, order in (("points", np.inf), ("diagrams", np.inf), ("diagrams", 1)):
+        gpumatch.pairwise_distances(sets, kind=kind, order=order)
 
 
 def _points(method: str) -> None:
@@ -74,7 +75,9 @@ def _sums() -> None:
     _solve(gpumatch.least_sum_matching, a, np.r_[a[:9], b], power=1)
     _solve(gpumatch.least_sum_matching, a[:2000, 0], b[:, 0])
     _solve(gpumatch.least_sum_transport, a, b[:2000], mass_a=a[:, 0])
-    gpumatch.wasserstein_distance([a[:20]], b[:20])
+    gpumatch.wasserstein_distance([a[:20], a[:30]], b[:20])
+    for solver in (gpumatch.least_sum_transport, gpumatch.bottleneck_transport):
+        _solve(solver, a[:, 0], b[:2000, 0])
     gpumatch.bottleneck_matching(a[:2000], b, refine="local", **_CPU)
 
 

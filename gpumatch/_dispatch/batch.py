@@ -1,22 +1,24 @@
 """Spreads the items of a batch over the cores, a few at a time, and keeps only what is asked."""
 
 import contextlib
-import math
 import threading
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.geometry.globe import GREAT_CIRCLE
 from .._core.layout import Array
-from .._core.statement import LEAST_SUM, POINTS, Statement
-from .._core.threads.run import Run
+from .._core.packed import Packed, set_at
+from .._core.statement import LEAST_SUM, Statement
+from .._core.threads.run import NEVER_HALTED, Run
 from .._cpu.backend import CpuBackend
-from .._inputs.batches import Batch, as_doubles, on_host, rows_of
+from .._inputs.batches import Batch, as_doubles, on_host, packed_as_given, rows_of, total_rows
 from .._inputs.options import Options
 from .._inputs.statements import in_solver_unit, with_points
 from .._problems import solvers
-from .._problems.earth_mover import Moves, distance_of, moves_of, simplest, small_matchings
+from .._problems.earth_mover import Moves, distance_of, kept_moves, moves_of, simplest
+from .._problems.mass_sum import packed_sides, small_plans
 from .execute import execute, warn_of_gap
 from .progress import Bar
 
@@ -43,12 +45,11 @@ class Distances:
         self.values = np.empty(len(batch.items))
         self.solved: list[Any] = [None] * (len(batch.items) * keep)
         self._gaps: dict[int, float] = {}  # of the items whose sums are not proved to eps
-        if batch.size is None:
-            statement = self._statement(0)
+        if batch.size is not None:
+            self._solve_all()
+        elif statement := self._left_by_shortcut(range(1), NEVER_HALTED).get(0):
             converted = in_solver_unit(statement)
             self._record(0, statement, execute(converted, options), CpuBackend(Run()))
-        else:
-            self._solve_all()
         if self._gaps:
             worst, count = max(sorted(self._gaps), key=self._gaps.__getitem__), len(self._gaps)
             others = f", the worst of {count:,} such items," if count > 1 else ""
@@ -76,16 +77,14 @@ class Distances:
         count, total = len(self.values), 0
         for side in self._batch.points:
             if side.batched and len(getattr(side.value, "shape", ())) < 2:
-                total += sum(map(rows_of, side.value))
+                total += total_rows(side.value)
             elif count:
                 total += count * rows_of(side.item(0))
         step = max(1, min(count * _SHARE_POINTS // max(total, 1), count // self._options.workers))
         return [range(k, min(k + step, count)) for k in range(0, count, step)], _WEIGHT * total
 
     def _solve_share(self, share: range, workers: int, halt: Array) -> None:
-        statements = {k: self._statement(k) for k in share}
-        if self._bare.objective == LEAST_SUM:
-            self._solve_small(statements, halt)
+        statements = self._left_by_shortcut(share, halt)
         if not statements:
             return
         with contextlib.closing(Run(workers)) as run:
@@ -98,22 +97,31 @@ class Distances:
                     self._gaps[k] = result.eps
                 run.check()
 
-    def _solve_small(self, statements: dict[int, Statement], halt: Array) -> None:
-        """Solve those that one compiled call can, and take them out."""
-        items = [k for k, statement in statements.items() if statement.kind == POINTS]
-        if not items:
-            return
-        moves: list[Any] | None = [None] * len(items) if self.solved else None
-        bare = self._bare._replace(arcs=statements[items[0]].unit.spherical)
-        found = small_matchings(bare, [statements[k].sets for k in items], halt, moves)
-        if found is None:
-            return
-        for place, (k, distance) in enumerate(zip(items, found.tolist(), strict=True)):
-            if not math.isnan(distance):
-                statement = statements.pop(k)
-                self.values[k] = statement.reported(distance)
-                if moves:
-                    self.solved[k] = Solved(statement.sets, moves[place])
+    def _left_by_shortcut(self, share: range, halt: Array) -> dict[int, Statement]:
+        """Solve the items that compiled calls can, and return the statements of the others."""
+        tried = self._bare.objective == LEAST_SUM and self._bare.metric != GREAT_CIRCLE
+        if tried and (sides := packed_as_given(self._batch, share)):
+            return {k: self._statement(k) for k in self._solve_packed(share, sides, halt)}
+        left = {}
+        for k in share:
+            statement = self._statement(k)
+            if not tried or self._solve_packed(range(k, k + 1), packed_sides(statement), halt):
+                left[k] = statement
+            else:
+                self.values[k] = statement.reported(self.values[k])
+        return left
+
+    def _solve_packed(self, share: range, sides: list[Packed], halt: Array) -> list[int]:
+        """Returns the items that are not solved."""
+        bare, keep = self._bare, bool(self.solved)
+        if not (found := small_plans(bare, sides[0], sides[1], halt, keep)):
+            return list(share)
+        totals, plans = found
+        self.values[share.start : share.stop] = np.sqrt(totals) if bare.power == 2 else totals
+        for k, item in enumerate(share if keep else ()):
+            sets = [set_at(side, k)[0] for side in sides]
+            self.solved[item] = Solved(sets, kept_moves(plans, k, *map(len, sets)))
+        return [share[k] for k in np.isnan(totals).nonzero()[0].tolist()]
 
     def _statement(self, k: int) -> Statement:
         bare, (a, b), (mass_a, mass_b) = self._bare, self._batch.points, self._batch.masses

@@ -11,7 +11,8 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array
-from .._core.statement import Statement
+from .._core.packed import Packed, pack
+from .._core.statement import LONGEST_PAIR, SHORTFALL, Statement
 from .._core.threads.run import Run, new_halt
 from .._cpu.backend import CpuBackend
 from .._gpu import runtime
@@ -23,11 +24,20 @@ from . import held
 from .execute import execute, takes_gpu
 
 
-class Item:
-    """One input of a matrix. It is sent as its array alone, and its trees are built on arrival."""
+class Masses(NamedTuple):
+    """The masses of one item. They are None if its points weigh the same."""
 
-    def __init__(self, name: str, array: Array) -> None:
+    scaled: Array | None = None
+    given: Array | None = None
+    precision: float = 0.0  # the share of the total by which their type may have rounded them
+
+
+class Item:
+    """One input of a matrix. It is sent as its arrays alone, and its trees are built on arrival."""
+
+    def __init__(self, name: str, array: Array, masses: Masses) -> None:
         self.name, self.array = name, array  # which is on the host, or on the GPU that is in use
+        self.masses = masses
         self._on_cpu: list[Any] = []  # once it is prepared there
         self._preparing, self._owner = threading.Lock(), object()
 
@@ -53,14 +63,14 @@ class Item:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Dask would hand back a read-only view, for which Numba would compile everything again.
-        return _received, (self.name, pickle.dumps(self.array, protocol=4))
+        return _received, (self.name, pickle.dumps((self.array, self.masses), protocol=4))
 
     def __sizeof__(self) -> int:
         return int(self.array.nbytes)
 
 
-def _received(name: str, array: bytes) -> Item:
-    return Item(name, pickle.loads(array))
+def _received(name: str, arrays: bytes) -> Item:
+    return Item(name, *pickle.loads(arrays))
 
 
 class Switch:
@@ -104,28 +114,39 @@ def block_distances(
     """
     upper, columns = columns is None, columns or rows
     sizes = [min(len(item.array) for item in side) for side in (rows, columns)]
-    matrix = None
+    wanted = np.ones((len(rows), len(columns)), bool)
+    entries = (np.triu(wanted, 1) if upper else wanted).nonzero()
+    matrix, found = np.zeros(wanted.shape), None
     if job.options.dense and not takes_gpu(job.options, sum(sizes)):
-        arrays = [a.on_host for a in rows], [b.on_host for b in columns]
-        matrix = solver_of(job.statement).small_distances(
-            job.statement, *arrays, upper, switch.halt
-        )
-    matrix = np.full((len(rows), len(columns)), np.nan) if matrix is None else matrix
-    matrix = np.triu(matrix, 1) if upper else matrix
+        a, b = _packed(rows).take(entries[0]), _packed(columns).take(entries[1])
+        found = solver_of(job.statement).small_distances(job.statement, a, b, switch.halt)
+    matrix[entries] = np.nan if found is None else found
     for i, j in np.argwhere(np.isnan(matrix)).tolist():
-        a, b = rows[i], columns[j]
         try:
-            matrix[i, j] = _distance(job, a, b, switch)
+            matrix[i, j] = _distance(job, rows[i], columns[j], switch)
         except Exception as error:
-            raise renamed(error, f"{a.name} against {b.name}") from error
+            raise renamed(error, f"{rows[i].name} against {columns[j].name}") from error
     return matrix
+
+
+def _packed(items: list[Item]) -> Packed:
+    return pack([item.on_host for item in items], [item.masses.given for item in items])
 
 
 def _distance(job: Job, a: Item, b: Item, switch: Switch) -> float:
     on_gpu = takes_gpu(job.options, len(a.array) + len(b.array))
     # These are the caller's own arrays, which the CPU can still read after a lasting CUDA error.
     arrays = [item.array if on_gpu else item.on_host for item in (a, b)]
-    statement = simplest(completed(job.statement, arrays))
+    statement = job.statement._replace(
+        mass_a=a.masses.scaled,
+        mass_b=b.masses.scaled,
+        given_mass_a=a.masses.given,
+        given_mass_b=b.masses.given,
+    )
+    if statement.objective == LONGEST_PAIR:
+        shortfall = max(SHORTFALL, a.masses.precision + b.masses.precision)
+        statement = statement._replace(shortfall=shortfall)
+    statement = simplest(completed(statement, arrays))
     return distance_of(statement, execute(statement, job.options, _Pair((a, b), switch)))
 
 

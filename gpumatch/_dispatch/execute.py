@@ -8,8 +8,9 @@ from typing import Any, Protocol, TypeVar
 from .._core.arrays import moved, on_device, to_host
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.packed import pack
 from .._core.statement import LEAST_SUM, Statement
-from .._core.threads.run import Run
+from .._core.threads.run import NEVER_HALTED, Run
 from .._core.warn import warn
 from .._cpu.backend import CpuBackend
 from .._engines.lahn_raghvendra.compact import NetworkTooLargeError
@@ -28,6 +29,7 @@ Result = TypeVar("Result")
 # From this many points in all (or a graph's edges / 64), "auto" takes a GPU. It is a cautious
 # figure, from counts of launches and rounds, and not from timings.
 GPU_THRESHOLD = 2_000_000
+_TINY = 1000  # Up to this many bars in all, a search in one call never gives up.
 
 
 class Kept(Protocol):
@@ -49,8 +51,12 @@ def distance(statement: Statement, *how: Any) -> float:
     """The `distance` of `answer`, for diagrams. On tiny ones, a result is much of the time."""
     options = solvers.options_for(statement, *how)
     quick = options.dense and not options.progress and not any(map(on_device, statement.sets))
-    found = solvers.solver_of(statement).tiny_distance(statement) if quick else None
-    return execute(statement, options).distance if found is None else found
+    if quick and sum(statement.sizes) <= _TINY:
+        a, b = pack(statement.sets[:1]), pack(statement.sets[1:])
+        found = solvers.solver_of(statement).small_distances(statement, a, b, NEVER_HALTED)
+        if found is not None and not math.isnan(found[0]):
+            return float(found[0])
+    return execute(statement, options).distance
 
 
 def execute(statement: Statement, options: Options, kept: Kept | None = None) -> Any:

@@ -24,7 +24,7 @@ def tensors_in(value: Any) -> Iterator[Any]:
     if is_tensor(value):
         yield value
     elif isinstance(value, list | tuple) and "torch" in sys.modules:
-        for part in value:
+        for part in value if set(map(type, value)) - {np.ndarray, float, int} else ():
             yield from tensors_in(part)
 
 

@@ -14,7 +14,7 @@ from .._core.arrays import on_device, to_host
 from .._core.layout import Array
 from .._core.warn import silenced
 from .._gpu import runtime
-from .blocks import Item, Job, Switch, block_distances, renamed
+from .blocks import Item, Job, Masses, Switch, block_distances, renamed
 from .execute import takes_gpu
 from .progress import Bar
 
@@ -41,17 +41,20 @@ class _Here(Executor):
 
 def distance_matrix(
     job: Job,
-    items: list[tuple[str, Array]],
-    others: list[tuple[str, Array]] | None,
+    items: list[tuple[str, Array, Masses]],
+    others: list[tuple[str, Array, Masses]] | None,
     executor: Executor | None,
 ) -> Array:
-    """The distances from named arrays to others, or with no others, among themselves."""
+    """The distances from named arrays, with their masses, to others or among themselves."""
     named = items + (others or [])
-    home = next((array for _, array in named if on_device(array)), None)
+    home = next((array for _, array, _ in named if on_device(array)), None)
     with runtime.device_of(home):
-        largest = sum(sorted(len(array) for _, array in named)[-2:])
+        largest = sum(sorted(len(array) for _, array, _ in named)[-2:])
         on_gpu = executor is None and takes_gpu(job.options, largest)
-    every = [Item(name, _placed(array, home if on_gpu else None)) for name, array in named]
+    every = [
+        Item(name, _placed(array, home if on_gpu else None), masses)
+        for name, array, masses in named
+    ]
     first = 0 if others is None else len(items)  # of the columns
     matrix = np.zeros((len(items), len(every) - first))
     total = math.comb(len(items), 2) if others is None else matrix.size

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arrays import on_device, to_host
 from .._core.layout import Array
 from .._core.statement import COSTS, LEAST_SUM
-from .._core.threads.run import Run, new_halt
+from .._core.threads.run import NEVER_HALTED, Run
 from .._cpu.backend import CpuBackend
 from .._inputs.options import checked_options
 from .._inputs.statements import of_costs
@@ -16,8 +16,6 @@ from .._problems import matrix_sum
 from .._problems.allowed import NO_ASSIGNMENT
 from .._problems.solvers import work_of
 from .._sums.dense import assign_stack, is_small
-
-_NEVER = new_halt()  # for a call that is too short to be stopped
 
 
 def assign_as_scipy(given: Any, maximize: bool, workers: Any) -> tuple[Array, Array]:
@@ -35,7 +33,7 @@ def assign_as_scipy(given: Any, maximize: bool, workers: Any) -> tuple[Array, Ar
     rows, columns = pairs = np.empty((2, len(stack), size), np.int64)
     small = is_small(*sorted(costs.shape[-2:]))
     at_once = size and costs.ndim == 2 and small and workers is None  # A `Run` would take longer.
-    if at_once and assign_stack(stack, maximize, rows, columns, _NEVER)[0]:
+    if at_once and assign_stack(stack, maximize, rows, columns, NEVER_HALTED)[0]:
         return rows[0], columns[0]
     count = checked_options(workers=workers).workers
     if costs.ndim == 2:

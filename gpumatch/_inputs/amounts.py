@@ -125,9 +125,11 @@ def _penalty(name: str, value: Any, size: int, side: str) -> float | Array:
     return float(penalties[0]) if single else penalties
 
 
-def checked_masses(side: str, value: Any, size: int) -> tuple[Array | None, Array | None]:
+def checked_masses(
+    side: str, value: Any, size: int, name: str | None = None
+) -> tuple[Array | None, Array | None]:
     """A side's masses scaled to a total of 1, and then as they were given; or None for both."""
-    name = f"mass_{side}"
+    name = name or f"mass_{side}"
     if value is None or not size:
         return None, None
     masses = _numbers(name, value, size, side)

@@ -6,10 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.arrays import on_device, to_host
+from .._core.packed import Packed, pack
 from .._gpu import runtime
 from .objects import as_array
-from .points import as_float
+from .points import as_float, may_be_transposed
 from .tables import columns_of
+
+_PLAIN = {np.ndarray, type(None)}
+_EXACT = set(map(np.dtype, ("f2", "f4", "f8", "i1", "i2", "i4", "u1", "u2", "u4")))
+_NUMBERS = _EXACT | set(map(np.dtype, ("i8", "u8")))
 
 
 class Argument(NamedTuple):
@@ -34,6 +39,7 @@ def batch_of(a: Any, b: Any, mass_a: Any, mass_b: Any) -> Batch:
     a, b, mass_a, mass_b = (
         list(x.unbind()) if is_tensor(x) and x.is_nested else x for x in (a, b, mass_a, mass_b)
     )
+    mass_a, mass_b = (None if _is_all_none(x) else x for x in (mass_a, mass_b))
     points = [Argument(x, _depth(x) > 2) for x in (a, b)]
     masses = [
         Argument(x, _is_batch_of_masses(x, of))
@@ -51,6 +57,11 @@ def batch_of(a: Any, b: Any, mass_a: Any, mass_b: Any) -> Batch:
                 "give as many of each, or a single one to serve them all"
             )
     return Batch(points, masses, sizes[0][1] if sizes else None)
+
+
+def _is_all_none(masses: Any) -> bool:
+    listed = isinstance(masses, list | tuple) or _holds_objects(masses)
+    return listed and len(masses) > 0 and all(x is None for x in masses)
 
 
 def _depth(value: Any) -> int:
@@ -96,7 +107,51 @@ def on_host(argument: Argument) -> Argument:
 
     value = argument.value
     listed = argument.batched and isinstance(value, list | tuple)
+    if _PLAIN.issuperset(map(type, value if listed else [value])):
+        return argument
     return argument._replace(value=list(map(moved, value)) if listed else moved(value))
+
+
+def packed_as_given(batch: Batch, share: range) -> list[Packed] | None:
+    """Both sides of some items, with none of the checks that Python would make of each item.
+
+    Returns None unless all are plain arrays that doubles hold exactly. Their values are not looked
+    at, so the kernel must do that.
+    """
+    sides = []
+    for points, masses in zip(batch.points, batch.masses, strict=True):
+        sets, weights = _plain_items(points, share, 2), _plain_items(masses, share, 1)
+        if sets is None or weights is None or len({x.shape[1] for x in sets}) > 1:
+            return None
+        sides.append(side := pack(sets, weights))
+        if len(side.spans) < len(share):
+            sides[-1] = side.take(np.zeros(len(share), int))
+    shapes: list[tuple[int, ...]] = [(side.longest, side.points.shape[1]) for side in sides]
+    return None if shapes[0][1] != shapes[1][1] or may_be_transposed(shapes) else sides
+
+
+def _plain_items(argument: Argument, share: range, axes: int) -> list[Any] | None:
+    """The arrays of some items, which are masses if they have one axis, or None if one is not."""
+    if argument.value is None:
+        return [None] if axes == 1 else None
+    items = argument.value
+    if not argument.batched:
+        items = [items]
+    elif isinstance(items, list | tuple | np.ndarray) or is_tensor(items):
+        items = items[share.start : share.stop]
+    else:
+        return None
+    items = list(as_array("the batch", items) if is_tensor(items) else items)
+    if not _PLAIN.issuperset(map(type, items)):
+        items = [as_array("the batch", x) if is_tensor(x) else x for x in items]
+    arrays = [x for x in items if x is not None] if axes == 1 else items
+    if set(map(type, arrays)) - {np.ndarray} or {x.ndim for x in arrays} - {axes}:
+        return None
+    # Long integers may be too long for coordinates. Masses are rounded to doubles in any case.
+    exact = {x.dtype for x in arrays} <= (_NUMBERS if axes == 1 else _EXACT)
+    if not (exact and all(map(len, arrays))):
+        return None
+    return [as_float(items[0])] if len(items) == len(arrays) == 1 else items
 
 
 def as_doubles(name: str, points: Any) -> Any:
@@ -109,3 +164,10 @@ def as_doubles(name: str, points: Any) -> Any:
 def rows_of(value: Any) -> int:
     """The length, or 0 for what has none and will be refused."""
     return len(value) if hasattr(value, "__len__") and getattr(value, "shape", True) != () else 0
+
+
+def total_rows(items: Any) -> int:
+    try:
+        return sum(map(len, items))
+    except TypeError:
+        return sum(map(rows_of, items))

@@ -49,12 +49,12 @@ def point_sets(metric: Any = None, column: str | bool = False, /, **given: Any) 
         held = {name: _coordinates(name, x, Purpose.POINTS, column) for name, x in given.items()}
         _doubt_order(held)
         sets = _converted(held)
-    if arrays and _may_be_transposed([x.shape for x in sets.arrays]):
+    if arrays and may_be_transposed([x.shape for x in sets.arrays]):
         warn(f"each set is taken as {len(sets.arrays[0])} points in many dimensions{_TRANSPOSE}")
     return sets
 
 
-def _may_be_transposed(shapes: list[tuple[int, ...]]) -> bool:
+def may_be_transposed(shapes: list[tuple[int, ...]]) -> bool:
     return shapes[0][0] in (2, 3) and all(n == shapes[0][0] and d >= 16 for n, d in shapes)
 
 
@@ -124,6 +124,8 @@ def is_plain(value: Any, like: Any) -> bool:
 
 
 def as_float(array: Array) -> Array:
+    if type(array) is np.ndarray and array.dtype is _DOUBLE and array.flags.carray and array.ndim:
+        return array
     with np.errstate(over="ignore"):  # a long double that overflows is refused as infinite
         array = namespace(array).ascontiguousarray(array, np.float64)
     # Numba would compile everything again for a read-only or misaligned array.
@@ -181,7 +183,7 @@ def _dimension(held: dict[str, Array | Named]) -> int:
                 f"{shaped[0][0]} has points of dimension {shaped[0][1]} but {name} has points of "
                 f"dimension {dimension}"
                 + _TRANSPOSE
-                * _may_be_transposed([(_size(held[x]), d) for x, d in shaped])
+                * may_be_transposed([(_size(held[x]), d) for x, d in shaped])
             )
     return shaped[0][1] if shaped else 1
 

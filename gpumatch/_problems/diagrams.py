@@ -7,11 +7,11 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.backend import Backend
-from .._core.geometry.metric import CHEBYSHEV
 from .._core.layout import FREE, Array
+from .._core.packed import Packed
 from .._core.statement import Statement
 from .._cpu.one_call import bars as one_call
-from .._cpu.one_call import matrix
+from .._cpu.one_call import batches
 from .._engines import engine_for
 from .._inputs.options import Options
 from .._results.answers import answer
@@ -40,15 +40,8 @@ def in_one_call(statement: Statement) -> DiagramMatching | None:
 
 
 @takes.shortcut("dimension", "eps")
-def tiny_distance(statement: Statement) -> float | None:
-    return one_call.tiny_distance(*statement.sets)
-
-
-@takes.shortcut("dimension", "eps")
-def small_distances(
-    statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
-) -> Array:
-    return matrix.distances(rows, columns, CHEBYSHEV, True, upper, halt)
+def small_distances(statement: Statement, a: Packed, b: Packed, halt: Array) -> Array:
+    return batches.distances(a, b, None, halt)
 
 
 def prepare(backend: Backend, statement: Statement, bars: Array) -> Diagram:

@@ -1,18 +1,14 @@
 """The Wasserstein distance of point sets: the solver that is quickest, and what it moved."""
 
-import itertools
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.backend import Backend
-from .._core.geometry.metric import closed_ball
-from .._core.geometry.scaling import is_ordinary
 from .._core.layout import Array
 from .._core.statement import LEAST_SUM, MASS_FIELDS, MASSES, POINTS, Statement
-from .._sums.costs.rule import CostRule
-from .._sums.dense import assign_each, is_one_call
+from .._sums.small import Plans
 from . import takes
 
 
@@ -33,7 +29,8 @@ def simplest(statement: Statement) -> Statement:
 
 @takes.shortcut("metric", "power", "eps", *MASS_FIELDS)
 def _as_matching(statement: Statement) -> Statement | None:
-    if len(set(statement.sizes)) > 1:
+    on_a_line = statement.sets[0].shape[1] == 1  # There, sorting the masses is the quickest way.
+    if on_a_line or len(set(statement.sizes)) > 1:
         return None
     if any(x is not None and (x != x[0]).any() for x in (statement.mass_a, statement.mass_b)):
         return None
@@ -62,42 +59,8 @@ def moves_of(statement: Statement, result: Any, backend: Backend) -> Moves:
     return Moves(i[longest], j[longest], np.ones(1), list(map(np.zeros, statement.sizes)))
 
 
-@takes.shortcut("metric", "power", "eps")
-def small_matchings(
-    statement: Statement, pairs: list[list[Array]], halt: Array, moves: list[Moves | None] | None
-) -> Array | None:
-    """The distances of pairs of sets with equal masses, in one call for all those of one shape.
-
-    NaN stands for a pair that is too large or of unequal sizes. Any `moves` are filled in too.
-    """
-    distances, shapes = np.full(len(pairs), np.nan), dict[tuple[int, ...], list[int]]()
-    for k, (a, b) in enumerate(pairs):
-        if a.shape == b.shape:
-            shapes.setdefault(a.shape, []).append(k)
-    rule = CostRule(closed_ball(statement.norm, math.inf), statement.power)
-    for (size, _), alike in shapes.items():
-        if not is_one_call(pairs[alike[0]]):
-            continue
-        a, b = (np.array([pairs[k][side] for k in alike]) for side in (0, 1))
-        if not (is_ordinary(a) and is_ordinary(b)):
-            continue
-        found = assign_each(rule, a, b, halt)
-        distances[alike] = (found.paid.sum(axis=1) / size) ** (1 / statement.power)
-        if moves is not None:
-            rows, mass = np.arange(size), np.full(size, 1 / size)
-            for k, mate, least, prices in zip(alike, found.mate, *found[2:], strict=True):
-                moves[k] = Moves(rows, mate, mass, [least, -prices])
-    return distances
-
-
-@takes.shortcut("metric", "power", "eps")
-def small_distances(
-    statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
-) -> Array:
-    """The entries of a matrix that `small_matchings` gives; if `upper`, above the diagonal."""
-    matrix = np.full((len(rows), len(columns)), np.nan)
-    every = itertools.product(range(len(rows)), range(len(columns)))
-    entries = [(i, j) for i, j in every if i < j or not upper]
-    pairs = [[rows[i], columns[j]] for i, j in entries]
-    matrix[tuple(zip(*entries, strict=True))] = small_matchings(statement, pairs, halt, None)
-    return matrix
+def kept_moves(plans: Plans, k: int, n: int, m: int) -> Moves:
+    """The moves of one pair of small sets, which have these sizes."""
+    first, count = plans.spans[k].tolist()
+    (i, j), duals = plans.integers[:, first : first + count], plans.doubles[2, first:]
+    return Moves(i, j, plans.doubles[0, first : first + count], [duals[:n], duals[n : n + m]])

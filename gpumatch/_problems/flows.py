@@ -15,8 +15,10 @@ from .._core.problem import Engine
 from .._core.statement import MASSES, Statement
 from .._engines.copies import Copies
 from .._engines.push_relabel import PushRelabelFlow
-from .masses import whole_masses
+from .._sums.amounts import whole_masses
 from .sides import Sides
+
+_FEW_ENTRIES = 1000  # Up to this many, sorting them is quicker than SciPy's own conversion.
 
 
 def capacities(statement: Statement) -> Array:
@@ -32,6 +34,23 @@ def whole_amounts(statement: Statement) -> tuple[list[Array], int]:
     return whole_masses([statement.given_mass_a, statement.given_mass_b], statement.sizes)
 
 
+def spare_amount(statement: Statement, whole: int) -> int:
+    """How much of the whole amount a bottleneck transport may leave behind."""
+    return int(min(statement.shortfall + statement.outliers, 1.0) * whole)
+
+
+def plan_matrix(rows: Array, columns: Array, masses: Array, sizes: list[int]) -> Any:
+    """The entries of a plan, no two of which join the same points, as SciPy's compressed rows."""
+    from scipy.sparse import csr_array
+
+    if len(masses) > _FEW_ENTRIES:
+        ends = rows.astype(np.int32, copy=False), columns.astype(np.int32, copy=False)
+        return csr_array((masses, ends), tuple(sizes))
+    order = np.lexsort((columns, rows))
+    starts = rows[order].searchsorted(np.arange(sizes[0] + 1)).astype(np.int32)
+    return csr_array((masses[order], columns[order].astype(np.int32), starts), tuple(sizes))
+
+
 class Flows:
     """A statement's flow problem, and the way back to the caller's rows. No side may be empty."""
 
@@ -41,8 +60,7 @@ class Flows:
         self._rows = [np.flatnonzero(side) for side in amounts]
         sets = [to_host(x)[rows] for x, rows in zip(statement.sets, self._rows, strict=True)]
         self._sides = Sides(host, statement.norm, sets, prepared, a_pushes=not masses, alike=True)
-        left = min(statement.shortfall + statement.outliers, 1.0)
-        spare = int(left * self._whole) if masses else statement.outliers
+        spare = spare_amount(statement, self._whole) if masses else statement.outliers
         used = [side[rows] for side, rows in zip(amounts, self._rows, strict=True)]
         self.problem = self._sides.with_amounts(used, spare, masses)
 
@@ -58,9 +76,7 @@ class Flows:
         return self._host.sorted_pairs(mates)
 
     def matrix(self, plan: Plan) -> Any:
-        from scipy.sparse import csr_array
-
-        return csr_array((plan.amount / self._whole, self._ends(plan)), shape=tuple(self._sizes))
+        return plan_matrix(*self._ends(plan), plan.amount / self._whole, self._sizes)
 
     def _ends(self, plan: Plan) -> tuple[Array, Array]:
         i, j = self._sides.ends(plan)

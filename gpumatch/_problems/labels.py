@@ -1,8 +1,8 @@
 """Statements with labels, as statements without.
 
-A least sum is that of each label alone, and so is the longest pair of a few large labels that share
-no outliers. Otherwise each label gets a height of its own on one more axis. A gap of 0 changes no
-key, and a gap between heights is too long for any pair.
+Large labels are solved one at a time, for a least sum or for a longest pair with no outliers.
+Otherwise several labels are solved together, and each gets a height of its own on one more axis. A
+gap of 0 changes no key, and a gap between heights is too long for any pair.
 """
 
 import math
@@ -15,6 +15,7 @@ import numpy as np
 
 from .._core.arrays import moved, to_host
 from .._core.backend import Backend
+from .._core.geometry.scaling import is_ordinary
 from .._core.layout import FREE, Array
 from .._core.statement import LABEL_FIELDS, LEAST_SUM, LONGEST_PAIR, PENALTY_FIELDS, Statement
 from .._inputs.declared import STATED, VALUE
@@ -23,10 +24,15 @@ from .._results.answers import answer, restated
 from .._results.classes import LeastSumMatching, Witness, stats_of, sum_stats
 from .._sums.bounds import exact_sum
 from . import takes
+from .least_sum import proved_matching
 
 Solve = Callable[[Statement], Any]
 
 _LARGE = 20_000  # points of a label, on average, from which the search's guesses need it alone
+# The points of a label up to which its sum is solved in a batch with others. With capacities, a sum
+# takes longer to set up.
+_TINY, _TINY_WITH_CAPACITY = 40, 200
+_BATCH = 10_000  # points, in few dimensions
 
 
 @takes.solver(
@@ -95,23 +101,41 @@ def parts(statement: Statement, codes: list[Array]) -> Iterator[tuple[list[Array
         yield rows, plain._replace(sets=[plain.sets[0][rows[0]], plain.sets[1][rows[1]]], **own)
 
 
+def _batches(statement: Statement, codes: list[Array]) -> list[Array]:
+    """For each side, the batch that each point's label is solved in.
+
+    Setting up a sum takes longer than solving a tiny one, so runs of tiny labels share a batch.
+    """
+    sets = statement.sets
+    if statement.arcs or not all(map(is_ordinary, sets)) or statement.eps > 1:
+        return codes
+    sizes = np.bincount(np.concatenate(codes))
+    tiny = sizes <= (_TINY if statement.capacity is None else _TINY_WITH_CAPACITY)
+    most = _BATCH if sets[0].shape[1] <= 3 else _BATCH // 20
+    keys = np.where(tiny, np.cumsum(sizes * tiny) // most, -1 - np.arange(len(sizes)))
+    batch_of_label = np.unique(keys, return_inverse=True)[1]
+    return [batch_of_label[code] for code in codes]
+
+
 def _sum_of_parts(
     backend: Backend, statement: Statement, codes: list[Array], solve: Solve
 ) -> LeastSumMatching:
     mates, found, methods = np.full(statement.sizes[0], FREE), [], Counter[str]()
     duals, covered = ([np.zeros(n, kind) for n in statement.sizes] for kind in (float, bool))
     with backend.run.stage("labels"), backend.run.aside():
-        for rows, part in parts(statement, codes):
+        for rows, part in parts(statement, _batches(statement, codes)):
             backend.run.report()
             backend.run.methods.clear()
+            own = [code[some] for code, some in zip(codes, rows, strict=True)]
+            if np.ptp(every := np.concatenate(own)):
+                part = lifted(backend, part, [code - every.min() for code in own])
             found.append(result := solve(part))
             methods[result.stats.method] += sum(part.sizes)
             mates[rows[0][result.a_index]] = rows[1][result.b_index]
             duals[0][rows[0]], duals[1][rows[1]] = result.dual_a, result.dual_b
             if len(result.a_index) == len(rows[0]) and not part.penalised:
-                covered[0][rows[0]] = (
-                    True  # a part's own cover may count on its capacities being cut
-                )
+                # A part's own cover may count on its capacities being cut.
+                covered[0][rows[0]] = True
             else:
                 covered[0][rows[0][result.cover_a]] = covered[1][rows[1][result.cover_b]] = True
     total = exact_sum(np.array([result.total for result in found]))
@@ -119,13 +143,14 @@ def _sum_of_parts(
         raise ValueError("a and b are too far apart: the sum overflows a double")
     a_index, b_index = backend.sorted_pairs(mates)
     backend.run.methods = methods
+    lower = exact_sum(np.array([result.lower_bound for result in found]))
     return answer(
         LeastSumMatching,
-        statement._replace(eps=max((result.eps for result in found), default=statement.eps)),
+        proved_matching(statement, total, lower, len(a_index)),
         a_index=a_index,
         b_index=b_index,
         total=total,
-        lower_bound=exact_sum(np.array([result.lower_bound for result in found])),
+        lower_bound=lower,
         dual_a=duals[0],
         dual_b=duals[1],
         cover_a=np.flatnonzero(covered[0]),

@@ -117,6 +117,17 @@ def proved(
     return statement if close else widened(statement, total, lower)
 
 
+def proved_matching(statement: Statement, total: float, lower: float, pairs: int) -> Statement:
+    """As `proved`, with the rounding that is allowed to a matching of so many pairs."""
+
+    def rounding() -> float:
+        if statement.penalised:
+            return penalty_rounding(total, _penalties(statement))
+        return price_rounding(statement, total, pairs)
+
+    return proved(statement, total, lower, rounding)
+
+
 def widened(statement: Statement, total: float, bound: float) -> Statement:
     """The statement with the relative gap as its eps, rounded upward to three digits."""
     gap = (total - bound) / abs(bound) if bound else math.inf
@@ -172,16 +183,10 @@ def _result(
     elif not statement.penalised:
         capacity = None if statement.capacity is None else capacities(statement)
         counted = [least_duals(dual_a, pairs), least_duals(dual_b, pairs, capacity)]
-
-    def rounding() -> float:
-        if statement.penalised:
-            return penalty_rounding(total, _penalties(statement))
-        return price_rounding(statement, total, pairs)
-
     lower = lower_bound(total, counted)
     return answer(
         LeastSumMatching,
-        proved(statement, total, lower, rounding),
+        proved_matching(statement, total, lower, pairs),
         a_index=a_index,
         b_index=mate_a[a_index].astype(np.int64),
         total=total,

@@ -10,9 +10,10 @@ import numpy as np
 from .._core.arrays import moved
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.packed import Packed
 from .._core.problem import Engine, Problem, Solution
 from .._core.statement import MASS_FIELDS, Statement
-from .._cpu.one_call import matrix
+from .._cpu.one_call import batches, line
 from .._cpu.one_call.points import bottleneck
 from .._engines import engine_for
 from .._engines.push_relabel import PushRelabel, PushRelabelFlow
@@ -27,7 +28,7 @@ from .._results.classes import (
 )
 from .._search import coarse
 from . import takes
-from .flows import Flows, capacities, flow_engine
+from .flows import Flows, capacities, flow_engine, plan_matrix, spare_amount, whole_amounts
 from .sides import Sides
 
 
@@ -50,10 +51,8 @@ def in_one_call(statement: Statement) -> BottleneckMatching | None:
 
 
 @takes.shortcut("metric", "eps")
-def small_distances(
-    statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
-) -> Array | None:
-    return matrix.distances(rows, columns, statement.norm, False, upper, halt)
+def small_distances(statement: Statement, a: Packed, b: Packed, halt: Array) -> Array:
+    return batches.distances(a, b, statement.norm, halt)
 
 
 @takes.solver("metric", "eps", "outliers", "capacity")
@@ -63,7 +62,7 @@ def match(
     xp, (n, m), shared = backend.xp, statement.sizes, statement.capacity is not None
     engine = engine_for(options.method, options.memory_limit, statement.unit.eps)
     pairs, distance, lower = (xp.arange(0), xp.arange(0)), 0.0, 0.0
-    witness = Witness("a" if n <= m or shared else "b", xp.arange(0))
+    witness, method = Witness("a" if n <= m or shared else "b", xp.arange(0)), options.method
     if shared and np.any(capacities(statement)):
         flows, engine = (
             Flows(backend.host, statement, None),
@@ -72,6 +71,13 @@ def match(
         plan, distance, bound = _solution(flows.problem, PushRelabelFlow, engine, statement.eps)
         found = flows.pairs(plan), Witness(*flows.rows("b", bound.members))
         (pairs, witness), lower = moved(found, xp.asarray), bound.value
+    elif n and m and not shared and _by_sorting(backend, statement, options):
+        step, ones = -1 if n > m else 1, [np.ones(size, np.int64) for size in (n, m)]
+        line_found = _on_a_line(backend, statement.sets[::step], ones[::step], statement.outliers)
+        (i, j), mates = line_found.plan[:2][::step], backend.unmatched(n)
+        mates[i], distance, lower = j, line_found.distance, line_found.distance
+        pairs, witness = backend.sorted_pairs(mates), Witness(witness.side, line_found.witness)
+        method = "line"
     elif n and m and not shared:
         sides = Sides(backend, statement.norm, statement.sets, prepared)
         problem = replace(sides.problem, spare=statement.outliers)
@@ -86,7 +92,7 @@ def match(
         distance=distance,
         lower_bound=lower,
         witness=witness,
-        stats=stats_of(backend, options.method),
+        stats=stats_of(backend, method),
     )
 
 
@@ -94,6 +100,8 @@ def match(
 def transport(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> BottleneckTransport:
+    if _by_sorting(backend, statement, options):
+        return _transport_on_a_line(backend, statement)
     problem = (flows := Flows(backend, statement, prepared)).problem
     plan, _, bound = _solution(problem, PushRelabelFlow, PushRelabelFlow, statement.eps)
     with backend.run.stage("forest"):
@@ -106,6 +114,33 @@ def transport(
         lower_bound=bound.value,
         witness=Witness(*flows.rows(bound.side, bound.members)),
         stats=stats_of(backend, options.method),
+    )
+
+
+def _by_sorting(backend: Backend, statement: Statement, options: Options) -> bool:
+    return options.dense and backend is backend.host and statement.sets[0].shape[1] == 1
+
+
+def _on_a_line(backend: Backend, sets: list[Array], amounts: list[Array], spare: int) -> line.Moved:
+    with backend.run.stage("line"):
+        found = line.bottleneck(sets, amounts, spare, backend.run)
+    _require_finite(found.distance)
+    return found
+
+
+def _transport_on_a_line(backend: Backend, statement: Statement) -> BottleneckTransport:
+    amounts, whole = whole_amounts(statement)
+    distance, plan, witness = _on_a_line(
+        backend, statement.sets, amounts, spare_amount(statement, whole)
+    )
+    return answer(
+        BottleneckTransport,
+        statement,
+        plan=plan_matrix(plan.a, plan.b, plan.amount / whole, statement.sizes),
+        distance=distance,
+        lower_bound=distance,
+        witness=Witness("a", witness),
+        stats=stats_of(backend, "line"),
     )
 
 

@@ -7,38 +7,58 @@ from typing import Any
 import numpy as np
 
 from .._core.backend import Backend
-from .._core.geometry.scaling import Scaled, is_ordinary, range_fault, scaled
+from .._core.geometry.scaling import Scaled, range_fault, scaled
 from .._core.layout import Array
+from .._core.packed import Packed, pack
 from .._core.statement import LONGEST_PAIR, MASS_FIELDS, Statement
-from .._core.threads.run import Run
+from .._core.threads.run import NEVER_HALTED
 from .._inputs.options import Options
 from .._proof.duality import mass_rounding
 from .._results.answers import answer
 from .._results.classes import LeastSumTransport, Stats, stats_of
 from .._sums.bounds import exact_sum, lower_bound, rounded_products
-from .._sums.costs.points import Pricing
 from .._sums.parts import rounded_down
-from .._sums.simplex.basis import Entries
-from .._sums.simplex.levels import Transported
+from .._sums.simplex.basis import Entries, Transported
 from .._sums.simplex.masses import move_masses
+from .._sums.small import Plans, small_totals
 from . import longest_pair, takes
-from .flows import whole_amounts
+from .flows import plan_matrix, whole_amounts
 from .least_sum import pricing_of, proved
 
 _OPTIONS = ("metric", "power", "eps", *MASS_FIELDS)
-_MOST_PAIRS, _MOST_AXES = 70_000, 32  # of a call that needs no watch for Ctrl-C
 _MOST_DUAL = 2.0**40  # once scaled, since a point with no mass may have been drawn in
 
 
 @takes.shortcut(*_OPTIONS)
 def in_one_call(statement: Statement) -> LeastSumTransport | None:
-    began, sets = time.perf_counter(), statement.sets
-    small = math.prod(statement.sizes) <= _MOST_PAIRS and sets[0].shape[1] <= _MOST_AXES
-    if not (small and is_ordinary(np.concatenate(sets))):
+    began, (a, b) = time.perf_counter(), statement.sets
+    sides = packed_sides(statement)
+    totals, plans = small_plans(statement, sides[0], sides[1], NEVER_HALTED, True)
+    if math.isnan(totals[0]):
         return None
-    found, moved = _plan(statement, Pricing(statement.norm, statement.power), sets, Run())
-    stats = Stats("simplex", "numpy", seconds={"simplex": time.perf_counter() - began})
-    return _result(statement, found, moved, float(found.entries.cost.max()), stats)
+    (i, j), (moved, costs, duals) = plans.integers[:, : (count := plans.spans[0, 1])], plans.doubles
+    found = Transported(Entries(i, j, None, costs[:count]), duals[: len(a)], duals[len(a) :])
+    method = "dense" if len(a) == len(b) and not any(x.masses.size for x in sides) else "simplex"
+    stats = Stats(method, "numpy", seconds={method: time.perf_counter() - began})
+    return _result(statement, found, moved[:count], 0.0, stats)
+
+
+def packed_sides(statement: Statement) -> list[Packed]:
+    masses = statement.given_mass_a, statement.given_mass_b
+    return [pack([points], [mass]) for points, mass in zip(statement.sets, masses, strict=True)]
+
+
+@takes.shortcut("metric", "power", "eps")
+def small_distances(statement: Statement, a: Packed, b: Packed, halt: Array) -> Array:
+    return small_plans(statement, a, b, halt, False)[0] ** (1 / statement.power)
+
+
+@takes.shortcut(*_OPTIONS)
+def small_plans(
+    statement: Statement, a: Packed, b: Packed, halt: Array, keep: bool
+) -> tuple[Array, Plans]:
+    """The total of each pair of sets with their own masses, and with `keep` its plan."""
+    return small_totals(statement.norm, statement.power, statement.eps, a, b, halt, keep)
 
 
 @takes.solver(*_OPTIONS, "arcs")
@@ -53,10 +73,10 @@ def transport(
     problem = Scaled(statement.sets, math.inf, 0)
     if not statement.arcs:  # Unit vectors must stay as they are.
         problem = scaled(statement.sets, math.inf, bottleneck)
+    amounts, whole = whole_amounts(statement)
     with backend.run.in_unit(exponent := problem.exponent * statement.power):
-        (moves, *duals), moved = _plan(
-            statement, pricing_of(backend, statement, options), problem.sets, backend.run
-        )
+        costs = pricing_of(backend, statement, options).costs(problem.sets, math.inf, backend.run)
+        moves, *duals = move_masses(costs, amounts, min(statement.eps, 1.0), backend.run)
     longest = float(moves.cost.max())
     if problem.sets is not statement.sets:  # scaled costs may have underflowed
         a, b = statement.sets
@@ -64,18 +84,8 @@ def transport(
         with np.errstate(over="ignore", under="ignore"):
             moves, longest = moves._replace(cost=lengths**statement.power), float(lengths.max())
         duals = [rounded_down(np.minimum(x, _MOST_DUAL), exponent) for x in duals]
-    found = Transported(moves, *duals)
-    return _result(statement, found, moved, longest, stats_of(backend, "simplex"))
-
-
-def _plan(
-    statement: Statement, pricing: Pricing, sets: list[Array], run: Run
-) -> tuple[Transported, Array]:
-    """The plan in whole amounts, and the mass of each of its entries."""
-    amounts, whole = whole_amounts(statement)
-    costs = pricing.costs(sets, math.inf, run)
-    found = move_masses(costs, amounts, min(statement.eps, 1.0), run)
-    return found, found.entries.amount / whole
+    stats = stats_of(backend, "line" if backend.run.methods["line"] else "simplex")
+    return _result(statement, Transported(moves, *duals), moves.amount / whole, longest, stats)
 
 
 def _result(
@@ -94,19 +104,10 @@ def _result(
     return answer(
         LeastSumTransport,
         proved(statement, total, lower, lambda: mass_rounding(statement, masses, moves.cost)),
-        plan=as_matrix(moves, moved, statement.sizes),
+        plan=plan_matrix(moves.source, moves.sink, moved, statement.sizes),
         total=total,
         lower_bound=lower,
         dual_a=duals[0],
         dual_b=duals[1],
         stats=stats,
     )
-
-
-def as_matrix(moves: Entries, masses: Array, sizes: list[int]) -> Any:
-    """A plan as SciPy's compressed rows."""
-    from scipy.sparse import csr_array
-
-    order = np.lexsort((moves.sink, moves.source))
-    starts = moves.source[order].searchsorted(np.arange(sizes[0] + 1)).astype(np.int32)
-    return csr_array((masses[order], moves.sink[order].astype(np.int32), starts), tuple(sizes))

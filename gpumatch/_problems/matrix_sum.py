@@ -16,6 +16,7 @@ from .._inputs.options import Options
 from .._proof.duality import matrix_rounding
 from .._results.answers import answer
 from .._results.classes import LeastSumAssignment, MatrixTransport, sum_stats
+from .._sums.amounts import whole_masses
 from .._sums.bounds import exact_sum, least_duals, rounded_products
 from .._sums.choose import Task
 from .._sums.choose import assign as assign_task
@@ -23,9 +24,8 @@ from .._sums.costs.reduced import Reduced
 from .._sums.parts import with_places
 from .._sums.simplex.masses import move_masses
 from . import allowed, takes
+from .flows import plan_matrix
 from .least_sum import widened
-from .mass_sum import as_matrix
-from .masses import whole_masses
 
 _SPECK = 2.0**-44  # of all the mass: rounding may leave so much with no allowed way to go
 _BLURRING = 1024  # times the total: a penalty so high costs the prices too many digits
@@ -191,7 +191,7 @@ def transport(
     return answer(
         MatrixTransport,
         statement._replace(mass_a=masses[0], mass_b=masses[1]),
-        plan=as_matrix(moves, moved, sizes),
+        plan=plan_matrix(moves.source, moves.sink, moved, sizes),
         total=total,
         lower_bound=bound,
         dual_a=duals[0],

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.packed import Packed
 from .._core.statement import (
     BARS,
     COSTS,
@@ -22,7 +23,6 @@ from .._inputs.options import BACKENDS, METHODS, Options, checked_options, choic
 from . import (
     assignment,
     diagrams,
-    earth_mover,
     graphs,
     least_sum,
     longest_pair,
@@ -53,9 +53,8 @@ class Solver(NamedTuple):
     cpu_alone: str | None = None  # the reason, if it has no form on a GPU
     methods: tuple[str, ...] = METHODS
     other_methods: str = ""  # why it has no others; {method} and {statement} are filled in
-    # For distances alone, and for matrices of them.
-    tiny_distance: Callable[[Statement], float | None] = _none
-    small_distances: Callable[[Statement, list[Array], list[Array], bool, Array], Any] = _none
+    # The distance of each pair of small sets, or NaN where it gives up. It also takes a halt flag.
+    small_distances: Callable[[Statement, Packed, Packed, Array], Array | None] = _none
     prepare: Callable[[Backend, Statement, Array], Any] = _none
 
 
@@ -77,7 +76,6 @@ SOLVERS = {
     (LONGEST_PAIR, BARS): Solver(
         diagrams.match,
         diagrams.in_one_call,
-        tiny_distance=diagrams.tiny_distance,
         small_distances=diagrams.small_distances,
         prepare=diagrams.prepare,
     ),
@@ -96,7 +94,7 @@ SOLVERS = {
         _PIVOTS_IN_TURN,
         ("auto",),
         'order={statement.power} has no engine to choose; use method="auto"',
-        small_distances=earth_mover.small_distances,
+        small_distances=mass_sum.small_distances,
     ),
     (LEAST_SUM, COSTS): Solver(matrix_sum.assign, cpu_alone=_BIDS_IN_TURN),
     (LEAST_SUM, COSTS_AND_MASSES): Solver(
@@ -109,7 +107,6 @@ SOLVERS = {
         _BIDS_IN_TURN,
         ("auto",),
         'order={statement.order} has no engine to choose; use method="auto"',
-        wasserstein.tiny_distance,
         wasserstein.small_distances,
         wasserstein.prepare,
     ),

@@ -14,6 +14,7 @@ from .._core.backend import Backend
 from .._core.geometry.metric import CHEBYSHEV, CITYBLOCK, EUCLIDEAN
 from .._core.geometry.scaling import range_fault
 from .._core.layout import FREE, Array
+from .._core.packed import Packed, set_at
 from .._core.statement import Statement
 from .._core.threads.run import Run
 from .._inputs.options import Options
@@ -43,7 +44,7 @@ class _Bars(NamedTuple):
 @takes.shortcut(*_OPTIONS)
 def in_one_call(statement: Statement) -> DiagramMatching | None:
     began, arrays = time.perf_counter(), statement.sets
-    if not (found := _small(statement)):
+    if not (found := _small(statement, *arrays)):
         return None
     bars = [_split(statement, x) for x in arrays]
     duals = [dual[: len(x)] for dual, x in zip(found.duals, arrays, strict=True)]
@@ -52,21 +53,12 @@ def in_one_call(statement: Statement) -> DiagramMatching | None:
 
 
 @takes.shortcut(*_OPTIONS)
-def tiny_distance(statement: Statement) -> float | None:
-    found = _small(statement)
-    return found.total ** (1 / statement.order) if found else None
-
-
-@takes.shortcut(*_OPTIONS)
-def small_distances(
-    statement: Statement, rows: list[Array], columns: list[Array], upper: bool, halt: Array
-) -> Array:
-    matrix = np.full((len(rows), len(columns)), np.nan)
-    for i, j in np.ndindex(matrix.shape):
-        if (j > i or not upper) and not halt[0]:
-            pair = statement._replace(sets=[rows[i], columns[j]])
-            matrix[i, j] = tiny_distance(pair)  # None becomes NaN
-    return matrix
+def small_distances(statement: Statement, a: Packed, b: Packed, halt: Array) -> Array:
+    distances = np.empty(len(a.spans))
+    for k in range(len(distances)):
+        found = None if halt[0] else _small(statement, set_at(a, k)[0], set_at(b, k)[0])
+        distances[k] = found.total ** (1 / statement.order) if found else math.nan
+    return distances
 
 
 def prepare(backend: Backend, statement: Statement, array: Array) -> _Bars:
@@ -102,10 +94,8 @@ def match(
     return _result(statement, pairs, (total, lower), duals, sum_stats(backend))
 
 
-def _small(statement: Statement) -> Matched | None:
-    return match_small(
-        _NORMS[statement.internal_p], int(statement.order), statement.eps, *statement.sets
-    )
+def _small(statement: Statement, a: Array, b: Array) -> Matched | None:
+    return match_small(_NORMS[statement.internal_p], int(statement.order), statement.eps, a, b)
 
 
 def _split(statement: Statement, bars: Array) -> _Bars:

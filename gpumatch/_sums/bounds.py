@@ -4,22 +4,54 @@ import math
 
 import numpy as np
 
-from .._core.layout import Array
+from .._core.layout import Array, Doubles
+from .._jit.compiler import inline, kernel
+
+_MANY_TERMS = 1000  # from which a compiled sum is tried first
 
 
-def exact_sum(terms: Array) -> float:
+def exact_sum(terms: Doubles) -> float:
     """The sum, rounded once, or infinity if it overflows."""
+    if len(terms) >= _MANY_TERMS and math.isfinite(total := _sure_sum(np.ascontiguousarray(terms))):
+        return total
     try:
         return math.fsum(memoryview(terms))
     except (OverflowError, ValueError):
         return math.inf
 
 
+@kernel
+def _sure_sum(terms: Doubles) -> float:
+    """The sum, rounded once, if twice the digits of a double settle that. Otherwise NaN."""
+    total, lost, doubt = 0.0, 0.0, 0.0
+    for k in range(len(terms)):
+        total, lost = add_exactly(total, lost, terms[k])
+        doubt += abs(lost)
+    doubt *= 2.0**-51
+    return total + lost if total + (lost - doubt) == total + (lost + doubt) else math.nan
+
+
+@inline
+def add_exactly(total: float, lost: float, term: float) -> tuple[float, float]:
+    """Add a term to a sum, and what that loses to rounding to `lost`, by Knuth's two-sum."""
+    rounded = total + term
+    taken = rounded - total
+    return rounded, lost + ((total - (rounded - taken)) + (term - taken))
+
+
 def rounded_products(duals: Array, amounts: Array) -> Array:
     """Each dual times its point's amount, rounded down."""
-    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-        products = duals * amounts
-        return np.where(products == 0, 0.0, np.nextafter(products, -math.inf))
+    products = np.empty(len(duals))
+    _multiply_down(np.ascontiguousarray(duals), np.ascontiguousarray(amounts, float), products)
+    return products
+
+
+@kernel
+def _multiply_down(duals: Doubles, amounts: Doubles, products: Doubles) -> None:
+    """Each product that is not 0 is lowered by one or two units in its last place."""
+    for k in range(len(products)):
+        product = duals[k] * amounts[k]
+        products[k] = product - max(abs(product) * 2.0**-52, 5e-324) if product else 0.0
 
 
 def least_duals(duals: Array, count: int, capacity: Array | None = None) -> Array:

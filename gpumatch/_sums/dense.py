@@ -15,11 +15,10 @@ from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
 from .costs.dense_matrix import DenseCosts
 from .costs.products import ProductCosts
-from .costs.rule import CostRule, fill_costs
 from .costs.source import CostSource
 from .prices import PricedAssignment
 
-MOST_PAIRS = 150_000
+SMALL_MATRIX = 150_000  # entries, up to which this method is the quickest
 _HIGHEST_START = 16  # times a bidder's least cost: first prices above that would lose digits
 _EASY = 3.0  # rows that are scanned for each bidder, on average, while the paths count as short
 
@@ -97,7 +96,7 @@ def _costs(costs: CostRows, row: Doubles, shift: float, block: int) -> Any:
 
 def is_small(bidders: int, objects: int) -> bool:
     """Spare objects make the paths short, so the matrix pays for longer."""
-    return bidders * objects <= MOST_PAIRS * (4 if 7 * objects >= 8 * bidders else 1)
+    return bidders * objects <= SMALL_MATRIX * (4 if 7 * objects >= 8 * bidders else 1)
 
 
 def is_one_call(sets: list[Doubles]) -> bool:
@@ -139,17 +138,6 @@ def assign_if_easy(costs: DenseCosts, run: Run) -> PricedAssignment | None:
     if not _assign_rows(rows, paid, least, doubles, integers):
         return None
     return PricedAssignment(integers[0, :n], paid, least, doubles[0, :m])
-
-
-def assign_each(
-    rule: CostRule, bidders: Doubles, objects: Doubles, halt: Integers
-) -> PricedAssignment:
-    """For two stacks of sets that all have one size. Each field has a row for each pair of sets."""
-    shape = bidders.shape[:2]
-    mate, paid = np.empty(shape, np.int64), np.full(shape, math.inf)
-    found = PricedAssignment(mate, paid, np.empty(shape), np.zeros(shape))
-    _assign_each(rule, bidders, objects, halt, found, *allocate_paths(shape[1], shape[1]))
-    return found
 
 
 def assign_stack(
@@ -225,29 +213,6 @@ def _assign_rows(
     costs: CostRows, paid: Doubles, least: Doubles, doubles: Doubles, integers: Integers
 ) -> bool:
     return hungarian(_paths(costs, doubles, integers), len(paid), costs.stride, paid, least, _EASY)
-
-
-@kernel
-def _assign_each(
-    rule: CostRule,
-    bidders: Doubles,
-    objects: Doubles,
-    halt: Integers,
-    found: PricedAssignment,
-    matrix: Doubles,
-    doubles: Doubles,
-    integers: Integers,
-) -> None:
-    paths, size = opened_paths(matrix, doubles, integers), bidders.shape[1]
-    for k in range(len(bidders)):
-        if halted(halt):
-            return
-        fill_costs(rule, bidders[k], objects[k], matrix)
-        for j in range(size):
-            paths.prices[j] = 0.0
-        hungarian(paths, size, size, found.paid[k], found.least[k], math.inf)
-        for j in range(size):
-            found.prices[k, j], found.mate[k, j] = paths.prices[j], paths.mate[j]
 
 
 @inline

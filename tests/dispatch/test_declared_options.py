@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from gpumatch._core.packed import pack
 from gpumatch._core.statement import BARS, COSTS, GRAPH, LEAST_SUM, MASSES, POINTS, Statement
 from gpumatch._core.threads.run import Run, new_halt
 from gpumatch._cpu.backend import CpuBackend
@@ -53,8 +54,7 @@ def test_every_solver_refuses_it_and_every_shortcut_gives_up(case, toll):
     with pytest.raises(ValueError, match="does not take toll"):
         answer(statement)
     assert solver.in_one_call(statement) is None
-    assert solver.tiny_distance(statement) is None
-    assert solver.small_distances(statement, [A], [B], False, new_halt()) is None
+    assert solver.small_distances(statement, pack([A]), pack([B]), new_halt()) is None
 
 
 @pytest.mark.parametrize(

@@ -158,7 +158,7 @@ def test_least_sums_from_the_products_of_the_device(cupy, any_precision, monkeyp
     monkeypatch.setattr(sum_products, "_FEWEST_SINGLE", 0)
     monkeypatch.setattr(sum_products.ProductCosts, "_single_will_do", lambda *_: True)
     monkeypatch.setattr(sum_products.OnTheCpu, "by", None)
-    monkeypatch.setattr(dense, "MOST_PAIRS", 0)
+    monkeypatch.setattr(dense, "SMALL_MATRIX", 0)
     a, b = random_vectors(seed + 7)
     given = {"backend": "cupy", "memory_limit": limit}
     found = gpumatch.least_sum_matching(cupy.asarray(a), cupy.asarray(b), **given)

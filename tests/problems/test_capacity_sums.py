@@ -34,7 +34,7 @@ def random_case(seed):
 @pytest.mark.parametrize("auction", [False, True])
 def test_agrees_with_scipy_on_copies(auction, monkeypatch):
     if auction:
-        monkeypatch.setattr(dense, "MOST_PAIRS", 30)
+        monkeypatch.setattr(dense, "SMALL_MATRIX", 30)
     for seed in range(150):
         (a, b, capacity), metric = random_case(seed), METRICS[seed % 3]
         radius = np.quantile(cdist(a, b, metric), 0.1) * (1 + 1e-9) if seed % 5 < 2 else np.inf

@@ -270,7 +270,7 @@ def small_shortcuts(monkeypatch):
         monkeypatch.setattr(
             module, "budget_for", lambda n, m, *x, real=real: real(n, m, *x) * (n * m < 100)
         )
-    monkeypatch.setattr(dense, "MOST_PAIRS", 40)
+    monkeypatch.setattr(dense, "SMALL_MATRIX", 40)
     monkeypatch.setattr(levels, "MOST_PAIRS", 60)
     monkeypatch.setattr(mass_sum, "_MOST_PAIRS", 150)
     monkeypatch.setattr(labels, "_LARGE", 15)

@@ -172,3 +172,17 @@ def test_forgeries():
     ]:
         with pytest.raises(VerificationError, match=message):
             forged.verify(a, b)
+
+
+@pytest.mark.parametrize("options", [{}, {"radius": 0.3, "capacity": 2}, {"penalty": 0.05}])
+def test_batches_of_tiny_labels_give_the_sum_of_the_labels_alone(options, monkeypatch):
+    rng = np.random.default_rng(0)
+    (a, b), names = rng.random((2, 600, 2)), rng.integers(200, size=(2, 600))
+    names[:, :60] = 0  # This label is too large for a batch.
+    monkeypatch.setattr("gpumatch._problems.labels._BATCH", 300)
+    found = gpumatch.least_sum_matching(a, b, labels=tuple(names), **options)
+    found.verify(a, b)
+    parts = [(a[names[0] == k], b[names[1] == k]) for k in range(200)]
+    alone = [gpumatch.least_sum_matching(*part, **options) for part in parts]
+    assert len(found.a_index) == sum(len(each.a_index) for each in alone)
+    assert found.total == pytest.approx(sum(each.total for each in alone), 1e-8)

@@ -28,7 +28,7 @@ def check(a, b, power=2, radius=np.inf, metric="euclidean", eps=1e-9):
 @pytest.mark.parametrize("auction", [False, True])
 def test_agrees_with_the_dense_solver(auction, monkeypatch):
     if auction:
-        monkeypatch.setattr(dense, "MOST_PAIRS", 30)
+        monkeypatch.setattr(dense, "SMALL_MATRIX", 30)
     for seed in range(240):
         a, b = random_sets(seed, 120)
         metric = METRICS[seed % 3]
@@ -134,7 +134,7 @@ def test_a_long_first_round_does_not_run_the_step_out_of_range(monkeypatch):
 
 def test_any_number_of_turns_leaves_the_sum_least(monkeypatch):
     made, turned = [], reverse.turned
-    monkeypatch.setattr(dense, "MOST_PAIRS", 30)
+    monkeypatch.setattr(dense, "SMALL_MATRIX", 30)
     monkeypatch.setattr(reverse, "_BUDGET", 1e-3)
     monkeypatch.setattr(reverse, "turned", lambda *given: made.append(1) or turned(*given))
     for seed in range(36):

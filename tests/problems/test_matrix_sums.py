@@ -29,7 +29,7 @@ KINDS = 11
 def any_route(request, monkeypatch):
     """The same matrices go to the solvers of small problems, and to those of large ones."""
     if request.param == "large":
-        monkeypatch.setattr(dense, "MOST_PAIRS", 0)
+        monkeypatch.setattr(dense, "SMALL_MATRIX", 0)
         monkeypatch.setattr(dense, "_assign_rows", lambda *_: False)
         monkeypatch.setattr(levels, "MOST_PAIRS", 60)
 

@@ -49,7 +49,7 @@ def check_random(seed):
 @pytest.mark.parametrize("solver", ["dense", "auction", "stalling auction"])
 def test_agrees_with_scipy_on_the_doubled_matrix(solver, monkeypatch):
     if solver != "dense":
-        monkeypatch.setattr(dense, "MOST_PAIRS", 0)
+        monkeypatch.setattr(dense, "SMALL_MATRIX", 0)
     if solver == "stalling auction":  # the sides then change after every few bids
         monkeypatch.setattr(reverse, "_BUDGET", 0.01)
         monkeypatch.setattr(reverse, "_HASTY", 0.01)

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from gpumatch import VerificationError
-from gpumatch._problems.masses import whole_masses
+from gpumatch._sums.amounts import whole_masses
 
 pytestmark = pytest.mark.filterwarnings("error")
 

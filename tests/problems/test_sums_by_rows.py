@@ -25,7 +25,7 @@ def limit(request, monkeypatch):
     monkeypatch.setattr(points, "_SMALL_WORK", 0)
     monkeypatch.setattr(products, "_FEWEST_SINGLE", 0)
     if request.param != "small":
-        monkeypatch.setattr(dense, "MOST_PAIRS", 0)
+        monkeypatch.setattr(dense, "SMALL_MATRIX", 0)
         monkeypatch.setattr(levels, "MOST_PAIRS", 60)
         monkeypatch.setattr(mass_sum, "_MOST_PAIRS", 0)
     if request.param == "simplex":

@@ -26,7 +26,7 @@ def check(a, b, order, p):
 @pytest.mark.parametrize("auction", [False, True])
 def test_agrees_with_scipy_on_the_doubled_matrix(auction, monkeypatch):
     if auction:
-        monkeypatch.setattr(dense, "MOST_PAIRS", 0)
+        monkeypatch.setattr(dense, "SMALL_MATRIX", 0)
     finite = 0
     for seed in range(240):
         m = check(random_diagram(seed, 0), random_diagram(seed, 1), *NORMS[seed % 6])

@@ -30,15 +30,16 @@ class Scaled(NamedTuple):
 
 def is_ordinary(points: Array) -> bool:
     """Whether the coordinates need no scaling."""
-    return _all_ordinary(np.ascontiguousarray(points).ravel())
+    return all_ordinary(np.ascontiguousarray(points).ravel())
 
 
 @kernel
-def _all_ordinary(values: Array) -> bool:
+def all_ordinary(values: Array) -> bool:
+    """As `is_ordinary`, for a flat array. NaN is not ordinary."""
     odd = False
     for k in range(len(values)):
         size = abs(values[k])
-        odd |= (size > ORDINARY) | ((size < 1 / ORDINARY) & (size > 0))
+        odd |= (not size <= ORDINARY) | ((size < 1 / ORDINARY) & (size > 0))
     return not odd
 
 

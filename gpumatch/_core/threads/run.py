@@ -37,6 +37,9 @@ def new_halt() -> Array:
     return np.zeros(1, np.int64)
 
 
+NEVER_HALTED = new_halt()  # for a call that is too short to be stopped
+
+
 @inline
 def halted(halt: Array) -> bool:
     """A kernel that can run long asks this as it goes, and then returns whatever it has."""

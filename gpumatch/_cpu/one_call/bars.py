@@ -9,7 +9,7 @@ from ..._core.geometry.metric import CHEBYSHEV, Ball
 from ..._core.layout import FREE, Array, Doubles, Integers
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
-from .budgets import NO_LIMIT, TINY, budget_for
+from .budgets import budget_for
 from .dense import GAVE_UP, match_rows
 from .points import list_rows
 from .workspace import Workspace, allocate, clear, opened
@@ -37,14 +37,6 @@ def bottleneck(a: Doubles, b: Doubles) -> Matched | None:
     a_index, b_index, witness = lists[0, :pairs], lists[1, :pairs], lists[2, :rows]
     pair = (a_index.item(longest), b_index.item(longest)) if pairs else None
     return Matched(distance, a_index, b_index, pair, side, witness, radii)
-
-
-def tiny_distance(a: Doubles, b: Doubles) -> float | None:
-    """The distance of `bottleneck`, or None if the diagrams are not tiny."""
-    n, m = len(a), len(b)
-    if n + m > TINY:
-        return None
-    return _solve(a, b, NO_LIMIT, np.empty((3, n + m + 1), np.int64), *allocate(max(n, m), 2))[0]
 
 
 @kernel

@@ -7,7 +7,6 @@ from ..._jit.compiler import inline
 
 NO_LIMIT = 1 << 50
 LONGEST = 10_000  # of a side that has few pairs
-TINY = 1000  # bars in all, which are always within the sure number of pairs
 
 # Up to so many pairs it never gives up. Short bars need no partner, so bars cost less.
 _SURE_PAIRS, _SURE_BAR_PAIRS = 140_000, 2_500_000

@@ -23,6 +23,7 @@ import numpy as np
 
 from ..._core.layout import Array
 from ..._jit.compiler import inline
+from ..bounds import add_exactly
 
 UNLIMITED = 1 << 62
 NONE, REFUSED = -1, -2
@@ -36,6 +37,14 @@ class Entries(NamedTuple):
     sink: Array
     amount: Array  # int64, so that nothing is lost to rounding
     cost: Array
+
+
+class Transported(NamedTuple):
+    """The moves between the two sets, and duals that hold for every pair."""
+
+    entries: Entries
+    dual_a: Array
+    dual_b: Array
 
 
 def new_entries(size: int) -> Entries:
@@ -152,14 +161,6 @@ def rise_to(basis: Basis, sources: int, root: int, node: int) -> float:
     """By how much a node's potential is above its parent's."""
     cost = basis.cost[node]
     return cost if node >= sources or basis.parent[node] == root else -cost
-
-
-@inline
-def add_exactly(total: float, lost: float, term: float) -> tuple[float, float]:
-    """Add a term to a sum, and what that loses to rounding to `lost`, by Knuth's two-sum."""
-    rounded = total + term
-    taken = rounded - total
-    return rounded, lost + ((total - (rounded - taken)) + (term - taken))
 
 
 @inline

@@ -6,7 +6,6 @@ the cost. Only O(n + m) arcs are listed at a time.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ..._core.threads.run import Run
 from ..costs.source import CostSource, Market
 from ..costs.tree import TreeCosts
 from ..prices import ROUNDING
-from .basis import Entries
+from .basis import Entries, Transported
 from .network import (
     Network,
     all_arcs,
@@ -27,19 +26,12 @@ from .network import (
 )
 from .patches import improve
 from .pricing import Arcs
+from .staircase import along_staircase
 from .starts import coarse_moves, greedy_moves
 
 MOST_PAIRS = 20_000  # of a problem whose arcs are all listed
 _COARSE_EPS = 1e-9  # a rougher plan costs the finer problem more than it saves
 _MOST_ARCS = 20  # for each point, from which the dearer half are dropped
-
-
-class Transported(NamedTuple):
-    """The moves between the two sets, and duals that hold for every pair."""
-
-    entries: Entries
-    dual_a: Array
-    dual_b: Array
 
 
 def transport(
@@ -54,6 +46,8 @@ def transport(
     `leaving` has what it costs to leave a unit of each point, which may be infinite on one side if
     no pair is forbidden. Without it, the two sides have the same total.
     """
+    if leaving is None and (found := along_staircase(costs, amounts, eps, run)):
+        return found
     (n, m), in_a_tree = costs.shape, isinstance(costs, TreeCosts)
     # Each source lists only a few sinks, so the larger side should be the sources. A matrix is
     # worth turning only if it is much the larger, and its sources must each reach several sinks.

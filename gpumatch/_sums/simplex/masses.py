@@ -6,9 +6,10 @@ from ..._core.layout import FREE, Array
 from ..._core.threads.run import Run
 from ..costs.source import CostSource
 from ..prices import with_margin
-from .basis import Entries
-from .levels import Transported, transport
+from .basis import Entries, Transported
+from .levels import transport
 from .places import move_the_most
+from .staircase import along_staircase
 
 _SPECK = 2.0**-46  # of all the mass: about the most that the rounding of the masses can add up to
 
@@ -29,6 +30,8 @@ def move_masses(
     if amounts[0].all() and amounts[1].all():
         moves, *duals = solve(costs, amounts)
         return Transported(moves, *map(with_margin, duals))
+    if (line := along_staircase(costs, amounts, eps, run)) and not _specks(line, amounts).any():
+        return Transported(line.entries, *map(with_margin, line[1:]))
     rows = [np.flatnonzero(side) for side in amounts]
     masses = [amounts[0][rows[0]], amounts[1][rows[1]]]
     (i, j, *rest), *found = solve(costs.part(*rows), masses)
@@ -58,8 +61,7 @@ def _without_specks(costs: CostSource, amounts: list[Array], eps: float, run: Ru
     for the costs inside a group. The duals of the rest then prove more, and still hold for all.
     """
     found = transport(costs, amounts, None, eps, run)
-    moves = found.entries
-    specks = moves.amount < _SPECK * int(amounts[0].sum())
+    moves, specks = found.entries, _specks(found, amounts)
     if not specks.any() or _gap(found, amounts) <= eps * _total(found):
         return found
     rest = [side.copy() for side in amounts]
@@ -74,6 +76,10 @@ def _without_specks(costs: CostSource, amounts: list[Array], eps: float, run: Ru
     parts = zip(again.entries, moves, strict=True)
     again = again._replace(entries=Entries(*(np.r_[new, old[specks]] for new, old in parts)))
     return min(found, again, key=lambda plan: _gap(plan, amounts))
+
+
+def _specks(found: Transported, amounts: list[Array]) -> Array:
+    return found.entries.amount < _SPECK * int(amounts[0].sum())
 
 
 def _total(found: Transported) -> float:

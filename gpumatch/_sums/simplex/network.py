@@ -104,12 +104,13 @@ def all_arcs(network: Network, costs: CostSource, run: Run) -> tuple[Arcs, Entri
         matrix[:-1, -1], matrix[-1, :-1], matrix[-1, -1] = network.leave_a, network.leave_b, 0.0
     arcs = Arcs(np.arange(0, n * m + 1, m), np.empty(n * m, np.int32), matrix.ravel())
     entries = new_entries(n + m)
-    count = _list_all(network, arcs, network.demand.copy(), entries)
+    count = list_all(network, arcs, network.demand.copy(), entries)
     return arcs, Entries(*(part[:count] for part in entries))
 
 
 @kernel
-def _list_all(network: Network, arcs: Arcs, demand: Array, entries: Entries) -> int:
+def list_all(network: Network, arcs: Arcs, demand: Array, entries: Entries) -> int:
+    """Fill in the sinks of all the arcs and the first plan, and count its entries."""
     count = 0
     for i in range(len(network.supply)):
         first, supply = arcs.first[i], network.supply[i]

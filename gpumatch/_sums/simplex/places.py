@@ -8,8 +8,8 @@ from ..._core.layout import FREE, Array
 from ..._core.threads.run import Run
 from ..costs.source import CostSource, Market
 from ..prices import ROUNDING, PricedAssignment
-from .basis import Entries
-from .levels import Transported, by_searches, transport
+from .basis import Entries, Transported
+from .levels import by_searches, transport
 from .network import new_network
 
 _RISE = 16  # of the charge for a bidder that is left out

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..._core.layout import Array
 from ..._jit.compiler import inline
-from .basis import NONE, Basis, add_exactly, rise_to
+from ..bounds import add_exactly
+from .basis import NONE, Basis, rise_to
 
 _SMALLEST = 24  # nodes of a cluster
 _GROWTH = 3  # times their first number, at which the clusters are made afresh

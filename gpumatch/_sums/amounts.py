@@ -1,0 +1,135 @@
+"""Masses as 64-bit whole amounts with one total, so that no flow is lost to rounding.
+
+Rounding the masses themselves can matter. If it leaves one group of points a unit short, that unit
+must come from another group, however far away. So masses are kept exact wherever they can be.
+"""
+
+import math
+
+import numpy as np
+
+from .._core.layout import Array, Doubles, Integers
+from .._jit.compiler import inline, kernel
+from .bounds import add_exactly
+
+_MOST_UNITS = 2**61
+_MOST_MULTIPLES = 2**32  # of a unit; with more, masses could be near whole multiples by chance
+_LAST_DIGIT = 2.0**-51  # what the rounding of a mass, a unit and their ratio can add up to
+
+
+def whole_masses(given: list[Array | None], sizes: list[int]) -> tuple[list[Integers], int]:
+    """Each side's amounts, and their total. None stands for equal masses."""
+    masses = [np.empty(0) if side is None else side for side in given]
+    amounts = [np.empty(size, np.int64) for size in sizes]
+    return amounts, fill_amounts(masses[0], masses[1], amounts[0], amounts[1])
+
+
+@kernel
+def fill_amounts(mass_a: Doubles, mass_b: Doubles, supply: Integers, demand: Integers) -> int:
+    """As `whole_masses`, where an empty array stands for equal masses. Returns the total."""
+    sum_a, sum_b = _find_counts(mass_a, supply), _find_counts(mass_b, demand)
+    multiple = max(sum_a, sum_b, 1)
+    if sum_a and sum_b:
+        factor = sum_a // _greatest_divisor(sum_a, sum_b)
+        if factor <= _MOST_UNITS // sum_b:
+            multiple = factor * sum_b
+        elif not len(mass_a) or (len(mass_b) and sum_b > sum_a):
+            multiple, sum_b = sum_a, 0  # Only one side can be exact, and equal masses must be.
+        else:
+            multiple, sum_a = sum_b, 0
+    total = _MOST_UNITS - _MOST_UNITS % multiple
+    present_a, present_b = (
+        _scale(mass_a, supply, sum_a, total),
+        _scale(mass_b, demand, sum_b, total),
+    )
+    if not (sum_a or sum_b):  # Sides with the same masses then need no repair.
+        total = present_a
+    _make_up_total(supply, present_a, total)
+    _make_up_total(demand, present_b, total)
+    return total
+
+
+@inline
+def _greatest_divisor(x: int, y: int) -> int:
+    """By Euclid's algorithm."""
+    while y and x != 1:
+        x, y = y, x % y
+    return x
+
+
+@inline
+def _find_counts(masses: Doubles, counts: Integers) -> int:
+    """Find the least whole numbers in the proportions of the masses. Returns their sum, or 0.
+
+    Masses such as 0.3, or counts that were divided by their sum, are whole multiples of a unit but
+    for their last digit. They are taken as those multiples. Any others must be whole in binary,
+    with a sum that 61 bits hold.
+    """
+    if not len(masses):
+        for k in range(len(counts)):
+            counts[k] = 1
+        return len(counts)
+    least, greatest, shares = math.inf, 0.0, 0.0
+    for k in range(len(masses)):
+        if masses[k]:
+            least, greatest = min(least, masses[k]), max(greatest, masses[k])
+    for k in range(len(masses)):
+        shares += masses[k] / greatest
+    decimal = 10.0 ** np.ceil(math.log10(greatest) - math.log10(_MOST_MULTIPLES))
+    binary = 2.0 ** np.ceil(np.log2(greatest) + np.log2(shares / _MOST_UNITS))
+    for unit, error in ((least, _LAST_DIGIT), (decimal, _LAST_DIGIT), (binary, 0.0)):
+        if unit > 0 and (error == 0 or greatest / unit <= _MOST_MULTIPLES):
+            total = _as_multiples(masses, unit, error, counts)
+            if total:
+                return total
+    return 0
+
+
+@inline
+def _as_multiples(masses: Doubles, unit: float, error: float, counts: Integers) -> int:
+    """As `_find_counts`, for one unit, and a relative error up to which a multiple is whole."""
+    divisor, total = 0, 0
+    for k in range(len(masses)):
+        ratio = masses[k] / unit
+        counts[k] = np.rint(ratio)
+        if abs(ratio - counts[k]) > error * counts[k] or (masses[k] > 0 and counts[k] == 0):
+            return 0
+        divisor = _greatest_divisor(divisor, counts[k])
+    for k in range(len(masses)):
+        if divisor > 1:
+            counts[k] //= divisor
+        total += counts[k]
+    return total if total <= _MOST_UNITS else 0
+
+
+@inline
+def _scale(masses: Doubles, amounts: Integers, counted: int, total: int) -> int:
+    """Make amounts of about this total, and return their sum.
+
+    They are multiples of the counts if there are any, whose sum is `counted`. Otherwise they are
+    rounded masses. Each then depends on its own mass, and not on its position in the order.
+    """
+    if counted:
+        factor = total // counted
+        for k in range(len(amounts)):
+            amounts[k] *= factor
+        return total
+    greatest, shares, lost, present = 0.0, 0.0, 0.0, 0
+    for k in range(len(masses)):
+        greatest = max(greatest, masses[k])
+    for k in range(len(masses)):
+        shares, lost = add_exactly(shares, lost, masses[k] / greatest)
+    for k in range(len(masses)):
+        amounts[k] = np.rint(masses[k] / greatest * (total / (shares + lost)))
+        present += amounts[k]
+    return present
+
+
+@inline
+def _make_up_total(amounts: Integers, present: int, total: int) -> None:
+    """Share out what is missing in proportion, so that each amount is right to its last digits."""
+    running, added = 0, 0
+    for k in range(len(amounts) if present != total else 0):
+        running += amounts[k]
+        due = int(np.rint(running / present * (total - present)))
+        amounts[k], added = amounts[k] + due - added, due

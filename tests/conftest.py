@@ -1,5 +1,6 @@
 import collections
 import functools
+import math
 import os
 from pathlib import Path
 
@@ -102,6 +103,25 @@ def any_size(request, monkeypatch):
     from gpumatch._problems import labels
 
     monkeypatch.setattr(labels, "_LARGE", 1 if request.param == "alone" else 10**9)
+
+
+@pytest.fixture
+def one_call_up_to(monkeypatch):
+    """Sets the most pairs of a transport that is solved in one compiled call."""
+    from gpumatch._problems import mass_sum
+
+    real = mass_sum.small_totals
+
+    def set_limit(most):
+        def limited(norm, power, eps, a, b, *rest):
+            totals, plans = real(norm, power, eps, a, b, *rest)
+            n, m = (x.spans[:, 1] - x.spans[:, 0] for x in (a, b))
+            totals[n * m > most] = math.nan
+            return totals, plans
+
+        monkeypatch.setattr(mass_sum, "small_totals", limited)
+
+    return set_limit
 
 
 @pytest.fixture

@@ -59,6 +59,8 @@ class Flows:
         self._host, self._sizes = host, statement.sizes
         self._rows = [np.flatnonzero(side) for side in amounts]
         sets = [to_host(x)[rows] for x, rows in zip(statement.sets, self._rows, strict=True)]
+        if list(map(len, sets)) != list(self._sizes):  # Prepared sets still hold the empty points.
+            prepared = None
         self._sides = Sides(host, statement.norm, sets, prepared, a_pushes=not masses, alike=True)
         spare = spare_amount(statement, self._whole) if masses else statement.outliers
         used = [side[rows] for side, rows in zip(amounts, self._rows, strict=True)]

@@ -22,7 +22,7 @@ from scipy.spatial.distance import cdist
 import gpumatch
 from gpumatch._cpu.one_call import bars, points
 from gpumatch._inputs.declared import OPTIONS
-from gpumatch._problems import labels, mass_sum
+from gpumatch._problems import labels
 from gpumatch._sums import dense
 from gpumatch._sums.simplex import levels
 
@@ -263,7 +263,7 @@ JUDGES = [
 
 
 @pytest.fixture
-def small_shortcuts(monkeypatch):
+def small_shortcuts(monkeypatch, one_call_up_to):
     """Brings each limit of a shortcut down to a few points, so that both of its sides are tried."""
     for module in (points, bars):
         real = module.budget_for
@@ -272,7 +272,7 @@ def small_shortcuts(monkeypatch):
         )
     monkeypatch.setattr(dense, "SMALL_MATRIX", 40)
     monkeypatch.setattr(levels, "MOST_PAIRS", 60)
-    monkeypatch.setattr(mass_sum, "_MOST_PAIRS", 150)
+    one_call_up_to(150)
     monkeypatch.setattr(labels, "_LARGE", 15)
 
 

@@ -16,9 +16,10 @@ from gpumatch._sums.simplex import levels, patches
 
 
 @pytest.fixture(params=["at once", "by searches"])
-def either_way(request, monkeypatch):
+def either_way(request, monkeypatch, one_call_up_to):
     """The second has coarse levels, patches and dropped arcs at a few points."""
     if request.param == "by searches":
+        one_call_up_to(0)
         for module, name, value in [
             (levels, "MOST_PAIRS", 20),
             (levels, "_MOST_ARCS", 2),

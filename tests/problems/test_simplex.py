@@ -9,12 +9,15 @@ import pytest
 import gpumatch
 from gpumatch._core.threads.run import new_halt
 from gpumatch._jit.compiler import kernel
-from gpumatch._sums.simplex import basis, patches, pivots, potentials
+from gpumatch._sums.simplex import basis, levels, masses, patches, pivots, potentials
 
 
 @pytest.fixture
-def tries(monkeypatch):
+def tries(monkeypatch, one_call_up_to):
     """A function that gives the count of arcs tried as pivots since it was last called."""
+    one_call_up_to(0)
+    for module in (levels, masses):
+        monkeypatch.setattr(module, "along_staircase", lambda *_: None)
     real, works = patches._new_work, []
     monkeypatch.setattr(patches, "_new_work", lambda *x: works.append(real(*x)) or works[-1])
     return lambda: sum(int(works.pop().tried[0]) for _ in range(len(works)))
@@ -54,6 +57,13 @@ def test_a_transport_takes_few_pivots_on_any_seed(draw, tries):
         gpumatch.least_sum_transport(a, b, **options).verify(a, b)
         counts.append(tries() / (len(a) + len(b)))
     assert 0 < max(counts) < 60  # A stall took 1,000 for each point, and then only a cap ended it.
+
+
+@pytest.mark.parametrize("draw", [ratings, tenths, fill_values, decades, ticks])
+def test_the_shortcuts_prove_the_same_inputs(draw):
+    for seed in range(40):
+        a, b, options = draw(np.random.default_rng(seed))
+        gpumatch.least_sum_transport(a, b, **options).verify(a, b)
 
 
 def test_a_radius_equal_to_a_lattices_spacing_takes_few_pivots(tries):

@@ -53,7 +53,9 @@ def test_ragged_batches(order, dimension, metric, no_general_solver):
 
 def test_batches_do_not_depend_on_the_workers():
     (a, p), (b, q) = ragged(2, 3000), ragged(3, 3000)
-    one, three = (gpumatch.wasserstein_distance(a, b, mass_a=p, mass_b=q, workers=k) for k in (1, 3))
+    one, three = (
+        gpumatch.wasserstein_distance(a, b, mass_a=p, mass_b=q, workers=k) for k in (1, 3)
+    )
     assert np.array_equal(one, three)
 
 
@@ -96,7 +98,10 @@ def test_matrices_of_distances_with_masses(order):
     weighted = list(zip(sets, masses, strict=True))
     expected = np.array(
         [
-            [gpumatch.wasserstein_distance(a, b, mass_a=p, mass_b=q, order=order) for b, q in weighted]
+            [
+                gpumatch.wasserstein_distance(a, b, mass_a=p, mass_b=q, order=order)
+                for b, q in weighted
+            ]
             for a, p in weighted
         ]
     )

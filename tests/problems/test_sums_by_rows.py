@@ -10,7 +10,6 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from gpumatch import VerificationError, least_sum_matching, least_sum_transport
-from gpumatch._problems import mass_sum
 from gpumatch._sums import choose, dense
 from gpumatch._sums.costs import points, products
 from gpumatch._sums.simplex import levels
@@ -20,14 +19,14 @@ METRICS = ("euclidean", "euclidean", "cityblock", "euclidean", "chebyshev", "gre
 
 
 @pytest.fixture(params=["small", "matrix", "strips", "simplex"])
-def limit(request, monkeypatch):
+def limit(request, monkeypatch, one_call_up_to):
     """Sends small sets the ways of large ones. It gives the `memory_limit` for each way."""
     monkeypatch.setattr(points, "_SMALL_WORK", 0)
     monkeypatch.setattr(products, "_FEWEST_SINGLE", 0)
     if request.param != "small":
         monkeypatch.setattr(dense, "SMALL_MATRIX", 0)
         monkeypatch.setattr(levels, "MOST_PAIRS", 60)
-        monkeypatch.setattr(mass_sum, "_MOST_PAIRS", 0)
+        one_call_up_to(0)
     if request.param == "simplex":
         monkeypatch.setattr(choose, "_MOST_SEARCHES", 1)
     elif request.param == "strips":

@@ -57,9 +57,9 @@ def bottleneck(sets: list[Doubles], amounts: list[Integers], spare: int, run: Ru
         count, unmoved, longest, refused = within(radius)
         if unmoved <= spare:
             best, high = Plan(*(part[:count].copy() for part in plan)), longest
-        else:  # The pass, and so its Hall set, stay the same for every radius below `refused`.
+        else:  # The pass stays the same for every radius below `refused`.
             low = refused
-            _mark_hall_set(a, b, radius, plan, count, left, members)
+            _mark_hall_set(a, b, math.nextafter(refused, 0.0), plan, count, left, members)
         radius = from_ordinal((ordinal(low) + ordinal(high)) // 2)
     best = Plan(a.order[best.a], b.order[best.b], best.amount)
     return Moved(high, best, np.sort(a.order[members]))

@@ -32,6 +32,7 @@ from .simplex.pricing import Arcs, Shortlist
 _MOST_ARCS = 70_000  # Beyond this, searching for arcs is quicker than listing them all.
 _MOST_ON_A_LINE = 900  # Beyond this many arcs, sorting is quicker.
 _MOST_WORK = 20_000_000  # pairs times axes, beyond which a matrix product is quicker
+_DISCOUNT = 0.9  # the share of its mean cost by which a sink is cheaper in the first plan
 _GENERAL, _HUNGARIAN, _SIMPLEX = range(3)  # the solver of a pair of sets
 _SPARE = 80  # elements of a row of nodes, for whole vectors and for the simplex's clusters
 
@@ -283,12 +284,44 @@ def _solve(
     for node in range(n + m):
         potentials.own[node] = 0.0
     work.tried[0] = 0
-    count = simplex(work, arcs, entries, list_all(network, arcs, room, entries), n, m, 0.0)
+    order = basis.queue[:n]  # The simplex has not begun to use this array.
+    _guess_start(network, costs[0], least, order, prices)
+    count = list_all(network, arcs, room, order, prices, entries)
+    count = simplex(work, arcs, entries, count, n, m, 0.0)
     middle, _ = _weighted(potentials.own[n : n + m], network.demand, _sum_of(network.demand))
     for j in range(m):  # Prices around 0 keep the most digits.
         prices[j] = middle - potentials.own[n + j]
     least_values(arcs, prices, least)
     return count
+
+
+@inline
+def _guess_start(
+    network: Network, costs: Doubles, remoteness: Doubles, order: Integers, prices: Doubles
+) -> None:
+    """Choose prices and an order for the greedy first plan, which save a third of the pivots.
+
+    Remote sinks are made cheap, and remote sources choose first. So the points that are left to
+    the end are central ones, which are near each other.
+    """
+    n, m, whole = network.sources, network.sinks, _sum_of(network.supply)
+    for j in range(m):
+        prices[j] = 0.0
+    for i in range(n):
+        row, share, total = costs[i * m :], _DISCOUNT * network.supply[i] / whole, 0.0
+        for j in range(m):
+            prices[j] -= share * row[j]
+        for j in range(m):
+            total += row[j]
+        order[i], remoteness[i] = i, total
+    gap = n
+    while gap > 1:  # This is Shell's sort, since NumPy's would allocate.
+        gap = gap // 3 + 1 if gap > 2 else 1
+        for turn in range(gap, n):
+            source, k = order[turn], turn
+            while k >= gap and remoteness[order[k - gap]] < remoteness[source]:
+                order[k], k = order[k - gap], k - gap
+            order[k] = source
 
 
 @inline

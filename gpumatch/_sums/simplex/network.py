@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.layout import Array
+from ..._core.layout import Array, Doubles, Integers
 from ..._core.threads.run import Run
+from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from ..costs.source import CostSource, Offers
 from .basis import NONE, Entries, new_entries
@@ -104,25 +105,39 @@ def all_arcs(network: Network, costs: CostSource, run: Run) -> tuple[Arcs, Entri
         matrix[:-1, -1], matrix[-1, :-1], matrix[-1, -1] = network.leave_a, network.leave_b, 0.0
     arcs = Arcs(np.arange(0, n * m + 1, m), np.empty(n * m, np.int32), matrix.ravel())
     entries = new_entries(n + m)
-    count = list_all(network, arcs, network.demand.copy(), entries)
+    order = np.arange(n, dtype=np.int32)
+    count = list_all(network, arcs, network.demand.copy(), order, np.zeros(m), entries)
     return arcs, Entries(*(part[:count] for part in entries))
 
 
 @kernel
-def list_all(network: Network, arcs: Arcs, demand: Array, entries: Entries) -> int:
-    """Fill in the sinks of all the arcs and the first plan, and count its entries."""
+def list_all(
+    network: Network,
+    arcs: Arcs,
+    demand: Integers,
+    order: Integers,
+    prices: Doubles,
+    entries: Entries,
+) -> int:
+    """Fill in the sinks of all the arcs and the first plan, and count the plan's entries.
+
+    The sources take their turns in the given order, and compare sinks by cost plus price.
+    The demands and the prices are overwritten.
+    """
     count = 0
-    for i in range(len(network.supply)):
+    for turn in range(len(order)):
+        i = order[turn]
         first, supply = arcs.first[i], network.supply[i]
         for j in range(len(demand)):
             arcs.sink[first + j] = j
         while supply:
-            best, least = len(demand) - 1, math.inf  # the spare sink is the last resort
+            best, least = len(demand) - 1, math.inf  # The spare sink is the last resort.
             for j in range(network.sinks):
-                if arcs.cost[first + j] < least and demand[j]:
-                    best, least = j, arcs.cost[first + j]
+                value = arcs.cost[first + j] + prices[j]
+                best, least = j if value < least else best, lanes.minimum(value, least)
             sent = min(supply, demand[best])
             supply, demand[best] = supply - sent, demand[best] - sent
+            prices[best] = prices[best] if demand[best] else math.inf
             count = enter(entries, count, i, best, sent, arcs.cost[first + best])
     return count
 
@@ -131,9 +146,10 @@ def list_all(network: Network, arcs: Arcs, demand: Array, entries: Entries) -> i
 def least_values(arcs: Arcs, prices: Array, least: Array) -> None:
     """Of cost plus price, over the first arcs of each source, one for each price."""
     for i in range(len(least)):
-        least[i] = math.inf
+        first, lowest = arcs.first[i], math.inf
         for j in range(len(prices)):
-            least[i] = min(least[i], arcs.cost[arcs.first[i] + j] + prices[j])
+            lowest = lanes.minimum(arcs.cost[first + j] + prices[j], lowest)
+        least[i] = lowest
 
 
 def spare_arcs(network: Network) -> Arcs:

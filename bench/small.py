@@ -83,17 +83,21 @@ def reading():
 
 
 def start():
-    def process(code, repeats=1, **variables):
+    def process(code, **variables):
         command, environment = [sys.executable, "-c", code], os.environ | variables
-        return best_time(lambda: subprocess.run(command, env=environment, check=True), repeats)[0]
+        return best_time(lambda: subprocess.run(command, env=environment, check=True))[0]
 
     table = Table("a new process, to its first answer", "time", "over importing Numba and SciPy")
     for n in (50, 100_000):
-        with tempfile.TemporaryDirectory() as cache:
-            for label, repeats in (("no compile cache", 1), ("a warm cache", 3)):
-                unit = process("import numba, scipy.sparse, scipy.spatial", 3)
-                seconds = process(FIRST_ANSWER.format(n), repeats, NUMBA_CACHE_DIR=cache)
-                table.row(f"{n:,} points, {label}", duration(seconds), times(seconds / unit))
+        rounds = []
+        for _ in range(3):
+            with tempfile.TemporaryDirectory() as cache:
+                unit = process("import numba, scipy.sparse, scipy.spatial")
+                first = functools.partial(process, FIRST_ANSWER.format(n), NUMBA_CACHE_DIR=cache)
+                rounds.append((unit, first(), first()))
+        unit, cold, warm = np.median(rounds, axis=0)
+        for label, seconds in (("no compile cache", cold), ("a warm cache", warm)):
+            table.row(f"{n:,} points, {label}", duration(seconds), times(seconds / unit))
 
 
 if __name__ == "__main__":

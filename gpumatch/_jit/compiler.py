@@ -23,7 +23,8 @@ from .versions import QUICK
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
-_INLINED: dict[str, Any] = {"forceinline": True}
+# Python never calls a helper, and a wrapper for that would take a seventh of the time to compile.
+_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
 
 if QUICK:
     from .cache import Cache

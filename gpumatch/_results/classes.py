@@ -49,8 +49,9 @@ class Stats:
     Attributes
     ----------
     method : str
-        The engine; or "dense" if one compiled call did without one. For a least sum it is "dense",
-        "auction", "simplex", "line" or "nearest", whichever solved the most points.
+        The engine; or "dense" if one compiled call did without one, or "line" if points on a line
+        were sorted. For a least sum it is "dense", "auction", "simplex", "line" or "nearest",
+        whichever solved the most points.
     backend : str
         "numpy" or "cupy", whichever did the work.
     probes : int

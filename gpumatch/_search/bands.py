@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from .._core.layout import Array
 from .._core.problem import Bound, Engine, Problem, Start
 from .radius import search
+from .travel import local_travel
 
 SMALLEST = 20_000  # points on the larger side, below which a band costs as much as it saves
 _ROUNDS = 3  # bands in a row, at most
@@ -84,7 +85,8 @@ class Bands:
             return pairs, None, None
         rows = [backend.positions(flags) for flags in (band.a, band.b)]
         sets = [problem.a.points[rows[0]], problem.b.points[rows[1]]]
-        trees, orders = zip(*backend.build_trees(sets, problem.norm, problem.travel), strict=True)
+        travel = local_travel(problem, pairs, rows[1], guess)
+        trees, orders = zip(*backend.build_trees(sets, problem.norm, travel), strict=True)
         rows = [some[order].astype("int32") for some, order in zip(rows, orders, strict=True)]
         start = Start(
             problem.pairs_of_part(pairs, rows),

@@ -15,6 +15,7 @@ from .._core.problem import Bound, Engine, HallSets, Improver, Searchable, Solut
 _PATIENCE = 3  # slow probes in a row, after which the guard steps in
 _MANY = 16  # unmatched points
 _LARGE = 0.02  # of a side, for a Hall set
+_FILLS_THREADS = 500_000  # points
 _LONGEST_GAIN = 1 << 49  # doubles: at most an eighth, since a wider probe costs more
 
 
@@ -119,8 +120,12 @@ def _may_overtake(problem: Searchable, start: Start, bound: Bound) -> bool:
 
 
 def _shared(problem: Searchable) -> int:
-    """The size of the work on both sides' bounds at once. Products take them in turn, and share."""
-    return problem.size if problem.backend.prunes else 0
+    """The size of the work on both sides' bounds at once, or 0 to take the sides in turn.
+
+    One side often takes far longer than the other. So where the work of one side can keep all the
+    threads busy, as it can for products and for large sets, the sides take turns.
+    """
+    return problem.size if problem.backend.prunes and problem.size < _FILLS_THREADS else 0
 
 
 def _best(bounds: Iterable[Bound]) -> Bound:

@@ -14,6 +14,7 @@ from .._core.backend import Backend
 from .._core.geometry.axes import extent_of, without_strays
 from .._core.geometry.metric import CITYBLOCK, EUCLIDEAN
 from .._core.layout import Array, leaf_aspect, travel_for_aspect
+from .._core.problem import Problem
 from .._cpu.one_call.points import bottleneck
 from .._jit.lanes import WIDTH
 
@@ -22,6 +23,9 @@ LEAST_ASPECT = 2.5  # of leaves that are worth making thin
 _SAMPLE = 4096  # points of the larger set, and about as many of the other
 _MOST_AXES = 6
 _MOSTLY = 0.8  # of the longest pair
+_PAIRS = 256  # that are sampled to find the travel of a part
+_FEWEST_LEAVES = 4  # that a part's pairs must span, for thin cells to be of use
+_ONE_WAY = 0.95  # of the radius. Where the mean move is shorter, thin cells can triple the time.
 
 
 class _Sketch(NamedTuple):
@@ -67,6 +71,28 @@ def common_travel(backend: Backend, norm: int, sets: list[Array], alike: bool) -
     shortfall = max(longest - blur - travel, 0.0) / max(longest, leaf)
     aspect = min(leaf_aspect(travel, leaf), 1 / max(shortfall, 1e-9))
     return shift * (travel_for_aspect(aspect, leaf) / travel) if aspect >= LEAST_ASPECT else None
+
+
+def local_travel(problem: Problem, pairs: Array, rows: Array, radius: float) -> Array | None:
+    """The vector for which to make cells thin in a part of a problem, given the part's rows of b.
+
+    A part may travel one way even if the whole does not, as when one cluster feeds another.
+    Only the pairs that are nearly as long as the radius count, since they are the ones that bind.
+    """
+    if problem.travel is not None or problem.norm != EUCLIDEAN or not 1e-100 < radius < 1e100:
+        return problem.travel
+    rows = rows[:: len(rows) // _PAIRS + 1]
+    leaf = float(np.median(to_host(problem.b.widths[rows // WIDTH])))
+    if not leaf * _FEWEST_LEAVES < radius:
+        return None
+    rows = rows[pairs[rows] >= 0]
+    with np.errstate(over="ignore"):
+        moves = (to_host(problem.b.points[rows]) - to_host(problem.a.points[pairs[rows]])) / radius
+        moves = moves[abs(np.linalg.norm(moves, axis=1) - 1) < 0.1]
+    if len(moves) < _PAIRS // 8 or moves.shape[1] > _MOST_AXES:
+        return None
+    shift = moves.mean(axis=0)
+    return shift * radius if math.hypot(*shift) > _ONE_WAY else None
 
 
 def _mean(backend: Backend, points: Array, sample: Array) -> Array:

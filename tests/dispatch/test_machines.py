@@ -166,3 +166,25 @@ def test_a_failed_write_to_the_cache_brings_back_no_old_code(tmp_path):
     path.write_text(path.read_text().replace("sqrt(key) / scale", "sqrt(key) / scale + 1"))
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
     assert [measure(limit), measure(), measure()] == ["6.0 0\n", "6.0 0\n", "6.0 1\n"]
+
+
+COUNT_COMPILED = """
+import numpy, gpumatch
+from numba.core import event
+with event.install_recorder("numba:compile") as recorder:
+    gpumatch.bottleneck_matching(*numpy.random.default_rng(0).random((2, {size}, 2)))
+compiled = [e.data["dispatcher"] for _, e in recorder.buffer if e.is_start]
+ours = [x for x in compiled if x.py_func.__module__.startswith("gpumatch")]
+called_from_python = [x for x in ours if not x.targetoptions.get("no_cpython_wrapper")]
+print(len(called_from_python), len(ours))
+"""
+
+
+@quick
+@pytest.mark.parametrize(("size", "kernels", "functions"), [(50, 1, 28), (100_000, 12, 60)])
+def test_a_first_answer_compiles_few_functions(tmp_path, size, kernels, functions):
+    """Each of these delays a newcomer's first answer, so raise the limits only with good reason."""
+    done = python(COUNT_COMPILED.format(size=size), NUMBA_CACHE_DIR=str(tmp_path))
+    counts = list(map(int, done.stdout.split()))
+    assert 0 < counts[0] <= kernels
+    assert counts[0] < counts[1] <= functions

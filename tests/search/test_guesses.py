@@ -140,6 +140,23 @@ def test_cells_are_thin_only_where_pairs_travel_one_way(name, thin):
     assert not thin or vector[0] > 0.99 * np.linalg.norm(vector)
 
 
+def test_a_band_gets_thin_cells_where_one_cluster_feeds_another(monkeypatch):
+    rng, vectors = np.random.default_rng(0), []
+    a, b = rng.normal(0, 0.02, (2, 40_000, 2))
+    a[:20_000] += [0.6, 0.8]
+    b[:18_000] += [0.6, 0.8]
+    a[-4000:] += [-0.6, 0.4]  # These keep the whole from travelling one way.
+    b[-4000:] += [-0.3, 0.8]
+    monkeypatch.setattr(
+        bands, "local_travel", lambda *x: vectors.append(travel.local_travel(*x)) or vectors[-1]
+    )
+    m = gpumatch.bottleneck_matching(a, b)
+    m.verify(a, b)
+    assert abs(vectors[-1] @ [0.6, 0.8]) > 0.95 * m.distance
+    monkeypatch.setattr(bands, "local_travel", lambda *_: None)
+    assert m.distance == gpumatch.bottleneck_distance(a, b)
+
+
 @pytest.mark.parametrize("pivot", ["least", "greatest", "sampled"])
 @pytest.mark.parametrize("rank", [0, 3, 10_000, 19_996, 19_999])
 def test_a_selection_is_bounded_whatever_its_pivots(pivot, rank, monkeypatch):

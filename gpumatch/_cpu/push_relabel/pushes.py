@@ -18,7 +18,7 @@ from ..._jit.lanes import WIDTH
 from ..team import claim, finish, post, together
 
 _SHARED = -1  # the owner of a block that spans several regions
-_SMALLEST_REGION, _MOST_REGIONS = 13, 64  # a power of 2 of points
+_SMALLEST_REGION, _MOST_REGIONS = 12, 64  # a power of 2 of points
 _ROUNDS = 16  # at least, to spend a budget; the fewer, the staler the labels
 _FEW = 32  # waiting points, with which a round is not worth sharing
 _BUDGET, _QUOTA, _BUSY, _WAITING, _CHUNKS, _PUBLISHING = range(6)  # places in `_Rounds.state`

@@ -37,6 +37,22 @@ def weighted(options) -> None:
     )
 
 
+def partial(options) -> None:
+    """Each partial transport beside the whole one. The penalty is the whole one's mean cost."""
+    table = Table("65,536 points", "the whole", "leaving a fifth", "a penalty", "which moves")
+    names = ("uniform2", "shifted", "clusters", "photos")[: None if options.data else -1]
+    for name, seed in itertools.product(names, options.seeds):
+        label, solver, sets, masses = case(name, 65_536, options.data, seed)
+        solver(*case(name, 4096, options.data)[2], outliers=0.2)  # which may compile
+        solve = functools.partial(solver, *sets, **masses)
+        (unit, whole), cells = best_time(solve), []
+        for more in ({"outliers": 0.2}, {"penalty": whole.total}):
+            seconds, result = best_time(functools.partial(solve, **more))
+            result.verify(*sets)
+            cells.append(f"{times(seconds / unit)} times")
+        table.row(label, duration(unit), *cells, f"{result.plan.sum():.0%}")
+
+
 def large(options) -> None:
     cases = [case("uniform2", 1_000_000, None)]
     if options.data:
@@ -115,7 +131,7 @@ def matchings(options) -> None:
 
 
 def main():
-    parts = {part.__name__: part for part in (weighted, large, pot, line, matchings)}
+    parts = {part.__name__: part for part in (weighted, partial, large, pot, line, matchings)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--data", type=Path, help="the folder of the real point sets")

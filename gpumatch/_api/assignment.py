@@ -6,10 +6,12 @@ from .._core.layout import Array
 from .._core.statement import COSTS, COSTS_AND_MASSES, LEAST_SUM, LONGEST_PAIR
 from .._dispatch.execute import answer
 from .._dispatch.stacks import assign_as_scipy
+from .._inputs.objects import untraced
 from .._inputs.statements import of_costs
 from .._results.classes import BottleneckAssignment, LeastSumAssignment, MatrixTransport
 
 
+@untraced
 def bottleneck_assignment(
     cost: Any,
     *,
@@ -69,12 +71,14 @@ def bottleneck_assignment(
     return answer(of_costs(LONGEST_PAIR, COSTS, cost, **given), "auto", "auto", workers, progress)
 
 
+@untraced
 def least_sum_assignment(
     cost: Any,
     *,
     maximize: bool = False,
     capacity: Any = None,
     penalty: Any = None,
+    outliers: int | float | str = 0,
     eps: float = 0.0,
     workers: int | None = None,
     progress: bool = False,
@@ -95,6 +99,9 @@ def least_sum_assignment(
     penalty : float, or a pair for the rows and for the columns, optional
         What a row or a column costs by staying unassigned; the number of pairs is then free. Each
         of a pair is a number or an array. With a capacity, a column pays for each empty slot.
+    outliers : int, float or str
+        So many of the rows or columns that are due stay unassigned; or a share, as 0.01 or "1%".
+        It does not go with `penalty`.
     eps : float
         The total may be off from the optimum by this share of it, which can save some time.
     workers : int, optional
@@ -127,9 +134,11 @@ def least_sum_assignment(
     (array([0, 1]), 7.0)
     """
     given = {"maximize": maximize, "capacity": capacity, "penalty": penalty, "eps": eps}
+    given["outliers"] = outliers
     return answer(of_costs(LEAST_SUM, COSTS, cost, **given), "auto", "auto", workers, progress)
 
 
+@untraced
 def linear_sum_assignment(
     cost_matrix: Any, maximize: bool = False, *, workers: int | None = None
 ) -> tuple[Array, Array]:
@@ -170,11 +179,15 @@ def linear_sum_assignment(
     return assign_as_scipy(cost_matrix, bool(maximize), workers)
 
 
+@untraced
 def matrix_transport(
     cost: Any,
     *,
     mass_a: Any = None,
     mass_b: Any = None,
+    outliers: float | str = 0,
+    penalty: Any = None,
+    normalize: bool = True,
     eps: float = 0.0,
     workers: int | None = None,
     progress: bool = False,
@@ -188,7 +201,15 @@ def matrix_transport(
     cost : 2-D array or sparse matrix of real numbers
         An infinite entry, or one that is not stored, is forbidden. A stored zero is allowed.
     mass_a, mass_b : one number for each row, and one for each column, optional
-        Equal by default. Each side is scaled to a total of 1.
+        Equal by default. Each side is scaled to a total of 1, unless `normalize` is False.
+    outliers : float or str
+        This share of the lighter side's mass stays behind, as 0.2 or "20%".
+    penalty : float, or a pair for the rows and for the columns, optional
+        What each unit of mass costs by staying behind; the amount that moves is then free. Each of
+        a pair is a number or an array. It does not go with `outliers`.
+    normalize : bool
+        If False, the masses are taken as given, and are 1 if there are none. The lighter side then
+        moves in full, unless `outliers` or `penalty` says otherwise.
     eps : float
         The total may be off from the least by this share of it, which can save some time.
     workers : int, optional
@@ -204,7 +225,7 @@ def matrix_transport(
     Raises
     ------
     ValueError
-        If the allowed pairs cannot move all the mass, naming the rows at fault, or a cost is NaN.
+        If the allowed pairs cannot move all the mass that is due, or a cost is NaN.
     TypeError
         If the costs are not real numbers.
 
@@ -221,5 +242,6 @@ def matrix_transport(
            [0.  , 0.  , 0.5 ]]))
     """
     given = {"mass_a": mass_a, "mass_b": mass_b, "eps": eps}
+    given |= {"outliers": outliers, "penalty": penalty, "normalize": normalize}
     statement = of_costs(LEAST_SUM, COSTS_AND_MASSES, cost, **given)
     return answer(statement, "auto", "auto", workers, progress)

@@ -4,10 +4,12 @@ import math
 from typing import Any
 
 from .._dispatch.execute import answer, distance
+from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_diagrams
 from .._results.classes import DiagramMatching
 
 
+@untraced
 def diagram_matching(
     a: Any,
     b: Any,
@@ -86,6 +88,7 @@ def diagram_matching(
     return answer(statement, method, backend, workers, progress, memory_limit)
 
 
+@untraced
 def diagram_distance(
     a: Any,
     b: Any,
@@ -161,4 +164,5 @@ def diagram_distance(
     statement = of_diagrams(
         {"a": a, "b": b}, dimension=dimension, order=order, internal_p=internal_p, eps=eps
     )
+    doubt_gradient("diagram_distance", [a, b], "index the bars with the pairs of diagram_matching")
     return distance(statement, method, backend, workers, progress, memory_limit)

@@ -6,11 +6,13 @@ from .._core.layout import Array
 from .._core.statement import GRAPH, MOST_PAIRS, Statement
 from .._dispatch.execute import answer, on_host
 from .._inputs.graphs import doubt_zeros, in_order_of, nonzero_pattern, pattern
+from .._inputs.objects import untraced
 from .._inputs.options import choice, positive_integer
 from .._problems import graphs
 from .._results.classes import GraphMatching
 
 
+@untraced
 def maximum_matching(
     graph: Any, *, weights: Any = None, method: str = "auto", backend: str = "auto"
 ) -> GraphMatching:
@@ -64,6 +66,7 @@ def maximum_matching(
     return answer(statement, method, backend)
 
 
+@untraced
 def maximum_bipartite_matching(graph: Any, perm_type: str = "row") -> Array:
     """Match as many rows to columns as possible, as SciPy's function of this name does.
 
@@ -100,6 +103,7 @@ def maximum_bipartite_matching(graph: Any, perm_type: str = "row") -> Array:
     )
 
 
+@untraced
 def separator_weights(graph: Any, *, piece_size: int | None = None) -> Any:
     """Weights for `maximum_matching` that cut the graph into pieces along small separators.
 

@@ -10,13 +10,16 @@ from .._core.statement import LONGEST_PAIR, MASSES, POINTS, Statement
 from .._dispatch.blocks import Job, Masses
 from .._dispatch.matrix import distance_matrix
 from .._inputs.amounts import checked_masses, checked_outliers, mass_precision
+from .._inputs.columns import for_each_point
+from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.options import choice
-from .._inputs.points import point_sets
+from .._inputs.points import PointSets, point_sets
 from .._inputs.statements import in_solver_unit, of_diagrams, of_order, require_mass, stated
-from .._inputs.tables import columns_of, in_order_of
+from .._inputs.tables import columns_of
 from .._problems.solvers import options_for
 
 
+@untraced
 def pairwise_distances(
     items: Iterable[Any],
     others: Iterable[Any] | None = None,
@@ -45,7 +48,7 @@ def pairwise_distances(
         With no others, the items are compared with one another.
     kind : {"points", "diagrams", "transport"}
         Whether an entry is `bottleneck_distance`, `diagram_distance`, or `wasserstein_distance`.
-    masses, other_masses : sequences of arrays, optional
+    masses, other_masses : sequences of arrays, or the name of a column, optional
         For transport, the masses of each of the items and of each of the others. Each array is
         scaled to a total of 1. None, alone or in a sequence, stands for equal masses.
     dimension : int, optional
@@ -62,6 +65,7 @@ def pairwise_distances(
         For points and transport; by default the first.
     outliers : int, float or str
         So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
+        For transport, it is the share of the mass that stays behind.
     method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
         The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
     backend : {"auto", "numpy", "cupy"}
@@ -109,7 +113,7 @@ def pairwise_distances(
         raise ValueError('internal_p is for kind="diagrams"; points have a metric')
     elif order != math.inf and kind == "points":
         raise ValueError('order is for kind="diagrams" or "transport"')
-    if checked_outliers(outliers) and kind == "diagrams":
+    if kind == "diagrams" and checked_outliers(outliers):
         raise ValueError('outliers is for kind="points" or "transport"')
     if kind != "transport" and not (masses is None and other_masses is None):
         raise ValueError('masses and other_masses are for kind="transport"')
@@ -122,10 +126,14 @@ def pairwise_distances(
     named = _named("items", items)
     count = len(named)
     named |= {} if others is None else _named("others", others)
+    held = [*named.values(), masses, other_masses]
+    doubt_gradient("pairwise_distances", held, "give the pairs to wasserstein_distance as a batch")
     if kind == "diagrams":
         whole = of_diagrams(named, dimension=dimension, order=order, internal_p=internal_p, eps=eps)
     else:
-        sets, metric = point_sets(metric, **named), "euclidean" if metric is None else metric
+        columns = [x for x in (masses, other_masses) if isinstance(x, str)]
+        sets = point_sets(metric, columns, **named)
+        metric = "euclidean" if metric is None else metric
         given = {"metric": metric, "eps": eps, "outliers": outliers}
         if kind == "points":
             whole = stated(Statement(LONGEST_PAIR, POINTS, []), given)
@@ -134,9 +142,11 @@ def pairwise_distances(
         whole = whole._replace(sets=sets.arrays, unit=sets.unit)
     for name, points in zip(named, whole.sets, strict=True) if whole.kind == MASSES else ():
         require_mass(name, len(points))
-    sides = list(zip(named.items(), map(len, whole.sets), strict=True))
-    weights = _masses("masses", masses, sides[:count])
-    weights += _masses("other_masses", other_masses, sides[count:])
+    weights = [Masses()] * len(named)
+    if whole.kind == MASSES:
+        sides = list(zip(named.items(), map(len, whole.sets), strict=True))
+        weights = _masses("masses", masses, sides[:count], sets)
+        weights += _masses("other_masses", other_masses, sides[count:], sets)
     checked = list(zip(named, whole.sets, weights, strict=True))
     options = options_for(whole, method, backend, workers, progress, memory_limit)
     job = Job(in_solver_unit(whole)._replace(sets=[]), options)
@@ -154,18 +164,22 @@ def _named(name: str, items: Iterable[Any]) -> dict[str, Any]:
     return {f"{name}[{k}]": item for k, item in enumerate(items)}
 
 
-def _masses(name: str, given: Any, sets: list[tuple[tuple[str, Any], int]]) -> list[Masses]:
+def _masses(
+    name: str, given: Any, sets: list[tuple[tuple[str, Any], int]], converted: PointSets
+) -> list[Masses]:
     """The masses of some sets, each of which comes with its name and its size."""
     if given is None:
         return [Masses()] * len(sets)
-    if len(named := _named(name, given)) != len(sets):
+    if len(named := _named(name, [given] * len(sets) if isinstance(given, str) else given)) != len(
+        sets
+    ):
         raise ValueError(
             f"{name} has {len(named):,} entries, but must have one array for each of the "
             f"{len(sets):,} sets"
         )
     checked = []
     for (own_name, value), ((set_name, points), size) in zip(named.items(), sets, strict=True):
-        ordered = in_order_of(points, value, own_name)
+        ordered = for_each_point(name, value, set_name, points, converted)
         scaled = checked_masses(set_name, ordered, size, own_name)
-        checked.append(Masses(*scaled, mass_precision(value)))
+        checked.append(Masses(*scaled, mass_precision(ordered)))
     return checked

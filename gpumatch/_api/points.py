@@ -4,11 +4,13 @@ from typing import Any
 
 from .._core.statement import LONGEST_PAIR, MOST_PAIRS
 from .._dispatch.execute import answer
+from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.options import REFINEMENTS, choice
 from .._inputs.statements import of_points
 from .._results.classes import BottleneckMatching, RadiusMatching
 
 
+@untraced
 def bottleneck_matching(
     a: Any,
     b: Any,
@@ -39,10 +41,10 @@ def bottleneck_matching(
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
     outliers : int, float or str
         So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
-    capacity : int, or one for each point of b, optional
+    capacity : int, one for each point of b, or the name of b's column, optional
         Every point of a is matched, but for the outliers, and b[j] takes up to capacity[j].
-    labels : a pair of arrays, for a and for b; or the name of a column of both, optional
-        Numbers or text. Only points with equal labels may pair.
+    labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional
+        Only points with equal labels may pair. A label is any value that pandas can group by.
     refine : {None, "local", "optimal"}
         Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
         "optimal", which is slower, minimises it.
@@ -97,6 +99,7 @@ def bottleneck_matching(
     return answer(statement, method, backend, workers, progress, memory_limit)
 
 
+@untraced
 def bottleneck_distance(
     a: Any,
     b: Any,
@@ -125,10 +128,10 @@ def bottleneck_distance(
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
     outliers : int, float or str
         So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
-    capacity : int, or one for each point of b, optional
+    capacity : int, one for each point of b, or the name of b's column, optional
         Every point of a is matched, but for the outliers, and b[j] takes up to capacity[j].
-    labels : a pair of arrays, for a and for b; or the name of a column of both, optional
-        Numbers or text. Only points with equal labels may pair.
+    labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional
+        Only points with equal labels may pair. A label is any value that pandas can group by.
     refine : {None, "local", "optimal"}
         It has no effect, since no pairs are returned; `bottleneck_matching`'s options all fit.
     method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
@@ -167,6 +170,7 @@ def bottleneck_distance(
     33.0
     """
     choice("refine", refine, REFINEMENTS)
+    doubt_gradient("bottleneck_distance", [a, b], "use wasserstein_distance with order=inf")
     return bottleneck_matching(
         a,
         b,
@@ -183,6 +187,7 @@ def bottleneck_distance(
     ).distance
 
 
+@untraced
 def match_within(
     a: Any,
     b: Any,
@@ -208,10 +213,10 @@ def match_within(
         The longest that a pair may be. Between times, a duration or a number of seconds.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-    capacity : int, or one for each point of b, optional
+    capacity : int, one for each point of b, or the name of b's column, optional
         b[j] takes up to capacity[j] points of a.
-    labels : a pair of arrays, for a and for b; or the name of a column of both, optional
-        Numbers or text. Only points with equal labels may pair.
+    labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional
+        Only points with equal labels may pair. A label is any value that pandas can group by.
     refine : {None, "local", "optimal"}
         Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
         "optimal", which is slower, minimises it.

@@ -5,10 +5,12 @@ from typing import Any
 
 from .._core.statement import LEAST_SUM
 from .._dispatch.execute import answer
+from .._inputs.objects import untraced
 from .._inputs.statements import of_points
 from .._results.classes import LeastSumMatching
 
 
+@untraced
 def least_sum_matching(
     a: Any,
     b: Any,
@@ -18,6 +20,7 @@ def least_sum_matching(
     penalty: Any = None,
     capacity: Any = None,
     labels: Any = None,
+    outliers: int | float | str = 0,
     eps: float = 1e-9,
     metric: str = "euclidean",
     backend: str = "auto",
@@ -27,7 +30,7 @@ def least_sum_matching(
 ) -> LeastSumMatching:
     """Pair the points of two sets so that the sum of `length ** power` is least, with a proof.
 
-    Without a penalty, there are as many pairs as the radius allows.
+    Without a penalty or outliers, there are as many pairs as the radius allows.
 
     Parameters
     ----------
@@ -39,11 +42,14 @@ def least_sum_matching(
         No pair is longer. By default every point of the smaller set is matched.
     penalty : float, or a pair for a and for b, optional
         What a point adds to the sum by staying unmatched; the number of pairs is then free. Each
-        of a pair is a number, or an array with one for each point of its set.
-    capacity : int, or one for each point of b, optional
+        of a pair is a number, an array with one for each point, or the name of a column.
+    capacity : int, one for each point of b, or the name of b's column, optional
         b[j] takes up to capacity[j] points of a. With a penalty, each empty place pays it.
-    labels : a pair of arrays, for a and for b; or the name of a column of both, optional
-        Numbers or text. Only points with equal labels may pair.
+    labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional
+        Only points with equal labels may pair. A label is any value that pandas can group by.
+    outliers : int, float or str
+        So many of the points that would be matched are left out; or a share, as 0.01 or "1%".
+        It does not go with `penalty`.
     eps : float
         The sum may be up to 1 + eps times the least, plus rounding of at most 5e-13 of the sum
         for each pair, or with a penalty each point, and at most 1e-6 in all. If only a wider gap
@@ -94,6 +100,7 @@ def least_sum_matching(
         penalty=penalty,
         capacity=capacity,
         labels=labels,
+        outliers=outliers,
         eps=eps,
         metric=metric,
     )

@@ -4,10 +4,12 @@ from typing import Any
 
 from .._core.statement import LEAST_SUM, LONGEST_PAIR, MASSES
 from .._dispatch.execute import answer
+from .._inputs.objects import untraced
 from .._inputs.statements import of_points
 from .._results.classes import BottleneckTransport, LeastSumTransport
 
 
+@untraced
 def bottleneck_transport(
     a: Any,
     b: Any,
@@ -31,7 +33,7 @@ def bottleneck_transport(
     ----------
     a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
         Data frames are matched by column name, and the lengths between times are in seconds.
-    mass_a, mass_b : one number for each point, optional
+    mass_a, mass_b : one number for each point, or the name of a column, optional
         Equal by default. Each side is scaled to a total of 1.
     eps : float
         The distance may be up to 1 + eps times the least possible; 0 is exact.
@@ -78,12 +80,16 @@ def bottleneck_transport(
     return answer(statement, method, backend, workers, progress)
 
 
+@untraced
 def least_sum_transport(
     a: Any,
     b: Any,
     *,
     mass_a: Any = None,
     mass_b: Any = None,
+    outliers: float | str = 0,
+    penalty: Any = None,
+    normalize: bool = True,
     power: int = 2,
     eps: float = 1e-9,
     metric: str = "euclidean",
@@ -101,8 +107,17 @@ def least_sum_transport(
     ----------
     a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
         Data frames are matched by column name, and the lengths between times are in seconds.
-    mass_a, mass_b : one number for each point, optional
-        Equal by default. Each side is scaled to a total of 1.
+    mass_a, mass_b : one number for each point, or the name of a column, optional
+        Equal by default. Each side is scaled to a total of 1, unless `normalize` is False.
+    outliers : float or str
+        This share of the lighter side's mass stays behind, as 0.2 or "20%".
+    penalty : float, or a pair for a and for b, optional
+        What each unit of mass costs by staying behind, on either side; the amount that moves is
+        then free. Each of a pair is a number, or an array with one for each point. It does not go
+        with `outliers`.
+    normalize : bool
+        If False, the masses are taken as given, and each point weighs 1 if there are none. The
+        lighter side then moves in full, unless `outliers` or `penalty` says otherwise.
     power : {2, 1}
         The power of the lengths.
     eps : float
@@ -144,8 +159,11 @@ def least_sum_transport(
     >>> t.total, t.plan.toarray()
     (1.25, array([[0.25, 0.25, 0.  ],
            [0.  , 0.  , 0.5 ]]))
+    >>> least_sum_transport([0, 4], [1, 90], power=1, outliers=0.5).plan.toarray()
+    array([[0.5, 0. ],
+           [0. , 0. ]])
     """
-    statement = of_points(
-        LEAST_SUM, a, b, MASSES, mass_a=mass_a, mass_b=mass_b, power=power, eps=eps, metric=metric
-    )
+    given = {"mass_a": mass_a, "mass_b": mass_b, "power": power, "eps": eps, "metric": metric}
+    given |= {"outliers": outliers, "penalty": penalty, "normalize": normalize}
+    statement = of_points(LEAST_SUM, a, b, MASSES, **given)
     return answer(statement, "auto", backend, workers, progress, memory_limit)

@@ -3,8 +3,9 @@
 from typing import Any
 
 from .._dispatch.batch import Distances
-from .._dispatch.gradients import Tensors, tensors_in
-from .._inputs.batches import batch_of
+from .._inputs.amounts import typed_outliers
+from .._inputs.batches import Batch, batch_of
+from .._inputs.objects import is_compiling, tensors_in, untraced
 from .._inputs.statements import of_order
 from .._problems.solvers import options_for
 
@@ -16,6 +17,7 @@ def wasserstein_distance(
     order: float = 1,
     mass_a: Any = None,
     mass_b: Any = None,
+    outliers: float | str = 0,
     eps: float = 1e-9,
     metric: str = "euclidean",
     backend: str = "auto",
@@ -35,9 +37,12 @@ def wasserstein_distance(
         2-D arrays of any lengths. A single set on the other side serves every item.
     order : {1, 2, inf}
         At inf the distance is the longest move, as in `bottleneck_transport`.
-    mass_a, mass_b : one number for each point, or a batch of those, optional
+    mass_a, mass_b : one number for each point, a batch of those, or a column's name, optional
         Each is scaled to a total of 1. One set may have a batch of masses. None, alone or as an
         item of a batch, stands for equal masses.
+    outliers : float or str
+        This share of the mass stays behind, as 0.05 or "5%". The sum is over the rest, and is not
+        scaled up to a mass of 1.
     eps : float
         The distance may be up to 1 + eps times the least. At order inf, the default is exact.
         If rounding lets only a wider gap be proved, a warning gives that gap.
@@ -57,8 +62,9 @@ def wasserstein_distance(
     -------
     float, numpy.ndarray or torch.Tensor
         A batch gives a distance for each item. PyTorch tensors give a tensor of their type and
-        device, with gradients for the points and the masses; at order inf, those of the masses
-        are 0. Where plans tie, the gradient is that of one of them.
+        device, with derivatives for the points and the masses; at order inf, those of the masses
+        are 0. Where plans tie, they are those of one of the plans. It works inside
+        `torch.compile`, `torch.vmap` and the transforms of `torch.func`.
 
     Raises
     ------
@@ -79,11 +85,26 @@ def wasserstein_distance(
     >>> wasserstein_distance([[[0, 0]], [[3, 0], [3, 8]]], [[3, 4]], order=2)
     array([5., 4.])
     """
-    bare = of_order(order, eps=eps, metric=metric)
-    options = options_for(bare, "auto", backend, workers, progress, memory_limit)
-    batch = batch_of(a, b, mass_a, mass_b)
-    if any(True for _ in tensors_in([a, b, mass_a, mass_b])):
-        tensors = Tensors(batch)
-        return tensors.distances(bare, Distances(batch, bare, options, tensors.need_gradients))
-    values = Distances(batch, bare, options, keep=False).values
+    batch, given = (
+        batch_of(a, b, mass_a, mass_b),
+        {"eps": eps, "metric": metric, "outliers": outliers},
+    )
+    if not tensors_in([a, b, mass_a, mass_b]):
+        return _of_arrays(batch, order, given, (backend, workers, progress, memory_limit))
+    from .._dispatch.tensors.gradients import distances
+    from .._dispatch.tensors.solving import Settings
+
+    if not is_compiling():  # PyTorch cannot trace these checks, so its operator makes them again.
+        bare = of_order(order, **given)
+        options = options_for(bare, "auto", backend, workers, progress, memory_limit)
+        workers, memory_limit = options.workers, options.memory_limit
+    share = float(typed_outliers(outliers) if isinstance(outliers, str) else outliers)
+    how = workers, bool(progress), memory_limit
+    return distances(batch, Settings(float(order), float(eps), metric, share, *how))
+
+
+@untraced
+def _of_arrays(batch: Batch, order: Any, given: dict[str, Any], how: tuple[Any, ...]) -> Any:
+    bare = of_order(order, **given)
+    values = Distances(batch, bare, options_for(bare, "auto", *how), keep=False).values
     return float(values[0]) if batch.size is None else values

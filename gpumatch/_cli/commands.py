@@ -25,33 +25,34 @@ from .._dispatch.progress import Bar
 from .._files.formats.graphs import read_graph
 from .._files.results.archive import read_flags
 from .._files.source import Source
-from .._files.tables.table import is_float
 from .._gpu import runtime
 from .._inputs.declared import OPTIONS
 from .._inputs.options import checked_options, meant_backend
 from .._inputs.statements import of_costs
 from .._jit.versions import QUICK
 from .._proof.claims import require
+from .._results.summary import left_summary, lone_summary
+from .._results.table import masses_left
 from . import bench as timing
 from .compiling import compile_clock
-from .inputs import READING, Inputs, Summary, read_costs, read_matrix, read_pair
+from .inputs import READING, Inputs, Summary, named_amounts, read_costs, read_matrix, read_pair
 from .outputs import check_inputs, check_targets, print_summary, write_files
 from .warm_up import fill_cache
 
 _LARGEST_DEMO = 50_000_000
+_PLURALS = {"capacity": "capacities", "penalty": "penalties", "labels": "labels"}
 _OF_COSTS = gpumatch.BottleneckAssignment | gpumatch.LeastSumAssignment | gpumatch.MatrixTransport
 
 
 def match(options: Namespace) -> None:
-    amounts = _amount_columns(options)
-    check_targets(options, [options.a, options.b, *filter(None, amounts)])
+    check_targets(options, [options.a, options.b, *named_amounts(options).values()])
     keywords = _keywords(options) | {"metric": options.metric}
     solver: Callable[..., Any]
     if options.least_sum or options.penalty is not None:
-        _refuse_with("--least-sum", options, "outliers refine")
+        _refuse_with("--least-sum", options, "refine")
         if keywords.pop("method") != "auto":
             raise ValueError("--least-sum does not go with --method: it chooses its own solver")
-        solver, names = gpumatch.least_sum_matching, "radius power"
+        solver, names = gpumatch.least_sum_matching, "radius power outliers"
         keywords |= {"eps": options.eps} if options.eps else {}
     elif options.power:
         raise ValueError("--power is for --least-sum")
@@ -61,7 +62,7 @@ def match(options: Namespace) -> None:
     else:
         solver, names = gpumatch.bottleneck_matching, "eps refine outliers"
     keywords |= {name: x for name in names.split() if (x := getattr(options, name)) is not None}
-    inputs = read_pair(options, [options.a, options.b], False, amounts)
+    inputs = read_pair(options, [options.a, options.b], False)
     keywords |= _amounts_given(options, inputs)
     _solve(options, solver, inputs, keywords)
 
@@ -73,45 +74,44 @@ def _refuse_with(flag: str, options: Namespace, others: str) -> None:
 
 
 def transport(options: Namespace) -> None:
-    paths, masses = [options.a, options.b], (options.mass_a, options.mass_b)
-    check_targets(options, [*paths, *filter(None, masses)])
-    solver: Callable[..., Any]
-    if options.least_sum:
-        _refuse_with("--least-sum", options, "outliers")
-        solver, names = gpumatch.least_sum_transport, "eps power"
-    elif options.power or options.memory_limit is not None:
-        raise ValueError(f"--{'power' if options.power else 'memory-limit'} is for --least-sum")
-    else:
-        solver, names = gpumatch.bottleneck_transport, "eps outliers"
-    inputs = read_pair(options, paths, False, masses)
+    paths, least_sum = [options.a, options.b], options.least_sum or options.penalty is not None
+    check_targets(options, [*paths, *named_amounts(options).values()])
     keywords = _keywords(options) | {"metric": options.metric}
-    if not options.least_sum:
+    solver: Callable[..., Any]
+    if least_sum:
+        solver, names = gpumatch.least_sum_transport, "eps power outliers"
+        keywords["normalize"] = not options.no_normalize
+    else:
+        for flag in ("power", "memory_limit", "no_normalize"):
+            if getattr(options, flag) not in (None, False):
+                raise ValueError(f"--{flag.replace('_', '-')} is for --least-sum")
+        solver, names = gpumatch.bottleneck_transport, "eps outliers"
         del keywords["memory_limit"]
+    inputs = read_pair(options, paths, False)
     keywords |= {name: x for name in names.split() if (x := getattr(options, name))}
-    keywords |= {"mass_a": inputs.amounts[0], "mass_b": inputs.amounts[1]}
-    _solve(options, solver, inputs, keywords)
+    _solve(options, solver, inputs, keywords | _amounts_given(options, inputs) | _masses(inputs))
 
 
 def assign(options: Namespace) -> None:
-    check_targets(options, [options.matrix, *filter(None, _masses_or_amounts(options))])
+    check_targets(options, [options.matrix, *named_amounts(options).values()])
+    keywords, least_sum = _keywords(options), options.least_sum or options.penalty is not None
     solver: Callable[..., Any]
-    if options.mass_a or options.mass_b:
-        _refuse_with("a mass", options, "maximize capacity outliers refine penalty")
-        if not options.least_sum:
-            raise ValueError("--mass-a and --mass-b are for --least-sum")
-        solver, names = gpumatch.matrix_transport, "eps"
-    elif options.least_sum or options.penalty is not None:
-        _refuse_with("--least-sum", options, "outliers refine")
-        solver, names = gpumatch.least_sum_assignment, "maximize eps"
+    if options.mass_a or options.mass_b or options.no_normalize:
+        _refuse_with("a mass", options, "maximize capacity refine")
+        if not least_sum:
+            raise ValueError("--mass-a, --mass-b and --no-normalize are for --least-sum")
+        solver, names = gpumatch.matrix_transport, "eps outliers"
+        keywords["normalize"] = not options.no_normalize
+    elif least_sum:
+        _refuse_with("--least-sum", options, "refine")
+        solver, names = gpumatch.least_sum_assignment, "maximize eps outliers"
     elif options.eps:
         raise ValueError("--eps is for --least-sum")
     else:
         solver, names = gpumatch.bottleneck_assignment, "maximize outliers refine"
-    inputs = read_costs(options, options.matrix, _masses_or_amounts(options))
-    keywords = _keywords(options) | _amounts_given(options, inputs)
+    inputs = read_costs(options, options.matrix)
+    keywords |= _amounts_given(options, inputs) | _masses(inputs)
     keywords |= {name: x for name in names.split() if (x := getattr(options, name))}
-    if solver is gpumatch.matrix_transport:
-        keywords |= {"mass_a": inputs.amounts[0], "mass_b": inputs.amounts[1]}
     _solve(options, solver, inputs, keywords)
 
 
@@ -153,13 +153,10 @@ def verify(options: Namespace) -> None:
         # They may be the same points in other files.
         inputs = _inputs_of(result, read := options, paths)
         warn(f"the inputs cannot be read as they were for {saved} ({error}), so are read afresh")
-    result, amounts = inputs.as_read(result), inputs.amounts
-    if hasattr(result, "plan"):
-        result.verify(*inputs.values, *amounts)
-    else:
-        if amounts:
-            _require_amounts(result, _amounts_given(read, inputs), inputs.values)
-        result.verify(*inputs.values)
+    result = inputs.as_read(result)
+    if not isinstance(result, gpumatch.GraphMatching | gpumatch.DiagramMatching):
+        _require_amounts(result, _amounts_given(read, inputs), inputs.values)
+    result.verify(*inputs.values, **(_masses(inputs) if hasattr(result, "plan") else {}))
     print_summary(
         options, inputs.summary | _figures(result) | _longest(result, inputs) | {"verified": True}
     )
@@ -168,47 +165,27 @@ def verify(options: Namespace) -> None:
 def _inputs_of(result: Any, options: Namespace, paths: list[str]) -> Inputs:
     if isinstance(result, gpumatch.GraphMatching):
         return read_matrix(paths[0])
-    amounts = _masses_or_amounts(options)
     if isinstance(result, _OF_COSTS):
-        return read_costs(options, paths[0], amounts)
-    return read_pair(options, paths, isinstance(result, gpumatch.DiagramMatching), amounts)
+        return read_costs(options, paths[0])
+    return read_pair(options, paths, isinstance(result, gpumatch.DiagramMatching))
 
 
-def _masses_or_amounts(options: Namespace) -> tuple[str | None, str | None]:
-    """For each side, the column or the file of its masses, penalties or capacities, if any."""
-    columns = _amount_columns(options)
-    return options.mass_a or columns[0], options.mass_b or columns[1]
-
-
-def _penalty_flags(options: Namespace) -> tuple[str | None, str | None]:
-    """What --penalty and --penalty-b say of each side."""
-    if options.penalty is None and options.penalty_b is not None:
-        raise ValueError("--penalty-b needs --penalty, for the points of A")
-    return options.penalty, options.penalty if options.penalty_b is None else options.penalty_b
-
-
-def _amount_columns(options: Namespace) -> tuple[str | None, str | None]:
-    """For each side, the column or the file that those flags or --capacity name, if any."""
-    of_a, of_b, places = (
-        None if x is None or is_float(x) else x
-        for x in (*_penalty_flags(options), options.capacity)
-    )
-    if of_b and places:
-        raise ValueError("with --capacity from a column or a file, --penalty-b must be a number")
-    return of_a, of_b or places
+def _masses(inputs: Inputs) -> dict[str, Array]:
+    return {flag: inputs.amounts[flag] for flag in ("mass_a", "mass_b") if flag in inputs.amounts}
 
 
 def _amounts_given(options: Namespace, inputs: Inputs) -> dict[str, Any]:
-    """The keywords that those flags and --labels make."""
+    """The keywords that --penalty, --penalty-b, --capacity and --labels make."""
 
-    def given(flag: str | None, side: int) -> Any:
-        return float(flag) if flag is not None and is_float(flag) else inputs.amounts[side]
+    def given(flag: str, text: str) -> Any:
+        return inputs.amounts[flag] if flag in inputs.amounts else float(text)
 
     keywords: dict[str, Any] = {} if inputs.labels is None else {"labels": inputs.labels}
     if options.penalty is not None:
-        keywords["penalty"] = [given(x, side) for side, x in enumerate(_penalty_flags(options))]
-    if options.capacity is not None:
-        keywords["capacity"] = given(options.capacity, 1)
+        for_b = options.penalty if options.penalty_b is None else options.penalty_b
+        keywords["penalty"] = [given("penalty", options.penalty), given("penalty_b", for_b)]
+    if getattr(options, "capacity", None) is not None:
+        keywords["capacity"] = given("capacity", options.capacity)
     return keywords
 
 
@@ -222,9 +199,7 @@ def _require_amounts(result: Any, given: dict[str, Any], sets: list[Array]) -> N
         for field, checked in zip(option.fields, option.check(value, bare), strict=True):
             own: Any = getattr(result, field, None)
             same = np.shape(own) in ((), np.shape(checked)) or not np.ndim(checked)
-            require(
-                same and np.all(checked == own), f"it is for other {name.replace('ty', 'ties')}"
-            )
+            require(same and np.all(checked == own), f"it is for other {_PLURALS[name]}")
 
 
 def demo(options: Namespace) -> None:
@@ -346,7 +321,7 @@ def _solve(
 
 def _longest(result: Any, inputs: Inputs) -> Summary:
     """Which pair of points is the longest, by its rows in the files, and by any ids."""
-    table = result.table(*inputs.values) if hasattr(result, "table") else {"length": []}
+    table = result.table(*inputs.values) if hasattr(result, "metric") else {"length": []}
     if not len(table["length"]):
         return {}
     ends = [int(table[f"{side}_index"][table["length"].argmax()]) for side in "ab"]
@@ -368,6 +343,10 @@ def _figures(result: Any) -> Summary:
         figures["kilometres"] = EARTH_KM * arcs
     if getattr(result, "outliers", 0):
         figures["outliers"] = result.outliers
+    if left := masses_left(result):
+        figures["stays"] = left_summary(left)
+    if getattr(result, "labels_a", None) is not None and (lone := lone_summary(result)):
+        figures["labels"] = lone
     if getattr(result, "order", math.inf) < math.inf:
         figures |= {"order": result.order, "internal_p": result.internal_p}
     if hasattr(result, "plan"):

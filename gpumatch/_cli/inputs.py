@@ -4,6 +4,7 @@ import dataclasses
 import os
 import warnings
 from argparse import Namespace
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,9 @@ from .._files.points import point_source, point_table, stored_column
 from .._files.source import Purpose, Source
 from .._files.tables import bars
 from .._files.tables.pairs import Axes, mismatches, same_order
-from .._files.tables.table import Table
+from .._files.tables.table import Table, is_float
 from .._inputs.declared import INDEX, VALUE, fields_of
+from .._inputs.labels import Columns
 from .._proof.claims import require
 
 Summary = dict[str, Any]
@@ -27,14 +29,17 @@ READING: dict[str, type] = {"skip_missing": bool, "width": int, "width_b": int, 
 READING |= dict.fromkeys(["columns", "columns_b", "pairs", "mass_a", "mass_b", "capacity"], str)
 READING |= dict.fromkeys(["penalty", "penalty_b", "labels", "ids"], str)
 
+# The side for which each flag gives a number for each point.
+SIDES = {"mass_a": 0, "mass_b": 1, "penalty": 0, "penalty_b": 1, "capacity": 1}
+
 
 class Inputs(NamedTuple):
     values: list[Any]
     summary: Summary
     rows: tuple[Array | None, ...] = ()  # for each side, its points' rows if some were skipped
-    amounts: tuple[Array | None, ...] = ()  # for each side, its capacities, masses or penalties
+    amounts: Mapping[str, Array] = {}  # the capacities, masses or penalties that each flag names
     ids: tuple[tuple[str, Array], ...] = ()  # for each side: the name of a column, and its ids
-    labels: tuple[Array, ...] | None = None
+    labels: tuple[Columns, ...] | None = None
 
     def file_rows(self, side: str, index: Array) -> Array:
         rows = self.rows[side == "b"] if self.rows else None
@@ -80,26 +85,38 @@ def _moved_plan(plan: Any, axis: int, rows: Array, change: Any, move: Any) -> An
     return type(plan)((entries.data, tuple(ends)), shape=shape)
 
 
-def read_pair(
-    options: Namespace,
-    paths: list[str],
-    diagrams: bool,
-    amounts: tuple[str | None, ...] = (None, None),
-) -> Inputs:
-    """Read A and B. `amounts` names, for each, a column or file with a number for each point."""
-    tables, asked, numbers = [], (options.columns, options.columns_b or options.columns), []
+def named_amounts(options: Namespace) -> dict[str, str]:
+    """For each flag that names a column or a file, and is no plain number, that name."""
+    flags = {flag: getattr(options, flag, None) for flag in SIDES}
+    if flags["penalty"] is None and flags["penalty_b"] is not None:
+        raise ValueError("--penalty-b needs --penalty, for the points of A")
+    if flags["penalty_b"] is None:
+        flags["penalty_b"] = flags["penalty"]
+    return {
+        flag: name
+        for flag, name in flags.items()
+        if name and (flag.startswith("mass") or not is_float(name))
+    }
+
+
+def read_pair(options: Namespace, paths: list[str], diagrams: bool) -> Inputs:
+    """Read A and B, with any numbers for their points that the flags name."""
+    tables, asked = [], (options.columns, options.columns_b or options.columns)
+    numbers: dict[str, Array] = {}
     label, named_by = (None if diagrams else getattr(options, x, None) for x in ("labels", "ids"))
-    for side, (path, columns, amount) in enumerate(zip(paths, asked, amounts, strict=True)):
+    for side, (path, columns) in enumerate(zip(paths, asked, strict=True)):
         if diagrams:
             tables.append(diagram_table(Source(path), options.dimension, columns))
         else:
             width = (side and options.width_b) or options.width
             source = point_source(path, options.metric, options.skip_missing, width)
-            apart = amount is not None and os.path.isfile(amount)
-            named = None if apart or not amount else [amount]
-            table, column = point_table(source, columns, named, label, named_by)
+            own = {flag: x for flag, x in named_amounts(options).items() if SIDES[flag] == side}
+            files = {flag: x for flag, x in own.items() if os.path.isfile(x)}
+            inside = {flag: x for flag, x in own.items() if flag not in files}
+            table, found = point_table(source, columns, list(inside.values()), label, named_by)
             tables.append(table)
-            numbers.append(_amounts(source, table, amount) if amount and apart else column)
+            numbers |= dict(zip(inside, found, strict=True))
+            numbers |= {flag: _amounts(source, table, file) for flag, file in files.items()}
         tables[-1].warn(path)
     warnings.filterwarnings("ignore", "[ab]: .*Perseus")  # it has just been said of the file
     a, b = tables
@@ -116,9 +133,10 @@ def read_pair(
         side: {"file": path, "shape": x.values.shape, "columns": x.names, "notes": x.notes}
         for side, path, x in zip("ab", paths, tables, strict=True)
     }
-    labels = _as_labels([a.carried[label], b.carried[label]]) if label else None
-    ids = tuple((named_by, table.carried[named_by]) for table in tables if named_by)
-    return Inputs([a.values, b.values], summary, (a.rows, b.rows), tuple(numbers), ids, labels)
+    paired = [_as_labels(list(pair)) for pair in zip(a.labels, b.labels, strict=True)]
+    labels = tuple(Columns(list(side)) for side in zip(*paired, strict=True)) or None
+    ids = tuple((named_by, table.ids) for table in tables if named_by)
+    return Inputs([a.values, b.values], summary, (a.rows, b.rows), numbers, ids, labels)
 
 
 def _align(paths: list[str], a: Table, b: Table, reorder: bool, paired: bool) -> None:
@@ -157,6 +175,8 @@ def _as_labels(columns: list[Array]) -> tuple[Array, ...]:
             return tuple(columns)
         if values.dtype == object or len(np.unique(values)) < len(words):
             return tuple(columns)
+        if np.isnan(values[words != ""]).any():  # The word NaN is a label, as NA is.
+            return tuple(columns)
         converted.append(values[places])
     return tuple(converted)
 
@@ -179,14 +199,14 @@ def read_matrix(path: str) -> Inputs:
     return Inputs([matrix], {"graph": about})
 
 
-def read_costs(options: Namespace, path: str, amounts: tuple[str | None, ...]) -> Inputs:
-    """`amounts` names, for the rows and for the columns, a file with a number for each."""
+def read_costs(options: Namespace, path: str) -> Inputs:
+    """Read a matrix, with any files of numbers for its rows and columns that the flags name."""
     costs, notes, ids = cost_table(Source(path, Purpose.COSTS), options.columns, options.pairs)
     about = {"file": path, "shape": costs.shape, "notes": notes}
-    numbers = tuple(
-        None if file is None else _numbers_of(file, ids[side] if ids else None)
-        for side, file in enumerate(amounts)
-    )
+    numbers = {
+        flag: _numbers_of(file, ids[SIDES[flag]] if ids else None)
+        for flag, file in named_amounts(options).items()
+    }
     return Inputs([costs], {"costs": about}, amounts=numbers, ids=tuple(ids))
 
 
@@ -196,10 +216,10 @@ def _numbers_of(path: str, ids: tuple[str, Array] | None) -> Array:
     if ids is None:
         return stored_column(source)[0]
     name, wanted = ids
-    table, _ = point_table(source, None, None, None, name)
+    table, _ = point_table(source, None, (), None, name)
     if len(table.names) != 1:
         raise source.error(f"it must have the column {name} and one column of numbers")
-    held, wanted = (x.tolist() for x in _as_labels([table.carried[name], wanted]))
+    held, wanted = (x.tolist() for x in _as_labels([table.ids, wanted]))
     numbers = dict(zip(held, table.values[:, 0], strict=True))
     if len(numbers) < len(held):
         raise source.error(f"it has more than one row for some {name}")

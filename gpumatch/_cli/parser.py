@@ -36,6 +36,7 @@ _EXAMPLES = {
         "scan1.ply scan2.ply",
         "scan1.ply scan2.ply --least-sum --power 1",
         "supply.csv demand.csv --mass-a tons --mass-b tons",
+        "cells1.csv cells2.csv --least-sum --outliers 20%",
     ],
     "assign": [
         "costs.csv --out pairs.csv",
@@ -171,15 +172,15 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.transport,
         "move the mass of one point set on to another",
         points,
-        f"{_POINTS} mass-a mass-b outliers least-sum power metric eps workers "
-        "memory-limit out plot no-progress",
+        f"{_POINTS} mass-a mass-b outliers least-sum power {_PENALTY} no-normalize metric eps "
+        "workers memory-limit out plot no-progress",
     )
     add(
         commands.assign,
         "assign the rows of a matrix of costs to its columns",
         {"matrix": "a table, an .npy file, SciPy's sparse .npz or a Matrix Market file"},
-        f"columns pairs maximize outliers capacity refine least-sum {_PENALTY} mass-a mass-b eps "
-        "workers out no-progress",
+        f"columns pairs maximize outliers capacity refine least-sum {_PENALTY} mass-a mass-b "
+        "no-normalize eps workers out no-progress",
     )
     bars = {
         "a": "a diagram: birth and death, with or without a dimension",

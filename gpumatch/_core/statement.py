@@ -20,6 +20,7 @@ FIRST_OPTION = 5  # The fields of a statement from this one on are its options.
 MASS_FIELDS = ("mass_a", "mass_b", "given_mass_a", "given_mass_b")
 LABEL_FIELDS = ("labels_a", "labels_b", "label_column")
 PENALTY_FIELDS = ("penalty_a", "penalty_b")
+PARTIAL_FIELDS = ("outliers", "normalize", *PENALTY_FIELDS)
 
 
 class Statement(NamedTuple):
@@ -42,7 +43,8 @@ class Statement(NamedTuple):
     maximize: bool = False
     labels_a: Array | None = None
     labels_b: Array | None = None
-    label_column: str | None = None  # of the tables that they came from
+    label_column: str | tuple[str, ...] | None = None  # of the tables that they came from
+    amount_columns: tuple[str, ...] | None = None  # that held masses, capacities or penalties
 
     # Each point's amount, where that is not 1.
     capacity: int | Array | None = None
@@ -50,6 +52,7 @@ class Statement(NamedTuple):
     mass_b: Array | None = None
     given_mass_a: Array | None = None  # before scaling, so that whole counts can be moved exactly
     given_mass_b: Array | None = None
+    normalize: bool = True  # If not, the masses count as they were given.
 
     # What may be left.
     outliers: Any = 0  # a count; or a share, until the sets are known
@@ -85,6 +88,11 @@ class Statement(NamedTuple):
     @property
     def penalised(self) -> bool:
         return self.penalty_a is not None or self.penalty_b is not None
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether a transport may leave some of the mass behind."""
+        return bool(self.outliers) or self.penalised or not self.normalize
 
     @property
     def labelled(self) -> bool:

@@ -2,7 +2,6 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,15 @@ from .._core.packed import Packed, set_at
 from .._core.statement import LEAST_SUM, Statement
 from .._core.threads.run import NEVER_HALTED, Run
 from .._cpu.backend import CpuBackend
-from .._inputs.batches import Batch, as_doubles, on_host, packed_as_given, rows_of, total_rows
+from .._inputs.batches import (
+    Batch,
+    as_doubles,
+    naming_item,
+    on_host,
+    packed_as_given,
+    rows_of,
+    total_rows,
+)
 from .._inputs.options import Options
 from .._inputs.statements import in_solver_unit, with_points
 from .._problems import solvers
@@ -90,7 +97,7 @@ class Distances:
         with contextlib.closing(Run(workers)) as run:
             run.halt, backend = halt, CpuBackend(run)
             for k, statement in statements.items():
-                with self._naming(k):
+                with naming_item(k, self._batch):
                     result = solvers.solve(backend, in_solver_unit(statement), self._options)
                 self._record(k, statement, result, backend)
                 if statement.objective == LEAST_SUM and result.eps > statement.eps:
@@ -99,7 +106,8 @@ class Distances:
 
     def _left_by_shortcut(self, share: range, halt: Array) -> dict[int, Statement]:
         """Solve the items that compiled calls can, and return the statements of the others."""
-        tried = self._bare.objective == LEAST_SUM and self._bare.metric != GREAT_CIRCLE
+        bare = self._bare
+        tried = bare.objective == LEAST_SUM and bare.metric != GREAT_CIRCLE and not bare.outliers
         if tried and (sides := packed_as_given(self._batch, share)):
             return {k: self._statement(k) for k in self._solve_packed(share, sides, halt)}
         left = {}
@@ -130,22 +138,12 @@ class Distances:
             masses = mass_a.item(k), mass_b.item(k)
             given |= {"mass_a": masses[0], "mass_b": masses[1]}
             given |= {} if bare.objective == LEAST_SUM else {"shortfall": masses}
-        with self._naming(k):
+        with naming_item(k, self._batch):
             sets = as_doubles("a", a.item(k)), as_doubles("b", b.item(k))
-            return simplest(with_points(bare, *sets, given))
+            return simplest(with_points(bare, *sets, given).without("amount_columns"))
 
     def _record(self, k: int, statement: Statement, result: Any, backend: CpuBackend) -> None:
         converted = in_solver_unit(statement)
         self.values[k] = statement.reported(distance_of(converted, result))
         if self.solved:
             self.solved[k] = Solved(statement.sets, moves_of(converted, result, backend))
-
-    @contextlib.contextmanager
-    def _naming(self, k: int) -> Iterator[None]:
-        try:
-            yield
-        except (TypeError, ValueError) as error:
-            if self._batch.size is None:
-                raise
-            kind = TypeError if isinstance(error, TypeError) else ValueError
-            raise kind(f"item {k}: {error}") from None

@@ -1,6 +1,7 @@
 """Chooses the back end, moves the arrays to it, and brings the result back to the caller."""
 
 import contextlib
+import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
@@ -42,6 +43,9 @@ class Kept(Protocol):
 
 def answer(statement: Statement, *how: Any) -> Any:
     """The result of the caller's statement. `how` are the arguments of `checked_options`."""
+    if columns := statement.amount_columns:  # They have been read, so only `verify` needs them.
+        result = answer(statement.without("amount_columns"), *how)
+        return dataclasses.replace(result, amount_columns=columns)
     options, converted = solvers.options_for(statement, *how), in_solver_unit(statement)
     result = execute(converted, options)
     return result if converted is statement else reported(result, statement)

@@ -10,6 +10,7 @@ from .._core.layout import Array
 from .._core.statement import COSTS, LEAST_SUM
 from .._core.threads.run import NEVER_HALTED, Run
 from .._cpu.backend import CpuBackend
+from .._inputs.objects import as_array, tensors_in, without_tensor
 from .._inputs.options import checked_options
 from .._inputs.statements import of_costs
 from .._problems import matrix_sum
@@ -19,9 +20,14 @@ from .._sums.dense import assign_stack, is_small
 
 
 def assign_as_scipy(given: Any, maximize: bool, workers: Any) -> tuple[Array, Array]:
+    given = without_tensor(given)
     if hasattr(given, "tocsr"):
         return _assign_large(given, maximize, checked_options(workers=workers).workers)
-    costs = to_host(given) if on_device(given) else np.asarray(given)
+    costs = (
+        to_host(as_array("cost", given))
+        if on_device(given) or tensors_in(given)
+        else np.asarray(given)
+    )
     if costs.ndim not in (2, 3):
         raise ValueError(
             f"expected a matrix (2-D array), or a stack of them, got a {costs.ndim} array"

@@ -2,6 +2,7 @@
 
 import numbers
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .formats.ply import Ply
 from .source import FilePath, Origin, Purpose, Source
 from .tables.doubts import doubts_from_values
 from .tables.fields import Fields
+from .tables.groups import joined
 from .tables.names import ASK, Columns, requested
 from .tables.roles import assign_roles
 from .tables.table import NO_POINTS, Table, labels, require_finite
@@ -24,6 +26,8 @@ from .tables.unused import doubts_of_unused
 
 _MESHES = {".obj": meshes.read_obj, ".off": meshes.read_off, ".tsp": meshes.read_tsplib}
 _XYZ = (".xyz", ".xyzn", ".xyzrgb", ".pts")  # whose first three numbers are the point
+
+SPELT_MISSING = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing", "\\n", ".", "?"}
 
 
 def read_points(
@@ -99,18 +103,20 @@ def point_source(path: FilePath, metric: str, skip_missing: bool, width: int | N
 def point_table(
     source: Source,
     columns: Columns,
-    amount: Columns = None,
+    amounts: Sequence[str] = (),
     label: str | None = None,
     ids: str | None = None,
-) -> tuple[Table, Array | None]:
-    """The points, and if a column of masses or capacities is named, that column in its own type.
+) -> tuple[Table, list[Array]]:
+    """The points, and in their own types the named columns of masses, capacities or penalties.
 
-    The columns of the `label` and of the `ids` are carried along, and are no coordinates.
+    `label` names one column or several, with commas. Those and the column of `ids` are carried
+    along, and are no coordinates.
     """
     whole = _open(source)
-    reserved = [] if amount is None else requested(source, amount, whole.names, whole.width)
-    places = {x: requested(source, [x], whole.names, whole.width)[0] for x in (label, ids) if x}
-    reserved = [*reserved, *places.values()]
+    of_amounts = [requested(source, [x], whole.names, whole.width)[0] for x in amounts]
+    of_labels = requested(source, label, whole.names, whole.width) if label else []
+    of_ids = requested(source, [ids], whole.names, whole.width) if ids else []
+    reserved = [*of_amounts, *of_labels, *of_ids]
     roles = assign_roles(whole, source.purpose, columns, reserved)
     opened, chosen, certain, factors = roles.table, roles.values, roles.certain, roles.factors
     values, text = opened.values(chosen), isinstance(opened, Text)
@@ -122,18 +128,25 @@ def point_table(
     notes = [f"not used: {', '.join(labels(whole.names, unused))}"] if unused else []
     names, units = labels(opened.names, chosen), list(map(opened.unit, chosen))
     table = Table(values, names, notes + opened.notes, opened.doubts, units, opened.system)
-    amounts = None if amount is None else whole.columns(reserved[:1])[0]
-    table.carried = {name: whole.column(k) for name, k in places.items()}
+    numbers = [whole.columns([k])[0] for k in of_amounts]
+    for k in of_amounts:
+        if roles.holder is None and k in chosen:
+            table.doubts.append(f"column {whole.name(k)} is both an amount and a coordinate")
+    table.labels = [whole.column(k) for k in of_labels]
+    table.ids = whole.column(of_ids[0]) if ids else None
+    for k in of_labels if isinstance(whole, Text) else ():
+        table.doubts += _doubts_of_missing(source, whole.name(k), whole.column(k))
     table.doubts += [doubt for k, doubt in whole.if_unused.items() if k not in reserved]
-    own_labels = table.carried[label] if label else None
+    own_labels = joined(table.labels)
     table.doubts += doubts_of_unused(whole, unused, values, source.purpose, own_labels)
     for k in reserved:
         if len(masked := [row for row in whole.masked_rows(k) if not np.isnan(values[row]).any()]):
             raise source.error(f"column {whole.name(k)} is masked in row {masked[0]}")
     if source.skip_missing:
         kept = _drop_missing(table, whole)
-        amounts = amounts if amounts is None else amounts[kept]
-        table.carried = {name: column[kept] for name, column in table.carried.items()}
+        numbers = [column[kept] for column in numbers]
+        table.labels = [column[kept] for column in table.labels]
+        table.ids = None if table.ids is None else table.ids[kept]
     if not len(table.values):
         if not source.data.strip():
             raise source.error(NO_POINTS)
@@ -147,7 +160,7 @@ def point_table(
         table.values = table.values * factors[: len(chosen)]
         table.notes.insert(0, f"converted to degrees from {', '.join(x or 'deg' for x in units)}")
     table.values = np.require(table.values, np.float64, ["C", "A", "W"])
-    return table, amounts
+    return table, numbers
 
 
 def stored_column(source: Source) -> tuple[Array, Array | None]:
@@ -155,7 +168,7 @@ def stored_column(source: Source) -> tuple[Array, Array | None]:
     table, _ = point_table(source, None)
     if len(table.names) != 1:
         raise source.error(f"it must have one column of numbers, not {len(table.names)}")
-    return point_table(source, table.names, table.names)[1], table.rows
+    return point_table(source, table.names, table.names)[1][0], table.rows
 
 
 def _open(source: Source) -> Fields:
@@ -170,6 +183,20 @@ def _open(source: Source) -> Fields:
     if isinstance(opened, Text) and not opened.numbers and not opened.is_header_alone:
         raise source.error(NO_POINTS)
     return opened
+
+
+def _doubts_of_missing(source: Source, name: str, cells: Array) -> list[str]:
+    """A warning for a label that is spelt as a missing value. R puts quotes round real text."""
+    for word in sorted({str(x) for x in set(cells.tolist())}):
+        if word.strip().casefold() in SPELT_MISSING:
+            spelt = re.escape(word.encode())
+            quoted = re.search(b'"%s"' % spelt, source.data)
+            if not quoted or re.search(rb'(?<!["\w])%s(?!["\w])' % spelt, source.data):
+                return [
+                    f"column {name} has {word!r}, which is taken as a label like any other; if it "
+                    "means that the label is missing, drop or label those rows"
+                ]
+    return []
 
 
 def _may_be_labelled(values: Array) -> list[str]:

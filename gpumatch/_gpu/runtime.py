@@ -40,6 +40,11 @@ def obstacle() -> str | None:
     return None
 
 
+def holds_arrays() -> bool:
+    """Whether CuPy can take arrays that are on a GPU."""
+    return _cupy_obstacle() is None
+
+
 def _cupy_obstacle() -> str | None:
     """What stands in the way of holding arrays on a GPU, and how to mend it."""
     try:

@@ -16,13 +16,21 @@ Outliers: TypeAlias = int | Fraction  # a number of points, or a share of them
 PRECISIONS = {"bfloat16": 2.0**-7, "float16": 2.0**-10, "float32": 2.0**-23}
 
 
-def checked_outliers(value: Any, of_mass: bool = False) -> Outliers | float:
-    if of_mass:
-        if type(share := checked_outliers(value)) is int and share:
-            raise ValueError(
-                f'outliers is a share of the mass, such as 0.05 or "5%", not {value!r}'
-            )
-        return float(share) or 0
+def checked_share(value: Any, below_1: bool) -> float:
+    """Outliers as a share of the mass."""
+    if isinstance(value, str) and value.strip().endswith("%"):
+        value = typed_outliers(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f'outliers is a share of the mass, such as 0.05 or "5%", not {value!r}')
+    if not 0 <= float(value) <= 1 or (below_1 and value == 1):
+        raise ValueError(
+            f"outliers is a share of the mass from 0 to {'below ' * below_1}1, such as 0.05 or "
+            f'"5%", not {value!r}'
+        )
+    return float(Fraction(str(value))) or 0  # It is taken as it was typed, in any precision.
+
+
+def checked_outliers(value: Any) -> Outliers:
     value = (
         typed_outliers(value) if isinstance(value, str) and value.strip().endswith("%") else value
     )
@@ -135,7 +143,7 @@ def checked_masses(
     masses = _numbers(name, value, size, side)
     _refuse(name, masses, ~(np.isfinite(masses) & (masses >= 0)), "finite numbers")
     if not masses.any():
-        raise ValueError(f"{name} is all zeros, so it cannot be scaled to a total of 1")
+        raise ValueError(f"{name} is all zeros, so there is no mass to move")
     with np.errstate(under="ignore"):
         shares = masses / masses.max()  # so that the sum does not overflow
         return shares / shares.sum(), masses

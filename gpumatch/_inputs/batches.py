@@ -1,6 +1,7 @@
 """Tells a batch of point sets or masses from a single one, and hands out its items."""
 
-import sys
+import contextlib
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from .._core.arrays import on_device, to_host
 from .._core.packed import Packed, pack
 from .._gpu import runtime
-from .objects import as_array
+from .objects import as_array, is_compiling, is_tensor
 from .points import as_float, may_be_transposed
 from .tables import columns_of
 
@@ -64,6 +65,10 @@ def _is_all_none(masses: Any) -> bool:
     return listed and len(masses) > 0 and all(x is None for x in masses)
 
 
+def _are_names(masses: Any) -> bool:
+    return any(isinstance(x, str) for x in masses[:1])
+
+
 def _depth(value: Any) -> int:
     """The number of axes, as far as the first element that is not empty shows it."""
     if isinstance(value, list | tuple) or _holds_objects(value):
@@ -73,11 +78,15 @@ def _depth(value: Any) -> int:
 
 
 def _holds_objects(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 1
+    if not isinstance(value, np.ndarray) or value.ndim != 1:
+        return False
+    return not is_compiling() and value.dtype == object  # PyTorch cannot trace an array's type.
 
 
 def _is_batch_of_masses(value: Any, points: Argument) -> bool:
     """One column, with a mass for each point of a single set, is no batch."""
+    if points.batched and isinstance(value, list | tuple) and _are_names(value):
+        return True
     if _depth(value) < 2:
         return False
     if points.batched and len(value) == len(points.value):
@@ -87,9 +96,16 @@ def _is_batch_of_masses(value: Any, points: Argument) -> bool:
     return _depth(value) > 2 or widths != {1}
 
 
-def is_tensor(value: Any) -> bool:
-    """Whether it is PyTorch's, which is never imported here."""
-    return isinstance(value, getattr(sys.modules.get("torch"), "Tensor", ()))
+@contextlib.contextmanager
+def naming_item(k: int, batch: Batch) -> Iterator[None]:
+    """Put the number of an item of a batch before the message of an error."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        if batch.size is None:
+            raise
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"item {k}: {error}") from None
 
 
 def on_host(argument: Argument) -> Argument:
@@ -101,7 +117,7 @@ def on_host(argument: Argument) -> Argument:
         if isinstance(value, list | tuple) and value and hasattr(value[0], "shape"):
             return list(map(moved, value))
         if on_device(value):
-            with runtime.device_of(array := runtime.adopt(value)):
+            with runtime.device_of(array := as_array("the batch", value)):
                 return to_host(array)
         return value
 

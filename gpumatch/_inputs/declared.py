@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .._core.geometry.metric import OTHER_NAMES
-from .._core.statement import MASSES, SHORTFALL, Statement
+from .._core.statement import COSTS_AND_MASSES, LEAST_SUM, MASSES, SHORTFALL, Statement
 from .._proof import forms
 from . import amounts
 from .diagrams import checked_dimension, checked_exponent
@@ -43,6 +43,12 @@ def _power(value: Any, _: Statement) -> tuple[int]:
     if isinstance(value, bool) or not any(value == allowed for allowed in (1, 2)):
         raise ValueError(f"power must be 1 or 2, not {value!r}")
     return (int(value),)
+
+
+def _outliers(value: Any, bare: Statement) -> tuple[Any]:
+    if bare.kind in (MASSES, COSTS_AND_MASSES):
+        return (amounts.checked_share(value, below_1=bare.objective != LEAST_SUM),)
+    return (amounts.checked_outliers(value),)
 
 
 def _exponent(name: str, about: dict[str, Any]) -> Option:
@@ -96,7 +102,7 @@ OPTIONS = {
         },
     ),
     "outliers": Option(
-        lambda value, bare: (amounts.checked_outliers(value, bare.kind == MASSES),),
+        _outliers,
         {"outliers": Field(forms.count, version=2, usual=0)},
         {
             "outliers": {
@@ -126,23 +132,39 @@ OPTIONS = {
         {
             "penalty": {
                 "metavar": "P",
-                "help": "find the least sum if a point left out costs P: a number, column or file",
+                "help": "find the least sum, if each point or unit of mass that is left out "
+                "costs P: a number, a column or a file",
             },
             "penalty-b": {"metavar": "P", "help": "that for the points of B, if it differs"},
         },
     ),
     "labels": Option(
-        lambda value, bare: tuple(checked_labels(value, bare.sizes)),
+        lambda value, bare: tuple(checked_labels(value, bare.sizes, doubt=True)),
         {f"labels_{side}": Field(forms.labels, None, (VALUE, side), 4, None) for side in "ab"},
-        {"labels": {"metavar": "COLUMN", "help": "only points that are equal in it may pair"}},
+        {"labels": {"metavar": "COLUMNS", "help": "only points that are equal in these may pair"}},
     ),
     "label_column": Option(  # callers set it by giving its name as the labels
         lambda value, _: (value,),
-        {"label_column": Field(forms.optional(forms.text), version=4, usual=None)},
+        {"label_column": Field(forms.optional(forms.names), version=4, usual=None)},
+        {},
+    ),
+    "amount_columns": Option(  # Callers set it by giving a column's name as an amount.
+        lambda value, _: (value,),
+        {"amount_columns": Field(forms.optional(forms.names), version=5, usual=None)},
         {},
     ),
     "mass_a": _mass("a", "a column of A, or a file (default: equal masses)"),
     "mass_b": _mass("b", "likewise for B"),
+    "normalize": Option(
+        lambda value, _: (flag("normalize", value),),
+        {"normalize": Field(forms.flag, version=5, usual=True)},
+        {
+            "no-normalize": {
+                "action": "store_true",
+                "help": "take the masses as they are, and do not scale each side to a total of 1",
+            }
+        },
+    ),
     "shortfall": Option(  # callers set it through the type of their masses
         lambda masses, _: (max(SHORTFALL, sum(map(amounts.mass_precision, masses))),),
         {"shortfall": Field(forms.finite_size, version=3, usual=SHORTFALL, shown=False)},
@@ -193,6 +215,7 @@ _ANSWERS = {
 _FIELDS = STATED | _ANSWERS
 
 _OF_MATRICES = ("LeastSumAssignment", "MatrixTransport")
+_OF_MASSES = ("LeastSumTransport", "MatrixTransport")
 # Where a field of one class of result is not as above.
 _OWN: dict[tuple[str, str], dict[str, Any]] = {
     ("LeastSumMatching", "lower_bound"): {"unit": COST},
@@ -210,6 +233,9 @@ _OWN: dict[tuple[str, str], dict[str, Any]] = {
     ("RadiusMatching", "capacity"): {"version": 4},
     ("BottleneckTransport", "outliers"): {"form": forms.share, "version": 4},
     ("LeastSumMatching", "capacity"): {"version": 3},
+    ("LeastSumMatching", "outliers"): {"version": 5},
+    **{(name, "outliers"): {"form": forms.share_up_to_1, "version": 5} for name in _OF_MASSES},
+    **{(name, f"penalty_{side}"): {"version": 5} for name in _OF_MASSES for side in "ab"},
 }
 
 

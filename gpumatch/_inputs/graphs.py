@@ -11,7 +11,7 @@ from .._core.warn import warn
 from .._files.source import Purpose
 from .._files.tables.table import LOST_DIGITS, loses_digits
 from .._gpu import runtime
-from .objects import as_array, real_array
+from .objects import as_array, as_scipy, real_array
 from .tables import as_table, columns_of, values_of
 
 
@@ -29,7 +29,7 @@ def pattern(name: str, matrix: Any) -> Pattern:
 
     In DIA a zero only pads a diagonal, and is no entry. In BSR every zero of a block is one.
     """
-    if not _is_sparse(matrix):
+    if not _is_sparse(matrix := as_scipy(name, matrix)):
         return _dense_pattern(name, matrix)
     shape = _shape(name, matrix)
     if matrix.format in ("csr", "csc"):
@@ -53,7 +53,7 @@ def pattern(name: str, matrix: Any) -> Pattern:
 
 def nonzero_pattern(name: str, matrix: Any) -> Pattern:
     """The pattern of a matrix by rows and on the host, with the stored zeros left out."""
-    checked = pattern(name, matrix)
+    checked = pattern(name, matrix := as_scipy(name, matrix))
     if not _is_sparse(matrix):
         return checked._replace(start=to_host(checked.start), index=to_host(checked.index))
     rows = (matrix.get() if on_device(checked.index) else matrix).tocsr(copy=True)
@@ -67,7 +67,7 @@ def cost_matrix(matrix: Any) -> Any:
 
     `require_entries` checks their values.
     """
-    if sparse := _is_sparse(matrix):
+    if sparse := _is_sparse(matrix := as_scipy("cost", matrix)):
         from scipy.sparse import csr_array
 
         pattern("cost", matrix)

@@ -4,9 +4,11 @@ NumPy would convert most of these by itself, but some into other numbers than th
 """
 
 import datetime
+import functools
 import numbers
-from collections.abc import Mapping, Set
-from typing import Any
+import sys
+from collections.abc import Callable, Mapping, Set
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -16,6 +18,10 @@ from .._core.warn import warn
 from .._files.tables.table import EXACT_INTEGERS, LOST_DIGITS
 from .._files.tables.units import SEXAGESIMAL, is_sexagesimal
 from .._gpu import runtime
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_NO_TENSORS = {np.ndarray, float, int, type(None)}
 
 # What is not taken, known by its library and an attribute, with the line that converts it.
 _CONVERSIONS = {
@@ -35,6 +41,70 @@ _CONVERSIONS = {
 
 def libraries_of(value: Any) -> set[str]:
     return {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
+
+
+def is_tensor(value: Any) -> bool:
+    """Whether it is PyTorch's, which is never imported here."""
+    return "torch" in sys.modules and isinstance(value, getattr(sys.modules["torch"], "Tensor", ()))
+
+
+def tensors_in(value: Any) -> list[Any]:
+    """The value if it is a tensor, or those that its lists hold."""
+    if "torch" not in sys.modules or not isinstance(value, list | tuple):
+        return [value] if is_tensor(value) else []
+    if not is_compiling() and _NO_TENSORS.issuperset(map(type, value)):
+        return []
+    return [tensor for part in value for tensor in tensors_in(part)]
+
+
+def is_compiling() -> bool:
+    """Whether `torch.compile` is tracing the caller."""
+    if "torch" not in sys.modules:
+        return False
+    compiler: Any = getattr(sys.modules["torch"], "compiler", None)
+    return hasattr(compiler, "is_compiling") and compiler.is_compiling()
+
+
+def untraced(function: Function) -> Function:
+    """Make `torch.compile` call a function as it is. It would fail if it traced into the solver."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        if is_compiling():
+            return sys.modules["torch"].compiler.disable(function)(*arguments, **keywords)
+        return function(*arguments, **keywords)
+
+    return cast(Function, call)
+
+
+def doubt_gradient(function: str, given: list[Any], remedy: str) -> None:
+    """Warn if a function that returns plain numbers is given a tensor that needs a derivative."""
+    if not (tensors := tensors_in(given)):
+        return
+    torch = sys.modules["torch"]
+    backward = torch.is_grad_enabled() and any(x.requires_grad for x in tensors)
+    dense = (x for x in tensors if x.layout == torch.strided)
+    if backward or any(torch.autograd.forward_ad.unpack_dual(x).tangent is not None for x in dense):
+        warn(
+            f"{function} returns plain numbers, so no gradient will reach the tensors that it was "
+            f"given. For a loss, {remedy}; to silence this warning, detach the tensors"
+        )
+
+
+def as_scipy(name: str, value: Any) -> Any:
+    """The value, unless it is a sparse tensor: then SciPy's matrix with the same stored entries."""
+    if not is_tensor(value) or value.layout == sys.modules["torch"].strided:
+        return value
+    from scipy.sparse import coo_array
+
+    if value.ndim != 2 or value.dense_dim():
+        raise ValueError(
+            f"{name} is a sparse tensor of shape {tuple(value.shape)}, but must be one matrix "
+            "whose two axes are both sparse; pass each matrix by itself, or .to_dense()"
+        )
+    entries = value.detach().cpu().to_sparse_coo().coalesce()
+    ends = tuple(entries.indices().numpy())
+    return coo_array((_from_tensor(entries.values()), ends), tuple(value.shape)).tocsr()
 
 
 def unit_of(value: Any) -> Any:
@@ -61,8 +131,9 @@ def as_array(name: str, value: Any) -> Array:
         return value
     _refuse_lookalikes(name, value)
     value = _from_tensor(value)
-    if on_device(value):
-        return runtime.adopt(value)
+    if on_device(value):  # Without CuPy, an array that can copy itself to the host is solved there.
+        copies = hasattr(value, "__array__") and not hasattr(value, "get")
+        return np.asarray(value) if copies and not runtime.holds_arrays() else runtime.adopt(value)
     if hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
         return np.from_dlpack(value)
     if getattr(getattr(value, "dtype", None), "tz", None) and hasattr(value.dtype, "unit"):
@@ -71,7 +142,7 @@ def as_array(name: str, value: Any) -> Array:
     if listed and value and hasattr(value[0], "shape"):
         for row, part in enumerate(value):
             _refuse_masked(name, part, row)
-        value = [_from_tensor(part) for part in value]
+        value = [_from_tensor(part.cpu() if is_tensor(part) else part) for part in value]
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -134,6 +205,11 @@ def _refuse_masked(name: str, value: Any, row: int | None = None) -> None:
             raise ValueError(f"{name} has a masked value in row {row}; drop or fill such rows")
 
 
+def without_tensor(value: Any) -> Any:
+    """The value itself, unless it is a tensor: then its numbers, on the host or for CuPy."""
+    return _from_tensor(as_scipy("cost", value))
+
+
 def _from_tensor(value: Any) -> Any:
     """A tensor that NumPy can take: with no gradient, and in a type and layout that it has."""
     if not (hasattr(value, "detach") and hasattr(value, "resolve_neg")):
@@ -142,7 +218,7 @@ def _from_tensor(value: Any) -> Any:
     tensor = tensor.dequantize() if tensor.is_quantized else tensor.to_dense()
     if tensor.is_floating_point() and tensor.element_size() < 4:
         tensor = tensor.float()
-    return tensor if tensor.is_cuda else tensor.cpu().numpy()
+    return tensor if tensor.is_cuda and runtime.holds_arrays() else tensor.cpu().numpy()
 
 
 def _ragged(name: str, rows: Any) -> str | None:

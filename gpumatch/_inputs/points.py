@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,16 +29,23 @@ class PointSets(NamedTuple):
     arrays: list[Array]  # (n, d), of one dimension; those given on a device stay there
     unit: Unit = Unit()
     places: list[Array] | None = None  # on the globe, of which the arrays are the unit vectors
-    labels: Mapping[str, Array] = {}  # of each set that is a table with the column of labels
+    tables: Mapping[str, Named] = {}  # the columns of each set that is a table
 
 
-def point_sets(metric: Any = None, column: str | bool = False, /, **given: Any) -> PointSets:
-    """The sets, in the order given. A table's `column` holds labels, and is no coordinate.
+def point_sets(
+    metric: Any = None,
+    amounts: Sequence[str] = (),
+    labels: Sequence[str] | bool = False,
+    /,
+    **given: Any,
+) -> PointSets:
+    """The sets, in the order given.
 
-    It is True where the labels are given apart.
+    The columns that `amounts` and `labels` name are no coordinates of any table that has them.
+    `labels` is True where the labels are given apart.
     """
     if metric == globe.GREAT_CIRCLE:
-        return _on_the_globe(given, column)
+        return _on_the_globe(given, amounts, labels)
     arrays = list(given.values())
     if arrays and all(
         is_plain(x, arrays[0]) and np.count_nonzero(np.isfinite(x)) == x.size for x in arrays
@@ -46,7 +53,10 @@ def point_sets(metric: Any = None, column: str | bool = False, /, **given: Any) 
         sets = PointSets(arrays)
     else:
         require_one_unit(given)
-        held = {name: _coordinates(name, x, Purpose.POINTS, column) for name, x in given.items()}
+        held = {
+            name: _coordinates(name, x, Purpose.POINTS, amounts, labels)
+            for name, x in given.items()
+        }
         _doubt_order(held)
         sets = _converted(held)
     if arrays and may_be_transposed([x.shape for x in sets.arrays]):
@@ -70,10 +80,10 @@ def _doubt_order(held: dict[str, Array | Named]) -> None:
                 )
 
 
-def _on_the_globe(given: dict[str, Any], column: str | bool) -> PointSets:
+def _on_the_globe(given: dict[str, Any], *reserved: Any) -> PointSets:
     held = {}
     for name, value in given.items():
-        held[name] = x = _coordinates(name, value, Purpose.GLOBE, column)
+        held[name] = x = _coordinates(name, value, Purpose.GLOBE, *reserved)
         if not isinstance(x, Named) and (unit := unit_of(value)) is not None:
             if not (factor := degrees_in(str(unit))):
                 raise ValueError(f"{name} is in {unit}, which is no angle; convert it to degrees")
@@ -92,11 +102,11 @@ def _on_the_globe(given: dict[str, Any], column: str | bool) -> PointSets:
         refuse_rows(name, abs(points[:, 1:]) > 90, points, problem)
         with runtime.device_of(original):
             vectors.append(namespace(original).asarray(globe.unit_vectors(points)))
-    return PointSets(vectors, Unit(spherical=True), places, sets.labels)
+    return PointSets(vectors, Unit(spherical=True), places, sets.tables)
 
 
 def _converted(held: dict[str, Array | Named]) -> PointSets:
-    labels = {k: x.labels for k, x in held.items() if isinstance(x, Named) and x.labels is not None}
+    tables = {name: x for name, x in held.items() if isinstance(x, Named)}
     align(held)
     dimension = _dimension(held)
     filled = {name: value for name, value in held.items() if _size(value)}
@@ -108,7 +118,7 @@ def _converted(held: dict[str, Array | Named]) -> PointSets:
         with runtime.device_of(array):
             held[name] = points = as_float(array).reshape(len(array), dimension)
             refuse_rows(name, ~namespace(points).isfinite(points), points, "is not finite")
-    return PointSets(list(held.values()), Unit(ticks, timed), None, labels)
+    return PointSets(list(held.values()), Unit(ticks, timed), None, tables)
 
 
 def is_plain(value: Any, like: Any) -> bool:
@@ -139,13 +149,13 @@ def refuse_rows(name: str, bad: Array, values: Array, problem: str) -> None:
         raise ValueError(f"row {row} of {name} {problem}: {values[row].tolist()}")
 
 
-def _coordinates(name: str, value: Any, purpose: Purpose, column: str | bool) -> Array | Named:
+def _coordinates(name: str, value: Any, purpose: Purpose, *reserved: Any) -> Array | Named:
     if isinstance(value, str | os.PathLike):
         raise TypeError(
             f"{name} is a path or text; pass gpumatch.read_points({os.fspath(value)!r:.80})"
         )
     if table := as_table(name, value):
-        return values_of(name, table, purpose, column)
+        return values_of(name, table, purpose, *reserved)
     return _matrix(name, real_array(name, value))
 
 

@@ -19,12 +19,13 @@ from .._core.statement import (
 )
 from .._gpu import runtime
 from .amounts import outlier_count, require_countable_slots, require_places
+from .columns import amount_names, label_names, with_columns
 from .declared import COST, LENGTH, OPTIONS, STATED
 from .diagrams import checked_dimension, checked_exponent, diagrams
 from .graphs import cost_matrix, require_entries
 from .labels import label_codes
+from .objects import without_tensor
 from .points import point_sets
-from .tables import in_order_of
 
 LEAST_EPS = 1e-9  # of a Wasserstein distance
 
@@ -49,39 +50,23 @@ def of_points(objective: str, a: Any, b: Any, kind: str = POINTS, **given: Any) 
 
 def with_points(bare: Statement, a: Any, b: Any, given: dict[str, Any]) -> Statement:
     """A statement that has no sets yet, with these sets and these further options."""
-    column = given["labels"] if isinstance(given.get("labels"), str) else None
-    sets = point_sets(
-        given.get("metric", bare.metric), column or given.get("labels") is not None, a=a, b=b
-    )
-    if hasattr(a, "iloc") or hasattr(b, "iloc"):
-        given |= _by_index(a, b, given)
-    if column is not None:
-        if name := next((name for name in "ab" if name not in sets.labels), None):
-            raise ValueError(
-                f"labels={column!r} names a column, but {name} is no table with that column; give "
-                "tables that have it, or labels=(for_a, for_b)"
-            )
-        given |= {"labels": (sets.labels["a"], sets.labels["b"]), "label_column": column}
+    labels, amounts = label_names(given.get("labels")), amount_names(given)
+    labelled = labels or given.get("labels") is not None
+    sets = point_sets(given.get("metric", bare.metric), amounts, labelled, a=a, b=b)
+    if sets.tables or labels or amounts or hasattr(a, "iloc") or hasattr(b, "iloc"):
+        given = with_columns(given, {"a": a, "b": b}, sets)
+        if "shortfall" in given:
+            given["shortfall"] = given.get("mass_a"), given.get("mass_b")
+        given["label_column"] = labels[0] if len(labels) == 1 else labels or None
+        given["amount_columns"] = amounts or None
     return completed(stated(bare._replace(sets=sets.arrays, unit=sets.unit), given))
-
-
-def _by_index(a: Any, b: Any, given: dict[str, Any]) -> dict[str, Any]:
-    """The options that have a value for each point, with any Series in the order of its frame."""
-    ordered = {}
-    for name, value in given.items():
-        fields = OPTIONS[name].fields.values()
-        sides = {x.holds[1] for x in fields if x.holds}
-        sets = [points for side, points in (("a", a), ("b", b)) if side in sides]
-        if len(sets) == 1:
-            ordered[name] = in_order_of(sets[0], value, name)
-        elif len(sets) == 2 and isinstance(value, list | tuple) and len(value) == 2:
-            ordered[name] = [in_order_of(*side, name) for side in zip(sets, value, strict=True)]
-    return ordered
 
 
 def of_costs(objective: str, kind: str, cost: Any, **given: Any) -> Statement:
     """The solver of a least sum checks the entries itself, in a pass that it needs anyway."""
-    home = runtime.adopt(cost)[:0] if on_device(cost) else np.empty(0)  # where the result goes
+    cost = without_tensor(cost)
+    stays = on_device(cost) and runtime.holds_arrays()
+    home = runtime.adopt(cost)[:0] if stays else np.empty(0)  # where the result goes
     statement = stated(Statement(objective, kind, [home], matrix=cost_matrix(cost)), given)
     if objective == LONGEST_PAIR:
         require_entries(statement.matrix, statement.maximize)
@@ -99,17 +84,21 @@ def of_diagrams(named: dict[str, Any], **given: Any) -> Statement:
 def of_order(order: Any, **given: Any) -> Statement:
     """A Wasserstein distance between masses, with no sets yet."""
     order = checked_exponent("order", order)
-    bare = stated(Statement(LONGEST_PAIR, MASSES, []), given)
+    bare = stated(Statement(LEAST_SUM, MASSES, []), given)
     if order == math.inf:
+        bare = bare._replace(objective=LONGEST_PAIR)
         return bare if bare.eps > LEAST_EPS else bare.without("eps")
-    if bare.outliers:
-        raise ValueError(f"outliers needs order=inf: at order {order} all the mass is moved")
-    return bare._replace(objective=LEAST_SUM, power=int(order), eps=max(bare.eps, LEAST_EPS))
+    return bare._replace(power=int(order), eps=max(bare.eps, LEAST_EPS))
 
 
 def completed(statement: Statement, sets: list[Array] | None = None) -> Statement:
     """The statement with what follows from the sizes of its sets, or of these."""
     statement = statement if sets is None else statement._replace(sets=sets)
+    if statement.outliers and statement.penalised:
+        raise ValueError(
+            "outliers and penalty do not go together: the first fixes how much is left out, and "
+            "the second lets the costs decide that"
+        )
     if statement.kind in (MASSES, COSTS_AND_MASSES):
         for side, size in zip("ab", statement.sizes, strict=True):
             require_mass(side, size)

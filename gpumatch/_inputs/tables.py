@@ -3,6 +3,7 @@
 import datetime
 import functools
 import numbers
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._core.layout import Array
 from .._core.warn import warn
 from .._files.formats.extras import las_fields
 from .._files.source import Origin, Purpose
-from .._files.tables import bars
+from .._files.tables import bars, groups
 from .._files.tables.declarations import read_arrows_schema, system_of
 from .._files.tables.fields import SAMPLE, Fields, array_fields
 from .._files.tables.lists import holds_lists
@@ -31,7 +32,7 @@ class Named(NamedTuple):
 
     axes: Axes
     columns: list[Array]
-    labels: Array | None = None
+    reserved: Mapping[str, Array] = {}  # the columns that were named as labels or as amounts
     certain: bool = True  # their roles are named, and not guessed
 
     @property
@@ -78,17 +79,25 @@ def as_table(name: str, value: Any) -> Fields | None:
 
 
 def values_of(
-    name: str, table: Fields, purpose: Purpose, label: str | bool = False, dimension: bool = False
+    name: str,
+    table: Fields,
+    purpose: Purpose,
+    amounts: Sequence[str] = (),
+    label: Sequence[str] | bool = False,
+    dimension: bool = False,
 ) -> Named:
     """The columns that serve the purpose; on the globe, in degrees. It warns of any doubts.
 
-    `label` is the name of a column of labels, or True if they are given apart. `dimension` says
-    that one was asked of a diagram.
+    `amounts` names any columns of masses, capacities or penalties. `label` names the columns of
+    labels, or is True if they are given apart. `dimension` says that one was asked of a diagram.
     """
-    reserved = [k for k in range(table.width) if table.name(k) == label][:1]
-    labels = _unmasked(table, reserved[0]) if reserved else None
-    if reserved and not table.is_numeric(reserved[0]):  # the others are as if it were not there
-        table.all_count = all(table.is_numeric(k) for k in range(table.width) if k != reserved[0])
+    names = [table.name(k) for k in range(table.width)]
+    of_labels = [] if isinstance(label, bool) else [x for x in label if x in names]
+    held = {x: _unmasked(table, names.index(x)) for x in (*of_labels, *amounts) if x in names}
+    reserved = list(map(names.index, held))
+    labels = groups.joined([held[x] for x in of_labels])
+    if not all(map(table.is_numeric, reserved)):  # The others are as if these were not there.
+        table.all_count = all(table.is_numeric(k) for k in range(table.width) if k not in reserved)
     try:
         roles = assign_roles(table, purpose, None, reserved)
     except ValueError as error:
@@ -109,9 +118,7 @@ def values_of(
     for k, factor in enumerate(roles.factors):
         columns[k] = columns[k].astype(float) * factor if factor != 1 else columns[k]
     units = [None if roles.factors else own.unit(k) for k in chosen]
-    return Named(
-        Axes(list(map(own.name, chosen)), units, own.system), columns, labels, roles.certain
-    )
+    return Named(Axes(list(map(own.name, chosen)), units, own.system), columns, held, roles.certain)
 
 
 def _unmasked(table: Fields, column: int) -> Array:

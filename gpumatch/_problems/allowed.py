@@ -74,6 +74,18 @@ def shortage(matrix: Matrix, amounts: list[Array], turned: bool, spare: int = 0)
     return ValueError(f"{NO_ASSIGNMENT}{beside}: {cause}")
 
 
+def too_little_mass(
+    matrix: Matrix, amounts: list[Array], statement: Statement, share: float
+) -> ValueError:
+    """The error of a transport whose allowed pairs can carry only a share of what must move."""
+    if not statement.is_partial:
+        return shortage(matrix, amounts, False)
+    return ValueError(
+        f"the allowed pairs can carry only a share of {share:.6g} of the mass that must move; "
+        "leave more of it as outliers, or give a penalty"
+    )
+
+
 def _listed(name: str, index: Array) -> str:
     more = f" and {len(index) - _NAMED:,} more" if len(index) > _NAMED else ""
     listed = f"{name}{'s' * (len(index) > 1)} {', '.join(map(str, index[:_NAMED]))}{more}"

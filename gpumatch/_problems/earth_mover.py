@@ -54,6 +54,8 @@ def moves_of(statement: Statement, result: Any, backend: Backend) -> Moves:
         mass = np.full(len(i), 1 / len(i))
     if statement.objective == LEAST_SUM:
         return Moves(i, j, mass, [result.dual_a, result.dual_b])
+    if not len(i):  # All the mass may stay behind.
+        return Moves(i, j, mass, list(map(np.zeros, statement.sizes)))
     a, b = statement.sets
     longest = [backend.lengths(statement.norm, a, b[j], i.astype(np.int32)).argmax()]
     return Moves(i[longest], j[longest], np.ones(1), list(map(np.zeros, statement.sizes)))

@@ -36,7 +36,8 @@ def whole_amounts(statement: Statement) -> tuple[list[Array], int]:
 
 def spare_amount(statement: Statement, whole: int) -> int:
     """How much of the whole amount a bottleneck transport may leave behind."""
-    return int(min(statement.shortfall + statement.outliers, 1.0) * whole)
+    share = statement.shortfall + statement.outliers
+    return whole if share >= 1 else int(share * whole)
 
 
 def plan_matrix(rows: Array, columns: Array, masses: Array, sizes: list[int]) -> Any:

@@ -48,6 +48,8 @@ _BATCH = 10_000  # points, in few dimensions
 )
 def solve_labelled(backend: Backend, statement: Statement, solve: Solve) -> Any:
     codes = label_codes(statement)[0]
+    if statement.objective == LEAST_SUM and statement.outliers:
+        return _sum_with_outliers(backend, statement, codes, solve)
     if statement.objective == LEAST_SUM:
         return _sum_of_parts(backend, statement, codes, solve)
     few = _count(codes) * _LARGE <= sum(statement.sizes) and all(statement.sizes)
@@ -115,6 +117,19 @@ def _batches(statement: Statement, codes: list[Array]) -> list[Array]:
     keys = np.where(tiny, np.cumsum(sizes * tiny) // most, -1 - np.arange(len(sizes)))
     batch_of_label = np.unique(keys, return_inverse=True)[1]
     return [batch_of_label[code] for code in codes]
+
+
+def _sum_with_outliers(
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve
+) -> LeastSumMatching:
+    """The outliers count over all the labels, so the labels must be solved together."""
+    whole = lifted(backend, statement, codes)
+    if statement.capacity is None:  # The points that a label has to spare are outliers there too.
+        paired = np.minimum(*(np.bincount(code, minlength=_count(codes)) for code in codes)).sum()
+        whole = whole._replace(outliers=statement.outliers + min(statement.sizes) - int(paired))
+    result = solve(whole)
+    pairs = len(result.a_index)
+    return restated(result, proved_matching(statement, result.total, result.lower_bound, pairs))
 
 
 def _sum_of_parts(

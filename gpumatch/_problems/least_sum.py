@@ -9,20 +9,23 @@ import numpy as np
 
 from .._core.backend import Backend
 from .._core.geometry.scaling import Scaled, range_fault, scaled, times_power_of_2
-from .._core.layout import Array
+from .._core.layout import FREE, Array
 from .._core.statement import LONGEST_PAIR, MOST_PAIRS, PENALTY_FIELDS, Statement
 from .._core.threads.run import Run
 from .._inputs.options import Options
 from .._proof.duality import is_close, penalty_rounding, price_rounding
 from .._results.answers import answer
 from .._results.classes import LeastSumMatching, Stats, dense_stats, sum_stats
-from .._sums.bounds import least_duals, lower_bound, rounded_products
+from .._sums.bounds import exact_sum, least_duals, lower_bound, rounded_products
 from .._sums.costs.points import Pricing
 from .._sums.dense import is_one_call
 from .._sums.parts import Solved, least_sum, least_sum_with_capacity, small_least_sum, whole_cover
 from .._sums.penalties import least_with_penalties
+from .._sums.simplex.basis import Entries, Transported
+from .._sums.simplex.masses import Partial
 from . import longest_pair, most_pairs, takes
 from .flows import capacities
+from .units import move_part
 
 Covered = tuple[Solved, list[Array]]  # with the vertex cover that proves the number of pairs
 
@@ -47,12 +50,14 @@ def in_one_call(statement: Statement) -> LeastSumMatching | None:
     return _result(statement, found, covers, dense_stats(0, began))
 
 
-@takes.solver("metric", "power", "eps", "radius", "capacity", "arcs", *PENALTY_FIELDS)
+@takes.solver("metric", "power", "eps", "radius", "capacity", "outliers", "arcs", *PENALTY_FIELDS)
 def match(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> LeastSumMatching:
     if statement.penalised:
         found = _with_penalties(statement, pricing_of(backend, statement, options), backend.run)
+    elif statement.outliers:
+        found = _with_outliers(backend, statement, options)
     else:
         found = _most_pairs(backend, statement, options)
     return _result(statement, *found, sum_stats(backend))
@@ -153,6 +158,37 @@ def _most_pairs(backend: Backend, statement: Statement, options: Options) -> Cov
     if fault := range_fault(found.total, longest, pairs):
         raise ValueError(fault)
     return found, covers
+
+
+def _with_outliers(backend: Backend, statement: Statement, options: Options) -> Covered:
+    """A partial transport of whole points. It needs a cover only if the radius allows too few."""
+    (n, m), pairs, start = statement.sizes, _due(statement) - statement.outliers, None
+    room = np.ones(m, np.int64) if statement.capacity is None else capacities(statement)
+    if statement.radius < math.inf:
+        plain = statement.without("power", "eps", "arcs", "outliers")._replace(objective=MOST_PAIRS)
+        most = most_pairs.match(backend, plain, options)
+        if len(most.a_index) < pairs:
+            return _most_pairs(backend, statement.without("outliers"), options)
+        size = len(most.a_index)
+        start = Entries(most.a_index, most.b_index, np.ones(size, np.int64), np.empty(size))
+
+    def solve(statement: Statement, start: Entries | None) -> tuple[Transported, float]:
+        pricing, amounts = pricing_of(backend, statement, options), [np.ones(n, np.int64), room]
+        return move_part(backend, statement, pricing, amounts, Partial(pairs, None, start))
+
+    # With no radius the simplex has a far better start, and most often the answer is the same.
+    (moves, *duals), longest = solve(statement.without("radius"), None)
+    lengths = backend.lengths(
+        statement.norm, statement.sets[0], statement.sets[1][moves.sink], moves.source
+    )
+    if lengths.max(initial=0.0) > statement.radius:
+        (moves, *duals), longest = solve(statement, start)
+    backend.run.methods["simplex"] += n + m
+    mate_a, total = np.full(n, FREE), exact_sum(moves.cost)
+    mate_a[moves.source] = moves.sink
+    if fault := range_fault(total, longest, pairs):
+        raise ValueError(fault)
+    return Solved(mate_a, total, *duals), [np.arange(0), np.arange(0)]
 
 
 def _penalties(statement: Statement) -> list[Array]:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,23 +11,24 @@ from .._core.backend import Backend
 from .._core.geometry.scaling import Scaled, range_fault, scaled
 from .._core.layout import Array
 from .._core.packed import Packed, pack
-from .._core.statement import LONGEST_PAIR, MASS_FIELDS, Statement
+from .._core.statement import LONGEST_PAIR, MASS_FIELDS, PARTIAL_FIELDS, Statement
 from .._core.threads.run import NEVER_HALTED
 from .._inputs.options import Options
 from .._proof.duality import mass_rounding
 from .._results.answers import answer
 from .._results.classes import LeastSumTransport, Stats, stats_of
 from .._sums.bounds import exact_sum, lower_bound, rounded_products
-from .._sums.parts import rounded_down
 from .._sums.simplex.basis import Entries, Transported
-from .._sums.simplex.masses import move_masses
+from .._sums.simplex.masses import Partial
 from .._sums.small import Plans, small_totals
 from . import longest_pair, takes
-from .flows import plan_matrix, whole_amounts
+from .flows import plan_matrix
 from .least_sum import pricing_of, proved
+from .partial import Amounts, masses_of
+from .units import move_in_unit, move_part
 
 _OPTIONS = ("metric", "power", "eps", *MASS_FIELDS)
-_MOST_DUAL = 2.0**40  # once scaled, since a point with no mass may have been drawn in
+_NOTHING = np.empty(0)
 
 
 @takes.shortcut(*_OPTIONS)
@@ -61,7 +63,7 @@ def small_plans(
     return small_totals(statement.norm, statement.power, statement.eps, a, b, halt, keep)
 
 
-@takes.solver(*_OPTIONS, "arcs")
+@takes.solver(*_OPTIONS, *PARTIAL_FIELDS, "arcs")
 def transport(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> LeastSumTransport:
@@ -70,40 +72,42 @@ def transport(
         with backend.run.aside():
             return longest_pair.transport(backend, plain, options).distance
 
-    problem = Scaled(statement.sets, math.inf, 0)
-    if not statement.arcs:  # Unit vectors must stay as they are.
-        problem = scaled(statement.sets, math.inf, bottleneck)
-    amounts, whole = whole_amounts(statement)
-    with backend.run.in_unit(exponent := problem.exponent * statement.power):
-        costs = pricing_of(backend, statement, options).costs(problem.sets, math.inf, backend.run)
-        moves, *duals = move_masses(costs, amounts, min(statement.eps, 1.0), backend.run)
-    longest = float(moves.cost.max())
-    if problem.sets is not statement.sets:  # scaled costs may have underflowed
-        a, b = statement.sets
-        lengths = backend.lengths(statement.norm, a, b[moves.sink], moves.source)
-        with np.errstate(over="ignore", under="ignore"):
-            moves, longest = moves._replace(cost=lengths**statement.power), float(lengths.max())
-        duals = [rounded_down(np.minimum(x, _MOST_DUAL), exponent) for x in duals]
+    amounts, problem = Amounts(statement), Scaled(statement.sets, math.inf, 0)
+    pricing = pricing_of(backend, statement, options)
+    if statement.is_partial:
+        partial = Partial(amounts.quota, amounts.penalties)
+        found, longest = move_part(backend, statement, pricing, amounts.amounts, partial)
+    else:
+        if not statement.arcs:  # Unit vectors must stay as they are.
+            problem = scaled(statement.sets, math.inf, bottleneck)
+        found, longest = move_in_unit(backend, statement, pricing, problem, amounts.amounts, None)
     stats = stats_of(backend, "line" if backend.run.methods["line"] else "simplex")
-    return _result(statement, Transported(moves, *duals), moves.amount / whole, longest, stats)
+    moved, paid = amounts.mass_of(found.entries.amount), amounts.paid(found.entries)
+    return _result(statement, found, moved, longest, stats, paid, amounts.counted)
 
 
 def _result(
-    statement: Statement, found: Transported, moved: Array, longest: float, stats: Stats
+    statement: Statement,
+    found: Transported,
+    moved: Array,
+    longest: float,
+    stats: Stats,
+    paid: Array = _NOTHING,
+    counted: Callable[[list[Array]], list[Array]] | None = None,
 ) -> LeastSumTransport:
-    (moves, *duals), (n, m) = found, statement.sizes
-    given = zip((statement.mass_a, statement.mass_b), (n, m), strict=True)
-    masses = [np.full(size, 1 / size) if mass is None else mass for mass, size in given]
-    with np.errstate(under="ignore"):
-        total = exact_sum(moves.cost * moved)
+    """`paid` has the penalties, and `counted` gives the terms of the bound from the duals."""
+    (moves, *duals), masses = found, masses_of(statement)
+    with np.errstate(over="ignore", under="ignore"):
+        total = exact_sum(np.concatenate((moves.cost * moved, paid)))
     if fault := range_fault(total, longest, 1):
         raise ValueError(fault)
-    duals = duals if total else [np.zeros(n), np.zeros(m)]
-    lower = lower_bound(total, list(map(rounded_products, duals, masses)))
+    duals = duals if total else list(map(np.zeros, statement.sizes))
+    terms = counted(duals) if counted else list(map(rounded_products, duals, masses))
+    lower = lower_bound(total, terms)
     statement = statement._replace(mass_a=masses[0], mass_b=masses[1])
     return answer(
         LeastSumTransport,
-        proved(statement, total, lower, lambda: mass_rounding(statement, masses, moves.cost)),
+        proved(statement, total, lower, lambda: mass_rounding(statement, masses, moves.cost, paid)),
         plan=plan_matrix(moves.source, moves.sink, moved, statement.sizes),
         total=total,
         lower_bound=lower,

@@ -10,24 +10,27 @@ import numpy as np
 
 from .._core.backend import Backend
 from .._core.layout import FREE, Array
-from .._core.statement import MASS_FIELDS, PENALTY_FIELDS, Statement
+from .._core.statement import MASS_FIELDS, PARTIAL_FIELDS, PENALTY_FIELDS, Statement
 from .._inputs.graphs import require_entries
 from .._inputs.options import Options
 from .._proof.duality import matrix_rounding
 from .._results.answers import answer
 from .._results.classes import LeastSumAssignment, MatrixTransport, sum_stats
-from .._sums.amounts import whole_masses
+from .._search.matrices import Matrix
 from .._sums.bounds import exact_sum, least_duals, rounded_products
 from .._sums.choose import Task
 from .._sums.choose import assign as assign_task
 from .._sums.costs.reduced import Reduced
 from .._sums.parts import with_places
-from .._sums.simplex.masses import move_masses
+from .._sums.simplex.basis import Entries
+from .._sums.simplex.masses import Partial, move_masses
 from . import allowed, takes
 from .flows import plan_matrix
 from .least_sum import widened
+from .partial import Amounts
 
 _SPECK = 2.0**-44  # of all the mass: rounding may leave so much with no allowed way to go
+_MOST_PENALTY = 2.0**900  # once scaled, so that its product with an amount fits a double
 _BLURRING = 1024  # times the total: a penalty so high costs the prices too many digits
 
 
@@ -76,17 +79,18 @@ def best_within(backend: Backend, statement: Statement, limit: float, unassigned
     return _solved(Task(costs, 0.0, capacity, unassigned=unassigned), backend)[0]
 
 
-@takes.solver("maximize", "capacity", "eps", *PENALTY_FIELDS)
+@takes.solver("maximize", "capacity", "eps", "outliers", *PENALTY_FIELDS)
 def assign(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> LeastSumAssignment:
     turned, sign = allowed.is_turned(statement), -1.0 if statement.maximize else 1.0
     reduced = _reduced(backend, statement, turned)
     solve = _with_penalties if statement.penalised else _all_assigned
+    solve = _with_outliers if statement.outliers else solve
     mates, duals, counted, paid = solve(backend, statement, reduced, turned)
     rows, columns = pairs_of(mates, turned)
     terms = np.concatenate((_entries(statement, rows, columns), paid))
-    floors = reduced.shift / reduced.scale
+    floors = (reduced.shift / reduced.scale)[: len(reduced.shift) - statement.outliers]
     statement, total, bound = _bounded(statement, terms, floors, counted)
     total, bound, duals = sign * total + 0.0, sign * bound + 0.0, duals[::-1] if turned else duals
     return answer(
@@ -133,6 +137,33 @@ def _all_assigned(
     return mates, duals, [duals[0], least_duals(duals[1], len(mates), task.capacity)], np.empty(0)
 
 
+def _with_outliers(
+    backend: Backend, statement: Statement, reduced: Reduced, turned: bool
+) -> tuple[Array, list[Array], list[Array], Array]:
+    """As `_all_assigned`."""
+    amounts, run = allowed.whole_amounts(statement), backend.run
+    pairs, start = len(amounts[0]) - statement.outliers, None
+    if pairs and (reduced.forbids or amounts[1].sum() < pairs):
+        matrix = allowed.searchable(backend, statement, turned)
+        if (start := _most_moves(matrix, amounts)).amount.sum() < pairs:
+            raise allowed.shortage(matrix, amounts, turned, statement.outliers)
+    partial, costs = Partial(pairs, None, start), reduced.costs(alike=True)
+    with run.aside():
+        moves, *found = move_masses(costs, amounts, _eps(statement, reduced), run, 0, partial)
+    run.methods["simplex"] += sum(statement.sizes)
+    mates, duals = np.full(len(amounts[0]), FREE), reduced.duals(*found)
+    mates[moves.source] = moves.sink
+    counted = [least_duals(x, pairs, room) for x, room in zip(duals, amounts, strict=True)]
+    return mates, duals, counted, np.empty(0)
+
+
+def _most_moves(matrix: Matrix, amounts: list[Array]) -> Entries:
+    """A maximum flow along the allowed pairs. Its costs are not filled in."""
+    columns, rows, moved = allowed.most_moved(matrix, amounts)[0].plan
+    used = moved > 0
+    return Entries(rows[used], columns[used], moved[used], np.empty(np.count_nonzero(used)))
+
+
 def _with_penalties(
     backend: Backend, statement: Statement, reduced: Reduced, turned: bool
 ) -> tuple[Array, list[Array], list[Array], Array]:
@@ -164,30 +195,43 @@ def _with_penalties(
     return mates, duals, counted, np.concatenate((own[mates == FREE], other * empty))
 
 
-@takes.solver("eps", *MASS_FIELDS)
+@takes.solver("eps", *MASS_FIELDS, *PARTIAL_FIELDS)
 def transport(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> MatrixTransport:
     reduced, sizes, run = _reduced(backend, statement, False), statement.sizes, backend.run
-    amounts, whole = whole_masses([statement.given_mass_a, statement.given_mass_b], sizes)
-    most = whole
-    if reduced.forbids:
+    amounts, start = Amounts(statement), None
+    quota, masses, penalties = amounts.quota, amounts.masses, amounts.penalties
+    if reduced.forbids and quota:
         matrix = allowed.searchable(backend, statement, False)
-        most -= int(allowed.most_moved(matrix, amounts)[0].excess.sum())
-        if whole - most > _SPECK * whole:
-            raise allowed.shortage(matrix, amounts, False)
+        start = _most_moves(matrix, amounts.amounts)
+        if (most := int(start.amount.sum())) < (1 - _SPECK) * quota:
+            raise allowed.too_little_mass(matrix, amounts.amounts, statement, most / quota)
+        quota = min(quota, most)
+    if penalties:
+        costs = reduced.costs(ceilings=penalties[0])
+        costs.whole = costs.whole and not any((side % 1).any() for side in penalties)
+        with np.errstate(over="ignore"):
+            shifted = [penalties[0] * reduced.scale - reduced.shift, penalties[1] * reduced.scale]
+        partial = Partial(0, [np.minimum(side, _MOST_PENALTY) for side in shifted])
+    else:
+        costs, partial = reduced.costs(alike=statement.is_partial), Partial(quota, None, start)
+    terms_of_part = partial if statement.is_partial else None
     with run.aside():
-        moves, *found = move_masses(reduced.costs(), amounts, _eps(statement, reduced), run, most)
+        eps = _eps(statement, reduced)
+        moves, *found = move_masses(costs, amounts.amounts, eps, run, quota, terms_of_part)
     run.methods["simplex"] += sum(sizes)
-    given = zip((statement.mass_a, statement.mass_b), sizes, strict=True)
-    masses = [np.full(size, 1 / size) if mass is None else mass for mass, size in given]
-    duals, moved = reduced.duals(*found), moves.amount / whole
-    with np.errstate(under="ignore"):
-        terms = _entries(statement, moves.source, moves.sink) * moved
-        floors = reduced.shift / reduced.scale * masses[0]
-    statement, total, bound = _bounded(
-        statement, terms, floors, list(map(rounded_products, duals, masses))
-    )
+    duals, moved = reduced.duals(*found), amounts.mass_of(moves.amount)
+    duals = list(map(np.minimum, duals, penalties)) if penalties else duals
+    with np.errstate(over="ignore", under="ignore"):
+        terms = np.r_[_entries(statement, moves.source, moves.sink) * moved, amounts.paid(moves)]
+        weights = (
+            np.bincount(moves.source, moved, sizes[0])
+            if terms_of_part and not penalties
+            else masses[0]
+        )
+        floors = reduced.shift / reduced.scale * weights
+    statement, total, bound = _bounded(statement, terms, floors, amounts.counted(duals))
     return answer(
         MatrixTransport,
         statement._replace(mass_a=masses[0], mass_b=masses[1]),

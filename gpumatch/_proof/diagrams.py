@@ -13,6 +13,7 @@ from .claims import bounds, indices, require
 from .geometry import POWERS, Rule, lengths
 from .hall import require_deficit
 from .nearness import count_within
+from .sums import exact_sum
 
 METRICS = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}  # by internal_p
 
@@ -67,7 +68,7 @@ def wasserstein(statement: Statement, result: Any, slack: float) -> None:
         if (ends := _infinite_part(a, b)) is None:
             require(result.distance == math.inf, "the infinite bars differ in number")
             return
-        total, part = duality.exact_sum(spans**order), duality.exact_sum(ends**order)
+        total, part = exact_sum(spans**order), exact_sum(ends**order)
         # A bar on the diagonal is no better a partner than the diagonal, so it needs no dual.
         real = [np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1]) for x in (a, b)]
         sets = [a[real[0]], b[real[1]]]

@@ -17,22 +17,16 @@ from .claims import require
 from .duals import duals_hold
 from .geometry import POWERS, Rule, arcs, lengths
 from .labels import apart
-from .moves import Moves, checked_moves
+from .moves import Moves, checked_moves, due_pairs
+from .plans import checked_penalties, penalties_paid, plan_bound, require_below_penalties
 from .scaling import InUnit, in_unit, unit_with_penalties
+from .sums import exact_sum, weighted
 
 COSTS = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
 _PRICES = 2.0**-41  # of the highest price that a proof can need: what each pair may lose by it
 _MOST_ALLOWED = 1e-6  # of a sum: all that is ever allowed for rounding, whatever the prices
 _DEGREES_A_CHORD = 90  # No arc has more degrees than this times its chord.
 _MOST_DUAL = 2.0**900  # once scaled, so that no sum of duals overflows
-
-
-def exact_sum(terms: Array) -> float:
-    """The sum, rounded once, or NaN if it overflows. Duals cancel, so a running sum is no use."""
-    try:
-        return math.fsum(memoryview(terms))
-    except (OverflowError, ValueError):
-        return math.nan
 
 
 def _lengths(statement: Statement, first: Array, second: Array) -> Array:
@@ -97,19 +91,30 @@ def penalty_rounding(total: float, penalties: list[Array]) -> float:
     return _PRICES * len(every) * min(total, float(every.max(initial=0.0)))
 
 
-def mass_rounding(statement: Statement, masses: list[Array], costs: Array) -> float:
+def mass_rounding(statement: Statement, masses: list[Array], costs: Array, paid: Array) -> float:
     """What the rounding of prices and masses may cost a bound, given the costs of a plan's entries.
 
     No price need be over the sum of those, nor over the cost of twice a point's distance from the
     middle of the mass. A mass counts as at least 2^-17, since it is only right to 2^-58.
+    A penalty that is `paid` may lift all the prices.
     """
     points, mass = np.concatenate(statement.sets), np.concatenate(masses)
+    mean = 1.0 if statement.normalize else float(mass.sum()) / 2
+    lifted = _PRICES * 2 * mean * _highest_paid(statement, paid)
+    mass = mass / mean
     points, mass = points[mass > 0], mass[mass > 0]
     with np.errstate(over="ignore", under="ignore"):
         middle = (points * (mass / 2)[:, None]).sum(axis=0)
         reach = 2 * lengths(statement.metric, points, middle[None])
         prices = (reach * (_DEGREES_A_CHORD if statement.arcs else 1)) ** statement.power
-        return _PRICES * float((np.minimum(prices, costs.sum()) * (mass + 2.0**-17)).sum())
+        weighted_prices = float((np.minimum(prices, costs.sum()) * (mass + 2.0**-17)).sum())
+    return _PRICES * mean * weighted_prices + lifted
+
+
+def _highest_paid(statement: Statement, paid: Array) -> float:
+    return (
+        float(np.concatenate(checked_penalties(statement))[paid > 0].max()) if paid.any() else 0.0
+    )
 
 
 def matrix_rounding(size: float, reduced: float, points: int) -> float:
@@ -128,26 +133,19 @@ def of_masses(statement: Statement, result: Any, slack: float = 0.0) -> None:
         checked_duals(result, statement.sizes),
         [np.asarray(side) for side in moves.amounts],
     )
-    moved = result.plan.tocoo().data
-    moved = moved[moved > 0]
+    plan = result.plan.tocoo()
+    moved, paid = plan.data[plan.data > 0], penalties_paid(statement, plan, masses)
     with np.errstate(over="ignore", under="ignore"):
         costs = _lengths(statement, a[moves.i], b[moves.j]) ** rule.power
-        total = exact_sum(costs * moved)
+        total = exact_sum(np.concatenate((costs * moved, paid)))
     require_range(total, moves.longest, 1)
-    if total:  # a sum of 0 has no scale, and needs no duals
-        _hold(rule, _in_unit(rule, [a, b], moves.longest), duals, [moves.i, moves.j], None)
-    rounding = mass_rounding(statement, masses, costs[moved >= 2.0**-62])
-    _stated(result, total, weighted(duals, masses) if total else 0.0, rounding)
-
-
-def weighted(duals: list[Array], amounts: list[Any]) -> float:
-    """A lower bound on the sum of each dual times its point's amount, which may be None for 1."""
-    terms = []
-    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-        for dual, amount in zip(duals, amounts, strict=True):
-            term = dual if amount is None else dual * amount
-            terms.append(term if amount is None else term - abs(term) * 2.0**-53)
-    return exact_sum(np.concatenate(terms))
+    bound = plan_bound(statement, duals, masses)
+    if total:  # A sum of 0 has no scale, and needs no duals.
+        unit = max(moves.longest, _highest_paid(statement, paid) ** (1 / rule.power))
+        _hold(rule, _in_unit(rule, [a, b], unit), duals, [moves.i, moves.j], None)
+    visible = moved >= 2.0**-62 * (1.0 if statement.normalize else masses[0].sum())
+    rounding = mass_rounding(statement, masses, costs[visible], paid)
+    _stated(result, total, bound if total else 0.0, rounding)
 
 
 def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
@@ -157,8 +155,14 @@ def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
 
 
 def _most_pairs(statement: Statement, result: Any, rule: Rule, slack: float) -> None:
-    moves, sets = konig.of_points(statement, result, slack), statement.sets
-    i, j = moves.i, moves.j
+    moves, sets = konig.within_radius(statement, result, slack), statement.sets
+    i, j, counted = moves.i, moves.j, moves
+    due = due_pairs(statement, moves) - statement.outliers
+    if statement.outliers and len(i) >= due:
+        require(len(i) == due, f"there are {len(i)} pairs, not {due}")
+        counted = moves._replace(labels=None)  # The labels may share the outliers in any way.
+    else:
+        konig.require_cover(statement, result, moves, slack)
     duals, (total, longest) = (
         checked_duals(result, statement.sizes),
         _checked_total(statement, [i, j], []),
@@ -169,19 +173,13 @@ def _most_pairs(statement: Statement, result: Any, rule: Rule, slack: float) -> 
             _hold(rule, problem, duals, [i, j], moves.labels)
     rounding = price_rounding(statement, total, len(i))
     # Files of format version 2 may hold a lower_bound that was summed in floating point.
-    _stated(result, total, _dual_bound(duals, moves), rounding, rounding / 128)
+    _stated(result, total, _dual_bound(duals, counted), rounding, rounding / 128)
 
 
 def _any_pairs(statement: Statement, result: Any, rule: Rule, slack: float) -> None:
-    (i, j, _, _, labels), sets, penalties = (
-        konig.within_radius(statement, result, slack),
-        statement.sets,
-        [],
-    )
-    for given, points in zip((statement.penalty_a, statement.penalty_b), sets, strict=True):
-        fits = given is not None and np.shape(given) in ((), (len(points),))
-        require(fits, "a penalty is out of range, or there is not one for each point")
-        penalties.append(np.broadcast_to(np.asarray(given), len(points)))
+    require(not statement.outliers, "it has both outliers and penalties")
+    i, j, _, _, labels = konig.within_radius(statement, result, slack)
+    sets, penalties = statement.sets, checked_penalties(statement)
     duals = checked_duals(result, statement.sizes)
     places = (
         None if statement.capacity is None else np.broadcast_to(statement.capacity, len(sets[1]))
@@ -235,8 +233,7 @@ def bound_with_penalties(
     places: Array | None = None,
 ) -> float:
     """Check the duals, and return the least total that they allow: the sum of them all."""
-    for dual, penalty in zip(duals, penalties, strict=True):
-        require((dual <= penalty).all(), "a dual is above its point's penalty")
+    require_below_penalties(duals, penalties)
     if total and all(map(len, sets)):  # a total of 0 has no scale, and needs no duals
         problem = _in_unit(rule, sets, unit_with_penalties(total, rule.radius, rule.power), total)
         _hold(rule, problem, duals, pairs, labels)

@@ -64,6 +64,11 @@ def share(name: str, value: Any) -> float:
     return float(value)
 
 
+def share_up_to_1(name: str, value: Any) -> float:
+    require(size(name, value) <= 1, f"{name} is no share")
+    return float(value)
+
+
 def count(name: str, value: Any) -> int:
     require(_is_number(value, numbers.Integral) and 0 <= value < 2**63, f"{name} is no count")
     return int(value)
@@ -138,9 +143,13 @@ def labels(name: str, value: Any) -> Array | None:
     return None if value is None else to_host(_array(name, value, "biufUmM", "labels"))
 
 
-def text(name: str, value: Any) -> str:
-    require(isinstance(value, str), f"{name} is not text")
-    return str(value)
+def names(name: str, value: Any) -> str | tuple[str, ...]:
+    """The name of a column, or those of several."""
+    if isinstance(value, str):
+        return str(value)
+    fits = isinstance(value, list | tuple) and all(isinstance(x, str) for x in value)
+    require(fits, f"{name} is not text")
+    return tuple(value)
 
 
 def anything(_: str, value: Any) -> Any:

@@ -7,13 +7,12 @@ go to a point that is no neighbour.
 import math
 from typing import Any
 
-import numpy as np
-
 from .._core.statement import MASSES, Statement
 from .claims import bounds, indices, require
 from .labels import apart
-from .moves import ROUNDING, Moves, amount_of, checked_moves
+from .moves import amount_of, checked_moves, due_pairs
 from .nearness import count_within, within
+from .plans import ROUNDING
 
 
 def require_deficit(needed: float, offered: float, spare: float = 0) -> None:
@@ -29,7 +28,7 @@ def of_points(statement: Statement, result: Any, slack: float) -> None:
     if statement.kind == MASSES:
         full, spare = True, statement.outliers + statement.shortfall - ROUNDING
     else:
-        due = _due(statement, moves) - statement.outliers
+        due = due_pairs(statement, moves) - statement.outliers
         require(len(moves.i) >= due, f"there are {len(moves.i)} pairs, not {due}")
         spare = sizes[side] - due
         full = moves.amounts[side] is None and (statement.labelled or spare == statement.outliers)
@@ -42,13 +41,3 @@ def of_points(statement: Statement, result: Any, slack: float) -> None:
         near = statement.metric, sets[side][members], sets[1 - side], radius
         offered = count_within(*near) if theirs is None else theirs[within(*near)].sum().item()
         require_deficit(amount_of(moves.amounts[side], members), offered, spare)
-
-
-def _due(statement: Statement, moves: Moves) -> int:
-    """How many pairs there must be, but for the outliers."""
-    if statement.capacity is not None:
-        return statement.sizes[0]
-    if moves.labels is None:
-        return min(statement.sizes)
-    own, other = (np.bincount(x, minlength=sum(statement.sizes)) for x in moves.labels)
-    return int(np.minimum(own, other).sum())

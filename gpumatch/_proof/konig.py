@@ -26,8 +26,11 @@ def within_radius(statement: Statement, result: Any, slack: float = 0.0) -> Move
     return moves
 
 
-def of_points(statement: Statement, result: Any, slack: float = 0.0) -> Moves:
-    moves = within_radius(statement, result, slack)
+def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
+    require_cover(statement, result, within_radius(statement, result, slack), slack)
+
+
+def require_cover(statement: Statement, result: Any, moves: Moves, slack: float) -> None:
     (a, b), radius = apart(statement.sets, moves.labels, max(statement.radius - slack, 0.0))
     covers = [
         indices("cover_a", result.cover_a, a, len(a)),
@@ -37,7 +40,6 @@ def of_points(statement: Statement, result: Any, slack: float = 0.0) -> Moves:
     missed = count_within(statement.metric, bare_a, bare_b, radius)
     require(not missed, "the cover misses a pair within the radius")
     _require_size(len(moves.i), covers, moves.amounts)
-    return moves
 
 
 def of_graph(statement: Statement, result: Any, slack: float) -> None:

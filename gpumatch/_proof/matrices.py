@@ -12,10 +12,12 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.layout import Array
 from .._core.statement import Statement
+from . import plans
 from .claims import flags, indices, require
-from .duality import checked_duals, exact_sum, least_duals, matrix_rounding, weighted
+from .duality import checked_duals, least_duals, matrix_rounding
 from .hall import require_deficit
-from .moves import amount_of, scaled_masses, shared
+from .moves import amount_of, shared
+from .sums import exact_sum, weighted
 from .watch import current_run
 
 _CHUNK = 1 << 16  # entries that are looked at together
@@ -101,7 +103,8 @@ def assignment(statement: Statement, result: Any, slack: float) -> None:
     terms, side = [_entries_at(statement, rows, columns)], int(_due(statement) < sizes[0])
     if statement.penalised:
         slots = None if capacity is None else np.full(sizes[1], statement.capacity)
-        penalties = _penalties(statement, duals)
+        require(not statement.outliers, "it has both outliers and penalties")
+        plans.require_below_penalties(duals, penalties := plans.checked_penalties(statement))
         empty = (1 if slots is None else slots) - np.bincount(columns, minlength=sizes[1])
         with np.errstate(over="ignore"):
             terms += [np.delete(penalties[0], rows), penalties[1] * empty]
@@ -110,7 +113,10 @@ def assignment(statement: Statement, result: Any, slack: float) -> None:
             np.minimum(floors[side], penalties[side]),
         )
     else:
-        require(len(rows) == _due(statement), f"there are not {_due(statement)} pairs")
+        due = _due(statement) - statement.outliers
+        require(len(rows) == due, f"there are not {due} pairs")
+        if statement.outliers:  # Any of the rows may be left out.
+            floors[side] = np.full(due, floors[side].min(initial=math.inf))
         sides = zip(duals, (None, capacity), sizes, strict=True)
         least = [
             least_duals(x, room, np.zeros(n, int), np.array([len(rows)])) for x, room, n in sides
@@ -120,20 +126,26 @@ def assignment(statement: Statement, result: Any, slack: float) -> None:
 
 
 def transport(statement: Statement, result: Any, slack: float) -> None:
-    plan, sizes, given = result.plan.tocoo(), statement.sizes, (statement.mass_a, statement.mass_b)
-    require(plan.shape == tuple(sizes), f"the plan has shape {plan.shape}")
-    masses = list(map(scaled_masses, given, sizes))
-    for side, mass, ends in zip("ab", masses, (plan.row, plan.col), strict=True):
-        order = ends.argsort(kind="stable")
-        starts, left = np.flatnonzero(np.diff(ends[order], prepend=-1)), mass.copy()
-        left[ends[order[starts]]] -= np.add.reduceat(plan.data[order], starts)
-        excess = np.maximum(abs(left) - 2.0**-42 * mass - 2.0**-58, 0.0).sum()
-        require(excess <= _SPECK, f"the plan does not add up to the masses of {side}")
+    plan, masses = result.plan.tocoo(), plans.checked_masses(statement)
+    require(plan.shape == tuple(statement.sizes), f"the plan has shape {plan.shape}")
+    if statement.is_partial:
+        plans.require_partial_plan(statement, plan, masses)
+    else:
+        sides = zip("ab", plans.unmoved(plan, masses), plans.misplaced(masses), strict=True)
+        for side, left, rounding in sides:
+            excess = np.maximum(abs(left) - rounding, 0.0).sum()
+            require(excess <= _SPECK, f"the plan does not add up to the masses of {side}")
     (duals, floors), used = _checked_duals(statement, result), plan.data > 0
     entries = _entries_at(statement, plan.row[used].astype(int), plan.col[used].astype(int))
-    with np.errstate(under="ignore"):
-        least = floors[0][masses[0] > 0] * masses[0][masses[0] > 0]
-        _stated(statement, result, entries * plan.data[used], least, weighted(duals, masses))
+    least, weights = floors[0], masses[0]
+    if statement.penalised:
+        least = np.minimum(least, plans.checked_penalties(statement)[0])
+    elif statement.is_partial:  # The mass that moves may be that of any row.
+        least, weights = least.min(keepdims=True), np.array([plans.due_mass(statement, masses)])
+    with np.errstate(over="ignore", under="ignore"):
+        terms = np.r_[entries * plan.data[used], plans.penalties_paid(statement, plan, masses)]
+        bound = plans.plan_bound(statement, duals, masses)
+        _stated(statement, result, terms, least[weights > 0] * weights[weights > 0], bound)
 
 
 def _checked_duals(statement: Statement, result: Any) -> tuple[list[Array], list[Array]]:
@@ -151,16 +163,6 @@ def _checked_duals(statement: Statement, result: Any) -> tuple[list[Array], list
             np.minimum.at(floors[0], i, entries)
             np.minimum.at(floors[1], j, entries)
     return duals, floors
-
-
-def _penalties(statement: Statement, duals: list[Array]) -> list[Array]:
-    penalties = []
-    for given, dual in zip((statement.penalty_a, statement.penalty_b), duals, strict=True):
-        fits = given is not None and np.shape(given) in ((), dual.shape)
-        require(fits, "a penalty is out of range, or there is not one for each row or column")
-        penalties.append(np.broadcast_to(np.asarray(given), len(dual)))
-        require((dual <= penalties[-1]).all(), "a dual is above its penalty")
-    return penalties
 
 
 def _stated(statement: Statement, result: Any, terms: Array, floors: Array, bound: float) -> None:

@@ -10,8 +10,7 @@ from .._core.statement import LEAST_SUM, MASSES, SHORTFALL, Statement
 from .claims import indices, require
 from .geometry import longest_pair
 from .labels import groups
-
-ROUNDING = 1e-13  # in a sum of masses
+from .plans import ROUNDING, checked_masses, misplaced, require_partial_plan, unmoved
 
 
 class Moves(NamedTuple):
@@ -25,7 +24,7 @@ class Moves(NamedTuple):
 def checked_moves(statement: Statement, result: Any) -> Moves:
     (a, b), amounts = statement.sets, list[Array | None]([None, None])
     if statement.kind == MASSES:
-        amounts = [scaled_masses(statement.mass_a, len(a)), scaled_masses(statement.mass_b, len(b))]
+        amounts = list(checked_masses(statement))
         i, j = _entries(statement, result.plan.tocoo(), amounts)
     else:
         i = indices("a_index", result.a_index, a, len(a))
@@ -37,6 +36,16 @@ def checked_moves(statement: Statement, result: Any) -> Moves:
     labels = groups(statement)
     require(not labels or (labels[0][i] == labels[1][j]).all(), "a pair has unlike labels")
     return Moves(i, j, longest_pair(statement.metric, a, b, i, j), amounts, labels)
+
+
+def due_pairs(statement: Statement, moves: Moves) -> int:
+    """How many pairs there must be, but for the outliers."""
+    if statement.capacity is not None:
+        return statement.sizes[0]
+    if moves.labels is None:
+        return min(statement.sizes)
+    own, other = (np.bincount(x, minlength=sum(statement.sizes)) for x in moves.labels)
+    return int(np.minimum(own, other).sum())
 
 
 def amount_of(amounts: Array | None, index: Array) -> Any:
@@ -55,26 +64,18 @@ def shared(j: Array, given: Any, most: int, size: int) -> tuple[Array, Array]:
 def _entries(statement: Statement, plan: Any, masses: list[Any]) -> tuple[Array, Array]:
     """Check that a plan moves the masses. Returns the ends of the entries that move any."""
     require(plan.shape == tuple(statement.sizes), f"the plan has shape {plan.shape}")
-    for side, mass, ends in zip("ab", masses, (plan.row, plan.col), strict=True):
-        order = np.argsort(ends, kind="stable")
-        starts = np.flatnonzero(np.diff(ends[order], prepend=-1))
-        left = mass.copy()
-        left[ends[order[starts]]] -= np.add.reduceat(plan.data[order], starts)
-        if statement.objective == LEAST_SUM:  # where even a tiny mass may cost much
-            met = (abs(left) <= 2.0**-42 * mass + 2.0**-58).all()
+    if statement.objective == LEAST_SUM and statement.is_partial:
+        require_partial_plan(statement, plan, masses)
+        return plan.row[plan.data > 0], plan.col[plan.data > 0]
+    for side, left, rounding in zip("ab", unmoved(plan, masses), misplaced(masses), strict=True):
+        if statement.objective == LEAST_SUM:  # There, even a tiny mass may cost much.
+            met = (abs(left) <= rounding).all()
             require(met, f"the plan does not add up to the masses of {side}")
         # The outliers may stay behind, but no point may have too much.
         error = max(left[left > 0].sum() - statement.outliers, 0.0) - left[left < 0].sum()
         met = error <= statement.shortfall + ROUNDING
         require(met, f"the plan does not add up to the masses of {side}")
     return plan.row[plan.data > 0], plan.col[plan.data > 0]
-
-
-def scaled_masses(given: Array | None, size: int) -> Array:
-    masses = np.full(size, 1 / max(size, 1)) if given is None else to_host(given).astype(float)
-    fits = masses.shape == (size,) and (masses >= 0).all() and abs(masses.sum() - 1) <= ROUNDING
-    require(fits, "there is not one mass for each point, with a total of 1")
-    return masses
 
 
 def allowed_shortfall(shortfall: float, precision: float) -> None:

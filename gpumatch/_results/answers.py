@@ -38,6 +38,8 @@ def reported(result: Result, statement: Statement) -> Result:
             changes[name] = float(unit.reported(value))
         elif field.unit == COST and value is not None:
             changes[name] = value * (1 / unit.ticks) ** statement.power
+    if hasattr(result, "plan") and statement.objective == LEAST_SUM:  # It has its masses in full.
+        statement = statement._replace(mass_a=vars(result)["mass_a"], mass_b=vars(result)["mass_b"])
     if statement.objective == LEAST_SUM:  # The solver may have proved less than was asked.
         statement = statement._replace(eps=max(statement.eps, vars(result)["eps"]))
     return restated(dataclasses.replace(result, **changes), statement)  # type: ignore[type-var]

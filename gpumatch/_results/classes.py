@@ -27,18 +27,18 @@ from .._core.statement import (
 from .._core.warn import warn
 from .._files.results.archive import read_archive, write_archive
 from .._inputs.amounts import checked_masses, mass_precision
+from .._inputs.columns import amount_names, label_columns, label_names, with_columns
 from .._inputs.diagrams import checked_dimension, diagrams
 from .._inputs.graphs import cost_matrix, pattern, require_entries
 from .._inputs.labels import checked_labels
 from .._inputs.options import flag
 from .._inputs.points import PointSets, point_sets
-from .._inputs.tables import in_order_of
 from .._plot import plot_diagrams, plot_points, shaded_points
 from .._proof.claims import require
 from .._proof.moves import allowed_shortfall, possible_precision
 from .saving import flattened, restore
 from .summary import summary
-from .table import pairs_table
+from .table import pairs_table, plan_table
 from .verifying import verify, well_formed
 
 
@@ -125,6 +125,7 @@ class _OfPoints(_Result):
         """The pairs as columns for a data frame: a_index, b_index, length, and a plan's mass.
 
         With `unmatched`, a point in no pair has a row too, with -1 for its mate and a NaN length.
+        In a least-sum transport, so has each point at which some mass stays, with that mass.
         """
         return pairs_table(self, _points(self, a, b), flag("unmatched", unmatched))
 
@@ -158,7 +159,8 @@ class BottleneckMatching(_OfPoints):
     capacity: int | Array | None = None
     labels_a: Array | None = None
     labels_b: Array | None = None
-    label_column: str | None = None
+    label_column: str | tuple[str, ...] | None = None
+    amount_columns: tuple[str, ...] | None = None
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
@@ -193,6 +195,7 @@ class BottleneckTransport(_OfPoints):
     metric: str = "euclidean"
     shortfall: float = SHORTFALL
     outliers: float = 0
+    amount_columns: tuple[str, ...] | None = None
 
     def verify(self, a: Any, b: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
@@ -223,7 +226,8 @@ class RadiusMatching(_OfPoints):
     capacity: int | Array | None = None
     labels_a: Array | None = None
     labels_b: Array | None = None
-    label_column: str | None = None
+    label_column: str | tuple[str, ...] | None = None
+    amount_columns: tuple[str, ...] | None = None
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
@@ -246,7 +250,7 @@ class LeastSumMatching(_OfPoints):
     With a `capacity`, `b_index` may repeat a point that many times, and the point counts as many
     in the bound and in the cover. With penalties, `total` includes those of the points in no pair,
     and of the empty places. Then each dual is at most its point's penalty, all add up to the bound,
-    and there is no cover.
+    and there is no cover. Nor is there one if `outliers` alone sets the number of pairs.
     """
 
     _version = 2
@@ -269,7 +273,9 @@ class LeastSumMatching(_OfPoints):
     capacity: int | Array | None = None
     labels_a: Array | None = None
     labels_b: Array | None = None
-    label_column: str | None = None
+    label_column: str | tuple[str, ...] | None = None
+    amount_columns: tuple[str, ...] | None = None
+    outliers: int = 0
 
     def verify(self, a: Any, b: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
@@ -288,6 +294,10 @@ class LeastSumTransport(_OfPoints):
     `total` is the sum of `mass * length ** power`, and the Wasserstein distance is its root. The
     masses are scaled to a total of 1. No pair costs less than `dual_a[i] + dual_b[j]`, so no plan
     costs less than `lower_bound`, which is `mass_a @ dual_a + mass_b @ dual_b`.
+
+    With penalties, `total` includes those of the mass that stays, and no dual is above its penalty.
+    With `outliers`, or if `normalize` is False and the masses are as given, the bound counts only
+    as much of each side's mass as moves, and takes that where the duals are least.
     """
 
     _version = 4
@@ -303,6 +313,11 @@ class LeastSumTransport(_OfPoints):
     stats: Stats
     eps: float = 0.0
     metric: str = "euclidean"
+    amount_columns: tuple[str, ...] | None = None
+    outliers: float = 0
+    penalty_a: float | Array | None = None
+    penalty_b: float | Array | None = None
+    normalize: bool = True
 
     def verify(self, a: Any, b: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
@@ -426,6 +441,7 @@ class LeastSumAssignment(_Result):
     capacity: int | Array | None = None
     penalty_a: float | Array | None = None
     penalty_b: float | Array | None = None
+    outliers: int = 0
 
     def verify(self, cost: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
@@ -439,6 +455,10 @@ class MatrixTransport(_Result):
     `total` is the sum of mass times cost. The masses are scaled to a total of 1. No entry is less
     than `dual_a[i] + dual_b[j]`, so no plan costs less than `lower_bound`, which is
     `mass_a @ dual_a + mass_b @ dual_b`.
+
+    With penalties, `total` includes those of the mass that stays, and no dual is above its penalty.
+    With `outliers`, or if `normalize` is False and the masses are as given, the bound counts only
+    as much of each side's mass as moves, and takes that where the duals are least.
     """
 
     _version = 5
@@ -452,14 +472,25 @@ class MatrixTransport(_Result):
     mass_b: Array
     stats: Stats
     eps: float = 0.0
+    outliers: float = 0
+    penalty_a: float | Array | None = None
+    penalty_b: float | Array | None = None
+    normalize: bool = True
+
+    def table(self, cost: Any, unmatched: bool = False) -> dict[str, Array]:
+        """The plan as columns for a data frame: row_index, col_index, cost and mass.
+
+        With `unmatched`, the mass that stays at a row or a column is listed too, with -1 for the
+        other index and a NaN cost.
+        """
+        return plan_table(self, cost_matrix(cost), flag("unmatched", unmatched))
 
     def verify(self, cost: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
         result, matrix = well_formed(self), cost_matrix(cost)
         for side, mass, size in zip("ab", (mass_a, mass_b), matrix.shape, strict=True):
             if mass is not None:
-                scaled: dict[str, Any] = {f"mass_{side}": checked_masses(side, mass, size)[0]}
-                result = dataclasses.replace(result, **scaled)
+                result = _with_masses(result, side, mass, size)
         _verify_costs(LEAST_SUM, COSTS_AND_MASSES, result, matrix)
 
 
@@ -471,32 +502,39 @@ def _verify_costs(objective: str, kind: str, result: Any, cost: Any) -> None:
 def _verify_points(objective: str, given: Any, a: Any, b: Any) -> None:
     result = well_formed(given)
     sets = _points(result, a, b)
-    if len(sets.labels) == 2:
-        found = checked_labels(list(sets.labels.values()), list(map(len, sets.arrays)))
+    names = label_names(result.label_column)
+    if names and [set(names) <= x.reserved.keys() for x in sets.tables.values()] == [True, True]:
+        columns = [label_columns(names, side, sets) for side in "ab"]
+        found = checked_labels(columns, list(map(len, sets.arrays)))
         same = map(np.array_equal, found, (result.labels_a, result.labels_b))
         require(all(same), f"it is for other labels than those in {result.label_column!r}")
     verify(objective, POINTS, result, sets)
 
 
-def _points(result: Any, a: Any, b: Any) -> PointSets:
-    labelled = getattr(result, "labels_a", None) is not None
-    return point_sets(result.metric, getattr(result, "label_column", None) or labelled, a=a, b=b)
+def _points(result: Any, a: Any, b: Any, amounts: tuple[str, ...] = ()) -> PointSets:
+    """The sets as the call took them. `amounts` names more columns that are no coordinates."""
+    labels = label_names(getattr(result, "label_column", None))
+    labelled = labels or getattr(result, "labels_a", None) is not None
+    return point_sets(result.metric, (*amounts, *(result.amount_columns or ())), labelled, a=a, b=b)
 
 
-def _verify_masses(objective: str, given: Any, a: Any, b: Any, *masses: Any) -> None:
+def _with_masses(result: Any, side: str, mass: Any, size: int) -> Any:
+    scaled, given = checked_masses(side, mass, size)
+    masses = scaled if getattr(result, "normalize", True) else given
+    return dataclasses.replace(result, **{f"mass_{side}": masses})
+
+
+def _verify_masses(objective: str, given: Any, a: Any, b: Any, mass_a: Any, mass_b: Any) -> None:
     """Check a result for its own masses, or for those that are given."""
-    result, precision = well_formed(given), 0.0
-    sets = point_sets(result.metric, a=a, b=b)
-    for side, mass, points in zip("ab", masses, sets.arrays, strict=True):
-        mass = in_order_of(a if side == "a" else b, mass, f"mass_{side}")
+    result, precision, masses = well_formed(given), 0.0, {"mass_a": mass_a, "mass_b": mass_b}
+    sets = _points(result, a, b, amount_names(masses))
+    masses = with_columns(masses, {"a": a, "b": b}, sets)
+    for side, mass, points in zip("ab", masses.values(), sets.arrays, strict=True):
         if mass is None:
             precision += possible_precision(getattr(result, f"mass_{side}"))
         else:
-            scaled = {f"mass_{side}": checked_masses(side, mass, len(points))[0]}
-            result, precision = (
-                dataclasses.replace(result, **scaled),
-                precision + mass_precision(mass),
-            )
+            result = _with_masses(result, side, mass, len(points))
+            precision += mass_precision(mass)
     if objective == LONGEST_PAIR:
         allowed_shortfall(result.shortfall, precision)
     verify(objective, MASSES, result, sets)

@@ -23,7 +23,8 @@ def flattened(result: Any) -> tuple[dict[str, Any], int]:
     if "capacity" in values and "penalty_a" in values:  # which version 3 refuses together
         version = max(version, 4)
     sum_of_arcs = "total" in values and values.get("metric") == GREAT_CIRCLE
-    if sum_of_arcs or values.get("eps") == math.inf:
+    several_labels = isinstance(values.get("label_column"), tuple)
+    if sum_of_arcs or several_labels or values.get("eps") == math.inf:
         version = max(version, 5)
     if witness := values.pop("witness", None):
         values.update(witness_side=witness.side, witness_index=witness.index)
@@ -43,6 +44,9 @@ def restore(kind: type, values: dict[str, Any]) -> None:
     if values.get("longest_pair") is not None:
         i, j = values["longest_pair"]
         values["longest_pair"] = int(i), int(j)
+    for name in ("label_column", "amount_columns"):
+        if isinstance(values.get(name), list):
+            values[name] = tuple(values[name])
     for name, field in fields_of(kind).items():
         if name in values and field.form in _REALS:
             values[name] = float(values[name])

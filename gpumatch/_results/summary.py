@@ -6,6 +6,8 @@ import numpy as np
 
 from .._core.statement import SHORTFALL
 from .._inputs.declared import STATED
+from .._inputs.labels import lone_points
+from .table import masses_left
 
 
 def summary(result: Any) -> str:
@@ -22,10 +24,26 @@ def summary(result: Any) -> str:
         lines["moves"] = f"{result.plan.nnz:,}"
     else:
         lines["pairs"] = f"{len(fields.get('a_index', fields.get('row_index', ()))):,}"
+    if left := masses_left(result):
+        lines["stays"] = left_summary(left)
+    if fields.get("labels_a") is not None and (lone := lone_summary(result)):
+        lines["labels"] = lone
     lines["proof"] = _proof(fields)
     lines["method"] = f"{stats.method} on {stats.backend}, {sum(stats.seconds.values()):.3g} s"
     title = f"{type(result).__name__}({', '.join(options)})"
     return "\n".join([title, *(f"  {name:9}{text}" for name, text in lines.items())])
+
+
+def left_summary(left: list[Any]) -> str:
+    return f"a mass of {left[0].sum():.6g} at a, and of {left[1].sum():.6g} at b"
+
+
+def lone_summary(result: Any) -> str | None:
+    """In words, how many points have a label that the other side lacks; or None if none has."""
+    own, other = lone_points(result.labels_a, result.labels_b)
+    if not (own or other):
+        return None
+    return f"{own:,} of a and {other:,} of b have a label that the other side lacks"
 
 
 def _with_bound(fields: dict[str, Any], name: str) -> str:
@@ -47,6 +65,10 @@ def _proof(fields: dict[str, Any]) -> str:
     if (witness := fields.get("witness")) and fields.get("dual_a") is None:
         return f"a witness of {len(witness.index):,} from {witness.side}"
     parts = [f"{size('dual_'):,} duals"] if "dual_a" in fields else []
-    if "cover_a" in fields and fields.get("penalty_a") is None:
+    if (
+        "cover_a" in fields
+        and fields.get("penalty_a") is None
+        and (size("cover_") or not fields.get("outliers"))
+    ):
         parts.append(f"a cover of {size('cover_'):,}")
     return " and ".join(parts)

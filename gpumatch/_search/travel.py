@@ -13,7 +13,7 @@ from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.geometry.axes import extent_of, without_strays
 from .._core.geometry.metric import CITYBLOCK, EUCLIDEAN
-from .._core.layout import Array, leaf_aspect, travel_for_aspect
+from .._core.layout import Array, Plan, leaf_aspect, travel_for_aspect
 from .._core.problem import Problem
 from .._cpu.one_call.points import bottleneck
 from .._jit.lanes import WIDTH
@@ -79,8 +79,10 @@ def local_travel(problem: Problem, pairs: Array, rows: Array, radius: float) -> 
     A part may travel one way even if the whole does not, as when one cluster feeds another.
     Only the pairs that are nearly as long as the radius count, since they are the ones that bind.
     """
-    if problem.travel is not None or problem.norm != EUCLIDEAN or not 1e-100 < radius < 1e100:
+    if problem.travel is not None or isinstance(pairs, Plan):
         return problem.travel
+    if problem.norm != EUCLIDEAN or not 1e-100 < radius < 1e100:
+        return None
     rows = rows[:: len(rows) // _PAIRS + 1]
     leaf = float(np.median(to_host(problem.b.widths[rows // WIDTH])))
     if not leaf * _FEWEST_LEAVES < radius:
@@ -89,7 +91,7 @@ def local_travel(problem: Problem, pairs: Array, rows: Array, radius: float) -> 
     with np.errstate(over="ignore"):
         moves = (to_host(problem.b.points[rows]) - to_host(problem.a.points[pairs[rows]])) / radius
         moves = moves[abs(np.linalg.norm(moves, axis=1) - 1) < 0.1]
-    if len(moves) < _PAIRS // 8 or moves.shape[1] > _MOST_AXES:
+    if len(moves) < _PAIRS // 8 or not 1 < moves.shape[1] <= _MOST_AXES:
         return None
     shift = moves.mean(axis=0)
     return shift * radius if math.hypot(*shift) > _ONE_WAY else None

@@ -24,6 +24,23 @@ def whole_masses(given: list[Array | None], sizes: list[int]) -> tuple[list[Inte
     return amounts, fill_amounts(masses[0], masses[1], amounts[0], amounts[1])
 
 
+def masses_in_one_unit(masses: list[Doubles]) -> tuple[list[Integers], int]:
+    """Each side's amounts, for masses that are not scaled; and the total of both sides together."""
+    (amounts, _), total = whole_masses([np.concatenate(masses), None], [sum(map(len, masses)), 1])
+    return np.split(amounts, [len(masses[0])]), total
+
+
+def amounts_left(masses: Doubles, ends: Integers, moved: Doubles, total: float) -> Doubles:
+    """What a plan leaves at each point of one side, where that is more than rounding.
+
+    `ends` and `moved` are the plan's entries, and `total` is the mean of the two sides' totals.
+    """
+    order, left = ends.argsort(kind="stable"), masses.copy()
+    starts = np.flatnonzero(np.diff(ends[order], prepend=-1))
+    left[ends[order[starts]]] -= np.add.reduceat(moved[order], starts)
+    return np.where(left > 2.0**-42 * masses + 2.0**-58 * total, left, 0.0)
+
+
 @kernel
 def fill_amounts(mass_a: Doubles, mass_b: Doubles, supply: Integers, demand: Integers) -> int:
     """As `whole_masses`, where an empty array stands for equal masses. Returns the total."""

@@ -63,6 +63,20 @@ def least_duals(duals: Array, count: int, capacity: Array | None = None) -> Arra
     return duals[order[places]]
 
 
+def quantile(values: Array, amounts: Array, wanted: float) -> float:
+    """The least of the values at which those up to it have the wanted amount, or the greatest."""
+    order = values.argsort()
+    return float(values[order[min(amounts[order].cumsum().searchsorted(wanted), len(order) - 1)]])
+
+
+def least_terms(duals: Array, masses: Array, moved: float) -> Array:
+    """Terms whose sum is the least that so much of one side's mass can have of its duals."""
+    level = quantile(duals, masses, moved * (1 - 2.0**-44))
+    below = duals < level
+    rest = exact_sum(np.append(-masses[below], moved))
+    return rounded_products(np.append(duals[below], level), np.append(masses[below], rest))
+
+
 def lower_bound(total: float, duals: list[Array]) -> float:
     """The bound that these duals add up to, as it is reported."""
     if not math.isfinite(bound := exact_sum(np.concatenate(duals))):

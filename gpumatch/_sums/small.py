@@ -229,7 +229,7 @@ def _move_each(
         rows, columns, no_leaving = space.indices[0, :n], space.indices[1, :m], mass_a[:0]
         _fill_costs(rule, a, rows, b, columns, space)
         least, prices = space.values[0, :n], space.values[1, :m]
-        network = Network(n, m, supply[:n], demand[:m], no_leaving, no_leaving)
+        network = Network(n, m, supply[:n], demand[:m], no_leaving, no_leaving, 0)
         entries = Entries(space.indices[2], space.indices[3], space.amounts[2], space.values[2])
         count = _solve(network, space, halt, entries, least, prices)
         total, _ = _weighted(entries.cost[:count], entries.amount, whole)

@@ -1,8 +1,10 @@
 import math
+import warnings
 
 import numpy as np
 import pytest
 
+import gpumatch
 from gpumatch import wasserstein_distance as distance
 
 torch = pytest.importorskip("torch")
@@ -58,7 +60,7 @@ def test_the_auction_and_the_searches(sizes):
     assert sum((g * s).sum() for g, s in slopes).item() == pytest.approx(expected, rel=1e-3)
 
 
-def test_equal_and_empty_masses_get_a_subgradient():
+def test_at_order_1_the_gradient_of_one_sides_masses_is_a_subgradient():
     a, b = (x.detach() for x in leaves((6, 2), (6, 2)))
     for start in (torch.ones(6), torch.tensor([0.0, 1, 2, 0, 1, 3])):
         p = (start.double() / start.sum()).requires_grad_()
@@ -107,3 +109,167 @@ def test_a_fit_converges(order):
         optimiser.step()
         schedule.step()
     assert distance(cloud, target, order=math.inf) < 0.01
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize(("size", "dimension"), [(9, 1), (60, 1), (9, 2), (400, 2), (300, 20)])
+def test_an_empty_bin_has_its_one_sided_derivative(order, size, dimension):
+    a, b, p, q = (x.detach() for x in leaves((size, dimension), (size, dimension), size, size))
+    p[::2], q[::3] = 0, 0
+
+    def loss(p, q):
+        return distance(a, b, mass_a=p, mass_b=q, order=order, eps=0)
+
+    gradients = torch.func.grad(loss, (0, 1))(p, q)
+    for k in (0, 6):
+        step = torch.eye(size).double()[k] * 1e-6
+        slopes = [(x - loss(p, q)).item() / 1e-6 for x in (loss(p + step, q), loss(p, q + step))]
+        assert [x[k].item() for x in gradients] == pytest.approx(slopes, rel=2e-3, abs=1e-7)
+
+
+def test_an_empty_bin_is_not_bounded_by_another():
+    mass = torch.tensor([1.0, 0.0], requires_grad=True)
+    distance([0, 5], [1, 5], mass_a=mass, mass_b=[1, 0]).backward()
+    assert mass.grad.tolist() == pytest.approx([0, 3])
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("metric", ["euclidean", "cityblock", "great-circle"])
+def test_forward_mode_and_second_derivatives(order, metric):
+    def loss(a, b, p, q):
+        return distance(a, b, mass_a=p, mass_b=q, order=order, metric=metric)
+
+    given, close = leaves((2, 4, 2), (3, 2), (2, 4), 3), {"eps": 1e-6, "atol": 1e-5}
+    if metric == "cityblock":  # Its plans tie, unless the points are on a line.
+        given[:2] = leaves((2, 4, 1), (3, 1)) if order == 2 else leaves((2, 4, 2), (3, 2), seed=4)
+        given = given if order == 2 else [*given[:2], *(x.detach() for x in given[2:])]
+    assert torch.autograd.gradcheck(loss, given, check_forward_ad=True, **close)
+    assert torch.autograd.gradgradcheck(loss, given, check_fwd_over_rev=True, **close)
+
+
+def test_the_second_derivative_for_an_empty_point_and_its_mass():
+    a, b, p, q = (x.detach() for x in leaves((5, 2), (4, 2), 5, 4))
+    p[2] = q[1] = 0
+    pull = torch.func.grad(lambda a, p: distance(a, b, mass_a=p, mass_b=q))
+    expected = (pull(a, p + 1e-7 * torch.eye(5)[2].double()) - pull(a, p)) / 1e-7
+    assert expected[2].abs().max() > 0.1
+    assert torch.allclose(torch.func.jacfwd(pull, 1)(a, p)[..., 2], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "great-circle"])
+def test_a_coincident_pair_has_a_second_derivative_at_order_2(metric):
+    b = torch.tensor([[0.0, 0.0], [5.0, 5.0]]).double()
+    a = torch.tensor([[0.0, 0.0], [6.0, 5.0]]).double().requires_grad_()
+    assert torch.autograd.gradgradcheck(lambda a: distance(a, b, order=2, metric=metric), [a])
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_transforms_agree_with_a_loop(order):
+    a, b, p = (x.detach() for x in leaves((2, 3, 5, 2), (4, 2), (3, 5)))
+
+    array = b.numpy()
+
+    def loss(a, p):
+        return distance(a, array, mass_a=p, mass_b=[1, 2, 3, 4], order=order)
+
+    def by_backward(a, p):
+        a, p = a.clone().requires_grad_(), p.clone().requires_grad_()
+        return torch.autograd.grad(loss(a, p), (a, p))
+
+    expected = [torch.stack(x) for x in zip(*map(by_backward, a[0], p), strict=True)]
+    for transform in (torch.func.grad, torch.func.jacrev, torch.func.jacfwd):
+        found = torch.vmap(transform(loss, (0, 1)))(a[0], p)
+        assert all(map(torch.allclose, found, expected))
+    summed = torch.func.grad(lambda a: torch.vmap(loss)(a, p).sum())(a[0])
+    assert torch.allclose(summed, expected[0])
+    _, tangent = torch.func.jvp(loss, (a[0, 0], p[0]), (a[1, 0], p[1]))
+    assert torch.isclose(tangent, (expected[0][0] * a[1, 0]).sum() + expected[1][0] @ p[1])
+    values = torch.stack([loss(x, p) for x in a])
+    assert torch.equal(torch.vmap(torch.vmap(loss), (0, None))(a, p), values)
+    assert torch.equal(torch.vmap(loss, (1, None))(a.transpose(0, 1), p), values)
+    ragged = torch.vmap(lambda x: distance([x[0], x[1, :3]], b, order=order))(a)
+    assert torch.equal(ragged[1], distance([a[1, 0], a[1, 1, :3]], b, order=order))
+
+
+def test_vmap_solves_one_batch(monkeypatch):
+    from gpumatch._dispatch.tensors import solving
+
+    sizes, real = [], solving.Distances
+    monkeypatch.setattr(solving, "Distances", lambda x, *y: sizes.append(x.size) or real(x, *y))
+    torch.vmap(torch.vmap(distance))(*leaves((2, 3, 5, 2), (2, 3, 4, 2)))
+    assert sizes == [6]
+
+
+@pytest.mark.parametrize("backend", ["eager", "aot_eager"])
+def test_a_compiled_step_is_one_graph(backend):
+    array = np.ones((3, 2))
+
+    def step(a, b, p):
+        alone = distance(2 * a[0], b, order=math.inf) + distance(b[:, 0], [0.0, 1.0])
+        alone = alone + distance(b, array) + torch.vmap(distance)(a, a.flip(0)).sum()
+        ragged = distance([a[0], a[1, :3]], b, mass_a=[p, None], order=2, metric="manhattan")
+        return alone + ragged.sum() + distance(a, b, mass_a=p, workers=1).sum()
+
+    torch.compiler.reset()
+    compiled = torch.compile(step, backend=backend, fullgraph=True)
+    for size in (5, 7):  # The second is traced again, with sizes that are symbols.
+        given = leaves((2, size, 2), (4, 2), size)
+        found, expected = (torch.autograd.grad(f(*given), given) for f in (compiled, step))
+        assert all(map(torch.allclose, found, expected))
+
+
+def test_a_compiled_step_takes_a_data_frame_and_names_bad_input():
+    frame = pytest.importorskip("pandas").DataFrame({"x": [0.0, 4], "y": 0.0, "count": [1, 3]})
+    step = torch.compile(lambda a: distance(a, frame, mass_b="count"), backend="eager")
+    assert step(torch.zeros(3, 2)) == 3
+    with pytest.raises(ValueError, match="row 0 of a is not finite"):
+        step(torch.full((3, 2), math.nan))
+
+
+def test_a_compiled_step_can_call_the_other_functions():
+    def step(a, b):
+        m = gpumatch.least_sum_matching(a, b)
+        pairs = gpumatch.linear_sum_assignment(torch.cdist(a, b) ** 2)[1]
+        return (a - b[m.b_index]).square().sum() + (a - b[pairs]).square().sum()
+
+    a, b = leaves((5, 2), (5, 2))
+    assert torch.compile(step, backend="eager")(a, b) == step(a, b)
+
+
+def test_sparse_masses_are_read():
+    p = torch.tensor([0.0, 2, 0, 1], requires_grad=True)
+    found = distance(torch.arange(4.0), [0.0], mass_a=p.to_sparse())
+    found.backward()
+    assert found.item() == pytest.approx(5 / 3) and p.grad.any()
+    assert gpumatch.least_sum_transport(range(4), [0], mass_a=p.to_sparse()).total == 11 / 3
+
+
+def test_a_plain_number_for_a_tensor_that_needs_a_gradient_warns_once():
+    bars = torch.tensor([[0.0, 1.0], [0.5, 3.0]], requires_grad=True)
+    for call in (
+        lambda x: gpumatch.diagram_distance(x, 2 * x, order=1),
+        lambda x: gpumatch.bottleneck_distance(x, 2 * x),
+        lambda x: gpumatch.pairwise_distances([x, 2 * x, 3 * x]),
+    ):
+        with pytest.warns(UserWarning, match="no gradient will reach") as said:
+            call(bars)
+        assert [x.filename for x in said] == [__file__]
+        with warnings.catch_warnings(action="error"):
+            call(bars.detach())
+            with torch.no_grad():
+                call(bars)
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("share", [0.3, 0.8, 1])
+def test_derivatives_with_outliers(order, share):
+    def loss(a, b, p, q):
+        return distance(a, b, mass_a=p, mass_b=q, order=order, outliers=share)
+
+    given, close = leaves((3, 6, 2), (5, 2), (3, 6), 5), {"eps": 1e-6, "atol": 1e-5}
+    assert torch.autograd.gradcheck(loss, given, **close)
+    assert torch.autograd.gradgradcheck(loss, given, **close)
+    a, b, p, q = (x.detach() for x in leaves((9, 2), (9, 2), 9, 9))
+    p[::2] = q[::3] = 0
+    slopes = (loss(a, b, p + 1e-7 * torch.eye(9).double(), q) - loss(a, b, p, q)) / 1e-7
+    assert torch.allclose(torch.func.grad(loss, 2)(a, b, p, q), slopes, atol=1e-5)

@@ -69,8 +69,8 @@ def test_tensors():
     torch = pytest.importorskip("torch")
     a = torch.tensor([[0.5, 1.0], [2.0, 8.0]], requires_grad=True)
     for b in (a + 1, (a + 1).bfloat16(), list(a + 1), (a + 1).detach().to_sparse()):
-        assert bottleneck_distance(a, b, metric="cityblock") == 2
-    assert diagram_distance(a, a.bfloat16()) == 0
+        assert gpumatch.bottleneck_matching(a, b, metric="cityblock").distance == 2
+    assert gpumatch.diagram_matching(a, a.bfloat16()).distance == 0
 
 
 def test_times_are_in_seconds_and_exact():

@@ -59,7 +59,7 @@ def test_rare_doubts():
         (lambda: diagram_distance(np.ones((2, 1, 3)), []), "holds 2 diagrams"),
         (lambda: diagram_distance([[0, 1, 2.5]], []), "not a dimension"),
         (lambda: diagram_distance(np.ones((1, 2), "M8[s]"), []), "real numbers"),
-        (lambda: bottleneck_distance([0], [0], labels=np.full((2, 1), 1j)), "numbers or text"),
+        (lambda: bottleneck_distance([0], [0], labels=([{}], [{}])), "cannot be grouped by"),
         (lambda: bottleneck_distance(bytearray(8), [0]), "not bytes"),
         (lambda: bottleneck_distance([["12:30:00", "+5:00:00"]], [0]), "sexagesimal"),
         (lambda: gpumatch.wasserstein_distance([], [0], mass_a=[]), "no points"),

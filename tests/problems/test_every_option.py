@@ -64,7 +64,8 @@ def outliers(n, m):
     counts = [Value(kind(k), k) for k in (0, 1, n, 200) for kind in (int, np.int32, np.uint8)]
     shares = [0.0, -0.0, np.float32(0), Fraction(0), 1e-12, 0.25, np.float32(0.5), Fraction(1, 2)]
     typed = [Value("0%", 0.0), Value("25%", 0.25), Value(" 99.5 % ", 0.995)]
-    bad = refused("outliers", -1, 1.0, np.float32(1), "100%", None, True, math.nan)
+    typed += [Value(share, 1.0) for share in (1.0, np.float32(1), "100%")]
+    bad = refused("outliers", -1, 1.5, None, True, math.nan)
     return counts + [Value(share, float(share)) for share in shares] + typed + bad
 
 
@@ -112,13 +113,15 @@ EDGES = {
     "order": lambda n, m: numbers(1, 2, math.inf) + refused("order", 0, 3),
     "internal_p": lambda n, m: numbers(1, 2, math.inf) + refused("internal_p", 0.5),
     "dimension": lambda n, m: plain(None) + refused("dimension", -1),
+    "normalize": lambda n, m: plain(True, False, np.False_) + refused("normalize", 0, None),
     "maximize": lambda n, m: plain(False, True, np.True_) + refused("maximize", 1, None),
     "refine": lambda n, m: plain(None, "local", "optimal") + refused("refine", "best"),
 }
 
 
 def test_every_declared_option_has_its_edges():
-    assert OPTIONS.keys() - EDGES.keys() == {"label_column", "shortfall"}  # Others imply these.
+    implied = {"label_column", "amount_columns", "shortfall"}
+    assert OPTIONS.keys() - EDGES.keys() == implied
 
 
 def lengths_of(a, b, o):
@@ -167,17 +170,30 @@ def amounts_of(lengths, o):
 
 def masses_of(lengths, o):
     sides = zip(lengths.shape, (o.get("mass_a"), o.get("mass_b")), strict=True)
-    return [np.full(size, 1 / size) if x is None else x / x.sum() for size, x in sides]
+    masses = [np.ones(size) if x is None else x for size, x in sides]
+    return [x / x.sum() for x in masses] if o.get("normalize", True) else masses
+
+
+def less_outliers(due, o):
+    share = o.get("outliers", 0)
+    return due - (min(share, due) if isinstance(share, int) else int(Fraction(str(share)) * due))
+
+
+def is_all(o):
+    """Whether the outliers are a share of 1, which only a least-sum transport takes."""
+    return repr(o.get("outliers")) == "1.0"
 
 
 # Each judge gives the right value, or some words of the refusal that the manual documents.
 
 
 def bottleneck_matching(a, b, o):
-    lengths, share = lengths_of(a, b, o), o.get("outliers", 0)
+    if is_all(o):
+        return "outliers"
+    lengths = lengths_of(a, b, o)
     most = round(most_moved(np.isfinite(lengths), amounts := amounts_of(lengths, o)))
     due = most if o.get("capacity") is None else len(a)
-    due -= min(share, due) if isinstance(share, int) else int(Fraction(str(share)) * due)
+    due = less_outliers(due, o)
     return "capacities add up" if most < due else least_longest(lengths, amounts, due)
 
 
@@ -192,6 +208,8 @@ def least_sum_matching(a, b, o):
 
 def least_sum_of(costs, o):
     amounts = amounts_of(costs, o)
+    if is_all(o) or (o.get("outliers") and o.get("penalty") is not None):
+        return "outliers"
     if o.get("penalty") is not None:
         own, other = map(np.broadcast_to, o["penalty"], costs.shape)
         slots = 1 if o.get("capacity") is None else o["capacity"]
@@ -200,13 +218,17 @@ def least_sum_of(costs, o):
         gains = cheapest(costs - own[:, None] - other, amounts)
         return gains + own.sum() + (other * slots).sum()
     most = round(most_moved(np.isfinite(costs), amounts))
-    if most < len(costs) and o.get("capacity") is not None and o.get("radius", np.inf) == np.inf:
+    due = len(costs) if o.get("capacity") is not None else min(costs.shape)
+    if o.get("capacity") is None and o.get("labels") is not None:
+        due = round(most_moved(o["labels"][0][:, None] == o["labels"][1], amounts))
+    due = less_outliers(due, o)
+    if most < due and o.get("capacity") is not None and o.get("radius", np.inf) == np.inf:
         return "capacities add up"
-    return cheapest(costs, amounts, most)
+    return cheapest(costs, amounts, min(most, due))
 
 
 def bottleneck_transport(a, b, o):
-    if isinstance(share := o.get("outliers", 0), int) and share:
+    if (share := o.get("outliers", 0)) >= 1:
         return "share of the mass"
     if not (len(a) and len(b)):
         return "no mass"
@@ -214,10 +236,7 @@ def bottleneck_transport(a, b, o):
 
 
 def least_sum_transport(a, b, o):
-    if not (len(a) and len(b)):
-        return "no mass"
-    costs = lengths_of(a, b, o) ** o.get("power", 2)
-    return cheapest(costs, masses_of(costs, o), 1)
+    return matrix_transport(lengths_of(a, b, o) ** o.get("power", 2), o)
 
 
 def diagram_matching(a, b, o):
@@ -228,12 +247,12 @@ def diagram_matching(a, b, o):
 
 
 def bottleneck_assignment(cost, o):
-    if o.get("refine") == "local":
-        return "refine"
-    sign, share = -1 if o.get("maximize") else 1, o.get("outliers", 0)
+    if o.get("refine") == "local" or is_all(o):
+        return "refine|outliers"
+    sign = -1 if o.get("maximize") else 1
     amounts = amounts_of(cost, o)
     due = min(cost.shape) if o.get("capacity") is None else len(cost)
-    due -= min(share, due) if isinstance(share, int) else int(Fraction(str(share)) * due)
+    due = less_outliers(due, o)
     if amounts[1].sum() < due:
         return "no full assignment|capacities add up"
     return sign * (least_longest(sign * cost + 2, amounts, due) - 2) if due else 0.0
@@ -246,7 +265,15 @@ def least_sum_assignment(cost, o):
 
 
 def matrix_transport(cost, o):
-    return cheapest(cost, masses_of(cost, o), 1) if cost.size else "no mass"
+    if (share := o.get("outliers", 0)) > 1 or (share and o.get("penalty") is not None):
+        return "outliers"
+    if not cost.size:
+        return "no mass"
+    p, q = masses_of(cost, o)
+    if o.get("penalty") is None:
+        return cheapest(cost, [p, q], (1 - share) * min(p.sum(), q.sum()))
+    own, other = map(np.broadcast_to, o["penalty"], cost.shape)
+    return cheapest(cost - own[:, None] - other, [p, q]) + own @ p + other @ q
 
 
 JUDGES = [

@@ -130,7 +130,7 @@ def test_times_and_the_globe():
         (([1, 2, 3], [1, 2]), "one for each of its 2 points"),
         (([1, 2], [3, 4]), "no label in common.* a has 1, 2, and b has 3, 4"),
         (([1, 2], ["1", "2"]), "like 1 but those of b are like '1'"),
-        (([1, "x"], [1, 2]), "all numbers or all text"),
+        (([1, ("x", None)], [1, 2]), "lack one in row 1"),
         ([1, 2, 3], "must be a pair"),
         ("frame", "a is no table with that column"),
     ],

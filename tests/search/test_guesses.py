@@ -141,18 +141,13 @@ def test_cells_are_thin_only_where_pairs_travel_one_way(name, thin):
 
 
 def test_a_band_gets_thin_cells_where_one_cluster_feeds_another(monkeypatch):
-    rng, vectors = np.random.default_rng(0), []
-    a, b = rng.normal(0, 0.02, (2, 40_000, 2))
-    a[:20_000] += [0.6, 0.8]
-    b[:18_000] += [0.6, 0.8]
-    a[-4000:] += [-0.6, 0.4]  # These keep the whole from travelling one way.
-    b[-4000:] += [-0.3, 0.8]
+    (a, b), vectors = workloads.named("clusters", 100_000, None, 1), []
     monkeypatch.setattr(
         bands, "local_travel", lambda *x: vectors.append(travel.local_travel(*x)) or vectors[-1]
     )
     m = gpumatch.bottleneck_matching(a, b)
     m.verify(a, b)
-    assert abs(vectors[-1] @ [0.6, 0.8]) > 0.95 * m.distance
+    assert np.linalg.norm(vectors[0]) == pytest.approx(m.distance, 0.1)
     monkeypatch.setattr(bands, "local_travel", lambda *_: None)
     assert m.distance == gpumatch.bottleneck_distance(a, b)
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..._core.layout import Array
 from ..._core.warn import silenced
 from ..source import Origin, Source
-from ..tables.declarations import read_arrows_schema
+from ..tables.declarations import read_arrows_schema, read_parquets_geometry
 from ..tables.fields import Cloud, Fields
 from ..tables.table import require_rows
 from .delimited import Text
@@ -112,6 +112,7 @@ def read_parquet(source: Source) -> Fields:
     table = Fields(source, names, column, numeric)
     with _reading(source, "Parquet"):
         read_arrows_schema(table, fields, schema.metadata or {})
+        read_parquets_geometry(table, file.schema, about.metadata or {})
     return table
 
 

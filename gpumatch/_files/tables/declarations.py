@@ -40,13 +40,41 @@ def read_arrows_schema(table: Fields, fields: list[Any], about: dict[bytes, byte
             table.primary = k
         if field.name in geo.get("columns", {}):
             system = geo["columns"][field.name].get("crs", _LONGITUDE_AND_LATITUDE)
-        elif own.get(b"ARROW:extension:name", b"").startswith(b"geoarrow."):
-            system = json.loads(own.get(b"ARROW:extension:metadata") or "{}").get("crs")
+        elif (declared := _geoarrow_metadata(field)) is not None:
+            system = json.loads(declared or "{}").get("crs")
         else:
             continue
         table.geometries[k] = system_of(system)
-        if hasattr(field.type, "list_size") and field.type.value_field.name == "xym":
+        stored = getattr(field.type, "storage_type", field.type)
+        if hasattr(stored, "list_size") and stored.value_field.name == "xym":
             table.measured.add(k)
+
+
+def _geoarrow_metadata(field: Any) -> bytes | None:
+    """GeoArrow's description of a column. Arrow moves it into the type if it knows that type."""
+    if getattr(field.type, "extension_name", "").startswith("geoarrow."):
+        return field.type.__arrow_ext_serialize__()
+    own = field.metadata or {}
+    if own.get(b"ARROW:extension:name", b"").startswith(b"geoarrow."):
+        return own.get(b"ARROW:extension:metadata", b"")
+    return None
+
+
+def read_parquets_geometry(table: Fields, columns: Any, about: dict[bytes, bytes]) -> None:
+    """Take the coordinate systems of the columns of Parquet's own types GEOMETRY and GEOGRAPHY."""
+    names = [table.name(k) for k in range(table.width)]
+    for column in columns:
+        declared = json.loads(column.logical_type.to_json())
+        if declared.get("Type") not in ("Geometry", "Geography") or column.path not in names:
+            continue
+        system = declared.get("crs") or _LONGITUDE_AND_LATITUDE
+        if isinstance(system, str):
+            scheme, _, key = system.partition(":")
+            if scheme == "projjson":  # The description is in the file's own metadata.
+                system = about.get(key.encode(), system.encode()).decode()
+            system = f"EPSG:{key}" if scheme == "srid" else system
+            system = json.loads(system) if system.startswith("{") else system
+        table.geometries[names.index(column.path)] = system_of(system)
 
 
 def system_of(declared: Any) -> System | None:

@@ -66,6 +66,15 @@ def grouping(
     return None
 
 
+def joined(columns: list[Array]) -> Array | None:
+    """One column that parts the rows as all of these do together, or None if there are none."""
+    if len(columns) < 2:
+        return columns[0] if columns else None
+    seen = dict[object, int]()
+    rows = zip(*(map(str, column.tolist()) for column in columns), strict=True)
+    return np.array([seen.setdefault(row, len(seen)) for row in rows], np.int64)
+
+
 def _parting(cells: Array, complete: bool = True) -> _Parting | None:
     """A column's groups, or None if it holds true and false.
 

@@ -26,7 +26,8 @@ class Table:
     system: Any = None  # its coordinate reference system
     graded: bool = False  # of a diagram: it has a column of dimensions
     rows: Array | None = None  # the file's row of each, from 0, if some were dropped
-    carried: dict[str, Array] = field(default_factory=dict)  # other columns, as they were asked for
+    labels: list[Array] = field(default_factory=list)  # the columns that were asked for as labels
+    ids: Any = None  # the column that was asked for as ids
 
     def warn(self, name: str) -> None:
         for doubt in dict.fromkeys(self.doubts):

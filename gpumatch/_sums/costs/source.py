@@ -180,10 +180,11 @@ class Market:
         _read_least(self.view.prices, self.offers, rows, least)
         return least
 
-    def best_offers(self) -> tuple[Integers, Doubles]:
-        """Each bidder's best candidate, and its cost, which is infinite if it has none."""
+    def best_offers(self, among: Integers | slice = slice(None)) -> tuple[Integers, Doubles]:
+        """The best candidate of some bidders, and its cost, which is infinite if there is none."""
         rows, objects, costs, _ = self.offers
-        best = rows, (costs + self.view.prices[objects]).argmin(axis=1)[rows]
+        rows = rows[among]
+        best = rows, (costs[rows] + self.view.prices[objects[rows]]).argmin(axis=1)
         return objects[best], costs[best]
 
     def lower_others(self, fall: float) -> None:

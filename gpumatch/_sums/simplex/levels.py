@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._core.layout import FREE, Array
 from ..._core.threads.run import Run
+from ..bounds import quantile
 from ..costs.source import CostSource, Market
 from ..costs.tree import TreeCosts
 from ..prices import ROUNDING
@@ -40,11 +41,16 @@ def transport(
     leaving: list[Array] | None,
     eps: float,
     run: Run,
+    quota: int = 0,
+    start: Entries | None = None,
 ) -> Transported:
     """The cheapest plan for whole amounts above 0, to within 1 + eps.
 
-    `leaving` has what it costs to leave a unit of each point, which may be infinite on one side if
-    no pair is forbidden. Without it, the two sides have the same total.
+    `leaving` has what it costs to leave a unit of each point, which may be infinite on one side.
+    Without it, the two sides have the same total.
+
+    With a `quota`, exactly so much moves, and leaving is free. If some pairs are forbidden and
+    some amount has to move, `start` must be allowed moves of at least that amount.
     """
     if leaving is None and (found := along_staircase(costs, amounts, eps, run)):
         return found
@@ -52,26 +58,36 @@ def transport(
     # Each source lists only a few sinks, so the larger side should be the sources. A matrix is
     # worth turning only if it is much the larger, and its sources must each reach several sinks.
     if n < m if in_a_tree else 2 * n < m and amounts[0].max(initial=0) > 1:
-        (i, j, *rest), u, v = transport(
-            costs.transposed(), amounts[::-1], leaving and leaving[::-1], eps, run
-        )
+        turned = costs.transposed(), amounts[::-1], leaving and leaving[::-1]
+        (i, j, *rest), u, v = transport(*turned, eps, run, quota, start and _turned(start))
         return Transported(Entries(j, i, *rest), v, u)
-    if n * m <= MOST_PAIRS:
-        return _at_once(new_network(amounts, leaving), costs, run)
+    if n * m <= MOST_PAIRS and not start:
+        return _at_once(new_network(amounts, leaving, quota), costs, run)
     costs, orders = costs.ordered(run)
     amounts = [amounts[0][orders[0]], amounts[1][orders[1]]]
-    network = new_network(amounts, leaving and [leaving[0][orders[0]], leaving[1][orders[1]]])
+    leaving = leaving and [leaving[0][orders[0]], leaving[1][orders[1]]]
+    network = new_network(amounts, leaving, quota)
 
     def solve_coarse(few: CostSource, sums: list[Array], left: list[Array] | None) -> Transported:
         with run.aside():
-            return transport(few, sums, left, _COARSE_EPS, run)
+            moves, u, v = transport(few, sums, left, _COARSE_EPS, run, quota)
+        shift = v.max() if quota else 0.0  # A sink that has room must have a price of 0.
+        return Transported(moves, u + shift, v - shift)
 
     market = costs.market(np.zeros(m), run)
-    moves = (coarse_moves if in_a_tree else greedy_moves)(network, market, solve_coarse)
+    if start:
+        ranks = [order.argsort().astype(np.int32) for order in orders]
+        moves = start._replace(source=ranks[0][start.source], sink=ranks[1][start.sink])
+    else:
+        moves = (coarse_moves if in_a_tree else greedy_moves)(network, market, solve_coarse)
     (i, j, *rest), u, v = by_searches(network, market, moves, eps)
     duals = np.empty_like(u), np.empty_like(v)
     duals[0][orders[0]], duals[1][orders[1]] = u, v
     return Transported(Entries(orders[0][i], orders[1][j], *rest), *duals)
+
+
+def _turned(moves: Entries) -> Entries:
+    return moves._replace(source=moves.sink, sink=moves.source)
 
 
 def _at_once(network: Network, costs: CostSource, run: Run) -> Transported:
@@ -94,7 +110,12 @@ def _at_once(network: Network, costs: CostSource, run: Run) -> Transported:
 
 
 def _or_left(network: Network, least: Array) -> Array:
-    """Each source's least value, if leaving it is a choice too."""
+    """Each source's least value, if leaving it is a choice too.
+
+    With a quota, leaving is worth as much as the dearest unit that must be moved.
+    """
+    if network.quota:
+        return np.minimum(least, quantile(least, network.supply[:-1], network.quota))
     return np.minimum(least, network.leave_a) if len(network.leave_a) else least
 
 
@@ -114,7 +135,8 @@ def by_searches(network: Network, market: Market, moves: Entries, eps: float) ->
             break
         tolerance = eps / 4 * total / whole
         least = _or_left(network, market.find_least(tolerance))
-        gap = total - _dot(least, supply) + _dot(prices, demand)
+        level = float(least.max()) if network.quota else 0.0
+        gap = total - _dot(least - level, supply) - level * network.quota + _dot(prices, demand)
         rounding = 2 * ROUNDING * (total + _dot(abs(prices), demand))
         run.counts["phases"] += 1
         run.report(lower=max(total - gap, 0.0) / whole, upper=total / whole, unmatched=0)
@@ -124,6 +146,7 @@ def by_searches(network: Network, market: Market, moves: Entries, eps: float) ->
             rounding = 0.0
         if guessed:
             potentials[:n], potentials[len(network.supply) :][:m] = -least, -prices
+            potentials[-1] -= level
             potentials = np.rint(potentials) if market.costs.whole else potentials
         # Arcs are dropped only after a gain, so that the rounds cannot go in a circle.
         crowded = len(arcs.sink) > _MOST_ARCS * (n + m) and total < last
@@ -175,7 +198,7 @@ def _prices(network: Network, potentials: Array) -> Array:
     """The sinks' prices. The potentials are first moved to where they keep the most digits."""
     sinks = potentials[len(network.supply) :]
     if len(network.leave_a):
-        potentials -= sinks[-1]
+        potentials -= potentials[network.sources] if network.quota else sinks[-1]
         return np.maximum(-sinks[:-1], -network.leave_b)
     order = sinks.argsort()
     weights = network.demand[order].cumsum()

@@ -1,12 +1,14 @@
 """Transport between sets in which some points may have no mass."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._core.layout import FREE, Array
 from ..._core.threads.run import Run
 from ..costs.source import CostSource
 from ..prices import with_margin
-from .basis import Entries, Transported
+from .basis import Entries, Transported, new_entries
 from .levels import transport
 from .places import move_the_most
 from .staircase import along_staircase
@@ -14,25 +16,44 @@ from .staircase import along_staircase
 _SPECK = 2.0**-46  # of all the mass: about the most that the rounding of the masses can add up to
 
 
+class Partial(NamedTuple):
+    """The terms on which a transport may leave some amounts behind."""
+
+    quota: int = 0  # Exactly so much moves, unless there are penalties.
+    penalties: list[Array] | None = None  # for each unit that stays at each point
+    start: Entries | None = None  # allowed moves of at least the quota, if some pairs are forbidden
+
+
 def move_masses(
-    costs: CostSource, amounts: list[Array], eps: float, run: Run, most: int = 0
+    costs: CostSource,
+    amounts: list[Array],
+    eps: float,
+    run: Run,
+    most: int = 0,
+    partial: Partial | None = None,
 ) -> Transported:
     """The cheapest plan. A point with no mass gets the highest dual that holds.
 
-    If some pairs are forbidden, `most` is the amount that the others can move.
+    If some pairs are forbidden in a transport that is not partial, `most` is the amount that the
+    others can move.
     """
+    rows = [np.flatnonzero(side) for side in amounts]
 
     def solve(held: CostSource, masses: list[Array]) -> Transported:
+        if partial:
+            return _move_part(held, masses, _among(partial, rows), eps, run)
         if held.forbids:
             return move_the_most(held, masses, most, eps, run)
         return _without_specks(held, masses, eps, run)
 
+    if partial and not (len(rows[0]) and len(rows[1]) and (partial.quota or partial.penalties)):
+        return _no_moves(costs.shape, amounts, partial.penalties)
     if amounts[0].all() and amounts[1].all():
         moves, *duals = solve(costs, amounts)
         return Transported(moves, *map(with_margin, duals))
-    if (line := along_staircase(costs, amounts, eps, run)) and not _specks(line, amounts).any():
+    line = None if partial else along_staircase(costs, amounts, eps, run)
+    if line and not _specks(line, amounts).any():
         return Transported(line.entries, *map(with_margin, line[1:]))
-    rows = [np.flatnonzero(side) for side in amounts]
     masses = [amounts[0][rows[0]], amounts[1][rows[1]]]
     (i, j, *rest), *found = solve(costs.part(*rows), masses)
     ends, duals = [rows[0][i], rows[1][j]], [np.zeros(size) for size in costs.shape]
@@ -43,14 +64,68 @@ def move_masses(
             mates = np.full(costs.shape[1 - side], FREE, np.int32)
             mates[ends[1 - side]] = ends[side]
             facing = costs.transposed() if side else costs
-            facing, (own, other) = facing.part(slice(None), among).ordered(run)
-            # A cost and a price may nearly cancel, so the margin must be in the size of each.
-            market = facing.market(with_margin(-duals[1 - side][among[other]]), run)
-            ranks = np.append(own.argsort(), FREE).astype(np.int32)
-            market.follow(ranks[mates[among[other]]])
-            least = market.find_least(0.0, asked := np.sort(ranks[empty]))
-            duals[side][own[asked]] = with_margin(np.where(least < np.inf, least, 0.0))
+            least, _ = cheapest_partners(facing, empty, among, duals[1 - side], mates, run)
+            if partial and partial.penalties:
+                least = np.minimum(least, partial.penalties[side][empty])
+            duals[side][empty] = with_margin(np.where(least < np.inf, least, 0.0))
     return Transported(Entries(ends[0], ends[1], *rest), *duals)
+
+
+def _among(partial: Partial, rows: list[Array]) -> Partial:
+    """The same terms for some of the points of each side, which are given in order."""
+    quota, penalties, start = partial
+    penalties = penalties and [penalties[0][rows[0]], penalties[1][rows[1]]]
+    if start:
+        source, sink = (rows[k].searchsorted(start[k]).astype(np.int32) for k in (0, 1))
+        start = start._replace(source=source, sink=sink)
+    return Partial(quota, penalties, start)
+
+
+def _no_moves(
+    shape: tuple[int, int], amounts: list[Array], penalties: list[Array] | None
+) -> Transported:
+    """The empty plan. With penalties, one side has no amounts, so its duals may be very low."""
+    duals = [np.zeros(size) for size in shape]
+    for side in (0, 1) if penalties else ():
+        if penalties and amounts[side].any():
+            duals[side], duals[1 - side][:] = with_margin(penalties[side]), -penalties[side].max()
+    return Transported(new_entries(0), *duals)
+
+
+def _move_part(
+    costs: CostSource, amounts: list[Array], partial: Partial, eps: float, run: Run
+) -> Transported:
+    if partial.penalties:
+        return transport(costs, amounts, partial.penalties, eps, run)
+    full = [partial.quota == side.sum() for side in amounts]
+    if all(full) and not costs.forbids:
+        return _without_specks(costs, amounts, eps, run)
+    # A side that moves in full needs no quota: it is enough that none of it may stay.
+    leaving = [
+        np.full(len(x), np.inf if whole else 0.0) for x, whole in zip(amounts, full, strict=True)
+    ]
+    quota, start = 0 if any(full) else partial.quota, partial.start
+    return transport(costs, amounts, None if all(full) else leaving, eps, run, quota, start)
+
+
+def cheapest_partners(
+    costs: CostSource, asked: Array, among: Array, duals: Array, mates: Array, run: Run
+) -> tuple[Array, Array]:
+    """For some sources, the least of cost less dual among some sinks, and the sink that has it.
+
+    `duals` are those of all the sinks. `mates` has a source for each sink, or FREE, and only speeds
+    the search.
+    """
+    costs, (own, other) = costs.part(slice(None), among).ordered(run)
+    # A cost and a price may nearly cancel, so the margin must be in the size of each.
+    market = costs.market(with_margin(-duals[among[other]]), run)
+    ranks = np.append(own.argsort(), FREE).astype(np.int32)
+    market.follow(ranks[mates[among[other]]])
+    turns = ranks[asked].argsort()
+    least, partners = np.empty(len(asked)), np.empty(len(asked), np.int64)
+    least[turns] = market.find_least(0.0, rows := ranks[asked[turns]])
+    partners[turns] = among[other].take(market.best_offers(rows)[0], mode="clip")
+    return least, partners
 
 
 def _without_specks(costs: CostSource, amounts: list[Array], eps: float, run: Run) -> Transported:

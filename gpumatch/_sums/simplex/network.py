@@ -1,7 +1,9 @@
 """A transport problem as the simplex sees it, with its first plans and its arcs.
 
 Where amounts may be left, one more sink takes what the sources leave, and one more source fills
-what the sinks lack. These two come last on their sides, and the arc between them is free.
+what the sinks lack. These two *spare* nodes come last on their sides. With penalties, the arc
+between them is free, so any amount may move. With a *quota*, which is an amount that must move,
+there is no such arc, and the spare nodes have exactly the amounts that stay.
 """
 
 import math
@@ -25,16 +27,31 @@ class Network(NamedTuple):
     demand: Array
     leave_a: Array  # what it costs to leave a unit of each source; empty if none may be left
     leave_b: Array
+    quota: int  # or 0 if there is none
 
 
-def new_network(amounts: list[Array], leaving: list[Array] | None) -> Network:
+def new_network(amounts: list[Array], leaving: list[Array] | None, quota: int = 0) -> Network:
+    """A quota must be below the total of each side. It needs costs of leaving, which are all 0."""
     sizes = len(amounts[0]), len(amounts[1])
     if leaving is None:
-        return Network(*sizes, amounts[0], amounts[1], np.empty(0), np.empty(0))
-    # Each spare node gets one extra unit, so the arc between them always carries flow. That ties
-    # their potentials together.
-    supply, demand = (np.append(amounts[k], amounts[1 - k].sum() + 1) for k in (0, 1))
-    return Network(*sizes, supply, demand, leaving[0], leaving[1])
+        return Network(*sizes, amounts[0], amounts[1], np.empty(0), np.empty(0), 0)
+    # With no quota, each spare node gets one extra unit, so the arc between them always carries
+    # flow. That ties their potentials together.
+    extra = -quota if quota else 1
+    supply, demand = (np.append(amounts[k], amounts[1 - k].sum() + extra) for k in (0, 1))
+    return Network(*sizes, supply, demand, leaving[0], leaving[1], quota)
+
+
+def _between_spares(network: Network) -> float:
+    return math.inf if network.quota else 0.0
+
+
+def cheapest_moves(moves: Entries, quota: int) -> Entries:
+    """The cheapest of some moves, up to an amount."""
+    order = moves.cost.argsort(kind="stable")
+    moves = Entries(*(part[order] for part in moves))
+    amount = np.diff(np.minimum(moves.amount.cumsum(), quota), prepend=0)
+    return Entries(*(part[amount > 0] for part in moves._replace(amount=amount)))
 
 
 def north_west(amounts: list[Array], coarse: Entries, firsts: list[Array]) -> Entries:
@@ -72,7 +89,7 @@ def enter(entries: Entries, count: int, i: int, j: int, amount: int, cost: float
     return count + 1
 
 
-def amounts_left(network: Network, moves: Entries) -> list[Array]:
+def _left_by(network: Network, moves: Entries) -> list[Array]:
     """What some moves between the sources and the sinks leave at each of them."""
     left = [network.supply[: network.sources].copy(), network.demand[: network.sinks].copy()]
     np.subtract.at(left[0], moves.source, moves.amount)
@@ -89,7 +106,8 @@ def first_plan(network: Network, costs: CostSource, moves: Entries) -> Entries:
     if not len(network.leave_a):
         return moves
     moves, (n, m) = Entries(*(part[moves.cost < math.inf] for part in moves)), costs.shape
-    left = amounts_left(network, moves)
+    moves = cheapest_moves(moves, network.quota) if network.quota else moves
+    left = _left_by(network, moves)
     sources = np.r_[moves.source, np.arange(n), np.full(m + 1, n)].astype(np.int32)
     sinks = np.r_[moves.sink, np.full(n, m), np.arange(m + 1)].astype(np.int32)
     amount = np.r_[moves.amount, left[0], left[1], network.supply[-1] - left[1].sum()]
@@ -102,10 +120,12 @@ def all_arcs(network: Network, costs: CostSource, run: Run) -> tuple[Arcs, Entri
     n, m = len(network.supply), len(network.demand)
     costs.fill(matrix := np.empty((n, m)), run)
     if len(network.leave_a):
-        matrix[:-1, -1], matrix[-1, :-1], matrix[-1, -1] = network.leave_a, network.leave_b, 0.0
+        matrix[:-1, -1], matrix[-1, :-1] = network.leave_a, network.leave_b
+        matrix[-1, -1] = _between_spares(network)
     arcs = Arcs(np.arange(0, n * m + 1, m), np.empty(n * m, np.int32), matrix.ravel())
     entries = new_entries(n + m)
-    order = np.arange(n, dtype=np.int32)
+    # With a quota the spare source goes first, since it could not fall back on the spare sink.
+    order = np.roll(np.arange(n, dtype=np.int32), int(network.quota > 0))
     count = list_all(network, arcs, network.demand.copy(), order, np.zeros(m), entries)
     return arcs, Entries(*(part[:count] for part in entries))
 
@@ -157,7 +177,8 @@ def spare_arcs(network: Network) -> Arcs:
     n, m, spare = network.sources, network.sinks, len(network.leave_a) > 0
     first = np.append(np.arange(n + 1), n + m + 1) if spare else np.zeros(n + 1, np.int64)
     sinks = np.r_[np.full(n, m), np.arange(m + 1)][: first[-1]].astype(np.int32)
-    return Arcs(first, sinks, np.r_[network.leave_a, network.leave_b, 0.0][: first[-1]])
+    costs = np.r_[network.leave_a, network.leave_b, _between_spares(network)]
+    return Arcs(first, sinks, costs[: first[-1]])
 
 
 def with_offers(

@@ -58,7 +58,8 @@ def greedy_moves(network: Network, market: Market, solve: Solve) -> Entries:
     """
     (n, m), spare = market.costs.shape, len(network.leave_a) > 0
     guess, limits = _first_prices(network, market, solve), np.full(n, math.inf)
-    if spare and network.leave_b[0] < math.inf:  # Otherwise every sink must be filled.
+    # With a quota all that can be moved is, and the first plan keeps the cheapest part of that.
+    if spare and not network.quota and network.leave_b[0] < math.inf:  # Otherwise sinks must fill.
         limits[:] = network.leave_a
     market.prices[:] = guess
     left = [network.supply[:n].copy(), network.demand[:m].copy()]

@@ -1,0 +1,1 @@
+"""`wasserstein_distance` for PyTorch. This folder is imported only once a tensor has been given."""

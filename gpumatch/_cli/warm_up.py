@@ -15,6 +15,7 @@ import gpumatch
 
 from .._core.layout import Array
 from .._jit.events import on_compiling
+from .._sums.simplex.subtrees import subtree_ranges
 
 _CPU: dict[str, Any] = {"backend": "numpy"}
 _PASSES = 3  # at most; processes that save one kernel at once can undo each other's entry
@@ -75,7 +76,9 @@ def _sums() -> None:
     _solve(gpumatch.least_sum_matching, a, np.r_[a[:9], b], power=1)
     _solve(gpumatch.least_sum_matching, a[:2000, 0], b[:, 0])
     _solve(gpumatch.least_sum_transport, a, b[:2000], mass_a=a[:, 0])
+    _solve(gpumatch.least_sum_transport, a, b[:2000], outliers=0.2)
     gpumatch.wasserstein_distance([a[:20], a[:30]], b[:20])
+    subtree_ranges(np.arange(1), np.arange(1, 2), 2)  # Only PyTorch's second derivatives use this.
     for solver in (gpumatch.least_sum_transport, gpumatch.bottleneck_transport):
         _solve(solver, a[:, 0], b[:2000, 0])
     gpumatch.bottleneck_matching(a[:2000], b, refine="local", **_CPU)

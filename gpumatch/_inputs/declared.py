@@ -150,7 +150,7 @@ OPTIONS = {
     ),
     "amount_columns": Option(  # Callers set it by giving a column's name as an amount.
         lambda value, _: (value,),
-        {"amount_columns": Field(forms.optional(forms.names), version=5, usual=None)},
+        {"amount_columns": Field(forms.optional(forms.several_names), version=5, usual=None)},
         {},
     ),
     "mass_a": _mass("a", "a column of A, or a file (default: equal masses)"),

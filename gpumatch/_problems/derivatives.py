@@ -9,10 +9,10 @@ from .._core.geometry.metric import EUCLIDEAN
 from .._core.layout import FREE, Doubles, Integers
 from .._core.statement import Statement
 from .._core.threads.run import Run
-from .._jit.compiler import inline, kernel
 from .._sums.amounts import amounts_left
 from .._sums.costs.points import Pricing
 from .._sums.simplex.masses import cheapest_partners
+from .._sums.simplex.subtrees import subtree_ranges
 from .earth_mover import Moves
 
 _EMPTY = 2.0**-60  # of the greatest mass of its set; the solver may give such a point no amount
@@ -67,50 +67,5 @@ def plan_ranges(
     spare_sink, spare_source = (np.full(len(x), n + m + k) for k, x in enumerate(staying))
     tails = np.concatenate((moves.a_index, staying[0], spare_source), dtype=np.int64)
     heads = np.concatenate((moves.b_index + n, spare_sink, staying[1] + n), dtype=np.int64)
-    order, ranges = np.empty(n + m, np.int64), np.zeros((2, len(tails)), np.int64)
-    _rank_subtrees(tails, heads, order, ranges, np.zeros((5, n + m + 2), np.int64))
+    order, ranges = subtree_ranges(tails, heads, n + m)
     return order, ranges[0, : len(moves.mass)], ranges[1, : len(moves.mass)]
-
-
-@kernel
-def _rank_subtrees(
-    tails: Integers, heads: Integers, order: Integers, ranges: Integers, work: Integers
-) -> None:
-    """Peel off the leaves, and then hand out the ranks from the roots down."""
-    degree, link, size, peeled, following = work[0], work[1], work[2], work[3], work[4]
-    for arc in range(len(tails)):
-        for node in (tails[arc], heads[arc]):
-            # Once a node has one arc left, the exclusive or of its arcs is that arc.
-            degree[node], link[node] = degree[node] + 1, link[node] ^ arc
-    for node in range(len(order)):
-        size[node] = 1
-    count = 0
-    for start in range(len(degree)):
-        node = start
-        while degree[node] == 1:
-            arc = link[node]
-            parent = tails[arc] + heads[arc] - node
-            degree[node], degree[parent], link[parent] = -1, degree[parent] - 1, link[parent] ^ arc
-            size[parent] += size[node]
-            peeled[count], count, node = node, count + 1, parent
-    rank = 0
-    for node in range(len(degree)):
-        if degree[node] >= 0:
-            following[node], rank = _take_rank(order, node, rank), rank + size[node]
-    for turn in range(count - 1, -1, -1):
-        node = peeled[turn]
-        arc = link[node]
-        parent = tails[arc] + heads[arc] - node
-        first = following[parent]
-        stop = first + size[node]
-        following[node], following[parent] = _take_rank(order, node, first), stop
-        ranges[0, arc], ranges[1, arc] = (first, stop) if node == tails[arc] else (stop, first)
-
-
-@inline
-def _take_rank(order: Integers, node: int, rank: int) -> int:
-    """Give a node this rank, unless it is a spare one. Returns the next rank that is free."""
-    if node >= len(order):
-        return rank
-    order[rank] = node
-    return rank + 1

@@ -145,10 +145,12 @@ def labels(name: str, value: Any) -> Array | None:
 
 def names(name: str, value: Any) -> str | tuple[str, ...]:
     """The name of a column, or those of several."""
-    if isinstance(value, str):
-        return str(value)
+    return str(value) if isinstance(value, str) else several_names(name, value)
+
+
+def several_names(name: str, value: Any) -> tuple[str, ...]:
     fits = isinstance(value, list | tuple) and all(isinstance(x, str) for x in value)
-    require(fits, f"{name} is not text")
+    require(fits, f"{name} does not name columns")
     return tuple(value)
 
 

@@ -31,7 +31,7 @@ class WithToll(
 
     without, norm, sizes = Statement.without, Statement.norm, Statement.sizes
     of_costs, reported = Statement.of_costs, Statement.reported
-    penalised, labelled = Statement.penalised, Statement.labelled
+    penalised, labelled, is_partial = Statement.penalised, Statement.labelled, Statement.is_partial
 
 
 def statement_of(objective, kind, **options):

@@ -128,13 +128,9 @@ def test_matrices(order):
         assert gpumatch.pairwise_distances(sets[:2], sets, **options) == pytest.approx(matrix[:2])
 
 
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [({"outliers": 0.1}, "needs order=inf"), ({"method": "push-relabel"}, "no engine")],
-)
-def test_matrices_refuse_what_a_sum_has_not(options, message):
-    with pytest.raises(ValueError, match=message):
-        gpumatch.pairwise_distances([[0], [1]], kind="transport", order=1, **options)
+def test_matrices_of_sums_have_no_engine_to_choose():
+    with pytest.raises(ValueError, match="no engine"):
+        gpumatch.pairwise_distances([[0], [1]], kind="transport", order=1, method="push-relabel")
 
 
 def test_pytorch_is_not_imported():

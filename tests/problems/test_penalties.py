@@ -129,7 +129,7 @@ def test_empty_sets_free_exits_and_times():
         ((1, [1, np.nan]), "for b must be finite.*row 1"),
         (([1, 2], 1), "each of the 3 points of a"),
         ([1, 2, 3], "a number or a pair"),
-        ("1", "must be a number"),
+        ("1", "names a column, but a is no table"),
         (True, "must be a number"),
         ((1, None), "must be a number"),
     ],

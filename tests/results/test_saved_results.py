@@ -8,6 +8,7 @@ import gpumatch
 A, B = [[0, 4], [1, 9], [2, 3]], [[1, 5], [0, 7]]
 GRAPH = [[1, 1], [0, 1], [0, 1]]
 SINGLE = np.float32([0.3, 0.7])
+TABLE = np.array([(0.5, 1, 2), (3.0, 2, 2)], [("x", float), ("n", int), ("k", int)])
 CASES = {
     "points": (lambda: gpumatch.bottleneck_matching(A, B, metric="cityblock", eps=0.5), (A, B)),
     "within": (lambda: gpumatch.match_within(A, B, 2), (A, B)),
@@ -33,6 +34,15 @@ CASES = {
     "depots": (lambda: gpumatch.bottleneck_assignment(A, capacity=[1, 2], outliers=1), (A,)),
     "entries": (lambda: gpumatch.least_sum_assignment(A, maximize=True, penalty=1), (A,)),
     "plan": (lambda: gpumatch.matrix_transport(A, mass_b=[1, 3]), (A,)),
+    "partial": (lambda: gpumatch.least_sum_transport(A, B, outliers=0.25), (A, B)),
+    "unbalanced": (lambda: gpumatch.least_sum_transport(A, B, penalty=([1, 2, 3], 1)), (A, B)),
+    "unscaled": (lambda: gpumatch.least_sum_transport(A, B, normalize=False), (A, B)),
+    "partial-plan": (lambda: gpumatch.matrix_transport(A, outliers=0.5, normalize=False), (A,)),
+    "unbalanced-plan": (lambda: gpumatch.matrix_transport(A, penalty=1.5), (A,)),
+    "fewer-pairs": (lambda: gpumatch.least_sum_matching(A, B, outliers=1), (A, B)),
+    "fewer-entries": (lambda: gpumatch.least_sum_assignment(A, outliers=1), (A,)),
+    "named-masses": (lambda: gpumatch.bottleneck_transport(TABLE, TABLE, mass_a="n"), (TABLE,) * 2),
+    "two-labels": (lambda: gpumatch.match_within(TABLE, TABLE, 1, labels=["k", "n"]), (TABLE,) * 2),
 }
 VERSIONS = dict.fromkeys(list(CASES)[:4], 1) | dict.fromkeys(list(CASES)[4:11], 2)
 VERSIONS |= dict.fromkeys(list(CASES)[15:20], 4) | dict.fromkeys(list(CASES)[20:], 5)
@@ -47,7 +57,7 @@ def test_a_result_prints_as_a_few_lines(name):
     lines = repr(result := CASES[name][0]()).splitlines()
     assert lines[0].startswith(type(result).__name__)
     assert [line.split()[0] for line in lines[-2:]] == ["proof", "method"]
-    assert 4 <= len(lines) <= 5
+    assert 4 <= len([line for line in lines if "stays" not in line]) <= 5
 
 
 def test_what_a_large_result_prints():

@@ -1,4 +1,4 @@
-"""Draws the pictures of the README and the gallery: python -m bench.picture docs"""
+"""Draws the pictures of the README and the manual: python -m bench.picture docs"""
 
 import contextlib
 import doctest
@@ -14,5 +14,6 @@ if __name__ == "__main__":
         a, b = synthetic("clusters", 1_000_000)
         m = gpumatch.bottleneck_matching(a, b, refine="local")
         m.plot(a, b).figure.savefig("matching.png", dpi=85)
-        doctest.testfile("gallery.md", module_relative=False, encoding="utf-8")
+        for page in ("gallery.md", "distances.md"):
+            doctest.testfile(page, module_relative=False, encoding="utf-8")
         Path("change.csv").unlink()

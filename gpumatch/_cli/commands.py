@@ -3,7 +3,6 @@
 import contextlib
 import importlib.metadata
 import json
-import math
 import platform
 import sys
 import time
@@ -15,7 +14,6 @@ import numpy as np
 
 import gpumatch
 
-from .._core.geometry.globe import EARTH_KM, GREAT_CIRCLE
 from .._core.layout import Array
 from .._core.statement import COSTS, LONGEST_PAIR, POINTS, Statement
 from .._core.threads.cores import available_cores
@@ -31,12 +29,11 @@ from .._inputs.options import checked_options, meant_backend
 from .._inputs.statements import of_costs
 from .._jit.versions import QUICK
 from .._proof.claims import require
-from .._results.summary import left_summary, lone_summary
-from .._results.table import masses_left
 from . import bench as timing
 from .compiling import compile_clock
 from .inputs import READING, Inputs, Summary, named_amounts, read_costs, read_matrix, read_pair
 from .outputs import check_inputs, check_targets, print_summary, write_files
+from .summary import notes_on, summary_of
 from .warm_up import fill_cache
 
 _LARGEST_DEMO = 50_000_000
@@ -157,9 +154,7 @@ def verify(options: Namespace) -> None:
     if not isinstance(result, gpumatch.GraphMatching | gpumatch.DiagramMatching):
         _require_amounts(result, _amounts_given(read, inputs), inputs.values)
     result.verify(*inputs.values, **(_masses(inputs) if hasattr(result, "plan") else {}))
-    print_summary(
-        options, inputs.summary | _figures(result) | _longest(result, inputs) | {"verified": True}
-    )
+    print_summary(options, summary_of(result, inputs) | {"verified": True})
 
 
 def _inputs_of(result: Any, options: Namespace, paths: list[str]) -> Inputs:
@@ -307,7 +302,7 @@ def _solve(
     began = time.perf_counter()
     with compile_clock() as compiling:
         result = solver(*inputs.values, **keywords)
-    summary = inputs.summary | _figures(result) | _longest(result, inputs)
+    summary = summary_of(result, inputs)
     summary |= {"method": result.stats.method, "backend": result.stats.backend}
     summary["seconds"] = time.perf_counter() - began - compiling.seconds
     if compiling.seconds or options.json:
@@ -316,41 +311,6 @@ def _solve(
         result.verify(*inputs.values)
         summary["verified"] = True
     write_files(options, result, inputs)
+    if notes := notes_on(options, result, inputs):
+        summary["notes"] = notes
     print_summary(options, summary)
-
-
-def _longest(result: Any, inputs: Inputs) -> Summary:
-    """Which pair of points is the longest, by its rows in the files, and by any ids."""
-    table = result.table(*inputs.values) if hasattr(result, "metric") else {"length": []}
-    if not len(table["length"]):
-        return {}
-    ends = [int(table[f"{side}_index"][table["length"].argmax()]) for side in "ab"]
-    rows = tuple(int(inputs.file_rows(*end)) for end in zip("ab", ends, strict=True))
-    ids = tuple(str(x[end]) for (_, x), end in zip(inputs.ids, ends, strict=False))
-    return {"longest_pair": rows} | ({"longest_ids": ids} if ids else {})
-
-
-def _figures(result: Any) -> Summary:
-    bound = "upper_bound" if getattr(result, "maximize", False) else "lower_bound"
-    names = ("distance", "total", "value", bound, "longest_pair", "radius", "power")
-    figures = {
-        name: getattr(result, name)
-        for name in (*names, "metric", "shortfall")
-        if hasattr(result, name)
-    }
-    if figures.get("metric") == GREAT_CIRCLE and figures.get("power", 1) == 1:
-        arcs = next(figures[name] for name in ("distance", "total", "radius") if name in figures)
-        figures["kilometres"] = EARTH_KM * arcs
-    if getattr(result, "outliers", 0):
-        figures["outliers"] = result.outliers
-    if left := masses_left(result):
-        figures["stays"] = left_summary(left)
-    if getattr(result, "labels_a", None) is not None and (lone := lone_summary(result)):
-        figures["labels"] = lone
-    if getattr(result, "order", math.inf) < math.inf:
-        figures |= {"order": result.order, "internal_p": result.internal_p}
-    if hasattr(result, "plan"):
-        return figures | {"pairs": result.plan.nnz}
-    return figures | {
-        "pairs": len(result.row_index if hasattr(result, "row_index") else result.a_index)
-    }

@@ -18,7 +18,7 @@ from .._core.layout import Array
 from .._files.results.archive import write_archive
 from .._files.results.change import write_change
 from .._files.results.output import replacing
-from .._plot import matplotlib_module, new_axes
+from .._plot.figures import figure_style, matplotlib_module
 from .._proof.diagrams import costs
 from .._results.saving import flattened
 from .inputs import READING, Inputs
@@ -27,6 +27,7 @@ _LABELS = {"seconds": "time", "compile_seconds": "compiling"}
 _KINDS = {"out": (".csv", ".npz", ".ply"), "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg")}
 _FORMULA = re.compile(r"[\t\r]|\s*[-+=@]")
 _NUMBER = re.compile(r"[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_MOST_COORDINATES = 6  # A summary in plain text shows no more of a point.
 _CHUNK = 100_000  # rows formatted at a time
 
 
@@ -80,8 +81,8 @@ def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
     elif options.out:
         _write_pairs(options.out, result, numbered, inputs)
     if getattr(options, "plot", None):
-        figure = matplotlib_module("matplotlib.figure").Figure(figsize=(7, 7), layout="constrained")
-        result.plot(*sets, ax=new_axes(figure, sets[0].shape[1]))
+        figure = matplotlib_module("matplotlib.figure").Figure(**figure_style(sets[0].shape[1]))
+        result.plot(*sets, ax=figure)
         with replacing(options.plot) as file:
             figure.savefig(file, format=Path(options.plot).suffix[1:].lower(), dpi=130)
 
@@ -149,16 +150,22 @@ def _as_text(value: Any) -> Any:
 
 def print_summary(options: Namespace, summary: dict[str, Any]) -> None:
     if options.json:
-        print(
-            json.dumps(
-                {name: "inf" if value == math.inf else value for name, value in summary.items()}
-            )
-        )
+        print(json.dumps({name: _for_json(value) for name, value in summary.items()}))
         return
     width = max(len(_LABELS.get(name, name)) for name in summary) + 2
     for name, value in summary.items():
-        label = _LABELS.get(name, name.replace("_", " "))
-        print(f"{label:{width}}{_readable(name, value)}")
+        if name == "notes":
+            print(*(f"{'note':{width}}{note}" for note in value), sep="\n")
+        else:
+            label = _LABELS.get(name, name.replace("_", " "))
+            print(f"{label:{width}}{_readable(name, value)}")
+
+
+def _for_json(value: Any) -> Any:
+    """JSON has no infinite numbers, so they are written as text."""
+    if isinstance(value, list):
+        return list(map(_for_json, value))
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
 
 
 def _readable(name: str, value: Any) -> str:
@@ -166,6 +173,9 @@ def _readable(name: str, value: Any) -> str:
         columns = [f"columns {', '.join(value['columns'])}"] if "columns" in value else []
         size = " x ".join(f"{size:,}" for size in value["shape"])
         return "; ".join([f"{value['file']}: {size}", *columns, *value["notes"]])
+    if isinstance(value, list):  # These are coordinates, which may need many digits, as in UTM.
+        shown = [f"{x:.12g}" for x in value[:_MOST_COORDINATES]]
+        return f"({', '.join(shown)}{', ...' if len(value) > len(shown) else ''})"
     if name in _LABELS:
         return f"{value:.2f} s"
     if isinstance(value, bool):

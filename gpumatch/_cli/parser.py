@@ -27,7 +27,7 @@ _EXAMPLES = {
         "before.ply after.ply --refine optimal --out change.ply",
         "found.csv truth.csv --radius 2.5",
         "scan1.ply scan2.ply --outliers 1%",
-        "pupils.csv schools.csv --capacity places --metric great-circle",
+        "pupils.csv schools.csv --capacity places --metric great-circle --refine local",
         "before.xyz after.xyz --labels element",
         "start.csv goal.csv --least-sum --power 1",
         "frame1.csv frame2.csv --penalty 1.5",

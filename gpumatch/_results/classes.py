@@ -33,7 +33,9 @@ from .._inputs.graphs import cost_matrix, pattern, require_entries
 from .._inputs.labels import checked_labels
 from .._inputs.options import flag
 from .._inputs.points import PointSets, point_sets
-from .._plot import plot_diagrams, plot_points, shaded_points
+from .._plot.diagrams import plot_diagrams
+from .._plot.points import plot_points
+from .._plot.shading import shaded_points
 from .._proof.claims import require
 from .._proof.moves import allowed_shortfall, possible_precision
 from .saving import flattened, restore

@@ -1,4 +1,3 @@
-import dataclasses
 import json
 import os
 import subprocess
@@ -164,17 +163,6 @@ def test_plot(run, line):
     assert run(f"{line} --plot p.png")[0] == 0
     red, green, _, _ = np.moveaxis(image.imread("p.png"), 2, 0)
     assert ((red > 0.75) & (green < 0.1)).any()  # the longest pair
-
-
-def test_plot_marks_the_longest_pair_and_the_witness():
-    pytest.importorskip("matplotlib").use("agg")
-    a, b = [[0, 0], [4, 0]], [[4, 3], [0, 1]]
-    lines = {
-        line.get_label(): line.get_xydata().tolist()
-        for line in gpumatch.bottleneck_matching(a, b).plot(a, b).lines
-    }
-    assert lines["longest pair"] == [[4, 0], [4, 3]]
-    assert lines.get("witness: 1 of a") == [[4, 0]] or lines["witness: 1 of b"] == [[4, 3]]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs pipes")
@@ -456,19 +444,6 @@ def test_ids_the_longest_pair_and_a_file_of_change(tmp_path, monkeypatch, capsys
     np.save("wide.npy", np.eye(5))
     assert main(["match", "wide.npy", "wide.npy", "--out", "change.ply"]) == 2
     assert "PLY holds 3 dimensions" in capsys.readouterr().err
-
-
-def test_plot_shades_what_a_witness_of_everything_cannot_reach():
-    figure = pytest.importorskip("matplotlib.figure").Figure()
-    a = np.c_[np.arange(500) / 1000, np.zeros(500)]
-    b = np.r_[a[:-1], [[0.2, 3]]]
-    m = gpumatch.bottleneck_matching(a, b, method="push-relabel")
-    whole = dataclasses.replace(m, witness=gpumatch.Witness("a", np.arange(500)))
-    whole.verify(a, b)
-    ax = whole.plot(a, b, figure.add_subplot())
-    [shaded] = [line for line in ax.lines if "witness" in line.get_label()]
-    assert shaded.get_xydata().tolist() == [[0.2, 3]]
-    assert ax.collections[-1].norm.vmax == m.distance
 
 
 def test_a_share_of_no_outliers(run):

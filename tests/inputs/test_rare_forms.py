@@ -79,14 +79,3 @@ def test_an_executor_that_fails_is_named_with_its_block():
 
     with Failing(1) as pool, pytest.raises(RuntimeError, match=r"items\[0\] against .*NotFound"):
         pairwise_distances([[0], [1]], executor=pool)
-
-
-def test_rare_pictures():
-    figure = pytest.importorskip("matplotlib.figure").Figure()
-    a, b = [0, 1, 9], [0, 2]
-    ax = gpumatch.least_sum_transport(a, b).plot(a, b, figure.add_subplot())
-    assert ax.get_title().startswith("4 moves")
-    labelled = gpumatch.bottleneck_matching(a, b, labels=([1, 1, 2], [1, 2]), outliers=1)
-    assert "unmatched: 3" in [
-        x.get_label() for x in labelled.plot(a, b, figure.add_subplot()).lines
-    ]

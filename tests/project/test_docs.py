@@ -18,6 +18,7 @@ NEEDS = {
     "README.md": [],
     "docs/usage.md": ["matplotlib", "pandas"],
     "docs/gallery.md": ["matplotlib", "pandas", "torch"],
+    "docs/distances.md": ["matplotlib"],
     "docs/problems.md": ["sklearn", "distributed"],
     "docs/command.md": ["matplotlib"],
 }

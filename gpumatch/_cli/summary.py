@@ -1,0 +1,157 @@
+"""What a command says about its result: the figures, and notes on what might mislead."""
+
+import math
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+import gpumatch
+
+from .._core.geometry.globe import EARTH_KM, GREAT_CIRCLE
+from .._core.layout import Doubles
+from .._proof.diagrams import costs
+from .._results.summary import left_summary, lone_summary
+from .._results.table import masses_left
+from .inputs import Inputs, Summary
+
+_FIGURES = ("longest_pair", "radius", "power", "metric", "shortfall")
+_ASSIGNMENTS = gpumatch.BottleneckAssignment | gpumatch.LeastSumAssignment
+# For each result whose shorter pairs are arbitrary, what the command can do about that.
+_REFINEMENTS = {
+    gpumatch.BottleneckMatching: "--refine local or --refine optimal shortens them",
+    gpumatch.RadiusMatching: "--refine local or --refine optimal shortens them",
+    gpumatch.BottleneckAssignment: "--refine optimal improves them",
+    gpumatch.BottleneckTransport: "there is no --refine for masses, but --least-sum shortens all",
+    gpumatch.DiagramMatching: "there is no --refine for diagrams, but --order 1 shortens all",
+}
+
+
+def summary_of(result: Any, inputs: Inputs) -> Summary:
+    summary = inputs.summary | _figures(result)
+    if isinstance(result, gpumatch.DiagramMatching):
+        return summary | _of_bars(result, *inputs.values)
+    if isinstance(result, _ASSIGNMENTS):
+        return summary | _of_entries(result, inputs.values[0])
+    return summary | _of_points(result, inputs) if hasattr(result, "metric") else summary
+
+
+def _figures(result: Any) -> Summary:
+    bound = "upper_bound" if getattr(result, "maximize", False) else "lower_bound"
+    names = ("distance", "total", "value", bound, *_FIGURES)
+    figures = {name: getattr(result, name) for name in names if hasattr(result, name)}
+    if figures.get("metric") == GREAT_CIRCLE and figures.get("power", 1) == 1:
+        arcs = next(figures[name] for name in ("distance", "total", "radius") if name in figures)
+        figures["kilometres"] = EARTH_KM * arcs
+    if getattr(result, "outliers", 0):
+        figures["outliers"] = result.outliers
+    if left := masses_left(result):
+        figures["stays"] = left_summary(left)
+    if getattr(result, "labels_a", None) is not None and (lone := lone_summary(result)):
+        figures["labels"] = lone
+    if getattr(result, "order", math.inf) < math.inf:
+        figures |= {"order": result.order, "internal_p": result.internal_p}
+    if hasattr(result, "plan"):
+        return figures | {"pairs": result.plan.nnz}
+    rows = result.row_index if hasattr(result, "row_index") else result.a_index
+    return figures | {"pairs": len(rows)}
+
+
+def _mean(values: Doubles, weights: Doubles | None = None) -> float:
+    """The terms are divided before they are added, so that the sum cannot overflow."""
+    shares = 1 / len(values) if weights is None else weights / weights.sum()
+    return float((values * shares).sum())
+
+
+def _of_points(result: Any, inputs: Inputs) -> Summary:
+    """The mean length, and the longest pair by its rows in the files, its ids and its points."""
+    table = result.table(*inputs.values)
+    if not len(lengths := table["length"]):
+        return {}
+    summary: Summary = {"mean_length": _mean(lengths, table.get("mass"))}
+    if result.metric == GREAT_CIRCLE:
+        summary["mean_kilometres"] = EARTH_KM * summary["mean_length"]
+    i, j = (int(table[f"{side}_index"][lengths.argmax()]) for side in "ab")
+    summary["longest_pair"] = int(inputs.file_rows("a", i)), int(inputs.file_rows("b", j))
+    if inputs.ids:
+        (_, ids_a), (_, ids_b) = inputs.ids
+        summary["longest_ids"] = str(ids_a[i]), str(ids_b[j])
+    a, b = inputs.values
+    return summary | {"longest_from": a[i].tolist(), "longest_to": b[j].tolist()}
+
+
+def _of_bars(result: gpumatch.DiagramMatching, a: Doubles, b: Doubles) -> Summary:
+    if result.longest_pair is None:
+        return {}
+    summary: Summary = {
+        "mean_length": _mean(costs(a, b, result.a_index, result.b_index, result.internal_p))
+    }
+    for name, bars, row in zip(("from", "to"), (a, b), result.longest_pair, strict=True):
+        summary[f"longest_{name}"] = "the diagonal" if row < 0 else bars[row].tolist()
+    return summary
+
+
+def _of_entries(result: _ASSIGNMENTS, matrix: Any) -> Summary:
+    summary: Summary = {}
+    if len(result.row_index):
+        summary["mean_cost"] = _mean(matrix[result.row_index, result.col_index].astype(float))
+    if left_out := matrix.shape[0] - len(result.row_index):
+        summary["rows_left_out"] = left_out
+    return summary
+
+
+def notes_on(options: Namespace, result: Any, inputs: Inputs) -> list[str]:
+    """Sentences about whatever a user is likely to misread in the result or in its files."""
+    notes = [_unrefined(options, result), _left_out(result, inputs)]
+    name = (options.out or "").lower()
+    if getattr(result, "metric", None) == GREAT_CIRCLE and name.endswith((".csv", ".ply")):
+        notes.append(
+            f"the lengths in {options.out} are in degrees of arc, "
+            f"and one degree is {EARTH_KM:.3f} km on Earth"
+        )
+    if name.endswith(".ply"):
+        notes.append(_lost_in_float32(options.out, inputs.values[0]))
+    return [note for note in notes if note]
+
+
+def _unrefined(options: Namespace, result: Any) -> str | None:
+    shown = options.out or getattr(options, "plot", None)
+    is_sum = getattr(result, "order", math.inf) < math.inf
+    if not shown or is_sum or getattr(options, "refine", None) or type(result) not in _REFINEMENTS:
+        return None
+    worse = "worse" if isinstance(result, _ASSIGNMENTS) else "longer"
+    return (
+        f"the pairs were not refined, so most may be far {worse} than they need be; "
+        f"{_REFINEMENTS[type(result)]}"
+    )
+
+
+def _left_out(result: Any, inputs: Inputs) -> str | None:
+    """Says so if some rows, or points of A, are unmatched because the other side is too small."""
+    if not hasattr(result, "capacity") or result.capacity is not None:
+        return None
+    if isinstance(result, _ASSIGNMENTS):
+        (n, m), pairs = inputs.values[0].shape, len(result.row_index)
+        own, other = "rows", "each column takes one row"
+    else:
+        (n, m), pairs = map(len, inputs.values), len(result.a_index)
+        own, other = "points of A", "each point of B takes one"
+    if n <= m:
+        return None
+    return f"{n - pairs:,} of the {n:,} {own} were left out; {other}, unless --capacity allows more"
+
+
+def _lost_in_float32(path: str, points: Doubles) -> str | None:
+    """Says so if the points lie so far from the origin that single precision would move them."""
+    if len(points) < 2:
+        return None
+    with np.errstate(over="ignore", under="ignore"):
+        loss = float(abs(points.astype(np.float32) - points).max())
+        width = float(np.ptp(points, axis=0).max())
+    if loss <= 1e-5 * width:
+        return None
+    return (
+        f"{path} holds doubles, but VTK and the programs built on it, such as ParaView, read them "
+        f"as float32, which changes a coordinate by up to {loss:.2g}; for those, subtract one "
+        "offset from both sets first"
+    )

@@ -1,0 +1,1 @@
+"""Pictures of results. Large sets are thinned, so that pictures stay quick and readable."""

@@ -3,6 +3,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from judges import brute_diagram_distance, brute_distance, random_diagram
 
@@ -154,3 +155,26 @@ def test_dask_keeps_to_the_workers_that_it_is_given():
         matrix = gpumatch.pairwise_distances([[k] for k in range(6)], executor=executor)
         assert matrix[0].tolist() == list(range(6))
         assert chosen.state.executed_count > other.state.executed_count == 0
+
+
+@pytest.mark.parametrize(
+    ("items", "options", "cause"),
+    [
+        ([[0]], {"dimension": 1}, "dimension is for"),
+        ([[0]], {"internal_p": 2}, "internal_p is for"),
+        ([], {"kind": "diagrams", "outliers": 1}, "outliers is for"),
+        (pd.DataFrame({"x": [1]}), {}, "one data frame"),
+    ],
+)
+def test_arguments_that_do_not_fit_the_kind(items, options, cause):
+    with pytest.raises((TypeError, ValueError), match=cause):
+        gpumatch.pairwise_distances(items, **options)
+
+
+def test_an_executor_that_fails_is_named_with_its_block():
+    class Failing(ThreadPoolExecutor):
+        def submit(self, *_):
+            return super().submit(open, "")
+
+    with Failing(1) as pool, pytest.raises(RuntimeError, match=r"items\[0\] against .*NotFound"):
+        gpumatch.pairwise_distances([[0], [1]], executor=pool)

@@ -256,3 +256,8 @@ def test_public_files_have_their_listed_counts():
             int(row[3].split()[0].replace(",", "")),
             2 if "2-D" in row[2] else 3,
         )
+
+
+def test_a_line_that_is_too_long_is_refused(write):
+    with pytest.raises(ValueError, match="line 2: it is longer"):
+        read_points(write("1\n" + "1," * 2**20))

@@ -209,3 +209,27 @@ def test_public_clouds():
         1065,
         60,
     ]
+
+
+def test_numpy_files_of_columns_bars_and_colours(tmp_path):
+    np.savez(path := tmp_path / "columns.npz", y=[2.5], x=[1.5])
+    assert read_points(path).tolist() == [[1.5, 2.5]]
+    for bars in (np.empty((0, 2)), np.array([[1.0, 4], [2, 9]])):
+        np.save(path := tmp_path / "bars.npy", bars)
+        assert np.array_equal(read_diagram(path), bars)
+    with pytest.warns(UserWarning, match="every bar is read"):
+        read_diagram(path, dimension=1)
+    np.save(path, [[0.5, 1.5, 2.5, 255, 0, 9], [1.5, 0.5, 3.5, 7, 80, 9]])
+    with pytest.warns(UserWarning, match="look like colours"):
+        read_points(path)
+
+
+def test_an_atom_that_is_named_by_its_number(write):
+    with pytest.warns(UserWarning, match="chemistry XYZ"):
+        assert read_points(write("1\n\n6 1 2 3\n", "a.xyz")).tolist() == [[1, 2, 3]]
+
+
+def test_a_ply_vertex_that_begins_with_a_list(write):
+    ply = "ply\nformat ascii 1.0\nelement vertex 1\nproperty list uchar int seen\n"
+    ply += "property float x\nproperty float y\nend_header\n2 7 8 1.5 2.5\n"
+    assert read_points(write(ply, "a.ply")).tolist() == [[1.5, 2.5]]

@@ -9,6 +9,8 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import gpumatch
@@ -290,3 +292,24 @@ def test_geopandas(tmp_path):
         bottleneck_distance(frame.to_crs(3857), frame.to_crs(3395))
     with warnings.catch_warnings(action="ignore"), pytest.raises(ValueError, match="geometry"):
         gpumatch.match_within(frame.buffer(1), PLACES, 1)
+
+
+def test_arrows_declarations(tmp_path):
+    fields = [pa.field(name, pa.float64(), metadata={"unit": "rad"}) for name in ("lon", "lat")]
+    pq.write_table(pa.table([[np.pi], [0.0]], pa.schema(fields)), path := tmp_path / "a.parquet")
+    assert read_points(path, metric="great-circle").tolist() == [[180, 0]]
+    kind = pa.list_(pa.field("xym", pa.float64()), 3)
+    field = pa.field("at", kind, metadata={"ARROW:extension:name": "geoarrow.point"})
+    assert bottleneck_distance(pa.table([[[1.5, 2.5, 99]]], pa.schema([field])), [[1.5, 2.5]]) == 0
+
+
+def test_the_globe_is_preferred_to_the_sky_and_west_is_doubted(write):
+    both = write("ra,dec,lon,lat\n1,2,3,4\n")
+    assert read_points(both, metric="great-circle").tolist() == [[3, 4]]
+    with pytest.warns(UserWarning, match="east or north"):
+        read_points(write("lon_west,lat\n1,2\n"), columns=[0, 1], metric="great-circle")
+
+
+def test_an_empty_geometry_is_a_missing_row(write):
+    with pytest.warns(UserWarning, match="1 row with a missing"):
+        assert len(read_points(write("at,n\nPOINT (1 2),p\n,q\n"), skip_missing=True)) == 1

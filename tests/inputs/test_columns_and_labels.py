@@ -182,3 +182,10 @@ def test_a_column_that_is_an_amount_and_a_coordinate_warns():
     ):
         with pytest.warns(UserWarning, match="'growth' of .*, which is also used as a coordinate"):
             call()
+
+
+def test_a_label_may_be_bytes_or_a_huge_number_but_no_dict():
+    for labels in ([b"p", b"q"], [1e30, 2.5]):
+        assert gpumatch.bottleneck_distance([0, 5], [5, 0], labels=(labels, labels)) == 5
+    with pytest.raises((TypeError, ValueError), match="cannot be grouped by"):
+        gpumatch.bottleneck_distance([0], [0], labels=([{}], [{}]))

@@ -88,3 +88,14 @@ def test_bad_option(name, values):
 def test_bad_radius(radius):
     with pytest.raises((ValueError, TypeError), match=r"^radius must"):
         gpumatch.match_within([0], [1], radius)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_options_may_be_numpys_scalars():
+    assert gpumatch.bottleneck_distance([0, 9], [1, 2], outliers=np.int8(1), eps=np.array(0.0)) == 1
+
+
+@pytest.mark.parametrize(("name", "value"), [("width", 1), ("metric", "taxi")])
+def test_bad_options_of_reading(name, value):
+    with pytest.raises(ValueError, match=f"{name} must"):
+        gpumatch.read_points("a", **{name: value})

@@ -178,3 +178,54 @@ def test_dimension_may_be_left_out_only_where_there_is_one():
         diagram_distance(BARS, BARS, dimension=3)
     with pytest.warns(UserWarning, match="Perseus"):
         diagram_distance(np.array([[1.0, 3], [1, -1]]), BARS[1])
+
+
+def test_a_time_with_no_zone_is_utc():
+    noon = datetime.datetime(2030, 1, 1, 12)
+    ahead = noon.replace(tzinfo=datetime.timezone(datetime.timedelta(hours=2)))
+    assert bottleneck_distance([noon], [ahead]) == 7200
+
+
+def test_doubtful_times_draw_a_warning():
+    with pytest.warns(UserWarning, match="taken to be in ns"):
+        assert len(gpumatch.match_within([0], [2], np.timedelta64(3, "ns")).a_index) == 1
+    with pytest.warns(UserWarning, match="last digits"):
+        bottleneck_distance(np.array([1, 10**18], "M8[ns]"), np.array([2, 3], "M8[ns]"))
+
+
+def test_an_object_that_offers_only_dlpack():
+    class Packed:
+        def __init__(self, array):
+            self.__dlpack__, self.__dlpack_device__ = array.__dlpack__, array.__dlpack_device__
+
+    assert bottleneck_distance(Packed(np.array([[1.0, 2]])), [[1, 5]]) == 3
+
+
+def test_diagrams_by_dimension_in_one_array():
+    bars, listed = np.array([[[0, 4.0]], [[1, 2]]]), np.empty(2, object)
+    listed[:] = list(bars)
+    assert diagram_distance(listed, [], dimension=1) == 0.5
+    assert diagram_distance(bars, [], dimension=1) == 0.5
+
+
+@pytest.mark.parametrize(
+    ("bars", "dimension", "cause"),
+    [
+        ([], 1.5, "an integer"),
+        ([], -1, "at least 0"),
+        (np.ones((2, 1, 3)), None, "holds 2 diagrams"),
+        ([[0, 1, 2.5]], None, "not a dimension"),
+        (np.ones((1, 2), "M8[s]"), None, "real numbers"),
+    ],
+)
+def test_bad_diagrams_and_dimensions(bars, dimension, cause):
+    with pytest.raises((TypeError, ValueError), match=cause):
+        diagram_distance(bars, [], dimension=dimension)
+
+
+@pytest.mark.parametrize(
+    ("points", "cause"), [(bytearray(8), "not bytes"), ([["12:30:00", "+5:00:00"]], "sexagesimal")]
+)
+def test_bytes_and_angles_as_text_are_no_points(points, cause):
+    with pytest.raises((TypeError, ValueError), match=cause):
+        bottleneck_distance(points, [0])

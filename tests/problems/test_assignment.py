@@ -103,3 +103,14 @@ def test_empty_matrix_and_tampering():
             dataclasses.replace(r, **changes).verify(costs)
     with pytest.raises(gpumatch.VerificationError, match="forbidden"):
         r.verify(sparse.csr_array([[1, 0], [4, 6]]))
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_repeated_entries_add_up_and_are_left_as_they_were():
+    repeated = sparse.csr_array(([1.0, 2], [0, 0], [0, 2]), shape=(1, 1))
+    assert (gpumatch.bottleneck_assignment(repeated).value, repeated.nnz) == (3, 2)
+
+
+def test_an_integer_that_no_double_holds_draws_a_warning():
+    with pytest.warns(UserWarning, match="lose digits"):
+        gpumatch.bottleneck_assignment(np.array([[2**60 + 1]]))

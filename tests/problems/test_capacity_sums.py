@@ -6,7 +6,7 @@ from judges import METRICS, least_sum, random_capacities, random_sets
 from scipy.spatial.distance import cdist
 
 import gpumatch
-from gpumatch._sums import dense
+from gpumatch._sums.simplex import levels
 
 
 def by_copies(a, b, capacity, power, radius=np.inf, metric="euclidean"):
@@ -31,14 +31,17 @@ def random_case(seed):
     return a, b, capacity + len(a) * (np.sum(np.broadcast_to(capacity, len(b))) < len(a))
 
 
-@pytest.mark.parametrize("auction", [False, True])
-def test_agrees_with_scipy_on_copies(auction, monkeypatch):
-    if auction:
-        monkeypatch.setattr(dense, "SMALL_MATRIX", 30)
+@pytest.mark.parametrize("searches", [False, True])
+def test_agrees_with_scipy_on_copies(searches, monkeypatch):
+    """The simplex lists all the arcs of these small cases, unless it is made to search for them."""
+    if searches:
+        monkeypatch.setattr(levels, "MOST_PAIRS", 30)
+    searched = 0
     for seed in range(150):
         (a, b, capacity), metric = random_case(seed), METRICS[seed % 3]
         radius = np.quantile(cdist(a, b, metric), 0.1) * (1 + 1e-9) if seed % 5 < 2 else np.inf
-        check(a, b, capacity, 1 + seed % 2, radius, metric)
+        searched += check(a, b, capacity, 1 + seed % 2, radius, metric).stats.phases > 0
+    assert searched > 30 if searches else searched == 0
 
 
 def test_past_the_dense_solver():

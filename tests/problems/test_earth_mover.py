@@ -136,3 +136,8 @@ def test_matrices_of_sums_have_no_engine_to_choose():
 def test_pytorch_is_not_imported():
     script = "import sys, gpumatch; gpumatch.wasserstein_distance([[[0]]], [[1]]); "
     subprocess.run([sys.executable, "-c", script + "assert 'torch' not in sys.modules"], check=True)
+
+
+def test_an_empty_set_has_no_distance():
+    with pytest.raises(ValueError, match="no points"):
+        gpumatch.wasserstein_distance([], [0], mass_a=[])

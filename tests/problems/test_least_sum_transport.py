@@ -177,5 +177,6 @@ def test_repeats_unequal_lines_and_high_penalties(power):
             s = gpumatch.least_sum_matching(a[:size], b, power=power, **options)
             s.verify(a[:size], b)
             paid = s.total - options.get("penalty", 0) * (1000 - size)
-            best = least_sum(cdist(a[:size], b), power)[1] if "radius" not in options else paid
+            pairs, best = least_sum(cdist(a[:size], b), power, options.get("radius", np.inf))
+            assert len(s.a_index) == pairs
             assert paid == pytest.approx(best, 1e-8, abs=1e-9 * s.total)

@@ -1,6 +1,8 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import contextlib
 import doctest
+import functools
 import inspect
 import re
 from pathlib import Path
@@ -67,6 +69,10 @@ def test_help_stands_by_itself(name):
     assert described == list(inspect.signature(function).parameters)
 
 
+# The causes that are given where a function has the option, but refuses the value that is tried.
+REFUSALS = {"method": "matches whole points, not masses", "backend": "runs on the CPU alone"}
+
+
 def test_the_table_of_options_is_true():
     text = (ROOT / "docs/interface.md").read_text("utf-8").partition("## Which options go where")[2]
     lines = re.search(r"(?m)(^\|.*\n)+", text)[0].splitlines()
@@ -75,15 +81,19 @@ def test_the_table_of_options_is_true():
     values |= {"radius": 5.0, "mass_a": [1, 2], "power": 1, "refine": "local", "eps": 0.1}
     assert {row[0] for row in rows} == {*values, "metric", "method", "backend"}
     values |= {"metric": "great-circle", "method": "lahn-raghvendra", "backend": "cupy"}
+    sets = [[0, 0], [1, 1]], [[0, 1], [2, 2]]
     for name, *cells in rows:
-        for function, cell in zip(head[1:], cells, strict=True):
-            options = {"radius": 5.0} if function == "match_within" else {}
-            try:
-                given = options | {name: values[name]}
-                works = getattr(gpumatch, function)([[0, 0], [1, 1]], [[0, 1], [2, 2]], **given)
-            except (TypeError, ValueError):
-                works = False
-            except gpumatch.GpuUnavailableError:
-                works = True
-            assert bool(works) == (cell == "yes"), (name, function)
-            assert works or re.search(rf"(?m)^{int(cell)}\. \w", text), "it needs a reason"
+        for function_name, cell in zip(head[1:], cells, strict=True):
+            function = getattr(gpumatch, function_name)
+            options = {"radius": 5.0} if function_name == "match_within" else {}
+            call = functools.partial(function, *sets, **options | {name: values[name]})
+            if cell == "yes":
+                with contextlib.suppress(gpumatch.GpuUnavailableError):
+                    call().verify(*sets)
+                continue
+            assert re.search(rf"(?m)^{int(cell)}\. \w", text), "it needs a reason"
+            error, cause = TypeError, f"unexpected keyword argument '{name}'"
+            if name in inspect.signature(function).parameters:
+                error, cause = ValueError, REFUSALS[name]
+            with pytest.raises(error, match=cause):
+                call()

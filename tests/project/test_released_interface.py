@@ -46,6 +46,10 @@ def test_calls(name):
     assert method or not inspect.isclass(found) or dataclasses.is_dataclass(found)
 
 
+def test_dir_lists_the_public_names():
+    assert set(gpumatch.__all__) <= set(dir(gpumatch))
+
+
 @pytest.mark.parametrize("name", RELEASED["errors"])
 def test_errors(name):
     assert name in gpumatch.__all__

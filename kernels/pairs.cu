@@ -58,7 +58,7 @@ KERNEL take(Span<char> values, Span<int> index, Long step, Long width, Span<char
   }
 }
 
-// Sorted, the keys begin with the places that have a flag, or a mate.
+// Sorted, the keys begin with the indices that have a flag, or a mate.
 KERNEL position_keys(Span<bool> flags, Span<int> mates, Span<Long> keys, Span<int> count) {
   int found = 0;
   FOR_EACH(k, keys.length) {

@@ -2,7 +2,7 @@
 // arithmetic with the solver's kernels.
 #include "common.cuh"
 
-struct Reach { Long power; double scale, radius; };
+struct Reach { Long norm; double scale, radius; };
 struct Boxes { Span<double> low, high; Span<int> first, stop; };
 
 constexpr int FAN = 4;
@@ -18,21 +18,21 @@ KERNEL check_indices(Span<Long> wide, Span<int> narrow, Span<int> seen, Span<int
 }
 
 // From a point to a box.
-__device__ double apart(Long power, double scale, const double* low, const double* high, const double* point, int dimension) {
+__device__ double apart(Long norm, double scale, const double* low, const double* high, const double* point, int dimension) {
   double total = 0.0;
   for (int axis = 0; axis < dimension; ++axis) {
     double gap = fmax(fmax(low[axis] - point[axis], point[axis] - high[axis]), 0.0);
-    if (power == 2) total += (gap * scale) * (gap * scale);
-    else total = power == 1 ? total + gap : fmax(total, gap);
+    if (norm == 2) total += (gap * scale) * (gap * scale);
+    else total = norm == 1 ? total + gap : fmax(total, gap);
   }
-  return power == 2 ? sqrt(total) / scale : total;
+  return norm == 2 ? sqrt(total) / scale : total;
 }
 
-KERNEL longest_pair(Long power, Long dimension, Span<double> a, Span<double> b, Span<Long> a_index, Span<Long> b_index, Span<Long> longest) {
+KERNEL longest_pair(Long norm, Long dimension, Span<double> a, Span<double> b, Span<Long> a_index, Span<Long> b_index, Span<Long> longest) {
   FOR_EACH(k, a_index.length) {
     const double *x = &a[a_index[k] * dimension], *y = &b[b_index[k] * dimension];
     double widest = apart(0, 1.0, x, x, y, dimension);
-    raise_to(&longest[0], apart(power, widest > 1e100 ? 0x1p-560 : widest < 1e-100 ? 0x1p560 : 1.0, x, x, y, dimension));
+    raise_to(&longest[0], apart(norm, widest > 1e100 ? 0x1p-560 : widest < 1e-100 ? 0x1p560 : 1.0, x, x, y, dimension));
   }
 }
 
@@ -59,7 +59,7 @@ KERNEL count_reached(Reach reach, Boxes boxes, Span<double> points, Long size, S
     int *stack = &stacks[thread * STACK + 2], turn = stack[-2], top = stack[-1], reached = 0, settled = 0;
     for (Long k; (k = thread + turn * threads) < size && budget > 0; budget -= FAN * dimension) {
       auto distance = [&](Long node) {
-        return apart(reach.power, reach.scale, &boxes.low[node * dimension], &boxes.high[node * dimension], &points[k * dimension], dimension);
+        return apart(reach.norm, reach.scale, &boxes.low[node * dimension], &boxes.high[node * dimension], &points[k * dimension], dimension);
       };
       int root = boxes.first.length - 1, node = top ? stack[--top] : root, base = top;
       bool found = !boxes.stop[node] && distance(node) <= reach.radius;
@@ -103,7 +103,7 @@ KERNEL mark_close(Reach reach, double limit, double slack, Span<double> dots, Ro
     Long row = k / width, member = k % width;
     if ((others.squares[row] + members.squares[member]) * (1.0 - slack) - 2.0 * dots[k] > limit || marks.now(row)) continue;
     const double* x = &members.points[member * dimension];
-    if (apart(reach.power, reach.scale, x, x, &others.points[row * dimension], dimension) <= reach.radius && !atomicExch(&marks[row], 1))
+    if (apart(reach.norm, reach.scale, x, x, &others.points[row * dimension], dimension) <= reach.radius && !atomicExch(&marks[row], 1))
       atomicAdd(&count[0], 1);
   }
 }

@@ -25,7 +25,7 @@ struct Paused {
   int stride;  // between the items of the team's share, or 0 if it has none left
 };
 
-// Places in the counts: whether this launch only goes on with the last, and the teams that wait.
+// Indices in the counts: whether this launch only goes on with the last, and the teams that wait.
 constexpr int RESUMING = 0, PAUSED = 1;
 
 struct Turn {
@@ -83,8 +83,8 @@ __device__ void each_item(Team& team, const Turn& turn, int items, Work work, bo
   }
 }
 
-// The next place in a queue, with one atomic addition for all the lanes that ask together.
-__device__ inline int next_place(int* tail) {
+// The next index in a queue, with one atomic addition for all the lanes that ask together.
+__device__ inline int next_index(int* tail) {
   unsigned asking = __activemask(), lane = threadIdx.x % 32, leader = __ffs(asking) - 1;
   int first = lane == leader ? atomicAdd(tail, __popc(asking)) : 0;
   return __shfl_sync(asking, first, leader) + __popc(asking & ((1u << lane) - 1));

@@ -44,7 +44,7 @@ def least_sum_matching(
         What a point adds to the sum by staying unmatched; the number of pairs is then free. Each
         of a pair is a number, an array with one for each point, or the name of a column.
     capacity : int, one for each point of b, or the name of b's column, optional
-        b[j] takes up to capacity[j] points of a. With a penalty, each empty place pays it.
+        b[j] takes up to capacity[j] points of a. With a penalty, each empty slot pays it.
     labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional
         Only points with equal labels may pair. A label is any value that pandas can group by.
     outliers : int, float or str

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._dispatch.batch import Distances
+from .._dispatch.batch import BatchDistances
 from .._inputs.amounts import typed_outliers
 from .._inputs.batches import Batch, batch_of
 from .._inputs.objects import is_compiling, tensors_in, untraced
@@ -106,5 +106,5 @@ def wasserstein_distance(
 @untraced
 def _of_arrays(batch: Batch, order: Any, given: dict[str, Any], how: tuple[Any, ...]) -> Any:
     bare = of_order(order, **given)
-    values = Distances(batch, bare, options_for(bare, "auto", *how), keep=False).values
+    values = BatchDistances(batch, bare, options_for(bare, "auto", *how), keep=False).values
     return float(values[0]) if batch.size is None else values

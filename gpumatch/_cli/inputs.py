@@ -20,7 +20,7 @@ from .._files.tables import bars
 from .._files.tables.pairs import Axes, mismatches, same_order
 from .._files.tables.table import Table, is_float
 from .._inputs.declared import INDEX, VALUE, fields_of
-from .._inputs.labels import Columns
+from .._inputs.labels import LabelColumns
 from .._proof.claims import require
 
 Summary = dict[str, Any]
@@ -39,7 +39,7 @@ class Inputs(NamedTuple):
     rows: tuple[Array | None, ...] = ()  # for each side, its points' rows if some were skipped
     amounts: Mapping[str, Array] = {}  # the capacities, masses or penalties that each flag names
     ids: tuple[tuple[str, Array], ...] = ()  # for each side: the name of a column, and its ids
-    labels: tuple[Columns, ...] | None = None
+    labels: tuple[LabelColumns, ...] | None = None
 
     def file_rows(self, side: str, index: Array) -> Array:
         rows = self.rows[side == "b"] if self.rows else None
@@ -54,10 +54,10 @@ class Inputs(NamedTuple):
         return self._renumbered(result, lambda rows, index: rows[index], spread)
 
     def as_read(self, result: Any) -> Any:
-        def place(rows: Array, index: Array) -> Array:  # a skipped row is out of range
+        def renumbered(rows: Array, index: Array) -> Array:  # a skipped row is out of range
             return np.where(np.isin(index, rows), np.searchsorted(rows, index), len(rows))
 
-        return self._renumbered(result, place, lambda rows, x: x[rows[rows < len(x)]])
+        return self._renumbered(result, renumbered, lambda rows, x: x[rows[rows < len(x)]])
 
     def _renumbered(self, result: Any, change: Any, move: Any) -> Any:
         for side, rows in zip("ab", self.rows, strict=False):
@@ -134,7 +134,7 @@ def read_pair(options: Namespace, paths: list[str], diagrams: bool) -> Inputs:
         for side, path, x in zip("ab", paths, tables, strict=True)
     }
     paired = [_as_labels(list(pair)) for pair in zip(a.labels, b.labels, strict=True)]
-    labels = tuple(Columns(list(side)) for side in zip(*paired, strict=True)) or None
+    labels = tuple(LabelColumns(list(side)) for side in zip(*paired, strict=True)) or None
     ids = tuple((named_by, table.ids) for table in tables if named_by)
     return Inputs([a.values, b.values], summary, (a.rows, b.rows), numbers, ids, labels)
 
@@ -166,7 +166,7 @@ def _as_labels(columns: list[Array]) -> tuple[Array, ...]:
         if column.dtype.kind not in "OU" or not all(isinstance(x, str) for x in column.tolist()):
             converted.append(column)
             continue
-        words, places = np.unique(column.astype(str), return_inverse=True)
+        words, indices = np.unique(column.astype(str), return_inverse=True)
         try:
             values = np.array(
                 [int(x) if x.lstrip("-").isdecimal() else float(x or "nan") for x in words.tolist()]
@@ -177,7 +177,7 @@ def _as_labels(columns: list[Array]) -> tuple[Array, ...]:
             return tuple(columns)
         if np.isnan(values[words != ""]).any():  # The word NaN is a label, as NA is.
             return tuple(columns)
-        converted.append(values[places])
+        converted.append(values[indices])
     return tuple(converted)
 
 

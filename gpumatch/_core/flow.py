@@ -88,13 +88,13 @@ class FlowProblem(Problem):
             ends, owner = np.cumsum(amounts), order[index]
             turns = np.argsort(owner, kind="stable")
             owner, before = owner[turns], np.cumsum(pairs.amount[turns]) - pairs.amount[turns]
-            places = (
+            offsets = (
                 (ends - amounts)[owner * group] + before - before[np.searchsorted(owner, owner)]
             )
             shift = np.empty_like(starts)
-            shift[turns] = places - starts[turns]
-            later = ends[ends >= places[0]] if len(places) else ends[:0]
-            entry = turns[np.searchsorted(places, later, "right") - 1]
+            shift[turns] = offsets - starts[turns]
+            later = ends[ends >= offsets[0]] if len(offsets) else ends[:0]
+            entry = turns[np.searchsorted(offsets, later, "right") - 1]
             inside = later - shift[entry] < (starts + pairs.amount)[entry]
             cuts.append((later - shift[entry])[inside])
             lines.append((ends, shift))

@@ -137,8 +137,8 @@ class Problem:
     def pairs_of_part(self, pairs: Any, rows: list[Array]) -> Any:
         """The pairs that have both ends in a part, with the part's own indices."""
         backend = self.backend
-        places = backend.invert(rows[0], len(self.a.points))
-        return backend.take(places, backend.take(pairs, rows[1]))
+        ranks = backend.invert(rows[0], len(self.a.points))
+        return backend.take(ranks, backend.take(pairs, rows[1]))
 
     def with_part(self, pairs: Any, part_pairs: Any, rows: list[Array]) -> Any:
         """The part's pairs, and as many of the others as can stay."""

@@ -39,7 +39,7 @@ class CpuPairs:
         return np.full(size, FREE, np.int32)
 
     def invert(self, mates: Array, size: int) -> Array:
-        other = self.unmatched(size + 2)  # FREE and EXEMPT index the two spare places
+        other = self.unmatched(size + 2)  # FREE and EXEMPT index the two spare elements
 
         def scatter(first: int, stop: int) -> None:
             other[mates[first:stop]] = np.arange(first, stop, dtype=np.int32)

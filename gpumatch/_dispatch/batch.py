@@ -24,8 +24,8 @@ from .._inputs.batches import (
 from .._inputs.options import Options
 from .._inputs.statements import in_solver_unit, with_points
 from .._problems import solvers
-from .._problems.earth_mover import Moves, distance_of, kept_moves, moves_of, simplest
 from .._problems.mass_sum import packed_sides, small_plans
+from .._problems.wasserstein import Moves, distance_of, kept_moves, moves_of, simplest
 from .execute import execute, warn_of_gap
 from .progress import Bar
 
@@ -33,14 +33,14 @@ _SHARE_POINTS = 4096  # of the items that a thread converts and solves at a time
 _WEIGHT = 20  # the work of a point
 
 
-class Solved(NamedTuple):
+class SolvedItem(NamedTuple):
     """What a gradient needs of one item."""
 
     sets: list[Array]
     moves: Moves
 
 
-class Distances:
+class BatchDistances:
     """The distances of a batch, and if they are kept, the moves of each item."""
 
     def __init__(self, batch: Batch, bare: Statement, options: Options, keep: bool) -> None:
@@ -128,7 +128,7 @@ class Distances:
         self.values[share.start : share.stop] = np.sqrt(totals) if bare.power == 2 else totals
         for k, item in enumerate(share if keep else ()):
             sets = [set_at(side, k)[0] for side in sides]
-            self.solved[item] = Solved(sets, kept_moves(plans, k, *map(len, sets)))
+            self.solved[item] = SolvedItem(sets, kept_moves(plans, k, *map(len, sets)))
         return [share[k] for k in np.isnan(totals).nonzero()[0].tolist()]
 
     def _statement(self, k: int) -> Statement:
@@ -146,4 +146,4 @@ class Distances:
         converted = in_solver_unit(statement)
         self.values[k] = statement.reported(distance_of(converted, result))
         if self.solved:
-            self.solved[k] = Solved(statement.sets, moves_of(converted, result, backend))
+            self.solved[k] = SolvedItem(statement.sets, moves_of(converted, result, backend))

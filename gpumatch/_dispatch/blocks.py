@@ -18,8 +18,8 @@ from .._cpu.backend import CpuBackend
 from .._gpu import runtime
 from .._inputs.options import Options
 from .._inputs.statements import completed
-from .._problems.earth_mover import distance_of, simplest
 from .._problems.solvers import solver_of
+from .._problems.wasserstein import distance_of, simplest
 from . import held
 from .execute import execute, takes_gpu
 

@@ -25,7 +25,7 @@ from .._results.answers import reported
 from . import held
 from .progress import SearchBar
 
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 # From this many points in all (or a graph's edges / 64), "auto" takes a GPU. It is a cautious
 # figure, from counts of launches and rounds, and not from timings.
@@ -97,7 +97,7 @@ def _solved(statement: Statement, options: Options, kept: Kept | None) -> Any:
             bar.close()
 
 
-def on_host(work: Callable[[Backend], Result], size: int, like: Array) -> Result:
+def on_host(work: Callable[[Backend], Value], size: int, like: Array) -> Value:
     """Do work that has no proof, and so needs the CPU. The result goes where `like` is."""
     options = checked_options(backend="numpy")
     with runtime.device_of(like), contextlib.closing(Run(options.workers)) as run:
@@ -155,7 +155,7 @@ def _on_gpu(
     return None
 
 
-def _back_on_device(result: Result, options: Options) -> Result:
+def _back_on_device(result: Value, options: Options) -> Value:
     try:  # labels may be text, which no device holds
         return moved(result, lambda x: runtime.adopt(x) if x.dtype.kind in "biuf" else x)
     except Exception as error:

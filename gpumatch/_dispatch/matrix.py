@@ -52,7 +52,7 @@ def distance_matrix(
         largest = sum(sorted(len(array) for _, array, _ in named)[-2:])
         on_gpu = executor is None and takes_gpu(job.options, largest)
     every = [
-        Item(name, _placed(array, home if on_gpu else None), masses)
+        Item(name, _on_device_of(array, home if on_gpu else None), masses)
         for name, array, masses in named
     ]
     first = 0 if others is None else len(items)  # of the columns
@@ -84,7 +84,7 @@ def distance_matrix(
     return matrix
 
 
-def _placed(array: Array, home: Array | None) -> Array:
+def _on_device_of(array: Array, home: Array | None) -> Array:
     """The array itself if it is on the same device as `home`, and otherwise on the host."""
     if home is not None and on_device(array) and array.device == home.device:
         return array

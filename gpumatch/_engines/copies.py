@@ -59,14 +59,14 @@ class Copies:
             (a, rows_a), (b, rows_b) = backend.build_trees(sets, problem.norm)
             suited = backend.suited_to(problem.norm, a, b)
         self._owners, self._rows_b = owners[to_host(rows_a)], to_host(rows_b)
-        self._places = [backend.host.invert(to_host(x), len(x)) for x in (rows_a, rows_b)]
+        self._ranks = [backend.host.invert(to_host(x), len(x)) for x in (rows_a, rows_b)]
         self._probe = self._engine(Problem(suited, problem.norm, a, b))
 
     def _match(self, low: float, high: float, flow: Flow) -> HallSets:
         backend, order = self._backend, np.argsort(flow.plan.a, kind="stable")
         a, mate_b = flow.plan.a[order], backend.host.unmatched(len(flow.excess))
         copies = (np.cumsum(self._counts) - self._counts)[a] + np.arange(len(a))
-        mate_b[self._places[1][flow.plan.b[order]]] = self._places[0][copies - a.searchsorted(a)]
+        mate_b[self._ranks[1][flow.plan.b[order]]] = self._ranks[0][copies - a.searchsorted(a)]
         matching = both_ways(backend, backend.xp.asarray(mate_b), len(self._owners))
         hall_sets = self._probe(low, high, matching, matching.mate_b.copy())
         b, mates = backend.host.sorted_pairs(to_host(matching.mate_b))

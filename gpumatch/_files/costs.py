@@ -59,11 +59,11 @@ def _by_pairs(table: Fields, ends: tuple[int, ...], costs: Array) -> tuple[Any, 
 
     index, ids = [], []
     for k in ends:
-        cells, places = table.column(k).tolist(), dict[Any, int]()
+        cells, numbers = table.column(k).tolist(), dict[Any, int]()
         if blank := [row for row, cell in enumerate(cells) if cell in ("", None) or cell != cell]:
             raise table.origin.error(f"row {blank[0]} has no {table.name(k)}")
-        index.append(np.array([places.setdefault(cell, len(places)) for cell in cells]))
-        ids.append((table.name(k), np.array(list(places), object)))
+        index.append(np.array([numbers.setdefault(cell, len(numbers)) for cell in cells]))
+        ids.append((table.name(k), np.array(list(numbers), object)))
     _, first, counts = np.unique(index[0] << 32 | index[1], return_index=True, return_counts=True)
     if counts.max() > 1:
         twice = (ids[side][1][index[side][first[counts.argmax()]]] for side in (0, 1))

@@ -21,9 +21,9 @@ def index_faults(index: Array, size: int) -> list[int]:
     return faults.tolist()
 
 
-def longest_pair(power: int, a: Array, b: Array, a_index: Array, b_index: Array) -> float:
+def longest_pair(norm: int, a: Array, b: Array, a_index: Array, b_index: Array) -> float:
     longest = cupy.zeros(1)
-    launch("proof.longest_pair", len(a_index), power, a.shape[1], a, b, a_index, b_index, longest)
+    launch("proof.longest_pair", len(a_index), norm, a.shape[1], a, b, a_index, b_index, longest)
     return float(longest.get()[0])
 
 

@@ -71,7 +71,7 @@ def checked_capacity(value: Any, size_b: int) -> int | Array:
     return int(counts[0]) if single else counts
 
 
-def require_places(statement: Statement) -> None:
+def require_enough_slots(statement: Statement) -> None:
     """Check that the capacities can serve all the points of a that must be served."""
     (size_a, size_b), outliers = statement.sizes, statement.outliers
     total = int(np.broadcast_to(np.asarray(statement.capacity), size_b).sum())
@@ -84,15 +84,15 @@ def require_places(statement: Statement) -> None:
         )
     if statement.labelled:
         (own, theirs), distinct = label_codes(statement)
-        places = np.bincount(
+        slots = np.bincount(
             theirs, np.broadcast_to(np.asarray(statement.capacity), size_b), len(distinct)
         )
-        lacking = np.maximum(np.bincount(own, minlength=len(distinct)) - places, 0)
+        lacking = np.maximum(np.bincount(own, minlength=len(distinct)) - slots, 0)
         if lacking.sum() > outliers:
             worst, more = lacking.argmax(), int(np.count_nonzero(lacking)) - 1
             raise ValueError(
                 f"the label {distinct[worst].item()!r} lacks {lacking[worst]:,.0f} places: its "
-                f"capacities add up to {places[worst]:,.0f}"
+                f"capacities add up to {slots[worst]:,.0f}"
                 + f", and {more:,} more labels lack some"
                 * (more > 0)
             )

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core.layout import Array
 from .._core.warn import warn
-from .labels import Columns
+from .labels import LabelColumns
 from .objects import libraries_of
 from .points import PointSets
 from .tables import Named, in_order_of
@@ -55,8 +55,8 @@ def with_columns(given: dict[str, Any], points: dict[str, Any], sets: PointSets)
     return resolved
 
 
-def label_columns(names: Sequence[str], side: str, sets: PointSets) -> Columns:
-    return Columns([_column("labels", name, side, sets) for name in names])
+def label_columns(names: Sequence[str], side: str, sets: PointSets) -> LabelColumns:
+    return LabelColumns([_column("labels", name, side, sets) for name in names])
 
 
 def for_each_point(option: str, value: Any, side: str, points: Any, sets: PointSets) -> Any:

@@ -94,11 +94,11 @@ def require_entries(matrix: Any, maximize: bool) -> None:
     values = matrix.data if (sparse := not isinstance(matrix, np.ndarray)) else matrix
     best = float(values.max() if maximize else values.min()) if values.size else 0.0
     if math.isnan(best) or best == (math.inf if maximize else -math.inf):
-        place = np.argmax(np.isnan(values) if math.isnan(best) else values == best)
+        entry = np.argmax(np.isnan(values) if math.isnan(best) else values == best)
         row, column = (
-            (matrix.indptr.searchsorted(place, "right") - 1, matrix.indices[place])
+            (matrix.indptr.searchsorted(entry, "right") - 1, matrix.indices[entry])
             if sparse
-            else divmod(place, matrix.shape[1])
+            else divmod(entry, matrix.shape[1])
         )
         raise ValueError(
             f"cost[{row}, {column}] is {'NaN' if math.isnan(best) else best}; to forbid a pair, "
@@ -243,9 +243,9 @@ def _checked_index(name: str, kind: str, index: Array, limit: int) -> Array:
     index = xp.ascontiguousarray(index, np.int32 if index.dtype == np.int32 else np.int64)
     unsigned = index.view(f"u{index.itemsize}")  # so that one pass finds negative ones too
     if len(index) and unsigned.max() >= limit:
-        place = int((unsigned >= limit).argmax())
+        entry = int((unsigned >= limit).argmax())
         raise ValueError(
-            f"{name} is malformed: {kind} index {int(index[place])}, at position {place}, "
+            f"{name} is malformed: {kind} index {int(index[entry])}, at position {entry}, "
             "is out of range"
         )
     return index.astype(np.int32, copy=xp is np and not index.flags.writeable)

@@ -20,7 +20,7 @@ from .tables import columns_of
 _PLAIN = str, bytes, int | float | np.integer | np.floating | np.bool_, np.datetime64
 
 
-class Columns(NamedTuple):
+class LabelColumns(NamedTuple):
     """The labels of one side, as columns of its table."""
 
     columns: list[Array]
@@ -60,7 +60,7 @@ def lone_points(labels_a: Array, labels_b: Array) -> list[int]:
 
 
 def label_codes(statement: Statement) -> tuple[list[Array], Array]:
-    """For each side, the place of each point's label among the distinct labels; and those."""
+    """For each side, the index of each point's label among the distinct labels; and those."""
     given: list[Any] = [statement.labels_a, statement.labels_b]
     distinct, codes = np.unique(
         np.concatenate([x for x in given if len(x)] or given[:1]), return_inverse=True
@@ -70,7 +70,7 @@ def label_codes(statement: Statement) -> tuple[list[Array], Array]:
 
 def _columns(side: str, value: Any, size: int) -> list[Array]:
     name = f"the labels of {side}"
-    if isinstance(value, Columns):
+    if isinstance(value, LabelColumns):
         parts = value.columns
     elif held := columns_of(value):
         parts = [column for _, column in held]

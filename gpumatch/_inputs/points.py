@@ -28,7 +28,7 @@ _TRANSPOSE = "; if each column is a point, transpose the sets"
 class PointSets(NamedTuple):
     arrays: list[Array]  # (n, d), of one dimension; those given on a device stay there
     unit: Unit = Unit()
-    places: list[Array] | None = None  # on the globe, of which the arrays are the unit vectors
+    degrees: list[Array] | None = None  # on the globe, of which the arrays are the unit vectors
     tables: Mapping[str, Named] = {}  # the columns of each set that is a table
 
 
@@ -89,8 +89,8 @@ def _on_the_globe(given: dict[str, Any], *reserved: Any) -> PointSets:
                 raise ValueError(f"{name} is in {unit}, which is no angle; convert it to degrees")
             held[name] = as_float(x) * factor
     sets, vectors = _converted(held), []
-    places = [to_host(x) if len(x) else np.empty((0, 2)) for x in sets.arrays]
-    for name, points, original in zip(given, places, sets.arrays, strict=True):
+    degrees = [to_host(x) if len(x) else np.empty((0, 2)) for x in sets.arrays]
+    for name, points, original in zip(given, degrees, sets.arrays, strict=True):
         if points.shape[1] != 2 or sets.unit.timed:
             raise ValueError(
                 f'for metric="great-circle", {name} must have two columns, longitude and latitude '
@@ -102,7 +102,7 @@ def _on_the_globe(given: dict[str, Any], *reserved: Any) -> PointSets:
         refuse_rows(name, abs(points[:, 1:]) > 90, points, problem)
         with runtime.device_of(original):
             vectors.append(namespace(original).asarray(globe.unit_vectors(points)))
-    return PointSets(vectors, Unit(spherical=True), places, sets.tables)
+    return PointSets(vectors, Unit(spherical=True), degrees, sets.tables)
 
 
 def _converted(held: dict[str, Array | Named]) -> PointSets:

@@ -18,7 +18,7 @@ from .._core.statement import (
     Statement,
 )
 from .._gpu import runtime
-from .amounts import outlier_count, require_countable_slots, require_places
+from .amounts import outlier_count, require_countable_slots, require_enough_slots
 from .columns import amount_names, label_names, with_columns
 from .declared import COST, LENGTH, OPTIONS, STATED
 from .diagrams import checked_dimension, checked_exponent, diagrams
@@ -112,7 +112,7 @@ def completed(statement: Statement, sets: list[Array] | None = None) -> Statemen
         statement = statement._replace(outliers=outlier_count(statement.outliers, due))
     serves_all = statement.radius == math.inf and statement.objective != MOST_PAIRS
     if shared and serves_all and not (statement.penalised or statement.of_costs):
-        require_places(statement)
+        require_enough_slots(statement)
     if shared and statement.penalised:
         require_countable_slots(statement)
     return statement

@@ -24,7 +24,7 @@ def is_turned(statement: Statement) -> bool:
     return statement.capacity is None and statement.sizes[0] > statement.sizes[1]
 
 
-def whole_amounts(statement: Statement) -> list[Array]:
+def assignment_amounts(statement: Statement) -> list[Array]:
     """The amounts of an assignment: those of the side that must be assigned, then the other's."""
     if statement.capacity is None:
         return [np.ones(size, np.int64) for size in sorted(statement.sizes)]

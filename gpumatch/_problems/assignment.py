@@ -9,7 +9,7 @@ import numpy as np
 from .._core.backend import Backend
 from .._core.statement import Statement
 from .._inputs.options import Options
-from .._results.answers import answer
+from .._results.answers import new_result
 from .._results.classes import BottleneckAssignment, Witness, stats_of
 from .._search.matrices import InfeasibleError, Matrix, MatrixFlow
 from .._search.radius import search
@@ -20,7 +20,7 @@ from . import allowed, matrix_sum, takes
 def assign(
     backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
 ) -> BottleneckAssignment:
-    turned, amounts = allowed.is_turned(statement), allowed.whole_amounts(statement)
+    turned, amounts = allowed.is_turned(statement), allowed.assignment_amounts(statement)
     mates, value, witness = (
         backend.unmatched(len(amounts[0])),
         0.0,
@@ -46,7 +46,9 @@ def assign(
         witness = Witness(side, np.flatnonzero(bound.members))
     rows, columns = matrix_sum.pairs_of(mates, turned)
     found = {"row_index": rows, "col_index": columns, "value": value, "witness": witness}
-    return answer(BottleneckAssignment, statement, **found, stats=stats_of(backend, options.method))
+    return new_result(
+        BottleneckAssignment, statement, **found, stats=stats_of(backend, options.method)
+    )
 
 
 @takes.solver("refine", "maximize", "capacity", "outliers")
@@ -59,7 +61,7 @@ def refined(backend: Backend, statement: Statement, options: Options, result: An
         -result.value if statement.maximize else result.value,
     )
     with backend.run.stage("refine"), backend.run.aside():
-        amounts, unassigned = allowed.whole_amounts(statement), 0
+        amounts, unassigned = allowed.assignment_amounts(statement), 0
         if statement.outliers:
             matrix = allowed.searchable(backend, statement, turned)
             unassigned = int(allowed.most_moved(matrix, amounts, limit)[0].excess.sum())

@@ -13,7 +13,7 @@ from .._sums.amounts import amounts_left
 from .._sums.costs.points import Pricing
 from .._sums.simplex.masses import cheapest_partners
 from .._sums.simplex.subtrees import subtree_ranges
-from .earth_mover import Moves
+from .wasserstein import Moves
 
 _EMPTY = 2.0**-60  # of the greatest mass of its set; the solver may give such a point no amount
 

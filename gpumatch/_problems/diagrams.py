@@ -14,7 +14,7 @@ from .._cpu.one_call import bars as one_call
 from .._cpu.one_call import batches
 from .._engines import engine_for
 from .._inputs.options import Options
-from .._results.answers import answer
+from .._results.answers import new_result
 from .._results.classes import DiagramMatching, Witness, dense_stats, stats_of
 from .._search.diagrams import Diagram, Outcome, match_diagrams, split
 from . import takes
@@ -26,7 +26,7 @@ def in_one_call(statement: Statement) -> DiagramMatching | None:
     if not (found := one_call.bottleneck(a, b)):
         return None
     distance, i, j, longest_pair, side, witness, radii = found
-    return answer(
+    return new_result(
         DiagramMatching,
         statement,
         a_index=i,
@@ -59,7 +59,7 @@ def match(
     else:
         outcome = match_diagrams(backend, engine, statement.eps, a, b)
     i, j, costs = listed_pairs(outcome.mate_a, outcome.cost_a, to_host(b.escape))
-    return answer(
+    return new_result(
         DiagramMatching,
         statement,
         a_index=i,
@@ -73,15 +73,15 @@ def match(
 
 
 def longest_of(i: Array, j: Array, lengths: Array) -> tuple[int, int] | None:
-    return (i.item(place := lengths.argmax()), j.item(place)) if len(lengths) else None
+    return (i.item(index := lengths.argmax()), j.item(index)) if len(lengths) else None
 
 
 def comes_before(a: Array, b: Array) -> bool:
     """Whether a precedes b in an order that any two different diagrams have."""
     if len(a) != len(b) or not len(a):
         return len(a) < len(b)
-    place = int((a != b).argmax())
-    return bool(a.ravel()[place] < b.ravel()[place])
+    index = int((a != b).argmax())
+    return bool(a.ravel()[index] < b.ravel()[index])
 
 
 def _mirrored(outcome: Outcome, other: Diagram) -> Outcome:

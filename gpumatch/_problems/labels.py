@@ -20,7 +20,7 @@ from .._core.layout import FREE, Array
 from .._core.statement import LABEL_FIELDS, LEAST_SUM, LONGEST_PAIR, PENALTY_FIELDS, Statement
 from .._inputs.declared import STATED, VALUE
 from .._inputs.labels import label_codes
-from .._results.answers import answer, restated
+from .._results.answers import new_result, restated
 from .._results.classes import LeastSumMatching, Witness, stats_of, sum_stats
 from .._sums.bounds import exact_sum
 from . import takes
@@ -58,7 +58,7 @@ def solve_labelled(backend: Backend, statement: Statement, solve: Solve) -> Any:
     elif statement.objective == LONGEST_PAIR and statement.capacity is None:
         result = _longest_pair(backend, statement, codes, solve)
     else:
-        result = solve(lifted(backend, statement, codes))
+        result = solve(with_label_axis(backend, statement, codes))
     return restated(result, statement)
 
 
@@ -66,7 +66,7 @@ def _count(codes: list[Array]) -> int:
     return 1 + max(int(code.max(initial=-1)) for code in codes)
 
 
-def lifted(backend: Backend, statement: Statement, codes: list[Array]) -> Statement:
+def with_label_axis(backend: Backend, statement: Statement, codes: list[Array]) -> Statement:
     """The statement with one more axis in place of its labels."""
     xp, count = backend.xp, sum(statement.sizes)
     ends = [float(pick(x)) for x in statement.sets if len(x) for pick in (xp.min, xp.max)]
@@ -123,7 +123,7 @@ def _sum_with_outliers(
     backend: Backend, statement: Statement, codes: list[Array], solve: Solve
 ) -> LeastSumMatching:
     """The outliers count over all the labels, so the labels must be solved together."""
-    whole = lifted(backend, statement, codes)
+    whole = with_label_axis(backend, statement, codes)
     if statement.capacity is None:  # The points that a label has to spare are outliers there too.
         paired = np.minimum(*(np.bincount(code, minlength=_count(codes)) for code in codes)).sum()
         whole = whole._replace(outliers=statement.outliers + min(statement.sizes) - int(paired))
@@ -143,7 +143,7 @@ def _sum_of_parts(
             backend.run.methods.clear()
             own = [code[some] for code, some in zip(codes, rows, strict=True)]
             if np.ptp(every := np.concatenate(own)):
-                part = lifted(backend, part, [code - every.min() for code in own])
+                part = with_label_axis(backend, part, [code - every.min() for code in own])
             found.append(result := solve(part))
             methods[result.stats.method] += sum(part.sizes)
             mates[rows[0][result.a_index]] = rows[1][result.b_index]
@@ -159,7 +159,7 @@ def _sum_of_parts(
     a_index, b_index = backend.sorted_pairs(mates)
     backend.run.methods = methods
     lower = exact_sum(np.array([result.lower_bound for result in found]))
-    return answer(
+    return new_result(
         LeastSumMatching,
         proved_matching(statement, total, lower, len(a_index)),
         a_index=a_index,
@@ -200,7 +200,7 @@ def _longest_pair(backend: Backend, statement: Statement, codes: list[Array], so
     swapped = counts[0] > counts[1]
     smaller = np.concatenate((~swapped[codes[0]], swapped[codes[1]]))
     rows = [np.flatnonzero(smaller), np.flatnonzero(~smaller)]  # among the points of a, then b
-    every = xp.concatenate((whole := lifted(backend, statement, codes)).sets)
+    every = xp.concatenate((whole := with_label_axis(backend, statement, codes)).sets)
     result = solve(whole._replace(sets=[every[xp.asarray(some)] for some in rows]))
     ends = rows[0][to_host(result.a_index)], rows[1][to_host(result.b_index)]
     mates = np.full(size_a, FREE)

@@ -14,7 +14,7 @@ from .._core.statement import LONGEST_PAIR, MOST_PAIRS, PENALTY_FIELDS, Statemen
 from .._core.threads.run import Run
 from .._inputs.options import Options
 from .._proof.duality import is_close, penalty_rounding, price_rounding
-from .._results.answers import answer
+from .._results.answers import new_result
 from .._results.classes import LeastSumMatching, Stats, dense_stats, sum_stats
 from .._sums.bounds import exact_sum, least_duals, lower_bound, rounded_products
 from .._sums.costs.points import Pricing
@@ -197,7 +197,7 @@ def _penalties(statement: Statement) -> list[Array]:
 
 
 def _full_capacities(statement: Statement) -> Array | None:
-    """The capacities in full, since with penalties every place counts."""
+    """The capacities in full, since with penalties every slot counts."""
     return None if statement.capacity is None else np.full(statement.sizes[1], statement.capacity)
 
 
@@ -220,7 +220,7 @@ def _result(
         capacity = None if statement.capacity is None else capacities(statement)
         counted = [least_duals(dual_a, pairs), least_duals(dual_b, pairs, capacity)]
     lower = lower_bound(total, counted)
-    return answer(
+    return new_result(
         LeastSumMatching,
         proved_matching(statement, total, lower, pairs),
         a_index=a_index,

@@ -18,7 +18,7 @@ from .._cpu.one_call.points import bottleneck
 from .._engines import engine_for
 from .._engines.push_relabel import PushRelabel, PushRelabelFlow
 from .._inputs.options import Options
-from .._results.answers import answer
+from .._results.answers import new_result
 from .._results.classes import (
     BottleneckMatching,
     BottleneckTransport,
@@ -38,7 +38,7 @@ def in_one_call(statement: Statement) -> BottleneckMatching | None:
     if not (found := bottleneck(statement.norm, a, b)):
         return None
     _require_finite(found.distance)
-    return answer(
+    return new_result(
         BottleneckMatching,
         statement,
         a_index=found.a_index,
@@ -84,7 +84,7 @@ def match(
         mate_b, distance, bound = _solution(problem, PushRelabel, engine, statement.eps)
         pairs, lower = sides.pairs(mate_b), bound.value
         witness = Witness(sides.name(bound.side), sides.rows(bound.side, bound.members))
-    return answer(
+    return new_result(
         BottleneckMatching,
         statement,
         a_index=pairs[0],
@@ -106,7 +106,7 @@ def transport(
     plan, _, bound = _solution(problem, PushRelabelFlow, PushRelabelFlow, statement.eps)
     with backend.run.stage("forest"):
         plan = backend.host.forest(plan, len(problem.capacity), len(problem.need))
-    return answer(
+    return new_result(
         BottleneckTransport,
         statement,
         plan=flows.matrix(plan),
@@ -133,7 +133,7 @@ def _transport_on_a_line(backend: Backend, statement: Statement) -> BottleneckTr
     distance, plan, witness = _on_a_line(
         backend, statement.sets, amounts, spare_amount(statement, whole)
     )
-    return answer(
+    return new_result(
         BottleneckTransport,
         statement,
         plan=plan_matrix(plan.a, plan.b, plan.amount / whole, statement.sizes),

@@ -15,7 +15,7 @@ from .._core.statement import LONGEST_PAIR, MASS_FIELDS, PARTIAL_FIELDS, Stateme
 from .._core.threads.run import NEVER_HALTED
 from .._inputs.options import Options
 from .._proof.duality import mass_rounding
-from .._results.answers import answer
+from .._results.answers import new_result
 from .._results.classes import LeastSumTransport, Stats, stats_of
 from .._sums.bounds import exact_sum, lower_bound, rounded_products
 from .._sums.simplex.basis import Entries, Transported
@@ -105,7 +105,7 @@ def _result(
     terms = counted(duals) if counted else list(map(rounded_products, duals, masses))
     lower = lower_bound(total, terms)
     statement = statement._replace(mass_a=masses[0], mass_b=masses[1])
-    return answer(
+    return new_result(
         LeastSumTransport,
         proved(statement, total, lower, lambda: mass_rounding(statement, masses, moves.cost, paid)),
         plan=plan_matrix(moves.source, moves.sink, moved, statement.sizes),

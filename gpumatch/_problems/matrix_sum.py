@@ -14,14 +14,14 @@ from .._core.statement import MASS_FIELDS, PARTIAL_FIELDS, PENALTY_FIELDS, State
 from .._inputs.graphs import require_entries
 from .._inputs.options import Options
 from .._proof.duality import matrix_rounding
-from .._results.answers import answer
+from .._results.answers import new_result
 from .._results.classes import LeastSumAssignment, MatrixTransport, sum_stats
 from .._search.matrices import Matrix
 from .._sums.bounds import exact_sum, least_duals, rounded_products
 from .._sums.choose import Task
 from .._sums.choose import assign as assign_task
 from .._sums.costs.reduced import Reduced
-from .._sums.parts import with_places
+from .._sums.parts import solve_with_capacities
 from .._sums.simplex.basis import Entries
 from .._sums.simplex.masses import Partial, move_masses
 from . import allowed, takes
@@ -63,7 +63,7 @@ def _solved(task: Task, backend: Backend) -> tuple[Array, Array, Array]:
     (n, m), run = task.costs.shape, backend.run
     with run.aside():  # The progress bar would show sums of the shifted costs.
         if task.capacity is not None:
-            mates, _, duals = with_places(task, run)
+            mates, _, duals = solve_with_capacities(task, run)
             return mates, duals[:n], duals[n:]
         if not n:
             return np.arange(0), np.zeros(0), np.zeros(m)
@@ -74,7 +74,7 @@ def _solved(task: Task, backend: Backend) -> tuple[Array, Array, Array]:
 def best_within(backend: Backend, statement: Statement, limit: float, unassigned: int) -> Array:
     """The mates with the least sum of entries up to a limit, when so many must stay unassigned."""
     reduced = _reduced(backend, statement, allowed.is_turned(statement))
-    capacity = None if statement.capacity is None else allowed.whole_amounts(statement)[1]
+    capacity = None if statement.capacity is None else allowed.assignment_amounts(statement)[1]
     costs = reduced.costs(limit, alike=unassigned > 0)
     return _solved(Task(costs, 0.0, capacity, unassigned=unassigned), backend)[0]
 
@@ -93,7 +93,7 @@ def assign(
     floors = (reduced.shift / reduced.scale)[: len(reduced.shift) - statement.outliers]
     statement, total, bound = _bounded(statement, terms, floors, counted)
     total, bound, duals = sign * total + 0.0, sign * bound + 0.0, duals[::-1] if turned else duals
-    return answer(
+    return new_result(
         LeastSumAssignment,
         statement,
         row_index=rows,
@@ -117,7 +117,7 @@ def pairs_alone(backend: Backend, statement: Statement) -> tuple[Array, Array]:
 
 def _full_task(backend: Backend, statement: Statement, reduced: Reduced, turned: bool) -> Task:
     """The task of assigning all that are due, once that is known to be possible."""
-    amounts = allowed.whole_amounts(statement)
+    amounts = allowed.assignment_amounts(statement)
     if len(amounts[0]) and not amounts[1].any():
         raise ValueError(f"{allowed.NO_ASSIGNMENT}: no column has any room")
     if len(amounts[0]) and (reduced.forbids or amounts[1].sum() < len(amounts[0])):
@@ -141,7 +141,7 @@ def _with_outliers(
     backend: Backend, statement: Statement, reduced: Reduced, turned: bool
 ) -> tuple[Array, list[Array], list[Array], Array]:
     """As `_all_assigned`."""
-    amounts, run = allowed.whole_amounts(statement), backend.run
+    amounts, run = allowed.assignment_amounts(statement), backend.run
     pairs, start = len(amounts[0]) - statement.outliers, None
     if pairs and (reduced.forbids or amounts[1].sum() < pairs):
         matrix = allowed.searchable(backend, statement, turned)
@@ -232,7 +232,7 @@ def transport(
         )
         floors = reduced.shift / reduced.scale * weights
     statement, total, bound = _bounded(statement, terms, floors, amounts.counted(duals))
-    return answer(
+    return new_result(
         MatrixTransport,
         statement._replace(mass_a=masses[0], mass_b=masses[1]),
         plan=plan_matrix(moves.source, moves.sink, moved, sizes),

@@ -13,7 +13,7 @@ from .._core.statement import Statement
 from .._cpu.one_call import points as one_call
 from .._engines import engine_for
 from .._inputs.options import Options
-from .._results.answers import answer
+from .._results.answers import new_result
 from .._results.classes import RadiusMatching, Stats, dense_stats, stats_of
 from . import takes
 from .flows import Flows, capacities, flow_engine
@@ -69,7 +69,7 @@ def _probe_flow(host: Backend, statement: Statement, engine: Engine) -> list[Arr
 
 def _result(statement: Statement, stats: Stats, *indices: Array) -> RadiusMatching:
     i, j, cover_a, cover_b = indices
-    return answer(
+    return new_result(
         RadiusMatching,
         statement,
         a_index=i,

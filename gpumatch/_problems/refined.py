@@ -19,7 +19,7 @@ from .._sums.parts import least_sum, whole_cover
 from . import least_sum as sums
 from . import takes
 from .flows import capacities
-from .labels import lifted, parts
+from .labels import parts, with_label_axis
 
 _EPS = 1e-9
 
@@ -66,7 +66,7 @@ def _optimally(host: Backend, within: Statement, options: Options, result: Any) 
 
 
 def _locally(host: Backend, within: Statement, options: Options, result: Any) -> Array:
-    within = lifted(host, within, label_codes(within)[0]) if within.labelled else within
+    within = with_label_axis(host, within, label_codes(within)[0]) if within.labelled else within
     (a, b), given = within.sets, (host, PushRelabel, within.norm, within.radius)
     if within.capacity is None:
         return tidied(*given, [a, b], [result.a_index, result.b_index])

@@ -101,5 +101,5 @@ def vertex_cover(backend: Backend, matching: Matching, hall_sets: HallSets) -> t
         return xp.zeros(len(mate_a), bool), xp.ones(len(mate_b), bool)
     with backend.run.stage("cover"):
         reached, flags = hall_sets("a"), xp.zeros(len(mate_b) + 1, bool)
-        flags[mate_a[reached]] = True  # FREE indexes the spare place
+        flags[mate_a[reached]] = True  # FREE indexes the spare element
         return ~reached, flags[:-1]

@@ -22,6 +22,7 @@ from .._core.statement import (
 from .._inputs.options import BACKENDS, METHODS, Options, checked_options, choice
 from . import (
     assignment,
+    diagram_sum,
     diagrams,
     graphs,
     least_sum,
@@ -29,7 +30,6 @@ from . import (
     mass_sum,
     matrix_sum,
     most_pairs,
-    wasserstein,
 )
 from .labels import solve_labelled
 from .refined import refined
@@ -101,14 +101,14 @@ SOLVERS = {
         matrix_sum.transport, weight=40, cpu_alone=_PIVOTS_IN_TURN
     ),
     (LEAST_SUM, BARS): Solver(
-        wasserstein.match,
-        wasserstein.in_one_call,
+        diagram_sum.match,
+        diagram_sum.in_one_call,
         20,
         _BIDS_IN_TURN,
         ("auto",),
         'order={statement.order} has no engine to choose; use method="auto"',
-        wasserstein.small_distances,
-        wasserstein.prepare,
+        diagram_sum.small_distances,
+        diagram_sum.prepare,
     ),
 }
 

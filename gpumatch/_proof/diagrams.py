@@ -10,12 +10,12 @@ from .._core.layout import Array
 from .._core.statement import Statement
 from . import duality
 from .claims import bounds, indices, require
-from .geometry import POWERS, Rule, lengths
+from .geometry import NORM_OF_METRIC, Rule, lengths
 from .hall import require_deficit
 from .nearness import count_within
 from .sums import exact_sum
 
-METRICS = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}  # by internal_p
+METRIC_OF_P = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}  # by internal_p
 
 
 def costs(a: Array, b: Array, a_index: Array, b_index: Array, p: float = math.inf) -> Array:
@@ -28,7 +28,9 @@ def costs(a: Array, b: Array, a_index: Array, b_index: Array, p: float = math.in
     with np.errstate(over="ignore", invalid="ignore"):
         gaps = xp.where(first == second, 0.0, abs(first - second))
         alone = xp.where(a_index < 0, _to_diagonal(second), _to_diagonal(first)) * 2 ** (1 / p)
-    return xp.where((a_index < 0) | (b_index < 0), alone, lengths(METRICS[p], gaps, xp.zeros(2)))
+    return xp.where(
+        (a_index < 0) | (b_index < 0), alone, lengths(METRIC_OF_P[p], gaps, xp.zeros(2))
+    )
 
 
 def _to_diagonal(bars: Array) -> Array:
@@ -55,7 +57,7 @@ def _pairs(result: Any, a: Array, b: Array) -> tuple[list[Array], Array]:
     if len(spans):
         i, j = result.longest_pair or (-2, -2)
         named = spans[(given[0] == i) & (given[1] == j)]
-        least = spans.max() * (1 if result.order == math.inf else 1 - duality.COSTS)
+        least = spans.max() * (1 if result.order == math.inf else 1 - duality.COST_ROUNDING)
         require((named >= least).any(), "longest_pair is not a longest pair")
     return given, spans
 
@@ -83,17 +85,17 @@ def wasserstein(statement: Statement, result: Any, slack: float) -> None:
         (np.cumsum(kept) - 1)[ends[both].astype(np.int64)]
         for kept, ends in zip(real, (i, j), strict=True)
     ]
-    rule = Rule(POWERS[METRICS[result.internal_p]], order, math.inf)
+    rule = Rule(NORM_OF_METRIC[METRIC_OF_P[result.internal_p]], order, math.inf)
     bound = (
         max(duality.bound_with_penalties(rule, sets, penalties, duals, pairs, total), 0.0) + part
     )
     distance, lower = total ** (1 / order), bound ** (1 / order)
     require(
-        abs(distance - result.distance) <= duality.COSTS * distance,
+        abs(distance - result.distance) <= duality.COST_ROUNDING * distance,
         f"the pairs give {distance!r}, but distance is {result.distance!r}",
     )
     require(
-        0 <= result.lower_bound <= lower + duality.COSTS * distance,
+        0 <= result.lower_bound <= lower + duality.COST_ROUNDING * distance,
         duality.unproved(distance, lower),
     )
     stated = min(result.lower_bound, lower) ** order

@@ -15,14 +15,14 @@ from .._core.statement import Statement
 from . import konig
 from .claims import require
 from .duals import duals_hold
-from .geometry import POWERS, Rule, arcs, lengths
+from .geometry import NORM_OF_METRIC, Rule, arcs, lengths
 from .labels import apart
-from .moves import Moves, checked_moves, due_pairs
+from .moves import CheckedMoves, checked_moves, due_pairs
 from .plans import checked_penalties, penalties_paid, plan_bound, require_below_penalties
 from .scaling import InUnit, in_unit, unit_with_penalties
 from .sums import exact_sum, weighted
 
-COSTS = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
+COST_ROUNDING = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
 _PRICES = 2.0**-41  # of the highest price that a proof can need: what each pair may lose by it
 _MOST_ALLOWED = 1e-6  # of a sum: all that is ever allowed for rounding, whatever the prices
 _DEGREES_A_CHORD = 90  # No arc has more degrees than this times its chord.
@@ -55,7 +55,7 @@ def least_duals(duals: Array, amounts: Array | None, labels: Array, pairs: Array
     return np.repeat(duals[order], np.clip(pairs[labels] - before, 0, room))
 
 
-def _dual_bound(duals: list[Array], moves: Moves) -> float:
+def _dual_bound(duals: list[Array], moves: CheckedMoves) -> float:
     """The least that as many pairs can cost, if the duals hold. NaN if it overflows."""
     labels = moves.labels or [np.zeros(len(side), np.int64) for side in duals]
     pairs = np.bincount(labels[0][moves.i], minlength=sum(map(len, duals)) + 1)
@@ -65,9 +65,9 @@ def _dual_bound(duals: list[Array], moves: Moves) -> float:
 
 def is_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> bool:
     """Whether a total is within eps of a lower bound, but for the rounding of costs and prices."""
-    if eps == math.inf or (excess := total - (1 + eps) * lower) <= COSTS * total:
+    if eps == math.inf or (excess := total - (1 + eps) * lower) <= COST_ROUNDING * total:
         return True
-    return excess <= min(COSTS * total + rounding(), _MOST_ALLOWED * total)
+    return excess <= min(COST_ROUNDING * total + rounding(), _MOST_ALLOWED * total)
 
 
 def price_rounding(statement: Statement, total: float, pairs: int) -> float:
@@ -128,7 +128,7 @@ def matrix_rounding(size: float, reduced: float, points: int) -> float:
 
 def of_masses(statement: Statement, result: Any, slack: float = 0.0) -> None:
     moves, (a, b) = checked_moves(statement, result), statement.sets
-    rule = Rule(POWERS[statement.metric], statement.power, math.inf, statement.arcs)
+    rule = Rule(NORM_OF_METRIC[statement.metric], statement.power, math.inf, statement.arcs)
     duals, masses = (
         checked_duals(result, statement.sizes),
         [np.asarray(side) for side in moves.amounts],
@@ -150,7 +150,7 @@ def of_masses(statement: Statement, result: Any, slack: float = 0.0) -> None:
 
 def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
     radius = max(statement.radius - slack, 0.0)  # A pair within `slack` of it may or may not count.
-    rule = Rule(POWERS[statement.metric], statement.power, radius, statement.arcs)
+    rule = Rule(NORM_OF_METRIC[statement.metric], statement.power, radius, statement.arcs)
     (_any_pairs if statement.penalised else _most_pairs)(statement, result, rule, slack)
 
 
@@ -181,14 +181,14 @@ def _any_pairs(statement: Statement, result: Any, rule: Rule, slack: float) -> N
     i, j, _, _, labels = konig.within_radius(statement, result, slack)
     sets, penalties = statement.sets, checked_penalties(statement)
     duals = checked_duals(result, statement.sizes)
-    places = (
+    slots = (
         None if statement.capacity is None else np.broadcast_to(statement.capacity, len(sets[1]))
     )
-    empty = (1 if places is None else places) - np.bincount(j, minlength=len(sets[1]))
+    empty = (1 if slots is None else slots) - np.bincount(j, minlength=len(sets[1]))
     with np.errstate(over="ignore"):
         paid = [np.delete(penalties[0], i), penalties[1] * empty]
     total, _ = _checked_total(statement, [i, j], paid)
-    bound = bound_with_penalties(rule, sets, penalties, duals, [i, j], total, labels, places)
+    bound = bound_with_penalties(rule, sets, penalties, duals, [i, j], total, labels, slots)
     _stated(result, total, bound, penalty_rounding(total, penalties))
 
 
@@ -230,25 +230,25 @@ def bound_with_penalties(
     pairs: list[Array],
     total: float,
     labels: list[Array] | None = None,
-    places: Array | None = None,
+    slots: Array | None = None,
 ) -> float:
     """Check the duals, and return the least total that they allow: the sum of them all."""
     require_below_penalties(duals, penalties)
     if total and all(map(len, sets)):  # a total of 0 has no scale, and needs no duals
         problem = _in_unit(rule, sets, unit_with_penalties(total, rule.radius, rule.power), total)
         _hold(rule, problem, duals, pairs, labels)
-    return weighted(duals, [None, places]) if total else 0.0
+    return weighted(duals, [None, slots]) if total else 0.0
 
 
 def _stated(result: Any, total: float, bound: float, rounding: float, summing: float = 0.0) -> None:
     """Check that the result states this total and this bound, and that they are close."""
     require(
-        abs(total - result.total) <= COSTS * total,
+        abs(total - result.total) <= COST_ROUNDING * total,
         f"the sum is {total!r}, but total is {result.total!r}",
     )
     proved, lower = 0.0 if bound <= 0 else bound, result.lower_bound
     require(
-        0 <= lower <= proved + COSTS * total + summing,
+        0 <= lower <= proved + COST_ROUNDING * total + summing,
         unproved(total, proved),
     )
     require(

@@ -8,7 +8,7 @@ from .._core.arrays import namespace
 from .._core.layout import Array
 
 _FAN = 4
-POWERS = {"chebyshev": 0, "cityblock": 1, "euclidean": 2}
+NORM_OF_METRIC = {"chebyshev": 0, "cityblock": 1, "euclidean": 2}
 
 
 def lengths(metric: str, first: Array, second: Array) -> Array:
@@ -75,7 +75,7 @@ def longest_pair(metric: str, a: Array, b: Array, a_index: Array, b_index: Array
         return float(lengths(metric, a[a_index], b[b_index]).max(initial=0.0))
     from .._gpu import proof
 
-    return proof.longest_pair(POWERS[metric], a, b, a_index, b_index)
+    return proof.longest_pair(NORM_OF_METRIC[metric], a, b, a_index, b_index)
 
 
 def checked_order(order: Array) -> Array:

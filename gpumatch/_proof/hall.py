@@ -12,7 +12,7 @@ from .claims import bounds, indices, require
 from .labels import apart
 from .moves import amount_of, checked_moves, due_pairs
 from .nearness import count_within, within
-from .plans import ROUNDING
+from .plans import SUM_ROUNDING
 
 
 def require_deficit(needed: float, offered: float, spare: float = 0) -> None:
@@ -26,7 +26,7 @@ def of_points(statement: Statement, result: Any, slack: float) -> None:
     moves, sets, sizes = checked_moves(statement, result), statement.sets, statement.sizes
     side = "ab".index(result.witness.side)
     if statement.kind == MASSES:
-        full, spare = True, statement.outliers + statement.shortfall - ROUNDING
+        full, spare = True, statement.outliers + statement.shortfall - SUM_ROUNDING
     else:
         due = due_pairs(statement, moves) - statement.outliers
         require(len(moves.i) >= due, f"there are {len(moves.i)} pairs, not {due}")

@@ -10,7 +10,7 @@ from .._core.layout import Array
 from .._core.statement import Statement
 from .claims import flags, indices, require
 from .labels import apart
-from .moves import Moves, amount_of, checked_moves
+from .moves import CheckedMoves, amount_of, checked_moves
 from .nearness import count_within
 
 
@@ -19,7 +19,7 @@ def _require_size(pairs: int, covers: list[Array], amounts: list[Array | None]) 
     require(size == pairs, "the cover is not the matching's size")
 
 
-def within_radius(statement: Statement, result: Any, slack: float = 0.0) -> Moves:
+def within_radius(statement: Statement, result: Any, slack: float = 0.0) -> CheckedMoves:
     moves = checked_moves(statement, result)
     fits = moves.longest <= statement.radius + slack
     require(fits, f"a pair of length {moves.longest!r} is longer than the radius")
@@ -30,7 +30,7 @@ def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
     require_cover(statement, result, within_radius(statement, result, slack), slack)
 
 
-def require_cover(statement: Statement, result: Any, moves: Moves, slack: float) -> None:
+def require_cover(statement: Statement, result: Any, moves: CheckedMoves, slack: float) -> None:
     (a, b), radius = apart(statement.sets, moves.labels, max(statement.radius - slack, 0.0))
     covers = [
         indices("cover_a", result.cover_a, a, len(a)),

@@ -10,10 +10,10 @@ from .._core.statement import LEAST_SUM, MASSES, SHORTFALL, Statement
 from .claims import indices, require
 from .geometry import longest_pair
 from .labels import groups
-from .plans import ROUNDING, checked_masses, misplaced, require_partial_plan, unmoved
+from .plans import SUM_ROUNDING, checked_masses, misplaced, require_partial_plan, unmoved
 
 
-class Moves(NamedTuple):
+class CheckedMoves(NamedTuple):
     i: Array  # the ends of the pairs, or of the entries of the plan
     j: Array
     longest: float
@@ -21,7 +21,7 @@ class Moves(NamedTuple):
     labels: list[Array] | None
 
 
-def checked_moves(statement: Statement, result: Any) -> Moves:
+def checked_moves(statement: Statement, result: Any) -> CheckedMoves:
     (a, b), amounts = statement.sets, list[Array | None]([None, None])
     if statement.kind == MASSES:
         amounts = list(checked_masses(statement))
@@ -35,10 +35,10 @@ def checked_moves(statement: Statement, result: Any) -> Moves:
         require(len(i) == len(j), "a_index and b_index differ in length")
     labels = groups(statement)
     require(not labels or (labels[0][i] == labels[1][j]).all(), "a pair has unlike labels")
-    return Moves(i, j, longest_pair(statement.metric, a, b, i, j), amounts, labels)
+    return CheckedMoves(i, j, longest_pair(statement.metric, a, b, i, j), amounts, labels)
 
 
-def due_pairs(statement: Statement, moves: Moves) -> int:
+def due_pairs(statement: Statement, moves: CheckedMoves) -> int:
     """How many pairs there must be, but for the outliers."""
     if statement.capacity is not None:
         return statement.sizes[0]
@@ -73,7 +73,7 @@ def _entries(statement: Statement, plan: Any, masses: list[Any]) -> tuple[Array,
             require(met, f"the plan does not add up to the masses of {side}")
         # The outliers may stay behind, but no point may have too much.
         error = max(left[left > 0].sum() - statement.outliers, 0.0) - left[left < 0].sum()
-        met = error <= statement.shortfall + ROUNDING
+        met = error <= statement.shortfall + SUM_ROUNDING
         require(met, f"the plan does not add up to the masses of {side}")
     return plan.row[plan.data > 0], plan.col[plan.data > 0]
 
@@ -93,7 +93,7 @@ def possible_precision(masses: Array | None) -> float:
     Scaling keeps their ratios. So each significand that the greatest can have had is tried, to see
     whether the others then have as few bits. Single precision has too many to try, and is allowed.
     """
-    if masses is None or not masses.any() or np.ptp(masses) <= ROUNDING * masses.max():
+    if masses is None or not masses.any() or np.ptp(masses) <= SUM_ROUNDING * masses.max():
         return 0.0
     ratios = np.unique(masses) / abs(masses).max()
     for bits in (7, 10):  # bfloat16 and float16

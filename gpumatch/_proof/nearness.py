@@ -16,7 +16,7 @@ from .._core.threads import blas
 from .._core.threads.run import halted
 from .._cpu.trees.order import spatial_orders
 from .._jit.compiler import inline, kernel
-from .geometry import POWERS, Boxes, boxes_of, checked_order
+from .geometry import NORM_OF_METRIC, Boxes, boxes_of, checked_order
 from .watch import current_run
 
 _MANY_AXES = 8  # from which boxes may prune so little that matrix products are the quicker
@@ -25,7 +25,7 @@ _BLOCK = 1024  # rows and columns of one product
 
 
 class Reach(NamedTuple):
-    power: int
+    norm: int
     scale: float
     radius: float
 
@@ -49,7 +49,7 @@ def _count_on_device(reach: Reach, members: Array, others: Array) -> int:
         return count_by_boxes(reach, members, checked_order(spatial_order(members)), others, steps)
 
     count = None
-    if reach.power == 2 and members.shape[1] >= _MANY_AXES and not cublas_obstacle():
+    if reach.norm == 2 and members.shape[1] >= _MANY_AXES and not cublas_obstacle():
         if steps := _steps_allowed(members, others):
             count = walk(steps)
         if count is None:
@@ -78,7 +78,7 @@ def _product_limit(reach: Reach, members: Array) -> tuple[float, float]:
 
 def _reach(metric: str, radius: float) -> Reach:
     scale = 2.0**-560 if radius > 1e100 else 2.0**560 if radius < 1e-100 else 1.0
-    return Reach(POWERS[metric], scale, radius)
+    return Reach(NORM_OF_METRIC[metric], scale, radius)
 
 
 def within(metric: str, members: Array, others: Array, radius: float) -> Array:
@@ -97,7 +97,7 @@ def within(metric: str, members: Array, others: Array, radius: float) -> Array:
 
 def _by_boxes(reach: Reach, sets: list[Array], steps: float, flags: Array) -> bool:
     """Flag points of the second set within reach of the first. Returns whether that is all."""
-    turned, margin = _turned(sets) if reach.power == 2 else (sets, 0.0)
+    turned, margin = _turned(sets) if reach.norm == 2 else (sets, 0.0)
     orders = list(map(checked_order, spatial_orders(turned, run := current_run())))
     near, far = (boxes_of(x[order]) for x, order in zip(turned, orders, strict=True))
     points = (near.low, far.low) if turned is sets else (sets[0][orders[0]], sets[1][orders[1]])
@@ -192,11 +192,11 @@ def _apart(
             far[0][there, axis] - near[1][here, axis],
             0.0,
         )
-        if reach.power == 2:
+        if reach.norm == 2:
             total += (gap * reach.scale) * (gap * reach.scale)
         else:
-            total = total + gap if reach.power == 1 else max(total, gap)
-    return math.sqrt(total) / reach.scale if reach.power == 2 else total
+            total = total + gap if reach.norm == 1 else max(total, gap)
+    return math.sqrt(total) / reach.scale if reach.norm == 2 else total
 
 
 @inline

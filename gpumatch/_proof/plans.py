@@ -11,7 +11,7 @@ from .._core.statement import Statement
 from .claims import require
 from .sums import exact_sum, weighted
 
-ROUNDING = 1e-13  # in a sum of masses
+SUM_ROUNDING = 1e-13  # in a sum of masses
 _OWN, _ALL = (
     2.0**-42,
     2.0**-58,
@@ -26,7 +26,7 @@ def checked_masses(statement: Statement) -> list[Array]:
         masses = np.full(size, equal) if given is None else to_host(given).astype(float)
         fits = masses.shape == (size,) and (masses >= 0).all()
         if statement.normalize:
-            fits = fits and abs(masses.sum() - 1) <= ROUNDING
+            fits = fits and abs(masses.sum() - 1) <= SUM_ROUNDING
             require(fits, "there is not one mass for each point, with a total of 1")
         require(fits and 0 < exact_sum(masses) < 1e100, "there is not one mass for each point")
         sides.append(masses)

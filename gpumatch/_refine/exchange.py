@@ -26,7 +26,7 @@ class Sweep(NamedTuple):
     offsets: Array  # which point of each run is in the first group
 
 
-class Scratch(NamedTuple):
+class ExchangeScratch(NamedTuple):
     columns: Array  # the group's points of A
     rows: Array  # and their mates
     owner: Array  # the row that has each column
@@ -37,9 +37,9 @@ class Scratch(NamedTuple):
     costs: Array
 
 
-def new_scratch(dimension: int) -> Scratch:
+def new_exchange_scratch(dimension: int) -> ExchangeScratch:
     columns, rows, owner, column_of, via = np.empty((5, WIDTH), np.int32)
-    return Scratch(
+    return ExchangeScratch(
         columns,
         rows,
         owner,
@@ -52,7 +52,9 @@ def new_scratch(dimension: int) -> Scratch:
 
 
 @kernel
-def exchange(ball: Ball, sweep: Sweep, first: int, stop: int, work: Scratch) -> tuple[float, float]:
+def exchange(
+    ball: Ball, sweep: Sweep, first: int, stop: int, work: ExchangeScratch
+) -> tuple[float, float]:
     """Improve these groups. Returns their cost before and after, in units of radius squared."""
     total_before = total_after = 0.0
     for group in range(first, stop):
@@ -73,12 +75,16 @@ def exchange(ball: Ball, sweep: Sweep, first: int, stop: int, work: Scratch) -> 
 
 
 @inline
-def _gather(sweep: Sweep, group: int, work: Scratch) -> tuple[int, int]:
+def _gather(sweep: Sweep, group: int, work: ExchangeScratch) -> tuple[int, int]:
     window, turn = group // sweep.stride * sweep.stride * WIDTH, group % sweep.stride
     columns = rows = 0
     for run in range(WIDTH):
-        place = turn + sweep.offsets[run]
-        a = window + run * sweep.stride + (place if place < sweep.stride else place - sweep.stride)
+        offset = turn + sweep.offsets[run]
+        a = (
+            window
+            + run * sweep.stride
+            + (offset if offset < sweep.stride else offset - sweep.stride)
+        )
         if a < len(sweep.a):
             work.columns[columns] = a
             for axis in range(sweep.a.shape[1]):
@@ -91,7 +97,7 @@ def _gather(sweep: Sweep, group: int, work: Scratch) -> tuple[int, int]:
 
 
 @inline
-def _fill_costs(ball: Ball, b: Array, work: Scratch, row: int) -> None:
+def _fill_costs(ball: Ball, b: Array, work: ExchangeScratch, row: int) -> None:
     keys = lanes.repeat(0.0)
     for axis in range(b.shape[1]):
         x, xs = b[work.rows[row], axis], lanes.load(work.coordinates, axis)
@@ -104,7 +110,7 @@ def _fill_costs(ball: Ball, b: Array, work: Scratch, row: int) -> None:
 
 
 @inline
-def _assign(work: Scratch, rows: int, columns: int) -> bool:
+def _assign(work: ExchangeScratch, rows: int, columns: int) -> bool:
     """The Hungarian method, by a shortest augmenting path from each row in turn."""
     lanes.store(work.owner, 0, lanes.repeat(np.int32(-1)))
     lanes.store(work.prices, 0, lanes.repeat(0.0))

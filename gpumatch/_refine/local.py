@@ -21,8 +21,8 @@ from .._cpu.trees.subsets import new_stack, subset
 from .._jit.lanes import WIDTH
 from .._sums.costs.points import Pricing
 from .._sums.parts import least_sum
-from .exchange import Sweep, exchange, new_scratch
-from .moves import move_to_free_points, place_pairs
+from .exchange import Sweep, exchange, new_exchange_scratch
+from .moves import move_to_free_points, position_pairs
 
 _STEP = 4  # between strides
 _WORTHWHILE = 1e-4  # of the sum: a stride whose sweeps gain less is dropped
@@ -100,7 +100,7 @@ class _Pairs:
         offsets = self._rng.integers(stride, size=WIDTH)
         sweep = Sweep(self._a.take(order, axis=0), self._b, self._mate_a[order], stride, offsets)
         sums = run.spread(
-            lambda first, stop: exchange(ball, sweep, first, stop, new_scratch(dimension)),
+            lambda first, stop: exchange(ball, sweep, first, stop, new_exchange_scratch(dimension)),
             -(-size // (WIDTH * stride)) * stride,
             size,
         )
@@ -137,7 +137,7 @@ class _Pairs:
             turn, _ = np.linalg.qr(rng.normal(size=(dimension, min(dimension, 8))))
         stretch = 3 ** rng.random(turn.shape[1])  # long, thin groups find longer cycles
         turn = np.ascontiguousarray(turn / dimension / stretch)
-        places = np.empty((size, turn.shape[1]))
-        place_pairs(self._a, self._b, self._mate_a, rng.random(), turn, places)
-        [order] = spatial_orders([places], self._run, max(WIDTH, stride))
+        positions = np.empty((size, turn.shape[1]))
+        position_pairs(self._a, self._b, self._mate_a, rng.random(), turn, positions)
+        [order] = spatial_orders([positions], self._run, max(WIDTH, stride))
         return np.roll(order, rng.integers(WIDTH))

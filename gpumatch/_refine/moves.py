@@ -9,8 +9,8 @@ from .._jit.compiler import kernel
 
 
 @kernel
-def place_pairs(
-    a: Array, b: Array, mate_a: Array, share: float, turn: Array, places: Array
+def position_pairs(
+    a: Array, b: Array, mate_a: Array, share: float, turn: Array, positions: Array
 ) -> None:
     """Put each pair at a point part of the way along it."""
     for i in range(len(a)):
@@ -19,7 +19,7 @@ def place_pairs(
             for k in range(a.shape[1]):
                 other = b[mate_a[i], k] if mate_a[i] != FREE else a[i, k]
                 total += turn[k, axis] * ((1 - share) * a[i, k] + share * other)
-            places[i, axis] = total
+            positions[i, axis] = total
 
 
 @kernel

@@ -133,7 +133,7 @@ class _OfPoints(_Result):
 
     def _plot(self, a: Any, b: Any, title: str, ax: Any) -> Any:
         sets = _points(self, a, b)
-        drawn = sets.places or [to_host(points) / sets.unit.ticks for points in sets.arrays]
+        drawn = sets.degrees or [to_host(points) / sets.unit.ticks for points in sets.arrays]
         reach = sets.unit.radius(getattr(self, "lower_bound", 0.0))
         shaded = shaded_points(self, list(map(to_host, sets.arrays)), reach)
         return plot_points(self, drawn, pairs_table(self, sets, False), shaded, title, ax)
@@ -251,7 +251,7 @@ class LeastSumMatching(_OfPoints):
 
     With a `capacity`, `b_index` may repeat a point that many times, and the point counts as many
     in the bound and in the cover. With penalties, `total` includes those of the points in no pair,
-    and of the empty places. Then each dual is at most its point's penalty, all add up to the bound,
+    and of the empty slots. Then each dual is at most its point's penalty, all add up to the bound,
     and there is no cover. Nor is there one if `outliers` alone sets the number of pairs.
     """
 

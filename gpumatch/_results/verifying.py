@@ -26,13 +26,13 @@ def well_formed(result: Any) -> Any:
 def verify(objective: str, kind: str, result: Any, sets: PointSets, matrix: Any = None) -> None:
     """Check a result that is well formed."""
     slack, endless = 0.0, getattr(result, "radius", math.inf) >= 180
-    if sets.places:
-        result, slack = _in_chords(result, sets.places, sets.arrays), globe.SLACK
+    if sets.degrees:
+        result, slack = _in_chords(result, sets.degrees, sets.arrays), globe.SLACK
     elif sets.unit.converts:
         result = _in_ticks(result, sets.unit)
     options = {name: getattr(result, name) for name in vars(result).keys() & STATED}
     statement = Statement(objective, kind, sets.arrays, matrix=matrix, **options)
-    if sets.places and objective == LEAST_SUM:  # The longest chord must not pass for a radius.
+    if sets.degrees and objective == LEAST_SUM:  # The longest chord must not pass for a radius.
         statement = statement._replace(arcs=True, radius=math.inf if endless else statement.radius)
     if (home := runtime.common_device(sets.arrays)) is None:
         work = 10 * sum(x.size for x in sets.arrays) + getattr(matrix, "size", 0) // 64
@@ -55,8 +55,8 @@ def _in_ticks(result: Any, unit: Unit) -> Any:
     return dataclasses.replace(result, **changes)
 
 
-def _in_chords(result: Any, places: list[Array], vectors: list[Array]) -> Any:
-    for side in zip(places, map(to_host, vectors), strict=True):
+def _in_chords(result: Any, degrees: list[Array], vectors: list[Array]) -> Any:
+    for side in zip(degrees, map(to_host, vectors), strict=True):
         globe.check_vectors(*side)
     chords = {}
     for name, field in fields_of(type(result)).items():

@@ -59,8 +59,8 @@ def least_duals(duals: Array, count: int, capacity: Array | None = None) -> Arra
     if capacity is None:
         return duals if count == len(duals) else np.partition(duals, count)[:count]
     order = duals.argsort()
-    places = capacity[order].cumsum().searchsorted(np.arange(count), "right")
-    return duals[order[places]]
+    ranks = capacity[order].cumsum().searchsorted(np.arange(count), "right")
+    return duals[order[ranks]]
 
 
 def quantile(values: Array, amounts: Array, wanted: float) -> float:

@@ -1,4 +1,4 @@
-"""Which solver takes an assignment: the first in `SOLVERS` that does not pass it on.
+"""Which solver takes an assignment: the first in `ASSIGNMENT_SOLVERS` that does not pass it on.
 
 A transport between masses is not an assignment, and always goes to the simplex.
 """
@@ -24,7 +24,7 @@ from .dense import assign_densely, assign_if_easy, is_small
 from .line import along_a_line
 from .prices import PricedAssignment, in_given_order
 from .shared import assign_unshared
-from .simplex.places import assign_places, assign_places_or_pay, assign_repeats, finish_exactly
+from .simplex.capacities import assign_repeats, assign_slots, assign_slots_or_pay, finish_exactly
 
 _NEARLY = 1e-3  # the eps at which an auction hands over to the simplex
 _MOST_SEARCHES = 12  # for each bidder, of an auction whose matrix does not fit
@@ -53,7 +53,7 @@ class Task(NamedTuple):
 def assign(task: Task, run: Run) -> PricedAssignment:
     """Solve a task, and note in `run.methods` which solver did."""
     eps = task.eps / 2 if task.costs.understates else task.eps
-    for method, solver in SOLVERS:
+    for method, solver in ASSIGNMENT_SOLVERS:
         if found := solver(task._replace(eps=eps), run):
             if method:
                 run.methods[method] += sum(task.costs.shape)
@@ -182,12 +182,12 @@ def _any_task(task: Task, run: Run) -> PricedAssignment:
     costs, (size, objects) = task.costs, task.costs.shape
     capacity = np.ones(objects, np.int64) if task.capacity is None else task.capacity
     if task.penalties:
-        return assign_places_or_pay(costs, capacity, task.penalties, task.eps, run)
-    return assign_places(costs, capacity, size - task.unassigned, task.eps, run)
+        return assign_slots_or_pay(costs, capacity, task.penalties, task.eps, run)
+    return assign_slots(costs, capacity, size - task.unassigned, task.eps, run)
 
 
 # Each solver has the name that `stats.method` gives it, or None if it only makes a simpler task.
-SOLVERS: list[tuple[str | None, Callable[[Task, Run], PricedAssignment | None]]] = [
+ASSIGNMENT_SOLVERS: list[tuple[str | None, Callable[[Task, Run], PricedAssignment | None]]] = [
     ("dense", _small),
     ("nearest", _ample_capacity),
     (None, _high_penalties),

@@ -94,13 +94,16 @@ def least_sum_with_capacity(
     """The least sum of so many pairs, which are the most there can be, in the caller's unit."""
     costs, size = pricing.costs(problem.sets, problem.radius, run), len(problem.sets[0])
     task = Task(costs, min(eps, 1.0), capacity, unassigned=size - pairs)
-    (mate, paid, duals), exponent = with_places(task, run), problem.exponent * pricing.power
+    (mate, paid, duals), exponent = (
+        solve_with_capacities(task, run),
+        problem.exponent * pricing.power,
+    )
     total = times_power_of_2(math.fsum(paid.tolist()), exponent)
     duals = rounded_down(duals, exponent)
     return Solved(mate, total, duals[:size], duals[size:])
 
 
-def with_places(task: Task, run: Run) -> tuple[Array, Array, Array]:
+def solve_with_capacities(task: Task, run: Run) -> tuple[Array, Array, Array]:
     """Solve a task whose capacities may be 0. Returns mates, their costs, and both sides' duals."""
     assert task.capacity is not None
     (n, m), [usable] = task.costs.shape, task.capacity.nonzero()
@@ -111,8 +114,8 @@ def with_places(task: Task, run: Run) -> tuple[Array, Array, Array]:
         costs, capacity = task.costs.part(slice(None), usable), task.capacity[usable]
         task = task._replace(costs=costs, capacity=capacity, penalties=penalties)
     mate, paid, least, prices = assign(task, run)
-    placeless = -max(float(least.max()), 0.0)  # a dual that holds for any pair
-    duals = np.r_[least, np.full(m, placeless)]
+    low_dual = -max(float(least.max()), 0.0)  # a dual that holds for any pair
+    duals = np.r_[least, np.full(m, low_dual)]
     duals[n + usable] = -prices
     return np.append(usable, FREE)[mate], paid, with_margin(duals)
 

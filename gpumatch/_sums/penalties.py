@@ -17,7 +17,7 @@ from .._cpu.pairs import CpuPairs
 from .bounds import exact_sum
 from .choose import Task, assign
 from .costs.points import Pricing
-from .parts import Solved, rounded_down, with_places
+from .parts import Solved, rounded_down, solve_with_capacities
 from .prices import ROUNDING, with_margin
 
 _LEAST_TOTAL = 2.0**-1000  # that is tried as a unit
@@ -35,7 +35,7 @@ def least_with_penalties(
 ) -> Solved:
     """The least total of the costs of the pairs and the penalties of the other points.
 
-    With a capacity, a point of the second set pays for each of its places that stays empty.
+    With a capacity, a point of the second set pays for each of its slots that stays empty.
     """
     if len(sets[0]) > len(sets[1]) and capacity is None:
         found = least_with_penalties(pricing, eps, radius, sets[::-1], penalties[::-1], run)
@@ -44,11 +44,11 @@ def least_with_penalties(
         return Solved(mate_a[:-1], found.total, found.dual_b, found.dual_a)
     norm, power = pricing.norm, pricing.power
     every, eps, size = np.concatenate(penalties), min(eps, 0.5), len(sets[0])
-    places = np.ones(len(every)) if capacity is None else np.r_[np.ones(size), capacity]
-    mate, total, longest = np.full(size, FREE), _counted(every, places), 0.0
-    duals = np.where(places, every, -penalties[0].max(initial=0.0))  # which hold with no place
+    slots = np.ones(len(every)) if capacity is None else np.r_[np.ones(size), capacity]
+    mate, total, longest = np.full(size, FREE), _counted(every, slots), 0.0
+    duals = np.where(slots, every, -penalties[0].max(initial=0.0))  # which hold with no slot
     ceiling = min(total, sys.float_info.max)  # the total of some matching
-    while ceiling and size and places[size:].any():
+    while ceiling and size and slots[size:].any():
         capped = np.minimum(every, 2 * ceiling)
         problem = Scaled(sets, radius, 0)
         if not pricing.arcs:  # Unit vectors must stay as they are.
@@ -62,8 +62,8 @@ def least_with_penalties(
             with np.errstate(over="ignore", under="ignore"):
                 paid = lengths**power
         [paired] = (mate != FREE).nonzero()
-        empty = places - np.bincount(np.r_[paired, size + mate[paired]], minlength=len(every))
-        total, lower = _counted(every, empty, paid[paired]), _counted(duals, places)
+        empty = slots - np.bincount(np.r_[paired, size + mate[paired]], minlength=len(every))
+        total, lower = _counted(every, empty, paid[paired]), _counted(duals, slots)
         proved = total <= (1 + eps + 4 * ROUNDING) * lower < math.inf if total else not longest
         if proved or max(total, _LEAST_TOTAL) > ceiling / 2:
             break
@@ -89,7 +89,7 @@ def _solve(
     task = Task(costs, eps, capacity, [limits[:size], limits[size:]])
     with run.in_unit(exponent):
         if capacity is not None:
-            return with_places(task, run)
+            return solve_with_capacities(task, run)
         found = assign(task, run)
     return found.mate, found.paid, with_margin(np.concatenate((found.least, -found.prices)))
 

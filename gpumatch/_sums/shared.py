@@ -44,9 +44,9 @@ def _in_one_cell(cells: list[Array]) -> tuple[Array, Array]:
     order = np.lexsort(both.T)
     cell = np.r_[0, np.cumsum((both[order[1:]] != both[order[:-1]]).any(axis=1))]
     own, other = cell[order < size], cell[order >= size]
-    places = other.searchsorted(own) + np.arange(size) - own.searchsorted(own)
-    paired = places < other.searchsorted(own, "right")
-    return order[order < size][paired], order[order >= size][places[paired]] - size
+    indices = other.searchsorted(own) + np.arange(size) - own.searchsorted(own)
+    paired = indices < other.searchsorted(own, "right")
+    return order[order < size][paired], order[order >= size][indices[paired]] - size
 
 
 def _assign_the_rest(

@@ -24,7 +24,7 @@ from .costs.rule import CostRule, cost_of, pair_cost
 from .dense import SMALL_MATRIX, CostRows, Paths, hungarian
 from .prices import ROUNDING, with_margin
 from .simplex.basis import Basis, Entries
-from .simplex.network import Network, least_values, list_all
+from .simplex.network import TransportNetwork, least_values, list_all
 from .simplex.pivots import Work, simplex
 from .simplex.potentials import Potentials
 from .simplex.pricing import Arcs, Shortlist
@@ -229,7 +229,7 @@ def _move_each(
         rows, columns, no_leaving = space.indices[0, :n], space.indices[1, :m], mass_a[:0]
         _fill_costs(rule, a, rows, b, columns, space)
         least, prices = space.values[0, :n], space.values[1, :m]
-        network = Network(n, m, supply[:n], demand[:m], no_leaving, no_leaving, 0)
+        network = TransportNetwork(n, m, supply[:n], demand[:m], no_leaving, no_leaving, 0)
         entries = Entries(space.indices[2], space.indices[3], space.amounts[2], space.values[2])
         count = _solve(network, space, halt, entries, least, prices)
         total, _ = _weighted(entries.cost[:count], entries.amount, whole)
@@ -263,7 +263,7 @@ def _drop_empty(amounts: Integers, kept: Integers) -> int:
 
 @inline
 def _solve(
-    network: Network,
+    network: TransportNetwork,
     space: _Space,
     halt: Integers,
     entries: Entries,
@@ -297,7 +297,7 @@ def _solve(
 
 @inline
 def _guess_start(
-    network: Network, costs: Doubles, remoteness: Doubles, order: Integers, prices: Doubles
+    network: TransportNetwork, costs: Doubles, remoteness: Doubles, order: Integers, prices: Doubles
 ) -> None:
     """Choose prices and an order for the greedy first plan, which save a third of the pivots.
 

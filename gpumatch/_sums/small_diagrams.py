@@ -23,7 +23,7 @@ _SUMMING = 2.0**-42
 _NOT_ORDINARY = -1  # in place of a count of bars
 
 
-class Matched(NamedTuple):
+class SmallSum(NamedTuple):
     total: float
     lower: float
     mate_a: Integers
@@ -43,7 +43,7 @@ class _Sides(NamedTuple):
     duals: Doubles
 
 
-def match_small(norm: int, order: int, eps: float, a: Doubles, b: Doubles) -> Matched | None:
+def match_small(norm: int, order: int, eps: float, a: Doubles, b: Doubles) -> SmallSum | None:
     few, many = sorted((len(a), len(b)))
     if few + many > _MOST_BARS or not is_small(few, many):
         return None
@@ -55,7 +55,7 @@ def match_small(norm: int, order: int, eps: float, a: Doubles, b: Doubles) -> Ma
     if not total <= (1 + eps) * lower:
         return None
     mate_a, duals = integers[0, 0, : len(a)], doubles[0]
-    return Matched(total, lower, mate_a, duals)
+    return SmallSum(total, lower, mate_a, duals)
 
 
 @kernel

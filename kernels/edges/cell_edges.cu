@@ -9,7 +9,7 @@ struct CellEdges {
   Lists lists;
   Span<int> marks;  // for a search, whether each own cell has been left; for pushes, see `take_from`
 
-  // The task keeps the next 16 edges, those of them that it has claimed, and its place in a cell.
+  // The task keeps the next 16 edges, those of them that it has claimed, and its index in a cell.
   __device__ bool expand(Team& team, Task& task, const Search& search, int point, int steps) const {
     int cell = own.of_point[point];
     if (task.top == FRESH) {

@@ -10,7 +10,7 @@ TEAM_KERNEL start_search(Search search) {
   FOR_EACH(a, search.labels.source.length) {
     bool free = a < matching.mate_a.length && matching.mate_a[a] == FREE;
     search.labels.source[a] = free ? 0 : FAR;
-    if (free) search.queue[next_place(&search[TAIL])] = a;
+    if (free) search.queue[next_index(&search[TAIL])] = a;
   }
   if (is_last_block(search)) next_step(search);
 }

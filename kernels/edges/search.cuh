@@ -7,7 +7,7 @@
 
 struct Labels { Span<int> source, target; };
 
-// Places in the turn's counts, after its own two; see _gpu/edges/search.py.
+// Indices in the turn's counts, after its own two; see _gpu/edges/search.py.
 enum { DONE = 2, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, BUCKET, STOP, TAIL,
        FIRST, CROSSING, BUCKET_START, LATER, LAST_STEP, ARRIVED, CROSSINGS };
 
@@ -25,8 +25,8 @@ struct Search {
   Long stuck;  // free points of the second side that need not be found; or -1 to search to the end
   Turn turn;
 
-  __device__ int now(int place) const { return turn.counts.now(place); }
-  __device__ int& operator[](int place) const { return turn.counts[place]; }
+  __device__ int now(int index) const { return turn.counts.now(index); }
+  __device__ int& operator[](int index) const { return turn.counts[index]; }
 
   // A point of the second side has been claimed: go on to its mate.
   __device__ void discover(int point, int steps) const {
@@ -34,7 +34,7 @@ struct Search {
     labels.target[point] = steps - 1;
     if (mate == FREE) atomicAdd(&(*this)[FREE_FOUND], 1);
     else if (mate >= 0 && weight.length && weight[point]) later[atomicAdd(&(*this)[LATER], 1)] = mate;
-    else if (mate >= 0) labels.source[mate] = steps, queue[next_place(&(*this)[TAIL])] = mate;
+    else if (mate >= 0) labels.source[mate] = steps, queue[next_index(&(*this)[TAIL])] = mate;
   }
 };
 

@@ -8,7 +8,7 @@ struct TreeEdges {
   Tree own;
   Target other;
   Span<int> sizes;  // of each point's list, or -1; empty if there are no lists
-  Span<int> leaf;   // `stride` places for each point
+  Span<int> leaf;   // `stride` elements for each point
   Span<unsigned short> mask;
   Long stride;
 

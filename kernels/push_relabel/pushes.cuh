@@ -7,8 +7,8 @@ constexpr int CONTESTED = -2, INTERRUPTED = -3;
 struct Pushes {
   Matching matching;
   Labels labels;
-  Span<int> active;  // each place has a free point of B, and then whichever that one evicts
-  Long attempts;     // for each place
+  Span<int> active;  // each element has a free point of B, and then whichever that one evicts
+  Long attempts;     // for each element
   Turn turn;
 };
 

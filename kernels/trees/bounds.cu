@@ -1,7 +1,7 @@
 // The distances from points to a subset of a tree, of which lower bounds are made.
 #include "trees/tree.cuh"
 
-constexpr int LACKING = 0, FARTHEST = 0, ANSWER = 1, FLAGGED = 1;  // places in `totals`
+constexpr int LACKING = 0, FARTHEST = 0, ANSWER = 1, FLAGGED = 1;  // indices in `totals`
 
 // A mask for each block, with the bits of the slots that have a member at or below them.
 // Also marks the members' mates, if there are any, and counts the members that have none, less the spare.
@@ -50,7 +50,7 @@ __device__ bool nearest(Team& team, Task& task, Long norm, const Target& tree, S
   }
 }
 
-// The members lack so many neighbours, so that place among sorted distances gives their radius.
+// The members lack so many neighbours, so that rank among sorted distances gives their radius.
 __device__ double lacking_th(Span<double> sorted, Span<Long> totals) {
   if (totals[LACKING] <= 0) return 0.0;
   return totals[LACKING] <= sorted.length ? sorted[totals[LACKING] - 1] : UNBOUNDED;

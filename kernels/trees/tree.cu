@@ -2,7 +2,7 @@
 #include "trees/tree.cuh"
 
 constexpr int SMALLEST_SPLIT = 8, SAMPLE = 16;
-constexpr int CELL = 33;  // a key has its cell's start above this bit, and below it a place in `ranked`
+constexpr int CELL = 33;  // a key has its cell's start above this bit, and below it an index into `ranked`
 
 __device__ Long left_size(Long size) {
   Long unit = size <= SMALLEST_SPLIT ? 1 : size <= WIDTH ? SMALLEST_SPLIT : WIDTH;
@@ -92,9 +92,9 @@ KERNEL clear_boxes(Tree tree) {
 KERNEL fit_boxes(Tree tree, Long first, Long stop) {
   int dimension = tree.axes();
   FOR_EACH(k, stop - first) {
-    Long block = first + k, parent = stop + k / WIDTH, place = k % WIDTH;
-    tree.parents[block] = parent * WIDTH + place;
-    if (!place) tree.children[parent] = block;
+    Long block = first + k, parent = stop + k / WIDTH, parent_lane = k % WIDTH;
+    tree.parents[block] = parent * WIDTH + parent_lane;
+    if (!parent_lane) tree.children[parent] = block;
     if (!first) tree.children[block] = -WIDTH;
     for (int axis = 0; axis < dimension; ++axis) {
       double* lows = &tree.corners[(block * dimension + axis) * WIDTH];
@@ -105,8 +105,8 @@ KERNEL fit_boxes(Tree tree, Long first, Long stop) {
         if (block < tree.leaves && at < tree.points.length) lows[lane] = tree.points[at];
         if (lows[lane] < UNBOUNDED) low = fmin(low, lows[lane]), high = fmax(high, highs[lane]);
       }
-      tree.corners[(parent * dimension + axis) * WIDTH + place] = low;
-      tree.corners[(tree.high_block(parent) * dimension + axis) * WIDTH + place] = high;
+      tree.corners[(parent * dimension + axis) * WIDTH + parent_lane] = low;
+      tree.corners[(tree.high_block(parent) * dimension + axis) * WIDTH + parent_lane] = high;
       tree.widths[block] = fmax(tree.widths[block], high - low);
     }
   }
@@ -121,7 +121,7 @@ KERNEL make_target(Target tree) {
   }
   FOR_EACH(block, tree.used.length) {
     unsigned used = 0;
-    for (int lane = 0; lane < WIDTH; ++lane) used |= (tree.corners[Tree::place(block, 0, lane, dimension)] < UNBOUNDED) << lane;
+    for (int lane = 0; lane < WIDTH; ++lane) used |= (tree.corners[Tree::offset(block, 0, lane, dimension)] < UNBOUNDED) << lane;
     tree.used[block] = used;
   }
 }

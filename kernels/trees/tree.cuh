@@ -18,11 +18,11 @@ struct Tree {
     return block < leaves ? block : block + widths.length - leaves;
   }
   // Where a slot's coordinate is among the corners.
-  __device__ static Long place(Long block, int axis, int lane, int dimension) {
+  __device__ static Long offset(Long block, int axis, int lane, int dimension) {
     return (block * dimension + axis) * WIDTH + lane;
   }
   // The tree's middle point, from which its corners in single precision are measured.
-  __device__ double origin(int axis, int dimension) const { return corners[place(leaves / 2, axis, 0, dimension)]; }
+  __device__ double origin(int axis, int dimension) const { return corners[offset(leaves / 2, axis, 0, dimension)]; }
 };
 
 struct Target : Tree {
@@ -44,7 +44,7 @@ struct Query {
   __device__ Query(Team& by, const Target& into, Ball around, const Tree& own, Long index)
       : team(by), tree(into), ball(around), dimension(into.dimension()), axes(into.axes()),
         point(&own.points[index * dimension]),
-        turned(&own.corners[Tree::place(index / WIDTH, 0, index % WIDTH, axes)]) {
+        turned(&own.corners[Tree::offset(index / WIDTH, 0, index % WIDTH, axes)]) {
 #pragma unroll
     for (int axis = 0; axis < AXES; ++axis) {
       near_origin[axis] = axis < axes ? turned[axis * WIDTH] - tree.origin(axis, axes) : 0.0;
@@ -67,8 +67,8 @@ struct Query {
 
   // An axis beyond the points' own is the normal of a face of the ball, and a bound by itself.
   __device__ float rough_key(Long block) const {
-    const float* low = &tree.single[Tree::place(block, 0, team.lane, axes)];
-    const float* high = &tree.single[Tree::place(tree.high_block(block), 0, team.lane, axes)];
+    const float* low = &tree.single[Tree::offset(block, 0, team.lane, axes)];
+    const float* high = &tree.single[Tree::offset(tree.high_block(block), 0, team.lane, axes)];
     float key = 0.0f;
 #pragma unroll
     for (int axis = 0; axis < AXES; ++axis) {
@@ -83,7 +83,7 @@ struct Query {
   __device__ double key(Long block) const {
     bool leaf = block < tree.leaves;
     int count = leaf ? dimension : axes;
-    const double* low = &(leaf ? tree.exact : tree.corners)[Tree::place(block, 0, team.lane, count)];
+    const double* low = &(leaf ? tree.exact : tree.corners)[Tree::offset(block, 0, team.lane, count)];
     const double* high = low + (tree.high_block(block) - block) * count * WIDTH;
     double total = 0.0;
     for (int axis = 0; axis < count; ++axis) {

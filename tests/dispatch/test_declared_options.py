@@ -10,14 +10,14 @@ from gpumatch._core.packed import pack
 from gpumatch._core.statement import BARS, COSTS, GRAPH, LEAST_SUM, MASSES, POINTS, Statement
 from gpumatch._core.threads.run import Run, new_halt
 from gpumatch._cpu.backend import CpuBackend
-from gpumatch._dispatch.batch import Distances
+from gpumatch._dispatch.batch import BatchDistances
 from gpumatch._dispatch.execute import answer
 from gpumatch._inputs.batches import batch_of
 from gpumatch._inputs.graphs import pattern
 from gpumatch._inputs.options import checked_options
 from gpumatch._problems import least_sum
-from gpumatch._problems.earth_mover import simplest
 from gpumatch._problems.solvers import SOLVERS
+from gpumatch._problems.wasserstein import simplest
 
 A, B = np.sort(np.random.default_rng(0).random((2, 6, 2)))
 
@@ -81,4 +81,4 @@ def test_smaller_statements_keep_it():
 def test_the_items_of_a_batch_keep_it(sets):
     bare = WithToll(LEAST_SUM, MASSES, [], toll=3)
     with pytest.raises(ValueError, match="does not take toll"):
-        Distances(batch_of(*sets, None, None), bare, checked_options(), keep=False)
+        BatchDistances(batch_of(*sets, None, None), bare, checked_options(), keep=False)

@@ -35,7 +35,7 @@ def random_case(seed):
 def test_agrees_with_scipy_on_copies(searches, monkeypatch):
     """The simplex lists all the arcs of these small cases, unless it is made to search for them."""
     if searches:
-        monkeypatch.setattr(levels, "MOST_PAIRS", 30)
+        monkeypatch.setattr(levels, "ALL_ARCS_UP_TO", 30)
     searched = 0
     for seed in range(150):
         (a, b, capacity), metric = random_case(seed), METRICS[seed % 3]

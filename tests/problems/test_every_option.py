@@ -298,7 +298,7 @@ def small_shortcuts(monkeypatch, one_call_up_to):
             module, "budget_for", lambda n, m, *x, real=real: real(n, m, *x) * (n * m < 100)
         )
     monkeypatch.setattr(dense, "SMALL_MATRIX", 40)
-    monkeypatch.setattr(levels, "MOST_PAIRS", 60)
+    monkeypatch.setattr(levels, "ALL_ARCS_UP_TO", 60)
     one_call_up_to(150)
     monkeypatch.setattr(labels, "_LARGE", 15)
 

@@ -21,7 +21,7 @@ def either_way(request, monkeypatch, one_call_up_to):
     if request.param == "by searches":
         one_call_up_to(0)
         for module, name, value in [
-            (levels, "MOST_PAIRS", 20),
+            (levels, "ALL_ARCS_UP_TO", 20),
             (levels, "_MOST_ARCS", 2),
             (patches, "_FIRST", 4),
             (patches, "_GROWTH", 3),

@@ -31,7 +31,7 @@ def any_route(request, monkeypatch):
     if request.param == "large":
         monkeypatch.setattr(dense, "SMALL_MATRIX", 0)
         monkeypatch.setattr(dense, "_assign_rows", lambda *_: False)
-        monkeypatch.setattr(levels, "MOST_PAIRS", 60)
+        monkeypatch.setattr(levels, "ALL_ARCS_UP_TO", 60)
 
 
 def random_costs(seed, largest=70):

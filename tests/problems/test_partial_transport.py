@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 @pytest.fixture(params=["at once", "by searches", "by rows"])
 def any_way(request, monkeypatch):
     if request.param != "at once":
-        monkeypatch.setattr(levels, "MOST_PAIRS", 20)
+        monkeypatch.setattr(levels, "ALL_ARCS_UP_TO", 20)
         monkeypatch.setattr(patches, "_FIRST", 4)
     if request.param == "by rows":
         monkeypatch.setattr(points.Pricing, "_suits_a_tree", lambda *_: False)

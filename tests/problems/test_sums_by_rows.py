@@ -25,7 +25,7 @@ def limit(request, monkeypatch, one_call_up_to):
     monkeypatch.setattr(products, "_FEWEST_SINGLE", 0)
     if request.param != "small":
         monkeypatch.setattr(dense, "SMALL_MATRIX", 0)
-        monkeypatch.setattr(levels, "MOST_PAIRS", 60)
+        monkeypatch.setattr(levels, "ALL_ARCS_UP_TO", 60)
         one_call_up_to(0)
     if request.param == "simplex":
         monkeypatch.setattr(choose, "_MOST_SEARCHES", 1)

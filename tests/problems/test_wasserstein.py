@@ -1,129 +1,143 @@
-import itertools
-from dataclasses import replace
+"""`wasserstein_distance`: one pair, batches and matrices."""
+
+import math
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
-from judges import random_diagram, wasserstein
+from judges import brute_distance, by_linprog
+from scipy import stats
+from scipy.spatial.distance import cdist
 
 import gpumatch
-from bench.workloads import diagram
-from gpumatch._sums import dense
+from gpumatch import wasserstein_distance as distance
 
-NORMS = list(itertools.product((1, 2), (1, 2, np.inf)))
-
-
-def check(a, b, order, p):
-    m = gpumatch.diagram_matching(a, b, order=order, internal_p=p)
-    m.verify(a, b)
-    least = wasserstein(a, b, order, p)
-    assert m.distance == pytest.approx(least, 1e-9, 0)
-    assert m.lower_bound <= least * (1 + 1e-12)
-    assert m.distance <= m.lower_bound * (1 + 1.1e-9)
-    assert gpumatch.diagram_distance(b, a, order=order, internal_p=p) == m.distance
-    return m
+ORDERS = [1, 2, math.inf]
 
 
-@pytest.mark.parametrize("auction", [False, True])
-def test_agrees_with_scipy_on_the_doubled_matrix(auction, monkeypatch):
-    if auction:
-        monkeypatch.setattr(dense, "SMALL_MATRIX", 0)
-    finite = 0
-    for seed in range(240):
-        m = check(random_diagram(seed, 0), random_diagram(seed, 1), *NORMS[seed % 6])
-        finite += m.distance < np.inf
-    assert 100 < finite < 240
+def judged(a, b, order, metric="euclidean", counts=(None, None)):
+    counts = [np.ones(len(x), int) if c is None else c for x, c in zip((a, b), counts, strict=True)]
+    if order == math.inf:  # with whole masses, it is a matching of copies
+        copies = [np.repeat(x, counts[k] * counts[1 - k].sum(), 0) for k, x in enumerate((a, b))]
+        return brute_distance(*copies, metric)
+    total = by_linprog(cdist(a, b, metric) ** order, *(c / c.sum() for c in counts))
+    return total ** (1 / order)
 
 
-@pytest.mark.parametrize(("order", "p"), NORMS)
-@pytest.mark.parametrize("kind", ["uniform", "near-diagonal", "whole numbers", "nearly the same"])
-def test_past_the_dense_solver(kind, order, p):
-    rng = np.random.default_rng(order)
-    a, b = (diagram(kind if kind == "near-diagonal" else "uniform", n, rng) for n in (620, 600))
-    if kind == "whole numbers":
-        a, b = np.round(12 * a), np.round(12 * b)
-    elif kind == "nearly the same":
-        a, b = a[:600], a[:600] + 1e-11 * b
-    assert check(a, b, order, p).stats.method == "auction"
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("metric", ["euclidean", "cityblock", "chebyshev"])
+def test_agrees_with_the_judges(order, metric):
+    rng = np.random.default_rng(3)
+    for n, m, weighted in [(1, 1, 0), (7, 7, 0), (5, 8, 0), (6, 6, 1), (8, 3, 1)]:
+        a, b = rng.random((n, 3)), rng.random((m, 3))
+        counts = [rng.integers(1, 3, size) if weighted else None for size in (n, m)]
+        options = {"order": order, "metric": metric, "mass_a": counts[0], "mass_b": counts[1]}
+        expected = judged(a, b, order, metric, counts)
+        assert distance(a, b, **options) == pytest.approx(expected, rel=1e-8)
+        assert distance([a, a], b, **options) == pytest.approx([expected] * 2, rel=1e-8)
 
 
-def test_known_values():
-    for order, p, value in [(1, np.inf, 2.5), (1, 1, 4), (2, 2, 5.5**0.5), (2, np.inf, 4.25**0.5)]:
-        found = gpumatch.diagram_distance([[0, 7], [2, 3]], [[1, 9]], order=order, internal_p=p)
-        assert found == pytest.approx(value, 1e-15)
-    assert gpumatch.diagram_distance([], [], order=1) == 0
-    assert gpumatch.diagram_distance([[0, np.inf]], [], order=2) == np.inf
-    huge = [[0, 1.7e308], [0, 1]]
-    m = gpumatch.diagram_matching(huge, huge[:1], order=2)
-    m.verify(huge, huge[:1])
-    assert m.distance == 0.5
-    with pytest.raises(ValueError, match="overflows"):
-        gpumatch.diagram_distance(huge, [], order=2)
+def test_on_a_line_it_is_scipys():
+    rng = np.random.default_rng(0)
+    a, b, p = rng.normal(size=900), rng.normal(size=500), rng.random(900)
+    assert distance(a, b, mass_a=p) == pytest.approx(stats.wasserstein_distance(a, b, p))
+    assert type(distance(a, b)) is float
 
 
-def test_a_matrix_has_the_distances_of_single_calls():
-    items = [diagram("uniform", n, np.random.default_rng(n)) for n in (0, 5, 40, 500, 450)]
-    options = {"order": 2, "internal_p": 2}
-    singles = [[gpumatch.diagram_distance(a, b, **options) for b in items] for a in items]
-    assert gpumatch.pairwise_distances(items, kind="diagrams", **options).tolist() == singles
+@pytest.mark.parametrize("order", ORDERS)
+def test_ragged_batches_agree_with_single_calls(order):
+    rng, sizes = np.random.default_rng(1), [(40, 40), (600, 600), (9, 30), (40, 40), (500, 300)]
+    a, b = ([rng.random((size[k], 2)).astype(np.float32) for size in sizes] for k in (0, 1))
+    masses = [None, np.full(600, 3), rng.random(9), rng.random(40), None]
+    given = zip(a, b, masses, strict=True)
+    expected = [distance(x, y, mass_a=p, order=order) for x, y, p in given]
+    found = [distance(a, b, mass_a=masses, order=order, workers=k) for k in (1, 3)]
+    assert found[0] == pytest.approx(expected, rel=1e-9)
+    assert np.array_equal(*found)
 
 
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"order": 3}, "1, 2 or inf"),
-        ({"order": True}, "1, 2 or inf"),
-        ({"order": 1, "internal_p": "2"}, "1, 2 or inf"),
-        ({"internal_p": 2}, "maximum norm alone"),
-        ({"order": 1, "method": "push-relabel"}, "no engine to choose"),
-        ({"order": 1, "backend": "cupy"}, "CPU alone"),
-    ],
-)
-def test_bad_options(options, message):
-    with pytest.raises(ValueError, match=message):
-        gpumatch.diagram_distance([[0, 1]], [[0, 2]], **options)
-    with pytest.raises(ValueError, match='kind="diagrams"'):
-        gpumatch.pairwise_distances([[0], [1]], order=1)
+def test_forms_of_batches():
+    rng = np.random.default_rng(2)
+    a, b, masses = rng.random((4, 4, 2)), rng.random((4, 2)), rng.random((4, 4))
+    plain = [judged(x, b, 1) for x in a]
+    frames = [pd.DataFrame(x, columns=["x", "y"])[["y", "x"]] for x in a]
+    assert distance(a.tolist(), b) == pytest.approx(plain)
+    assert distance(b.tolist(), tuple(a)) == pytest.approx(plain)
+    assert distance(frames, pd.DataFrame(b, columns=["x", "y"])) == pytest.approx(plain)
+    histograms = [by_linprog(cdist(a[0], b), p / p.sum(), np.full(4, 0.25)) for p in masses]
+    for batch in (masses, masses.tolist(), masses[..., None], pd.DataFrame(masses)):
+        assert distance(a[0], b, mass_a=batch) == pytest.approx(histograms)
+    assert distance(a[0], b, mass_a=masses[0, :, None]) == pytest.approx(histograms[0])
+    assert distance(a[[0, 0]], b, mass_a=masses[1]) == pytest.approx([histograms[1]] * 2)
+    assert distance(list(a[0]), b) == pytest.approx(plain[0])  # a list of rows is one set
+    assert distance(a[:0], b).shape == (0,)
 
 
-def test_forgeries():
-    a = np.array([[0, 7], [2, 3], [0, np.inf], [5, np.inf], [4, 4]])
-    b = np.array([[1, 9], [1, np.inf], [7, np.inf]])
-    m = gpumatch.diagram_matching(a, b, order=1)
-    assert (m.distance, m.b_index.tolist()) == (5.5, [0, -1, 1, 2, -1])
-    crossed = replace(m, b_index=np.array([0, -1, 2, 1, -1]), distance=13.5, longest_pair=(2, 2))
-    apart = replace(
-        m,
-        a_index=np.array([0, 1, 2, 3, 4, -1]),
-        b_index=np.array([-1, -1, 1, 2, -1, 0]),
-        distance=11.0,
-        longest_pair=(-1, 0),
-    )
-    for forged, message in [
-        (crossed, "more than"),
-        (replace(crossed, lower_bound=13.5, dual_a=m.dual_a + 8 * np.eye(5)[2]), "duals give"),
-        (replace(crossed, lower_bound=13.5, dual_a=m.dual_a + 8 * np.eye(5)[4]), "duals give"),
-        (replace(crossed, lower_bound=13.5, dual_a=m.dual_a + 8 * np.eye(5)[1]), "above its point"),
-        (apart, "more than"),
-        (
-            replace(
-                apart,
-                lower_bound=11.0,
-                dual_a=np.array([3.5, 0.5, 0, 0, 0]),
-                dual_b=np.array([4.0, 0, 0]),
-            ),
-            "costs less",
-        ),
-        (replace(m, distance=5.0), "pairs give"),
-        (replace(m, distance=np.inf, lower_bound=np.inf), "pairs give"),
-        (replace(m, order=2), "above its point"),
-        (replace(m, order=np.inf), "longest pair is"),
-        (replace(m, order=3), "order is none"),
-        (replace(m, internal_p=1), "longest|pairs give"),
-        (replace(m, dual_a=None), "one finite dual"),
-        (replace(m, a_index=m.a_index[:-1], b_index=m.b_index[:-1]), "in no pair"),
+def test_units_and_extremes():
+    times = np.array([[0], [500]], "M8[ms]"), np.array([[250], [1250]], "M8[ms]")
+    for order, expected in [(1, 0.5), (2, math.sqrt(0.3125)), (math.inf, 0.75)]:
+        assert distance(*times, order=order) == pytest.approx(expected)
+        assert distance([times[0]], times[1], order=order) == pytest.approx([expected])
+    assert distance([[[0.0]], [[1e-200]]], [[3e-200]]) == pytest.approx([3e-200, 2e-200], abs=0)
+    globe = {"order": math.inf, "metric": "great-circle"}
+    assert distance([[[179, 0]], [[0, 90]]], [[-179, 0]], **globe) == pytest.approx([2, 90])
+
+
+def test_errors_name_the_item_and_the_row():
+    a = np.zeros((300, 20, 2))
+    bad = a.copy()
+    bad[217, 3, 1] = np.nan
+    for kind, message, given, options in [
+        (ValueError, "item 217: row 3 of b is not finite", (a, bad), {}),
+        (ValueError, "item 217: mass_a .* in row 3", (a, a), {"mass_a": 1 + bad[..., 1]}),
+        (ValueError, "item 1: a has no points", ([a[0], a[0, :0]], a[0]), {}),
+        (ValueError, "item 0: a has points of dimension 2 but", (a, a[..., :1]), {}),
+        (TypeError, "item 1: .*real numbers", ([[[1.0]], [["one"]]], [0]), {}),
+        (ValueError, "a is a batch of 300 but b is a batch of 1;", (a, a[:1]), {}),
+        (ValueError, "^order must be", (a, a), {"order": 3}),
+        (ValueError, "CPU alone", (a, a), {"backend": "cupy"}),
     ]:
-        with pytest.raises(gpumatch.VerificationError, match=message):
-            forged.verify(a, b)
-    endless = gpumatch.diagram_matching(a, b[:2], order=1)
-    with pytest.raises(gpumatch.VerificationError, match="differ in number"):
-        replace(endless, distance=3.0, lower_bound=3.0).verify(a, b[:2])
+        with pytest.raises(kind, match=message):
+            distance(*given, **options)
+
+
+def test_memory_does_not_grow_with_the_batch(capsys):
+    a, b = np.random.default_rng(0).random((2, 3000, 32, 3), np.float32)
+    distance(a[:2], b[:2], progress=True)
+    assert "2 of 2 items" in capsys.readouterr().err
+    tracemalloc.start()
+    distance(a, b, workers=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < a.nbytes
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_matrices(order):
+    rng = np.random.default_rng(4)
+    sets = [rng.random((size, 2)) for size in (*[12] * 20, 30, 450, 450)]
+    matrix = gpumatch.pairwise_distances(sets, kind="transport", order=order)
+    assert matrix == pytest.approx(np.array([distance(sets, x, order=order) for x in sets]))
+    assert matrix[0, 1] == pytest.approx(judged(sets[0], sets[1], order))
+    with ProcessPoolExecutor(1) as pool:
+        options = {"kind": "transport", "order": order, "executor": pool}
+        assert gpumatch.pairwise_distances(sets[:2], sets, **options) == pytest.approx(matrix[:2])
+
+
+def test_matrices_of_sums_have_no_engine_to_choose():
+    with pytest.raises(ValueError, match="no engine"):
+        gpumatch.pairwise_distances([[0], [1]], kind="transport", order=1, method="push-relabel")
+
+
+def test_pytorch_is_not_imported():
+    script = "import sys, gpumatch; gpumatch.wasserstein_distance([[[0]]], [[1]]); "
+    subprocess.run([sys.executable, "-c", script + "assert 'torch' not in sys.modules"], check=True)
+
+
+def test_an_empty_set_has_no_distance():
+    with pytest.raises(ValueError, match="no points"):
+        gpumatch.wasserstein_distance([], [0], mass_a=[])

@@ -11,11 +11,11 @@ EARTH_KM = 6371.0088 * math.pi / 180  # in a degree, on a sphere of the Earth's 
 SLACK = 2.0**-48  # in a chord: more than rounding, and 20 nanometres on Earth
 
 
-def unit_vectors(places: Array) -> Array:
+def unit_vectors(degrees: Array) -> Array:
     """The unit vector of each place. Sines are of degrees, so a pole has just one vector."""
     from scipy.special import cosdg, sindg
 
-    longitude, latitude = np.fmod(places[:, 0], 360), places[:, 1]
+    longitude, latitude = np.fmod(degrees[:, 0], 360), degrees[:, 1]
     longitude -= 360.0 * (longitude > 180) - 360.0 * (longitude <= -180)
     width = cosdg(latitude)
     return np.c_[width * cosdg(longitude), width * sindg(longitude), sindg(latitude)] + 0.0

@@ -21,7 +21,7 @@ from ..layout import Array
 from .helpers import Helpers
 
 Item = TypeVar("Item")
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 _WORTH_A_THREAD = 20_000  # points or edges; below this, starting one costs more than it saves
 _SHARES = 4  # for each thread, so that uneven ones even out
@@ -116,11 +116,11 @@ class Run:
         parts = max(1, min(count, parts))
         return [(count * k // parts, count * (k + 1) // parts) for k in range(parts)]
 
-    def spread(self, work: Callable[[int, int], Result], count: int, size: int) -> list[Result]:
+    def spread(self, work: Callable[[int, int], Value], count: int, size: int) -> list[Value]:
         """work(first, stop) on each of the shares."""
         return self.map(lambda share: work(*share), self.shares(count, size), size)
 
-    def map(self, work: Callable[[Item], Result], items: Iterable[Item], size: int) -> list[Result]:
+    def map(self, work: Callable[[Item], Value], items: Iterable[Item], size: int) -> list[Value]:
         """`work` on each item, in threads where `size`, the whole job's, makes that pay."""
         items = list(items)
         threads = min(self.threads(size), len(items))
@@ -164,7 +164,7 @@ class Run:
             helper.result()
         self.check()
 
-    def interruptibly(self, work: Callable[[], Result], size: int) -> Result:
+    def interruptibly(self, work: Callable[[], Value], size: int) -> Value:
         """Do the work so that Ctrl-C returns at once, even in the middle of a compiled loop.
 
         The work goes on in the background until it next looks at `halt`.

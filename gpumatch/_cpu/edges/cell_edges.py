@@ -1,6 +1,6 @@
 """Push-relabel between cells: those of B supply their points and those of A demand theirs.
 
-Each cell keeps its place among its edges or its points, so the points of a cell share one scan.
+Each cell keeps its index among its edges or its points, so the points of a cell share one scan.
 """
 
 from typing import NamedTuple

@@ -29,7 +29,7 @@ _USUAL_ENTRIES = 14  # entries of a point, on average, beyond which the trees ar
 _CROWD = 32  # leaves near a leaf that are worth trying for its entries, however many those are
 _MOST_NEAR = 512  # and that are worth it where nearly all prove empty, as between curved surfaces
 _SAMPLE = 64  # leaves from which those averages are estimated
-_BYTES = 16  # for a place in the lists of both sides, with a second mask for the pieces
+_BYTES = 16  # for an element in the lists of both sides, with a second mask for the pieces
 
 
 class LeafEdges(NamedTuple):
@@ -40,8 +40,8 @@ class LeafEdges(NamedTuple):
 
 @inline
 def entries(edges: LeafEdges, point: int) -> tuple[int, int]:
-    place = point + (point >> 4)
-    return edges.start[place], edges.start[place + 1]
+    index = point + (point >> 4)
+    return edges.start[index], edges.start[index + 1]
 
 
 class Allowance(NamedTuple):

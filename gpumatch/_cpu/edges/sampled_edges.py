@@ -73,7 +73,7 @@ class SampledBalls:
 
 @kernel
 def _sort_by_b(ends: Array, start: Array, head: Array) -> None:
-    """A counting sort. `start` has two places more than B has points, and the last is spare."""
+    """A counting sort. `start` has two elements more than B has points, and the last is spare."""
     for k in range(len(ends)):
         start[ends[k, 1] + 2] += 1
     for point in range(2, len(start)):

@@ -17,7 +17,7 @@ from ..._jit.compiler import Method, inline, kernel
 from ..team import claim, finish, post, together
 from ..trees.subsets import SUBTREE
 
-# Places in `Search.state`. The present step expands queue[FIRST:STOP], in one round or several.
+# Indices in `Search.state`. The present step expands queue[FIRST:STOP], in one round or several.
 FIRST, STOP, ROUND, CHUNKS, STEP, _CROSSING, _BUCKET, _BUCKET_START, _WANTED, _LAST_STEP = range(10)
 TAIL, _LATER, FREE_FOUND = range(16, 19)  # written by all threads, so on a cache line apart
 

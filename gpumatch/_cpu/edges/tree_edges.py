@@ -57,7 +57,7 @@ class Frontier(NamedTuple):
     theirs: Subtrees
     near: Array  # the target's subtrees that the step may reach, after their number
     stacks: Array
-    work: Array  # in its one place, the blocks tested; it does not depend on the threads
+    work: Array  # in its one element, the blocks tested; it does not depend on the threads
     halt: Array
 
 

@@ -1,4 +1,4 @@
-"""The search from below with no tree. workspace.py defines rows, columns, blocks and places.
+"""The search from below with no tree. workspace.py defines rows, columns, blocks and slots.
 
 Each free row in turn looks for an augmenting path, breadth first. When none is left within the
 radius, the rows that it has reached are a Hall set, and the radius rises to their cheapest *way
@@ -133,7 +133,7 @@ def _queue_mates(
 def _rise(work: Workspace, rows: _Rows, radius: float) -> tuple[int, float]:
     """After the queue has run dry: the row to scan again, or FREE, and the new radius."""
     state = work.state[0]
-    least, place = _way_out(work)
+    least, slot = _way_out(work)
     escape, state.spent = rows.own[state.cheapest].escape, state.spent + state.searched
     escapes = escape <= least
     least = escape if escapes else least
@@ -145,23 +145,23 @@ def _rise(work: Workspace, rows: _Rows, radius: float) -> tuple[int, float]:
         _add_to_witness(work, rows.side)
     for k in range(0 if escapes else state.tail):  # the latest rows are the likeliest to have it
         row, state.spent = work.queue[state.tail - 1 - k], state.spent + (k & 3 == 0)
-        keys = keys_to_block(work.tiles, rows.ball, rows.coordinates, row, place >> 4)
-        if lanes.at_most(keys, radius) >> (place & 15) & 1:
+        keys = keys_to_block(work.tiles, rows.ball, rows.coordinates, row, slot >> 4)
+        if lanes.at_most(keys, radius) >> (slot & 15) & 1:
             return row, radius
     return FREE, radius
 
 
 @inline
 def _way_out(work: Workspace) -> tuple[float, int]:
-    """The least key from a row that is reached to a column that is not, and the column's place."""
-    least, place = math.inf, FREE
+    """The least key from a row that is reached to a column that is not, and the column's slot."""
+    least, slot = math.inf, FREE
     for turn in range(work.state[0].searched):
         k = work.searched[turn]
         unseen, slack = work.tiles.blocks[k].unseen, lanes.load(work.slack, k)
-        if unseen and (place == FREE or unseen & lanes.below(slack, least)):
+        if unseen and (slot == FREE or unseen & lanes.below(slack, least)):
             least = lanes.least(lanes.where(unseen, slack, math.inf))
-            place = (k << 4) + lanes.first(unseen & lanes.equal(slack, least))
-    return least, place
+            slot = (k << 4) + lanes.first(unseen & lanes.equal(slack, least))
+    return least, slot
 
 
 @inline

@@ -117,9 +117,9 @@ def list_rows(work: Workspace, size: int, in_witness: bool, rows: Integers) -> i
 
 @inline
 def _list_dead_columns(work: Workspace, size: int, columns: Integers) -> int:
-    for place in range(size):
-        live = work.tiles.blocks[place >> 4].live >> (place & 15) & 1
-        columns[work.tiles.order[place]] = not live
+    for slot in range(size):
+        live = work.tiles.blocks[slot >> 4].live >> (slot & 15) & 1
+        columns[work.tiles.order[slot]] = not live
     return _list_flagged(columns, size)
 
 

@@ -19,15 +19,15 @@ def tile(tiles: Tiles, columns: Doubles, points: Records) -> int:
     """
     size, dimension = columns.shape
     slab = WIDTH * int(math.sqrt(size >> 4) + 1)
-    for place in range(size):
-        tiles.order[place] = place
+    for slot in range(size):
+        tiles.order[slot] = slot
     for part in range(size // slab + 2):  # the whole, then each slab; one call compiles sooner
         start = (part - 1) * slab if part else 0
         stop = lanes.minimum(part * slab, size) if part else size
         _sort(tiles.order, start, stop, columns, 1 if part and dimension > 1 else 0)
-    for place in range(size):
-        column = tiles.order[place]
-        _put(tiles, place, columns, column, points[column].mate == FREE)
+    for slot in range(size):
+        column = tiles.order[slot]
+        _put(tiles, slot, columns, column, points[column].mate == FREE)
     return (size + WIDTH - 1) >> 4
 
 
@@ -38,17 +38,17 @@ def _sort(order: Integers, start: int, stop: int, columns: Doubles, axis: int) -
     while step > 1:
         step = step // 3 | 1
         for last in range(start + step, stop):
-            place, column = last, order[last]
+            slot, column = last, order[last]
             x = columns[column, axis]
-            while place >= start + step and columns[order[place - step], axis] > x:
-                order[place], place = order[place - step], place - step
-            order[place] = column
+            while slot >= start + step and columns[order[slot - step], axis] > x:
+                order[slot], slot = order[slot - step], slot - step
+            order[slot] = column
 
 
 @inline
-def _put(tiles: Tiles, place: int, columns: Doubles, column: int, vacant: bool) -> None:
-    """Add a column to its block. The places must be filled in order."""
-    k, lane = place >> 4, place & 15
+def _put(tiles: Tiles, slot: int, columns: Doubles, column: int, vacant: bool) -> None:
+    """Add a column to its block. The slots must be filled in order."""
+    k, lane = slot >> 4, slot & 15
     block = tiles.blocks[k]
     if not lane:
         block.live, block.vacant, block.root = 0, 0, FREE

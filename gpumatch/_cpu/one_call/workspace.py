@@ -1,7 +1,7 @@
 """The arrays of a one-call search.
 
 *Rows* are the points of the side that looks for mates, and *columns* those of the other. The
-columns are sorted into blocks of 16, and a column's *place* is 16 times its block plus its lane.
+columns are sorted into blocks of 16, and a column's *slot* is 16 times its block plus its lane.
 """
 
 import math
@@ -51,7 +51,7 @@ class Tiles(NamedTuple):
     """The columns, in blocks that tile the first two axes."""
 
     blocks: Records
-    order: Integers  # the column at each place
+    order: Integers  # the column at each slot
     coordinates: Doubles  # by block, axis and lane
     low: Doubles  # the ends of the blocks' boxes, by axis and block
     high: Doubles
@@ -64,22 +64,22 @@ class Workspace(NamedTuple):
     tiles: Tiles
     queue: Integers  # the rows that the present search has reached
     searched: Integers  # and the blocks
-    slack: Doubles  # at each place of those, the least key from one of those rows
+    slack: Doubles  # at each slot of those, the least key from one of those rows
     witness: Integers  # the rows of the last Hall set
 
 
 def allocate(longest: int, dimension: int) -> tuple[Doubles | Integers | Records, ...]:
     """The arguments of `opened`. They are few and plain, since each adds to a tiny call's time."""
     blocks = longest // WIDTH + 1
-    places = blocks * WIDTH
+    slots = blocks * WIDTH
     return (
         np.empty(1, _STATE),
-        np.empty((2, places), _POINT),
+        np.empty((2, slots), _POINT),
         np.empty(blocks, _BLOCK),
         np.zeros((blocks, dimension, WIDTH)),
-        np.empty((places, blocks // 64 + 1), np.int64),
-        np.empty((4, places), np.int64),
-        np.zeros((5, places)),
+        np.empty((slots, blocks // 64 + 1), np.int64),
+        np.empty((4, slots), np.int64),
+        np.zeros((5, slots)),
     )
 
 

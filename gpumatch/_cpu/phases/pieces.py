@@ -61,5 +61,5 @@ def _sort_out(
                 inside.mask[k] = edges.mask[k] & same
                 crosses |= edges.mask[k] & ~same
         if not crosses:
-            for place in range(leaf * (WIDTH + 1), (leaf + 1) * (WIDTH + 1)):
-                between.start[place] = 0
+            for index in range(leaf * (WIDTH + 1), (leaf + 1) * (WIDTH + 1)):
+                between.start[index] = 0

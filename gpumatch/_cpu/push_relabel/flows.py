@@ -41,8 +41,8 @@ def _mates(mate_a: Array, mate_b: Array, plan: Plan) -> _Mates:
     return _Mates(mate_a, mate_b, plan, *_links(plan.b, len(mate_b), len(plan.b)))
 
 
-def _links(owners: Array, points: int, places: int) -> tuple[Array, Array]:
-    first, following = np.full(points, FREE, np.int32), np.empty(places, np.int32)
+def _links(owners: Array, points: int, entries: int) -> tuple[Array, Array]:
+    first, following = np.full(points, FREE, np.int32), np.empty(entries, np.int32)
     _link(owners, first, following)
     return first, following
 

@@ -21,7 +21,7 @@ _SHARED = -1  # the owner of a block that spans several regions
 _SMALLEST_REGION, _MOST_REGIONS = 12, 64  # a power of 2 of points
 _ROUNDS = 16  # at least, to spend a budget; the fewer, the staler the labels
 _FEW = 32  # waiting points, with which a round is not worth sharing
-_BUDGET, _QUOTA, _BUSY, _WAITING, _CHUNKS, _PUBLISHING = range(6)  # places in `_Rounds.state`
+_BUDGET, _QUOTA, _BUSY, _WAITING, _CHUNKS, _PUBLISHING = range(6)  # indices into `_Rounds.state`
 
 
 class View(NamedTuple):
@@ -103,8 +103,8 @@ class _Rounds(NamedTuple):
     labels: Labels
     near: Array  # for each point of B, where it waits: at its last mate, or at its choice
     queue: Array  # the waiting points, by region
-    left: Array  # in the same places, those that still wait after a round
-    start: Array  # of each region's places
+    left: Array  # at the same indices, those that still wait after a round
+    start: Array  # of each region's part of those two
     tally: Array  # for each region, how many it has left, and the work it did
     busy: Array  # the regions that have waiting points
     dirty: Array  # for each leaf, whether its copy is out of date
@@ -234,8 +234,8 @@ def _deal(regions: Regions, rounds: _Rounds) -> int:
         busy += start[region + 2] > 0
         start[region + 2] += start[region + 1]
     for turn in range(waiting):
-        place = (rounds.near[rounds.left[turn]] >> regions.shift) + 1
-        rounds.queue[start[place]] = rounds.left[turn]
-        start[place] += 1
+        bucket = (rounds.near[rounds.left[turn]] >> regions.shift) + 1
+        rounds.queue[start[bucket]] = rounds.left[turn]
+        start[bucket] += 1
     state[_BUSY], state[_WAITING] = busy, waiting
     return 0 if state[_BUDGET] <= 0 else busy if waiting > _FEW else min(busy, 1)

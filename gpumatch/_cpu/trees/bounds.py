@@ -11,7 +11,7 @@ from .distances import Distances, Estimates, Measurable
 _SAMPLE = 64  # points measured to choose a pivot
 _FEW = 256  # so few points are all measured
 _MOST_SWEEPS = 8  # times the points: what a selection may sweep before it measures the rest
-_PLACES = np.random.default_rng(0).random(16 * _SAMPLE)  # of a sample's points in their strata
+_OFFSETS = np.random.default_rng(0).random(16 * _SAMPLE)  # of a sample's points in their strata
 
 
 def farthest(
@@ -54,7 +54,7 @@ def hall_radius(
     if mates is None:
         points = np.arange(len(distances))
     else:
-        candidates = np.ones(len(distances) + 1, bool)  # FREE indexes the spare place
+        candidates = np.ones(len(distances) + 1, bool)  # FREE indexes the spare element
         candidates[mates[members]] = False
         points = np.flatnonzero(candidates[:-1])
     lacking = int(np.count_nonzero(members)) - (len(distances) - len(points)) - spare
@@ -138,14 +138,14 @@ def _pivot(distances: Measurable, points: Array, share: float, turn: int) -> tup
     """
     sample = points[_strata(len(points), turn, _SAMPLE)]
     lengths = distances.measure(sample)
-    place = min(int(share * len(sample)), len(sample) - 1)
-    margin = int(math.sqrt(min(place, len(sample) - 1 - place)))
-    place += margin if share < 0.5 else -margin  # so that the rank falls in the smaller part
-    chosen = int(lengths.argsort()[place])
+    pivot = min(int(share * len(sample)), len(sample) - 1)
+    margin = int(math.sqrt(min(pivot, len(sample) - 1 - pivot)))
+    pivot += margin if share < 0.5 else -margin  # so that the rank falls in the smaller part
+    chosen = int(lengths.argsort()[pivot])
     return float(lengths[chosen]), int(sample[chosen])
 
 
 def _strata(size: int, turn: int, count: int) -> Array:
-    """A place in each of `count` equal parts of range(size)."""
-    places = _PLACES[turn % 12 * _SAMPLE :][:count] + np.arange(count)
-    return (places * (size / count)).astype(np.int64)
+    """An index in each of `count` equal parts of range(size)."""
+    indices = _OFFSETS[turn % 12 * _SAMPLE :][:count] + np.arange(count)
+    return (indices * (size / count)).astype(np.int64)

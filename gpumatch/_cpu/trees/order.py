@@ -151,15 +151,15 @@ def _tie_breaker(extents: Array, axis: int) -> tuple[int, float]:
 def _sort_into_bins(
     points: Array, order: Array, start: int, stop: int, axis: int, scratch: _Scratch
 ) -> None:
-    """Sort a cell by equal bins along an axis, and note in `scratch.bins` each place's bin."""
+    """Sort a cell by equal bins along an axis, and note in `scratch.bins` each index's bin."""
     _, bins, spare, ends, extents, _ = scratch
     count = min(stop - start, _MOST_BINS)
     low, scale = extents[0, axis], count / extents[1, axis]
     for k in range(count + 1):
         ends[k] = 0
     for k in range(start, stop):
-        place = lanes.maximum((points[order[k], axis] - low) * scale, 0.0)  # NaN becomes 0
-        slot = int(lanes.minimum(place, count - 1.0))
+        scaled = lanes.maximum((points[order[k], axis] - low) * scale, 0.0)  # NaN becomes 0
+        slot = int(lanes.minimum(scaled, count - 1.0))
         spare[k], scratch.keys[k] = order[k], slot
         ends[slot + 1] += 1
     total = start

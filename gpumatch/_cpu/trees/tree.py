@@ -174,7 +174,7 @@ def scratch_for(tree: Tree) -> Array:
 @inline
 def near_leaves(ball: Ball, source: Tree, slot: int, target: Tree, near: Array) -> int:
     """Put first in `near` the target's leaves that are near the box in a slot; count them."""
-    top, count = target.leaves + 1, 0  # the stack is after the places of the leaves
+    top, count = target.leaves + 1, 0  # the stack is after the elements of the leaves
     near[top - 1] = target.root
     while top > target.leaves:
         top -= 1

@@ -15,7 +15,7 @@ from ..._inputs.objects import as_array
 from ..._inputs.statements import of_order
 from ..._problems.derivatives import plan_ranges, with_empty_points
 from ..._problems.solvers import options_for
-from ..batch import Distances, Solved
+from ..batch import BatchDistances, SolvedItem
 from .stacks import Stacks, is_equal_masses
 
 VALUES, PLANS, DUALS = range(3)  # how much is wanted; each includes those before it
@@ -59,7 +59,7 @@ def solve(stacks: Stacks, settings: Settings, single: bool, wanted: int) -> tupl
     count = sum(map(len, stacks.a))
     a, b, mass_a, mass_b = (_argument(side, single, k > 1) for k, side in enumerate(stacks))
     batch = Batch([a, b], [mass_a, mass_b], None if single else count)
-    found = Distances(batch, bare, options_for(bare, "auto", "numpy", *how), wanted > VALUES)
+    found = BatchDistances(batch, bare, options_for(bare, "auto", "numpy", *how), wanted > VALUES)
     sizes = [len(x.sets[0]) + len(x.sets[1]) for x in found.solved]
     whole, real = np.zeros((WHOLE_FIELDS, sum(sizes)), np.int64), np.zeros((2, sum(sizes)))
     whole[0], first = np.repeat(np.arange(len(sizes)), sizes), 0
@@ -81,7 +81,7 @@ def _argument(stacks: list[Any], single: bool, of_masses: bool) -> Argument:
     return Argument(items[0][0] if single else items[0], not single)
 
 
-def _fill(slots: Slots, bare: Statement, solved: Solved, given: list[Any] | None) -> None:
+def _fill(slots: Slots, bare: Statement, solved: SolvedItem, given: list[Any] | None) -> None:
     """Write one item's slots. Its masses are given only if they need a derivative."""
     (n, m), moves = map(len, solved.sets), solved.moves
     order = np.arange(n + m)

@@ -99,7 +99,7 @@ def _converted_item(values: list[Any], metric: str) -> list[Any]:
     masses = {"mass_a": mass_a, "mass_b": mass_b}
     sets = point_sets(metric, amount_names(masses), **others)
     given = with_columns(masses, {"a": a, "b": b}, sets)
-    arrays = sets.places if metric == GREAT_CIRCLE else sets.arrays
+    arrays = sets.degrees if metric == GREAT_CIRCLE else sets.arrays
     points = {"a": a, "b": b}
     for name, array in zip(others, arrays or (), strict=True):
         points[name] = to_host(array) / sets.unit.ticks

@@ -61,8 +61,8 @@ class CompactNetwork:
             most = min(a, b) * min(max(a, b), cells_within_reach(wider, norm, dimension))
             return most <= self._most_edges
 
-        place = bisect.bisect_left(_ADVISED_EPS, True, key=fits)
-        return _ADVISED_EPS[place] if place < len(_ADVISED_EPS) else None
+        index = bisect.bisect_left(_ADVISED_EPS, True, key=fits)
+        return _ADVISED_EPS[index] if index < len(_ADVISED_EPS) else None
 
 
 def probe_network(
@@ -78,9 +78,9 @@ def probe_network(
     if counts is None:
         return None
     network = compact_network(backend, problem.norm, grid, a, b, counts)
-    place_a, place_b = (backend.invert(x.order, len(x.order)) for x in (a, b))
+    rank_a, rank_b = (backend.invert(x.order, len(x.order)) for x in (a, b))
 
-    mate_b = backend.take(place_a, matching.mate_b[b.order])
+    mate_b = backend.take(rank_a, matching.mate_b[b.order])
     cell = a.of_point[xp.maximum(mate_b, 0)]
     lengths = backend.lengths(problem.norm, a.centres.points, b.centres.points[b.of_point], cell)
     mate_b = xp.where((lengths <= grid.reach) | (mate_b < 0), mate_b, FREE)  # edges of the network
@@ -88,9 +88,9 @@ def probe_network(
 
     compact, graph = both_ways(backend, mate_b, len(a.order)), backend.weighted_network(network)
     match_weighted(backend, graph, compact, heavy.astype(xp.int8))
-    matching.mate_a[:] = backend.take(b.order, compact.mate_a)[place_a]
-    matching.mate_b[:] = backend.take(a.order, compact.mate_b)[place_b]
-    return lambda side: graph.reachable(compact, side)[place_a if side == "a" else place_b]
+    matching.mate_a[:] = backend.take(b.order, compact.mate_a)[rank_a]
+    matching.mate_b[:] = backend.take(a.order, compact.mate_b)[rank_b]
+    return lambda side: graph.reachable(compact, side)[rank_a if side == "a" else rank_b]
 
 
 def _count_edges(problem: Problem, grid: Grid, a: Buckets, b: Buckets, most: float) -> Array | None:

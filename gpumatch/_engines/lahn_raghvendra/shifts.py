@@ -37,17 +37,17 @@ def coarse_grid(grid: Grid, dimension: int, cells: int, degree: float) -> Coarse
 def ticks(xp: Any, coarse: CoarseGrid, coordinates: Array) -> Array:
     """Coordinates in whole ticks. Any pieces give a right answer, so the remotest are clipped."""
     with np.errstate(over="ignore"):
-        place = xp.floor(coordinates / coarse.tick)
-    return xp.clip(place, -(2.0**61), 2.0**61).astype(xp.int64)
+        tick = xp.floor(coordinates / coarse.tick)
+    return xp.clip(tick, -(2.0**61), 2.0**61).astype(xp.int64)
 
 
-def boundary_counts(xp: Any, coarse: CoarseGrid, place: Array, points: Array | None) -> Array:
+def boundary_counts(xp: Any, coarse: CoarseGrid, tick: Array, points: Array | None) -> Array:
     """For each shift of the lines on one axis, how many points are in its boundary cells.
 
-    `place` and `points` give each cell's tick on that axis and its number of points, if not 1.
+    `tick` and `points` give each cell's tick on that axis and its number of points, if not 1.
     """
     _, band, period = coarse
-    histogram = xp.bincount(place % period, points, period).astype(xp.int64)
+    histogram = xp.bincount(tick % period, points, period).astype(xp.int64)
     total = xp.cumsum(xp.concatenate((histogram[-band - 1 :], histogram, histogram[:band])))
     return total[2 * band : 2 * band + period] - total[:period]
 
@@ -59,11 +59,11 @@ def pieces(
     xp, size = backend.xp, sum(len(tree.points) for tree in cells)
 
     def strips(axis: int) -> Array:
-        places = [ticks(xp, coarse, tree.points[:, axis]) for tree in cells]
+        cell_ticks = [ticks(xp, coarse, tree.points[:, axis]) for tree in cells]
         counts = sum(
-            boundary_counts(xp, coarse, *side) for side in zip(places, points, strict=True)
+            boundary_counts(xp, coarse, *side) for side in zip(cell_ticks, points, strict=True)
         )
-        strip = (xp.concatenate(places) - xp.argmin(counts)) // coarse.period
+        strip = (xp.concatenate(cell_ticks) - xp.argmin(counts)) // coarse.period
         return strip - strip.min()
 
     piece, count = xp.zeros(size, xp.int64), 1

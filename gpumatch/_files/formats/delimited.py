@@ -122,8 +122,8 @@ class Text(Fields):
             self._read_in_full()
         table = self._parse(columns)
         if _may_be_rounded(table):
-            for row, place in np.argwhere(abs(table) >= EXACT_INTEGERS).tolist():
-                cell = split(self._lines[row], self.delimiter)[columns[place]]
+            for row, index in np.argwhere(abs(table) >= EXACT_INTEGERS).tolist():
+                cell = split(self._lines[row], self.delimiter)[columns[index]]
                 if _WHOLE.fullmatch(cell) and int(cell) != float(cell):
                     self.doubts.append(LOST_DIGITS)
                     break
@@ -237,44 +237,44 @@ class Text(Fields):
 
     def _is_numbered_header(self, rows: list[list[str]]) -> bool:
         """Whether a row is pandas' header 0, 1, 2. It never writes a float as a whole number."""
-        places = [k for k, cell in enumerate(rows[0]) if numerals.is_number(cell)]
-        numbered = [rows[0][k].strip() for k in places] == list(map(str, range(len(places))))
+        indices = [k for k, cell in enumerate(rows[0]) if numerals.is_number(cell)]
+        numbered = [rows[0][k].strip() for k in indices] == list(map(str, range(len(indices))))
         below = [row for row in rows[1:] if len(row) == len(rows[0])]
-        if not (places and numbered and below) or self.numbers[0] > 1:
+        if not (indices and numbered and below) or self.numbers[0] > 1:
             return False
         if not rows[0][0].strip() or any(
             cell.strip() and not is_value(cell) and all(numerals.is_number(row[k]) for row in below)
             for k, cell in enumerate(rows[0])
         ):  # it has an index, or a name above numbers
-            return len(places) == self.width - 1 or len(places) > 1
-        floats = not any(_WHOLE.fullmatch(row[k]) for row in below for k in places)
-        if floats and len(places) > 1 and len(below) + len(places) > 4:
+            return len(indices) == self.width - 1 or len(indices) > 1
+        floats = not any(_WHOLE.fullmatch(row[k]) for row in below for k in indices)
+        if floats and len(indices) > 1 and len(below) + len(indices) > 4:
             return True
-        if (self.delimiter and len(places) > 1) or floats or self.source.suffix == ".csv":
+        if (self.delimiter and len(indices) > 1) or floats or self.source.suffix == ".csv":
             self.doubts.append(
                 "line 1 is read as a row, but may be the header that pandas gives unnamed "
                 "columns; if it is, remove it, and if not, add a header"
             )
         return False
 
-    def _names(self, rows: list[list[str]], place: int) -> list[str]:
+    def _names(self, rows: list[list[str]], index: int) -> list[str]:
         names = [cell.strip() for cell in rows[0]]
         if len(names) == self.width - 1 and any(row[-1].strip() for row in rows[1:]):
             # R leaves its quoted row names without a heading.
-            if numerals.is_number(rows[1][0]) and not self._lines[place + 1].startswith('"'):
+            if numerals.is_number(rows[1][0]) and not self._lines[index + 1].startswith('"'):
                 cause = f"the header has {len(names)} names, but rows have {self.width} cells"
-                raise self.source.error(cause, self.numbers[place])
+                raise self.source.error(cause, self.numbers[index])
             names.insert(0, "")
         return [*names, ""][: self.width]
 
-    def _is_header(self, place: int, row: list[str], numeric: list[bool]) -> bool:
+    def _is_header(self, index: int, row: list[str], numeric: list[bool]) -> bool:
         if row == ["", *map(str, range(self.width - 1))]:  # pandas, with no names
             return True
         filled = [cell for cell in row if cell.strip()]
         known = any(map(is_known, filled))
         if any(numeric) or (len(filled) == 1 < self.width and not known):
             return False
-        likely = known or self._lines[place].startswith('"')
+        likely = known or self._lines[index].startswith('"')
         return len(row) == self.width or (likely and abs(len(row) - self.width) == 1)
 
     def _is_title(self, row: list[str], numeric: list[bool], above_header: bool) -> bool:

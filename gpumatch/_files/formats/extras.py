@@ -80,7 +80,7 @@ def las_fields(origin: Origin, points: Any) -> Fields:
 def _check_chunks(source: Source, start: int) -> None:
     """Refuse a LAZ file that claims too many chunks: lazrs would end the process on it."""
     (table,) = struct.unpack_from("<q", source.data, start)
-    if table <= start:  # it was written to a stream, so the place is given at the end
+    if table <= start:  # it was written to a stream, so the position is given at the end
         (table,) = struct.unpack("<q", source.data[-8:])
     if 0 <= table <= len(source.data) - 8:
         (chunks,) = struct.unpack_from("<I", source.data, table + 4)

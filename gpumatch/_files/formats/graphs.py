@@ -71,12 +71,12 @@ def read_graph(source: Source, zeros: bool = True, costs: bool = False) -> Any:
             )
         rows, columns = values[kept].T.astype(np.int64) - 1
     else:
-        places = (
+        ends = (
             np.triu_indices(shape[0], skew)
             if mirrored
             else np.divmod(np.arange(entries), max(shape[0], 1))
         )
-        columns, rows = (index[kept] for index in places)
+        columns, rows = (index[kept] for index in ends)
     if mirrored:
         off = rows != columns
         rows, columns = np.r_[rows, columns[off]], np.r_[columns, rows[off]]

@@ -74,16 +74,16 @@ class Ply(Cloud):
 
     def _scalars(self, line: str, number: int) -> str:
         """A row without its lists."""
-        words, kept, place = line.split(), [], 0
+        words, kept, index = line.split(), [], 0
         if len(words) == self.width == len(self._vertex.properties):
             return line
         for _, _, length in self._vertex.properties:
-            word = words[place] if place < len(words) else "0"
-            place += 1 + (count(self._source, word, "length of a list", number) if length else 0)
+            word = words[index] if index < len(words) else "0"
+            index += 1 + (count(self._source, word, "length of a list", number) if length else 0)
             kept += [] if length else [word]
-        if place != len(words):
+        if index != len(words):
             raise self._source.error(
-                f"it has {len(words)} values, but a vertex has {place}", number
+                f"it has {len(words)} values, but a vertex has {index}", number
             )
         return " ".join(kept)
 

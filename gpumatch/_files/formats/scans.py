@@ -38,8 +38,10 @@ def _ascii_corners(source: Source) -> Array:
     numbers, lines = content(source.lines())
     if not lines or not lines[-1].lower().replace(" ", "").startswith("endsolid"):
         raise source.error("it is truncated: there is no endsolid")
-    places = [k for k, line in enumerate(lines) if line[:6].lower() == "vertex"]
-    return number_rows(source, [lines[k] for k in places], [numbers[k] for k in places], (1, 2, 3))
+    indices = [k for k, line in enumerate(lines) if line[:6].lower() == "vertex"]
+    return number_rows(
+        source, [lines[k] for k in indices], [numbers[k] for k in indices], (1, 2, 3)
+    )
 
 
 def read_bin(source: Source) -> Fields:

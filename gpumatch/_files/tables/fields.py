@@ -109,8 +109,8 @@ class Fields:
     def values(self, chosen: Sequence[int]) -> Array:
         """Columns of numbers, as one array of doubles. A masked value is NaN."""
         values = self._stored(chosen)
-        for place, k in enumerate(chosen if self.masks else ()):
-            values[self.masked_rows(k), place] = np.nan
+        for column, k in enumerate(chosen if self.masks else ()):
+            values[self.masked_rows(k), column] = np.nan
         return values
 
     def _stored(self, chosen: Sequence[int]) -> Array:

@@ -25,7 +25,7 @@ def is_written_list(cell: str) -> bool:
 
 
 def spread(table: Fields, column: int) -> Fields:
-    """A table with a column for each place in the lists. An empty cell is a row of NaN."""
+    """A table with a column for each index in the lists. An empty cell is a row of NaN."""
     name, cells = table.name(column), table.column(column)
     rows = [x if isinstance(x, np.ndarray) else _items(x) for x in cells]
     width = next(len(row) for row in rows if len(row))

@@ -20,7 +20,7 @@ _SPHERES = (
     ),
 )
 _EQUINOX = re.compile(r"[jb]\d{4}|icrs|g|")
-_NO_PLACE = re.compile(r".*(err|sigma|unc|offset).*|(pm|e|d|delta|std)([jb]\d{4}|icrs)?")
+_NO_POSITION = re.compile(r".*(err|sigma|unc|offset).*|(pm|e|d|delta|std)([jb]\d{4}|icrs)?")
 _SYSTEMS = (
     ({"x"}, {"y"}, {"z"}),
     (_LONGITUDE, _LATITUDE),
@@ -41,7 +41,7 @@ _FILLERS = {
     "px",
 }
 # With an axis or its number, these name a position: x_location, Centroid X µm, axis-0.
-_PLACE = re.compile(
+_POSITION = re.compile(
     r"( ?(loc|location|centroid|cent(er|re)|of mass|global|local|world|cell|spot|vertex|decimal"
     r"|axis|dim|image|img|[mc]|[nµμ]m|microns?|pixels?|pxl?|pix|meters|metres|km))*"
 )
@@ -117,7 +117,7 @@ def bar_roles(names: Sequence[str]) -> list[list[int]]:
     return roles
 
 
-def places(names: Sequence[str]) -> list[tuple[str, list[int]]]:
+def globe_columns(names: Sequence[str]) -> list[tuple[str, list[int]]]:
     """Each longitude and latitude, or right ascension and declination, with their stem."""
     plain = [
         " ".join(
@@ -138,12 +138,12 @@ def places(names: Sequence[str]) -> list[tuple[str, list[int]]]:
             for axis in (_LONGITUDE, _LATITUDE)
         )
         found = [("?", first_ + second_)] * (len(first_) == len(second_) == 1 and first_ != second_)
-    return [(stem, columns) for stem, columns in found if not _NO_PLACE.fullmatch(stem)]
+    return [(stem, columns) for stem, columns in found if not _NO_POSITION.fullmatch(stem)]
 
 
 def is_geographic(names: Sequence[str]) -> bool:
     earth = any(word in _LONGITUDE | _LATITUDE for name in names for word in key(name).split())
-    return earth or bool(places(names))
+    return earth or bool(globe_columns(names))
 
 
 def requested(
@@ -161,10 +161,10 @@ def requested(
 def _find(source: Origin, column: object, names: Sequence[str], width: int) -> int:
     if isinstance(column, str):
         for fold in (str.strip, lambda name: name.strip().casefold(), key):
-            places = [k for k, name in enumerate(names) if fold(name) == fold(column)]
-            if len(places) == 1 and not column.strip().isdecimal():
-                return places[0]
-            if len(places) > 1:
+            indices = [k for k, name in enumerate(names) if fold(name) == fold(column)]
+            if len(indices) == 1 and not column.strip().isdecimal():
+                return indices[0]
+            if len(indices) > 1:
                 raise source.error(f"several columns are named {column!r}; give positions")
         if not column.strip().isdecimal():
             known = f"it has {', '.join(names)}" if names else "it has no header, so give positions"
@@ -181,11 +181,11 @@ def by_name(source: Origin, names: Sequence[str]) -> list[int] | None:
     """The columns of a known coordinate system, in its order whatever the file's."""
     keys = [key(name) for name in names]
     for system in _SYSTEMS:
-        places = [[k for k, word in enumerate(keys) if word in axis] for axis in system]
-        if any(len(found) > 1 for found in places):
+        indices = [[k for k, word in enumerate(keys) if word in axis] for axis in system]
+        if any(len(found) > 1 for found in indices):
             raise source.error(f"its header, {', '.join(names)}, names a coordinate twice; {ASK}")
-        if places[0] and places[1]:
-            return [found[0] for found in places if found]
+        if indices[0] and indices[1]:
+            return [found[0] for found in indices if found]
     for find in (_by_axis, _by_number, _of_the_sky):
         if groups := find(names):
             return groups[0] if len(groups) == 1 else None
@@ -201,12 +201,12 @@ def _by_axis(names: Sequence[str]) -> list[list[int]]:
             for axis, words in enumerate(system):
                 pattern = "|".join(sorted(words, key=len, reverse=True))
                 for stem in {re.sub(form.format(pattern), "", name, count=1) for form in _AROUND}:
-                    if stem != name and _PLACE.fullmatch(stem.strip()):
+                    if stem != name and _POSITION.fullmatch(stem.strip()):
                         stems.setdefault(stem.strip(), {}).setdefault(axis, []).append(k)
         groups = [
-            [places[axis][0] for axis in sorted(places)]
-            for places in stems.values()
-            if {0, 1} <= places.keys() and all(len(set(found)) == 1 for found in places.values())
+            [indices[axis][0] for axis in sorted(indices)]
+            for indices in stems.values()
+            if {0, 1} <= indices.keys() and all(len(set(found)) == 1 for found in indices.values())
         ]
         if groups:
             return groups
@@ -218,11 +218,11 @@ def _by_number(names: Sequence[str]) -> list[list[int]]:
     for k, name in enumerate(names):
         if found := _NUMBERED.fullmatch(name.strip().lower()):
             stems.setdefault(found[1], {})[int(found[2])] = k
-    return [[places[n] for n in sorted(places)] for places in stems.values() if len(places) > 1]
+    return [[indices[n] for n in sorted(indices)] for indices in stems.values() if len(indices) > 1]
 
 
 def _of_the_sky(names: Sequence[str]) -> list[list[int]]:
-    return [columns for stem, columns in places(names) if _EQUINOX.fullmatch(stem)]
+    return [columns for stem, columns in globe_columns(names) if _EQUINOX.fullmatch(stem)]
 
 
 def heights(names: Sequence[str]) -> list[str]:

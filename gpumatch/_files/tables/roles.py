@@ -151,7 +151,7 @@ def _declared_and_unused(table: Fields, chosen: list[int]) -> list[str]:
 
 
 def _longitude_and_latitude(table: Fields, among: list[int], guessing: bool) -> list[int] | None:
-    found = names.places(held := _names(table, among))
+    found = names.globe_columns(held := _names(table, among))
     plain = [pair for stem, pair in found if not stem]
     if len(plain) == 2 and len({*plain[0], *plain[1]}) == 4:  # the Earth's come before the sky's
         del plain[1]

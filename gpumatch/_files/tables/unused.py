@@ -21,8 +21,8 @@ def doubts_of_unused(
     bars, doubts = purpose is Purpose.DIAGRAM, []
     constant = len(values) > 1 and not bars and (values[:1] == values[-1:]).all()
     if constant and any(map(table.is_numeric, unused)) and (values == values[:1]).all():
-        place = ", ".join(f"{x:g}" for x in values[0, :3])
-        doubts.append(f"every point is at {place}, so these may not be its coordinates; {ASK}")
+        position = ", ".join(f"{x:g}" for x in values[0, :3])
+        doubts.append(f"every point is at {position}, so these may not be its coordinates; {ASK}")
     candidates = itertools.chain(table.repeating(unused), table.levels)
     if found := groups.grouping(candidates, None if bars else values, labels):
         doubts.append(

@@ -133,7 +133,7 @@ def _bid(
         limit = limits[i]
         row = offers.rows[i]
         head, queued = head + 1 if head + 1 < len(queue) else 0, queued - 1
-        place, best, second = two_best(prices, offers, row)
+        lane, best, second = two_best(prices, offers, row)
         if not lanes.minimum(best, limit) <= second + doubt:
             if not crowd or (queued + waits >= crowd and row == i and not assignment.fresh[i]):
                 waiting[waits], assignment.fresh[i], waits = i, True, waits + 1
@@ -143,20 +143,20 @@ def _bid(
             spent = search(view, offers, row, epsilon / 4, scratch)
             state.searches += 1
             stale, work, searching = stale + spent, work + spent, 8
-            place, best, second = two_best(prices, offers, row)
-        j, bids = offers.objects[row, place], bids + 1
+            lane, best, second = two_best(prices, offers, row)
+        j, bids = offers.objects[row, lane], bids + 1
         if best >= limit:
             continue
         lead = lanes.maximum(lanes.minimum(second, limit) - best, -epsilon / 2)
         lead = lanes.minimum(lead, max_increment)
-        magnitude = offers.costs[row, place] + abs(prices[j])
+        magnitude = offers.costs[row, lane] + abs(prices[j])
         prices[j] += lead + lanes.maximum(epsilon, ROUNDING * magnitude)
         if searching:  # in late phases few search, and this would be most of the work
             note_rise(view, j)
             searching -= 1
         evicted = assignment.owner[j]
         assignment.owner[j], assignment.mate[i] = i, j
-        assignment.paid[i], assignment.fresh[i] = offers.costs[row, place], False
+        assignment.paid[i], assignment.fresh[i] = offers.costs[row, lane], False
         if evicted != FREE:
             tail = head + queued
             queue[tail if tail < len(queue) else tail - len(queue)] = evicted

@@ -11,7 +11,7 @@ from ..._cpu.pairs import CpuPairs
 from ..costs.anchors import rises
 from ..costs.rule import unlimited
 from ..costs.source import Market
-from ..costs.tree import GROUP, TreeCosts
+from ..costs.tree import SUM_GROUP, TreeCosts
 from ..prices import PricedAssignment
 from .reverse import turned
 
@@ -21,15 +21,15 @@ def coarse_start(
 ) -> Market:
     """Prices from the same problem on the means of groups, each carried to its points."""
     market, pairs, rule = costs.market(np.zeros(costs.shape[1]), run), CpuPairs(run), costs.rule
-    if costs.shape[0] <= GROUP:
+    if costs.shape[0] <= SUM_GROUP:
         return market
-    few, many = (pairs.centres(points, GROUP) for points in costs.points)
+    few, many = (pairs.centres(points, SUM_GROUP) for points in costs.points)
     anywhere = unlimited(rule)
     with run.aside():
         mate, _, _, prices = solve(TreeCosts(anywhere, few, many))
     if np.median(pairs.lengths(rule.ball.norm, many, few, mate)) > key_length(*rule.ball):
         return market  # the radius makes it another problem
-    group = np.arange(costs.shape[1]) // GROUP
+    group = np.arange(costs.shape[1]) // SUM_GROUP
     owner, sample = pairs.invert(mate, len(many))[group], market.for_bidders(few, anywhere)
     sample.follow(owner)
     above = rises(sample.view, few[owner], many[group])

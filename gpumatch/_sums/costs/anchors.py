@@ -1,8 +1,8 @@
 """The objects' tree, with a bound on what a bidder could have any object of a node for.
 
 Prices slope so as to offset the cost of going farther, so a node's least price bounds it poorly.
-Instead it keeps an anchor c, a place among the bidders that own its objects, and its value V: the
-least that a bidder at c would pay in all. For a bidder at x and any object y of the node,
+Instead it keeps an anchor c, a position among the bidders that own its objects, and its value V:
+the least that a bidder at c would pay in all. For a bidder at x and any object y of the node,
 
     cost(x, y) + price(y) >= V + cost(x, y) - cost(c, y) >= V + excess,
 
@@ -30,7 +30,7 @@ _FAR = 16.0  # farther anchors prune no better, and their values keep fewer digi
 
 
 class Anchored(NamedTuple):
-    """The bidders and the objects. Each array has a place for every slot of the objects' tree."""
+    """The bidders and the objects. Each array has an element for each slot of the objects' tree."""
 
     rule: CostRule
     bidders: Doubles
@@ -100,9 +100,9 @@ def _weigh_owners(view: Anchored, owner: Integers, reach: float, weights: Double
         if owner[j] != FREE:
             spacing = 0.0
             for axis in range(points.shape[1]):
-                place = view.bidders[owner[j], axis]
-                place += (reach - 1) * (place - points[j, axis])
-                view.anchors[j >> 4, axis, j & 15] = place
+                position = view.bidders[owner[j], axis]
+                position += (reach - 1) * (position - points[j, axis])
+                view.anchors[j >> 4, axis, j & 15] = position
                 for k in range(j & ~3, min((j | 3) + 1, len(points))):
                     spacing += abs(points[k, axis] - points[j, axis])
             share = (spacing / whole if whole else 0.0) + 1e-60

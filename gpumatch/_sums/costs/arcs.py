@@ -23,7 +23,7 @@ _DEGREES = 180 / math.pi
 _SERIES = tuple(math.comb(2 * k, k) / 4**k / (2 * k + 1) for k in range(9, -1, -1))
 
 
-class Arcs(NamedTuple):
+class ArcMeasure(NamedTuple):
     rule: CostRule
     a: Doubles
     b: Doubles
@@ -33,8 +33,8 @@ class ArcCosts(PointRows):
     dtype = np.float32
 
     @property
-    def measure(self) -> Arcs:
-        return Arcs(self.rule, *self.points)
+    def measure(self) -> ArcMeasure:
+        return ArcMeasure(self.rule, *self.points)
 
     def of_pairs(self, bidders: Integers, objects: Integers) -> Doubles:
         costs = np.empty(len(bidders))
@@ -52,7 +52,7 @@ class ArcCosts(PointRows):
 
 
 @inline
-def _cost(arcs: Arcs, i: int, j: int) -> float:
+def _cost(arcs: ArcMeasure, i: int, j: int) -> float:
     """The arctangent of the chord over the one to the antipode keeps its digits at every length."""
     key, opposite = pair_key(EUCLIDEAN, 1.0, arcs.a, i, arcs.b, j), 0.0
     if key > arcs.rule.ball.limit:
@@ -63,13 +63,13 @@ def _cost(arcs: Arcs, i: int, j: int) -> float:
     return arc * arc if arcs.rule.power == 2 else arc
 
 
-@rows.measured_in.register(Arcs)
-def _(measure: Arcs, i: int, j: int, entry: float, bound: float) -> float:
+@rows.measured_in.register(ArcMeasure)
+def _(measure: ArcMeasure, i: int, j: int, entry: float, bound: float) -> float:
     return _cost(measure, i, j)
 
 
 @kernel
-def _measure_listed(arcs: Arcs, bidders: Integers, objects: Integers, costs: Doubles) -> None:
+def _measure_listed(arcs: ArcMeasure, bidders: Integers, objects: Integers, costs: Doubles) -> None:
     for k in range(len(costs)):
         costs[k] = _cost(arcs, bidders[k], objects[k])
 

@@ -11,7 +11,7 @@ from ..._core.threads.run import Run, halted
 from ..._jit import lanes
 from ..._jit.compiler import kernel
 from .between_points import PointRows
-from .dense_matrix import Entries
+from .dense_matrix import StoredCosts
 from .rule import CostRule, cost_of
 
 _WIDTH = 128  # objects that are measured together, so that their coordinates stay in the cache
@@ -19,8 +19,8 @@ _WIDTH = 128  # objects that are measured together, so that their coordinates st
 
 class AxisCosts(PointRows):
     @property
-    def measure(self) -> Entries:
-        return Entries(math.inf)
+    def measure(self) -> StoredCosts:
+        return StoredCosts(math.inf)
 
     def computer(self, run: Run) -> Callable[[Integers | slice, Doubles], None]:
         (a, b), rule = self.points, self.rule

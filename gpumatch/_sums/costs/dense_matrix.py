@@ -24,14 +24,14 @@ _ROUNDER = 1.5 * 2.0**52  # Adding this and taking it away again rounds to a who
 _TILE = 32
 
 
-class Entries(NamedTuple):
+class StoredCosts(NamedTuple):
     """The measure of a matrix that holds the costs themselves."""
 
     limit: float  # An entry above this is forbidden.
 
 
-@rows.measured_in.register(Entries)
-def _(measure: Entries, i: int, j: int, entry: float, bound: float) -> float:
+@rows.measured_in.register(StoredCosts)
+def _(measure: StoredCosts, i: int, j: int, entry: float, bound: float) -> float:
     return bound if entry <= measure.limit else math.inf
 
 
@@ -105,8 +105,8 @@ class DenseCosts(RowCosts):
         self._transposed: DenseCosts | None = None
 
     @property
-    def measure(self) -> Entries:
-        return Entries(self.limit)
+    def measure(self) -> StoredCosts:
+        return StoredCosts(self.limit)
 
     def computer(self, run: Run) -> Callable[[Integers | slice, Array], None]:
         return lambda some, strip: np.copyto(strip, self.values[some])

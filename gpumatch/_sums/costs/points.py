@@ -15,7 +15,7 @@ from .axes import AxisCosts
 from .products import OnTheCpu, ProductCosts
 from .rule import CostRule
 from .source import CostSource, new_scratch
-from .tree import GROUP, TreeCosts, search_tree
+from .tree import SUM_GROUP, TreeCosts, search_tree
 
 _FEW_AXES = 3  # up to which a tree is always the quicker
 _SMALL_WORK = 1_000_000  # pairs times axes, up to which the choice is not worth making
@@ -59,7 +59,7 @@ class Pricing(NamedTuple):
         if most_blocks < _FEWEST_BLOCKS:
             return False
         with run.stage("trees"):
-            [order] = spatial_orders([sets[1]], run, GROUP)
+            [order] = spatial_orders([sets[1]], run, SUM_GROUP)
             trial = TreeCosts(rule, sets[0][:: math.ceil(n / _TRIALS)].copy(), sets[1][order])
             market, scratch = trial.market(np.zeros(m), run), new_scratch(run)
             market.follow(np.full(m, -1, np.int32))

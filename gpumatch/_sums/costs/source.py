@@ -72,8 +72,9 @@ class CostSource(ABC):
 class Offers(NamedTuple):
     """Each bidder's 16 candidates."""
 
-    # Bidders at one place share the row of the first, so one search serves 16 bids. Penalties need
-    # that: they may differ at one place, so such points cannot be merged for the simplex.
+    # Bidders at the same position share the row of the first of them, so one search serves 16 bids.
+    # That matters with penalties, which may differ between equal points, so that those points
+    # cannot be merged and given to the simplex.
     rows: Integers
     objects: Integers
     costs: Doubles

@@ -27,7 +27,7 @@ from .source import (
     take_offer,
 )
 
-GROUP = 4  # neighbours in the order of a tree, which become one point of a coarser problem
+SUM_GROUP = 4  # neighbours in the order of a tree, which become one point of a coarser problem
 _STALE = 32  # blocks searched for each leaf, after which the tree's bounds are fitted again
 
 
@@ -55,7 +55,7 @@ class TreeCosts(CostSource):
 
     def ordered(self, run: Run) -> tuple["TreeCosts", list[Integers]]:
         with run.stage("trees"):
-            orders = spatial_orders(self.points, run, GROUP)
+            orders = spatial_orders(self.points, run, SUM_GROUP)
             return self.part(*orders), orders
 
     def market(self, prices: Doubles, run: Run) -> "TreeMarket":

@@ -31,7 +31,7 @@ _ROUNDOFF = 2.0**-53
 
 
 class Entries(NamedTuple):
-    """The arcs that carry flow. One whose amount is 0 is an empty place."""
+    """The arcs that carry flow. One whose amount is 0 is unused."""
 
     source: Array  # int32
     sink: Array
@@ -76,7 +76,7 @@ def new_basis(nodes: int, entries: int) -> Basis:
 def plant(
     basis: Basis, entries: Entries, count: int, sources: int, root: int, guess: Array
 ) -> None:
-    """Make a tree of some entries, and empty their places. Those that close a cycle stay.
+    """Make a tree of some entries, and set their amounts to 0. Those that close a cycle stay.
 
     The top of each part of the plan gets the potential that is guessed for it.
     """
@@ -94,8 +94,8 @@ def plant(
             queue[found], found = top, found + 1
         while done < found:
             node, done = queue[done], done + 1
-            for place in range(basis.first[node], basis.first[node + 1]):
-                entry = basis.incident[place]
+            for index in range(basis.first[node], basis.first[node + 1]):
+                entry = basis.incident[index]
                 other = sources + entries.sink[entry] if node < sources else entries.source[entry]
                 if parent[other] == NONE:
                     parent[other], basis.cost[other] = node, entries.cost[entry]

@@ -17,7 +17,7 @@ from ..costs.tree import TreeCosts
 from ..prices import ROUNDING
 from .basis import Entries, Transported
 from .network import (
-    Network,
+    TransportNetwork,
     all_arcs,
     first_plan,
     least_values,
@@ -30,7 +30,7 @@ from .pricing import Arcs
 from .staircase import along_staircase
 from .starts import coarse_moves, greedy_moves
 
-MOST_PAIRS = 20_000  # of a problem whose arcs are all listed
+ALL_ARCS_UP_TO = 20_000  # of a problem whose arcs are all listed
 _COARSE_EPS = 1e-9  # a rougher plan costs the finer problem more than it saves
 _MOST_ARCS = 20  # for each point, from which the dearer half are dropped
 
@@ -61,7 +61,7 @@ def transport(
         turned = costs.transposed(), amounts[::-1], leaving and leaving[::-1]
         (i, j, *rest), u, v = transport(*turned, eps, run, quota, start and _turned(start))
         return Transported(Entries(j, i, *rest), v, u)
-    if n * m <= MOST_PAIRS and not start:
+    if n * m <= ALL_ARCS_UP_TO and not start:
         return _at_once(new_network(amounts, leaving, quota), costs, run)
     costs, orders = costs.ordered(run)
     amounts = [amounts[0][orders[0]], amounts[1][orders[1]]]
@@ -90,7 +90,7 @@ def _turned(moves: Entries) -> Entries:
     return moves._replace(source=moves.sink, sink=moves.source)
 
 
-def _at_once(network: Network, costs: CostSource, run: Run) -> Transported:
+def _at_once(network: TransportNetwork, costs: CostSource, run: Run) -> Transported:
     arcs, entries = all_arcs(network, costs, run)
     potentials = np.zeros(len(network.supply) + len(network.demand))
     with run.stage("pivots"):
@@ -109,7 +109,7 @@ def _at_once(network: Network, costs: CostSource, run: Run) -> Transported:
     return Transported(moves, _or_left(network, least), -prices)
 
 
-def _or_left(network: Network, least: Array) -> Array:
+def _or_left(network: TransportNetwork, least: Array) -> Array:
     """Each source's least value, if leaving it is a choice too.
 
     With a quota, leaving is worth as much as the dearest unit that must be moved.
@@ -119,7 +119,9 @@ def _or_left(network: Network, least: Array) -> Array:
     return np.minimum(least, network.leave_a) if len(network.leave_a) else least
 
 
-def by_searches(network: Network, market: Market, moves: Entries, eps: float) -> Transported:
+def by_searches(
+    network: TransportNetwork, market: Market, moves: Entries, eps: float
+) -> Transported:
     """The cheapest plan, from some first moves and the market's prices."""
     (n, m), prices, run = market.costs.shape, market.prices, market.run
     supply, demand, arcs = network.supply[:n], network.demand[:m], spare_arcs(network)
@@ -165,7 +167,7 @@ def by_searches(network: Network, market: Market, moves: Entries, eps: float) ->
     return Transported(moves, least, -prices)
 
 
-def _too_high(network: Network, prices: Array, entries: Entries) -> bool:
+def _too_high(network: TransportNetwork, prices: Array, entries: Entries) -> bool:
     """Whether the prices are higher than any need be, and so have too few digits left.
 
     No price need be over the sum of the costs of the plan's entries. But a guess, or an arc that
@@ -187,14 +189,14 @@ def _median_reduced_cost(arcs: Arcs, potentials: Array) -> float:
     return float(np.median(reduced))
 
 
-def _between_points(network: Network, entries: Entries) -> Entries:
+def _between_points(network: TransportNetwork, entries: Entries) -> Entries:
     if not len(network.leave_a):
         return entries
     real = (entries.source < network.sources) & (entries.sink < network.sinks)
     return Entries(*(part[real] for part in entries))
 
 
-def _prices(network: Network, potentials: Array) -> Array:
+def _prices(network: TransportNetwork, potentials: Array) -> Array:
     """The sinks' prices. The potentials are first moved to where they keep the most digits."""
     sinks = potentials[len(network.supply) :]
     if len(network.leave_a):

@@ -9,8 +9,8 @@ from ..._core.threads.run import Run
 from ..costs.source import CostSource
 from ..prices import with_margin
 from .basis import Entries, Transported, new_entries
+from .capacities import move_the_most
 from .levels import transport
-from .places import move_the_most
 from .staircase import along_staircase
 
 _SPECK = 2.0**-46  # of all the mass: about the most that the rounding of the masses can add up to

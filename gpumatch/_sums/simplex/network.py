@@ -20,7 +20,7 @@ from .basis import NONE, Entries, new_entries
 from .pricing import Arcs
 
 
-class Network(NamedTuple):
+class TransportNetwork(NamedTuple):
     sources: int  # not counting a spare one
     sinks: int
     supply: Array  # int64, above 0, and with a last for the spare source if there is one
@@ -30,19 +30,21 @@ class Network(NamedTuple):
     quota: int  # or 0 if there is none
 
 
-def new_network(amounts: list[Array], leaving: list[Array] | None, quota: int = 0) -> Network:
+def new_network(
+    amounts: list[Array], leaving: list[Array] | None, quota: int = 0
+) -> TransportNetwork:
     """A quota must be below the total of each side. It needs costs of leaving, which are all 0."""
     sizes = len(amounts[0]), len(amounts[1])
     if leaving is None:
-        return Network(*sizes, amounts[0], amounts[1], np.empty(0), np.empty(0), 0)
+        return TransportNetwork(*sizes, amounts[0], amounts[1], np.empty(0), np.empty(0), 0)
     # With no quota, each spare node gets one extra unit, so the arc between them always carries
     # flow. That ties their potentials together.
     extra = -quota if quota else 1
     supply, demand = (np.append(amounts[k], amounts[1 - k].sum() + extra) for k in (0, 1))
-    return Network(*sizes, supply, demand, leaving[0], leaving[1], quota)
+    return TransportNetwork(*sizes, supply, demand, leaving[0], leaving[1], quota)
 
 
-def _between_spares(network: Network) -> float:
+def _between_spares(network: TransportNetwork) -> float:
     return math.inf if network.quota else 0.0
 
 
@@ -89,7 +91,7 @@ def enter(entries: Entries, count: int, i: int, j: int, amount: int, cost: float
     return count + 1
 
 
-def _left_by(network: Network, moves: Entries) -> list[Array]:
+def _left_by(network: TransportNetwork, moves: Entries) -> list[Array]:
     """What some moves between the sources and the sinks leave at each of them."""
     left = [network.supply[: network.sources].copy(), network.demand[: network.sinks].copy()]
     np.subtract.at(left[0], moves.source, moves.amount)
@@ -97,7 +99,7 @@ def _left_by(network: Network, moves: Entries) -> list[Array]:
     return left
 
 
-def first_plan(network: Network, costs: CostSource, moves: Entries) -> Entries:
+def first_plan(network: TransportNetwork, costs: CostSource, moves: Entries) -> Entries:
     """Some moves with their costs, and the entries of any spare nodes for what they leave.
 
     A move that is forbidden is left out. With no spare nodes, the moves must be a whole plan.
@@ -115,7 +117,7 @@ def first_plan(network: Network, costs: CostSource, moves: Entries) -> Entries:
     return Entries(*(part[amount > 0] for part in entries))
 
 
-def all_arcs(network: Network, costs: CostSource, run: Run) -> tuple[Arcs, Entries]:
+def all_arcs(network: TransportNetwork, costs: CostSource, run: Run) -> tuple[Arcs, Entries]:
     """Every arc, and a first plan in which each source in turn fills its cheapest sinks."""
     n, m = len(network.supply), len(network.demand)
     costs.fill(matrix := np.empty((n, m)), run)
@@ -132,7 +134,7 @@ def all_arcs(network: Network, costs: CostSource, run: Run) -> tuple[Arcs, Entri
 
 @kernel
 def list_all(
-    network: Network,
+    network: TransportNetwork,
     arcs: Arcs,
     demand: Integers,
     order: Integers,
@@ -172,7 +174,7 @@ def least_values(arcs: Arcs, prices: Array, least: Array) -> None:
         least[i] = lowest
 
 
-def spare_arcs(network: Network) -> Arcs:
+def spare_arcs(network: TransportNetwork) -> Arcs:
     """Only the arcs of the spare source and sink, if there are those."""
     n, m, spare = network.sources, network.sinks, len(network.leave_a) > 0
     first = np.append(np.arange(n + 1), n + m + 1) if spare else np.zeros(n + 1, np.int64)
@@ -182,7 +184,7 @@ def spare_arcs(network: Network) -> Arcs:
 
 
 def with_offers(
-    network: Network, arcs: Arcs, offers: Offers, potentials: Array, bar: float
+    network: TransportNetwork, arcs: Arcs, offers: Offers, potentials: Array, bar: float
 ) -> tuple[Arcs, int]:
     """The offers, and the arcs whose reduced cost is at most the bar; and how many are new."""
     listed = np.full(len(network.demand), NONE, np.int32)
@@ -195,7 +197,7 @@ def with_offers(
 
 @kernel
 def _merge(
-    network: Network,
+    network: TransportNetwork,
     arcs: Arcs,
     offers: Offers,
     potentials: Array,

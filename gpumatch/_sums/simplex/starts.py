@@ -11,9 +11,9 @@ from ..._jit.compiler import kernel
 from ..costs.anchors import rises
 from ..costs.rule import unlimited
 from ..costs.source import Market, Offers, two_best
-from ..costs.tree import GROUP, TreeCosts
+from ..costs.tree import SUM_GROUP, TreeCosts
 from .basis import Entries, new_entries
-from .network import Network, enter, north_west
+from .network import TransportNetwork, enter, north_west
 
 _FEWEST_SAMPLED = 256  # sources and sinks, from which a sample of both is solved first
 _TALL = 3  # times as many sources as sinks, from which a sample of them gives the first prices
@@ -23,10 +23,10 @@ _PROGRESS = 0.9  # of the sources that waited: a greedy round that leaves more i
 Solve = Callable[..., tuple[Entries, Array, Array]]
 
 
-def coarse_moves(network: Network, market: Any, solve: Solve) -> Entries:
+def coarse_moves(network: TransportNetwork, market: Any, solve: Solve) -> Entries:
     """For points in a tree, from the problem on the means of groups. It also sets the prices."""
     sets, rule, spare = market.costs.points, market.costs.rule, len(network.leave_a) > 0
-    groups = [GROUP if 3 * len(points) > network.sources else 1 for points in sets]
+    groups = [SUM_GROUP if 3 * len(points) > network.sources else 1 for points in sets]
     firsts = [np.arange(0, len(x), group) for x, group in zip(sets, groups, strict=True)]
     fine = [network.supply[: network.sources], network.demand[: network.sinks]]
     amounts = [np.add.reduceat(x, at) for x, at in zip(fine, firsts, strict=True)]
@@ -51,7 +51,7 @@ def coarse_moves(network: Network, market: Any, solve: Solve) -> Entries:
     return north_west(fine, Entries(*(part[order] for part in coarse)), firsts)
 
 
-def greedy_moves(network: Network, market: Market, solve: Solve) -> Entries:
+def greedy_moves(network: TransportNetwork, market: Market, solve: Solve) -> Entries:
     """For any costs, by letting each source in turn fill its best offers. It also sets the prices.
 
     A sink that is full gets an infinite price, and the sources that have more to send search again.
@@ -79,7 +79,7 @@ def greedy_moves(network: Network, market: Market, solve: Solve) -> Entries:
     return Entries(*(np.r_[x[:count], y] for x, y in zip(entries, last, strict=True)))
 
 
-def _first_prices(network: Network, market: Market, solve: Solve) -> Array:
+def _first_prices(network: TransportNetwork, market: Market, solve: Solve) -> Array:
     costs, (n, m), spare = market.costs, market.costs.shape, len(network.leave_a) > 0
     if n < _TALL * m:
         if spare:
@@ -89,23 +89,23 @@ def _first_prices(network: Network, market: Market, solve: Solve) -> Array:
             guesses.append(_sampled_prices(network, market, solve))
             return max(guesses, key=lambda prices: _proved_by(prices, network, market))
         return guesses[0]
-    sample = np.arange(0, n, GROUP)
+    sample = np.arange(0, n, SUM_GROUP)
     amounts = [np.add.reduceat(network.supply[:n], sample), network.demand[:m]]
     leaving = [network.leave_a[sample], network.leave_b] if spare else None
     return -solve(costs.part(sample, slice(None)), amounts, leaving)[2]
 
 
-def _sampled_prices(network: Network, market: Market, solve: Solve) -> Array:
+def _sampled_prices(network: TransportNetwork, market: Market, solve: Solve) -> Array:
     """Prices from the problem on every fourth source and sink. They suit costs that are smooth."""
-    costs, samples = market.costs, [np.arange(0, size, GROUP) for size in market.costs.shape]
+    costs, samples = market.costs, [np.arange(0, size, SUM_GROUP) for size in market.costs.shape]
     amounts = list(map(np.add.reduceat, (network.supply, network.demand), samples))
-    sampled = costs.part(slice(None, None, GROUP), slice(None))
+    sampled = costs.part(slice(None, None, SUM_GROUP), slice(None))
     duals = solve(sampled.part(slice(None), samples[1]), amounts, None)[1]
     least = sampled.transposed().market(duals.max() - duals, market.run).find_least()
     return least.max() - least
 
 
-def _proved_by(prices: Array, network: Network, market: Market) -> float:
+def _proved_by(prices: Array, network: TransportNetwork, market: Market) -> float:
     """The lower bound on the total that some prices give."""
     least = market.costs.market(prices, market.run).find_least()
     return float((least * network.supply).sum() - (prices * network.demand).sum())

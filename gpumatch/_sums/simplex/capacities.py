@@ -1,4 +1,4 @@
-"""Matchings in which points have several places: capacities, and repeated points."""
+"""Matchings in which points have several slots: capacities, and repeated points."""
 
 import math
 
@@ -13,12 +13,14 @@ from .levels import by_searches, transport
 from .network import new_network
 
 _RISE = 16  # of the charge for a bidder that is left out
-_CROWDED = 3.5  # the two sides' mean numbers of points at a point's place, multiplied
+# Merging equal points pays only if they are common enough. Take for each side the mean number of
+# points that share a point's position. The product of those two means must reach this.
+_CROWDED = 3.5
 _MOST_KEYS = 16  # axes, up to which points are sorted by their coordinates
 _SAMPLE = 512  # points, at least, that are looked at for repeats
 
 
-def assign_places(
+def assign_slots(
     costs: CostSource, capacity: Array, pairs: int, eps: float, run: Run
 ) -> PricedAssignment:
     """So many pairs, which are the most that the allowed pairs and the capacities can make."""
@@ -26,10 +28,10 @@ def assign_places(
     return _assignment(move_the_most(costs, amounts, pairs, eps, run))
 
 
-def assign_places_or_pay(
+def assign_slots_or_pay(
     costs: CostSource, capacity: Array, penalties: list[Array], eps: float, run: Run
 ) -> PricedAssignment:
-    """The least sum, in which an object pays its penalty for each place that stays empty."""
+    """The least sum, in which an object pays its penalty for each slot that stays empty."""
     amounts = [np.ones(costs.shape[0], np.int64), capacity]
     return _assignment(transport(costs, amounts, penalties, eps, run))
 
@@ -101,7 +103,7 @@ def _assignment(found: Transported) -> PricedAssignment:
 
 
 def _has_repeats(points: Array) -> bool:
-    """Whether a sample has any, as it does if a point is on average at the place of another."""
+    """Whether a sample has equal points, as it is likely to if most points have a twin."""
     size = min(max(_SAMPLE, 4 * math.isqrt(len(points))), len(points))
     sample = points[np.random.default_rng(0).choice(len(points), size, replace=False)]
     return len(np.unique(_signatures(sample))) < size
@@ -129,6 +131,8 @@ def _copies(runs: Array, order: Array, sizes: Array) -> Array:
     """For each mention of a run of equal points, a point of it that no other mention gets."""
     turns, points = runs.argsort(kind="stable"), np.empty(len(runs), np.int64)
     ranked = runs[turns]
-    places = (np.cumsum(sizes) - sizes)[ranked] + np.arange(len(runs)) - ranked.searchsorted(ranked)
-    points[turns] = order[places]
+    indices = (
+        (np.cumsum(sizes) - sizes)[ranked] + np.arange(len(runs)) - ranked.searchsorted(ranked)
+    )
+    points[turns] = order[indices]
     return points

@@ -34,4 +34,4 @@ from ._results.classes import MatrixTransport as MatrixTransport
 from ._results.classes import RadiusMatching as RadiusMatching
 from ._results.classes import Stats as Stats
 from ._results.classes import Witness as Witness
-from ._results.classes import load_result as load_result
+from ._results.loading import load_result as load_result

@@ -10,7 +10,8 @@ from .._core.backend import Backend
 from .._core.statement import Statement
 from .._inputs.options import Options
 from .._results.answers import new_result
-from .._results.classes import BottleneckAssignment, Witness, stats_of
+from .._results.classes import BottleneckAssignment, Witness
+from .._results.stats import stats_of
 from .._search.matrices import InfeasibleError, Matrix, MatrixFlow
 from .._search.radius import search
 from . import allowed, matrix_sum, takes

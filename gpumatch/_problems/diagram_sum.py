@@ -20,7 +20,8 @@ from .._core.threads.run import Run
 from .._inputs.options import Options
 from .._proof.duality import penalty_rounding
 from .._results.answers import new_result
-from .._results.classes import DiagramMatching, Stats, Witness, dense_stats, sum_stats
+from .._results.classes import DiagramMatching, Witness
+from .._results.stats import Stats, dense_stats, sum_stats
 from .._sums.bounds import exact_sum, lower_bound
 from .._sums.costs.points import Pricing
 from .._sums.penalties import least_with_penalties

@@ -15,7 +15,8 @@ from .._cpu.one_call import batches
 from .._engines import engine_for
 from .._inputs.options import Options
 from .._results.answers import new_result
-from .._results.classes import DiagramMatching, Witness, dense_stats, stats_of
+from .._results.classes import DiagramMatching, Witness
+from .._results.stats import dense_stats, stats_of
 from .._search.diagrams import Diagram, Outcome, match_diagrams, split
 from . import takes
 

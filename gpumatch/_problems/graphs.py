@@ -16,7 +16,8 @@ from .._engines.lahn_raghvendra.separators import cut_edges
 from .._engines.push_relabel import maximise
 from .._inputs.graphs import Pattern, rows_on_host
 from .._inputs.options import Options
-from .._results.classes import GraphMatching, stats_of
+from .._results.classes import GraphMatching
+from .._results.stats import stats_of
 from . import takes
 from .sides import vertex_cover
 

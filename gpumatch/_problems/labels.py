@@ -21,7 +21,8 @@ from .._core.statement import LABEL_FIELDS, LEAST_SUM, LONGEST_PAIR, PENALTY_FIE
 from .._inputs.declared import STATED, VALUE
 from .._inputs.labels import label_codes
 from .._results.answers import new_result, restated
-from .._results.classes import LeastSumMatching, Witness, stats_of, sum_stats
+from .._results.classes import LeastSumMatching, Witness
+from .._results.stats import stats_of, sum_stats
 from .._sums.bounds import exact_sum
 from . import takes
 from .least_sum import proved_matching

@@ -15,7 +15,8 @@ from .._core.threads.run import Run
 from .._inputs.options import Options
 from .._proof.duality import is_close, penalty_rounding, price_rounding
 from .._results.answers import new_result
-from .._results.classes import LeastSumMatching, Stats, dense_stats, sum_stats
+from .._results.classes import LeastSumMatching
+from .._results.stats import Stats, dense_stats, sum_stats
 from .._sums.bounds import exact_sum, least_duals, lower_bound, rounded_products
 from .._sums.costs.points import Pricing
 from .._sums.dense import is_one_call

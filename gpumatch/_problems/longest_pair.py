@@ -19,13 +19,8 @@ from .._engines import engine_for
 from .._engines.push_relabel import PushRelabel, PushRelabelFlow
 from .._inputs.options import Options
 from .._results.answers import new_result
-from .._results.classes import (
-    BottleneckMatching,
-    BottleneckTransport,
-    Witness,
-    dense_stats,
-    stats_of,
-)
+from .._results.classes import BottleneckMatching, BottleneckTransport, Witness
+from .._results.stats import dense_stats, stats_of
 from .._search import coarse
 from . import takes
 from .flows import Flows, capacities, flow_engine, plan_matrix, spare_amount, whole_amounts

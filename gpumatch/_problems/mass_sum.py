@@ -16,7 +16,8 @@ from .._core.threads.run import NEVER_HALTED
 from .._inputs.options import Options
 from .._proof.duality import mass_rounding
 from .._results.answers import new_result
-from .._results.classes import LeastSumTransport, Stats, stats_of
+from .._results.classes import LeastSumTransport
+from .._results.stats import Stats, stats_of
 from .._sums.bounds import exact_sum, lower_bound, rounded_products
 from .._sums.simplex.basis import Entries, Transported
 from .._sums.simplex.masses import Partial

@@ -15,7 +15,8 @@ from .._inputs.graphs import require_entries
 from .._inputs.options import Options
 from .._proof.duality import matrix_rounding
 from .._results.answers import new_result
-from .._results.classes import LeastSumAssignment, MatrixTransport, sum_stats
+from .._results.classes import LeastSumAssignment, MatrixTransport
+from .._results.stats import sum_stats
 from .._search.matrices import Matrix
 from .._sums.bounds import exact_sum, least_duals, rounded_products
 from .._sums.choose import Task

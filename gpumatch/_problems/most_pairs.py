@@ -14,7 +14,8 @@ from .._cpu.one_call import points as one_call
 from .._engines import engine_for
 from .._inputs.options import Options
 from .._results.answers import new_result
-from .._results.classes import RadiusMatching, Stats, dense_stats, stats_of
+from .._results.classes import RadiusMatching
+from .._results.stats import Stats, dense_stats, stats_of
 from . import takes
 from .flows import Flows, capacities, flow_engine
 from .sides import Sides, vertex_cover

@@ -14,7 +14,7 @@ from .._engines.push_relabel import PushRelabel
 from .._inputs.labels import label_codes
 from .._inputs.options import Options
 from .._refine import tidied
-from .._results.classes import stats_of
+from .._results.stats import stats_of
 from .._sums.parts import least_sum, whole_cover
 from . import least_sum as sums
 from . import takes

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from .._core.statement import LEAST_SUM, Statement
 from .._inputs.declared import COST, LENGTH, STATED, fields_of
 
-AnyResult = TypeVar("AnyResult")
+Kind = TypeVar("Kind")
 
 
 @functools.cache
@@ -16,20 +16,20 @@ def _stated_in(kind: type) -> tuple[str, ...]:
     return tuple(name for name in fields_of(kind) if name in STATED)
 
 
-def new_result(kind: type[AnyResult], statement: Statement, **found: Any) -> AnyResult:
+def new_result(kind: type[Kind], statement: Statement, **found: Any) -> Kind:
     """A result with what was found, and with the options that it repeats."""
     for name in _stated_in(kind):  # type: ignore[arg-type]
         found[name] = getattr(statement, name)
     return kind(**found)
 
 
-def restated(result: AnyResult, statement: Statement) -> AnyResult:
+def restated(result: Kind, statement: Statement) -> Kind:
     """The result of a statement that was made from this one, with this one's options."""
     options = {name: getattr(statement, name) for name in vars(result).keys() & STATED}
     return dataclasses.replace(result, **options)  # type: ignore[type-var]
 
 
-def reported(result: AnyResult, statement: Statement) -> AnyResult:
+def reported(result: Kind, statement: Statement) -> Kind:
     """The solver's result, as the answer to the caller's own statement."""
     changes, unit = {}, statement.unit
     for name, field in fields_of(type(result)).items():

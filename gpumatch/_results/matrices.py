@@ -1,0 +1,148 @@
+"""The results for a graph and for a matrix of costs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._core.layout import Array
+from .._core.statement import (
+    COSTS,
+    COSTS_AND_MASSES,
+    GRAPH,
+    LEAST_SUM,
+    LONGEST_PAIR,
+    MOST_PAIRS,
+)
+from .._inputs.graphs import cost_matrix, pattern
+from .._inputs.options import flag
+from .._inputs.points import PointSets
+from .base import Result, Witness
+from .given import verify_costs, with_masses
+from .stats import Stats
+from .table import plan_table
+from .verifying import verify, well_formed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GraphMatching(Result):
+    """Row `row_index[k]` is matched to column `col_index[k]`, and `row_index` ascends.
+
+    `cover_rows` and `cover_cols` touch every edge and are as many as the pairs, so no
+    matching has more (König's theorem).
+    """
+
+    row_index: Array
+    col_index: Array
+    cover_rows: Array
+    cover_cols: Array
+    stats: Stats
+
+    def verify(self, graph: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        result, edges = well_formed(self), pattern("graph", graph)
+        verify(MOST_PAIRS, GRAPH, result, PointSets([edges.start, edges.index]), (edges, None))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BottleneckAssignment(Result):
+    """Row `row_index[k]` takes column `col_index[k]`, and `row_index` ascends.
+
+    `value` is the worst of their entries. The witness is rows (side "a") or columns ("b") that
+    have too few others among the entries that are strictly better. Up to `outliers` rows or columns
+    of the side that is assigned are in no pair. With a `capacity`, `col_index` may repeat a column
+    that many times.
+    """
+
+    _version = 2
+
+    row_index: Array
+    col_index: Array
+    value: float
+    witness: Witness
+    stats: Stats
+    maximize: bool = False
+    outliers: int = 0
+    capacity: int | Array | None = None
+
+    def verify(self, cost: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        verify_costs(LONGEST_PAIR, COSTS, well_formed(self), cost)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LeastSumAssignment(Result):
+    """Row `row_index[k]` takes column `col_index[k]`, and `row_index` ascends.
+
+    `total` is the sum of their entries, and the optimum is from `lower_bound` to `upper_bound`. One
+    of those two is the total, and the duals prove the other: the lower, or with `maximize` the
+    upper. No entry is less than `dual_a[i] + dual_b[j]`, or with `maximize` greater.
+
+    With a `capacity`, `col_index` may repeat a column that many times. With penalties, the total
+    includes those of the unused rows and slots, which are subtracted if it is to be greatest.
+    """
+
+    _version = 5
+
+    row_index: Array
+    col_index: Array
+    total: float
+    lower_bound: float
+    upper_bound: float
+    dual_a: Array
+    dual_b: Array
+    stats: Stats
+    eps: float = 0.0
+    maximize: bool = False
+    capacity: int | Array | None = None
+    penalty_a: float | Array | None = None
+    penalty_b: float | Array | None = None
+    outliers: int = 0
+
+    def verify(self, cost: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        verify_costs(LEAST_SUM, COSTS, well_formed(self), cost)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MatrixTransport(Result):
+    """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from row i to column j.
+
+    `total` is the sum of mass times cost. The masses are scaled to a total of 1. No entry is less
+    than `dual_a[i] + dual_b[j]`, so no plan costs less than `lower_bound`, which is
+    `mass_a @ dual_a + mass_b @ dual_b`.
+
+    With penalties, `total` includes those of the mass that stays, and no dual is above its penalty.
+    With `outliers`, or if `normalize` is False and the masses are as given, the bound counts only
+    as much of each side's mass as moves, and takes that where the duals are least.
+    """
+
+    _version = 5
+
+    plan: Any
+    total: float
+    lower_bound: float
+    dual_a: Array
+    dual_b: Array
+    mass_a: Array
+    mass_b: Array
+    stats: Stats
+    eps: float = 0.0
+    outliers: float = 0
+    penalty_a: float | Array | None = None
+    penalty_b: float | Array | None = None
+    normalize: bool = True
+
+    def table(self, cost: Any, unmatched: bool = False) -> dict[str, Array]:
+        """The plan as columns for a data frame: row_index, col_index, cost and mass.
+
+        With `unmatched`, the mass that stays at a row or a column is listed too, with -1 for the
+        other index and a NaN cost.
+        """
+        return plan_table(self, cost_matrix(cost), flag("unmatched", unmatched))
+
+    def verify(self, cost: Any, mass_a: Any = None, mass_b: Any = None) -> None:
+        """Check the plan and the proof without the solver, for its own masses or those given."""
+        result, matrix = well_formed(self), cost_matrix(cost)
+        for side, mass, size in zip("ab", (mass_a, mass_b), matrix.shape, strict=True):
+            if mass is not None:
+                result = with_masses(result, side, mass, size)
+        verify_costs(LEAST_SUM, COSTS_AND_MASSES, result, matrix)

@@ -1,6 +1,6 @@
 """Assignments and transports for a matrix of costs."""
 
-from typing import Any
+from typing import Any, cast
 
 from .._core.layout import Array
 from .._core.statement import COSTS, COSTS_AND_MASSES, LEAST_SUM, LONGEST_PAIR
@@ -68,7 +68,10 @@ def bottleneck_assignment(
     (array([1, 0]), 4.0)
     """
     given = {"maximize": maximize, "capacity": capacity, "outliers": outliers, "refine": refine}
-    return answer(of_costs(LONGEST_PAIR, COSTS, cost, **given), "auto", "auto", workers, progress)
+    return cast(
+        BottleneckAssignment,
+        answer(of_costs(LONGEST_PAIR, COSTS, cost, **given), "auto", "auto", workers, progress),
+    )
 
 
 @untraced
@@ -135,7 +138,10 @@ def least_sum_assignment(
     """
     given = {"maximize": maximize, "capacity": capacity, "penalty": penalty, "eps": eps}
     given["outliers"] = outliers
-    return answer(of_costs(LEAST_SUM, COSTS, cost, **given), "auto", "auto", workers, progress)
+    return cast(
+        LeastSumAssignment,
+        answer(of_costs(LEAST_SUM, COSTS, cost, **given), "auto", "auto", workers, progress),
+    )
 
 
 @untraced
@@ -244,4 +250,4 @@ def matrix_transport(
     given = {"mass_a": mass_a, "mass_b": mass_b, "eps": eps}
     given |= {"outliers": outliers, "penalty": penalty, "normalize": normalize}
     statement = of_costs(LEAST_SUM, COSTS_AND_MASSES, cost, **given)
-    return answer(statement, "auto", "auto", workers, progress)
+    return cast(MatrixTransport, answer(statement, "auto", "auto", workers, progress))

@@ -1,7 +1,7 @@
 """The bottleneck and Wasserstein distances of persistence diagrams."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 from .._dispatch.execute import answer, distance
 from .._inputs.objects import doubt_gradient, untraced
@@ -85,7 +85,9 @@ def diagram_matching(
     statement = of_diagrams(
         {"a": a, "b": b}, dimension=dimension, order=order, internal_p=internal_p, eps=eps
     )
-    return answer(statement, method, backend, workers, progress, memory_limit)
+    return cast(
+        DiagramMatching, answer(statement, method, backend, workers, progress, memory_limit)
+    )
 
 
 @untraced

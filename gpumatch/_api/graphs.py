@@ -1,6 +1,6 @@
 """Maximum matching in bipartite graphs."""
 
-from typing import Any
+from typing import Any, cast
 
 from .._core.layout import Array
 from .._core.statement import GRAPH, MOST_PAIRS, Statement
@@ -63,7 +63,7 @@ def maximum_matching(
     if marked and marked.shape != given.shape:
         raise ValueError(f"weights has shape {marked.shape}, but graph has shape {given.shape}")
     statement = Statement(MOST_PAIRS, GRAPH, [given.start, given.index], matrix=(given, marked))
-    return answer(statement, method, backend)
+    return cast(GraphMatching, answer(statement, method, backend))
 
 
 @untraced

@@ -1,6 +1,6 @@
 """Bottleneck matching of point sets, and the most pairs within a radius."""
 
-from typing import Any
+from typing import Any, cast
 
 from .._core.statement import LONGEST_PAIR, MOST_PAIRS
 from .._dispatch.execute import answer
@@ -96,7 +96,9 @@ def bottleneck_matching(
         labels=labels,
         refine=refine,
     )
-    return answer(statement, method, backend, workers, progress, memory_limit)
+    return cast(
+        BottleneckMatching, answer(statement, method, backend, workers, progress, memory_limit)
+    )
 
 
 @untraced
@@ -265,4 +267,4 @@ def match_within(
         labels=labels,
         refine=refine,
     )
-    return answer(statement, method, backend, workers, progress, memory_limit)
+    return cast(RadiusMatching, answer(statement, method, backend, workers, progress, memory_limit))

@@ -1,7 +1,7 @@
 """Least-sum matching of point sets."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 from .._core.statement import LEAST_SUM
 from .._dispatch.execute import answer
@@ -104,4 +104,6 @@ def least_sum_matching(
         eps=eps,
         metric=metric,
     )
-    return answer(statement, "auto", backend, workers, progress, memory_limit)
+    return cast(
+        LeastSumMatching, answer(statement, "auto", backend, workers, progress, memory_limit)
+    )

@@ -1,6 +1,6 @@
 """Transport between point sets that carry mass."""
 
-from typing import Any
+from typing import Any, cast
 
 from .._core.statement import LEAST_SUM, LONGEST_PAIR, MASSES
 from .._dispatch.execute import answer
@@ -77,7 +77,7 @@ def bottleneck_transport(
     statement = of_points(
         LONGEST_PAIR, a, b, MASSES, **masses, eps=eps, metric=metric, outliers=outliers
     )
-    return answer(statement, method, backend, workers, progress)
+    return cast(BottleneckTransport, answer(statement, method, backend, workers, progress))
 
 
 @untraced
@@ -166,4 +166,6 @@ def least_sum_transport(
     given = {"mass_a": mass_a, "mass_b": mass_b, "power": power, "eps": eps, "metric": metric}
     given |= {"outliers": outliers, "penalty": penalty, "normalize": normalize}
     statement = of_points(LEAST_SUM, a, b, MASSES, **given)
-    return answer(statement, "auto", backend, workers, progress, memory_limit)
+    return cast(
+        LeastSumTransport, answer(statement, "auto", backend, workers, progress, memory_limit)
+    )

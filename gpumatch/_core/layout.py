@@ -4,13 +4,17 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._jit.compiler import inline
 from .._jit.lanes import WIDTH
 
 Array: TypeAlias = Any
-# NumPy's alone, by their elements. They tell the reader; Numba takes its types from the call.
-Doubles: TypeAlias = Any
-Integers: TypeAlias = Any
+# These are for code that runs on the CPU alone. Numba takes its types from each call instead.
+Doubles: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.signedinteger[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
 Records: TypeAlias = Any  # of a structured type, whose fields a kernel reads as attributes
 
 FREE = -1  # the mate of a point that has none

@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from .._inputs.options import Options
 from .._inputs.statements import in_solver_unit, with_points
 from .._problems import solvers
 from .._problems.mass_sum import packed_sides, small_plans
-from .._problems.wasserstein import Moves, distance_of, kept_moves, moves_of, simplest
+from .._problems.wasserstein import Measured, Moves, distance_of, kept_moves, moves_of, simplest
 from .execute import execute, warn_of_gap
 from .progress import Bar
 
@@ -56,7 +56,9 @@ class BatchDistances:
             self._solve_all()
         elif statement := self._left_by_shortcut(range(1), NEVER_HALTED).get(0):
             converted = in_solver_unit(statement)
-            self._record(0, statement, execute(converted, options), CpuBackend(Run()))
+            self._record(
+                0, statement, cast(Measured, execute(converted, options)), CpuBackend(Run())
+            )
         if self._gaps:
             worst, count = max(sorted(self._gaps), key=self._gaps.__getitem__), len(self._gaps)
             others = f", the worst of {count:,} such items," if count > 1 else ""
@@ -98,7 +100,9 @@ class BatchDistances:
             run.halt, backend = halt, CpuBackend(run)
             for k, statement in statements.items():
                 with naming_item(k, self._batch):
-                    result = solvers.solve(backend, in_solver_unit(statement), self._options)
+                    result = cast(
+                        Measured, solvers.solve(backend, in_solver_unit(statement), self._options)
+                    )
                 self._record(k, statement, result, backend)
                 if statement.objective == LEAST_SUM and result.eps > statement.eps:
                     self._gaps[k] = result.eps
@@ -142,7 +146,7 @@ class BatchDistances:
             sets = as_doubles("a", a.item(k)), as_doubles("b", b.item(k))
             return simplest(with_points(bare, *sets, given).without("amount_columns"))
 
-    def _record(self, k: int, statement: Statement, result: Any, backend: CpuBackend) -> None:
+    def _record(self, k: int, statement: Statement, result: Measured, backend: CpuBackend) -> None:
         converted = in_solver_unit(statement)
         self.values[k] = statement.reported(distance_of(converted, result))
         if self.solved:

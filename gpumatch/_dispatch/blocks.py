@@ -4,7 +4,7 @@ import functools
 import pickle
 import threading
 import weakref
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from .._gpu import runtime
 from .._inputs.options import Options
 from .._inputs.statements import completed
 from .._problems.solvers import solver_of
-from .._problems.wasserstein import distance_of, simplest
+from .._problems.wasserstein import Measured, distance_of, simplest
 from . import held
 from .execute import execute, takes_gpu
 
@@ -38,7 +38,7 @@ class Item:
     def __init__(self, name: str, array: Array, masses: Masses) -> None:
         self.name, self.array = name, array  # which is on the host, or on the GPU that is in use
         self.masses = masses
-        self._on_cpu: list[Any] = []  # once it is prepared there
+        self._on_cpu: list[object] = []  # once it is prepared there
         self._preparing, self._owner = threading.Lock(), object()
 
     @functools.cached_property
@@ -49,7 +49,7 @@ class Item:
         kept = held.find(self._owner)
         return kept[0] if kept else runtime.adopt(self.array)
 
-    def prepared(self, backend: Backend, statement: Statement, array: Array) -> Any:
+    def prepared(self, backend: Backend, statement: Statement, array: Array) -> object:
         """The item as the solver prepares it, once if it can be kept. `array` is its array."""
         prepare = solver_of(statement).prepare
         with self._preparing:
@@ -92,7 +92,7 @@ class _Pair(NamedTuple):
     def on_gpu(self) -> list[Array]:
         return [item.on_gpu() for item in self.items]
 
-    def prepared(self, backend: Backend, statement: Statement) -> list[Any]:
+    def prepared(self, backend: Backend, statement: Statement) -> list[object]:
         backend.run.halt = self.switch.halt
         sides = zip(self.items, statement.sets, strict=True)
         return [item.prepared(backend, statement, array) for item, array in sides]
@@ -147,7 +147,8 @@ def _distance(job: Job, a: Item, b: Item, switch: Switch) -> float:
         shortfall = max(SHORTFALL, a.masses.precision + b.masses.precision)
         statement = statement._replace(shortfall=shortfall)
     statement = simplest(completed(statement, arrays))
-    return distance_of(statement, execute(statement, job.options, _Pair((a, b), switch)))
+    result = execute(statement, job.options, _Pair((a, b), switch))
+    return distance_of(statement, cast(Measured, result))
 
 
 def renamed(error: Exception, where: str) -> Exception:

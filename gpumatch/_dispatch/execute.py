@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar, cast
 
 from .._core.arrays import moved, on_device, to_host
 from .._core.backend import Backend
@@ -22,6 +22,7 @@ from .._problems import solvers
 from .._proof.theorems import check
 from .._proof.watch import watched
 from .._results.answers import reported
+from .._results.classes import AnyResult, DiagramMatching, LeastSum, OfPoints
 from . import held
 from .progress import SearchBar
 
@@ -38,14 +39,14 @@ class Kept(Protocol):
 
     def on_gpu(self) -> list[Array]: ...
 
-    def prepared(self, backend: Backend, statement: Statement) -> list[Any]: ...
+    def prepared(self, backend: Backend, statement: Statement) -> list[object]: ...
 
 
-def answer(statement: Statement, *how: Any) -> Any:
+def answer(statement: Statement, *how: Any) -> AnyResult:
     """The result of the caller's statement. `how` are the arguments of `checked_options`."""
     if columns := statement.amount_columns:  # They have been read, so only `verify` needs them.
-        result = answer(statement.without("amount_columns"), *how)
-        return dataclasses.replace(result, amount_columns=columns)
+        plain = cast(OfPoints, answer(statement.without("amount_columns"), *how))
+        return dataclasses.replace(plain, amount_columns=columns)
     options, converted = solvers.options_for(statement, *how), in_solver_unit(statement)
     result = execute(converted, options)
     return result if converted is statement else reported(result, statement)
@@ -60,14 +61,14 @@ def distance(statement: Statement, *how: Any) -> float:
         found = solvers.solver_of(statement).small_distances(statement, a, b, NEVER_HALTED)
         if found is not None and not math.isnan(found[0]):
             return float(found[0])
-    return execute(statement, options).distance
+    return cast(DiagramMatching, execute(statement, options)).distance
 
 
-def execute(statement: Statement, options: Options, kept: Kept | None = None) -> Any:
+def execute(statement: Statement, options: Options, kept: Kept | None = None) -> AnyResult:
     """Solve a statement in the solver's unit. The result is on a device if any set was."""
     result = _solved(statement, options, kept)
-    if statement.objective == LEAST_SUM and result.eps > statement.eps:
-        warn_of_gap("this sum", result.eps, statement.eps)
+    if statement.objective == LEAST_SUM and (eps := cast(LeastSum, result).eps) > statement.eps:
+        warn_of_gap("this sum", eps, statement.eps)
     return result
 
 
@@ -79,7 +80,7 @@ def warn_of_gap(what: str, proved: float, asked: float) -> None:
     )
 
 
-def _solved(statement: Statement, options: Options, kept: Kept | None) -> Any:
+def _solved(statement: Statement, options: Options, kept: Kept | None) -> AnyResult:
     home = runtime.common_device(statement.sets)
     tried = options.dense and home is None and not options.progress and not kept
     if tried and (small := solvers.in_one_call(statement)):
@@ -114,10 +115,10 @@ def _bar(statement: Statement) -> SearchBar:
 
 def _on_cpu(
     statement: Statement, options: Options, kept: Kept | None, bar: SearchBar | None, tried: bool
-) -> Any:
+) -> AnyResult:
     statement = statement._replace(sets=list(map(to_host, statement.sets)))
 
-    def solve() -> Any:
+    def solve() -> AnyResult:
         backend = CpuBackend(run)
         prepared = kept.prepared(backend, statement) if kept else None
         return solvers.solve(backend, statement, options, prepared, tried or bool(kept))
@@ -135,7 +136,7 @@ def takes_gpu(options: Options, size: int) -> bool:
 
 def _on_gpu(
     statement: Statement, options: Options, kept: Kept | None, bar: SearchBar | None
-) -> Any:
+) -> AnyResult | None:
     """The result, or None if the CPU should take over."""
     strict = options.backend == "cupy"
     try:
@@ -167,7 +168,7 @@ def _back_on_device(result: Value, options: Options) -> Value:
 
 def _proved(
     statement: Statement, options: Options, kept: Kept | None, bar: SearchBar | None
-) -> Any:
+) -> AnyResult:
     """Solve and then verify, so that a fault on a GPU gives an error and not a wrong number."""
     from .._gpu.backend import GpuBackend
 
@@ -182,7 +183,7 @@ def _proved(
     return result
 
 
-def _with_gpu_products(statement: Statement, options: Options, bar: SearchBar | None) -> Any:
+def _with_gpu_products(statement: Statement, options: Options, bar: SearchBar | None) -> AnyResult:
     from .._gpu.products.multiplier import MultiplyingBackend
 
     if problem := runtime.cublas_obstacle():

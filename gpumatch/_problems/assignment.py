@@ -2,7 +2,6 @@
 
 import functools
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from . import allowed, matrix_sum, takes
 
 @takes.solver("maximize", "capacity", "outliers")
 def assign(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: object = None
 ) -> BottleneckAssignment:
     turned, amounts = allowed.is_turned(statement), allowed.assignment_amounts(statement)
     mates, value, witness = (
@@ -53,7 +52,9 @@ def assign(
 
 
 @takes.solver("refine", "maximize", "capacity", "outliers")
-def refined(backend: Backend, statement: Statement, options: Options, result: Any) -> Any:
+def refined(
+    backend: Backend, statement: Statement, options: Options, result: BottleneckAssignment
+) -> BottleneckAssignment:
     """Of the most pairs that are no worse than the result's value, those with the best sum."""
     if not len(result.row_index):
         return result

@@ -30,19 +30,20 @@ def with_empty_points(
     """
     (n, m), shares = map(len, sets), [side / side.max() for side in masses]
     empty, run, arcs = [side <= _EMPTY for side in shares], Run(), bare.metric == GREAT_CIRCLE
-    ends, duals = [moves.a_index, moves.b_index], [side.copy() for side in moves.duals]
+    original = moves.a_index, moves.b_index
+    ends, duals = list(original), [side.copy() for side in moves.duals]
     staying = [np.zeros(len(side), bool) for side in sets]
     for side in (0, 1):
         asked, among = np.flatnonzero(empty[side]), np.flatnonzero(~empty[1 - side])
         if bare.outliers:
             own = shares[side] / shares[side].sum()
-            staying[side] = amounts_left(own, moves[side], moves.mass, 1.0) > 0
+            staying[side] = amounts_left(own, original[side], moves.mass, 1.0) > 0
         if not len(asked) or not len(moves.mass):
             continue
         pricing = Pricing(EUCLIDEAN if arcs else bare.norm, bare.power, arcs=arcs)
         costs = pricing.costs(sets[:: -1 if side else 1], math.inf, run)
         mates = np.full(len(sets[1 - side]), FREE, np.int32)
-        mates[moves[1 - side]] = moves[side]
+        mates[original[1 - side]] = original[side]
         least, partners = cheapest_partners(costs, asked, among, duals[1 - side], mates, run)
         # The points at which mass stays have the highest dual of their side.
         level = duals[side][~empty[side]].max() if bare.outliers else math.inf

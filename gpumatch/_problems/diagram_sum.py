@@ -6,7 +6,7 @@ A finite bar's penalty is its cost to the diagonal. Infinite bars of one kind ar
 import math
 import sys
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def prepare(backend: Backend, statement: Statement, array: Array) -> _Bars:
 
 @takes.solver(*_OPTIONS)
 def match(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: list[_Bars] | None = None
 ) -> DiagramMatching:
     arrays = statement.sets
     (a, b), order = (

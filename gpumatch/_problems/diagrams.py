@@ -1,7 +1,6 @@
 """The bottleneck distance of two persistence diagrams."""
 
 import time
-from typing import Any
 
 import numpy as np
 
@@ -51,7 +50,7 @@ def prepare(backend: Backend, statement: Statement, bars: Array) -> Diagram:
 
 @takes.solver("dimension", "eps")
 def match(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: list[Diagram] | None = None
 ) -> DiagramMatching:
     a, b = prepared or [split(backend, bars) for bars in statement.sets]
     engine = engine_for(options.method, options.memory_limit, float)

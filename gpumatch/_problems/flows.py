@@ -16,7 +16,7 @@ from .._core.statement import MASSES, Statement
 from .._engines.copies import Copies
 from .._engines.push_relabel import PushRelabelFlow
 from .._sums.amounts import whole_masses
-from .sides import Sides
+from .sides import Prepared, Sides
 
 _FEW_ENTRIES = 1000  # Up to this many, sorting them is quicker than SciPy's own conversion.
 
@@ -55,7 +55,9 @@ def plan_matrix(rows: Array, columns: Array, masses: Array, sizes: list[int]) ->
 class Flows:
     """A statement's flow problem, and the way back to the caller's rows. No side may be empty."""
 
-    def __init__(self, host: Backend, statement: Statement, prepared: list[Any] | None) -> None:
+    def __init__(
+        self, host: Backend, statement: Statement, prepared: list[Prepared] | None
+    ) -> None:
         (amounts, self._whole), masses = whole_amounts(statement), statement.kind == MASSES
         self._host, self._sizes = host, statement.sizes
         self._rows = [np.flatnonzero(side) for side in amounts]

@@ -31,7 +31,7 @@ def size_of(graph: Pattern) -> int:
 
 @takes.solver()
 def match(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: object = None
 ) -> GraphMatching:
     residual: Residual | Weighted
     graph, weights = statement.matrix

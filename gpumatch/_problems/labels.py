@@ -9,7 +9,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -21,13 +21,20 @@ from .._core.statement import LABEL_FIELDS, LEAST_SUM, LONGEST_PAIR, PENALTY_FIE
 from .._inputs.declared import STATED, VALUE
 from .._inputs.labels import label_codes
 from .._results.answers import new_result, restated
-from .._results.classes import LeastSumMatching, Witness
+from .._results.classes import (
+    BottleneckMatching,
+    LeastSumMatching,
+    PointMatching,
+    RadiusMatching,
+    Witness,
+)
 from .._results.stats import stats_of, sum_stats
 from .._sums.bounds import exact_sum
 from . import takes
 from .least_sum import proved_matching
 
-Solve = Callable[[Statement], Any]
+Found = TypeVar("Found", BottleneckMatching, RadiusMatching, LeastSumMatching)
+Solve = Callable[[Statement], Found]
 
 _LARGE = 20_000  # points of a label, on average, from which the search's guesses need it alone
 # The points of a label up to which its sum is solved in a batch with others. With capacities, a sum
@@ -47,20 +54,21 @@ _BATCH = 10_000  # points, in few dimensions
     "capacity",
     "arcs",
 )
-def solve_labelled(backend: Backend, statement: Statement, solve: Solve) -> Any:
+def solve_labelled(
+    backend: Backend, statement: Statement, solve: Callable[[Statement], PointMatching]
+) -> PointMatching:
+    """`solve` answers a statement that has no labels, with a result of the same class."""
     codes = label_codes(statement)[0]
-    if statement.objective == LEAST_SUM and statement.outliers:
-        return _sum_with_outliers(backend, statement, codes, solve)
     if statement.objective == LEAST_SUM:
-        return _sum_of_parts(backend, statement, codes, solve)
+        method = _sum_with_outliers if statement.outliers else _sum_of_parts
+        return method(backend, statement, codes, cast(Solve[LeastSumMatching], solve))
     few = _count(codes) * _LARGE <= sum(statement.sizes) and all(statement.sizes)
+    solve_longest = cast(Solve[BottleneckMatching], solve)
     if statement.objective == LONGEST_PAIR and few and not statement.outliers:
-        result = _longest_of_parts(backend, statement, codes, solve)
-    elif statement.objective == LONGEST_PAIR and statement.capacity is None:
-        result = _longest_pair(backend, statement, codes, solve)
-    else:
-        result = solve(with_label_axis(backend, statement, codes))
-    return restated(result, statement)
+        return restated(_longest_of_parts(backend, statement, codes, solve_longest), statement)
+    if statement.objective == LONGEST_PAIR and statement.capacity is None:
+        return restated(_longest_pair(backend, statement, codes, solve_longest), statement)
+    return restated(solve(with_label_axis(backend, statement, codes)), statement)
 
 
 def _count(codes: list[Array]) -> int:
@@ -121,7 +129,7 @@ def _batches(statement: Statement, codes: list[Array]) -> list[Array]:
 
 
 def _sum_with_outliers(
-    backend: Backend, statement: Statement, codes: list[Array], solve: Solve
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve[LeastSumMatching]
 ) -> LeastSumMatching:
     """The outliers count over all the labels, so the labels must be solved together."""
     whole = with_label_axis(backend, statement, codes)
@@ -134,7 +142,7 @@ def _sum_with_outliers(
 
 
 def _sum_of_parts(
-    backend: Backend, statement: Statement, codes: list[Array], solve: Solve
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve[LeastSumMatching]
 ) -> LeastSumMatching:
     mates, found, methods = np.full(statement.sizes[0], FREE), [], Counter[str]()
     duals, covered = ([np.zeros(n, kind) for n in statement.sizes] for kind in (float, bool))
@@ -176,8 +184,8 @@ def _sum_of_parts(
 
 
 def _longest_of_parts(
-    backend: Backend, statement: Statement, codes: list[Array], solve: Solve
-) -> Any:
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve[BottleneckMatching]
+) -> BottleneckMatching:
     mates, found = np.full(statement.sizes[0], FREE), []
     for rows, part in parts(statement, codes):
         found.append((result := moved(solve(part), to_host), rows))
@@ -194,7 +202,9 @@ def _longest_of_parts(
     return replace(best, distance=distance, **moved(changes, backend.xp.asarray))
 
 
-def _longest_pair(backend: Backend, statement: Statement, codes: list[Array], solve: Solve) -> Any:
+def _longest_pair(
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve[BottleneckMatching]
+) -> BottleneckMatching:
     """Solve with each label's smaller side in the first set, which is then matched in full."""
     xp, size_a = backend.xp, statement.sizes[0]
     counts = [np.bincount(code, minlength=_count(codes)) for code in codes]

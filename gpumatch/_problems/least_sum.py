@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -53,7 +52,7 @@ def in_one_call(statement: Statement) -> LeastSumMatching | None:
 
 @takes.solver("metric", "power", "eps", "radius", "capacity", "outliers", "arcs", *PENALTY_FIELDS)
 def match(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: object = None
 ) -> LeastSumMatching:
     if statement.penalised:
         found = _with_penalties(statement, pricing_of(backend, statement, options), backend.run)

@@ -3,7 +3,6 @@
 import math
 import time
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from .._results.stats import dense_stats, stats_of
 from .._search import coarse
 from . import takes
 from .flows import Flows, capacities, flow_engine, plan_matrix, spare_amount, whole_amounts
-from .sides import Sides
+from .sides import Prepared, Sides
 
 
 @takes.shortcut("metric", "eps")
@@ -52,7 +51,7 @@ def small_distances(statement: Statement, a: Packed, b: Packed, halt: Array) -> 
 
 @takes.solver("metric", "eps", "outliers", "capacity")
 def match(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: list[Prepared] | None = None
 ) -> BottleneckMatching:
     xp, (n, m), shared = backend.xp, statement.sizes, statement.capacity is not None
     engine = engine_for(options.method, options.memory_limit, statement.unit.eps)
@@ -93,7 +92,7 @@ def match(
 
 @takes.solver("metric", "eps", "outliers", "shortfall", *MASS_FIELDS)
 def transport(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: list[Prepared] | None = None
 ) -> BottleneckTransport:
     if _by_sorting(backend, statement, options):
         return _transport_on_a_line(backend, statement)

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -29,7 +28,7 @@ from .partial import Amounts, masses_of
 from .units import move_in_unit, move_part
 
 _OPTIONS = ("metric", "power", "eps", *MASS_FIELDS)
-_NOTHING = np.empty(0)
+_NOTHING, _NO_AMOUNTS = np.empty(0), np.empty(0, np.int64)
 
 
 @takes.shortcut(*_OPTIONS)
@@ -40,7 +39,8 @@ def in_one_call(statement: Statement) -> LeastSumTransport | None:
     if math.isnan(totals[0]):
         return None
     (i, j), (moved, costs, duals) = plans.integers[:, : (count := plans.spans[0, 1])], plans.doubles
-    found = Transported(Entries(i, j, None, costs[:count]), duals[: len(a)], duals[len(a) :])
+    entries = Entries(i, j, _NO_AMOUNTS, costs[:count])  # The masses are known already.
+    found = Transported(entries, duals[: len(a)], duals[len(a) :])
     method = "dense" if len(a) == len(b) and not any(x.masses.size for x in sides) else "simplex"
     stats = Stats(method, "numpy", seconds={method: time.perf_counter() - began})
     return _result(statement, found, moved[:count], 0.0, stats)
@@ -66,7 +66,7 @@ def small_plans(
 
 @takes.solver(*_OPTIONS, *PARTIAL_FIELDS, "arcs")
 def transport(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: object = None
 ) -> LeastSumTransport:
     def bottleneck() -> float:
         plain = statement.without("power")._replace(objective=LONGEST_PAIR, eps=0.5, shortfall=0.0)

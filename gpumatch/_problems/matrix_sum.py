@@ -4,7 +4,6 @@ All sums here are of the entries times a sign, and so are to be least.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -82,7 +81,7 @@ def best_within(backend: Backend, statement: Statement, limit: float, unassigned
 
 @takes.solver("maximize", "capacity", "eps", "outliers", *PENALTY_FIELDS)
 def assign(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: object = None
 ) -> LeastSumAssignment:
     turned, sign = allowed.is_turned(statement), -1.0 if statement.maximize else 1.0
     reduced = _reduced(backend, statement, turned)
@@ -198,7 +197,7 @@ def _with_penalties(
 
 @takes.solver("eps", *MASS_FIELDS, *PARTIAL_FIELDS)
 def transport(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: object = None
 ) -> MatrixTransport:
     reduced, sizes, run = _reduced(backend, statement, False), statement.sizes, backend.run
     amounts, start = Amounts(statement), None

@@ -1,7 +1,6 @@
 """The most pairs within a radius: one probe, and its vertex cover."""
 
 import time
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,7 @@ def in_one_call(statement: Statement) -> RadiusMatching | None:
 
 @takes.solver("metric", "radius", "capacity")
 def match(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Any] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: object = None
 ) -> RadiusMatching:
     indices = [backend.xp.arange(0) for _ in range(4)]
     engine = engine_for(options.method, options.memory_limit, None)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._core.layout import Doubles
+from .._core.layout import Doubles, Integers
 from .._core.statement import Statement
 from .._sums.amounts import amounts_left, masses_in_one_unit, whole_masses
 from .._sums.bounds import exact_sum, least_terms, rounded_products
@@ -43,16 +43,16 @@ class Amounts:
         lighter = min(int(side.sum()) for side in self.amounts)
         return round(lighter * (1 - Fraction(str(self._statement.outliers))))
 
-    def mass_of(self, amounts: Doubles) -> Doubles:
+    def mass_of(self, amounts: Integers) -> Doubles:
         return amounts / self._whole * self._mass
 
     def left(self, moves: Entries) -> list[Doubles]:
         """The mass that stays at each point."""
         # In the order of the plan, the sums are rounded as they will be when it is checked.
         order = np.lexsort((moves.sink, moves.source))
-        moves = Entries(*(part[order] for part in moves))
+        moves = moves.at(order)
         moved, mean = self.mass_of(moves.amount), (self.masses[0].sum() + self.masses[1].sum()) / 2
-        return [amounts_left(self.masses[k], moves[k], moved, mean) for k in (0, 1)]
+        return [amounts_left(self.masses[k], moves.ends[k], moved, mean) for k in (0, 1)]
 
     def paid(self, moves: Entries) -> Doubles:
         """The terms of the total that are penalties."""

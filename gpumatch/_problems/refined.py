@@ -1,7 +1,6 @@
 """Makes the other pairs of a bottleneck matching, or of one within a radius, short too."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from .._engines.push_relabel import PushRelabel
 from .._inputs.labels import label_codes
 from .._inputs.options import Options
 from .._refine import tidied
+from .._results.classes import BottleneckMatching, RadiusMatching
 from .._results.stats import stats_of
 from .._sums.parts import least_sum, whole_cover
 from . import least_sum as sums
@@ -21,12 +21,15 @@ from . import takes
 from .flows import capacities
 from .labels import parts, with_label_axis
 
+Refinable = BottleneckMatching | RadiusMatching
 _EPS = 1e-9
 
 
 @takes.solver("refine", "metric", "eps", "radius", "outliers", "capacity", *LABEL_FIELDS)
-def refined(backend: Backend, statement: Statement, options: Options, result: Any) -> Any:
-    radius = statement.radius if statement.objective == MOST_PAIRS else result.distance
+def refined(
+    backend: Backend, statement: Statement, options: Options, result: Refinable
+) -> Refinable:
+    radius = statement.radius if isinstance(result, RadiusMatching) else result.distance
     if not radius or not len(result.a_index):
         return result
     host, sets = backend.host, list(map(to_host, statement.sets))
@@ -43,7 +46,9 @@ def refined(backend: Backend, statement: Statement, options: Options, result: An
     return replace(result, **moved(changes, backend.xp.asarray), stats=stats)
 
 
-def _optimally(host: Backend, within: Statement, options: Options, result: Any) -> Array:
+def _optimally(
+    host: Backend, within: Statement, options: Options, result: Refinable | None
+) -> Array:
     """The mate of each point of a. The sum is not reported, so doubles need not hold it."""
     if within.labelled:
         mates = host.unmatched(within.sizes[0])
@@ -57,7 +62,7 @@ def _optimally(host: Backend, within: Statement, options: Options, result: Any) 
         return mates
     if result and len(result.a_index) == min(within.sizes):
         covers = whole_cover(within.sets)
-    elif hasattr(result, "cover_a"):
+    elif isinstance(result, RadiusMatching):
         covers = [result.cover_a, result.cover_b]
     else:
         covers = sums.least_cover(host, within, options)
@@ -65,7 +70,7 @@ def _optimally(host: Backend, within: Statement, options: Options, result: Any) 
     return least_sum(sums.pricing_of(host, within, options), _EPS, problem, covers, host.run).mate_a
 
 
-def _locally(host: Backend, within: Statement, options: Options, result: Any) -> Array:
+def _locally(host: Backend, within: Statement, options: Options, result: Refinable) -> Array:
     within = with_label_axis(host, within, label_codes(within)[0]) if within.labelled else within
     (a, b), given = within.sets, (host, PushRelabel, within.norm, within.radius)
     if within.capacity is None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from .._core.backend import Backend
 from .._core.layout import Array
@@ -20,6 +20,7 @@ from .._core.statement import (
     Statement,
 )
 from .._inputs.options import BACKENDS, METHODS, Options, checked_options, choice
+from .._results.classes import AnyResult, BottleneckAssignment, PointMatching
 from . import (
     assignment,
     diagram_sum,
@@ -32,7 +33,7 @@ from . import (
     most_pairs,
 )
 from .labels import solve_labelled
-from .refined import refined
+from .refined import Refinable, refined
 from .sides import prepare_one
 
 _BIDS_IN_TURN = "an auction's bids follow one another"
@@ -47,15 +48,15 @@ def _none(*_: Any) -> None:
 
 class Solver(NamedTuple):
     # Given a back end, a statement with its sets there, the options, and perhaps prepared sets.
-    solve: Callable[[Backend, Statement, Options, list[Any] | None], Any]
-    in_one_call: Callable[[Statement], Any] = _none  # on the host, if one compiled call will do
+    solve: Callable[[Backend, Statement, Options, Any], AnyResult]
+    in_one_call: Callable[[Statement], AnyResult | None] = _none  # This runs on the host.
     weight: int = 1  # the work of a point
     cpu_alone: str | None = None  # the reason, if it has no form on a GPU
     methods: tuple[str, ...] = METHODS
     other_methods: str = ""  # why it has no others; {method} and {statement} are filled in
     # The distance of each pair of small sets, or NaN where it gives up. It also takes a halt flag.
     small_distances: Callable[[Statement, Packed, Packed, Array], Array | None] = _none
-    prepare: Callable[[Backend, Statement, Array], Any] = _none
+    prepare: Callable[[Backend, Statement, Array], object] = _none
 
 
 SOLVERS = {
@@ -174,7 +175,7 @@ def work_of(statement: Statement) -> int:
     return weight * max(size_of(statement), coordinates // 2)
 
 
-def in_one_call(statement: Statement) -> Any:
+def in_one_call(statement: Statement) -> AnyResult | None:
     """On host arrays, with no method named: the answer, if one compiled call gives it."""
     return solver_of(statement).in_one_call(statement)
 
@@ -183,19 +184,21 @@ def solve(
     backend: Backend,
     statement: Statement,
     options: Options,
-    prepared: list[Any] | None = None,
+    prepared: list[object] | None = None,
     tried: bool = False,
-) -> Any:
+) -> AnyResult:
     """The answer to a statement whose sets are on the back end.
 
     `tried` says that `in_one_call` has given up already.
     """
     if statement.refine:
         plain = solve(backend, statement.without("refine"), options)
-        return (assignment.refined if statement.of_costs else refined)(
-            backend, statement, options, plain
-        )
+        if isinstance(plain, BottleneckAssignment):
+            return assignment.refined(backend, statement, options, plain)
+        return refined(backend, statement, options, cast(Refinable, plain))
     if statement.labelled:
-        return solve_labelled(backend, statement, lambda plain: solve(backend, plain, options))
+        return solve_labelled(
+            backend, statement, lambda plain: cast(PointMatching, solve(backend, plain, options))
+        )
     small = not tried and options.dense and backend is backend.host and in_one_call(statement)
     return small or solver_of(statement).solve(backend, statement, options, prepared)

@@ -82,6 +82,6 @@ def _highest_paid(found: Transported, amounts: list[Integers], penalties: list[D
     highest = 0.0
     for side in (0, 1):
         left = amounts[side].copy()
-        np.subtract.at(left, found.entries[side], found.entries.amount)
+        np.subtract.at(left, found.entries.ends[side], found.entries.amount)
         highest = max(highest, float(penalties[side][left > 0].max(initial=0.0)))
     return highest

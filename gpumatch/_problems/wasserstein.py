@@ -1,15 +1,26 @@
 """The Wasserstein distance of point sets: the solver that is quickest, and what it moved."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.backend import Backend
 from .._core.layout import Array
-from .._core.statement import LEAST_SUM, MASS_FIELDS, MASSES, POINTS, Statement
+from .._core.statement import MASS_FIELDS, MASSES, POINTS, Statement
+from .._results.classes import (
+    BottleneckMatching,
+    BottleneckTransport,
+    DiagramMatching,
+    LeastSumMatching,
+    LeastSumTransport,
+    Transport,
+)
 from .._sums.small import Plans
 from . import takes
+
+# These are the results from which a distance can be read.
+Measured = BottleneckMatching | LeastSumMatching | Transport | DiagramMatching
 
 
 class Moves(NamedTuple):
@@ -37,22 +48,22 @@ def _as_matching(statement: Statement) -> Statement | None:
     return statement.without(*MASS_FIELDS)._replace(kind=POINTS)
 
 
-def distance_of(statement: Statement, result: Any) -> float:
+def distance_of(statement: Statement, result: Measured) -> float:
     """In the solver's unit."""
-    if hasattr(result, "distance"):
+    if isinstance(result, BottleneckMatching | BottleneckTransport | DiagramMatching):
         return result.distance
     total = result.total if statement.kind == MASSES else result.total / statement.sizes[0]
     return math.sqrt(total) if statement.power == 2 else total
 
 
-def moves_of(statement: Statement, result: Any, backend: Backend) -> Moves:
-    if statement.kind == MASSES:
+def moves_of(statement: Statement, result: Measured, backend: Backend) -> Moves:
+    if isinstance(result, Transport):
         plan = result.plan.tocoo()
         i, j, mass = plan.row, plan.col, plan.data
     else:
         i, j = result.a_index, result.b_index
         mass = np.full(len(i), 1 / len(i))
-    if statement.objective == LEAST_SUM:
+    if isinstance(result, LeastSumMatching | LeastSumTransport):
         return Moves(i, j, mass, [result.dual_a, result.dual_b])
     if not len(i):  # All the mass may stay behind.
         return Moves(i, j, mass, list(map(np.zeros, statement.sizes)))

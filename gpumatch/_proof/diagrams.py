@@ -1,7 +1,6 @@
 """Brings persistence diagrams under the theorems: a bar may also go to the diagonal."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from .._core.arrays import namespace, to_host
 from .._core.layout import Array
 from .._core.statement import Statement
 from . import duality
+from .claimed import MatchedBars
 from .claims import bounds, indices, require
 from .geometry import NORM_OF_METRIC, Rule, lengths
 from .hall import require_deficit
@@ -42,7 +42,7 @@ def _to_diagonal(bars: Array) -> Array:
         )
 
 
-def _pairs(result: Any, a: Array, b: Array) -> tuple[list[Array], Array]:
+def _pairs(result: MatchedBars, a: Array, b: Array) -> tuple[list[Array], Array]:
     """Check that each bar is in one pair. Returns the pairs' ends and their lengths."""
     xp = namespace(a)
     given = [
@@ -62,7 +62,7 @@ def _pairs(result: Any, a: Array, b: Array) -> tuple[list[Array], Array]:
     return given, spans
 
 
-def wasserstein(statement: Statement, result: Any, slack: float) -> None:
+def wasserstein(statement: Statement, result: MatchedBars, slack: float) -> None:
     """Check a Wasserstein distance: by duals for the finite bars, by sorting for the others."""
     a, b = statement.sets
     ((i, j), spans), order = _pairs(result, a, b), int(result.order)
@@ -122,7 +122,7 @@ def _infinite_part(a: Array, b: Array) -> Array | None:
     return abs(rows[0][:, 0] - rows[1][:, 0]) if same else None
 
 
-def bottleneck(statement: Statement, result: Any, slack: float) -> None:
+def bottleneck(statement: Statement, result: MatchedBars, slack: float) -> None:
     require(statement.internal_p == math.inf, "a bottleneck's internal_p must be inf")
     require(statement.eps < math.inf, "eps is out of range")
     a, b = statement.sets

@@ -5,7 +5,6 @@ If no pair costs less than the sum of its ends' duals, no matching costs less th
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from .._core.arrays import to_host
 from .._core.layout import Array
 from .._core.statement import Statement
 from . import konig
+from .claimed import Duals, Sum, SumOfPairs, SumOfPlan
 from .claims import require
 from .duals import duals_hold
 from .geometry import NORM_OF_METRIC, Rule, arcs, lengths
@@ -126,7 +126,7 @@ def matrix_rounding(size: float, reduced: float, points: int) -> float:
     return 2.0**-45 * size + min(_PRICES * (points + 2), _MOST_ALLOWED) * max(reduced, 0.0)
 
 
-def of_masses(statement: Statement, result: Any, slack: float = 0.0) -> None:
+def of_masses(statement: Statement, result: SumOfPlan, slack: float = 0.0) -> None:
     moves, (a, b) = checked_moves(statement, result), statement.sets
     rule = Rule(NORM_OF_METRIC[statement.metric], statement.power, math.inf, statement.arcs)
     duals, masses = (
@@ -148,13 +148,13 @@ def of_masses(statement: Statement, result: Any, slack: float = 0.0) -> None:
     _stated(result, total, bound if total else 0.0, rounding)
 
 
-def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
+def of_points(statement: Statement, result: SumOfPairs, slack: float = 0.0) -> None:
     radius = max(statement.radius - slack, 0.0)  # A pair within `slack` of it may or may not count.
     rule = Rule(NORM_OF_METRIC[statement.metric], statement.power, radius, statement.arcs)
     (_any_pairs if statement.penalised else _most_pairs)(statement, result, rule, slack)
 
 
-def _most_pairs(statement: Statement, result: Any, rule: Rule, slack: float) -> None:
+def _most_pairs(statement: Statement, result: SumOfPairs, rule: Rule, slack: float) -> None:
     moves, sets = konig.within_radius(statement, result, slack), statement.sets
     i, j, counted = moves.i, moves.j, moves
     due = due_pairs(statement, moves) - statement.outliers
@@ -176,7 +176,7 @@ def _most_pairs(statement: Statement, result: Any, rule: Rule, slack: float) -> 
     _stated(result, total, _dual_bound(duals, counted), rounding, rounding / 128)
 
 
-def _any_pairs(statement: Statement, result: Any, rule: Rule, slack: float) -> None:
+def _any_pairs(statement: Statement, result: SumOfPairs, rule: Rule, slack: float) -> None:
     require(not statement.outliers, "it has both outliers and penalties")
     i, j, _, _, labels = konig.within_radius(statement, result, slack)
     sets, penalties = statement.sets, checked_penalties(statement)
@@ -192,7 +192,7 @@ def _any_pairs(statement: Statement, result: Any, rule: Rule, slack: float) -> N
     _stated(result, total, bound, penalty_rounding(total, penalties))
 
 
-def checked_duals(result: Any, sizes: list[int]) -> list[Array]:
+def checked_duals(result: Duals, sizes: list[int]) -> list[Array]:
     duals = [to_host(result.dual_a), to_host(result.dual_b)]
     for dual, size in zip(duals, sizes, strict=True):
         require(
@@ -240,7 +240,7 @@ def bound_with_penalties(
     return weighted(duals, [None, slots]) if total else 0.0
 
 
-def _stated(result: Any, total: float, bound: float, rounding: float, summing: float = 0.0) -> None:
+def _stated(result: Sum, total: float, bound: float, rounding: float, summing: float = 0.0) -> None:
     """Check that the result states this total and this bound, and that they are close."""
     require(
         abs(total - result.total) <= COST_ROUNDING * total,

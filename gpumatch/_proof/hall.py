@@ -5,9 +5,9 @@ go to a point that is no neighbour.
 """
 
 import math
-from typing import Any
 
 from .._core.statement import MASSES, Statement
+from .claimed import LongestMove, LongestPair
 from .claims import bounds, indices, require
 from .labels import apart
 from .moves import amount_of, checked_moves, due_pairs
@@ -22,7 +22,7 @@ def require_deficit(needed: float, offered: float, spare: float = 0) -> None:
     )
 
 
-def of_points(statement: Statement, result: Any, slack: float) -> None:
+def of_points(statement: Statement, result: LongestPair | LongestMove, slack: float) -> None:
     moves, sets, sizes = checked_moves(statement, result), statement.sets, statement.sizes
     side = "ab".index(result.witness.side)
     if statement.kind == MASSES:

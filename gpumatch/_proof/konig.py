@@ -3,11 +3,10 @@
 If every pair that is allowed has an end in a cover, there can be no more pairs than its amount.
 """
 
-from typing import Any
-
 from .._core.arrays import namespace
 from .._core.layout import Array
 from .._core.statement import Statement
+from .claimed import CoveredGraph, CoveredPairs, Pairs
 from .claims import flags, indices, require
 from .labels import apart
 from .moves import CheckedMoves, amount_of, checked_moves
@@ -19,18 +18,20 @@ def _require_size(pairs: int, covers: list[Array], amounts: list[Array | None]) 
     require(size == pairs, "the cover is not the matching's size")
 
 
-def within_radius(statement: Statement, result: Any, slack: float = 0.0) -> CheckedMoves:
+def within_radius(statement: Statement, result: Pairs, slack: float = 0.0) -> CheckedMoves:
     moves = checked_moves(statement, result)
     fits = moves.longest <= statement.radius + slack
     require(fits, f"a pair of length {moves.longest!r} is longer than the radius")
     return moves
 
 
-def of_points(statement: Statement, result: Any, slack: float = 0.0) -> None:
+def of_points(statement: Statement, result: CoveredPairs, slack: float = 0.0) -> None:
     require_cover(statement, result, within_radius(statement, result, slack), slack)
 
 
-def require_cover(statement: Statement, result: Any, moves: CheckedMoves, slack: float) -> None:
+def require_cover(
+    statement: Statement, result: CoveredPairs, moves: CheckedMoves, slack: float
+) -> None:
     (a, b), radius = apart(statement.sets, moves.labels, max(statement.radius - slack, 0.0))
     covers = [
         indices("cover_a", result.cover_a, a, len(a)),
@@ -42,7 +43,7 @@ def require_cover(statement: Statement, result: Any, moves: CheckedMoves, slack:
     _require_size(len(moves.i), covers, moves.amounts)
 
 
-def of_graph(statement: Statement, result: Any, slack: float) -> None:
+def of_graph(statement: Statement, result: CoveredGraph, slack: float) -> None:
     (graph, _), (start, index) = statement.matrix, statement.sets
     (n, m), xp = graph.shape, namespace(index)
     owners = xp.repeat(xp.arange(len(start) - 1, dtype=xp.int32), xp.diff(start))

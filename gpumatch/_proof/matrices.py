@@ -5,7 +5,6 @@ Entries are multiplied by -1 where they are to be greatest, so that every claim 
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from .._core.arrays import to_host
 from .._core.layout import Array
 from .._core.statement import Statement
 from . import plans
+from .claimed import Duals, MatrixPairs, Sum, SumOfEntries, SumOfPlan, WorstEntry
 from .claims import flags, indices, require
 from .duality import checked_duals, least_duals, matrix_rounding
 from .hall import require_deficit
@@ -58,7 +58,7 @@ def _entries_at(statement: Statement, i: Array, j: Array) -> Array:
     return entries
 
 
-def _pairs(statement: Statement, result: Any) -> tuple[Array, Array, Array | None]:
+def _pairs(statement: Statement, result: MatrixPairs) -> tuple[Array, Array, Array | None]:
     """Check that no row or column is used too often. Returns the pairs, and any capacities."""
     (n, m), capacity = statement.sizes, None
     rows = indices("row_index", result.row_index, _HOST, n)
@@ -74,7 +74,7 @@ def _due(statement: Statement) -> int:
     return min(statement.sizes) if statement.capacity is None else statement.sizes[0]
 
 
-def bottleneck(statement: Statement, result: Any, slack: float) -> None:
+def bottleneck(statement: Statement, result: WorstEntry, slack: float) -> None:
     (rows, columns, capacity), side = _pairs(statement, result), "ab".index(result.witness.side)
     own, other = statement.sizes[side], statement.sizes[1 - side]
     due, value = _due(statement) - statement.outliers, _sign(statement) * result.value
@@ -97,7 +97,7 @@ def bottleneck(statement: Statement, result: Any, slack: float) -> None:
     require_deficit(int(members.sum()), amount_of(capacity, near.nonzero()[0]), statement.outliers)
 
 
-def assignment(statement: Statement, result: Any, slack: float) -> None:
+def assignment(statement: Statement, result: SumOfEntries, slack: float) -> None:
     (rows, columns, capacity), sizes = _pairs(statement, result), statement.sizes
     duals, floors = _checked_duals(statement, result)
     terms, side = [_entries_at(statement, rows, columns)], int(_due(statement) < sizes[0])
@@ -125,7 +125,7 @@ def assignment(statement: Statement, result: Any, slack: float) -> None:
     _stated(statement, result, np.concatenate(terms), floors[side], bound)
 
 
-def transport(statement: Statement, result: Any, slack: float) -> None:
+def transport(statement: Statement, result: SumOfPlan, slack: float) -> None:
     plan, masses = result.plan.tocoo(), plans.checked_masses(statement)
     require(plan.shape == tuple(statement.sizes), f"the plan has shape {plan.shape}")
     if statement.is_partial:
@@ -148,7 +148,7 @@ def transport(statement: Statement, result: Any, slack: float) -> None:
         _stated(statement, result, terms, least[weights > 0] * weights[weights > 0], bound)
 
 
-def _checked_duals(statement: Statement, result: Any) -> tuple[list[Array], list[Array]]:
+def _checked_duals(statement: Statement, result: Duals) -> tuple[list[Array], list[Array]]:
     """Check the duals against every entry. Returns them, and each row's and column's least."""
     duals = [_sign(statement) * x for x in checked_duals(result, statement.sizes)]
     floors = [np.full(size, math.inf) for size in statement.sizes]
@@ -165,7 +165,7 @@ def _checked_duals(statement: Statement, result: Any) -> tuple[list[Array], list
     return duals, floors
 
 
-def _stated(statement: Statement, result: Any, terms: Array, floors: Array, bound: float) -> None:
+def _stated(statement: Statement, result: Sum, terms: Array, floors: Array, bound: float) -> None:
     """Check that the result states the sum of these terms, and a bound that is close and proved.
 
     `floors` are the least that the rows, or the columns, could each add to the sum.

@@ -1,12 +1,13 @@
 """Checks that a result's pairs, or its plan, keep to the amounts of the points."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import Array
 from .._core.statement import LEAST_SUM, MASSES, SHORTFALL, Statement
+from .claimed import Pairs, Planned
 from .claims import indices, require
 from .geometry import longest_pair
 from .labels import groups
@@ -21,17 +22,18 @@ class CheckedMoves(NamedTuple):
     labels: list[Array] | None
 
 
-def checked_moves(statement: Statement, result: Any) -> CheckedMoves:
+def checked_moves(statement: Statement, result: Pairs | Planned) -> CheckedMoves:
     (a, b), amounts = statement.sets, list[Array | None]([None, None])
     if statement.kind == MASSES:
         amounts = list(checked_masses(statement))
-        i, j = _entries(statement, result.plan.tocoo(), amounts)
+        i, j = _entries(statement, cast(Planned, result).plan.tocoo(), amounts)
     else:
-        i = indices("a_index", result.a_index, a, len(a))
+        pairs = cast(Pairs, result)
+        i = indices("a_index", pairs.a_index, a, len(a))
         if statement.capacity is None:
-            j = indices("b_index", result.b_index, b, len(b))
+            j = indices("b_index", pairs.b_index, b, len(b))
         else:
-            j, amounts[1] = shared(to_host(result.b_index), statement.capacity, len(a), len(b))
+            j, amounts[1] = shared(to_host(pairs.b_index), statement.capacity, len(a), len(b))
         require(len(i) == len(j), "a_index and b_index differ in length")
     labels = groups(statement)
     require(not labels or (labels[0][i] == labels[1][j]).all(), "a pair has unlike labels")

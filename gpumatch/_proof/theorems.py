@@ -18,7 +18,7 @@ from .._core.statement import (
 )
 from . import diagrams, duality, hall, konig, matrices
 
-_THEOREMS: dict[tuple[str, str], Callable[[Statement, Any, float], Any]] = {
+_THEOREMS: dict[tuple[str, str], Callable[[Statement, Any, float], None]] = {
     (LONGEST_PAIR, POINTS): hall.of_points,
     (LONGEST_PAIR, MASSES): hall.of_points,
     (LONGEST_PAIR, BARS): diagrams.bottleneck,
@@ -33,7 +33,7 @@ _THEOREMS: dict[tuple[str, str], Callable[[Statement, Any, float], Any]] = {
 }
 
 
-def check(statement: Statement, result: Any, slack: float = 0.0) -> None:
+def check(statement: Statement, result: object, slack: float = 0.0) -> None:
     """Raise `VerificationError` unless a result's proof holds. Both are in the solver's unit."""
     whole = statement.kind != MASSES and statement.capacity is None and not statement.labelled
     if not whole or statement.objective == LEAST_SUM:  # these have no form on a GPU

@@ -21,4 +21,7 @@ PointMatching = BottleneckMatching | RadiusMatching | LeastSumMatching
 OfPoints = PointMatching | Transport
 MatrixAssignment = BottleneckAssignment | LeastSumAssignment
 OfCosts = MatrixAssignment | MatrixTransport
+LeastSum = (
+    LeastSumMatching | LeastSumTransport | LeastSumAssignment | MatrixTransport | DiagramMatching
+)
 AnyResult = OfPoints | OfCosts | DiagramMatching | GraphMatching

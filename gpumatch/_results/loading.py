@@ -10,7 +10,7 @@ from .saving import restore
 from .stats import Stats
 
 
-def load_result(path: str | os.PathLike[str]) -> Any:
+def load_result(path: str | os.PathLike[str]) -> Any:  # Any, so that callers need no cast.
     """Read a result that `save`, or the command line's --out, wrote as an .npz file.
 
     Parameters

@@ -15,7 +15,7 @@ def exact_sum(terms: Doubles) -> float:
     if len(terms) >= _MANY_TERMS and math.isfinite(total := _sure_sum(np.ascontiguousarray(terms))):
         return total
     try:
-        return math.fsum(memoryview(terms))
+        return math.fsum(terms.data)
     except (OverflowError, ValueError):
         return math.inf
 

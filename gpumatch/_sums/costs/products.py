@@ -73,15 +73,16 @@ class ProductCosts(PointRows):
         self._centre: Doubles | None = centre
         self._slack = (dimension + 16) * 2.0**-23 + multiplier.single_error
         # With few points, measuring their candidates would take longer than a product in double.
-        if min(self.shape) >= max(2 * dimension, _FEWEST_SINGLE) and self._single_will_do(few):
+        many = min(self.shape) >= max(2 * dimension, _FEWEST_SINGLE)
+        if many and self._single_will_do(few, centre):
             self.dtype = np.float32
             return
         self._slack = (dimension + 16) * 2.0**-50
         if 4 * np.einsum("i,i", centre, centre) <= 3 * usual:
             self._centre = None  # The origin is near enough, which saves a copy of each set.
 
-    def _single_will_do(self, few: list[Doubles]) -> bool:
-        a, b = (points - self._centre for points in few)
+    def _single_will_do(self, few: list[Doubles], centre: Doubles) -> bool:
+        a, b = (points - centre for points in few)
         own, other = (np.einsum("ij,ij->i", x, x) for x in (a, b))
         dots = blas.product(a, b.T)
         nearest = np.median((own[:, None] + other - 2 * dots).min(axis=1))

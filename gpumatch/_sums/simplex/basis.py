@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.layout import Array
+from ..._core.layout import Doubles, Flags, Integers
 from ..._jit.compiler import inline
 from ..bounds import add_exactly
 
@@ -33,18 +33,29 @@ _ROUNDOFF = 2.0**-53
 class Entries(NamedTuple):
     """The arcs that carry flow. One whose amount is 0 is unused."""
 
-    source: Array  # int32
-    sink: Array
-    amount: Array  # int64, so that nothing is lost to rounding
-    cost: Array
+    source: Integers  # int32
+    sink: Integers
+    amount: Integers  # int64, so that nothing is lost to rounding
+    cost: Doubles
+
+    @property
+    def ends(self) -> tuple[Integers, Integers]:
+        return self.source, self.sink
+
+    def at(self, index: Integers | Flags | slice) -> "Entries":
+        return Entries(self.source[index], self.sink[index], self.amount[index], self.cost[index])
+
+    def renumbered(self, sources: Integers, sinks: Integers) -> "Entries":
+        """The same entries, given the new number of each source and of each sink."""
+        return self._replace(source=sources[self.source], sink=sinks[self.sink])
 
 
 class Transported(NamedTuple):
     """The moves between the two sets, and duals that hold for every pair."""
 
     entries: Entries
-    dual_a: Array
-    dual_b: Array
+    dual_a: Doubles
+    dual_b: Doubles
 
 
 def new_entries(size: int) -> Entries:
@@ -53,16 +64,16 @@ def new_entries(size: int) -> Entries:
 
 
 class Basis(NamedTuple):
-    parent: Array
-    flow: Array
-    cost: Array  # of that arc; under the root, the node's potential
-    size: Array  # of the node's subtree
-    child: Array  # the first
-    after: Array  # the next child of the same parent
-    before: Array
-    queue: Array  # scratch space, as are the next two
-    first: Array  # of each node's entries in `incident`
-    incident: Array
+    parent: Integers
+    flow: Integers
+    cost: Doubles  # of that arc; under the root, the node's potential
+    size: Integers  # of the node's subtree
+    child: Integers  # the first
+    after: Integers  # the next child of the same parent
+    before: Integers
+    queue: Integers  # scratch space, as are the next two
+    first: Integers  # of each node's entries in `incident`
+    incident: Integers
 
 
 def new_basis(nodes: int, entries: int) -> Basis:
@@ -74,7 +85,7 @@ def new_basis(nodes: int, entries: int) -> Basis:
 
 @inline
 def plant(
-    basis: Basis, entries: Entries, count: int, sources: int, root: int, guess: Array
+    basis: Basis, entries: Entries, count: int, sources: int, root: int, guess: Doubles
 ) -> None:
     """Make a tree of some entries, and set their amounts to 0. Those that close a cycle stay.
 

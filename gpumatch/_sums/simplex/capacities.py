@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._core.layout import FREE, Array
+from ..._core.layout import FREE, Doubles, Integers
 from ..._core.threads.run import Run
 from ..costs.source import CostSource, Market
 from ..prices import ROUNDING, PricedAssignment
@@ -21,7 +21,7 @@ _SAMPLE = 512  # points, at least, that are looked at for repeats
 
 
 def assign_slots(
-    costs: CostSource, capacity: Array, pairs: int, eps: float, run: Run
+    costs: CostSource, capacity: Integers, pairs: int, eps: float, run: Run
 ) -> PricedAssignment:
     """So many pairs, which are the most that the allowed pairs and the capacities can make."""
     amounts = [np.ones(costs.shape[0], np.int64), capacity]
@@ -29,14 +29,14 @@ def assign_slots(
 
 
 def assign_slots_or_pay(
-    costs: CostSource, capacity: Array, penalties: list[Array], eps: float, run: Run
+    costs: CostSource, capacity: Integers, penalties: list[Doubles], eps: float, run: Run
 ) -> PricedAssignment:
     """The least sum, in which an object pays its penalty for each slot that stays empty."""
     amounts = [np.ones(costs.shape[0], np.int64), capacity]
     return _assignment(transport(costs, amounts, penalties, eps, run))
 
 
-def finish_exactly(market: Market, mate: Array) -> PricedAssignment:
+def finish_exactly(market: Market, mate: Integers) -> PricedAssignment:
     """The least sum, from an object for each bidder and prices that nearly prove it the least."""
     (n, m), sinks = market.costs.shape, mate.astype(np.int32)
     leaving = [np.full(n, math.inf), np.zeros(m)] if n < m else None
@@ -66,7 +66,7 @@ def assign_repeats(costs: CostSource, eps: float, run: Run) -> PricedAssignment 
 
 
 def move_the_most(
-    costs: CostSource, amounts: list[Array], pairs: int, eps: float, run: Run
+    costs: CostSource, amounts: list[Integers], pairs: int, eps: float, run: Run
 ) -> Transported:
     """The cheapest plan that moves so many units, with duals that bound all such plans.
 
@@ -102,20 +102,20 @@ def _assignment(found: Transported) -> PricedAssignment:
     return PricedAssignment(mate, paid, found.dual_a, -found.dual_b)
 
 
-def _has_repeats(points: Array) -> bool:
+def _has_repeats(points: Doubles) -> bool:
     """Whether a sample has equal points, as it is likely to if most points have a twin."""
     size = min(max(_SAMPLE, 4 * math.isqrt(len(points))), len(points))
     sample = points[np.random.default_rng(0).choice(len(points), size, replace=False)]
     return len(np.unique(_signatures(sample))) < size
 
 
-def _signatures(points: Array) -> Array:
+def _signatures(points: Doubles) -> Doubles:
     """A number for each point, which equal points share. It is far quicker to sort than a row."""
     weights = np.random.default_rng(0).random(points.shape[1]) / points.shape[1]
     return np.einsum("ij,j->i", points, weights)
 
 
-def _merged(points: Array) -> tuple[Array, Array, Array]:
+def _merged(points: Doubles) -> tuple[Integers, Integers, Integers]:
     """An order in which equal points are together, how many each run has, and one of its points."""
     keys = points if points.shape[1] <= _MOST_KEYS else _signatures(points)[:, None]
     order = np.lexsort(keys.T)
@@ -127,7 +127,7 @@ def _merged(points: Array) -> tuple[Array, Array, Array]:
     return order, np.diff(firsts, append=len(points)), order[firsts]
 
 
-def _copies(runs: Array, order: Array, sizes: Array) -> Array:
+def _copies(runs: Integers, order: Integers, sizes: Integers) -> Integers:
     """For each mention of a run of equal points, a point of it that no other mention gets."""
     turns, points = runs.argsort(kind="stable"), np.empty(len(runs), np.int64)
     ranked = runs[turns]

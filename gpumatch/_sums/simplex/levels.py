@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..._core.layout import FREE, Array
+from ..._core.layout import FREE, Doubles, Integers
 from ..._core.threads.run import Run
 from ..bounds import quantile
 from ..costs.source import CostSource, Market
@@ -37,8 +37,8 @@ _MOST_ARCS = 20  # for each point, from which the dearer half are dropped
 
 def transport(
     costs: CostSource,
-    amounts: list[Array],
-    leaving: list[Array] | None,
+    amounts: list[Integers],
+    leaving: list[Doubles] | None,
     eps: float,
     run: Run,
     quota: int = 0,
@@ -59,8 +59,8 @@ def transport(
     # worth turning only if it is much the larger, and its sources must each reach several sinks.
     if n < m if in_a_tree else 2 * n < m and amounts[0].max(initial=0) > 1:
         turned = costs.transposed(), amounts[::-1], leaving and leaving[::-1]
-        (i, j, *rest), u, v = transport(*turned, eps, run, quota, start and _turned(start))
-        return Transported(Entries(j, i, *rest), v, u)
+        moves, u, v = transport(*turned, eps, run, quota, start and _turned(start))
+        return Transported(_turned(moves), v, u)
     if n * m <= ALL_ARCS_UP_TO and not start:
         return _at_once(new_network(amounts, leaving, quota), costs, run)
     costs, orders = costs.ordered(run)
@@ -68,7 +68,9 @@ def transport(
     leaving = leaving and [leaving[0][orders[0]], leaving[1][orders[1]]]
     network = new_network(amounts, leaving, quota)
 
-    def solve_coarse(few: CostSource, sums: list[Array], left: list[Array] | None) -> Transported:
+    def solve_coarse(
+        few: CostSource, sums: list[Integers], left: list[Doubles] | None
+    ) -> Transported:
         with run.aside():
             moves, u, v = transport(few, sums, left, _COARSE_EPS, run, quota)
         shift = v.max() if quota else 0.0  # A sink that has room must have a price of 0.
@@ -77,13 +79,13 @@ def transport(
     market = costs.market(np.zeros(m), run)
     if start:
         ranks = [order.argsort().astype(np.int32) for order in orders]
-        moves = start._replace(source=ranks[0][start.source], sink=ranks[1][start.sink])
+        moves = start.renumbered(*ranks)
     else:
         moves = (coarse_moves if in_a_tree else greedy_moves)(network, market, solve_coarse)
-    (i, j, *rest), u, v = by_searches(network, market, moves, eps)
+    moves, u, v = by_searches(network, market, moves, eps)
     duals = np.empty_like(u), np.empty_like(v)
     duals[0][orders[0]], duals[1][orders[1]] = u, v
-    return Transported(Entries(orders[0][i], orders[1][j], *rest), *duals)
+    return Transported(moves.renumbered(*orders), *duals)
 
 
 def _turned(moves: Entries) -> Entries:
@@ -109,7 +111,7 @@ def _at_once(network: TransportNetwork, costs: CostSource, run: Run) -> Transpor
     return Transported(moves, _or_left(network, least), -prices)
 
 
-def _or_left(network: TransportNetwork, least: Array) -> Array:
+def _or_left(network: TransportNetwork, least: Doubles) -> Doubles:
     """Each source's least value, if leaving it is a choice too.
 
     With a quota, leaving is worth as much as the dearest unit that must be moved.
@@ -167,7 +169,7 @@ def by_searches(
     return Transported(moves, least, -prices)
 
 
-def _too_high(network: TransportNetwork, prices: Array, entries: Entries) -> bool:
+def _too_high(network: TransportNetwork, prices: Doubles, entries: Entries) -> bool:
     """Whether the prices are higher than any need be, and so have too few digits left.
 
     No price need be over the sum of the costs of the plan's entries. But a guess, or an arc that
@@ -178,11 +180,11 @@ def _too_high(network: TransportNetwork, prices: Array, entries: Entries) -> boo
     return _dot(abs(prices), network.demand[: len(prices)]) > float(entries.cost.sum()) * whole
 
 
-def _dot(values: Array, amounts: Array) -> float:
+def _dot(values: Doubles, amounts: Integers) -> float:
     return float((values * amounts).sum())
 
 
-def _median_reduced_cost(arcs: Arcs, potentials: Array) -> float:
+def _median_reduced_cost(arcs: Arcs, potentials: Doubles) -> float:
     sources, some = len(arcs.first) - 1, np.arange(0, len(arcs.sink), len(arcs.sink) // 999 + 1)
     tails = arcs.first.searchsorted(some, "right") - 1
     reduced = arcs.cost[some] + potentials[tails] - potentials[sources + arcs.sink[some]]
@@ -193,10 +195,10 @@ def _between_points(network: TransportNetwork, entries: Entries) -> Entries:
     if not len(network.leave_a):
         return entries
     real = (entries.source < network.sources) & (entries.sink < network.sinks)
-    return Entries(*(part[real] for part in entries))
+    return entries.at(real)
 
 
-def _prices(network: TransportNetwork, potentials: Array) -> Array:
+def _prices(network: TransportNetwork, potentials: Doubles) -> Doubles:
     """The sinks' prices. The potentials are first moved to where they keep the most digits."""
     sinks = potentials[len(network.supply) :]
     if len(network.leave_a):

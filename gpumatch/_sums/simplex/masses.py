@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.layout import FREE, Array
+from ..._core.layout import FREE, Doubles, Flags, Integers
 from ..._core.threads.run import Run
 from ..costs.source import CostSource
 from ..prices import with_margin
@@ -20,13 +20,13 @@ class Partial(NamedTuple):
     """The terms on which a transport may leave some amounts behind."""
 
     quota: int = 0  # Exactly so much moves, unless there are penalties.
-    penalties: list[Array] | None = None  # for each unit that stays at each point
+    penalties: list[Doubles] | None = None  # for each unit that stays at each point
     start: Entries | None = None  # allowed moves of at least the quota, if some pairs are forbidden
 
 
 def move_masses(
     costs: CostSource,
-    amounts: list[Array],
+    amounts: list[Integers],
     eps: float,
     run: Run,
     most: int = 0,
@@ -39,7 +39,7 @@ def move_masses(
     """
     rows = [np.flatnonzero(side) for side in amounts]
 
-    def solve(held: CostSource, masses: list[Array]) -> Transported:
+    def solve(held: CostSource, masses: list[Integers]) -> Transported:
         if partial:
             return _move_part(held, masses, _among(partial, rows), eps, run)
         if held.forbids:
@@ -55,23 +55,23 @@ def move_masses(
     if line and not _specks(line, amounts).any():
         return Transported(line.entries, *map(with_margin, line[1:]))
     masses = [amounts[0][rows[0]], amounts[1][rows[1]]]
-    (i, j, *rest), *found = solve(costs.part(*rows), masses)
-    ends, duals = [rows[0][i], rows[1][j]], [np.zeros(size) for size in costs.shape]
+    moves, *found = solve(costs.part(*rows), masses)
+    moves, duals = moves.renumbered(*rows), [np.zeros(size) for size in costs.shape]
     for side in (0, 1):
         duals[side][rows[side]] = with_margin(found[side])
     for side, among in ((1, rows[0]), (0, np.arange(costs.shape[1]))):
         if len(empty := np.flatnonzero(amounts[side] == 0)):
             mates = np.full(costs.shape[1 - side], FREE, np.int32)
-            mates[ends[1 - side]] = ends[side]
+            mates[moves.ends[1 - side]] = moves.ends[side]
             facing = costs.transposed() if side else costs
             least, _ = cheapest_partners(facing, empty, among, duals[1 - side], mates, run)
             if partial and partial.penalties:
                 least = np.minimum(least, partial.penalties[side][empty])
             duals[side][empty] = with_margin(np.where(least < np.inf, least, 0.0))
-    return Transported(Entries(ends[0], ends[1], *rest), *duals)
+    return Transported(moves, *duals)
 
 
-def _among(partial: Partial, rows: list[Array]) -> Partial:
+def _among(partial: Partial, rows: list[Integers]) -> Partial:
     """The same terms for some of the points of each side, which are given in order."""
     quota, penalties, start = partial
     penalties = penalties and [penalties[0][rows[0]], penalties[1][rows[1]]]
@@ -82,7 +82,7 @@ def _among(partial: Partial, rows: list[Array]) -> Partial:
 
 
 def _no_moves(
-    shape: tuple[int, int], amounts: list[Array], penalties: list[Array] | None
+    shape: tuple[int, int], amounts: list[Integers], penalties: list[Doubles] | None
 ) -> Transported:
     """The empty plan. With penalties, one side has no amounts, so its duals may be very low."""
     duals = [np.zeros(size) for size in shape]
@@ -93,7 +93,7 @@ def _no_moves(
 
 
 def _move_part(
-    costs: CostSource, amounts: list[Array], partial: Partial, eps: float, run: Run
+    costs: CostSource, amounts: list[Integers], partial: Partial, eps: float, run: Run
 ) -> Transported:
     if partial.penalties:
         return transport(costs, amounts, partial.penalties, eps, run)
@@ -109,8 +109,8 @@ def _move_part(
 
 
 def cheapest_partners(
-    costs: CostSource, asked: Array, among: Array, duals: Array, mates: Array, run: Run
-) -> tuple[Array, Array]:
+    costs: CostSource, asked: Integers, among: Integers, duals: Doubles, mates: Integers, run: Run
+) -> tuple[Doubles, Integers]:
     """For some sources, the least of cost less dual among some sinks, and the sink that has it.
 
     `duals` are those of all the sinks. `mates` has a source for each sink, or FREE, and only speeds
@@ -128,7 +128,9 @@ def cheapest_partners(
     return least, partners
 
 
-def _without_specks(costs: CostSource, amounts: list[Array], eps: float, run: Run) -> Transported:
+def _without_specks(
+    costs: CostSource, amounts: list[Integers], eps: float, run: Run
+) -> Transported:
     """The cheapest plan, solved again without its specks if those have spoilt it.
 
     A *speck* is a tiny amount that goes from one group of points to another, mostly because masses
@@ -153,7 +155,7 @@ def _without_specks(costs: CostSource, amounts: list[Array], eps: float, run: Ru
     return min(found, again, key=lambda plan: _gap(plan, amounts))
 
 
-def _specks(found: Transported, amounts: list[Array]) -> Array:
+def _specks(found: Transported, amounts: list[Integers]) -> Flags:
     return found.entries.amount < _SPECK * int(amounts[0].sum())
 
 
@@ -161,7 +163,7 @@ def _total(found: Transported) -> float:
     return float((found.entries.cost * found.entries.amount).sum())
 
 
-def _gap(found: Transported, amounts: list[Array]) -> float:
+def _gap(found: Transported, amounts: list[Integers]) -> float:
     """By how much the total is above the bound that the duals give, with their margins."""
     sides = zip(found[1:], amounts, strict=True)
     return _total(found) - sum(float((with_margin(x) * amount).sum()) for x, amount in sides)

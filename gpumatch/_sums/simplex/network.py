@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.layout import Array, Doubles, Integers
+from ..._core.layout import Doubles, Integers
 from ..._core.threads.run import Run
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
@@ -23,15 +23,15 @@ from .pricing import Arcs
 class TransportNetwork(NamedTuple):
     sources: int  # not counting a spare one
     sinks: int
-    supply: Array  # int64, above 0, and with a last for the spare source if there is one
-    demand: Array
-    leave_a: Array  # what it costs to leave a unit of each source; empty if none may be left
-    leave_b: Array
+    supply: Integers  # int64, above 0, and with a last for the spare source if there is one
+    demand: Integers
+    leave_a: Doubles  # what it costs to leave a unit of each source; empty if none may be left
+    leave_b: Doubles
     quota: int  # or 0 if there is none
 
 
 def new_network(
-    amounts: list[Array], leaving: list[Array] | None, quota: int = 0
+    amounts: list[Integers], leaving: list[Doubles] | None, quota: int = 0
 ) -> TransportNetwork:
     """A quota must be below the total of each side. It needs costs of leaving, which are all 0."""
     sizes = len(amounts[0]), len(amounts[1])
@@ -51,12 +51,12 @@ def _between_spares(network: TransportNetwork) -> float:
 def cheapest_moves(moves: Entries, quota: int) -> Entries:
     """The cheapest of some moves, up to an amount."""
     order = moves.cost.argsort(kind="stable")
-    moves = Entries(*(part[order] for part in moves))
+    moves = moves.at(order)
     amount = np.diff(np.minimum(moves.amount.cumsum(), quota), prepend=0)
-    return Entries(*(part[amount > 0] for part in moves._replace(amount=amount)))
+    return moves._replace(amount=amount).at(amount > 0)
 
 
-def north_west(amounts: list[Array], coarse: Entries, firsts: list[Array]) -> Entries:
+def north_west(amounts: list[Integers], coarse: Entries, firsts: list[Integers]) -> Entries:
     """Moves that spread some between groups over their points, which begin at `firsts`.
 
     Their costs are not filled in.
@@ -64,12 +64,17 @@ def north_west(amounts: list[Array], coarse: Entries, firsts: list[Array]) -> En
     supply, demand = amounts[0].copy(), amounts[1].copy()
     entries = new_entries(len(coarse.amount) + len(supply) + len(demand))
     count = _spread(coarse, firsts[0].copy(), firsts[1].copy(), supply, demand, entries)
-    return Entries(*(part[:count] for part in entries))
+    return entries.at(slice(count))
 
 
 @kernel
 def _spread(
-    coarse: Entries, next_a: Array, next_b: Array, supply: Array, demand: Array, entries: Entries
+    coarse: Entries,
+    next_a: Integers,
+    next_b: Integers,
+    supply: Integers,
+    demand: Integers,
+    entries: Entries,
 ) -> int:
     """By the north-west corner rule in each entry."""
     count = 0
@@ -91,7 +96,7 @@ def enter(entries: Entries, count: int, i: int, j: int, amount: int, cost: float
     return count + 1
 
 
-def _left_by(network: TransportNetwork, moves: Entries) -> list[Array]:
+def _left_by(network: TransportNetwork, moves: Entries) -> list[Integers]:
     """What some moves between the sources and the sinks leave at each of them."""
     left = [network.supply[: network.sources].copy(), network.demand[: network.sinks].copy()]
     np.subtract.at(left[0], moves.source, moves.amount)
@@ -107,14 +112,15 @@ def first_plan(network: TransportNetwork, costs: CostSource, moves: Entries) -> 
     moves = moves._replace(cost=costs.of_pairs(moves.source, moves.sink))
     if not len(network.leave_a):
         return moves
-    moves, (n, m) = Entries(*(part[moves.cost < math.inf] for part in moves)), costs.shape
+    moves, (n, m) = moves.at(moves.cost < math.inf), costs.shape
     moves = cheapest_moves(moves, network.quota) if network.quota else moves
     left = _left_by(network, moves)
     sources = np.r_[moves.source, np.arange(n), np.full(m + 1, n)].astype(np.int32)
     sinks = np.r_[moves.sink, np.full(n, m), np.arange(m + 1)].astype(np.int32)
     amount = np.r_[moves.amount, left[0], left[1], network.supply[-1] - left[1].sum()]
-    entries = sources, sinks, amount, np.r_[moves.cost, network.leave_a, network.leave_b, 0.0]
-    return Entries(*(part[amount > 0] for part in entries))
+    cost = np.r_[moves.cost, network.leave_a, network.leave_b, 0.0]
+    entries = Entries(sources, sinks, amount, cost)
+    return entries.at(amount > 0)
 
 
 def all_arcs(network: TransportNetwork, costs: CostSource, run: Run) -> tuple[Arcs, Entries]:
@@ -129,7 +135,7 @@ def all_arcs(network: TransportNetwork, costs: CostSource, run: Run) -> tuple[Ar
     # With a quota the spare source goes first, since it could not fall back on the spare sink.
     order = np.roll(np.arange(n, dtype=np.int32), int(network.quota > 0))
     count = list_all(network, arcs, network.demand.copy(), order, np.zeros(m), entries)
-    return arcs, Entries(*(part[:count] for part in entries))
+    return arcs, entries.at(slice(count))
 
 
 @kernel
@@ -165,7 +171,7 @@ def list_all(
 
 
 @kernel
-def least_values(arcs: Arcs, prices: Array, least: Array) -> None:
+def least_values(arcs: Arcs, prices: Doubles, least: Doubles) -> None:
     """Of cost plus price, over the first arcs of each source, one for each price."""
     for i in range(len(least)):
         first, lowest = arcs.first[i], math.inf
@@ -184,7 +190,7 @@ def spare_arcs(network: TransportNetwork) -> Arcs:
 
 
 def with_offers(
-    network: TransportNetwork, arcs: Arcs, offers: Offers, potentials: Array, bar: float
+    network: TransportNetwork, arcs: Arcs, offers: Offers, potentials: Doubles, bar: float
 ) -> tuple[Arcs, int]:
     """The offers, and the arcs whose reduced cost is at most the bar; and how many are new."""
     listed = np.full(len(network.demand), NONE, np.int32)
@@ -200,9 +206,9 @@ def _merge(
     network: TransportNetwork,
     arcs: Arcs,
     offers: Offers,
-    potentials: Array,
+    potentials: Doubles,
     bar: float,
-    listed: Array,
+    listed: Integers,
     merged: Arcs,
 ) -> int:
     count, new, sources = 0, 0, len(network.supply)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.layout import Array
+from ..._core.layout import Doubles, Integers
 from ..._core.threads.run import Run
 from ..._jit.compiler import kernel
 from .basis import NONE, Entries, new_basis, new_entries
@@ -24,18 +24,18 @@ class _Patch(NamedTuple):
 
     arcs: Arcs
     entries: Entries
-    sinks: Array  # the whole's number of each
-    numbers: Array  # the patch's number of each of the whole's, or NONE
+    sinks: Integers  # the whole's number of each
+    numbers: Integers  # the patch's number of each of the whole's, or NONE
 
 
 def improve(
-    arcs: Arcs, entries: Entries, potentials: Array, tolerance: float, run: Run, patches: bool
+    arcs: Arcs, entries: Entries, potentials: Doubles, tolerance: float, run: Run, patches: bool
 ) -> Entries:
     """The cheapest plan on these arcs. The potentials, of sources and then sinks, are updated."""
     sources, size = len(arcs.first) - 1, _FIRST
     if patches and sources >= 2 * size:
         order = entries.source.argsort(kind="stable")
-        entries = Entries(*(part[order] for part in entries))
+        entries = entries.at(order)
     while patches and sources >= 2 * size:
         entries, size = _by_patches(arcs, entries, potentials, size, tolerance, run), size * _GROWTH
     count, nodes = len(entries.amount), len(potentials)
@@ -47,16 +47,16 @@ def improve(
     count = simplex(work, arcs, whole, count, sources, nodes - sources, tolerance)
     run.check()
     potentials[:] = work.potentials.own[:nodes]
-    return Entries(*(part[:count] for part in whole))
+    return whole.at(slice(count))
 
 
-def _new_work(nodes: int, entries: int, arcs: int, halt: Array) -> Work:
+def _new_work(nodes: int, entries: int, arcs: int, halt: Integers) -> Work:
     parts = new_basis(nodes, entries), new_potentials(nodes), new_shortlist(arcs)
     return Work(*parts, halt, np.zeros(1, np.int64))
 
 
 def _by_patches(
-    arcs: Arcs, entries: Entries, potentials: Array, size: int, tolerance: float, run: Run
+    arcs: Arcs, entries: Entries, potentials: Doubles, size: int, tolerance: float, run: Run
 ) -> Entries:
     """The entries must be in the order of the patches, and stay so."""
     sources = len(arcs.first) - 1
@@ -76,7 +76,7 @@ def _by_patches(
 
     run.spread(some, len(starts) - 1, len(arcs.sink))
     kept = np.flatnonzero(improved.amount)
-    return Entries(*(part[kept] for part in improved))
+    return improved.at(kept)
 
 
 @kernel
@@ -85,9 +85,9 @@ def _solve_patches(
     patch: _Patch,
     arcs: Arcs,
     entries: Entries,
-    potentials: Array,
-    starts: Array,
-    heads: Array,
+    potentials: Doubles,
+    starts: Integers,
+    heads: Integers,
     tolerance: float,
     improved: Entries,
 ) -> None:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..._core.layout import Array
+from ..._core.layout import Integers
 from ..._core.threads.run import halted
 from ..._jit.compiler import inline, kernel
 from .basis import (
@@ -37,8 +37,8 @@ class Work(NamedTuple):
     basis: Basis
     potentials: Potentials
     shortlist: Shortlist
-    halt: Array
-    tried: Array  # one count: the arcs that have been tried as pivots
+    halt: Integers
+    tried: Integers  # one count: the arcs that have been tried as pivots
 
 
 @kernel

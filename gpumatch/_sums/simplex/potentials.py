@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.layout import Array
+from ..._core.layout import Doubles, Integers
 from ..._jit.compiler import inline
 from ..bounds import add_exactly
 from .basis import NONE, Basis, rise_to
@@ -20,12 +20,12 @@ _GROWTH = 3  # times their first number, at which the clusters are made afresh
 
 
 class Potentials(NamedTuple):
-    own: Array
-    lost: Array  # scratch space for `make_clusters`: what rounding has taken from each own part
-    cluster: Array  # of each node; the root's is 0
-    offset: Array  # of each cluster, as are the rest
-    above: Array  # the cluster that it hangs from
-    moves: Array  # scratch space
+    own: Doubles
+    lost: Doubles  # scratch space for `make_clusters`: what rounding has taken from each own part
+    cluster: Integers  # of each node; the root's is 0
+    offset: Doubles  # of each cluster, as are the rest
+    above: Integers  # the cluster that it hangs from
+    moves: Integers  # scratch space
 
 
 def new_potentials(nodes: int) -> Potentials:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.layout import Array
+from ..._core.layout import Doubles, Integers
 from ..._jit.compiler import inline
 from .basis import NONE, Basis
 from .potentials import Potentials, potential
@@ -22,15 +22,15 @@ _BLOCKS = 8, 256  # the fewest and the most candidates, of which the best enters
 class Arcs(NamedTuple):
     """The arcs that may enter, by source."""
 
-    first: Array  # int64, one more than there are sources
-    sink: Array  # int32
-    cost: Array
+    first: Integers  # int64, one more than there are sources
+    sink: Integers  # int32
+    cost: Doubles
 
 
 class Shortlist(NamedTuple):
-    source: Array
-    sink: Array  # as a node of the tree
-    cost: Array
+    source: Integers
+    sink: Integers  # as a node of the tree
+    cost: Doubles
 
 
 def new_shortlist(arcs: int) -> Shortlist:

@@ -34,13 +34,13 @@ def along_staircase(
         (rows, x, supply), (columns, y, demand) = in_order(costs.points, amounts, run)
         steps, duals = new_entries(n + m), (np.empty(n), np.empty(m))
         count, middle, total = _descend(squared, x, y, supply, demand, steps)
-        steps = Entries(*(part[:count] for part in steps))
+        steps = steps.at(slice(count))
         error, size = _fill_duals(squared, x, y, rows, columns, steps, middle, *duals)
         if error > max(eps / 4 * total, 2.0**-42 * total, 2.0**-45 * size):
             return None
         count = _renumber(steps, rows, columns)
     run.methods["line"] += n + m
-    return Transported(Entries(*(part[:count] for part in steps)), *duals)
+    return Transported(steps.at(slice(count)), *duals)
 
 
 @kernel

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.layout import FREE, Array
+from ..._core.layout import FREE, Doubles, Integers
 from ..._jit.compiler import kernel
 from ..costs.anchors import rises
 from ..costs.rule import unlimited
-from ..costs.source import Market, Offers, two_best
+from ..costs.source import CostSource, Market, Offers, two_best
 from ..costs.tree import SUM_GROUP, TreeCosts
-from .basis import Entries, new_entries
+from .basis import Entries, Transported, new_entries
 from .network import TransportNetwork, enter, north_west
 
 _FEWEST_SAMPLED = 256  # sources and sinks, from which a sample of both is solved first
@@ -20,7 +20,7 @@ _TALL = 3  # times as many sources as sinks, from which a sample of them gives t
 _PROGRESS = 0.9  # of the sources that waited: a greedy round that leaves more is the last
 
 # Given costs, amounts and the costs of leaving, the moves and the two sides' duals.
-Solve = Callable[..., tuple[Entries, Array, Array]]
+Solve = Callable[[CostSource, list[Integers], list[Doubles] | None], Transported]
 
 
 def coarse_moves(network: TransportNetwork, market: Any, solve: Solve) -> Entries:
@@ -31,7 +31,7 @@ def coarse_moves(network: TransportNetwork, market: Any, solve: Solve) -> Entrie
     fine = [network.supply[: network.sources], network.demand[: network.sinks]]
     amounts = [np.add.reduceat(x, at) for x, at in zip(fine, firsts, strict=True)]
 
-    def means(values: Array, side: int) -> Array:
+    def means(values: Doubles, side: int) -> Doubles:
         shares = fine[side] / np.repeat(amounts[side], groups[side])[: len(values)]
         mean = np.add.reduceat((values.T * shares).T, firsts[side])
         # The mean of equal points must be that point, or costs of 0 would become rounding errors.
@@ -48,7 +48,7 @@ def coarse_moves(network: TransportNetwork, market: Any, solve: Solve) -> Entrie
     prices = np.where(owner[group] == FREE, 0.0, above) - duals[group]
     market.prices[:] = np.maximum(prices, -network.leave_b) if spare else prices
     order = np.lexsort((coarse.sink, coarse.source))
-    return north_west(fine, Entries(*(part[order] for part in coarse)), firsts)
+    return north_west(fine, coarse.at(order), firsts)
 
 
 def greedy_moves(network: TransportNetwork, market: Market, solve: Solve) -> Entries:
@@ -79,7 +79,7 @@ def greedy_moves(network: TransportNetwork, market: Market, solve: Solve) -> Ent
     return Entries(*(np.r_[x[:count], y] for x, y in zip(entries, last, strict=True)))
 
 
-def _first_prices(network: TransportNetwork, market: Market, solve: Solve) -> Array:
+def _first_prices(network: TransportNetwork, market: Market, solve: Solve) -> Doubles:
     costs, (n, m), spare = market.costs, market.costs.shape, len(network.leave_a) > 0
     if n < _TALL * m:
         if spare:
@@ -95,7 +95,7 @@ def _first_prices(network: TransportNetwork, market: Market, solve: Solve) -> Ar
     return -solve(costs.part(sample, slice(None)), amounts, leaving)[2]
 
 
-def _sampled_prices(network: TransportNetwork, market: Market, solve: Solve) -> Array:
+def _sampled_prices(network: TransportNetwork, market: Market, solve: Solve) -> Doubles:
     """Prices from the problem on every fourth source and sink. They suit costs that are smooth."""
     costs, samples = market.costs, [np.arange(0, size, SUM_GROUP) for size in market.costs.shape]
     amounts = list(map(np.add.reduceat, (network.supply, network.demand), samples))
@@ -105,7 +105,7 @@ def _sampled_prices(network: TransportNetwork, market: Market, solve: Solve) -> 
     return least.max() - least
 
 
-def _proved_by(prices: Array, network: TransportNetwork, market: Market) -> float:
+def _proved_by(prices: Doubles, network: TransportNetwork, market: Market) -> float:
     """The lower bound on the total that some prices give."""
     least = market.costs.market(prices, market.run).find_least()
     return float((least * network.supply).sum() - (prices * network.demand).sum())
@@ -113,12 +113,12 @@ def _proved_by(prices: Array, network: TransportNetwork, market: Market) -> floa
 
 @kernel
 def _fill_offers(
-    prices: Array,
+    prices: Doubles,
     offers: Offers,
-    sources: Array,
-    limits: Array,
-    supply: Array,
-    demand: Array,
+    sources: Integers,
+    limits: Doubles,
+    supply: Integers,
+    demand: Integers,
     entries: Entries,
     count: int,
 ) -> int:

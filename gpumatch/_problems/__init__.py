@@ -1,1 +1,5 @@
-"""Answers a statement: a file for each objective and each other kind of input, and their table."""
+"""Solves a statement.
+
+Each objective and each kind of input has a file. `solvers.py` has the table that chooses among
+them.
+"""

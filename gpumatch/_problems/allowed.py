@@ -1,4 +1,4 @@
-"""How much a matrix's allowed pairs can carry, and the error if that is too little."""
+"""Finds how much a matrix's allowed entries can carry, and explains it if that is too little."""
 
 import functools
 import sys
@@ -14,7 +14,7 @@ from .._engines.push_relabel import maximise
 from .._search.matrices import DenseMatrix, Matrix, MatrixFlow, SparseMatrix
 from .flows import capacities
 
-_NAMED = 10  # rows, in an error
+_NAMED = 10  # An error message names at most this many rows or columns.
 
 NO_ASSIGNMENT = "there is no full assignment"
 
@@ -25,13 +25,14 @@ def is_turned(statement: Statement) -> bool:
 
 
 def assignment_amounts(statement: Statement) -> list[Array]:
-    """The amounts of an assignment: those of the side that must be assigned, then the other's."""
+    """The amounts of the side that must be assigned in full, and then those of the other side."""
     if statement.capacity is None:
         return [np.ones(size, np.int64) for size in sorted(statement.sizes)]
     return [np.ones(statement.sizes[0], np.int64), capacities(statement)]
 
 
 def searchable(backend: Backend, statement: Statement, turned: bool) -> Matrix:
+    """The matrix in the form that the radius search takes, with its least entries the best."""
     costs, sign = statement.matrix.T if turned else statement.matrix, 1 - 2.0 * statement.maximize
     if isinstance(costs, np.ndarray):
         return DenseMatrix(backend.host, costs, sign)

@@ -1,4 +1,4 @@
-"""The assignment of a matrix's rows to its columns whose worst entry is best."""
+"""Assigns a matrix's rows to its columns so that the worst entry used is as good as it can be."""
 
 import functools
 from dataclasses import replace
@@ -55,7 +55,10 @@ def assign(
 def refined(
     backend: Backend, statement: Statement, options: Options, result: BottleneckAssignment
 ) -> BottleneckAssignment:
-    """Of the most pairs that are no worse than the result's value, those with the best sum."""
+    """The best sum among the assignments whose worst entry is no worse than the result's.
+
+    With outliers, it makes as many pairs as that limit allows.
+    """
     if not len(result.row_index):
         return result
     turned, limit = (

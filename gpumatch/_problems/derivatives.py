@@ -15,7 +15,9 @@ from .._sums.simplex.masses import cheapest_partners
 from .._sums.simplex.subtrees import subtree_ranges
 from .wasserstein import Moves
 
-_EMPTY = 2.0**-60  # of the greatest mass of its set; the solver may give such a point no amount
+# A point counts as empty if its mass is below this share of the greatest mass in its set. The
+# solver may round such a mass to 0.
+_EMPTY = 2.0**-60
 
 
 def with_empty_points(

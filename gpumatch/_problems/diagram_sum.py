@@ -31,15 +31,17 @@ from .diagrams import comes_before, listed_pairs, longest_of
 from .least_sum import proved
 
 _OPTIONS = ("dimension", "eps", "order", "internal_p")
-_NORMS = {1: CITYBLOCK, 2: EUCLIDEAN, math.inf: CHEBYSHEV}  # by internal_p
+_NORMS = {1: CITYBLOCK, 2: EUCLIDEAN, math.inf: CHEBYSHEV}  # The keys are the values of internal_p.
 
 
 class _Bars(NamedTuple):
     escape: Array  # each bar's distance to the diagonal
     finite: Array  # the rows of the finite bars that are off the diagonal
     points: Array  # those bars
-    penalties: Array  # and theirs
-    infinite: dict[tuple[float, float], list[tuple[float, int]]]  # by kind: finite ends and rows
+    penalties: Array  # the penalty of each of those bars
+    # The infinite bars are grouped by which of their ends are infinite. Each is listed as its
+    # finite end and its row.
+    infinite: dict[tuple[float, float], list[tuple[float, int]]]
 
 
 @takes.shortcut(*_OPTIONS)
@@ -100,6 +102,7 @@ def _small(statement: Statement, a: Array, b: Array) -> SmallSum | None:
 
 
 def _split(statement: Statement, bars: Array) -> _Bars:
+    """Separate a diagram's finite bars from its infinite ones, and find their penalties."""
     birth, death = bars[:, 0], bars[:, 1]
     with np.errstate(all="ignore"):
         half = abs(death - birth) / 2

@@ -54,7 +54,8 @@ def match(
 ) -> DiagramMatching:
     a, b = prepared or [split(backend, bars) for bars in statement.sets]
     engine = engine_for(options.method, options.memory_limit, float)
-    if comes_before(*statement.sets[::-1]):  # so that a distance within eps is symmetric too
+    # A fixed order makes even an inexact distance symmetric.
+    if comes_before(*statement.sets[::-1]):
         outcome = _mirrored(match_diagrams(backend, engine, statement.eps, b, a), a)
     else:
         outcome = match_diagrams(backend, engine, statement.eps, a, b)
@@ -73,11 +74,12 @@ def match(
 
 
 def longest_of(i: Array, j: Array, lengths: Array) -> tuple[int, int] | None:
+    """The two ends of the longest pair, or None if there are no pairs."""
     return (i.item(index := lengths.argmax()), j.item(index)) if len(lengths) else None
 
 
 def comes_before(a: Array, b: Array) -> bool:
-    """Whether a precedes b in an order that any two different diagrams have."""
+    """Whether diagram a comes before diagram b, in a fixed order of all diagrams."""
     if len(a) != len(b) or not len(a):
         return len(a) < len(b)
     index = int((a != b).argmax())
@@ -93,7 +95,10 @@ def _mirrored(outcome: Outcome, other: Diagram) -> Outcome:
 
 
 def listed_pairs(mate_a: Array, length_a: Array, escape_b: Array) -> tuple[Array, Array, Array]:
-    """The ends and the lengths of the pairs: each bar of a, then those of b that have no mate."""
+    """The two ends and the length of every pair.
+
+    There is a pair for each bar of a, followed by one for each bar of b that goes to the diagonal.
+    """
     left = np.ones(len(escape_b) + 1, bool)
     left[mate_a] = False
     [rest] = left[:-1].nonzero()

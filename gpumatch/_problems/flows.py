@@ -1,6 +1,6 @@
-"""Points with amounts, capacities or masses, as a flow between the points that have any.
+"""Turns a problem with capacities or masses into a flow between the points whose amount is above 0.
 
-The flow is kept on the host; only an engine for capacities uses a GPU.
+The flow is kept on the host. Only the engine for capacities can use a GPU.
 """
 
 import functools
@@ -22,7 +22,7 @@ _FEW_ENTRIES = 1000  # Up to this many, sorting them is quicker than SciPy's own
 
 
 def capacities(statement: Statement) -> Array:
-    """Of each point of b. None need be more than all the points of a."""
+    """The capacity of each point of b, cut to the number of points of a."""
     size_a, size_b = statement.sizes
     return np.minimum(np.broadcast_to(np.asarray(statement.capacity), size_b), size_a)
 
@@ -41,7 +41,7 @@ def spare_amount(statement: Statement, whole: int) -> int:
 
 
 def plan_matrix(rows: Array, columns: Array, masses: Array, sizes: list[int]) -> Any:
-    """The entries of a plan, no two of which join the same points, as SciPy's compressed rows."""
+    """A plan as a SciPy CSR array. No two of its entries may join the same two points."""
     from scipy.sparse import csr_array
 
     if len(masses) > _FEW_ENTRIES:
@@ -53,7 +53,10 @@ def plan_matrix(rows: Array, columns: Array, masses: Array, sizes: list[int]) ->
 
 
 class Flows:
-    """A statement's flow problem, and the way back to the caller's rows. No side may be empty."""
+    """A statement's flow problem, which can also translate its answers into the caller's rows.
+
+    Each side must have at least one point whose amount is above 0.
+    """
 
     def __init__(
         self, host: Backend, statement: Statement, prepared: list[Prepared] | None
@@ -70,12 +73,12 @@ class Flows:
         self.problem = self._sides.with_amounts(used, spare, masses)
 
     def rows(self, side: str, flags: Array) -> tuple[str, Array]:
-        """The caller's name for a side of the solver's, and the rows of some of its points."""
+        """The caller's name for a side of the solver, and the rows of its flagged points."""
         name = self._sides.name(side)
         return name, self._rows[name == "b"][self._sides.rows(side, flags)]
 
     def pairs(self, plan: Plan) -> tuple[Array, Array]:
-        """A plan in which each point of a has at most one entry, as `a_index` and `b_index`."""
+        """`a_index` and `b_index`, from a plan in which each point of a has at most one entry."""
         (i, j), mates = self._ends(plan), self._host.unmatched(self._sizes[0])
         mates[i] = j
         return self._host.sorted_pairs(mates)

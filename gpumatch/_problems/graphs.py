@@ -1,4 +1,8 @@
-"""Maximum matching in bipartite graphs. The side that the matrix is listed by plays B."""
+"""Maximum matching in bipartite graphs.
+
+The solver's side B is the side whose neighbours the matrix lists: its rows in CSR, or its columns
+in CSC.
+"""
 
 from typing import Any
 
@@ -21,11 +25,11 @@ from .._results.stats import stats_of
 from . import takes
 from .sides import vertex_cover
 
-_EDGES_PER_POINT = 64  # about as much work as one point of a set
+_EDGES_PER_POINT = 64  # So many edges take about as much work as one point of a point set.
 
 
 def size_of(graph: Pattern) -> int:
-    """In points of equal work."""
+    """The number of points of a point set that would take about as much work as this graph."""
     return (len(graph.index) + sum(graph.shape)) // _EDGES_PER_POINT
 
 

@@ -1,8 +1,9 @@
-"""Statements with labels, as statements without.
+"""Turns a statement with labels into one or more statements without them.
 
-Large labels are solved one at a time, for a least sum or for a longest pair with no outliers.
-Otherwise several labels are solved together, and each gets a height of its own on one more axis. A
-gap of 0 changes no key, and a gap between heights is too long for any pair.
+Large labels are solved one at a time, if the objective is a least sum or a longest pair with no
+outliers. Otherwise several labels are solved together. The points then get one more coordinate,
+their height, which is different for each label. Two points of one label have the same height, so
+their distance does not change. Points of different labels are too far apart to be paired.
 """
 
 import math
@@ -36,11 +37,13 @@ from .least_sum import proved_matching
 Found = TypeVar("Found", BottleneckMatching, RadiusMatching, LeastSumMatching)
 Solve = Callable[[Statement], Found]
 
-_LARGE = 20_000  # points of a label, on average, from which the search's guesses need it alone
-# The points of a label up to which its sum is solved in a batch with others. With capacities, a sum
-# takes longer to set up.
+# If the labels have this many points on average, each is solved alone. The guesses that speed up
+# the search work well only on a single label.
+_LARGE = 20_000
+# A label with at most this many points has its sum solved in a batch with other labels. The limit
+# is higher with capacities, because such a sum takes longer to set up.
 _TINY, _TINY_WITH_CAPACITY = 40, 200
-_BATCH = 10_000  # points, in few dimensions
+_BATCH = 10_000  # A batch has about this many points in up to 3 dimensions, and fewer in more.
 
 
 @takes.solver(
@@ -80,8 +83,9 @@ def with_label_axis(backend: Backend, statement: Statement, codes: list[Array]) 
     xp, count = backend.xp, sum(statement.sizes)
     ends = [float(pick(x)) for x in statement.sets if len(x) for pick in (xp.min, xp.max)]
     dimension, width = statement.sets[0].shape[1], max(ends, default=0.0) - min(ends, default=0.0)
-    radius = min(statement.radius, 2 * dimension * width)  # which allows every pair
-    # A power of 2, so that heights are exact; and longer than any pair that eps would let pass.
+    radius = min(statement.radius, 2 * dimension * width)  # No pair is longer than the second term.
+    # The gap between two heights is a power of 2, so that the heights are exact. It is longer than
+    # any pair that eps would allow.
     apart = 2.0 ** min(math.frexp(2 * radius * (1 + statement.eps))[1], 1000)
     if not radius * (1 + statement.eps) * count < 1e290:
         raise ValueError("a and b are too wide, or eps is too large, for labels; scale them down")
@@ -93,7 +97,7 @@ def with_label_axis(backend: Backend, statement: Statement, codes: list[Array]) 
 
 
 def parts(statement: Statement, codes: list[Array]) -> Iterator[tuple[list[Array], Statement]]:
-    """For each label, its rows of a and of b, and the statement on those."""
+    """Yield, for each label, its rows in a and in b and the statement about those points alone."""
     count = _count(codes)
     orders = [np.argsort(code, kind="stable") for code in codes]
     starts = [
@@ -158,7 +162,8 @@ def _sum_of_parts(
             mates[rows[0][result.a_index]] = rows[1][result.b_index]
             duals[0][rows[0]], duals[1][rows[1]] = result.dual_a, result.dual_b
             if len(result.a_index) == len(rows[0]) and not part.penalised:
-                # A part's own cover may count on its capacities being cut.
+                # The part's own cover may rely on its capacities having been cut to its number of
+                # points, so it need not hold for the whole problem.
                 covered[0][rows[0]] = True
             else:
                 covered[0][rows[0][result.cover_a]] = covered[1][rows[1][result.cover_b]] = True
@@ -193,7 +198,7 @@ def _longest_of_parts(
     best, own = max(found, key=lambda part: part[0].lower_bound)
     side = "ab".index(best.witness.side)
     members = [own[side][best.witness.index]]
-    if statement.capacity is None:  # with those that their side has to spare in other labels
+    if statement.capacity is None:  # Add the labels in which the witness's side is the larger.
         members += [x[side] for _, x in found if len(x[side]) > len(x[1 - side])]
     a_index, b_index = backend.host.sorted_pairs(mates)
     witness = Witness(best.witness.side, np.unique(np.concatenate(members)))
@@ -210,7 +215,8 @@ def _longest_pair(
     counts = [np.bincount(code, minlength=_count(codes)) for code in codes]
     swapped = counts[0] > counts[1]
     smaller = np.concatenate((~swapped[codes[0]], swapped[codes[1]]))
-    rows = [np.flatnonzero(smaller), np.flatnonzero(~smaller)]  # among the points of a, then b
+    # These index the points of a followed by those of b.
+    rows = [np.flatnonzero(smaller), np.flatnonzero(~smaller)]
     every = xp.concatenate((whole := with_label_axis(backend, statement, codes)).sets)
     result = solve(whole._replace(sets=[every[xp.asarray(some)] for some in rows]))
     ends = rows[0][to_host(result.a_index)], rows[1][to_host(result.b_index)]
@@ -231,13 +237,15 @@ def _witness(
     members: Array,
     bound: float,
 ) -> Witness:
-    """A Hall set of one side, from one that has points of a, then of b, in different labels.
+    """Turn a Hall set that has points of both sides into one that has points of one side alone.
 
-    Where a label's members are of b, the points of a that are not their neighbours lack as many
-    mates, besides those by which a is the larger.
+    `members` flags the points of a followed by those of b. Within one label, all the members are on
+    the same side. If that is b, they are replaced by the points of a in that label that are not
+    their neighbours. Those lack just as many partners, in addition to the number by which a
+    outnumbers b in that label.
     """
     own, theirs = np.split(members, [len(codes[0])])
-    if not own.any() and not swapped.any():  # no label of b has a point to spare
+    if not own.any() and not swapped.any():  # Side a is the larger in no label, and has no member.
         return Witness("b", np.flatnonzero(theirs)) if theirs.any() else Witness("a", np.arange(0))
     turned = swapped[codes[0]]
     if theirs.any():

@@ -1,4 +1,8 @@
-"""The least sum of powers of lengths: of the most pairs within a radius, or with penalties."""
+"""The least sum of lengths, or of their squares, between two sets of whole points.
+
+Without penalties, it is the least sum among the matchings that have the most pairs within the
+radius.
+"""
 
 import math
 import time
@@ -27,7 +31,8 @@ from . import longest_pair, most_pairs, takes
 from .flows import capacities
 from .units import move_part
 
-Covered = tuple[Solved, list[Array]]  # with the vertex cover that proves the number of pairs
+# The second part is the vertex cover that proves the number of pairs.
+Covered = tuple[Solved, list[Array]]
 
 
 @takes.shortcut("metric", "power", "eps", "radius", *PENALTY_FIELDS)
@@ -90,10 +95,11 @@ def _due(statement: Statement) -> int:
 def scaled_problem(
     backend: Backend, statement: Statement, options: Options, pairs: int
 ) -> tuple[Scaled, float]:
-    """The problem in its safe unit, and the length that set the unit, or 0 if none had to.
+    """The problem in a unit in which its costs fit a double, and the length that set that unit.
 
-    That length is the bottleneck of so many pairs, so the least sum is from 1 to `pairs` times
-    its cost.
+    The length is 0 if the coordinates need no scaling. Otherwise it is the least longest pair among
+    the matchings with this many pairs. The least sum is then between 1 and `pairs` times the cost
+    of that length.
     """
     longest = 0.0
     if statement.arcs:  # No arc is so long or so short as to need another unit.
@@ -114,16 +120,16 @@ def scaled_problem(
 def proved(
     statement: Statement, total: float, lower: float, rounding: Callable[[], float]
 ) -> Statement:
-    """The statement that this total and bound answer: its eps is raised if they are not so close.
+    """The statement, with its eps raised if the total and the bound are not close enough for it.
 
-    The dispatcher warns when a result's eps is above the caller's.
+    The dispatcher warns when a result's eps is above the one that the caller asked for.
     """
     close = is_close(total, lower, statement.eps, rounding)
     return statement if close else widened(statement, total, lower)
 
 
 def proved_matching(statement: Statement, total: float, lower: float, pairs: int) -> Statement:
-    """As `proved`, with the rounding that is allowed to a matching of so many pairs."""
+    """Like `proved`, with the allowance for rounding that a matching of this many pairs has."""
 
     def rounding() -> float:
         if statement.penalised:
@@ -161,7 +167,10 @@ def _most_pairs(backend: Backend, statement: Statement, options: Options) -> Cov
 
 
 def _with_outliers(backend: Backend, statement: Statement, options: Options) -> Covered:
-    """A partial transport of whole points. It needs a cover only if the radius allows too few."""
+    """Solve a matching with outliers as a partial transport in which each point has a mass of 1.
+
+    The result needs a vertex cover only if the radius allows fewer pairs than are wanted.
+    """
     (n, m), pairs, start = statement.sizes, _due(statement) - statement.outliers, None
     room = np.ones(m, np.int64) if statement.capacity is None else capacities(statement)
     if statement.radius < math.inf:
@@ -197,7 +206,7 @@ def _penalties(statement: Statement) -> list[Array]:
 
 
 def _full_capacities(statement: Statement) -> Array | None:
-    """The capacities in full, since with penalties every slot counts."""
+    """The capacities without any cut, since with penalties each empty slot has a cost."""
     return None if statement.capacity is None else np.full(statement.sizes[1], statement.capacity)
 
 

@@ -1,4 +1,7 @@
-"""The least longest pair of two point sets, with any amounts."""
+"""The bottleneck problem for two point sets: make the longest pair as short as it can be.
+
+The points may have capacities or masses.
+"""
 
 import math
 import time
@@ -139,6 +142,7 @@ def _transport_on_a_line(backend: Backend, statement: Statement) -> BottleneckTr
 
 
 def _solution(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Solution:
+    """Search for the distance, with `quickest` for the guesses and `engine` for the probes."""
     found = coarse.solve(problem, quickest, engine, eps)
     _require_finite(found.distance)
     return found

@@ -60,7 +60,7 @@ def small_distances(statement: Statement, a: Packed, b: Packed, halt: Array) -> 
 def small_plans(
     statement: Statement, a: Packed, b: Packed, halt: Array, keep: bool
 ) -> tuple[Array, Plans]:
-    """The total of each pair of sets with their own masses, and with `keep` its plan."""
+    """The total of each pair of small sets, and also its plan if `keep` is set."""
     return small_totals(statement.norm, statement.power, statement.eps, a, b, halt, keep)
 
 
@@ -96,7 +96,11 @@ def _result(
     paid: Array = _NOTHING,
     counted: Callable[[list[Array]], list[Array]] | None = None,
 ) -> LeastSumTransport:
-    """`paid` has the penalties, and `counted` gives the terms of the bound from the duals."""
+    """Add up the total and its bound, and make the result.
+
+    `paid` holds the penalties that are paid. `counted` turns the duals into the terms of the bound,
+    and may be left out if all the mass moves.
+    """
     (moves, *duals), masses = found, masses_of(statement)
     with np.errstate(over="ignore", under="ignore"):
         total = exact_sum(np.concatenate((moves.cost * moved, paid)))

@@ -1,6 +1,6 @@
-"""The least sum of a matrix's entries, or the greatest: an assignment, or a transport of masses.
+"""The least or the greatest sum of a matrix's entries, for an assignment or a transport.
 
-All sums here are of the entries times a sign, and so are to be least.
+To find a greatest sum, the entries are multiplied by -1. So every sum in this file is minimised.
 """
 
 import math
@@ -29,9 +29,12 @@ from .flows import plan_matrix
 from .least_sum import widened
 from .partial import Amounts
 
-_SPECK = 2.0**-44  # of all the mass: rounding may leave so much with no allowed way to go
-_MOST_PENALTY = 2.0**900  # once scaled, so that its product with an amount fits a double
-_BLURRING = 1024  # times the total: a penalty so high costs the prices too many digits
+# Rounding may leave this share of all the mass with no allowed entry to move along.
+_SPECK = 2.0**-44
+# A scaled penalty is cut to this, so that its product with an amount fits a double.
+_MOST_PENALTY = 2.0**900
+# A penalty of more than this many times the total leaves the prices too few digits.
+_BLURRING = 1024
 
 
 def pairs_of(mates: Array, turned: bool) -> tuple[Array, Array]:
@@ -54,7 +57,11 @@ def _reduced(backend: Backend, statement: Statement, turned: bool) -> Reduced:
 
 
 def _eps(statement: Statement, reduced: Reduced) -> float:
-    """The solver's eps. If a shift is below 0, the shifted sum may far exceed the caller's."""
+    """The eps for the solver, which sees each row less its least entry.
+
+    If some entry is negative, that shifted sum may be far larger than the caller's. A relative
+    error in it would then be too large, so the solver must be exact.
+    """
     return min(statement.eps, 1.0) if reduced.survey.least.min(initial=0.0) >= 0 else 0.0
 
 
@@ -72,7 +79,7 @@ def _solved(task: Task, backend: Backend) -> tuple[Array, Array, Array]:
 
 
 def best_within(backend: Backend, statement: Statement, limit: float, unassigned: int) -> Array:
-    """The mates with the least sum of entries up to a limit, when so many must stay unassigned."""
+    """The mates with the least sum, using no entry above the limit and leaving `unassigned` out."""
     reduced = _reduced(backend, statement, allowed.is_turned(statement))
     capacity = None if statement.capacity is None else allowed.assignment_amounts(statement)[1]
     costs = reduced.costs(limit, alike=unassigned > 0)
@@ -109,14 +116,14 @@ def assign(
 
 @takes.solver("maximize")
 def pairs_alone(backend: Backend, statement: Statement) -> tuple[Array, Array]:
-    """The pairs of `assign`. The sum is not reported, so doubles need not hold it."""
+    """The pairs of `assign`, without their sum, which may therefore be too large for a double."""
     turned = allowed.is_turned(statement)
     task = _full_task(backend, statement, _reduced(backend, statement, turned), turned)
     return pairs_of(_solved(task, backend)[0], turned)
 
 
 def _full_task(backend: Backend, statement: Statement, reduced: Reduced, turned: bool) -> Task:
-    """The task of assigning all that are due, once that is known to be possible."""
+    """The task of assigning the whole of one side. It raises an error if that is impossible."""
     amounts = allowed.assignment_amounts(statement)
     if len(amounts[0]) and not amounts[1].any():
         raise ValueError(f"{allowed.NO_ASSIGNMENT}: no column has any room")
@@ -140,7 +147,7 @@ def _all_assigned(
 def _with_outliers(
     backend: Backend, statement: Statement, reduced: Reduced, turned: bool
 ) -> tuple[Array, list[Array], list[Array], Array]:
-    """As `_all_assigned`."""
+    """Like `_all_assigned`, but leaves exactly `outliers` of the rows or columns out."""
     amounts, run = allowed.assignment_amounts(statement), backend.run
     pairs, start = len(amounts[0]) - statement.outliers, None
     if pairs and (reduced.forbids or amounts[1].sum() < pairs):
@@ -167,7 +174,11 @@ def _most_moves(matrix: Matrix, amounts: list[Array]) -> Entries:
 def _with_penalties(
     backend: Backend, statement: Statement, reduced: Reduced, turned: bool
 ) -> tuple[Array, list[Array], list[Array], Array]:
-    """As `_all_assigned`. A penalty above twice the total is never paid, and is cut to that."""
+    """Like `_all_assigned`, but any row or slot may stay unused and pay its penalty.
+
+    A penalty above twice the total is never paid. If there are far higher ones, they are cut to
+    that and the problem is solved again, so that the prices keep their digits.
+    """
     given = zip(statement.sizes, (statement.penalty_a, statement.penalty_b), strict=True)
     own, other = [np.full(size, penalty) for size, penalty in given][:: -1 if turned else 1]
     capacity = None if statement.capacity is None else np.full(len(other), statement.capacity)
@@ -252,7 +263,11 @@ def _entries(statement: Statement, rows: Array, columns: Array) -> Array:
 def _bounded(
     statement: Statement, terms: Array, floors: Array, counted: list[Array]
 ) -> tuple[Statement, float, float]:
-    """The total of the terms, the bound that the counted duals give, and what those two answer."""
+    """Add up the total and the bound, and widen the statement's eps if they are too far apart.
+
+    `terms` add up to the total and `counted` to the bound. `floors` are the least that each row
+    could add.
+    """
     total, bound = exact_sum(terms), exact_sum(np.concatenate(counted))
     with np.errstate(over="ignore"):
         size = float(abs(terms).sum() + abs(floors).sum())

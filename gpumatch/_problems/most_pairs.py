@@ -1,4 +1,4 @@
-"""The most pairs within a radius: one probe, and its vertex cover."""
+"""The most pairs within a radius. One probe finds them, and a vertex cover proves the count."""
 
 import time
 
@@ -53,7 +53,11 @@ def _probe(backend: Backend, statement: Statement, engine: Engine) -> list[Array
 
 
 def _probe_flow(host: Backend, statement: Statement, engine: Engine) -> list[Array]:
-    """The cover is the neighbours of a's Hall set, which are its mates, and the rest of a."""
+    """The pairs and the cover when the points of b have capacities.
+
+    The probe leaves a Hall set in a, whose neighbours are exactly its mates. The cover consists of
+    those neighbours and of the points of a outside that set.
+    """
     [closed], none = (capacities(statement) == 0).nonzero(), np.arange(0)
     if len(closed) == statement.sizes[1]:
         return [none, none, none, closed if statement.sizes[0] else none]

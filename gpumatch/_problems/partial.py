@@ -21,7 +21,7 @@ class Amounts:
         if statement.normalize:
             given = [statement.given_mass_a, statement.given_mass_b]
             self.amounts, self._whole = whole_masses(given, sizes)
-            self._mass = 1.0  # that which `_whole` stands for
+            self._mass = 1.0  # This is the mass that the amount `_whole` stands for.
         else:
             self.amounts, self._whole = masses_in_one_unit(self.masses)
             self._mass = exact_sum(np.concatenate(self.masses))

@@ -1,4 +1,4 @@
-"""Makes the other pairs of a bottleneck matching, or of one within a radius, short too."""
+"""Shortens the other pairs of a bottleneck matching, or of a matching within a radius."""
 
 from dataclasses import replace
 
@@ -49,7 +49,10 @@ def refined(
 def _optimally(
     host: Backend, within: Statement, options: Options, result: Refinable | None
 ) -> Array:
-    """The mate of each point of a. The sum is not reported, so doubles need not hold it."""
+    """The mate of each point of a in the least sum within the radius.
+
+    The sum is not reported, so it does not matter if it is too large for a double.
+    """
     if within.labelled:
         mates = host.unmatched(within.sizes[0])
         for rows, part in parts(within, label_codes(within)[0]):
@@ -71,6 +74,7 @@ def _optimally(
 
 
 def _locally(host: Backend, within: Statement, options: Options, result: Refinable) -> Array:
+    """The mate of each point of a after local exchanges. A capacity becomes copies of its point."""
     within = with_label_axis(host, within, label_codes(within)[0]) if within.labelled else within
     (a, b), given = within.sets, (host, PushRelabel, within.norm, within.radius)
     if within.capacity is None:

@@ -1,4 +1,7 @@
-"""Between the caller's two sets and the solver's sides A and B, whose points are in tree order."""
+"""Translates between the caller's sets a and b and the solver's sides A and B.
+
+The solver keeps each side in the order of its tree, and either of the caller's sets may be its B.
+"""
 
 from typing import Any, NamedTuple
 
@@ -18,7 +21,7 @@ class Prepared(NamedTuple):
 
 
 def prepare_one(backend: Backend, statement: Statement, points: Array) -> Prepared | None:
-    """A set's tree, made once for all its pairs in a matrix."""
+    """Build a set's tree, which `pairwise_distances` uses for every pair that the set is in."""
     return prepare(backend, [points])[0] if len(points) else None
 
 
@@ -57,7 +60,7 @@ class Sides:
         self.problem = Problem(suited, norm, many.tree, few.tree, travel=travel)
 
     def name(self, side: str) -> str:
-        """The caller's name for a side of the solver's, or the reverse."""
+        """The caller's name for one of the solver's sides. It also translates the other way."""
         return "a" if (side == "a") != self._swapped else "b"
 
     def pairs(self, mate_b: Array) -> tuple[Array, Array]:
@@ -77,7 +80,7 @@ class Sides:
         return [self._sets[side].rows[getattr(plan, self.name(side))] for side in "ab"]
 
     def rows(self, side: str, flags: Array) -> Array:
-        """In ascending order, the caller's rows of some points of a side of the solver's."""
+        """The caller's rows, in order, of the flagged points on one of the solver's sides."""
         return self._backend.positions(self._in_rows(self._sets[self.name(side)], flags))
 
     def _in_rows(self, points: Prepared, values: Array) -> Array:
@@ -85,9 +88,11 @@ class Sides:
 
 
 def _pushes(a: Prepared, b: Prepared) -> bool:
-    """Whether a should do the pushing: the smaller set must, and otherwise the wider does.
+    """Whether the set a should be the side that pushes.
 
-    A search from the rim of a circle among points at its centre prunes; the reverse cannot.
+    The smaller set must push. If the sizes are equal, the more widely spread set does, because its
+    searches prune better. For example, a point on a circle can rule out most of a cluster at the
+    centre, but to a point at the centre the whole circle is equally far.
     """
     if len(a.rows) != len(b.rows):
         return len(a.rows) < len(b.rows)
@@ -101,5 +106,5 @@ def vertex_cover(backend: Backend, matching: Matching, hall_sets: HallSets) -> t
         return xp.zeros(len(mate_a), bool), xp.ones(len(mate_b), bool)
     with backend.run.stage("cover"):
         reached, flags = hall_sets("a"), xp.zeros(len(mate_b) + 1, bool)
-        flags[mate_a[reached]] = True  # FREE indexes the spare element
+        flags[mate_a[reached]] = True  # FREE is -1, and so sets only the extra flag at the end.
         return ~reached, flags[:-1]

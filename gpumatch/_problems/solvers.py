@@ -38,8 +38,8 @@ from .sides import prepare_one
 
 _BIDS_IN_TURN = "an auction's bids follow one another"
 _PIVOTS_IN_TURN = "the simplex's pivots follow one another"
-_FEWEST_GPU_AXES = 7  # from which a least sum lets a GPU make its matrix products
-_REFINING = 20  # times the work
+_FEWEST_GPU_AXES = 7  # From this many dimensions, a GPU may make the products of a least sum.
+_REFINING = 20  # Refining counts as this many times the work of a plain matching.
 
 
 def _none(*_: Any) -> None:
@@ -47,13 +47,15 @@ def _none(*_: Any) -> None:
 
 
 class Solver(NamedTuple):
-    # Given a back end, a statement with its sets there, the options, and perhaps prepared sets.
+    # Its arguments are a back end, a statement whose sets are on it, the options, and either None
+    # or what `prepare` returned for each set.
     solve: Callable[[Backend, Statement, Options, Any], AnyResult]
     in_one_call: Callable[[Statement], AnyResult | None] = _none  # This runs on the host.
-    weight: int = 1  # the work of a point
-    cpu_alone: str | None = None  # the reason, if it has no form on a GPU
+    weight: int = 1  # The work for each point, relative to a bottleneck matching.
+    cpu_alone: str | None = None  # If it cannot run on a GPU, this says why.
     methods: tuple[str, ...] = METHODS
-    other_methods: str = ""  # why it has no others; {method} and {statement} are filled in
+    # This is the error for any other method. {method} and {statement} are filled in.
+    other_methods: str = ""
     # The distance of each pair of small sets, or NaN where it gives up. It also takes a halt flag.
     small_distances: Callable[[Statement, Packed, Packed, Array], Array | None] = _none
     prepare: Callable[[Backend, Statement, Array], object] = _none
@@ -169,14 +171,21 @@ def size_of(statement: Statement) -> int:
 
 
 def work_of(statement: Statement) -> int:
-    """The size, raised where a small input can be slow. A large one runs in its own thread."""
+    """An estimate of the work, which decides whether a call gets its own thread for Ctrl-C.
+
+    It is the size of the input, multiplied for the problems in which even a small input can be
+    slow.
+    """
     coordinates = sum(points.size for points in statement.sets if points.ndim == 2)
     weight = _REFINING if statement.refine else solver_of(statement).weight
     return weight * max(size_of(statement), coordinates // 2)
 
 
 def in_one_call(statement: Statement) -> AnyResult | None:
-    """On host arrays, with no method named: the answer, if one compiled call gives it."""
+    """The answer from a single compiled call, or None if the input is not small or simple enough.
+
+    The sets must be on the host, and the caller must not have named a method.
+    """
     return solver_of(statement).in_one_call(statement)
 
 

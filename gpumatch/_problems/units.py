@@ -13,11 +13,13 @@ from .._sums.parts import rounded_down
 from .._sums.simplex.basis import Transported
 from .._sums.simplex.masses import Partial, move_masses
 
-_MOST_DUAL = 2.0**40  # once scaled, since a point with no mass may have been drawn in
-_MOST_PENALTY = 2.0**800  # once scaled, so that its product with an amount fits a double
-_BLURRED = (
-    2.0**-20
-)  # of the unit: if the lengths that matter are below this, a shorter one is tried
+# Scaled duals are cut to this. Scaling may have moved a far point that has no mass nearer, so a
+# higher dual need not hold for its true position.
+_MOST_DUAL = 2.0**40
+# A scaled penalty is cut to this, so that its product with an amount fits a double.
+_MOST_PENALTY = 2.0**800
+# If the lengths that matter are below this share of the unit, a shorter unit is tried.
+_BLURRED = 2.0**-20
 
 
 def move_in_unit(
@@ -56,10 +58,11 @@ def move_part(
     amounts: list[Integers],
     partial: Partial,
 ) -> tuple[Transported, float]:
-    """As `move_in_unit`, for a partial transport.
+    """Like `move_in_unit`, but for a partial transport, and it finds the unit itself.
 
-    No bottleneck says beforehand how long its moves are. So if the coordinates are not ordinary, it
-    starts in the unit of the greatest one, and goes on in that of its plan until the two agree.
+    Nothing says beforehand how long the moves will be. So if the coordinates need scaling, the
+    first unit is the greatest coordinate. While the plan's moves are far shorter than the unit, the
+    problem is solved again with their length as the unit.
     """
     sets, unit = statement.sets, max(float(abs(x).max(initial=0.0)) for x in statement.sets)
     while True:

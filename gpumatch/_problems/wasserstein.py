@@ -1,4 +1,8 @@
-"""The Wasserstein distance of point sets: the solver that is quickest, and what it moved."""
+"""The Wasserstein distance of two point sets.
+
+This chooses the quickest problem that gives the distance, and reads the distance and the moves from
+its result.
+"""
 
 import math
 from typing import NamedTuple
@@ -29,11 +33,16 @@ class Moves(NamedTuple):
     a_index: Array
     b_index: Array
     mass: Array
-    duals: list[Array]  # the rate at which the total grows with each mass, but for a constant
+    # Each dual is the rate at which the total grows with its point's mass, up to a constant.
+    duals: list[Array]
 
 
 def simplest(statement: Statement) -> Statement:
-    """As many equal masses on each side have a best plan that is a matching (Birkhoff)."""
+    """The statement as a matching if it can be one, since that is quicker than a transport.
+
+    If both sides have the same number of points and equal masses, some best plan is a matching.
+    That is Birkhoff's theorem.
+    """
     matching = _as_matching(statement) if statement.kind == MASSES else None
     return matching or statement
 
@@ -49,7 +58,7 @@ def _as_matching(statement: Statement) -> Statement | None:
 
 
 def distance_of(statement: Statement, result: Measured) -> float:
-    """In the solver's unit."""
+    """The distance that a result stands for, in the solver's unit."""
     if isinstance(result, BottleneckMatching | BottleneckTransport | DiagramMatching):
         return result.distance
     total = result.total if statement.kind == MASSES else result.total / statement.sizes[0]
@@ -73,7 +82,7 @@ def moves_of(statement: Statement, result: Measured, backend: Backend) -> Moves:
 
 
 def kept_moves(plans: Plans, k: int, n: int, m: int) -> Moves:
-    """The moves of one pair of small sets, which have these sizes."""
+    """The moves of item k of a batch of small transports, whose sets have n and m points."""
     first, count = plans.spans[k].tolist()
     (i, j), duals = plans.integers[:, first : first + count], plans.doubles[2, first:]
     return Moves(i, j, plans.doubles[0, first : first + count], [duals[:n], duals[n : n + m]])

@@ -1,7 +1,7 @@
 """What all the theorems share: the error, and the checks of indices and of bounds.
 
-`slack` is how far a length may be from that claimed. It is 0 except on the globe, where lengths
-come through sines and cosines.
+Throughout the checker, `slack` is how far a length may differ from the one that a result claims. It
+is 0 except on the globe, where lengths are computed through sines and cosines.
 """
 
 from typing import Any
@@ -44,6 +44,7 @@ def flags(index: Array, size: int) -> Array:
 def bounds(
     longest: float, distance: float, lower_bound: float, eps: float, slack: float = 0.0
 ) -> None:
+    """Check that `distance` is the longest pair's length, and is within eps of `lower_bound`."""
     require(
         longest - slack <= distance <= longest + slack,
         f"the longest pair is {longest!r}, but distance is {distance!r}",

@@ -1,4 +1,4 @@
-"""Brings persistence diagrams under the theorems: a bar may also go to the diagonal."""
+"""Applies the theorems to persistence diagrams, in which a bar may also go to the diagonal."""
 
 import math
 
@@ -15,7 +15,8 @@ from .hall import require_deficit
 from .nearness import count_within
 from .sums import exact_sum
 
-METRIC_OF_P = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}  # by internal_p
+# The keys are the values of internal_p.
+METRIC_OF_P = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}
 
 
 def costs(a: Array, b: Array, a_index: Array, b_index: Array, p: float = math.inf) -> Array:
@@ -146,5 +147,6 @@ def bottleneck(statement: Statement, result: MatchedBars, slack: float) -> None:
 
 
 def _infinite_ends(bars: Array) -> Array:
+    """Each bar with its finite ends set to 0. Two bars can pair only if these are equal."""
     xp = namespace(bars)
     return xp.where(xp.isinf(bars), bars, 0.0)

@@ -1,6 +1,7 @@
-"""Duality, which proves the least sum.
+"""Duality, which proves a least sum.
 
-If no pair costs less than the sum of its ends' duals, no matching costs less than all those sums.
+Each point has a number, its dual. If no pair costs less than the duals of its two ends added
+together, then no matching costs less than the sum of the duals of the points that it uses.
 """
 
 import math
@@ -22,11 +23,12 @@ from .plans import checked_penalties, penalties_paid, plan_bound, require_below_
 from .scaling import InUnit, in_unit, unit_with_penalties
 from .sums import exact_sum, weighted
 
-COST_ROUNDING = 2.0**-40  # of a sum: what two ways of computing its costs may differ by
-_PRICES = 2.0**-41  # of the highest price that a proof can need: what each pair may lose by it
-_MOST_ALLOWED = 1e-6  # of a sum: all that is ever allowed for rounding, whatever the prices
+COST_ROUNDING = 2.0**-40  # Two ways of computing the costs may give sums that differ by this share.
+# Rounding may lower each pair's duals by this share of the highest price that a proof can need.
+_PRICES = 2.0**-41
+_MOST_ALLOWED = 1e-6  # The allowance for rounding is never more than this share of the sum.
 _DEGREES_A_CHORD = 90  # No arc has more degrees than this times its chord.
-_MOST_DUAL = 2.0**900  # once scaled, so that no sum of duals overflows
+_MOST_DUAL = 2.0**900  # A scaled dual may be no larger than this, so that no sum overflows.
 
 
 def _lengths(statement: Statement, first: Array, second: Array) -> Array:
@@ -34,7 +36,7 @@ def _lengths(statement: Statement, first: Array, second: Array) -> Array:
 
 
 def _in_unit(rule: Rule, sets: list[Array], unit: float, total: float = 0.0) -> InUnit:
-    """As `in_unit`. Unit vectors stay as they are, since every arc's cost fits a double."""
+    """Like `in_unit`, but leaves unit vectors as they are, since every arc's cost fits a double."""
     return InUnit(sets, rule.radius, 0) if rule.arcs else in_unit(sets, rule.radius, unit, total)
 
 
@@ -56,7 +58,10 @@ def least_duals(duals: Array, amounts: Array | None, labels: Array, pairs: Array
 
 
 def _dual_bound(duals: list[Array], moves: CheckedMoves) -> float:
-    """The least that as many pairs can cost, if the duals hold. NaN if it overflows."""
+    """The least that a matching with this many pairs can cost, provided that the duals hold.
+
+    It is NaN if the sum overflows.
+    """
     labels = moves.labels or [np.zeros(len(side), np.int64) for side in duals]
     pairs = np.bincount(labels[0][moves.i], minlength=sum(map(len, duals)) + 1)
     sides = zip(duals, moves.amounts, labels, strict=True)
@@ -64,17 +69,18 @@ def _dual_bound(duals: list[Array], moves: CheckedMoves) -> float:
 
 
 def is_close(total: float, lower: float, eps: float, rounding: Callable[[], float]) -> bool:
-    """Whether a total is within eps of a lower bound, but for the rounding of costs and prices."""
+    """Whether a total is within eps of a lower bound, allowing for rounding."""
     if eps == math.inf or (excess := total - (1 + eps) * lower) <= COST_ROUNDING * total:
         return True
     return excess <= min(COST_ROUNDING * total + rounding(), _MOST_ALLOWED * total)
 
 
 def price_rounding(statement: Statement, total: float, pairs: int) -> float:
-    """What the rounding of prices may cost a bound. The duals have no say in it.
+    """How much a bound may fall short because prices are rounded.
 
-    No price need be over the total, nor, where every pair is allowed, over the cost of crossing
-    the box around the sets.
+    This depends on the input and not on the duals, so a forged proof cannot enlarge it. A proof
+    never needs a price above the total. If every pair is allowed, it also never needs one above the
+    cost of crossing the box around the sets.
     """
     price = total
     if statement.radius == math.inf and pairs:
@@ -86,17 +92,21 @@ def price_rounding(statement: Statement, total: float, pairs: int) -> float:
 
 
 def penalty_rounding(total: float, penalties: list[Array]) -> float:
-    """What the rounding of prices may cost a bound with penalties, which no price need pass."""
+    """How much a bound with penalties may fall short because prices are rounded.
+
+    A proof never needs a price above the total, or above the highest penalty.
+    """
     every = np.concatenate(penalties)
     return _PRICES * len(every) * min(total, float(every.max(initial=0.0)))
 
 
 def mass_rounding(statement: Statement, masses: list[Array], costs: Array, paid: Array) -> float:
-    """What the rounding of prices and masses may cost a bound, given the costs of a plan's entries.
+    """How much a transport's bound may fall short because prices and masses are rounded.
 
-    No price need be over the sum of those, nor over the cost of twice a point's distance from the
-    middle of the mass. A mass counts as at least 2^-17, since it is only right to 2^-58.
-    A penalty that is `paid` may lift all the prices.
+    `costs` are those of the plan's entries. A proof never needs a price above their sum, or above
+    the cost of twice the point's distance from the centre of mass. Each mass counts as at least
+    2^-17, because the solver knows it only to within 2^-58. A penalty that is `paid` can raise all
+    the prices, so the highest such penalty is allowed for too.
     """
     points, mass = np.concatenate(statement.sets), np.concatenate(masses)
     mean = 1.0 if statement.normalize else float(mass.sum()) / 2
@@ -118,10 +128,10 @@ def _highest_paid(statement: Statement, paid: Array) -> float:
 
 
 def matrix_rounding(size: float, reduced: float, points: int) -> float:
-    """What rounding may cost the bound on a sum of a matrix's entries.
+    """How much the bound on a sum of a matrix's entries may fall short because of rounding.
 
-    `size` is the sum of the magnitudes of the entries used and of their rows' least entries.
-    `reduced` is the total less those least entries, and no price need be over it.
+    `size` is the sum of the magnitudes of the entries used and of the least entries of their rows.
+    `reduced` is the total minus those least entries. A proof never needs a price above that.
     """
     return 2.0**-45 * size + min(_PRICES * (points + 2), _MOST_ALLOWED) * max(reduced, 0.0)
 
@@ -169,7 +179,7 @@ def _most_pairs(statement: Statement, result: SumOfPairs, rule: Rule, slack: flo
     )
     if len(i):
         problem = _in_unit(rule, sets, longest or math.ulp(0.0))
-        if longest or not problem.exponent:  # a sum of 0 has no scale, and needs no duals
+        if longest or not problem.exponent:  # A sum of 0 has no scale, and needs no duals.
             _hold(rule, problem, duals, [i, j], moves.labels)
     rounding = price_rounding(statement, total, len(i))
     # Files of format version 2 may hold a lower_bound that was summed in floating point.
@@ -177,6 +187,7 @@ def _most_pairs(statement: Statement, result: SumOfPairs, rule: Rule, slack: flo
 
 
 def _any_pairs(statement: Statement, result: SumOfPairs, rule: Rule, slack: float) -> None:
+    """Check a sum with penalties, in which the number of pairs is free."""
     require(not statement.outliers, "it has both outliers and penalties")
     i, j, _, _, labels = konig.within_radius(statement, result, slack)
     sets, penalties = statement.sets, checked_penalties(statement)
@@ -234,7 +245,7 @@ def bound_with_penalties(
 ) -> float:
     """Check the duals, and return the least total that they allow: the sum of them all."""
     require_below_penalties(duals, penalties)
-    if total and all(map(len, sets)):  # a total of 0 has no scale, and needs no duals
+    if total and all(map(len, sets)):  # A total of 0 has no scale, and needs no duals.
         problem = _in_unit(rule, sets, unit_with_penalties(total, rule.radius, rule.power), total)
         _hold(rule, problem, duals, pairs, labels)
     return weighted(duals, [None, slots]) if total else 0.0
@@ -269,6 +280,7 @@ def unproved(value: float, proved: float) -> str:
 def _hold(
     rule: Rule, problem: InUnit, duals: list[Array], pairs: list[Array], labels: list[Array] | None
 ) -> None:
+    """Check that no allowed pair costs less than the sum of its two duals."""
     with np.errstate(over="ignore", under="ignore"):
         duals = [np.ldexp(dual, -problem.exponent * rule.power) for dual in duals]
     require(all(abs(dual).max() <= _MOST_DUAL for dual in duals), "a dual is out of range")

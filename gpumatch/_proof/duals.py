@@ -13,11 +13,11 @@ from .geometry import Boxes, Rule, boxes_of, checked_order
 from .scans import hold_by_scan
 from .watch import current_run
 
-_DOUBT = 2.0**-49  # of the terms of a box's bound, in up to 8 dimensions
-_FEW_AXES = 3  # up to which boxes always prune well
-_PAIRS_A_STEP = 16  # that a scan checks in the time of one step among the boxes
-_FAILED = -1  # in place of a count of steps
-_TRIALS = 32  # points whose steps are counted, to learn whether boxes prune
+_DOUBT = 2.0**-49  # In up to 8 dimensions, a box's bound may be off by this share of its terms.
+_FEW_AXES = 3  # In up to this many dimensions, boxes always prune well.
+_PAIRS_A_STEP = 16  # A scan checks this many pairs in the time of one step among the boxes.
+_FAILED = -1  # This is returned instead of a count of steps if some pair does not hold.
+_TRIALS = 32  # The steps of this many points are counted, to learn whether the boxes prune.
 
 
 class _Ceilings(NamedTuple):
@@ -25,7 +25,7 @@ class _Ceilings(NamedTuple):
 
     highest: Array
     slopes: Array
-    heights: Array  # at the middle of the box
+    heights: Array  # This is the plane's height at the middle of the box.
 
 
 def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Array]) -> bool:
@@ -35,7 +35,8 @@ def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Ar
     if rule.arcs or (dimension > _FEW_AXES and few < 300 * _PAIRS_A_STEP):
         return hold_by_scan(rule, sets, duals)
     ranks = [(len(points), -np.ptp(points, axis=0).max()) for points in sets]
-    side, run = int(ranks[1] > ranks[0]), current_run()  # the larger or narrower is boxed
+    # The larger set gets the boxes, or the narrower one if the sizes are equal.
+    side, run = int(ranks[1] > ranks[0]), current_run()
     order, turns = map(checked_order, spatial_orders([sets[side], sets[1 - side]], run, 4))
     boxes, slopes = boxes_of(sets[side][order]), np.zeros_like(sets[side])
     slopes[pairs[side]] = sets[side][pairs[side]] - sets[1 - side][pairs[1 - side]]
@@ -92,7 +93,11 @@ def _doubt(boxes: Boxes) -> float:
 
 @kernel
 def _fit_ceilings(rule: Rule, boxes: Boxes, points: int, ceilings: _Ceilings) -> None:
-    """Fit each box's ceiling. Any slope is safe; that of its points' own pairs is the best."""
+    """Fit a plane above the duals in each box.
+
+    Any slope gives a valid plane. The tightest is usually the mean gradient of the cost along the
+    pairs that the box's points are in.
+    """
     (highest, slopes, heights), doubt = ceilings, _doubt(boxes)
     for point in range(points):
         _cost_and_slope(rule, slopes, point)
@@ -106,7 +111,9 @@ def _fit_ceilings(rule: Rule, boxes: Boxes, points: int, ceilings: _Ceilings) ->
             first, stop = boxes.first[first], boxes.stop[stop - 1]
         highest[box] = heights[box] = -math.inf
         for point in range(first, stop):
-            height = 0.0  # the dual comes last, since it may be so large as to swallow each term
+            # The dual is added last, since it may be so large that it would swallow each smaller
+            # term.
+            height = 0.0
             for axis in range(slopes.shape[1]):
                 low, high = boxes.low[box, axis], boxes.high[box, axis]
                 rise = slopes[box, axis] * (boxes.low[point, axis] - low - (high - low) / 2)

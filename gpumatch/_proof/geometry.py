@@ -79,6 +79,7 @@ def longest_pair(metric: str, a: Array, b: Array, a_index: Array, b_index: Array
 
 
 def checked_order(order: Array) -> Array:
+    """The solver's order of the points if it is a permutation, and otherwise their own order."""
     spoilt = any(index_faults(order, len(order)))
     return namespace(order).arange(len(order), dtype=order.dtype) if spoilt else order
 

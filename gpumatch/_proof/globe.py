@@ -7,7 +7,8 @@ import numpy as np
 from .._core.layout import Array
 from .claims import require
 
-SLACK = 2.0**-48  # by which a chord may be off: more than rounding, and 20 nanometres on Earth
+# A chord may be off by this much. It is more than any rounding, and is 20 nanometres on Earth.
+SLACK = 2.0**-48
 
 
 def chord_of(degrees: float) -> float:

@@ -1,7 +1,8 @@
-"""Hall's theorem, which proves the longest pair.
+"""Hall's theorem, which proves that the longest pair cannot be shorter.
 
-If the amount of a set exceeds that of its neighbours by more than may be left, then some of it must
-go to a point that is no neighbour.
+Call two points neighbours if they are strictly nearer than the lower bound. Suppose that a set
+needs more partners than its neighbours can offer, even after all the outliers are taken from it.
+Then every solution pairs one of its points with a point that is not a neighbour.
 """
 
 import math

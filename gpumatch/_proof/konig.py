@@ -1,6 +1,7 @@
-"""König's theorem, which proves the most pairs.
+"""König's theorem, which proves that there can be no more pairs.
 
-If every pair that is allowed has an end in a cover, there can be no more pairs than its amount.
+A cover is a set of points that contains an end of every allowed pair. Each pair of a matching uses
+up one point of the cover, or one slot of its capacity. So no matching is larger than the cover.
 """
 
 from .._core.arrays import namespace

@@ -1,4 +1,4 @@
-"""Labels, as the checker takes them: a pair whose labels differ is beyond every radius."""
+"""Labels, as the checker sees them: two points with different labels are beyond every radius."""
 
 import math
 
@@ -10,7 +10,10 @@ from .claims import require
 
 
 def groups(statement: Statement) -> list[Array] | None:
-    """A number from 0 for each point of each side, the same for equal labels; or None."""
+    """A whole number from 0 for each point of each side, which is the same for equal labels.
+
+    It is None if the statement has no labels.
+    """
     if not statement.labelled:
         return None
     given = [np.asarray(x) for x in (statement.labels_a, statement.labels_b)]
@@ -26,7 +29,10 @@ def groups(statement: Statement) -> list[Array] | None:
 def apart(
     sets: list[Array], labels: list[Array] | None, radius: float
 ) -> tuple[list[Array], float]:
-    """Sets and a radius within which are the same pairs as before, less those of unlike labels."""
+    """New sets and a radius that allow the same pairs as before, except those of unlike labels.
+
+    Each point gets one more coordinate, which puts different labels far apart.
+    """
     if labels is None or not all(map(len, sets)):
         return sets, radius
     with np.errstate(over="ignore"):

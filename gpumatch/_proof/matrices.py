@@ -1,6 +1,7 @@
-"""Brings a matrix of costs under the theorems. It is an array, or rows with no repeated entry.
+"""Applies the theorems to a matrix of costs.
 
-Entries are multiplied by -1 where they are to be greatest, so that every claim is about a least.
+The matrix is a NumPy array, or a CSR matrix with no repeated entry. If the caller maximises, the
+entries are multiplied by -1, so that every claim is about a minimum.
 """
 
 import math
@@ -20,9 +21,10 @@ from .moves import amount_of, shared
 from .sums import exact_sum, weighted
 from .watch import current_run
 
-_CHUNK = 1 << 16  # entries that are looked at together
-_HOST = np.empty(0)  # Indices go where this is.
-_SPECK = 2.0**-43  # of all the mass: rounding may leave so much with no allowed way to go
+_CHUNK = 1 << 16  # About this many entries are checked at a time.
+_HOST = np.empty(0)  # `indices` moves its result to the device of this array.
+# Rounding may leave this share of all the mass with no allowed entry to move along.
+_SPECK = 2.0**-43
 
 
 def _sign(statement: Statement) -> float:
@@ -30,7 +32,10 @@ def _sign(statement: Statement) -> float:
 
 
 def _blocks(statement: Statement) -> Iterator[tuple[Array, Array, Array]]:
-    """The rows, the columns and the entries of a few rows at a time. They broadcast together."""
+    """Yield the row indices, the column indices and the entries of a few rows at a time.
+
+    The three arrays broadcast against each other.
+    """
     costs, run = statement.matrix, current_run()
     step = _CHUNK * costs.shape[0] // max(costs.size, 1) + 1
     for first in range(0, costs.shape[0], step):
@@ -149,7 +154,10 @@ def transport(statement: Statement, result: SumOfPlan, slack: float) -> None:
 
 
 def _checked_duals(statement: Statement, result: Duals) -> tuple[list[Array], list[Array]]:
-    """Check the duals against every entry. Returns them, and each row's and column's least."""
+    """Check the duals against every entry.
+
+    Returns the duals, and the least entry of each row and of each column.
+    """
     duals = [_sign(statement) * x for x in checked_duals(result, statement.sizes)]
     floors = [np.full(size, math.inf) for size in statement.sizes]
     for i, j, entries in _blocks(statement):

@@ -1,4 +1,4 @@
-"""Checks that a result's pairs, or its plan, keep to the amounts of the points."""
+"""Checks that a result uses no point more often, and moves no more mass, than the point allows."""
 
 from typing import Any, NamedTuple, cast
 
@@ -18,7 +18,8 @@ class CheckedMoves(NamedTuple):
     i: Array  # the ends of the pairs, or of the entries of the plan
     j: Array
     longest: float
-    amounts: list[Array | None]  # of the points of each side; None if each has 1
+    # Each side's capacities or masses, or None if each of its points counts as 1.
+    amounts: list[Array | None]
     labels: list[Array] | None
 
 
@@ -41,7 +42,7 @@ def checked_moves(statement: Statement, result: Pairs | Planned) -> CheckedMoves
 
 
 def due_pairs(statement: Statement, moves: CheckedMoves) -> int:
-    """How many pairs there must be, but for the outliers."""
+    """How many pairs there would have to be if no outliers were allowed."""
     if statement.capacity is not None:
         return statement.sizes[0]
     if moves.labels is None:
@@ -55,7 +56,7 @@ def amount_of(amounts: Array | None, index: Array) -> Any:
 
 
 def shared(j: Array, given: Any, most: int, size: int) -> tuple[Array, Array]:
-    """Check that no point of b is used too often. Returns those ends, and the capacities."""
+    """Check that no point of b is used beyond its capacity. Returns j and the capacities."""
     require(np.shape(given) in ((), (size,)), "there is not one capacity for each point of b")
     capacity = np.minimum(np.broadcast_to(given, size), most).astype(np.int64)
     indices("b_index", np.unique(j), j, size)
@@ -70,7 +71,7 @@ def _entries(statement: Statement, plan: Any, masses: list[Any]) -> tuple[Array,
         require_partial_plan(statement, plan, masses)
         return plan.row[plan.data > 0], plan.col[plan.data > 0]
     for side, left, rounding in zip("ab", unmoved(plan, masses), misplaced(masses), strict=True):
-        if statement.objective == LEAST_SUM:  # There, even a tiny mass may cost much.
+        if statement.objective == LEAST_SUM:  # In a sum, even a tiny mass may cost much.
             met = (abs(left) <= rounding).all()
             require(met, f"the plan does not add up to the masses of {side}")
         # The outliers may stay behind, but no point may have too much.
@@ -90,10 +91,11 @@ def allowed_shortfall(shortfall: float, precision: float) -> None:
 
 
 def possible_precision(masses: Array | None) -> float:
-    """The coarsest precision in which these scaled masses can have been given.
+    """The coarsest precision in which these masses can have been given, before they were scaled.
 
-    Scaling keeps their ratios. So each significand that the greatest can have had is tried, to see
-    whether the others then have as few bits. Single precision has too many to try, and is allowed.
+    Scaling keeps the ratios between the masses. So this tries each significand that the greatest
+    mass can have had, and tests whether all the others would then have equally few bits. Single
+    precision has too many significands to try, so it is always taken to be possible.
     """
     if masses is None or not masses.any() or np.ptp(masses) <= SUM_ROUNDING * masses.max():
         return 0.0

@@ -1,7 +1,7 @@
-"""Which points are near a set, as the checker finds them.
+"""Finds the points that are near a set, independently of the solver.
 
-From the solver it borrows only an order of the points and a frame for the boxes. It checks
-both, and they can change its speed but not its answer.
+It borrows two things from the solver: an order of the points, and the axes along which boxes are
+measured. It checks both, and they can change its speed but not its answer.
 """
 
 import math
@@ -19,9 +19,11 @@ from .._jit.compiler import inline, kernel
 from .geometry import NORM_OF_METRIC, Boxes, boxes_of, checked_order
 from .watch import current_run
 
-_MANY_AXES = 8  # from which boxes may prune so little that matrix products are the quicker
-_PAIRS_A_STEP = 400  # a walk of the boxes gives way to products after one step for so many pairs
-_BLOCK = 1024  # rows and columns of one product
+# From this many dimensions, boxes may prune so little that matrix products are quicker.
+_MANY_AXES = 8
+# A walk of the boxes is given up for products once it has taken one step for every so many pairs.
+_PAIRS_A_STEP = 400
+_BLOCK = 1024  # One matrix product has this many rows and columns.
 
 
 class Reach(NamedTuple):
@@ -68,9 +70,10 @@ def _steps_allowed(members: Array, others: Array) -> float:
 
 
 def _product_limit(reach: Reach, members: Array) -> tuple[float, float]:
-    """The square that rules a pair out, and the share of the squared norms allowed for error.
+    """The squared length above which a pair is ruled out, and the relative error that is allowed.
 
-    That share is twice the 4 d roundings that a product, the norms and a length can add up to.
+    The error is a share of the points' squared norms. In d dimensions, the product, the norms and
+    the length together are off by at most 4 d roundings. Twice that is allowed.
     """
     slack = (members.shape[1] + 16) * 2.0**-50
     return min(max(reach.radius, 1e-100), 1e150) ** 2 * (1 + slack), slack
@@ -96,7 +99,10 @@ def within(metric: str, members: Array, others: Array, radius: float) -> Array:
 
 
 def _by_boxes(reach: Reach, sets: list[Array], steps: float, flags: Array) -> bool:
-    """Flag points of the second set within reach of the first. Returns whether that is all."""
+    """Flag the points of the second set that are within reach of the first.
+
+    Returns False if it ran out of steps, in which case some flags may be missing.
+    """
     turned, margin = _turned(sets) if reach.norm == 2 else (sets, 0.0)
     orders = list(map(checked_order, spatial_orders(turned, run := current_run())))
     near, far = (boxes_of(x[order]) for x, order in zip(turned, orders, strict=True))
@@ -162,9 +168,10 @@ def _mark_close(
 
 
 def _turned(sets: list[Array]) -> tuple[list[Array], float]:
-    """The sets in a frame where their boxes are thin, and how far that may lengthen a distance.
+    """The sets, rotated so that their boxes are thin, and how much that may lengthen a distance.
 
-    Far points are first drawn in, which lengthens none. They would otherwise set the margin.
+    Very distant points are first moved nearer, which lengthens no distance. Otherwise their large
+    coordinates would make the margin large for all the points.
     """
     axes = principal_axes(sets) if min(map(len, sets)) >= 1000 else None
     if axes is None or max(abs(x).max() for x in sets) > 1e100:
@@ -201,7 +208,7 @@ def _apart(
 
 @inline
 def _width(boxes: Boxes, node: int) -> float:
-    width = -1.0  # for a point, which cannot be opened
+    width = -1.0  # A single point keeps this width, since it cannot be opened.
     if boxes.stop[node]:
         for axis in range(boxes.low.shape[1]):
             width = max(width, boxes.high[node, axis] - boxes.low[node, axis])
@@ -226,7 +233,7 @@ def _mark(
     while top and steps > 0 and not halted(halt):
         top, steps = top - 1, steps - 1
         here, there = stack[top, 0], stack[top, 1]
-        if here < 0:  # the children of `there` have had their turn
+        if here < 0:  # All the children of `there` have now been visited.
             reached[there] = True
             for child in range(far.first[there], far.stop[there]):
                 reached[there] &= reached[child]

@@ -11,11 +11,9 @@ from .._core.statement import Statement
 from .claims import require
 from .sums import exact_sum, weighted
 
-SUM_ROUNDING = 1e-13  # in a sum of masses
-_OWN, _ALL = (
-    2.0**-42,
-    2.0**-58,
-)  # of a point's mass, and of all the mass: what rounding may misplace
+SUM_ROUNDING = 1e-13  # A sum of masses may be off by this much.
+# Rounding may misplace the first share of a point's own mass, plus the second of all the mass.
+_OWN, _ALL = 2.0**-42, 2.0**-58
 
 
 def checked_masses(statement: Statement) -> list[Array]:

@@ -10,12 +10,12 @@ import numpy as np
 
 from .._core.layout import Array
 
-_REMOTE = 100  # beyond 2 to this power, coordinates are only ranked
-_SPACING = _REMOTE - 52  # the power of 2 between the doubles there
+_REMOTE = 100  # Coordinates beyond 2 to this power keep only their order.
+_SPACING = _REMOTE - 52  # Consecutive doubles of that size differ by 2 to this power.
 
 
 class InUnit(NamedTuple):
-    """No gap is longer here than the caller's, in units of 2^exponent."""
+    """Sets and a radius in units of 2^exponent. No pair is longer here than for the caller."""
 
     sets: list[Array]
     radius: float
@@ -23,7 +23,10 @@ class InUnit(NamedTuple):
 
 
 def in_unit(sets: list[Array], radius: float, unit: float, total: float = 0.0) -> InUnit:
-    """The sets in units of about this length, unless they and the total are in range as it is."""
+    """The sets in units of about the length `unit`.
+
+    They are left unchanged if they and the total are in range already.
+    """
     sizes = abs(np.concatenate([*(points.ravel() for points in sets), [total]]))
     if sizes.max() <= 2.0**150 and not sizes[sizes < 2.0**-150].any():
         return InUnit(sets, radius, 0)
@@ -37,6 +40,6 @@ def in_unit(sets: list[Array], radius: float, unit: float, total: float = 0.0) -
 
 
 def unit_with_penalties(total: float, radius: float, power: int) -> float:
-    """The length that costs the total, or a shorter one if the radius's square would underflow."""
+    """The length whose cost is the total, or less if the radius's square would underflow."""
     length = total ** (1 / power)
     return sorted((math.ldexp(length, -800 // power), radius * 2.0**240, length))[1]

@@ -15,11 +15,11 @@ from .._jit.compiler import inline, kernel
 from .geometry import Rule
 from .watch import current_run
 
-_ROWS, _COLUMNS = 256, 1024  # of a block
+_ROWS, _COLUMNS = 256, 1024  # One block of pairs has this shape.
 
 
 def hold_by_scan(rule: Rule, sets: list[Array], duals: list[Array]) -> bool:
-    """The coordinates are small enough that their squares fit a double."""
+    """Whether the duals hold for every pair. The squares of the coordinates must fit a double."""
     (a, b), run = map(np.ascontiguousarray, sets), current_run()
     parts = [slice(left, left + _COLUMNS) for left in range(0, len(b), _COLUMNS)]
     centre = np.sort(b[:: len(b) // 15 + 1], axis=0)
@@ -49,10 +49,10 @@ def hold_by_scan(rule: Rule, sets: list[Array], duals: list[Array]) -> bool:
 
 
 def _centred(points: Array, centre: Array) -> tuple[Array, Array]:
-    """The points less the centre, and their squared norms less their share of the error.
+    """The points minus the centre, and their squared norms, lowered to allow for rounding.
 
-    A product, the norms and a length can add up to 4 d roundings of the squared norms, and twice
-    that is allowed.
+    In d dimensions, the product, the norms and the length together are off by at most 4 d roundings
+    of the squared norms. Twice that is allowed.
     """
     with np.errstate(under="ignore"):
         moved, slack = points - centre, (points.shape[1] + 16) * 2.0**-50
@@ -85,9 +85,10 @@ def _hold_given(
 
 @inline
 def _least_arc(square: float) -> float:
-    """A lower bound on the squared arc of a squared chord: the start of a series of terms above 0.
+    """A lower bound on the squared arc, given the squared chord.
 
-    A chord that labels have lengthened is beyond the radius, so its bound does not matter.
+    It is the start of a series whose terms are all positive. A chord between unlike labels is too
+    long for the series, but it is also beyond the radius, so its bound is never used.
     """
     x = square
     radians = x * (1 + x * (1 / 12 + x * (1 / 90 + x * (1 / 560 + x * (1 / 3150 + x / 16632)))))

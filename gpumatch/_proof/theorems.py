@@ -36,6 +36,6 @@ _THEOREMS: dict[tuple[str, str], Callable[[Statement, Any, float], None]] = {
 def check(statement: Statement, result: object, slack: float = 0.0) -> None:
     """Raise `VerificationError` unless a result's proof holds. Both are in the solver's unit."""
     whole = statement.kind != MASSES and statement.capacity is None and not statement.labelled
-    if not whole or statement.objective == LEAST_SUM:  # these have no form on a GPU
+    if not whole or statement.objective == LEAST_SUM:  # These checks run only on the CPU.
         statement = statement._replace(sets=list(map(to_host, statement.sets)))
     _THEOREMS[statement.objective, statement.kind](statement, result, slack)

@@ -11,7 +11,7 @@ _RUN: ContextVar[Run] = ContextVar("run")
 
 
 def watched(check: Callable[[], None], work: int) -> None:
-    """Make a check. If it is so much work as to last, Ctrl-C returns at once, and halts it."""
+    """Run a check. If it is large enough to take a while, Ctrl-C returns at once and stops it."""
 
     def within_run() -> None:
         token = _RUN.set(run)

@@ -13,19 +13,24 @@ from .._jit.compiler import inline, kernel
 from .bounds import add_exactly
 
 _MOST_UNITS = 2**61
-_MOST_MULTIPLES = 2**32  # of a unit; with more, masses could be near whole multiples by chance
-_LAST_DIGIT = 2.0**-51  # what the rounding of a mass, a unit and their ratio can add up to
+# A mass may be at most this many times the unit. With more, masses could be close to whole
+# multiples by chance.
+_MOST_MULTIPLES = 2**32
+_LAST_DIGIT = 2.0**-51  # The roundings of a mass, a unit and their ratio add up to at most this.
 
 
 def whole_masses(given: list[Array | None], sizes: list[int]) -> tuple[list[Integers], int]:
-    """Each side's amounts, and their total. None stands for equal masses."""
+    """Each side's masses as whole amounts, and the total that both sides have.
+
+    A side that is given as None has equal masses.
+    """
     masses = [np.empty(0) if side is None else side for side in given]
     amounts = [np.empty(size, np.int64) for size in sizes]
     return amounts, fill_amounts(masses[0], masses[1], amounts[0], amounts[1])
 
 
 def masses_in_one_unit(masses: list[Doubles]) -> tuple[list[Integers], int]:
-    """Each side's amounts, for masses that are not scaled; and the total of both sides together."""
+    """Whole amounts for masses that are not scaled, and the total of both sides together."""
     (amounts, _), total = whole_masses([np.concatenate(masses), None], [sum(map(len, masses)), 1])
     return np.split(amounts, [len(masses[0])]), total
 
@@ -43,7 +48,7 @@ def amounts_left(masses: Doubles, ends: Integers, moved: Doubles, total: float) 
 
 @kernel
 def fill_amounts(mass_a: Doubles, mass_b: Doubles, supply: Integers, demand: Integers) -> int:
-    """As `whole_masses`, where an empty array stands for equal masses. Returns the total."""
+    """The compiled part of `whole_masses`. An empty array stands for equal masses."""
     sum_a, sum_b = _find_counts(mass_a, supply), _find_counts(mass_b, demand)
     multiple = max(sum_a, sum_b, 1)
     if sum_a and sum_b:
@@ -104,7 +109,10 @@ def _find_counts(masses: Doubles, counts: Integers) -> int:
 
 @inline
 def _as_multiples(masses: Doubles, unit: float, error: float, counts: Integers) -> int:
-    """As `_find_counts`, for one unit, and a relative error up to which a multiple is whole."""
+    """Write each mass as a whole multiple of the unit, to within a relative error.
+
+    The multiples are divided by their greatest common divisor. Returns their sum, or 0 on failure.
+    """
     divisor, total = 0, 0
     for k in range(len(masses)):
         ratio = masses[k] / unit
@@ -121,10 +129,11 @@ def _as_multiples(masses: Doubles, unit: float, error: float, counts: Integers) 
 
 @inline
 def _scale(masses: Doubles, amounts: Integers, counted: int, total: int) -> int:
-    """Make amounts of about this total, and return their sum.
+    """Make amounts whose sum is about `total`, and return their actual sum.
 
-    They are multiples of the counts if there are any, whose sum is `counted`. Otherwise they are
-    rounded masses. Each then depends on its own mass, and not on its position in the order.
+    If `counted` is above 0, the amounts already hold whole counts with that sum, and are
+    multiplied. Otherwise the masses are scaled and rounded. Each amount then depends only on its
+    own mass, and not on its index.
     """
     if counted:
         factor = total // counted

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.layout import Array, Doubles
 from .._jit.compiler import inline, kernel
 
-_MANY_TERMS = 1000  # from which a compiled sum is tried first
+_MANY_TERMS = 1000  # From this many terms, a compiled sum is tried before `math.fsum`.
 
 
 def exact_sum(terms: Doubles) -> float:
@@ -22,7 +22,7 @@ def exact_sum(terms: Doubles) -> float:
 
 @kernel
 def _sure_sum(terms: Doubles) -> float:
-    """The sum, rounded once, if twice the digits of a double settle that. Otherwise NaN."""
+    """The correctly rounded sum, or NaN if twice the digits of a double cannot settle it."""
     total, lost, doubt = 0.0, 0.0, 0.0
     for k in range(len(terms)):
         total, lost = add_exactly(total, lost, terms[k])
@@ -33,7 +33,7 @@ def _sure_sum(terms: Doubles) -> float:
 
 @inline
 def add_exactly(total: float, lost: float, term: float) -> tuple[float, float]:
-    """Add a term to a sum, and what that loses to rounding to `lost`, by Knuth's two-sum."""
+    """Add a term to a total, and the rounding error of that to `lost`, by Knuth's two-sum."""
     rounded = total + term
     taken = rounded - total
     return rounded, lost + ((total - (rounded - taken)) + (term - taken))
@@ -55,7 +55,7 @@ def _multiply_down(duals: Doubles, amounts: Doubles, products: Doubles) -> None:
 
 
 def least_duals(duals: Array, count: int, capacity: Array | None = None) -> Array:
-    """So many of the least duals, where each counts as many times as its point's capacity."""
+    """The `count` least duals, where a dual may be taken as many times as its point's capacity."""
     if capacity is None:
         return duals if count == len(duals) else np.partition(duals, count)[:count]
     order = duals.argsort()
@@ -64,13 +64,16 @@ def least_duals(duals: Array, count: int, capacity: Array | None = None) -> Arra
 
 
 def quantile(values: Array, amounts: Array, wanted: float) -> float:
-    """The least of the values at which those up to it have the wanted amount, or the greatest."""
+    """The least value such that the values up to it have the wanted amount between them.
+
+    If all of them together have less, it is the greatest value.
+    """
     order = values.argsort()
     return float(values[order[min(amounts[order].cumsum().searchsorted(wanted), len(order) - 1)]])
 
 
 def least_terms(duals: Array, masses: Array, moved: float) -> Array:
-    """Terms whose sum is the least that so much of one side's mass can have of its duals."""
+    """The terms of the least sum of mass times dual, if only a mass of `moved` is counted."""
     level = quantile(duals, masses, moved * (1 - 2.0**-44))
     below = duals < level
     rest = exact_sum(np.append(-masses[below], moved))

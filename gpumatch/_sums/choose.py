@@ -26,9 +26,12 @@ from .prices import PricedAssignment, in_given_order
 from .shared import assign_unshared
 from .simplex.capacities import assign_repeats, assign_slots, assign_slots_or_pay, finish_exactly
 
-_NEARLY = 1e-3  # the eps at which an auction hands over to the simplex
-_MOST_SEARCHES = 12  # for each bidder, of an auction whose matrix does not fit
-_HIGH = 0.01  # of the highest cost: penalties from which a plain sum is tried first
+_NEARLY = 1e-3  # For an exact sum, the auction stops at this eps and the simplex finishes.
+# If its matrix does not fit in memory, an auction is given up after this many searches for each
+# bidder.
+_MOST_SEARCHES = 12
+# If the penalties reach this share of the highest cost, the sum without penalties is tried first.
+_HIGH = 0.01
 
 
 class Task(NamedTuple):
@@ -40,9 +43,11 @@ class Task(NamedTuple):
 
     costs: CostSource
     eps: float
-    capacity: Integers | None = None  # of each object, and above 0
-    penalties: list[Doubles] | None = None  # for a bidder, and for each slot, that stays unused
-    unassigned: int = 0  # bidders that must stay so, for want of allowed pairs
+    capacity: Integers | None = None  # Each object's capacity is above 0.
+    # These are paid by each bidder, and each slot of an object, that stays unused.
+    penalties: list[Doubles] | None = None
+    # This many bidders must stay unassigned, because too few pairs are allowed.
+    unassigned: int = 0
     nested: bool = False  # It is part of another task, whose repeats have been dealt with.
 
     @property
@@ -85,9 +90,10 @@ def _ample_capacity(task: Task, run: Run) -> PricedAssignment | None:
 
 
 def _high_penalties(task: Task, run: Run) -> PricedAssignment | None:
-    """The plain least sum, if the penalties are so high that it is the answer.
+    """The least sum without penalties, if the penalties are so high that it is also the answer.
 
-    Prices would climb all the way to such penalties. Those of the plain sum are moved there.
+    An auction would raise its prices step by step all the way to such penalties. It is quicker to
+    solve without them, and then to shift all the prices at once.
     """
     if not task.penalties or task.capacity is not None or task.costs.forbids:
         return None
@@ -146,7 +152,7 @@ def _easy_matrix(task: Task, run: Run) -> PricedAssignment | None:
 
 
 def _plain(task: Task, run: Run) -> PricedAssignment | None:
-    """By the auction. A sum that must be exact is finished by the simplex."""
+    """Solve by the auction. If the sum must be exact, the simplex finishes it."""
     if not task.is_plain or not task.costs.is_held:
         return None
     market = _first_market(task.costs, run)
@@ -156,7 +162,10 @@ def _plain(task: Task, run: Run) -> PricedAssignment | None:
 
 
 def _plain_in_strips(task: Task, run: Run) -> PricedAssignment | None:
-    """By the auction, unless it must search often. The simplex computes the matrix fewer times."""
+    """Solve by the auction although the matrix does not fit, or give up if it searches too often.
+
+    Each search must compute rows of the matrix again. The simplex then computes fewer rows in all.
+    """
     costs = task.costs
     if not task.is_plain or not isinstance(costs, RowCosts):
         return None
@@ -173,7 +182,10 @@ def _plain_in_strips(task: Task, run: Run) -> PricedAssignment | None:
 
 
 def _first_market(costs: CostSource, run: Run) -> Market:
-    """With many spare objects, most prices must end at the least, so a guess would do harm."""
+    """A market with guessed prices, or with prices of 0 if many objects will stay unsold.
+
+    An unsold object must end with the least price, so a guess would then do harm.
+    """
     n, m = costs.shape
     return costs.market(costs.first_prices(run) if 8 * n > 7 * m else np.zeros(m), run)
 

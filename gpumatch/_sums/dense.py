@@ -1,6 +1,7 @@
-"""Small parts, by the Hungarian method on the whole matrix: a shortest path from each bidder.
+"""The Hungarian method, for problems that are small enough to hold as a whole matrix.
 
-The search is Dijkstra's, on costs plus prices, and it takes the objects 16 at a time.
+It adds the bidders one at a time, each by a shortest augmenting path. The search is Dijkstra's, on
+the costs plus the prices, and it handles 16 objects at a time in a vector.
 """
 
 import math
@@ -18,9 +19,12 @@ from .costs.products import ProductCosts
 from .costs.source import CostSource
 from .prices import PricedAssignment
 
-SMALL_MATRIX = 150_000  # entries, up to which this method is the quickest
-_HIGHEST_START = 16  # times a bidder's least cost: first prices above that would lose digits
-_EASY = 3.0  # rows that are scanned for each bidder, on average, while the paths count as short
+SMALL_MATRIX = 150_000  # This method is the quickest for matrices with up to this many entries.
+# Guessed prices are not used if they are more than this many times a bidder's least cost, since
+# they would cost the sum its digits.
+_HIGHEST_START = 16
+# The paths count as short while each bidder needs at most this many scans of a row, on average.
+_EASY = 3.0
 
 
 class CostRows(NamedTuple):
@@ -43,15 +47,16 @@ class Paths(NamedTuple):
 
     costs: CostRows
     prices: Doubles
-    mate: Integers  # of each bidder
-    owner: Integers  # of each object
-    # Of the present search, for each object:
-    distance: Doubles  # from its first bidder; infinite once the object is settled
-    charge: Doubles  # its price; likewise infinite
+    mate: Integers  # the object that each bidder has
+    owner: Integers  # the bidder that has each object
+    # The next three arrays describe the present search, and have an element for each object.
+    # This is the distance from the root. It becomes infinite once the object is settled.
+    distance: Doubles
+    charge: Doubles  # This is the price, which also becomes infinite once the object is settled.
     via: Integers  # the bidder before it on the shortest path
-    # And in the order in which they were settled:
+    # The last two list the settled objects in order, and the distance at which each was settled.
     settled: Integers
-    reached: Doubles  # at which distance
+    reached: Doubles
 
 
 def allocate_paths(bidders: int, objects: int) -> tuple[Doubles, Doubles, Integers]:
@@ -95,7 +100,10 @@ def _costs(costs: CostRows, row: Doubles, shift: float, block: int) -> Any:
 
 
 def is_small(bidders: int, objects: int) -> bool:
-    """Spare objects make the paths short, so the matrix pays for longer."""
+    """Whether this method is the quickest for a matrix of this shape.
+
+    Spare objects keep its paths short, so with many of them it suits larger matrices.
+    """
     return bidders * objects <= SMALL_MATRIX * (4 if 7 * objects >= 8 * bidders else 1)
 
 
@@ -107,7 +115,10 @@ def is_one_call(sets: list[Doubles]) -> bool:
 def assign_densely(
     costs: CostSource, run: Run, penalties: list[Doubles] | None = None
 ) -> PricedAssignment:
-    """There must be no more bidders than objects. With penalties, either may stay unassigned."""
+    """Solve a small problem, which must have no more bidders than objects.
+
+    With penalties, both bidders and objects may stay unassigned.
+    """
     n, m = costs.shape
     matrix, doubles, integers = allocate_paths(n, m)
     costs.fill(matrix, run)
@@ -125,9 +136,10 @@ def assign_densely(
 
 
 def assign_if_easy(costs: DenseCosts, run: Run) -> PricedAssignment | None:
-    """The method on a large matrix, where it lies; or None as soon as the paths grow long.
+    """Run the method on a large matrix without copying it, and give up if its paths grow long.
 
-    They stay short where there are many spare objects or many ties, and nothing is then quicker.
+    The paths stay short if there are many spare objects or many ties. No other solver is then
+    quicker.
     """
     n, m = costs.shape
     if m < WIDTH or costs.limit < math.inf:
@@ -191,7 +203,10 @@ def _assign_stack(
 
 @inline
 def _copy_in(costs: Doubles, sign: float, matrix: Doubles, shift: Doubles) -> bool:
-    """Copy the costs times a sign, with each row's least as its shift. False if one is unusable."""
+    """Copy the costs times a sign, and take each row's least entry as its shift.
+
+    Returns False if an entry is NaN or too large, or if a row has no allowed entry.
+    """
     usable = True
     for i in range(len(matrix)):
         least = math.inf
@@ -287,7 +302,8 @@ def _shortest_path(paths: Paths, penalties: Doubles, root: int) -> tuple[int, in
     for block in range(len(prices) >> 4):
         lanes.store(paths.distance, block, lanes.repeat(math.inf))
         lanes.store(paths.charge, block, lanes.load(prices, block))
-    i, base, count = root, 0.0, 0  # base: the distance to i's object, less its value to i
+    # `base` is the distance to the object that bidder i holds, minus that object's value to i.
+    i, base, count = root, 0.0, 0
     leaver, way_out = root, penalties[root]
     while True:
         length, j = _relax(paths, i, base)
@@ -314,7 +330,8 @@ def _relax(paths: Paths, i: int, base: float) -> tuple[float, int]:
     Among objects that tie, it prefers one that is unsold, since the path can end there.
     """
     blocks, (row, shift) = len(paths.prices) >> 4, _row(paths.costs, i)
-    nearest, where = lanes.repeat(math.inf), lanes.repeat(np.int64(0))  # for each lane: its block
+    # `where` holds the block in which each lane found its least distance.
+    nearest, where = lanes.repeat(math.inf), lanes.repeat(np.int64(0))
     for block in range(blocks):
         costs, known = _costs(paths.costs, row, shift, block), lanes.load(paths.distance, block)
         offer = lanes.add(lanes.add(costs, lanes.load(paths.charge, block)), base)

@@ -1,4 +1,7 @@
-"""Sets on a line, where ties make an auction slow: the best pairs are in order."""
+"""Matches sets that lie on a line, where the best pairs are in sorted order.
+
+An auction would be slow there, because so many pairings tie.
+"""
 
 import math
 
@@ -110,7 +113,8 @@ def _least_prices(
         measure_costs(rule, bidders, objects.take(chosen + step, axis=0, mode="clip"), beside)
         rises[chosen] = paid - beside
         _accumulate(rises[::step][:-1].copy(), needed)
-        prices[chosen] = np.maximum(prices[chosen], needed[::step][chosen])  # an unsold one has 0
+        # An unsold object keeps a price of 0.
+        prices[chosen] = np.maximum(prices[chosen], needed[::step][chosen])
     return prices
 
 

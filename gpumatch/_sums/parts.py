@@ -1,7 +1,8 @@
-"""Parts the problem by a vertex cover, and joins the parts' duals into one proof.
+"""Splits a least sum in two by its vertex cover, and joins the duals of the parts into one proof.
 
-Every maximum matching pairs each point of a least cover with a point outside it. So the cover's
-points of A bid for the other points of B, and the reverse (Dulmage and Mendelsohn).
+Every maximum matching pairs each point of a least cover with a point outside that cover (Dulmage
+and Mendelsohn). So in one part, the cover's points in A bid for the points of B outside the cover.
+In the other part, the two sets exchange those roles.
 """
 
 import math
@@ -21,7 +22,7 @@ from .costs.tree import TreeCosts
 from .dense import assign_densely, is_one_call
 from .prices import ROUNDING, with_margin
 
-_NO_RUN = Run()  # for calls that are too short to be stopped
+_NO_RUN = Run()  # This serves calls that are too short to need stopping.
 
 
 class Solved(NamedTuple):
@@ -84,14 +85,14 @@ def least_sum(
 
 
 def _rows(points: Array, index: Array) -> Array:
-    """Some rows, given in order. In many dimensions, a needless copy would take a while."""
+    """The points at some ascending indices. If those are all the points, they are not copied."""
     return points if len(index) == len(points) else points[index]
 
 
 def least_sum_with_capacity(
     pricing: Pricing, eps: float, problem: Scaled, capacity: Array, pairs: int, run: Run
 ) -> Solved:
-    """The least sum of so many pairs, which are the most there can be, in the caller's unit."""
+    """The least sum in the caller's unit. `pairs` must be the most pairs that can be made."""
     costs, size = pricing.costs(problem.sets, problem.radius, run), len(problem.sets[0])
     task = Task(costs, min(eps, 1.0), capacity, unassigned=size - pairs)
     (mate, paid, duals), exponent = (
@@ -114,7 +115,8 @@ def solve_with_capacities(task: Task, run: Run) -> tuple[Array, Array, Array]:
         costs, capacity = task.costs.part(slice(None), usable), task.capacity[usable]
         task = task._replace(costs=costs, capacity=capacity, penalties=penalties)
     mate, paid, least, prices = assign(task, run)
-    low_dual = -max(float(least.max()), 0.0)  # a dual that holds for any pair
+    # An object with no capacity gets this dual, which holds for any pair.
+    low_dual = -max(float(least.max()), 0.0)
     duals = np.r_[least, np.full(m, low_dual)]
     duals[n + usable] = -prices
     return np.append(usable, FREE)[mate], paid, with_margin(duals)
@@ -131,9 +133,10 @@ def rounded_down(duals: Array, exponent: int) -> Array:
 
 
 def _join(duals: list[Array], covers: list[Array]) -> None:
-    """Shift A's part, so that the points left over have the highest duals of their sides.
+    """Shift the duals of A's part, so that unmatched points have the highest duals of their sides.
 
-    The pairs between the two covers, which neither part knows of, then hold too.
+    This also makes the duals hold for the pairs between the two covers, which neither part has
+    seen.
     """
     shift = sum(float(dual.max(initial=0.0)) for dual in duals)
     duals[0][covers[0]] -= shift * (1 + ROUNDING / 8)

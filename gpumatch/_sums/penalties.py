@@ -1,8 +1,9 @@
-"""Least sums with penalties, kept within the range and the digits of a double.
+"""Least sums with penalties, kept within the range and the precision of a double.
 
-A price can be as large as a penalty, and then has too few digits left for a far smaller total. But
-a penalty above twice the total of any matching is never paid, and may as well be just that. So a
-solve that cannot be proved is repeated, with the penalties capped by the total that it found.
+A price can be as large as a penalty. It then has too few digits left to prove a far smaller total.
+But a penalty above twice the total of any matching is never paid, so it can be lowered to that
+without changing the answer. If a solve cannot be proved, it is therefore repeated with the
+penalties capped by the total that it found.
 """
 
 import math
@@ -20,8 +21,9 @@ from .costs.points import Pricing
 from .parts import Solved, rounded_down, solve_with_capacities
 from .prices import ROUNDING, with_margin
 
-_LEAST_TOTAL = 2.0**-1000  # that is tried as a unit
-_UNDERFLOW = 2.0**-500  # taken off scaled duals, since a cost that underflows may round upwards
+_LEAST_TOTAL = 2.0**-1000  # No smaller total than this is used as a unit.
+# This is taken off the scaled duals, since a cost that underflows may be rounded upwards.
+_UNDERFLOW = 2.0**-500
 
 
 def least_with_penalties(
@@ -46,15 +48,17 @@ def least_with_penalties(
     every, eps, size = np.concatenate(penalties), min(eps, 0.5), len(sets[0])
     slots = np.ones(len(every)) if capacity is None else np.r_[np.ones(size), capacity]
     mate, total, longest = np.full(size, FREE), _counted(every, slots), 0.0
-    duals = np.where(slots, every, -penalties[0].max(initial=0.0))  # which hold with no slot
-    ceiling = min(total, sys.float_info.max)  # the total of some matching
+    # These duals hold if no object has any capacity.
+    duals = np.where(slots, every, -penalties[0].max(initial=0.0))
+    # Some matching has this total, so the least total is no higher.
+    ceiling = min(total, sys.float_info.max)
     while ceiling and size and slots[size:].any():
         capped = np.minimum(every, 2 * ceiling)
         problem = Scaled(sets, radius, 0)
         if not pricing.arcs:  # Unit vectors must stay as they are.
             problem = scaled_by_total(sets, radius, ceiling, power, capped)
         mate, paid, duals = _solve(pricing, eps, problem, capped, capacity, run)
-        if problem.sets is not sets:  # scaled costs may have underflowed
+        if problem.sets is not sets:  # The scaled costs may have underflowed.
             duals = rounded_down(duals - _UNDERFLOW, problem.exponent * power)
             lengths = CpuPairs(run).lengths(norm, sets[1], sets[0], mate)
             if (longest := float(lengths.max())) > radius:
@@ -95,7 +99,7 @@ def _solve(
 
 
 def _counted(values: Array, counts: Array, more: Array | None = None) -> float:
-    """The sum of each value as many times as its count, and of some more."""
+    """The sum of each value times its count, plus the sum of `more`."""
     with np.errstate(over="ignore", invalid="ignore"):
         return exact_sum(
             values * counts if more is None else np.concatenate((values * counts, more))

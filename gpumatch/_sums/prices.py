@@ -7,7 +7,8 @@ import numpy as np
 from .._core.layout import FREE, Array
 from .._jit.compiler import inline
 
-ROUNDING = 2.0**-44  # of a value: the least increment of a bid, and the margin left in a dual
+# This share of a value is both the least increment of a bid and the margin that is left in a dual.
+ROUNDING = 2.0**-44
 
 
 class PricedAssignment(NamedTuple):
@@ -16,11 +17,15 @@ class PricedAssignment(NamedTuple):
     mate: Array  # the object of each bidder, or with penalties FREE
     paid: Array  # the cost of each bidder's pair
     least: Array  # for each bidder, a lower bound on any object's cost plus its price
-    prices: Array  # an unsold object has the least that it may: 0, or minus its penalty
+    # An unsold object has the least price that it may have, which is 0 or minus its penalty.
+    prices: Array
 
 
 def in_given_order(found: PricedAssignment, orders: list[Array]) -> PricedAssignment:
-    """An assignment of `bidders[orders[0]]` to `objects[orders[1]]`, as one of the sets given."""
+    """Translate an assignment between reordered sets back to the order in which they were given.
+
+    The assignment is between `bidders[orders[0]]` and `objects[orders[1]]`.
+    """
     mate = np.where(found.mate == FREE, FREE, orders[1][found.mate])
     given = PricedAssignment(*map(np.empty_like, found))
     for part, values, side in zip(given, (mate, *found[1:]), (0, 0, 0, 1), strict=True):

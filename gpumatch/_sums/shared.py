@@ -1,6 +1,7 @@
-"""For power 1, a point that both sets have may as well stay put, by the triangle inequality.
+"""Pairs the points that both sets have with themselves, when the power is 1.
 
-That removes the ties of lattices, on which an auction is slowest.
+By the triangle inequality, some best matching does that. It removes the many ties between lattices,
+on which an auction is slowest.
 """
 
 from collections.abc import Callable
@@ -14,21 +15,28 @@ from .._cpu.trees.order import spatial_orders
 from .costs.tree import TreeCosts
 from .prices import PricedAssignment
 
-_CELL, _ROUNDING = 2.0**-36, 2.0**-50  # of the largest coordinate
+# Both are shares of the largest coordinate. Points are compared by cells of the first size, and
+# count as equal if they differ by no more than the second.
+_CELL, _ROUNDING = 2.0**-36, 2.0**-50
 
-Solve = Callable[[TreeCosts, float], PricedAssignment]  # given the costs and an eps
+Solve = Callable[[TreeCosts, float], PricedAssignment]  # Its arguments are the costs and an eps.
 
 
 def assign_unshared(
     costs: TreeCosts, eps: float, solve: Solve, run: Run
 ) -> PricedAssignment | None:
-    """Keep the shared points and solve the rest; or None if that is of no use."""
+    """Pair the shared points with themselves and solve for the rest.
+
+    Returns None if there are no shared points, or if the method does not apply.
+    """
     if costs.rule.power != 1 or costs.forbids:
         return None
     widest = max(float(abs(points).max()) for points in costs.points) or 1.0
     i, j = _in_one_cell([np.rint(x / widest / _CELL) for x in costs.points])
     lengths = costs.of_pairs(i, j)
-    for most in (_ROUNDING * widest, 0.0):  # rounding may be all that the sum is made of
+    # If the sum consists of little but those tiny differences, only exactly equal points can be
+    # kept.
+    for most in (_ROUNDING * widest, 0.0):
         if not (near := lengths <= most).any():
             break
         found = _assign_the_rest(costs, (i[near], j[near]), eps / 2, solve, run)
@@ -52,7 +60,10 @@ def _in_one_cell(cells: list[Array]) -> tuple[Array, Array]:
 def _assign_the_rest(
     costs: TreeCosts, pairs: tuple[Array, Array], eps: float, solve: Solve, run: Run
 ) -> PricedAssignment:
-    """Keep the given pairs and assign the rest. A kept point's dual is its least value in those."""
+    """Keep the given pairs and assign the other points.
+
+    The dual of a kept point is the least value that it would find among the other objects.
+    """
     (i, j), (bidders, objects) = pairs, costs.points
     mate, (paid, least) = np.empty(len(bidders), np.int64), np.zeros((2, len(bidders)))
     mate[i], prices = j, np.zeros(len(objects))

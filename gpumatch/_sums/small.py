@@ -31,10 +31,12 @@ from .simplex.pricing import Arcs, Shortlist
 
 _MOST_ARCS = 70_000  # Beyond this, searching for arcs is quicker than listing them all.
 _MOST_ON_A_LINE = 900  # Beyond this many arcs, sorting is quicker.
-_MOST_WORK = 20_000_000  # pairs times axes, beyond which a matrix product is quicker
+# Beyond this number of pairs times dimensions, a matrix product is quicker.
+_MOST_WORK = 20_000_000
 _DISCOUNT = 0.9  # the share of its mean cost by which a sink is cheaper in the first plan
-_GENERAL, _HUNGARIAN, _SIMPLEX = range(3)  # the solver of a pair of sets
-_SPARE = 80  # elements of a row of nodes, for whole vectors and for the simplex's clusters
+_GENERAL, _HUNGARIAN, _SIMPLEX = range(3)  # These name the solver that a pair of sets goes to.
+# Each row of nodes has this many extra elements, for whole vectors and for the simplex's clusters.
+_SPARE = 80
 
 
 class Plans(NamedTuple):
@@ -49,10 +51,10 @@ class _Space(NamedTuple):
     """Working space. Numba takes a few plain arrays far more quickly than many."""
 
     indices: Integers  # 32-bit, with rows as long as the nodes
-    amounts: Integers  # 64-bit, likewise
-    values: Doubles  # likewise
+    amounts: Integers  # 64-bit, with rows as long as the nodes
+    values: Doubles  # with rows as long as the nodes
     ends: Integers  # 32-bit, with rows as long as the arcs
-    costs: Doubles  # likewise
+    costs: Doubles  # with rows as long as the arcs
     columns: Doubles  # the sinks' coordinates, by block, axis and lane
 
 
@@ -93,7 +95,11 @@ def _solver_of(a: Packed, b: Packed, k: int) -> int:
 
 @kernel
 def _survey(a: Array, b: Array, totals: Doubles, spans: Integers) -> tuple[int, int, int, int, int]:
-    """Count the most nodes and arcs of a pair, all the entries, and the pairs of each solver."""
+    """Measure the working space that the batch needs.
+
+    Returns the most nodes and the most arcs of any one pair of sets, the number of plan entries of
+    all of them, and how many pairs of sets go to the Hungarian method and to the simplex.
+    """
     nodes, arcs, entries, matchings, transports = 0, 0, 0, 0, 0
     for k in range(len(totals)):
         totals[k], spans[k, 0], spans[k, 1] = math.nan, entries, 0
@@ -139,7 +145,10 @@ def _fill_costs(
 
 @inline
 def _is_proved(total: float, bound: float, magnitude: float, eps: float) -> bool:
-    """Whether a bound is close enough, once the duals of this magnitude have lost their margins."""
+    """Whether the bound is within eps of the total, once the duals are lowered by their margins.
+
+    `magnitude` is the sum of the magnitudes of the duals.
+    """
     return total == 0 or total - bound + ROUNDING * magnitude <= max(eps, 2.0**-41) * total
 
 
@@ -334,7 +343,7 @@ def _sum_of(amounts: Integers) -> int:
 
 @inline
 def _weighted(values: Doubles, amounts: Integers, whole: int) -> tuple[float, float]:
-    """The mean of the values, by these amounts, and the mean of their magnitudes."""
+    """The mean of the values and the mean of their magnitudes, both weighted by the amounts."""
     total, lost, magnitude = 0.0, 0.0, 0.0
     for k in range(len(values)):
         term = values[k] * (amounts[k] / whole)

@@ -18,16 +18,18 @@ from .costs.rule import CostRule, fill_costs
 from .dense import Paths, allocate_paths, hungarian, is_small, opened_paths
 from .prices import with_margin
 
-_MOST_BARS = 2000  # in all, so that a running sum is off by under _SUMMING of its terms
+# With at most this many bars in all, a running sum is off by less than the share _SUMMING of its
+# terms.
+_MOST_BARS = 2000
 _SUMMING = 2.0**-42
-_NOT_ORDINARY = -1  # in place of a count of bars
+_NOT_ORDINARY = -1  # This is returned instead of a count of bars if some bar is not ordinary.
 
 
 class SmallSum(NamedTuple):
     total: float
     lower: float
     mate_a: Integers
-    duals: Doubles  # a row for each diagram, which may be longer than it
+    duals: Doubles  # There is a row for each diagram, which may be longer than the diagram.
 
 
 class _Sides(NamedTuple):
@@ -92,7 +94,8 @@ def _match(
 def _gather(rule: CostRule, bars: Doubles, side: int, sides: _Sides) -> tuple[int, int]:
     """Sort a diagram's bars by kind. Returns how many are finite and how many never die."""
     finite = endless = 0
-    to_diagonal = 2 ** (1 / rule.ball.norm - 1) if rule.ball.norm else 0.5  # for a life of 1
+    # This is the distance to the diagonal of a bar whose length is 1.
+    to_diagonal = 2 ** (1 / rule.ball.norm - 1) if rule.ball.norm else 0.5
     for row in range(len(bars)):
         birth, death, sides.mates[side, row] = bars[row, 0], bars[row, 1], FREE
         if not _is_ordinary(birth) or not (death == math.inf or _is_ordinary(death)):
@@ -121,7 +124,10 @@ def _insert_by_birth(rows: Integers, count: int, bars: Doubles, row: int) -> Non
 
 @inline
 def _bidding_side(points: Doubles, n: int, m: int) -> int:
-    """The one with fewer bars, or else the one that sorts first, so the distance is symmetric."""
+    """The diagram that bids: the one with fewer bars, or else the one that sorts first.
+
+    The choice does not depend on which diagram was given first, so the distance is symmetric.
+    """
     for k in range(n if n == m else 0):
         for end in range(2):
             if points[0, k, end] != points[1, k, end]:
@@ -158,7 +164,10 @@ def _add_dual(sides: _Sides, side: int, k: int, dual: float, lower: float) -> fl
 def _pair_endless(
     rule: CostRule, a: Doubles, b: Doubles, sides: _Sides, count: int, total: float, lower: float
 ) -> tuple[float, float]:
-    """They lie on a line, so pairs in order of birth are cheapest. Adds those to the two sums."""
+    """Pair the bars that never die, and add their costs to the total and to its bound.
+
+    Those bars lie on a line, so it is cheapest to pair them in order of birth.
+    """
     for k in range(count):
         i, j = sides.endless[0, k], sides.endless[1, k]
         cost = abs(a[i, 0] - b[j, 0]) ** rule.power

@@ -22,10 +22,12 @@ from ..._jit.compiler import kernel
 from ..costs.source import Market, Offers, Scratch, new_scratch, note_rise, refit, search, two_best
 from ..prices import ROUNDING
 
-_PROGRESS = 0.7  # it counts as progress when the free bidders fall to this share
-_BIDS = 64  # that cost as much as one search
-_TURN = 1 << 23  # the work of the searches between two returns to Python
-_MAX_INCREMENT = 64  # times the spacing: a higher bid would cost the prices their digits
+_PROGRESS = 0.7  # It counts as progress when the number of free bidders falls to this share.
+_BIDS = 64  # So many bids take as long as one search.
+_TURN = 1 << 23  # The kernel returns to Python after its searches have done this much work.
+# A bid raises a price by at most this many times the spacing of the offers. Higher prices would
+# have too few digits left.
+_MAX_INCREMENT = 64
 _STATE = np.dtype(
     [
         ("head", int),  # of the circular queue of free bidders
@@ -41,7 +43,7 @@ class Assignment(NamedTuple):
     mate: Integers  # the object of each bidder, or FREE
     owner: Integers  # the bidder of each object, or FREE
     paid: Doubles  # the cost of each bidder's pair, without the price
-    fresh: Array  # whether a bidder has not bid since it waited for a search
+    fresh: Array  # This flags the bidders that have not bid since their last search.
 
 
 class _Bidding(NamedTuple):
@@ -49,12 +51,13 @@ class _Bidding(NamedTuple):
 
     epsilon: float
     max_increment: float
-    doubt: float  # how much better an object that is no candidate may be, before a search is due
-    crowd: int  # as in `Market`
+    # A bidder searches again once an object outside its candidates may be better by this much.
+    doubt: float
+    crowd: int  # See `Market.crowd`.
     limits: Doubles  # a bidder stays unassigned rather than take a value that is not below this
     queue: Integers
     waiting: Integers
-    state: Records  # one record
+    state: Records  # This array has a single record.
 
 
 class Auction:
@@ -83,10 +86,10 @@ class Auction:
         return self.least[among]
 
     def bid(self, bidders: Array, epsilon: float, budget: float) -> Array:
-        """Let free bidders, and those that they evict, bid until each has an object or its limit.
+        """Let free bidders bid, and those that they evict, until each has an object or drops out.
 
-        The bids stop early once `budget` searches a head have brought little progress. Returns
-        the bidders that then have yet to bid.
+        The bids stop early if `budget` searches for each bidder have brought little progress.
+        Returns the bidders that still have to bid then.
         """
         size, bids, mark, left = len(self.least), 0, 0.0, len(bidders)
         (queue, waiting), states = np.empty((2, size), np.int32), np.zeros(1, _STATE)
@@ -151,7 +154,9 @@ def _bid(
         lead = lanes.minimum(lead, max_increment)
         magnitude = offers.costs[row, lane] + abs(prices[j])
         prices[j] += lead + lanes.maximum(epsilon, ROUNDING * magnitude)
-        if searching:  # in late phases few search, and this would be most of the work
+        # Late phases search so seldom that telling the tree of every rise would be most of their
+        # work.
+        if searching:
             note_rise(view, j)
             searching -= 1
         evicted = assignment.owner[j]

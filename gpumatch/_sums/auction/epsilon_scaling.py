@@ -1,9 +1,13 @@
-"""Epsilon-scaling: auctions with ever smaller epsilon, each from the prices that the last left.
+"""Epsilon-scaling: auctions with ever smaller epsilon, each starting from the last one's prices.
 
-After a phase, each bidder's slack (see bidding.py) is at most d + 3/2 epsilons, but for rounding:
-`_leave_the_cheapest` allows one more than a bid does. The *gap* is the sum of the slacks. It is
-measured, and the phases stop once it is within the caller's `eps` of the total, or within rounding.
-They get there, since epsilon falls by REDUCTION in each but the few that reverse.py sets back.
+Each of those auctions is a *phase*. After a phase, each bidder's slack is at most d + 3/2 epsilons,
+apart from rounding. bidding.py defines the slack and d. A bid alone keeps it to d + 1/2 epsilons,
+and `_leave_the_cheapest` allows one more.
+
+The *gap* is the sum of the slacks. It is measured after each phase, and the phases stop once it is
+within the caller's `eps` of the total, or is no more than rounding. They always get there, because
+epsilon falls by the factor REDUCTION in every phase, except the few in which reverse.py makes it
+grow.
 """
 
 import math
@@ -17,11 +21,12 @@ from ..prices import ROUNDING, PricedAssignment
 from .bidding import Auction
 from .reverse import assign_all
 
-REDUCTION = 6  # of epsilon, from one phase to the next
-_FIRST_EPSILON = 0.1  # of the `spacing` of the offers
-_ROUGH_EPSILON = 0.02  # of the spacing: prices are then good enough to start a finer problem
-_SPARSE = 0.9  # the quantile of the bidders' spreads that is taken as the spacing
-_WIDEST = 1000  # times their median: the largest spacing
+REDUCTION = 6  # Epsilon is divided by this from one phase to the next.
+_FIRST_EPSILON = 0.1  # The first epsilon is this share of `offer_spacing`.
+# Once epsilon is this share of the spacing, the prices are good enough to start a finer problem.
+_ROUGH_EPSILON = 0.02
+_SPARSE = 0.9  # The spacing is this quantile of the spreads of the bidders' offers.
+_WIDEST = 1000  # The spacing is at most this many times the median spread.
 
 
 def scale_epsilon(market: Market, eps: float, most: float = math.inf) -> PricedAssignment:
@@ -47,7 +52,8 @@ def scale_epsilon(market: Market, eps: float, most: float = math.inf) -> PricedA
         if epsilon <= _ROUGH_EPSILON * spacing if eps == math.inf else proved:
             break
         if rounding > eps * total and prices.mean() > 1.5 * total and 2 * total < most * len(least):
-            prices[:] = 0.0  # they are far higher than any need be, and so have too few digits left
+            # The prices are far higher than they need be, and so have too few digits left.
+            prices[:] = 0.0
             market.forget_offers()
             return scale_epsilon(market, eps, total / len(least))
         if gap <= rounding:
@@ -67,10 +73,10 @@ def end_of_phase(run: Run, total: float, gap: float, rounding: float, eps: float
 
 
 def offer_spacing(auction: Auction) -> float:
-    """How much dearer than its best offer a bidder's 17th is, where the points are sparse."""
+    """How much more a bidder's 17th best offer costs than its best, where the points are sparse."""
     rows, _, costs, others = auction.market.offers
     spread = others[rows] - auction.least
-    few = np.isinf(spread)  # within the radius
+    few = np.isinf(spread)  # These bidders have at most 16 objects within the radius.
     costs = costs[rows[few]]
     spread[few] = np.max(costs, axis=1, initial=0, where=np.isfinite(costs))
     known = spread[spread > 64 * ROUNDING * auction.least]

@@ -1,13 +1,15 @@
-"""Ends price wars by a reverse auction, in which the objects bid for the bidders
-(Bertsekas, Castanon, Tsaknakis).
+"""Ends price wars by a reverse auction, in which the objects bid for the bidders.
 
-Where many offers tie, as in a cluster far tighter than epsilon, all their prices must rise in steps
-of epsilon before one bidder too many can leave. In reverse, that cluster need not move.
+The method is that of Bertsekas, Castanon and Tsaknakis. A price war arises where many offers tie,
+as in a cluster that is far tighter than epsilon. All their prices must rise in steps of epsilon
+before one surplus bidder will leave. In a reverse auction, an unsold object lowers its price
+instead, and the cluster's prices need not move.
 
-two_way.py has reverse turns too, and could solve a plain sum with high penalties. This one exists
-because it is built only for a stall and then dropped, so that a phase without one needs one tree,
-one set of offers and no second turn. With the coarse start, which penalties have not, that makes a
-plain sum 2 to 6 times as quick.
+two_way.py also runs reverse auctions, and could solve a sum without penalties if it were given high
+ones. This module exists because it builds the reverse market only when the bids stall, and then
+drops it. A phase that does not stall needs just one tree and one set of offers. It can also start
+from the prices of a coarser problem, which two_way.py cannot. Together, those make it 2 to 6 times
+as quick.
 """
 
 import math
@@ -20,10 +22,13 @@ from ..costs.source import Market
 from ..prices import ROUNDING
 from .bidding import Auction
 
-_BUDGET = 1.0  # searches a head with little progress, after which the other side bids
-_HASTY = 0.5  # that budget in the first phase, whose epsilon is a guess
-_LONGER = 1.2  # each budget than the last, so that in the end one side has the time it needs
-_PATIENCE = 5  # reversals in a later phase, after which its epsilon grows
+# The other side takes its turn after this many searches for each bidder have brought little
+# progress.
+_BUDGET = 1.0
+_HASTY = 0.5  # The budget is smaller in the first phase, whose epsilon is only a guess.
+# The budget grows by this factor, so that in the end one side has all the time that it needs.
+_LONGER = 1.2
+_PATIENCE = 5  # In a later phase, epsilon grows after the sides have changed this many times.
 
 
 class Patience:
@@ -60,13 +65,13 @@ def assign_all(auction: Auction, epsilon: float, first: bool = False) -> float:
         if len(auction.free()):
             phase.stalled(auction.market.costs.max_cost)
     if void:
-        auction.find_least(phase.epsilon)  # a turn leaves the bidders with no offers
+        auction.find_least(phase.epsilon)  # A reverse turn has discarded all the offers.
     auction.setbacks += phase.epsilon > epsilon and not first
     return phase.epsilon
 
 
 def turned(market: Market, values: Array, mate: Array) -> Market:
-    """The reverse market. A bidder's price in it is minus its value, and likewise an object's."""
+    """The market in which the objects bid for the bidders. A bidder's price is minus its value."""
     other = market.costs.transposed().market(-values, market.run)
     other.follow(mate)
     return other
@@ -80,7 +85,8 @@ def _reverse(forward: Auction, epsilon: float, budget: float) -> bool:
         return False
     free, values = forward.free(), assignment.paid + prices[assignment.mate]
     values[free] = forward.find_least(epsilon, free)
-    market.forget_offers()  # prices will fall, so they are void, and they are most of the memory
+    # Prices will fall, which makes the offers invalid. They also take most of the memory.
+    market.forget_offers()
     back = Auction(turned(market, values, assignment.mate), -floor)
     back.assignment.mate[:], back.assignment.owner[:] = assignment.owner, assignment.mate
     back.assignment.paid[:], back.spacing = assignment.paid[assignment.owner], forward.spacing
@@ -88,7 +94,8 @@ def _reverse(forward: Auction, epsilon: float, budget: float) -> bool:
     mate, owner, paid, _ = back.assignment
     unsold = np.flatnonzero((mate == FREE) & (prices > floor))
     won = (mate != FREE) & (back.prices > -values)[mate]
-    # A far bidder's rounding must fall on that bidder: in a low price, all others would feel it.
+    # The rounding error of a distant bidder is charged to that bidder. If it lowered the object's
+    # price instead, it would affect all the other bidders.
     rounding = np.maximum(ROUNDING * (paid + abs(back.prices[mate])) - epsilon, 0.0)
     prices[won] = (rounding - paid - back.prices[mate])[won]
     prices[unsold] = -back.find_least(epsilon, unsold)

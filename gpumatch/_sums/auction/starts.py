@@ -1,4 +1,4 @@
-"""Prices to begin with, for points in a tree. They decide the time taken, and never the answer."""
+"""Guesses the first prices for points in a tree. They affect the time, and never the answer."""
 
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ from .reverse import turned
 def coarse_start(
     costs: TreeCosts, solve: Callable[[TreeCosts], PricedAssignment], run: Run
 ) -> Market:
-    """Prices from the same problem on the means of groups, each carried to its points."""
+    """A market whose prices come from solving the same problem on the means of small groups."""
     market, pairs, rule = costs.market(np.zeros(costs.shape[1]), run), CpuPairs(run), costs.rule
     if costs.shape[0] <= SUM_GROUP:
         return market
@@ -28,7 +28,8 @@ def coarse_start(
     with run.aside():
         mate, _, _, prices = solve(TreeCosts(anywhere, few, many))
     if np.median(pairs.lengths(rule.ball.norm, many, few, mate)) > key_length(*rule.ball):
-        return market  # the radius makes it another problem
+        # Most of the coarse pairs are longer than the radius, so their prices are no guide.
+        return market
     group = np.arange(costs.shape[1]) // SUM_GROUP
     owner, sample = pairs.invert(mate, len(many))[group], market.for_bidders(few, anywhere)
     sample.follow(owner)
@@ -44,7 +45,10 @@ def _set_prices(market: Market, prices: Array) -> None:
 
 
 def _highest_offers(market: Market) -> Array:
-    """What each object is worth to its keenest bidder. One priced higher holds up the rest."""
+    """The most that any bidder would pay for each object.
+
+    An object with a higher price than that would delay the auction.
+    """
     least = market.find_least()
     best = market.best_offers()[0]
     market.forget_offers()

@@ -19,8 +19,10 @@ from .bidding import Auction
 from .epsilon_scaling import REDUCTION, end_of_phase, offer_spacing
 from .reverse import Patience
 
-_FIRST_EPSILON = 0.5  # of the spacing of the offers; it is high, since prices start from nothing
-_LEAST_EPSILON = 2.0**-450  # far below any cost that matters, and far above underflow
+# The first epsilon is this share of the spacing of the offers. It is high because the prices start
+# at 0.
+_FIRST_EPSILON = 0.5
+_LEAST_EPSILON = 2.0**-450  # This is far below any cost that matters, and far above underflow.
 
 
 def assign_or_pay(
@@ -47,9 +49,10 @@ class _Side(Auction):
         self._handed = self.prices.copy()  # the prices as the other side last knew them
 
     def find_candidates(self, highest_penalty: float) -> None:
-        """Search at prices of 0. No price falls below minus its object's penalty.
+        """Search at prices of 0, and mark the bidders that will never need another search.
 
-        So where few objects are near enough to be worth a pair, this search is the only one.
+        No price falls below minus its object's penalty. So if few objects are near enough to a
+        bidder to be worth a pair, it has now found them all.
         """
         self.find_least()
         self.spacing = offer_spacing(self)
@@ -69,7 +72,8 @@ class _Side(Auction):
             duals[waiting] = other.find_least(epsilon, waiting)
         sold = np.flatnonzero((other.prices != other._handed) & (owner != FREE))
         cost, price = paid[owner[sold]], other.prices[sold]
-        # A far bidder's rounding must not lower its price, where all others would feel it.
+        # The rounding error of a distant bidder must not lower its price, since that would affect
+        # all the other bidders.
         rounding = np.maximum(ROUNDING * (cost + abs(price)) - epsilon, 0.0)
         duals[owner[sold]] = cost + price - rounding
         prices = -np.minimum(duals, other.limits)
@@ -91,7 +95,10 @@ class _Side(Auction):
 
 
 def _scale_both_ways(first: _Side, second: _Side, eps: float) -> PricedAssignment:
-    """The phases of epsilon_scaling.py, where a free point pays its penalty and no price floats."""
+    """Run phases as epsilon_scaling.py does, except that an unmatched point pays its penalty.
+
+    The penalties fix the level of the prices, so the prices are never shifted.
+    """
     run, (mate, owner, paid, _), prices = first.run, first.assignment, first.prices
     most = max(float(first.limits.max() + second.limits.max()), _LEAST_EPSILON)
     first.spacing = second.spacing = spacing = min(first.spacing, second.spacing, most)

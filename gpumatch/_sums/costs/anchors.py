@@ -26,7 +26,7 @@ from ..prices import ROUNDING
 from .rule import CostRule, cost_of, measure_costs
 
 _SAFE = ROUNDING / 8
-_FAR = 16.0  # farther anchors prune no better, and their values keep fewer digits
+_FAR = 16.0  # An anchor that is farther away prunes no better, and its value keeps fewer digits.
 
 
 class Anchored(NamedTuple):
@@ -48,10 +48,11 @@ def new_view(rule: CostRule, bidders: Doubles, tree: Tree, prices: Doubles) -> A
 
 
 def reach_of(view: Anchored) -> float:
-    """How many times as far off as its owner an object's anchor is.
+    """How far an object's anchor is from it, as a multiple of the distance to its owner.
 
-    For power 1, prices fall along the lines of the pairs, and the anchor belongs where those meet:
-    at the bidders if they are much the narrower set, and otherwise far beyond them.
+    For power 1, prices fall along the lines of the pairs, and the anchor is best placed where those
+    lines meet. That is at the bidders if they are much the narrower set, and otherwise far beyond
+    them.
     """
     return 1.0 if view.rule.power == 2 or is_narrow(view) else _FAR
 
@@ -70,19 +71,22 @@ def rough_width(points: Array) -> float:
 
 
 def rises(view: Anchored, owners: Array, means: Array) -> Array:
-    """How far each object's price should be over its group's, for them to tie at their anchor."""
+    """How far each object's price must be above its group's, for the group to tie at its anchor."""
     rule, objects = view.rule, view.tree.points
     anchors = owners + (reach_of(view) - 1) * (owners - means)
     at_mean, at_object, bend = np.zeros((3, len(objects)))
     measure_costs(rule, anchors, means, at_mean)
     measure_costs(rule, anchors, objects, at_object)
-    if rule.power == 2 and not is_narrow(view):  # the group's bidders are spread out too
+    if rule.power == 2 and not is_narrow(view):  # The bidders of a group are spread out too.
         measure_costs(rule, means, objects, bend)
     return at_mean - at_object + bend / 2
 
 
 def drop_anchors(view: Anchored, owner: Integers) -> None:
-    """Put each node's anchor at a mean of its objects' owners, or with none, at its parent's."""
+    """Put each node's anchor at a weighted mean of the owners of its objects.
+
+    A node whose objects have no owners takes its parent's anchor.
+    """
     weights = np.zeros(len(view.prices))
     _weigh_owners(view, owner, reach_of(view), weights)
     _share_anchors(view, weights)
@@ -152,7 +156,10 @@ def _value(view: Anchored, leaf: int, slot: int) -> float:
 
 @inline
 def tighten(view: Anchored, leaf: int) -> None:
-    """Raise the bounds above a leaf whose price has risen. Among ties, stale ones prune nothing."""
+    """Raise the bounds on the path above a leaf whose price has risen.
+
+    Where many offers tie, bounds that are out of date would prune nothing.
+    """
     _, _, tree, prices, values, anchors = view
     block = leaf
     while block < tree.root:
@@ -255,7 +262,8 @@ def _excess_of_lengths(tree: Tree, anchors: Doubles, point: Doubles, block: int)
     fall = lanes.add(fall, lanes.multiply(lanes.add(lanes.add(both, reach), fall), _SAFE))
     shortest = lanes.maximum(lanes.add(lanes.sqrt(near_p), lanes.sqrt(near_q)), apart)
     excess = lanes.subtract(middle, lanes.multiply(fall, lanes.divide(both, shortest)))
-    return lanes.maximum(excess, lanes.multiply(apart, -1 - _SAFE))  # the second if p or q is 0
+    # If p or q is 0, the first bound is NaN and the second is taken.
+    return lanes.maximum(excess, lanes.multiply(apart, -1 - _SAFE))
 
 
 @inline

@@ -53,7 +53,11 @@ class ArcCosts(PointRows):
 
 @inline
 def _cost(arcs: ArcMeasure, i: int, j: int) -> float:
-    """The arctangent of the chord over the one to the antipode keeps its digits at every length."""
+    """The cost of one pair, or infinity beyond the radius.
+
+    The arc comes from the ratio of two chords, one to the other point and one to its antipode. That
+    keeps its digits at every length.
+    """
     key, opposite = pair_key(EUCLIDEAN, 1.0, arcs.a, i, arcs.b, j), 0.0
     if key > arcs.rule.ball.limit:
         return math.inf
@@ -85,7 +89,8 @@ def _bound_costs(rule: CostRule, a: Doubles, by_axis: Doubles, strip: Array) -> 
         x, y, z, row = a[i, 0], a[i, 1], a[i, 2], strip[i]
         for j in range(len(row)):
             key = (x - xs[j]) * (x - xs[j]) + (y - ys[j]) * (y - ys[j]) + (z - zs[j]) * (z - zs[j])
-            square = key / (8 + 8 * math.sqrt(lanes.maximum(1 - key / 4, 0.0)))  # of the sine
+            # This is the squared sine of a quarter of the arc.
+            square = key / (8 + 8 * math.sqrt(lanes.maximum(1 - key / 4, 0.0)))
             series = _arcsine_over(square)
             cost = square * (4 * _DEGREES * series) ** 2
             cost = cost if rule.power == 2 else math.sqrt(cost)

@@ -1,4 +1,7 @@
-"""Cityblock and Chebyshev costs in many dimensions. No product gives them, so the metric does."""
+"""Cityblock and Chebyshev costs in many dimensions.
+
+No matrix product gives these, so every pair is measured.
+"""
 
 import math
 from collections.abc import Callable
@@ -14,7 +17,8 @@ from .between_points import PointRows
 from .dense_matrix import StoredCosts
 from .rule import CostRule, cost_of
 
-_WIDTH = 128  # objects that are measured together, so that their coordinates stay in the cache
+# This many objects are measured together, so that their coordinates stay in the cache.
+_WIDTH = 128
 
 
 class AxisCosts(PointRows):

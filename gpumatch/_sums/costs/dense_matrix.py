@@ -38,15 +38,15 @@ def _(measure: StoredCosts, i: int, j: int, entry: float, bound: float) -> float
 class Survey(NamedTuple):
     """What one pass over a matrix shows of its entries, each times a sign."""
 
-    least: Doubles  # of each row; infinite if all its entries are
-    greatest: float  # of the finite ones
+    least: Doubles  # This is the least entry of each row, which is infinite if they all are.
+    greatest: float  # This is the greatest finite entry.
     forbids: bool  # whether any is infinite
     whole: bool
     valid: bool  # whether none is NaN or minus infinity
 
 
 def surveyed(values: Doubles, starts: Integers, sign: float, run: Run) -> Survey:
-    """The rows of a dense or a sparse matrix are runs of the values, which begin at `starts`."""
+    """Survey a matrix whose rows are the runs of `values` that begin at `starts`."""
     least = np.empty(len(starts) - 1)
     found = run.spread(
         lambda first, stop: _survey(values, starts[first : stop + 1], sign, least[first:stop]),

@@ -17,13 +17,14 @@ from .rule import CostRule
 from .source import CostSource, new_scratch
 from .tree import SUM_GROUP, TreeCosts, search_tree
 
-_FEW_AXES = 3  # up to which a tree is always the quicker
-_SMALL_WORK = 1_000_000  # pairs times axes, up to which the choice is not worth making
-_TRIALS = 15  # searches of a tree, by whose work it is judged
-# Once prices have spread, a search opens more blocks than a trial does. This many times the blocks
-# of a trial, times the axes, is work that can be compared with the vectors of a scan.
+_FEW_AXES = 3  # In up to this many dimensions, a tree is always quicker than a matrix.
+# Up to this number of pairs times dimensions, choosing would take longer than it saves.
+_SMALL_WORK = 1_000_000
+_TRIALS = 15  # A tree is judged by the work of this many searches.
+# To compare a tree with a scan, the blocks that a trial search opens are multiplied by the
+# dimension and by this weight.
 _TREE_WEIGHT = 1.0
-_FEWEST_BLOCKS = 10  # that any search opens
+_FEWEST_BLOCKS = 10  # Every search opens at least this many blocks.
 
 
 class Pricing(NamedTuple):
@@ -31,8 +32,8 @@ class Pricing(NamedTuple):
 
     norm: int
     power: int
-    memory_limit: float = 2.0**31  # for a matrix
-    eps: float = 0.0  # of the sum; the costs may be understated by a small share of it
+    memory_limit: float = 2.0**31  # A matrix of costs may take this many bytes.
+    eps: float = 0.0  # This is the sum's eps. The costs may be understated by a small share of it.
     arcs: bool = False  # The points are unit vectors, and their lengths are arcs.
     multiplier: Multiplier | None = None  # If given, it must make the products.
 

@@ -22,10 +22,12 @@ from . import rows
 from .between_points import PointRows
 from .rule import CostRule, cost_of, pair_cost
 
-_ROUGHEST = 0.01  # of a usual difference of costs: the error up to which single precision is used
-_FEW_ROWS = 16  # up to which BLAS is several times as quick if the product is transposed
-_SAMPLE = 48  # points of each set, from which the centre and the precision are chosen
-_FEWEST_SINGLE = 512  # points, from which single precision is considered
+# Single precision is used if its error is at most this share of a usual difference between costs.
+_ROUGHEST = 0.01
+# For up to this many rows, BLAS is several times as quick if the product is transposed.
+_FEW_ROWS = 16
+_SAMPLE = 48  # The centre and the precision are chosen from this many points of each set.
+_FEWEST_SINGLE = 512  # Single precision is considered only for sets of at least this many points.
 
 
 class OnTheCpu:
@@ -45,7 +47,8 @@ class Lengths(NamedTuple):
     rule: CostRule
     a: Doubles
     b: Doubles
-    error_a: Doubles  # A pair's bound is below its squared length by at most the sum of its two.
+    # A pair's bound is below its squared length by at most its `error_a` plus its `error_b`.
+    error_a: Doubles
     error_b: Doubles
     trust: float  # the share by which a cost may be understated
 
@@ -86,7 +89,8 @@ class ProductCosts(PointRows):
         own, other = (np.einsum("ij,ij->i", x, x) for x in (a, b))
         dots = blas.product(a, b.T)
         nearest = np.median((own[:, None] + other - 2 * dots).min(axis=1))
-        dots -= np.median(dots, axis=0)  # What all of a row or a column shares decides nothing.
+        # A term that a whole row or column shares does not affect the best pairs.
+        dots -= np.median(dots, axis=0)
         spread = 3 * np.median(abs(dots - np.median(dots, axis=1, keepdims=True)))
         widest = max(max(x.max(), -x.min()) for x in self.points) ** 2 * a.shape[1]
         error = self._slack * (np.median(own) + np.median(other)) + 1e-29 * widest

@@ -11,8 +11,9 @@ from .dense_matrix import DenseCosts, surveyed
 from .source import CostSource
 from .sparse_matrix import SparseCosts
 
-_RANGE = 850  # of the binary exponent of the largest entry, so that sums of entries fit a double
-_MARGIN = 2.0**-49  # of the terms of a dual
+# The largest entry is scaled to below 2 to this power, so that sums of entries fit a double.
+_RANGE = 850
+_MARGIN = 2.0**-49  # Each dual is lowered by this share of its terms, to allow for their rounding.
 
 
 class Reduced:

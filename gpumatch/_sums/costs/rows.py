@@ -22,12 +22,16 @@ from ..._jit.lanes import WIDTH
 from . import source
 from .source import CostSource, Market, Offers, Scratch, new_scratch
 
-_STRIP = 128  # rows that are computed together
-_STRIPS_HELD = 16  # at a time, by as many threads, where the whole matrix does not fit
-_OVERHEAD = 8  # rows that could be computed in the time that it takes to begin a strip
-_CUT_RANK = 14  # of 32 minima. About 18 of all the objects are then at most that one.
-_ENOUGH = 8  # candidates below the cut, with which a search need not look beyond it
-_SAMPLE, _JUDGES = 1024, 64  # rows from which first prices are guessed, and that judge the guesses
+_STRIP = 128  # This many rows are computed together.
+# If the whole matrix does not fit, the memory limit is shared among this many strips.
+_STRIPS_HELD = 16
+_OVERHEAD = 8  # Beginning a strip takes as long as computing this many rows.
+# A scan first finds the least value in each of 32 groups of objects. The cut is the minimum with
+# this rank. About 18 objects in all then have values at or below it.
+_CUT_RANK = 14
+_ENOUGH = 8  # A search that finds this many candidates below the cut need not look beyond it.
+# First prices are guessed from a sample of rows, and the guesses are compared on a smaller one.
+_SAMPLE, _JUDGES = 1024, 64
 
 
 def measured(measure: Any, i: int, j: int, entry: float, bound: float) -> float:
@@ -54,7 +58,7 @@ class TooManySearchesError(Exception):
 
 class RowCosts(CostSource):
     dtype: Any = np.float64  # of the matrix
-    rows_left = math.inf  # that searches may compute, where the matrix does not fit
+    rows_left = math.inf  # If the matrix does not fit, searches may compute this many more rows.
 
     def __init__(self, shape: tuple[int, int], memory_limit: float) -> None:
         self.shape, self.memory_limit = shape, memory_limit
@@ -99,7 +103,7 @@ class RowCosts(CostSource):
         return self._matrix
 
     def strips(self, bidders: Integers, work: Any, run: Run) -> list[Any]:
-        """work(bidders, their rows) for a few bidders at a time, on all cores."""
+        """Call `work` with a few bidders and their rows at a time, on all cores."""
         row_bytes = self.shape[1] * np.dtype(self.dtype).itemsize
         height = int(min(max(self.memory_limit / _STRIPS_HELD / row_bytes, 1), _STRIP))
         compute = self._compute(run)
@@ -125,9 +129,10 @@ class RowCosts(CostSource):
         return _StripMarket(self, self.view(np.empty((0, 0), self.dtype), padded), run)
 
     def first_prices(self, run: Run) -> Doubles:
-        """Prices that cancel each object's least cost, or its mean cost: whichever proves more.
+        """Prices that cancel each object's least cost or its mean cost.
 
-        The mean is far better where some objects are cheap for everyone, as in many dimensions.
+        It takes whichever gives the higher lower bound. The mean is far better where some objects
+        are cheap for everyone, as in many dimensions.
         """
         (n, m), view = self.shape, self.market(np.zeros(self.shape[1]), run).view
         judges = np.arange(0, n, -(-n // _JUDGES))
@@ -158,7 +163,7 @@ class RowCosts(CostSource):
 
 class _RowMarket(Market):
     crowd = 200
-    doubt = 16.0  # A scan of a row is dear, so rougher bids are worth the further phases.
+    doubt = 16.0  # A scan of a row is slow, so it pays to bid more roughly and to run more phases.
 
     def __init__(self, costs: RowCosts, view: Rows, run: Run) -> None:
         super().__init__(costs, view, run)

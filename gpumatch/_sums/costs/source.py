@@ -17,7 +17,7 @@ from ..._jit import lanes
 from ..._jit.compiler import Method, inline, kernel
 from ..._jit.lanes import WIDTH
 
-_REPORT = 1000  # searches between two looks for Ctrl-C
+_REPORT = 1000  # Ctrl-C is checked for after this many searches.
 
 
 class CostSource(ABC):
@@ -125,9 +125,11 @@ search_in, note_rise_in, refit_in = Method(search), Method(note_rise), Method(re
 class Market:
     """The objects at their present prices, and the offers that each bidder has found among them."""
 
-    doubt = 0.5  # by how many epsilons a best candidate may pass `others`, before a new search
-    # From so many free bidders, their searches are put off and shared among threads. At 0, they
-    # always are, and no kernel searches for one bidder alone.
+    # A bidder searches again once its best candidate is worse than `others` by this many epsilons.
+    doubt = 0.5
+    # While there are at least this many free bidders, their searches are put off and then shared
+    # among threads. If it is 0, searches are always put off, and no kernel searches for a single
+    # bidder.
     crowd = 1000
     search_size = 50  # the work of one search, as `Run` counts it
 
@@ -138,7 +140,10 @@ class Market:
         self.forget_offers()
 
     def forget_offers(self) -> None:
-        """Offers are void once prices have fallen. New ones take no memory until they are used."""
+        """Discard the offers, which are invalid once a price has fallen.
+
+        New ones take no memory until they are used.
+        """
         self._offers: Offers | None = None
 
     @property
@@ -189,7 +194,7 @@ class Market:
         return objects[best], costs[best]
 
     def lower_others(self, fall: float) -> None:
-        """Keep `others` lower bounds, rounding included, after prices have fallen by so much."""
+        """Keep `others` as lower bounds after the prices have fallen by up to `fall`."""
         others = self.offers.others
         others *= np.where(others > 0, 1 - 2.0**-51, 1 + 2.0**-51)
         others -= fall * (1 + 2.0**-51)

@@ -27,8 +27,9 @@ from .source import (
     take_offer,
 )
 
-SUM_GROUP = 4  # neighbours in the order of a tree, which become one point of a coarser problem
-_STALE = 32  # blocks searched for each leaf, after which the tree's bounds are fitted again
+SUM_GROUP = 4  # So many neighbours in the order of a tree become one point of a coarser problem.
+# The tree's bounds are fitted again once the searches have opened this many blocks for each leaf.
+_STALE = 32
 
 
 class TreeCosts(CostSource):
@@ -81,8 +82,9 @@ class TreeMarket(Market):
 
     def __init__(self, costs: TreeCosts, view: Anchored, run: Run) -> None:
         super().__init__(costs, view, run)
-        # For power 1, whole regions tie and rise in price together, so `others` is mostly just
-        # stale. Not so among repeated points, where there are always more copies at the old price.
+        # For power 1, whole regions tie and rise in price together. If `others` then looks better
+        # than the candidates, it is usually just out of date, so a search can wait. That is not
+        # true of repeated points, where more copies are always left at the old price.
         if costs.rule.power == 1 and not any(map(_mostly_repeats, costs.points)):
             self.doubt = 16.0
 

@@ -66,13 +66,15 @@ def new_entries(size: int) -> Entries:
 class Basis(NamedTuple):
     parent: Integers
     flow: Integers
-    cost: Doubles  # of that arc; under the root, the node's potential
-    size: Integers  # of the node's subtree
-    child: Integers  # the first
+    # This is the cost of the arc to the parent. For a child of the root, it is the node's
+    # potential.
+    cost: Doubles
+    size: Integers  # the number of nodes in the subtree
+    child: Integers  # the first child
     after: Integers  # the next child of the same parent
     before: Integers
     queue: Integers  # scratch space, as are the next two
-    first: Integers  # of each node's entries in `incident`
+    first: Integers  # where each node's entries begin in `incident`
     incident: Integers
 
 
@@ -95,7 +97,8 @@ def plant(
     parent, queue, done, found, heaviest = basis.parent, basis.queue, 0, 0, count // 2
     for node in range(root + 1):
         parent[node], basis.child[node], basis.size[node] = NONE, NONE, 1
-    for entry in range(count):  # potentials keep most digits near the top
+    # The heaviest entry goes at the top, where the potentials keep the most digits.
+    for entry in range(count):
         heaviest = entry if entries.amount[entry] > entries.amount[heaviest] else heaviest
     for turn in range(root):
         top = entries.source[heaviest] + turn
@@ -188,7 +191,8 @@ def push_round(
     node returned is REFUSED. Given NaN for the cost, no cycle is refused.
     """
     parent, flow, size = basis.parent, basis.flow, basis.size
-    path_x, path_y = basis.queue, basis.first  # once listed, the nodes need no chain of loads
+    # The two paths are listed, so that later passes need not follow the parents again.
+    path_x, path_y = basis.queue, basis.first
     x, y, room_x, room_y = start, end, most, UNLIMITED
     steps_x, steps_y, block_x, block_y = 0, 0, NONE, NONE
     total, lost, magnitude = cost, 0.0, abs(cost)

@@ -12,18 +12,19 @@ from .basis import Entries, Transported
 from .levels import by_searches, transport
 from .network import new_network
 
-_RISE = 16  # of the charge for a bidder that is left out
+_RISE = 16  # The charge for leaving a bidder out grows by this factor until enough are paired.
 # Merging equal points pays only if they are common enough. Take for each side the mean number of
 # points that share a point's position. The product of those two means must reach this.
 _CROWDED = 3.5
-_MOST_KEYS = 16  # axes, up to which points are sorted by their coordinates
-_SAMPLE = 512  # points, at least, that are looked at for repeats
+# In up to this many dimensions, points are sorted by their coordinates, and in more by a signature.
+_MOST_KEYS = 16
+_SAMPLE = 512  # At least this many points are sampled to look for repeats.
 
 
 def assign_slots(
     costs: CostSource, capacity: Integers, pairs: int, eps: float, run: Run
 ) -> PricedAssignment:
-    """So many pairs, which are the most that the allowed pairs and the capacities can make."""
+    """The least sum of `pairs` pairs, which must be the most that can be made."""
     amounts = [np.ones(costs.shape[0], np.int64), capacity]
     return _assignment(move_the_most(costs, amounts, pairs, eps, run))
 
@@ -37,7 +38,7 @@ def assign_slots_or_pay(
 
 
 def finish_exactly(market: Market, mate: Integers) -> PricedAssignment:
-    """The least sum, from an object for each bidder and prices that nearly prove it the least."""
+    """The exact least sum, starting from an auction's pairs and its nearly optimal prices."""
     (n, m), sinks = market.costs.shape, mate.astype(np.int32)
     leaving = [np.full(n, math.inf), np.zeros(m)] if n < m else None
     network = new_network([np.ones(n, np.int64), np.ones(m, np.int64)], leaving)
@@ -46,7 +47,10 @@ def finish_exactly(market: Market, mate: Integers) -> PricedAssignment:
 
 
 def assign_repeats(costs: CostSource, eps: float, run: Run) -> PricedAssignment | None:
-    """An object for each bidder, with equal points made one; or None if few are equal."""
+    """Merge equal points into one with an amount, and solve that smaller problem by the simplex.
+
+    Returns None if too few points are equal.
+    """
     if not costs.points or not any(map(_has_repeats, costs.points)):
         return None
     (rows, supply, few), (columns, demand, many) = map(_merged, costs.points)
@@ -96,7 +100,7 @@ def move_the_most(
 
 
 def _assignment(found: Transported) -> PricedAssignment:
-    """A plan in which each source has an amount of 1."""
+    """Convert a plan in which each source has an amount of 1 to an assignment."""
     moves, mate, paid = found.entries, np.full(len(found.dual_a), FREE), np.zeros(len(found.dual_a))
     mate[moves.source], paid[moves.source] = moves.sink, moves.cost
     return PricedAssignment(mate, paid, found.dual_a, -found.dual_b)
@@ -116,7 +120,10 @@ def _signatures(points: Doubles) -> Doubles:
 
 
 def _merged(points: Doubles) -> tuple[Integers, Integers, Integers]:
-    """An order in which equal points are together, how many each run has, and one of its points."""
+    """Sort equal points together into runs.
+
+    Returns the order of the points, the length of each run, and the row of one point in each run.
+    """
     keys = points if points.shape[1] <= _MOST_KEYS else _signatures(points)[:, None]
     order = np.lexsort(keys.T)
     ranked = keys[order]
@@ -128,7 +135,7 @@ def _merged(points: Doubles) -> tuple[Integers, Integers, Integers]:
 
 
 def _copies(runs: Integers, order: Integers, sizes: Integers) -> Integers:
-    """For each mention of a run of equal points, a point of it that no other mention gets."""
+    """Give each mention of a run in `runs` a different point from that run."""
     turns, points = runs.argsort(kind="stable"), np.empty(len(runs), np.int64)
     ranked = runs[turns]
     indices = (

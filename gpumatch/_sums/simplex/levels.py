@@ -1,8 +1,9 @@
-"""Transport on few arcs at a time, which the market's searches find.
+"""Solves a transport while listing only a few arcs at a time, which the market's searches find.
 
-A start gives a first plan and first prices. Each source gets its 16 cheapest sinks at those. After
-the simplex, a new search gives the duals that prove a lower bound, and any arcs that would lower
-the cost. Only O(n + m) arcs are listed at a time.
+It begins with a guessed plan and guessed prices, and lists each source's 16 cheapest sinks at those
+prices. The simplex then finds the best plan on the listed arcs. A new search gives duals that prove
+a lower bound, and finds any other arcs that would lower the cost. This repeats until the bound is
+close enough. Only O(n + m) arcs are listed at any time.
 """
 
 import math
@@ -30,9 +31,10 @@ from .pricing import Arcs
 from .staircase import along_staircase
 from .starts import coarse_moves, greedy_moves
 
-ALL_ARCS_UP_TO = 20_000  # of a problem whose arcs are all listed
-_COARSE_EPS = 1e-9  # a rougher plan costs the finer problem more than it saves
-_MOST_ARCS = 20  # for each point, from which the dearer half are dropped
+ALL_ARCS_UP_TO = 20_000  # A problem with at most this many pairs has all its arcs listed at once.
+_COARSE_EPS = 1e-9  # A rougher coarse plan would cost the finer problem more time than it saves.
+# Once there are this many arcs for each point, the more expensive half are dropped.
+_MOST_ARCS = 20
 
 
 def transport(
@@ -93,6 +95,7 @@ def _turned(moves: Entries) -> Entries:
 
 
 def _at_once(network: TransportNetwork, costs: CostSource, run: Run) -> Transported:
+    """Solve a small transport by listing all its arcs."""
     arcs, entries = all_arcs(network, costs, run)
     potentials = np.zeros(len(network.supply) + len(network.demand))
     with run.stage("pivots"):
@@ -112,9 +115,9 @@ def _at_once(network: TransportNetwork, costs: CostSource, run: Run) -> Transpor
 
 
 def _or_left(network: TransportNetwork, least: Doubles) -> Doubles:
-    """Each source's least value, if leaving it is a choice too.
+    """Each source's least value, when leaving its mass behind is also a choice.
 
-    With a quota, leaving is worth as much as the dearest unit that must be moved.
+    With a quota, leaving a unit is worth as much as the most expensive unit that has to move.
     """
     if network.quota:
         return np.minimum(least, quantile(least, network.supply[:-1], network.quota))
@@ -192,6 +195,7 @@ def _median_reduced_cost(arcs: Arcs, potentials: Doubles) -> float:
 
 
 def _between_points(network: TransportNetwork, entries: Entries) -> Entries:
+    """The entries that touch no spare node."""
     if not len(network.leave_a):
         return entries
     real = (entries.source < network.sources) & (entries.sink < network.sinks)

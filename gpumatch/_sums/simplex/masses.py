@@ -13,15 +13,18 @@ from .capacities import move_the_most
 from .levels import transport
 from .staircase import along_staircase
 
-_SPECK = 2.0**-46  # of all the mass: about the most that the rounding of the masses can add up to
+# The rounding errors of the masses add up to at most about this share of all the mass.
+_SPECK = 2.0**-46
 
 
 class Partial(NamedTuple):
     """The terms on which a transport may leave some amounts behind."""
 
     quota: int = 0  # Exactly so much moves, unless there are penalties.
-    penalties: list[Doubles] | None = None  # for each unit that stays at each point
-    start: Entries | None = None  # allowed moves of at least the quota, if some pairs are forbidden
+    # This is the cost of each unit that stays at each point.
+    penalties: list[Doubles] | None = None
+    # If some pairs are forbidden, these are allowed moves that add up to at least the quota.
+    start: Entries | None = None
 
 
 def move_masses(
@@ -111,10 +114,10 @@ def _move_part(
 def cheapest_partners(
     costs: CostSource, asked: Integers, among: Integers, duals: Doubles, mates: Integers, run: Run
 ) -> tuple[Doubles, Integers]:
-    """For some sources, the least of cost less dual among some sinks, and the sink that has it.
+    """Find the best sink in `among` for each source in `asked`.
 
-    `duals` are those of all the sinks. `mates` has a source for each sink, or FREE, and only speeds
-    the search.
+    Returns each source's least cost minus dual, and the sink that has it. `duals` are those of all
+    the sinks. `mates` has a source for each sink, or FREE. It only speeds up the search.
     """
     costs, (own, other) = costs.part(slice(None), among).ordered(run)
     # A cost and a price may nearly cancel, so the margin must be in the size of each.

@@ -21,19 +21,22 @@ from .pricing import Arcs
 
 
 class TransportNetwork(NamedTuple):
-    sources: int  # not counting a spare one
+    sources: int  # These two counts leave out the spare nodes.
     sinks: int
-    supply: Integers  # int64, above 0, and with a last for the spare source if there is one
+    supply: Integers  # Every supply is above 0. If there is a spare source, its supply comes last.
     demand: Integers
     leave_a: Doubles  # what it costs to leave a unit of each source; empty if none may be left
     leave_b: Doubles
-    quota: int  # or 0 if there is none
+    quota: int  # This is the amount that must move, or 0 if there is no quota.
 
 
 def new_network(
     amounts: list[Integers], leaving: list[Doubles] | None, quota: int = 0
 ) -> TransportNetwork:
-    """A quota must be below the total of each side. It needs costs of leaving, which are all 0."""
+    """The network for some amounts, with spare nodes if `leaving` gives the costs of leaving them.
+
+    A quota must be below the total of each side. With a quota, all the costs of leaving must be 0.
+    """
     sizes = len(amounts[0]), len(amounts[1])
     if leaving is None:
         return TransportNetwork(*sizes, amounts[0], amounts[1], np.empty(0), np.empty(0), 0)
@@ -57,9 +60,10 @@ def cheapest_moves(moves: Entries, quota: int) -> Entries:
 
 
 def north_west(amounts: list[Integers], coarse: Entries, firsts: list[Integers]) -> Entries:
-    """Moves that spread some between groups over their points, which begin at `firsts`.
+    """Spread the moves between groups of points over the points themselves.
 
-    Their costs are not filled in.
+    `firsts` has the first point of each group on each side. The costs of the new moves are not
+    filled in.
     """
     supply, demand = amounts[0].copy(), amounts[1].copy()
     entries = new_entries(len(coarse.amount) + len(supply) + len(demand))
@@ -76,7 +80,7 @@ def _spread(
     demand: Integers,
     entries: Entries,
 ) -> int:
-    """By the north-west corner rule in each entry."""
+    """Spread each coarse entry over its two groups by the north-west corner rule."""
     count = 0
     for k in range(len(coarse.amount)):
         row, column, amount = coarse.source[k], coarse.sink[k], coarse.amount[k]
@@ -172,7 +176,7 @@ def list_all(
 
 @kernel
 def least_values(arcs: Arcs, prices: Doubles, least: Doubles) -> None:
-    """Of cost plus price, over the first arcs of each source, one for each price."""
+    """Write each source's least cost plus price. Its arc k must lead to the sink with price k."""
     for i in range(len(least)):
         first, lowest = arcs.first[i], math.inf
         for j in range(len(prices)):
@@ -192,10 +196,14 @@ def spare_arcs(network: TransportNetwork) -> Arcs:
 def with_offers(
     network: TransportNetwork, arcs: Arcs, offers: Offers, potentials: Doubles, bar: float
 ) -> tuple[Arcs, int]:
-    """The offers, and the arcs whose reduced cost is at most the bar; and how many are new."""
+    """A new list of arcs, and the number of them that were not listed before.
+
+    It has all the offers, and those of the old arcs whose reduced cost is at most `bar`.
+    """
     listed = np.full(len(network.demand), NONE, np.int32)
     merged = Arcs(np.zeros_like(arcs.first), np.empty(0, np.int32), np.empty(0))
-    _merge(network, arcs, offers, potentials, bar, listed, merged)  # which only counts
+    # With empty arrays, this first pass only counts the arcs.
+    _merge(network, arcs, offers, potentials, bar, listed, merged)
     size, listed[:] = merged.first[-1], NONE
     merged = merged._replace(sink=np.empty(size, np.int32), cost=np.empty(size))
     return merged, _merge(network, arcs, offers, potentials, bar, listed, merged)

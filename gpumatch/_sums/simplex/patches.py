@@ -16,7 +16,8 @@ from .pivots import Work, simplex
 from .potentials import new_potentials
 from .pricing import Arcs, new_shortlist
 
-_FIRST, _GROWTH = 256, 16  # sources of a patch
+# The first patches have 256 sources, and each later round has patches 16 times as large.
+_FIRST, _GROWTH = 256, 16
 
 
 class _Patch(NamedTuple):
@@ -24,8 +25,9 @@ class _Patch(NamedTuple):
 
     arcs: Arcs
     entries: Entries
-    sinks: Integers  # the whole's number of each
-    numbers: Integers  # the patch's number of each of the whole's, or NONE
+    sinks: Integers  # For each sink of the patch, this is its number in the whole problem.
+    # For each sink of the whole problem, this is its number in the patch, or NONE.
+    numbers: Integers
 
 
 def improve(
@@ -58,7 +60,10 @@ def _new_work(nodes: int, entries: int, arcs: int, halt: Integers) -> Work:
 def _by_patches(
     arcs: Arcs, entries: Entries, potentials: Doubles, size: int, tolerance: float, run: Run
 ) -> Entries:
-    """The entries must be in the order of the patches, and stay so."""
+    """Improve the plan within each patch of `size` sources.
+
+    The entries must be sorted by patch, and the result is too.
+    """
     sources = len(arcs.first) - 1
     starts = np.append(np.arange(0, sources, size), sources)
     heads = (entries.source // size).searchsorted(np.arange(len(starts)))

@@ -29,8 +29,10 @@ from .potentials import (
 )
 from .pricing import Arcs, Shortlist, draw_up, enlist, entering, gains_clearly
 
-_LOOKS = 4  # at candidates, for each arc, after which a shortlist is stale
-_UNCHECKED = 10  # pivots for each node, after which even a clear gain is checked round its cycle
+_LOOKS = 4  # A shortlist is drawn up again after this many looks at its candidates for each arc.
+# After this many pivots for each node, even a clear gain is checked by adding up the costs round
+# its cycle.
+_UNCHECKED = 10
 
 
 class Work(NamedTuple):
@@ -38,16 +40,17 @@ class Work(NamedTuple):
     potentials: Potentials
     shortlist: Shortlist
     halt: Integers
-    tried: Integers  # one count: the arcs that have been tried as pivots
+    tried: Integers  # Its single element counts the arcs that have been tried as pivots.
 
 
 @kernel
 def simplex(
     work: Work, arcs: Arcs, entries: Entries, count: int, sources: int, sinks: int, tolerance: float
 ) -> int:
-    """Make the first `count` entries the cheapest plan, but for a tolerance in each reduced cost.
+    """Turn the first `count` entries into the cheapest plan, and return the new number of entries.
 
-    Returns their new count. The own potentials come in as a guess, and go out as the duals.
+    An arc may still gain up to `tolerance` at the end. `work.potentials.own` must hold a guess on
+    entry, and holds the duals on return.
     """
     basis, p, root = work.basis, work.potentials, sources + sinks
     while True:
@@ -68,7 +71,10 @@ def simplex(
 
 @inline
 def _cancel_cycles(work: Work, entries: Entries, count: int, sources: int, root: int) -> bool:
-    """Bring in the entries that planting left over, with their flows. Returns whether any were."""
+    """Pivot on each entry that did not fit in the tree because it closes a cycle.
+
+    Returns whether there were any.
+    """
     clusters, any_left = most_clusters(root), False
     for k in range(count):
         if entries.amount[k] and not halted(work.halt):

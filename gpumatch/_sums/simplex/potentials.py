@@ -15,15 +15,15 @@ from ..._jit.compiler import inline
 from ..bounds import add_exactly
 from .basis import NONE, Basis, rise_to
 
-_SMALLEST = 24  # nodes of a cluster
-_GROWTH = 3  # times their first number, at which the clusters are made afresh
+_SMALLEST = 24  # A cluster is cut off only once it has at least this many nodes.
+_GROWTH = 3  # The clusters are made afresh once there are this many times as many as at first.
 
 
 class Potentials(NamedTuple):
     own: Doubles
     lost: Doubles  # scratch space for `make_clusters`: what rounding has taken from each own part
-    cluster: Integers  # of each node; the root's is 0
-    offset: Doubles  # of each cluster, as are the rest
+    cluster: Integers  # This is the cluster of each node. The root is in cluster 0.
+    offset: Doubles  # This array and the next two have an element for each cluster.
     above: Integers  # the cluster that it hangs from
     moves: Integers  # scratch space
 
@@ -108,7 +108,8 @@ def shift_clusters(basis: Basis, p: Potentials, count: int, top: int, change: fl
     for c in range(1, count):
         moves[c] = NONE
     moves[0], moves[p.cluster[top]] = 0, 1
-    for c in range(1, count):  # each moves (1) if the one above it does
+    # A cluster moves, which is marked by 1, if the cluster above it moves.
+    for c in range(1, count):
         known = unknown = c
         while moves[known] == NONE:
             known = above[known]

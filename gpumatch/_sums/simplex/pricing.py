@@ -1,7 +1,8 @@
-"""Chooses the entering arc, from a shortlist that is drawn up again whenever it is spent.
+"""Chooses the arc that enters the basis, from a shortlist that is renewed when it is used up.
 
-Near the optimum, only one arc in many thousands gains. The shortlist has those that gain or tie,
-and each source's next best, which is most often the one that a pivot makes gain.
+An arc *gains* if its reduced cost is negative. Near the optimum, only one arc in many thousands
+does. The shortlist has the arcs that gain or tie. It also has the next best arc of each source,
+since that is the one that a pivot most often makes gain.
 """
 
 import math
@@ -14,9 +15,11 @@ from ..._jit.compiler import inline
 from .basis import NONE, Basis
 from .potentials import Potentials, potential
 
-_DOUBT = 2.0**-46  # of its terms: a reduced cost that is less negative may be mere rounding
-_CLEAR = 2.0**-30  # of its terms
-_BLOCKS = 8, 256  # the fewest and the most candidates, of which the best enters
+# A reduced cost that is negative by less than this share of its terms may be mere rounding.
+_DOUBT = 2.0**-46
+_CLEAR = 2.0**-30  # A gain of more than this share of its terms is too large to be rounding.
+# The best arc of a block enters. These are the least and the greatest sizes of a block.
+_BLOCKS = 8, 256
 
 
 class Arcs(NamedTuple):
@@ -34,7 +37,7 @@ class Shortlist(NamedTuple):
 
 
 def new_shortlist(arcs: int) -> Shortlist:
-    """With room for every arc. The pages that are never written take no memory."""
+    """An empty shortlist with room for every arc. Pages that are never written take no memory."""
     return Shortlist(np.empty(arcs, np.int32), np.empty(arcs, np.int32), np.empty(arcs))
 
 
@@ -70,8 +73,10 @@ def enlist(short: Shortlist, k: int, source: int, sink: int, cost: float) -> int
 def entering(
     short: Shortlist, size: int, p: Potentials, start: int, tolerance: float
 ) -> tuple[int, int]:
-    """The best candidate of the first block, from `start` round, in which one gains, or else NONE;
-    and how many were looked at.
+    """The arc that should enter, or NONE, and the number of candidates that were looked at.
+
+    It goes round the shortlist a block at a time from `start`, and takes the best arc of the first
+    block in which any gains.
     """
     block = min(max(int(math.sqrt(size)), _BLOCKS[0]), _BLOCKS[1])
     best, least, seen = NONE, -tolerance, 0

@@ -17,7 +17,7 @@ from ..costs.tree import TreeCosts
 from .basis import Entries, Transported, new_entries
 from .network import enter
 
-_ERROR = 2.0**-51  # of the terms of one step between duals
+_ERROR = 2.0**-51  # One step from a dual to the next may be off by this share of its terms.
 
 
 def along_staircase(

@@ -15,16 +15,22 @@ from ..costs.tree import SUM_GROUP, TreeCosts
 from .basis import Entries, Transported, new_entries
 from .network import TransportNetwork, enter, north_west
 
-_FEWEST_SAMPLED = 256  # sources and sinks, from which a sample of both is solved first
-_TALL = 3  # times as many sources as sinks, from which a sample of them gives the first prices
-_PROGRESS = 0.9  # of the sources that waited: a greedy round that leaves more is the last
+# With at least this many sources and sinks, a sample of both is solved first.
+_FEWEST_SAMPLED = 256
+# With this many times as many sources as sinks, a sample of the sources gives the first prices.
+_TALL = 3
+# The greedy rounds stop once one leaves more than this share of its sources still waiting.
+_PROGRESS = 0.9
 
-# Given costs, amounts and the costs of leaving, the moves and the two sides' duals.
+# Its arguments are the costs, the amounts and the costs of leaving.
 Solve = Callable[[CostSource, list[Integers], list[Doubles] | None], Transported]
 
 
 def coarse_moves(network: TransportNetwork, market: Any, solve: Solve) -> Entries:
-    """For points in a tree, from the problem on the means of groups. It also sets the prices."""
+    """First moves for points in a tree, from the same problem on the means of small groups.
+
+    It also sets the market's prices.
+    """
     sets, rule, spare = market.costs.points, market.costs.rule, len(network.leave_a) > 0
     groups = [SUM_GROUP if 3 * len(points) > network.sources else 1 for points in sets]
     firsts = [np.arange(0, len(x), group) for x, group in zip(sets, groups, strict=True)]

@@ -1,5 +1,6 @@
 import collections
 import functools
+import gc
 import math
 import os
 from pathlib import Path
@@ -21,6 +22,12 @@ def pytest_ignore_collect(collection_path, config):
     if only_gpu and collection_path.parent == tests and collection_path.name != "gpu":
         return True
     return None
+
+
+def pytest_collection_finish():
+    """Keep the garbage collector from walking through all the imported packages again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_itemcollected(item):

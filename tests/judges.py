@@ -29,19 +29,25 @@ def reports(kind):
 
 
 def matching_size(adjacent):
-    """Kuhn's algorithm on a boolean matrix."""
-    owner, lists = {}, [np.flatnonzero(row).tolist() for row in adjacent]
+    """Kuhn's algorithm on a boolean matrix. A set of columns is kept as the bits of an integer."""
+    packed = np.packbits(np.asarray(adjacent, bool), axis=1, bitorder="little")
+    neighbours = [int.from_bytes(row.tobytes(), "little") for row in packed]
+    owner, free, unseen = {}, -1, -1
 
-    def place(row, seen):
-        for column in sorted(lists[row], key=owner.__contains__):
-            if column not in seen:
-                seen.add(column)
-                if column not in owner or place(owner[column], seen):
-                    owner[column] = row
-                    return True
+    def augment(row):
+        nonlocal free, unseen
+        while columns := neighbours[row] & free or neighbours[row] & unseen:
+            column = columns & -columns
+            unseen &= ~column
+            if column & free or augment(owner[column]):
+                owner[column], free = row, free & ~column
+                return True
         return False
 
-    return sum(place(row, set()) for row in range(len(lists)))
+    for row in range(len(neighbours)):
+        if augment(row):  # After a failure, the columns that were seen are still dead ends.
+            unseen = -1
+    return len(owner)
 
 
 def least_threshold(costs, outliers=0):

@@ -15,8 +15,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from judges import brute_diagram_distance, wasserstein
-from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import milp
 from scipy.spatial.distance import cdist
 
 import gpumatch
@@ -143,9 +142,13 @@ def cheapest(costs, amounts, moved=None):
     if not len(i):
         return 0.0
     ends = np.r_[i, len(costs) + j], np.tile(np.arange(len(i)), 2)
-    rows = sparse.coo_array((np.ones(2 * len(i)), ends), shape=(sum(costs.shape), len(i)))
-    fixed = {} if moved is None else {"A_eq": np.ones((1, len(i))), "b_eq": [moved]}
-    return linprog(costs[i, j], rows, np.concatenate(amounts), **fixed).fun
+    rows = np.zeros((sum(costs.shape) + 1, len(i)))
+    rows[ends], rows[-1] = 1, 1
+    low, high = np.zeros(len(rows)), np.append(np.concatenate(amounts), np.inf)
+    if moved is not None:
+        low[-1] = high[-1] = moved
+    # With no whole variables this is `linprog`'s solver, and it has half the overhead.
+    return milp(costs[i, j], constraints=(rows, low, high)).fun
 
 
 def most_moved(allowed, amounts):

@@ -30,7 +30,8 @@ def random_graph(seed):
 
 def disk_graph(n, seed=0):
     a, b = np.random.default_rng(seed).random((2, n, 2))
-    return sparse.csr_array(KDTree(a).sparse_distance_matrix(KDTree(b), 3.2 / n**0.5))
+    near = KDTree(a).sparse_distance_matrix(KDTree(b), 3.2 / n**0.5, output_type="coo_matrix")
+    return sparse.csr_array(near)
 
 
 def test_any_weights_and_either_method_agree_with_brute_force():

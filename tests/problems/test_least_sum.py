@@ -38,11 +38,14 @@ def test_agrees_with_the_dense_solver(auction, monkeypatch):
 
 @pytest.mark.parametrize("name", awkward(100))
 def test_awkward_geometry(name):
-    a, b = awkward(900)[name]
-    for power, size in ((2, len(b)), (1, len(b)), (2, 2 * len(b) // 3)):
-        s = gpumatch.least_sum_matching(a, b[:size], power=power)
-        s.verify(a, b[:size])
-        assert s.total <= least_sum(cdist(a, b[:size]), power)[1] * (1 + 1e-6)
+    """SciPy is slow on these sets, so it judges the smaller size, and the proof judges both."""
+    for points in (450, 900):
+        a, b = awkward(points)[name]
+        for power, size in ((2, len(b)), (1, len(b)), (2, 2 * len(b) // 3)):
+            s = gpumatch.least_sum_matching(a, b[:size], power=power)
+            s.verify(a, b[:size])
+            if points == 450:
+                assert s.total <= least_sum(cdist(a, b[:size]), power)[1] * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("exponent", [-480, 480])

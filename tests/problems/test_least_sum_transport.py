@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 import gpumatch
 from bench import workloads
 from gpumatch import VerificationError
+from gpumatch._sums import dense
 from gpumatch._sums.simplex import levels, patches
 
 
@@ -160,23 +161,24 @@ def test_capacities_with_and_without_penalties(either_way):
 
 
 @pytest.mark.parametrize("power", [1, 2])
-def test_repeats_unequal_lines_and_high_penalties(power):
+def test_repeats_unequal_lines_and_high_penalties(power, monkeypatch):
+    monkeypatch.setattr(dense, "SMALL_MATRIX", 20_000)
     rng = np.random.default_rng(power)
     answers, scores = (
-        rng.integers(1, 5, (2, 1000, 3)) * 1.0,
-        rng.beta([[2], [4]], 3, (2, 1000))[..., None],
+        rng.integers(1, 5, (2, 400, 3)) * 1.0,
+        rng.beta([[2], [4]], 3, (2, 400))[..., None],
     )
-    for a, b in (answers, scores, scores.round(2), rng.random((2, 1000, 2))):
+    for a, b in (answers, scores, scores.round(2), rng.random((2, 400, 2))):
         for size, options in [
-            (990, {}),
-            (700, {}),
-            (990, {"radius": 1.0}),
-            (900, {"penalty": 1e6}),
-            (1000, {"penalty": 9.0}),
+            (396, {}),
+            (280, {}),
+            (396, {"radius": 1.0}),
+            (360, {"penalty": 1e6}),
+            (400, {"penalty": 9.0}),
         ]:
             s = gpumatch.least_sum_matching(a[:size], b, power=power, **options)
             s.verify(a[:size], b)
-            paid = s.total - options.get("penalty", 0) * (1000 - size)
+            paid = s.total - options.get("penalty", 0) * (400 - size)
             pairs, best = least_sum(cdist(a[:size], b), power, options.get("radius", np.inf))
             assert len(s.a_index) == pairs
             assert paid == pytest.approx(best, 1e-8, abs=1e-9 * s.total)

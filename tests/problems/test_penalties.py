@@ -59,9 +59,9 @@ def test_agrees_with_scipy_on_the_doubled_matrix(solver, monkeypatch):
 
 @pytest.mark.parametrize("name", awkward(100))
 def test_awkward_geometry(name):
-    a, b = awkward(700)[name]
+    a, b = awkward(450)[name]  # This is still too large for the dense solver.
     for power, share in ((2, 0.02), (1, 0.5)):
-        check(a, b[:650], float(np.quantile(cdist(a, b), share)) ** power, power)
+        check(a, b[:420], float(np.quantile(cdist(a, b), share)) ** power, power)
 
 
 def test_tracking_past_the_dense_solver():

@@ -22,6 +22,7 @@ NEEDS = {
     "docs/gallery.md": ["matplotlib", "pandas", "torch"],
     "docs/distances.md": ["matplotlib"],
     "docs/problems.md": ["sklearn", "distributed"],
+    "docs/pytorch.md": ["torch"],
     "docs/command.md": ["matplotlib"],
 }
 

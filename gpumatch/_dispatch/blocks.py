@@ -1,6 +1,5 @@
 """One block of a distance matrix: the unit of work that is sent to an executor."""
 
-import functools
 import pickle
 import threading
 import weakref
@@ -11,6 +10,7 @@ import numpy as np
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array
+from .._core.lazy import lazy_property
 from .._core.packed import Packed, pack
 from .._core.statement import LONGEST_PAIR, SHORTFALL, Statement
 from .._core.threads.run import Run, new_halt
@@ -41,7 +41,7 @@ class Item:
         self._on_cpu: list[object] = []  # once it is prepared there
         self._preparing, self._owner = threading.Lock(), object()
 
-    @functools.cached_property
+    @lazy_property
     def on_host(self) -> Array:
         return to_host(self.array)
 

@@ -1,5 +1,6 @@
 """What the items of a distance matrix keep on a GPU between pairs: their arrays and trees."""
 
+import os
 import threading
 from collections import OrderedDict
 from typing import Any
@@ -12,6 +13,16 @@ _SHARE = 0.25  # of a device's memory; the rest is for the solve
 
 _lock = threading.RLock()  # an item may be collected, and so forgotten, at any point
 _held: OrderedDict[tuple[Any, ...], tuple[Any, int]] = OrderedDict()  # the last used comes last
+
+
+def _renew_lock() -> None:
+    """A forked process must not wait for a lock that a thread of its parent held."""
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 def find(owner: object) -> Any:

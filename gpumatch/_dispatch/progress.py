@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 import sys
 import threading
 from collections.abc import Callable
@@ -22,6 +23,10 @@ def _bar_class() -> Any:
     kind: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
     kind.set_lock(threading.RLock())
     return kind
+
+
+if hasattr(os, "register_at_fork"):  # A thread of the parent may have held the class's lock.
+    os.register_at_fork(after_in_child=_bar_class.cache_clear)
 
 
 class Bar:

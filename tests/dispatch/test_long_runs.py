@@ -213,7 +213,7 @@ def test_an_interrupt_halts_verify(call):
 @pytest.mark.skipif(os.name != "posix", reason="needs fork")
 def test_a_fork_during_matrix_products():
     script = """
-        import faulthandler, os, threading, numpy, threadpoolctl, gpumatch
+        import faulthandler, os, signal, threading, numpy, threadpoolctl, gpumatch
         faulthandler.dump_traceback_later(300, exit=True)
         a, b = numpy.random.default_rng(0).normal(size=(2, 2500, 128))
         expected, done = gpumatch.bottleneck_distance(a, b), threading.Event()
@@ -224,6 +224,7 @@ def test_a_fork_during_matrix_products():
         (thread := threading.Thread(target=solve)).start()
         for _ in range(10):
             if not (child := os.fork()):
+                signal.alarm(120)  # A child that hangs must not keep the test waiting.
                 same = threadpoolctl.threadpool_info() == limits
                 os._exit(not (same and gpumatch.bottleneck_distance(a, b) == expected))
             print(os.waitpid(child, 0)[1], end="")
@@ -231,6 +232,34 @@ def test_a_fork_during_matrix_products():
         thread.join()
     """
     assert python(script) == "0" * 10
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs fork")
+def test_a_fork_while_another_thread_lists_edges():
+    """The thread is stopped inside a lazy property, where Python 3.11's own would hold a lock."""
+    script = """
+        import os, signal, threading, gpumatch
+        from gpumatch._cpu.edges.listed_edges import ListedResidual
+        graph = [[1, 1, 0], [1, 0, 0], [1, 0, 0]]
+        gpumatch.maximum_matching(graph)
+        lazy, inside, leave = vars(ListedResidual)["_from_a"], threading.Event(), threading.Event()
+        name = "func" if hasattr(lazy, "func") else "_compute"
+        real = getattr(lazy, name)
+        def _from_a(self):
+            if not inside.is_set():
+                inside.set()
+                leave.wait()
+            return real(self)
+        setattr(lazy, name, _from_a)
+        threading.Thread(target=gpumatch.maximum_matching, args=[graph], daemon=True).start()
+        assert inside.wait(60)
+        if not (child := os.fork()):
+            signal.alarm(30)
+            os._exit(len(gpumatch.maximum_matching(graph).row_index) != 2)
+        leave.set()
+        print(os.waitpid(child, 0)[1], end="")
+    """
+    assert python(script) == "0"
 
 
 def test_products_use_one_thread_of_blas_and_put_the_limit_back(monkeypatch):

@@ -1,12 +1,12 @@
 """The graph of the pairs within a radius, in whichever form is the quicker."""
 
-import functools
 import math
 
 import numpy as np
 
 from ..._core.geometry.metric import Ball, closed_ball
 from ..._core.layout import Array, Tree
+from ..._core.lazy import lazy_property
 from ..._core.network import Pieces
 from ..._core.threads.run import Run
 from ..phases.hungarian import CpuWeighted
@@ -87,7 +87,7 @@ class CpuBalls:
         least = plan(1.0)
         return least and next(filter(None, map(plan, _REACHES[1:])), least)
 
-    @functools.cached_property
+    @lazy_property
     def _walkers(self) -> list[Walker]:
         return self._run.map(Walker, self._trees, len(self._near) // 4)
 

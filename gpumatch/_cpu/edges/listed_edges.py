@@ -1,10 +1,10 @@
 """Push-relabel on a graph whose edges are listed."""
 
-import functools
 
 import numpy as np
 
 from ..._core.layout import FREE, Array, Labels, Matching
+from ..._core.lazy import lazy_property
 from ..._core.network import ALL_EDGES, Edges, Lists, lists
 from ..._core.threads.run import Run
 from ..._jit.compiler import kernel
@@ -49,7 +49,7 @@ class ListedResidual(CpuResidual):
         self._edges, self._from_b = from_b, lists(from_b, ALL_EDGES)
         self._fresh = fresh
 
-    @functools.cached_property
+    @lazy_property
     def _from_a(self) -> Lists:
         """The lists from A. They are made late, since on an easy graph the start does it all."""
         return lists(transpose(self._edges, self._sizes[0]), ALL_EDGES)

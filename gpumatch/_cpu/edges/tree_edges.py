@@ -1,12 +1,12 @@
 """The pairs within a radius, found in the trees when they are needed and never listed."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.geometry.metric import Ball
 from ..._core.layout import FAR, Array, Labels, Tree
+from ..._core.lazy import lazy_property
 from ..._core.threads.run import Run, halted
 from ..._jit import atomics, lanes
 from ..._jit.compiler import inline, kernel
@@ -37,7 +37,7 @@ class Walker:
         self.push_regions = tree_regions(tree, inner_labels=True)
         self.everything = subset(tree, np.ones(len(tree.points), bool))
 
-    @functools.cached_property
+    @lazy_property
     def scratch(self) -> Tree:
         """A copy whose boxes a search from this side may refit."""
         return self.tree._replace(corners=self.tree.corners.copy())

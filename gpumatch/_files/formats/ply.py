@@ -1,6 +1,5 @@
 """The vertices of a PLY file: ascii, or binary in either byte order."""
 
-import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._core.layout import Array
+from ..._core.lazy import lazy_property
 from ..source import Source
 from ..tables.fields import Cloud
 from ..tables.table import count, number_rows, require_rows
@@ -87,7 +87,7 @@ class Ply(Cloud):
             )
         return " ".join(kept)
 
-    @functools.cached_property
+    @lazy_property
     def _vertices(self) -> Array:
         offset = 0
         for element in self._elements:

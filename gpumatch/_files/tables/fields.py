@@ -1,13 +1,13 @@
 """The one type of a table, whether it comes from a file or an object."""
 
 import contextlib
-import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.layout import Array
+from ..._core.lazy import lazy_property
 from ..source import Origin
 from .groups import repeats
 from .table import LOST_DIGITS, labels, loses_digits
@@ -87,7 +87,7 @@ class Fields:
                 if self.column(k).ndim == 1 and repeats(self.column(k)[:HEAD].tolist()):
                     yield self.name(k), self.column(k)
 
-    @functools.cached_property
+    @lazy_property
     def masks(self) -> dict[int, int]:
         """Astropy stores a masked value as any number, with a flag in a column NAME.mask."""
         names = self.names or []

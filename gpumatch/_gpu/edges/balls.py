@@ -1,6 +1,5 @@
 """The graph of the pairs within a radius."""
 
-import functools
 
 import cupy
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ..._core.backend import Backend, Balls, Weighted
 from ..._core.geometry.metric import closed_ball
 from ..._core.layout import FREE, Array, Tree, lifted
+from ..._core.lazy import lazy_property
 from ..._core.network import Pieces
 from ..phases.hungarian import GpuWeighted
 from ..transfer import in_one_copy
@@ -50,7 +50,7 @@ class GpuBalls:
             closed_ball(self._norm, radius), sides[0], sides[1], listing, self._pace
         )
 
-    @functools.cached_property
+    @lazy_property
     def _balls_on_host(self) -> Balls:
         """The host's graphs of these trees, with no lists, which cost more than the DFS gains."""
         a, b = in_one_copy(self._trees)

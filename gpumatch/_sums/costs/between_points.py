@@ -1,10 +1,10 @@
 """What the costs between points have in common, when they are found by scanning rows."""
 
-import functools
 import math
 from typing import Self
 
 from ..._core.layout import Doubles, Integers
+from ..._core.lazy import lazy_property
 from .rows import RowCosts
 from .rule import CostRule
 from .tree import listed_costs, max_cost_between
@@ -35,6 +35,6 @@ class PointRows(RowCosts):
     def max_cost(self) -> float:
         return self._max_cost
 
-    @functools.cached_property
+    @lazy_property
     def _max_cost(self) -> float:
         return max_cost_between(self.rule, self.points)

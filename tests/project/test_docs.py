@@ -22,6 +22,7 @@ NEEDS = {
     "docs/gallery.md": ["matplotlib", "pandas", "torch"],
     "docs/distances.md": ["matplotlib"],
     "docs/problems.md": ["sklearn", "distributed"],
+    "docs/interface.md": [],
     "docs/pytorch.md": ["torch"],
     "docs/command.md": ["matplotlib"],
 }
@@ -80,6 +81,7 @@ def test_the_table_of_options_is_true():
     head, _, *rows = ([x.strip(" `") for x in line.split("|")[1:-1]] for line in lines)
     values = {"outliers": 0.4, "capacity": 2, "labels": ([1, 2], [2, 1]), "penalty": 1.0}
     values |= {"radius": 5.0, "mass_a": [1, 2], "power": 1, "refine": "local", "eps": 0.1}
+    values |= {"normalize": False}
     assert {row[0] for row in rows} == {*values, "metric", "method", "backend"}
     values |= {"metric": "great-circle", "method": "lahn-raghvendra", "backend": "cupy"}
     sets = [[0, 0], [1, 1]], [[0, 1], [2, 2]]

@@ -72,7 +72,8 @@ def test_the_cache_watches_all_that_kernels_can_take_in():
 
 
 def test_the_checker_and_the_solver_share_only_what_is_listed():
-    [borrowed], [lent] = ([set(row[1])] for row in table("The checker"))
+    *of_checker, of_solver = table("The checker")
+    borrowed, lent = {name for row in of_checker for name in row[1]}, set(of_solver[1])
     taken = {other[-1] for own, other in imports() if own[0] == "_proof" != other[0] != "_jit"}
     assert taken == borrowed
     solver = ("_problems", "_search", "_engines", "_refine", "_sums", "_cpu", "_gpu", "_core")

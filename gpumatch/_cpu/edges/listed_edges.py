@@ -1,6 +1,5 @@
 """Push-relabel on a graph whose edges are listed."""
 
-
 import numpy as np
 
 from ..._core.layout import FREE, Array, Labels, Matching

@@ -1,6 +1,5 @@
 """The graph of the pairs within a radius."""
 
-
 import cupy
 import numpy as np
 

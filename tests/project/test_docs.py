@@ -94,7 +94,7 @@ def test_the_table_of_options_is_true():
                 with contextlib.suppress(gpumatch.GpuUnavailableError):
                     call().verify(*sets)
                 continue
-            assert re.search(rf"(?m)^{int(cell)}\. \w", text), "it needs a reason"
+            assert re.search(rf"(?m)^{int(cell)}\. \S", text), "it needs a reason"
             error, cause = TypeError, f"unexpected keyword argument '{name}'"
             if name in inspect.signature(function).parameters:
                 error, cause = ValueError, REFUSALS[name]

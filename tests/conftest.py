@@ -24,6 +24,21 @@ def pytest_ignore_collect(collection_path, config):
     return None
 
 
+def pytest_addoption(parser):
+    about = "run only every Nth case of each test, beginning with its first"
+    parser.addoption("--every", type=int, default=1, metavar="N", help=about)
+
+
+def pytest_collection_modifyitems(config, items):
+    seen, kept, dropped = collections.Counter(), [], []
+    for item in items:
+        test = item.nodeid.partition("[")[0]
+        (dropped if seen[test] % config.getoption("every") else kept).append(item)
+        seen[test] += 1
+    config.hook.pytest_deselected(items=dropped)
+    items[:] = kept
+
+
 def pytest_collection_finish():
     """Keep the garbage collector from walking through all the imported packages again and again."""
     gc.freeze()

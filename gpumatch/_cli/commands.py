@@ -29,6 +29,7 @@ from .._inputs.options import checked_options, meant_backend
 from .._inputs.statements import of_costs
 from .._jit.versions import QUICK
 from .._proof.claims import require
+from .._results.classes import AnyResult, OfCosts
 from . import bench as timing
 from .compiling import compile_clock
 from .inputs import READING, Inputs, Summary, named_amounts, read_costs, read_matrix, read_pair
@@ -38,7 +39,6 @@ from .warm_up import fill_cache
 
 _LARGEST_DEMO = 50_000_000
 _PLURALS = {"capacity": "capacities", "penalty": "penalties", "labels": "labels"}
-_OF_COSTS = gpumatch.BottleneckAssignment | gpumatch.LeastSumAssignment | gpumatch.MatrixTransport
 
 
 def match(options: Namespace) -> None:
@@ -131,7 +131,7 @@ def graph(options: Namespace) -> None:
 def verify(options: Namespace) -> None:
     paths, saved = options.inputs, options.result
     result: Any = gpumatch.load_result(saved)
-    of_matrix = isinstance(result, gpumatch.GraphMatching | _OF_COSTS)
+    of_matrix = isinstance(result, gpumatch.GraphMatching | OfCosts)
     if len(paths) != (1 if of_matrix else 2):
         raise ValueError(f"{saved} needs {'the matrix' if of_matrix else 'A and B'} before it")
     options.metric = getattr(result, "metric", None)
@@ -157,10 +157,10 @@ def verify(options: Namespace) -> None:
     print_summary(options, summary_of(result, inputs) | {"verified": True})
 
 
-def _inputs_of(result: Any, options: Namespace, paths: list[str]) -> Inputs:
+def _inputs_of(result: AnyResult, options: Namespace, paths: list[str]) -> Inputs:
     if isinstance(result, gpumatch.GraphMatching):
         return read_matrix(paths[0])
-    if isinstance(result, _OF_COSTS):
+    if isinstance(result, OfCosts):
         return read_costs(options, paths[0])
     return read_pair(options, paths, isinstance(result, gpumatch.DiagramMatching))
 
@@ -184,10 +184,10 @@ def _amounts_given(options: Namespace, inputs: Inputs) -> dict[str, Any]:
     return keywords
 
 
-def _require_amounts(result: Any, given: dict[str, Any], sets: list[Array]) -> None:
+def _require_amounts(result: AnyResult, given: dict[str, Any], sets: list[Array]) -> None:
     """The result must be for the capacities, penalties or labels that the flags give."""
     bare = Statement(LONGEST_PAIR, POINTS, sets)
-    if isinstance(result, _OF_COSTS):
+    if isinstance(result, OfCosts):
         bare = of_costs(LONGEST_PAIR, COSTS, sets[0], maximize=getattr(result, "maximize", False))
     for name, value in given.items():
         option = OPTIONS[name]

@@ -11,12 +11,12 @@ import gpumatch
 from .._core.geometry.globe import EARTH_KM, GREAT_CIRCLE
 from .._core.layout import Doubles
 from .._proof.diagrams import costs
+from .._results.classes import AnyResult, MatrixAssignment, OfPoints, PointMatching
 from .._results.summary import left_summary, lone_summary
 from .._results.table import masses_left
 from .inputs import Inputs, Summary
 
 _FIGURES = ("longest_pair", "radius", "power", "metric", "shortfall")
-_ASSIGNMENTS = gpumatch.BottleneckAssignment | gpumatch.LeastSumAssignment
 # For each result whose shorter pairs are arbitrary, what the command can do about that.
 _REFINEMENTS = {
     gpumatch.BottleneckMatching: "--refine local or --refine optimal shortens them",
@@ -27,13 +27,13 @@ _REFINEMENTS = {
 }
 
 
-def summary_of(result: Any, inputs: Inputs) -> Summary:
+def summary_of(result: AnyResult, inputs: Inputs) -> Summary:
     summary = inputs.summary | _figures(result)
     if isinstance(result, gpumatch.DiagramMatching):
         return summary | _of_bars(result, *inputs.values)
-    if isinstance(result, _ASSIGNMENTS):
+    if isinstance(result, MatrixAssignment):
         return summary | _of_entries(result, inputs.values[0])
-    return summary | _of_points(result, inputs) if hasattr(result, "metric") else summary
+    return summary | _of_points(result, inputs) if isinstance(result, OfPoints) else summary
 
 
 def _figures(result: Any) -> Summary:
@@ -63,7 +63,7 @@ def _mean(values: Doubles, weights: Doubles | None = None) -> float:
     return float((values * shares).sum())
 
 
-def _of_points(result: Any, inputs: Inputs) -> Summary:
+def _of_points(result: OfPoints, inputs: Inputs) -> Summary:
     """The mean length, and the longest pair by its rows in the files, its ids and its points."""
     table = result.table(*inputs.values)
     if not len(lengths := table["length"]):
@@ -91,7 +91,7 @@ def _of_bars(result: gpumatch.DiagramMatching, a: Doubles, b: Doubles) -> Summar
     return summary
 
 
-def _of_entries(result: _ASSIGNMENTS, matrix: Any) -> Summary:
+def _of_entries(result: MatrixAssignment, matrix: Any) -> Summary:
     summary: Summary = {}
     if len(result.row_index):
         summary["mean_cost"] = _mean(matrix[result.row_index, result.col_index].astype(float))
@@ -100,7 +100,7 @@ def _of_entries(result: _ASSIGNMENTS, matrix: Any) -> Summary:
     return summary
 
 
-def notes_on(options: Namespace, result: Any, inputs: Inputs) -> list[str]:
+def notes_on(options: Namespace, result: AnyResult, inputs: Inputs) -> list[str]:
     """Sentences about whatever a user is likely to misread in the result or in its files."""
     notes = [_unrefined(options, result), _left_out(result, inputs)]
     name = (options.out or "").lower()
@@ -114,23 +114,23 @@ def notes_on(options: Namespace, result: Any, inputs: Inputs) -> list[str]:
     return [note for note in notes if note]
 
 
-def _unrefined(options: Namespace, result: Any) -> str | None:
+def _unrefined(options: Namespace, result: AnyResult) -> str | None:
     shown = options.out or getattr(options, "plot", None)
     is_sum = getattr(result, "order", math.inf) < math.inf
     if not shown or is_sum or getattr(options, "refine", None) or type(result) not in _REFINEMENTS:
         return None
-    worse = "worse" if isinstance(result, _ASSIGNMENTS) else "longer"
+    worse = "worse" if isinstance(result, MatrixAssignment) else "longer"
     return (
         f"the pairs were not refined, so most may be far {worse} than they need be; "
         f"{_REFINEMENTS[type(result)]}"
     )
 
 
-def _left_out(result: Any, inputs: Inputs) -> str | None:
+def _left_out(result: AnyResult, inputs: Inputs) -> str | None:
     """Says so if some rows, or points of A, are unmatched because the other side is too small."""
-    if not hasattr(result, "capacity") or result.capacity is not None:
+    if not isinstance(result, PointMatching | MatrixAssignment) or result.capacity is not None:
         return None
-    if isinstance(result, _ASSIGNMENTS):
+    if isinstance(result, MatrixAssignment):
         (n, m), pairs = inputs.values[0].shape, len(result.row_index)
         own, other = "rows", "each column takes one row"
     else:

@@ -32,6 +32,8 @@ class Witness:
 
 
 class Result:
+    """The base of every result."""
+
     _version = 1  # of the format that added the class
 
     def __repr__(self) -> str:
@@ -45,6 +47,12 @@ class Result:
 
 
 class PointsResult(Result):
+    """The base of the results for point sets.
+
+    Their `plot` takes Matplotlib's axes or an empty figure as `ax`, and by default makes a figure.
+    In a figure, points in 3 dimensions also get a close-up of the longest pair.
+    """
+
     def table(self, a: Any, b: Any, unmatched: bool = False) -> dict[str, Array]:
         """The pairs as columns for a data frame: a_index, b_index, length, and a plan's mass.
 

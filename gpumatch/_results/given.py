@@ -5,11 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.statement import (
-    LONGEST_PAIR,
-    MASSES,
-    POINTS,
-)
+from .._core.statement import LONGEST_PAIR, MASSES, POINTS
 from .._inputs.amounts import checked_masses, mass_precision
 from .._inputs.columns import amount_names, label_columns, label_names, with_columns
 from .._inputs.graphs import cost_matrix, require_entries

@@ -195,7 +195,9 @@ def test_vmap_solves_one_batch(monkeypatch):
     from gpumatch._dispatch.tensors import solving
 
     sizes, real = [], solving.BatchDistances
-    monkeypatch.setattr(solving, "Distances", lambda x, *y: sizes.append(x.size) or real(x, *y))
+    monkeypatch.setattr(
+        solving, "BatchDistances", lambda x, *y: sizes.append(x.size) or real(x, *y)
+    )
     torch.vmap(torch.vmap(distance))(*leaves((2, 3, 5, 2), (2, 3, 4, 2)))
     assert sizes == [6]
 

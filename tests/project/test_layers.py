@@ -1,6 +1,7 @@
 """The layers are as docs/architecture.md says."""
 
 import ast
+import functools
 import importlib.util
 import re
 from pathlib import Path
@@ -17,6 +18,7 @@ def table(heading):
     return [[re.findall(r"`([\w/]+)`", cell) for cell in row] for row in rows]
 
 
+@functools.cache
 def imports():
     """Pairs of a module and a name that it imports, as paths inside the package."""
     found = set()

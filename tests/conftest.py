@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 import pytest
+from own_warnings import OwnWarning
 
 
 @functools.cache
@@ -63,6 +64,13 @@ def pytest_runtest_makereport(item):
     if strict and report.skipped and "../shared" not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def marked_warnings(monkeypatch):
+    from gpumatch._core.warn import warn
+
+    monkeypatch.setattr(warn, "__defaults__", (OwnWarning,))
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from judges import shared
+from own_warnings import only_ours
 from scipy import sparse
 
 import gpumatch
@@ -37,7 +38,8 @@ def run(tmp_path, monkeypatch, capsys):
 
     def run(line, *more):
         try:
-            status = main([*line.split(), *map(str, more)])
+            with only_ours():
+                status = main([*line.split(), *map(str, more)])
         except SystemExit as stop:
             status = stop.code
         out, err = capsys.readouterr()

@@ -1,8 +1,8 @@
 import math
-import warnings
 
 import numpy as np
 import pytest
+from own_warnings import only_ours, ours
 
 import gpumatch
 from gpumatch import wasserstein_distance as distance
@@ -255,8 +255,8 @@ def test_a_plain_number_for_a_tensor_that_needs_a_gradient_warns_once():
     ):
         with pytest.warns(UserWarning, match="no gradient will reach") as said:
             call(bars)
-        assert [x.filename for x in said] == [__file__]
-        with warnings.catch_warnings(action="error"):
+        assert [x.filename for x in ours(said)] == [__file__]
+        with only_ours("error"):
             call(bars.detach())
             with torch.no_grad():
                 call(bars)

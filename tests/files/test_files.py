@@ -6,13 +6,14 @@ import warnings
 import numpy as np
 import pytest
 from judges import shared
+from own_warnings import no_warnings
 from samples import SAMPLES
 
 from gpumatch import read_diagram, read_points
 from gpumatch._files.formats.graphs import read_graph
 from gpumatch._files.source import Source
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = no_warnings
 
 POINTS = [[1.5, -2.25], [1234.5, 0.1], [0.001, 7.125]]
 CSV = "x,y\n1.5,-2.25\n1234.5,0.1\n0.001,7.125\n"

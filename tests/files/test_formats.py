@@ -7,12 +7,13 @@ import warnings
 import numpy as np
 import pytest
 from judges import shared
+from own_warnings import no_warnings, only_ours
 from samples import CLOUD, SAMPLES, lines, parquet, pcd, xlsx
 
 from gpumatch import read_diagram, read_points
 from gpumatch._files.formats import detect as formats
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = no_warnings
 
 TABLE = "".join(f"{{0}}{x},{y},{z}{{1}}\n" for x, y, z in CLOUD)
 
@@ -189,7 +190,7 @@ def test_long_text_gets_the_same_checks_when_it_is_read_quickly(write, monkeypat
 def test_reported_files():
     for case in json.loads(shared("files/expected.json").read_text()):
         read = read_points if case["kind"] == "points" else read_diagram
-        with warnings.catch_warnings(record=True, action="always") as said:
+        with only_ours(record=True) as said:
             warnings.filterwarnings("ignore", ".*(periodic cell|unlike atoms)")
             values = read(shared(f"files/{case['file']}"), **case.get("options", {}))
         if "expected" in case:

@@ -2,7 +2,6 @@
 
 import json
 import sys
-import warnings
 
 import numpy as np
 import openpyxl
@@ -12,12 +11,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from judges import shared
+from own_warnings import no_warnings, only_ours
 
 import gpumatch
 from gpumatch import bottleneck_distance, diagram_distance, read_diagram, read_points
 from gpumatch._cli.main import main
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = no_warnings
 GLOBE = {"metric": "great-circle"}
 
 
@@ -29,7 +29,7 @@ def command(tmp_path, monkeypatch, capsys):
     def run(name, first, second, flags=""):
         (tmp_path / "a.csv").write_text(first)
         (tmp_path / "b.csv").write_text(second)
-        with warnings.catch_warnings(action="always"):
+        with only_ours():
             main([name, "a.csv", "b.csv", "--json", *flags.split()])
         said = capsys.readouterr()
         return json.loads(said.out or "null"), said.err
@@ -104,7 +104,7 @@ def test_a_plain_table_draws_no_warning(size, tmp_path):
 
 def test_public_files_draw_no_warning_of_what_is_left_out():
     folders = [shared(name) for name in ("data/points", "data/formats", "data/clouds", "files")]
-    with warnings.catch_warnings(record=True, action="always") as said:
+    with only_ours(record=True) as said:
         read = 0
         for path in (path for folder in folders for path in folder.iterdir()):
             try:
@@ -226,7 +226,7 @@ def test_coordinate_systems_are_compared_whole(tmp_path, monkeypatch, capsys, wi
     else:
         monkeypatch.setitem(sys.modules, "pyproj", None)
     for second, warned in ((paths[0], False), (paths[1], True)):
-        with warnings.catch_warnings(action="always"):
+        with only_ours():
             assert main(["match", paths[0], second]) == 0
         assert ("neither is converted" in capsys.readouterr().err) == warned
     assert read_points(paths[3], **GLOBE).tolist() == [[50, 10]]

@@ -12,13 +12,14 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from own_warnings import no_warnings, ours
 
 import gpumatch
 from gpumatch import bottleneck_assignment, bottleneck_distance, read_diagram, read_points
 from gpumatch._files.costs import cost_table
 from gpumatch._files.source import Purpose, Source
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = no_warnings
 
 COSTS = [[41, 17, 63], [28, 52, 35], [74, 46, 22]]
 PLACES = np.array([[30, 60.0], [45, 62], [75, -20]])
@@ -137,7 +138,7 @@ def test_the_globe_finds_its_columns_and_units_in_files_and_frames(write, text):
 def test_what_a_planar_metric_ignores_is_named(write):
     with pytest.warns(UserWarning, match="planar|not converted") as said:
         assert read_points(write(HEADED[0])).tolist() == HOURS.tolist()
-    assert "RA(h) in h" in str(said[1].message)
+    assert "RA(h) in h" in str(ours(said)[1].message)
     for a, b, doubt in [
         (pd.DataFrame(PLACES, columns=["lon", "lat"]), PLACES, "planar"),
         (pd.DataFrame(PLACES, columns=["y", "x"]), PLACES, "by position"),

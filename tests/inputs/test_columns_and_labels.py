@@ -4,16 +4,16 @@ import datetime
 import decimal
 import enum
 import uuid
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+from own_warnings import no_warnings, only_ours, ours
 
 import gpumatch
 from gpumatch._cli.main import main
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = no_warnings
 Colour = enum.Enum("Colour", "RED BLUE")
 TWO_LABELS = {
     "cut": pd.cut([25, 61], [20, 40, 80]),
@@ -79,7 +79,7 @@ def test_a_list_of_names_means_several_columns(names, tmp_path):
 
 
 def run(capsys, *words):
-    with warnings.catch_warnings(action="always"):
+    with only_ours():
         assert main(list(map(str, words))) == 0
     return capsys.readouterr()
 
@@ -118,7 +118,7 @@ def test_a_label_in_another_spelling_warns(own, other):
     shared = "blue" if isinstance(own, str) else 7
     with pytest.warns(UserWarning, match="only a has the label") as said:
         m = gpumatch.match_within([0, 1], [0, 1], 0.1, labels=([own, shared], [other, shared]))
-    assert len(said) == 1
+    assert len(ours(said)) == 1
     assert "1 of a and 1 of b have a label" in repr(m)
     m.verify([0, 1], [0, 1])
 

@@ -3,6 +3,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 from judges import brute_distance
+from own_warnings import no_warnings
 
 import gpumatch
 
@@ -90,7 +91,7 @@ def test_bad_radius(radius):
         gpumatch.match_within([0], [1], radius)
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@no_warnings
 def test_options_may_be_numpys_scalars():
     assert gpumatch.bottleneck_distance([0, 9], [1, 2], outliers=np.int8(1), eps=np.array(0.0)) == 1
 

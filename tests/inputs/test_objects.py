@@ -7,11 +7,12 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from own_warnings import no_warnings
 
 import gpumatch
 from gpumatch import bottleneck_distance, diagram_distance
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = no_warnings
 
 XY = {"x": [0.5, 1.0, 4.0], "y": [2.0, 7.0, 9.0]}
 YX = dict(reversed(XY.items()))

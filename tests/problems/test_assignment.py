@@ -4,6 +4,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from judges import least_threshold
+from own_warnings import no_warnings
 from scipy import sparse
 
 import gpumatch
@@ -105,7 +106,7 @@ def test_empty_matrix_and_tampering():
         r.verify(sparse.csr_array([[1, 0], [4, 6]]))
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@no_warnings
 def test_repeated_entries_add_up_and_are_left_as_they_were():
     repeated = sparse.csr_array(([1.0, 2], [0, 0], [0, 2]), shape=(1, 1))
     assert (gpumatch.bottleneck_assignment(repeated).value, repeated.nnz) == (3, 2)

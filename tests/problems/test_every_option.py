@@ -15,6 +15,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from judges import brute_diagram_distance, wasserstein
+from own_warnings import no_warnings
 from scipy.optimize import milp
 from scipy.spatial.distance import cdist
 
@@ -311,7 +312,7 @@ def value_of(result):
     return getattr(result, names[0]) if names else len(result.a_index)
 
 
-@pytest.mark.filterwarnings("error")
+@no_warnings
 @pytest.mark.parametrize("judge", JUDGES)
 @settings(
     max_examples=250,
@@ -339,7 +340,7 @@ def test_any_options_give_the_right_answer_or_a_documented_refusal(
             values = EDGES[name](n, m)
             if data.draw(st.integers(0, 7)) < 7:  # One refusal would hide all the other options.
                 values = [value for value in values if not value.refusal]
-            chosen[name] = data.draw(st.sampled_from(values), name)
+            chosen[name] = data.draw(st.sampled_from(values), label=name)
     options, meant = ({name: x[part] for name, x in chosen.items()} for part in (0, 1))
     refusals = [x.refusal for x in chosen.values() if x.refusal]
     expected = "." if refusals else judge(*inputs, meant)

@@ -1,9 +1,9 @@
 import dataclasses
-import warnings
 
 import numpy as np
 import pytest
 from judges import ALL_METHODS, arcs, least_threshold, matching_size
+from own_warnings import only_ours
 
 import gpumatch
 
@@ -80,7 +80,7 @@ def test_a_pair_at_just_the_radius_counts():
 def test_named_columns_are_put_in_order():
     pandas = pytest.importorskip("pandas")
     a = pandas.DataFrame({"id": [7], "lat": [60.0], "lon": [0.0]})
-    with warnings.catch_warnings(action="error"):
+    with only_ours("error"):
         distance = gpumatch.bottleneck_distance(
             a, pandas.DataFrame({"Dec": [60], "RA": [180]}), **GLOBE
         )

@@ -8,6 +8,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from judges import by_linprog, least_threshold, least_with_penalties, matching_size
+from own_warnings import no_warnings
 from scipy import optimize, sparse
 
 import gpumatch
@@ -21,7 +22,7 @@ from gpumatch import (
 from gpumatch._sums import dense
 from gpumatch._sums.simplex import levels
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = no_warnings
 KINDS = 11
 
 

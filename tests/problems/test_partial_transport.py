@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 import pytest
+from own_warnings import no_warnings
 from scipy import sparse
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
@@ -16,7 +17,7 @@ from gpumatch._cli.main import main
 from gpumatch._sums.costs import points
 from gpumatch._sums.simplex import levels, patches
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = no_warnings
 
 
 @pytest.fixture(params=["at once", "by searches", "by rows"])

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from own_warnings import no_warnings, ours
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
@@ -13,7 +14,7 @@ import gpumatch
 from gpumatch import VerificationError
 from gpumatch._sums.amounts import whole_masses
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = no_warnings
 
 
 def two_sites(size, masses, apart=1e6):
@@ -75,7 +76,7 @@ def test_a_speck_that_rounding_sends_far_is_owned_up_to(size, tmp_path):
     a, b, options, expected = two_sites(size, unlike_doubles(size), 1e7)
     with pytest.warns(UserWarning, match="proved only to a relative gap of eps=") as said:
         t = gpumatch.least_sum_transport(a, b, **options)
-    assert (len(said), said[0].filename) == (1, __file__)
+    assert [x.filename for x in ours(said)] == [__file__]
     assert t.lower_bound == pytest.approx(expected, 1e-7)
     assert t.eps == pytest.approx(t.total / t.lower_bound - 1, 0.02)
     t.save(tmp_path / "t.npz")
@@ -90,7 +91,7 @@ def test_distances_warn_too():
         gpumatch.wasserstein_distance(a, b, order=2, **options)
     with pytest.warns(UserWarning, match="item 1, the worst of 2 such items, is proved") as said:
         gpumatch.wasserstein_distance([a % 1, a, a], [b % 1, b, b], order=2, **options)
-    assert len(said) == 1
+    assert len(ours(said)) == 1
 
 
 def test_a_lower_bound_of_zero_is_an_infinite_gap(tmp_path):

@@ -6,6 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from judges import arcs, by_linprog, least_sum, least_with_penalties, random_vectors
+from own_warnings import no_warnings
 from scipy.spatial.distance import cdist
 
 import gpumatch
@@ -14,7 +15,7 @@ from gpumatch._sums import choose, dense
 from gpumatch._sums.costs import points, products
 from gpumatch._sums.simplex import levels
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = no_warnings
 METRICS = ("euclidean", "euclidean", "cityblock", "euclidean", "chebyshev", "great-circle")
 
 

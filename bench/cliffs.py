@@ -19,6 +19,16 @@ from .harness import Table, best_time, duration, hardware, times
 MOVES = [(3, 0), (0.25, 0.25), (0.25, 0.24), (0.05, 0.02), (3, 2, 1), (0.25, 0, 0)]
 MOVES += [(0.25, 0.25, 0.25), (0.25, 0.25, 0), (0.25, 0.22, 0.1), (0.05, 0.03, 0.01)]
 
+# These figures are of the search alone.
+MATCH, TRANSPORT, WITHIN = (
+    functools.partial(solver, refine=None)
+    for solver in (
+        gpumatch.bottleneck_matching,
+        gpumatch.bottleneck_transport,
+        gpumatch.match_within,
+    )
+)
+
 
 def unit_time() -> float:
     yardstick.bottleneck(*workloads.synthetic("uniform2", 1000))
@@ -46,14 +56,14 @@ def in_units(title, cases, unit, repeats=2) -> None:
 def many_axes(data, seeds):
     for name, seed in itertools.product(workloads.MANY_AXES[: None if data else -1], seeds):
         sets = workloads.many_axes(name, 50_000, data, seed)
-        yield f"{name}, seed {seed}", gpumatch.bottleneck_matching, sets, {}
+        yield f"{name}, seed {seed}", MATCH, sets, {}
 
 
 def moved(seeds):
     for move, metric, seed in itertools.product(MOVES, ["chebyshev", "cityblock"], seeds):
         a, b = np.random.default_rng(seed).random((2, 100_000, len(move)))
         name = f"{move}, {metric}, seed {seed}"
-        yield name, gpumatch.bottleneck_matching, (a, b + move), {"metric": metric}
+        yield name, MATCH, (a, b + move), {"metric": metric}
 
 
 def beside_uniform(data, seed) -> None:
@@ -65,10 +75,10 @@ def beside_uniform(data, seed) -> None:
     filled[0, [0, 999]], filled[1, 5] = 1e20, np.finfo("f4").max
     table = Table(f"{side**2:,} points", "time", "times the same call on uniform points")
     for name, solver, sets, options in [
-        ("an image and its noisy copy", gpumatch.bottleneck_transport, (grid, grid), masses),
-        ("two grids", gpumatch.bottleneck_transport, (grid, workloads.grid(side + 1)), {}),
-        ("fill values, outliers", gpumatch.bottleneck_matching, filled, {"outliers": 5}),
-        ("fill values, a radius", gpumatch.match_within, filled, {"radius": 0.01}),
+        ("an image and its noisy copy", TRANSPORT, (grid, grid), masses),
+        ("two grids", TRANSPORT, (grid, workloads.grid(side + 1)), {}),
+        ("fill values, outliers", MATCH, filled, {"outliers": 5}),
+        ("fill values, a radius", WITHIN, filled, {"radius": 0.01}),
         ("fill values, a least sum", gpumatch.least_sum_matching, filled, {"radius": 0.01}),
     ]:
         own, plain = (verified_time(solver, *x, **options) for x in (sets, uniform))

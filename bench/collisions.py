@@ -28,7 +28,7 @@ def main():
     ring = lattice[nearest] @ [[0.8, 0.6], [-0.6, 0.8]]
     table = Table(f"{len(square):,} drones", "longest flight", "closest approach")
     for name, plan in [
-        ("bottleneck", gpumatch.bottleneck_matching(square, ring)),
+        ("refine=None", gpumatch.bottleneck_matching(square, ring, refine=None)),
         ('refine="local"', gpumatch.bottleneck_matching(square, ring, refine="local")),
         ('refine="optimal"', gpumatch.bottleneck_matching(square, ring, refine="optimal")),
         ("least sum of squares", gpumatch.least_sum_matching(square, ring)),

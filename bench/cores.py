@@ -82,7 +82,9 @@ def main():
     print(hardware())
     workers = options.workers
     headings = "1 worker", f"{workers} workers", "speed-up", "alone", "implied", "on 16 cores"
-    solver = functools.partial(gpumatch.bottleneck_matching, method=options.method, backend="numpy")
+    solver = functools.partial(
+        gpumatch.bottleneck_matching, refine=None, method=options.method, backend="numpy"
+    )
     table, ratios, totals = Table("workload", *headings), [], [Counter() for _ in range(3)]
     for name in options.names:
         solver(*synthetic(name, 100_000))

@@ -1,6 +1,7 @@
 """The exact distance of persistence diagrams, beside GUDHI, Hera and topp."""
 
 import argparse
+import functools
 import math
 
 import numpy as np
@@ -34,9 +35,8 @@ def main():
         for n in options.sizes:
             pair = [diagram(kind, n, rng) for _ in "ab"]
             limits = {"seconds": options.seconds, "repeats": 3 if n <= 10_000 else 1}
-            ours = measure(
-                gpumatch.diagram_matching, pair, [*warm_up, pair], check=proved, **limits
-            )
+            search = functools.partial(gpumatch.diagram_matching, refine=None)
+            ours = measure(search, pair, [*warm_up, pair], check=proved, **limits)
             solvers = peers.gudhi_distance, peers.hera_distance, peers.topp_distance
             runs = [measure(solver, pair, warm_up[:1], **limits) for solver in solvers]
             right = [not run.seconds or math.isclose(run.value, ours.value) for run in runs]

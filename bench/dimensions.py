@@ -25,7 +25,7 @@ def main():
     for case in itertools.product(["gaussian", "clustered"], options.sizes, options.dimensions):
         a, b = vectors(*case, options.seed)
         unit = best_time(functools.partial(np.matmul, a, b.T), 3)[0]
-        solve = functools.partial(gpumatch.bottleneck_matching, a, b, backend="numpy")
+        solve = functools.partial(gpumatch.bottleneck_matching, a, b, refine=None, backend="numpy")
         seconds, result = best_time(solve, 3)
         check = best_time(functools.partial(result.verify, a, b))[0]
         table.row(*case, duration(unit), duration(seconds), times(seconds / unit), duration(check))

@@ -36,7 +36,7 @@ compiler._compile_with_cache_cuda = lambda code, *a, **k: calls.append(code) or 
 a, b = map(cupy.asarray, numpy.random.default_rng(0).random((2, 2000, 2)))
 if sys.argv[1] == "True":  # as a large input has them
     bands.SMALLEST = 1000
-gpumatch.bottleneck_matching(a, b, eps=0.1, backend="cupy")
+gpumatch.bottleneck_matching(a, b, eps=0.1, refine=sys.argv[2] or None, backend="cupy")
 print(len(calls), sum("REDUCE" in code for code in calls))
 """
 
@@ -51,7 +51,7 @@ class Counts(NamedTuple):
     copies_a_search: float  # with its DFS
 
 
-def count(name: str, n: int, method: str, seed: int = 0) -> Counts:
+def count(name: str, n: int, method: str, seed: int = 0, refine: str | None = None) -> Counts:
     """From arrays on the device to a checked result there."""
     import cupy
     import cupy_on_cpu
@@ -70,7 +70,9 @@ def count(name: str, n: int, method: str, seed: int = 0) -> Counts:
 
     before = cupy_on_cpu.counters()
     with mock.patch.object(Run, "stage", stage):
-        m = gpumatch.bottleneck_matching(a, b, eps=EPS[method], method=method, backend="cupy")
+        m = gpumatch.bottleneck_matching(
+            a, b, eps=EPS[method], refine=refine, method=method, backend="cupy"
+        )
     spent = cupy_on_cpu.counters() - before
     return Counts(
         spent["kernel_launches"],
@@ -111,7 +113,7 @@ def count_products(a, b) -> ProductCounts:
 
     before = cupy_on_cpu.counters()
     with mock.patch.object(GpuProducts, "_scan_pairs", scan_pairs):
-        gpumatch.bottleneck_matching(*sets, backend="cupy")
+        gpumatch.bottleneck_matching(*sets, refine=None, backend="cupy")
     spent = cupy_on_cpu.counters() - before
     return ProductCounts(
         len(passes),
@@ -124,12 +126,12 @@ def count_products(a, b) -> ProductCounts:
     )
 
 
-def compilations(banded: bool = False) -> list[int]:
+def compilations(banded: bool = False, refine: str | None = None) -> list[int]:
     """Those that a new process asks of NVRTC for push-relabel, and how many are CuPy's reductions.
 
     On hardware a reduction also compiles CUB, which takes longer than all our own kernels.
     """
-    said = subprocess.check_output([sys.executable, "-c", FIRST_CALL, str(banded)])
+    said = subprocess.check_output([sys.executable, "-c", FIRST_CALL, str(banded), refine or ""])
     return list(map(int, said.split()))
 
 
@@ -159,7 +161,9 @@ def rounds(n: int, seed: int = 0) -> Counter:
 
     with mock.patch.multiple(CpuResidual, _label=labelled, push=pushed):
         a, b = synthetic("uniform2", n, seed)
-        gpumatch.bottleneck_matching(a, b, eps=EPS["push-relabel"], backend="numpy", workers=1)
+        gpumatch.bottleneck_matching(
+            a, b, eps=EPS["push-relabel"], refine=None, backend="numpy", workers=1
+        )
     found["rounds in all"] = sum(count for name, count in found.items() if "rounds" in name)
     return found
 
@@ -188,11 +192,16 @@ def main():
                 table.row(f"{name}, seed {seed}", *(f"{round(x, 1):,}" for x in counts))
         return
     print(compilations()[0], "compilations in a first call;", compilations(True)[0], "with bands")
+    print(compilations(refine="local")[0], "with the tidying")
     table = Table("method", "4,000 points a side", *(f.replace("_", " ") for f in Counts._fields))
     for method in EPS:
         for name, seed in [*(("uniform2", seed) for seed in options.seeds), ("shifted", 0)]:
             counts = count(name, 4000, method, seed)
             table.row(method, f"{name}, seed {seed}", *(f"{round(x, 1):,}" for x in counts))
+    for seed in options.seeds:
+        counts = count("uniform2", 4000, "push-relabel", seed, "local")
+        cells = (f"{round(x, 1):,}" for x in counts)
+        table.row("push-relabel, tidied", f"uniform2, seed {seed}", *cells)
 
 
 if __name__ == "__main__":

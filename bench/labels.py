@@ -24,9 +24,9 @@ def main():
     for name in options.names:
         a, b = workloads.synthetic(name, options.n, options.seed)
         for solver, more in [
-            (gpumatch.bottleneck_matching, {}),
-            (gpumatch.bottleneck_matching, {"outliers": 0.01}),
-            (gpumatch.match_within, {"radius": 3 * spacing}),
+            (gpumatch.bottleneck_matching, {"refine": None}),
+            (gpumatch.bottleneck_matching, {"outliers": 0.01, "refine": None}),
+            (gpumatch.match_within, {"radius": 3 * spacing, "refine": None}),
             (gpumatch.least_sum_matching, {}),
             (gpumatch.least_sum_matching, {"capacity": 2, "radius": 3 * spacing}),
         ]:

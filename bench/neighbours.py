@@ -20,7 +20,10 @@ def outliers(options):
     for name in workloads.TEN[: 10 if options.data else 6]:
         pair = workloads.named(name, 100_000, options.data, options.seed)
         (plain, _), (spared, m) = (
-            best_time(functools.partial(gpumatch.bottleneck_matching, *pair, outliers=share), 2)
+            best_time(
+                functools.partial(gpumatch.bottleneck_matching, *pair, outliers=share, refine=None),
+                2,
+            )
             for share in (0, 0.01)
         )
         m.verify(*pair)
@@ -33,7 +36,7 @@ def capacities(options):
     table = Table("capacity, for a million points and 1,000 centres", "exact")
     a, b = workloads.synthetic("uniform2", 1_000_000, options.seed)
     for capacity in (1000, 1100, 10**9):
-        solver = functools.partial(gpumatch.bottleneck_matching, capacity=capacity)
+        solver = functools.partial(gpumatch.bottleneck_matching, capacity=capacity, refine=None)
         warm_up = [(a[:20_000], b[:30]), (a[:20_000], b[:20_000])]
         table.row(
             f"{capacity:,}", measure(solver, (a, b[:1000]), warm_up, check=proved).with_memory()
@@ -42,7 +45,7 @@ def capacities(options):
 
 def masses(options):
     table = Table("100,000 against 70,001", "eps=0.01", "yardstick, on equal sets", "speed-up")
-    solver = functools.partial(gpumatch.bottleneck_transport, eps=0.01)
+    solver = functools.partial(gpumatch.bottleneck_transport, eps=0.01, refine=None)
     warm_up = [workloads.synthetic(name, 20_000) for name in ("uniform2", "shifted")]
     for name in ("uniform2", "shifted", "clusters"):
         a, b = workloads.synthetic(name, 100_000, options.seed)
@@ -67,7 +70,8 @@ def matrices(options):
         "outer product": np.outer(*rng.random((2, 1000))),
     }.items():
         given = (costs,), [(costs[:50, :50].copy(),)]
-        ours = measure(gpumatch.bottleneck_assignment, *given, check=value, repeats=5)
+        search = functools.partial(gpumatch.bottleneck_assignment, refine=None)
+        ours = measure(search, *given, check=value, repeats=5)
         theirs = measure(peers.fastlap_bottleneck, *given, seconds=options.seconds, repeats=5)
         if theirs.seconds and theirs.value != ours.value:
             raise SystemExit(f"the values differ on {name}: {ours.value}, {theirs.value}")

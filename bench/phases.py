@@ -39,7 +39,7 @@ def run(name: str, n: int, seed: int) -> list[tuple[float, int]]:
     graph = KDTree(a).sparse_distance_matrix(KDTree(b), radius, output_type="coo_matrix")
     graph = sparse.csr_array((np.ones(graph.nnz, bool), (graph.row, graph.col)), (n, n))
     listed = functools.partial(gpumatch.maximum_matching, graph, backend="numpy")
-    unlisted = functools.partial(gpumatch.match_within, a, b, radius, backend="numpy")
+    unlisted = functools.partial(gpumatch.match_within, a, b, radius, refine=None, backend="numpy")
     found = []
     for solver, options, given in (
         (listed, {"weights": graph}, [graph]),
@@ -90,7 +90,11 @@ def work(name, eps, sizes, seed):
     for n in sizes:
         with mock.patch.object(compact, "compact_network", side_effect=real) as built:
             m = gpumatch.bottleneck_matching(
-                *synthetic(name, n, seed), eps=eps, method="compact-network", backend="numpy"
+                *synthetic(name, n, seed),
+                eps=eps,
+                refine=None,
+                method="compact-network",
+                backend="numpy",
             )
         probes, edges = m.stats.probes, np.mean([x.args[-1].sum() for x in built.call_args_list])
         phases = m.stats.phases / probes

@@ -12,7 +12,7 @@ from .workloads import synthetic
 if __name__ == "__main__":
     with contextlib.chdir(sys.argv[1]):
         a, b = synthetic("clusters", 1_000_000)
-        m = gpumatch.bottleneck_matching(a, b, refine="local")
+        m = gpumatch.bottleneck_matching(a, b)
         m.plot(a, b).figure.savefig("matching.png", dpi=85)
         for page in ("gallery.md", "distances.md"):
             doctest.testfile(page, module_relative=False, encoding="utf-8")

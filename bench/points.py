@@ -1,4 +1,4 @@
-"""Point sets: time and peak memory beside the yardstick and the k-d tree + OR-Tools recipe."""
+"""The search's time and peak memory, beside the yardstick and the k-d tree + OR-Tools recipe."""
 
 import argparse
 import functools
@@ -22,10 +22,10 @@ def proved(result, a, b):
     return result.lower_bound, result.distance, result.stats
 
 
-def time_ours(pair, limits, **options):
+def time_ours(pair, limits, refine=None, **options):
     warm_up = [workloads.named(name, 20_000, None, 0) for name in _WARM_UP]
     return measure(
-        functools.partial(gpumatch.bottleneck_matching, **options),
+        functools.partial(gpumatch.bottleneck_matching, refine=refine, **options),
         pair,
         warm_up,
         check=proved,

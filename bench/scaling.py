@@ -35,9 +35,11 @@ def main():
     parser.add_argument("--sizes", type=int, nargs="+", default=[1000, 10_000, 100_000, 1_000_000])
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--eps", type=float, default=0.0)
+    parser.add_argument("--no-refine", action="store_true", help="time the search alone")
     parser.add_argument("--no-floor", action="store_true")
     parser.add_argument("--plot", help="a picture to write")
     options = parser.parse_args()
+    refine = None if options.no_refine else "local"
     print(hardware())
     table, series = Table("workload", *(f"{n:,}" for n in options.sizes)), {}
     for name in options.names:
@@ -45,7 +47,10 @@ def main():
         for seed in options.seeds:
             pairs = [synthetic(name, n, seed) for n in options.sizes]
             runs.append(
-                [time_ours(pair, LIMITS, eps=options.eps, backend="numpy") for pair in pairs]
+                [
+                    time_ours(pair, LIMITS, refine, eps=options.eps, backend="numpy")
+                    for pair in pairs
+                ]
             )
             label = name if len(options.seeds) == 1 else f"{name}, seed {seed}"
             table.row(label, *(run.with_memory() for run in runs[-1]))

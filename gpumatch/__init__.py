@@ -15,7 +15,7 @@ Each result has `verify`, which checks its proof without the solver. See help() 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BottleneckAssignment",
     "BottleneckMatching",

@@ -53,6 +53,11 @@ struct Team {
     for (int step = WIDTH / 2; step; step /= 2) value = min(value, __shfl_xor_sync(members, value, step, WIDTH));
     return value;
   }
+  // Every lane adds the same two numbers at each step, so all get the same bits.
+  __device__ float sum(float value) const {
+    for (int step = WIDTH / 2; step; step /= 2) value += __shfl_xor_sync(members, value, step, WIDTH);
+    return value;
+  }
 };
 
 // The first of the lanes, counting round from `offset`; -1 if there is none.

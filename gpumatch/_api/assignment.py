@@ -18,7 +18,7 @@ def bottleneck_assignment(
     maximize: bool = False,
     capacity: Any = None,
     outliers: int | float | str = 0,
-    refine: str | None = None,
+    refine: str | None = "local",
     workers: int | None = None,
     progress: bool = False,
 ) -> BottleneckAssignment:
@@ -36,9 +36,9 @@ def bottleneck_assignment(
         Every row is assigned, but for the outliers, and column j takes up to capacity[j] rows.
     outliers : int, float or str
         So many of those that are due may stay unassigned; or a share, as 0.01 or "1%".
-    refine : {None, "optimal"}
-        Among the assignments with the best worst entry, find one with the best sum. With outliers,
-        it is among those with the most pairs.
+    refine : {"local", "optimal", None}
+        The first two find the best sum among the assignments with the best worst entry; with
+        outliers, among those with the most pairs. None skips that, and takes any of them.
     workers : int, optional
         Threads to use; by default, one for each core. The result does not depend on it.
     progress : bool

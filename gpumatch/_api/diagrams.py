@@ -18,6 +18,7 @@ def diagram_matching(
     order: float = math.inf,
     internal_p: float = math.inf,
     eps: float = 0.0,
+    refine: str | None = "local",
     method: str = "auto",
     backend: str = "auto",
     workers: int | None = None,
@@ -45,6 +46,9 @@ def diagram_matching(
     eps : float
         The distance may be up to 1 + eps times the least possible. 0 is exact for the bottleneck,
         and 1e-9 otherwise.
+    refine : {"local", "optimal", None}
+        For the bottleneck, how to shorten the other pairs. "local" is quick, and "optimal"
+        minimises the sum of their squared lengths. None leaves most of them needlessly long.
     method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
         The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
     backend : {"auto", "numpy", "cupy"}
@@ -83,7 +87,12 @@ def diagram_matching(
     (2.0, array([ 0, -1]), (0, 0))
     """
     statement = of_diagrams(
-        {"a": a, "b": b}, dimension=dimension, order=order, internal_p=internal_p, eps=eps
+        {"a": a, "b": b},
+        dimension=dimension,
+        order=order,
+        internal_p=internal_p,
+        eps=eps,
+        refine=refine,
     )
     return cast(
         DiagramMatching, answer(statement, method, backend, workers, progress, memory_limit)

@@ -20,7 +20,7 @@ def bottleneck_matching(
     outliers: int | float | str = 0,
     capacity: Any = None,
     labels: Any = None,
-    refine: str | None = None,
+    refine: str | None = "local",
     method: str = "auto",
     backend: str = "auto",
     workers: int | None = None,
@@ -45,9 +45,9 @@ def bottleneck_matching(
         Every point of a is matched, but for the outliers, and b[j] takes up to capacity[j].
     labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional
         Only points with equal labels may pair. A label is any value that pandas can group by.
-    refine : {None, "local", "optimal"}
-        Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
-        "optimal", which is slower, minimises it.
+    refine : {"local", "optimal", None}
+        How to shorten the other pairs. "local" quickly lowers the sum of their squared lengths,
+        and "optimal" minimises it. None skips that, and leaves most of them needlessly long.
     method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
         The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
     backend : {"auto", "numpy", "cupy"}
@@ -181,6 +181,7 @@ def bottleneck_distance(
         outliers=outliers,
         capacity=capacity,
         labels=labels,
+        refine=None,
         method=method,
         backend=backend,
         workers=workers,
@@ -198,7 +199,7 @@ def match_within(
     metric: str = "euclidean",
     capacity: Any = None,
     labels: Any = None,
-    refine: str | None = None,
+    refine: str | None = "local",
     method: str = "auto",
     backend: str = "auto",
     workers: int | None = None,
@@ -219,9 +220,9 @@ def match_within(
         b[j] takes up to capacity[j] points of a.
     labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional
         Only points with equal labels may pair. A label is any value that pandas can group by.
-    refine : {None, "local", "optimal"}
-        Also shorten the other pairs: "local" lowers the sum of their squared lengths, and
-        "optimal", which is slower, minimises it.
+    refine : {"local", "optimal", None}
+        How to shorten the other pairs. "local" quickly lowers the sum of their squared lengths,
+        and "optimal" minimises it. None skips that, and leaves most of them needlessly long.
     method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
         The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
     backend : {"auto", "numpy", "cupy"}

@@ -19,6 +19,7 @@ def bottleneck_transport(
     eps: float = 0.0,
     metric: str = "euclidean",
     outliers: float | str = 0,
+    refine: str | None = "local",
     method: str = "auto",
     backend: str = "auto",
     workers: int | None = None,
@@ -41,6 +42,9 @@ def bottleneck_transport(
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
     outliers : float or str
         This share of the mass may stay behind, as 0.05 or "5%".
+    refine : {"local", "optimal", None}
+        How to shorten the other moves. "local" quickly lowers the sum of their squared lengths,
+        and "optimal" minimises it. None skips that, and leaves most of them needlessly long.
     method : {"auto", "push-relabel"}
         They are the same.
     backend : {"auto", "numpy"}
@@ -75,7 +79,15 @@ def bottleneck_transport(
     """
     masses = {"mass_a": mass_a, "mass_b": mass_b, "shortfall": (mass_a, mass_b)}
     statement = of_points(
-        LONGEST_PAIR, a, b, MASSES, **masses, eps=eps, metric=metric, outliers=outliers
+        LONGEST_PAIR,
+        a,
+        b,
+        MASSES,
+        **masses,
+        eps=eps,
+        metric=metric,
+        outliers=outliers,
+        refine=refine,
     )
     return cast(BottleneckTransport, answer(statement, method, backend, workers, progress))
 

@@ -55,9 +55,9 @@ def match(options: Namespace) -> None:
         raise ValueError("--power is for --least-sum")
     elif options.radius is not None:
         _refuse_with("--radius", options, "eps outliers")
-        solver, names = gpumatch.match_within, "radius refine"
+        solver, names = gpumatch.match_within, "radius"
     else:
-        solver, names = gpumatch.bottleneck_matching, "eps refine outliers"
+        solver, names = gpumatch.bottleneck_matching, "eps outliers"
     keywords |= {name: x for name in names.split() if (x := getattr(options, name)) is not None}
     inputs = read_pair(options, [options.a, options.b], False)
     keywords |= _amounts_given(options, inputs)
@@ -76,6 +76,7 @@ def transport(options: Namespace) -> None:
     keywords = _keywords(options) | {"metric": options.metric}
     solver: Callable[..., Any]
     if least_sum:
+        _refuse_with("--least-sum", options, "refine")
         solver, names = gpumatch.least_sum_transport, "eps power outliers"
         keywords["normalize"] = not options.no_normalize
     else:
@@ -105,7 +106,7 @@ def assign(options: Namespace) -> None:
     elif options.eps:
         raise ValueError("--eps is for --least-sum")
     else:
-        solver, names = gpumatch.bottleneck_assignment, "maximize outliers refine"
+        solver, names = gpumatch.bottleneck_assignment, "maximize outliers"
     inputs = read_costs(options, options.matrix)
     keywords |= _amounts_given(options, inputs) | _masses(inputs)
     keywords |= {name: x for name in names.split() if (x := getattr(options, name))}
@@ -206,11 +207,7 @@ def demo(options: Namespace) -> None:
         side: {"file": name, "shape": points.shape, "notes": []}
         for side, name, points in zip("ab", ("a disc", "a five-pointed star"), sets, strict=True)
     }
-    keywords = _keywords(options) | {
-        "eps": options.eps,
-        "metric": options.metric,
-        "refine": options.refine,
-    }
+    keywords = _keywords(options) | {"eps": options.eps, "metric": options.metric}
     _solve(options, gpumatch.bottleneck_matching, Inputs(sets, summary), keywords, check=True)
 
 
@@ -286,9 +283,10 @@ def _formations(size: int) -> list[Array]:
 
 def _keywords(options: Namespace) -> dict[str, Any]:
     names = ("method", "backend", "workers", "memory_limit")
-    return {name: getattr(options, name) for name in names if name in options} | {
-        "progress": sys.stderr.isatty() and not options.no_progress
-    }
+    keywords = {name: getattr(options, name) for name in names if name in options}
+    if options.refine:
+        keywords["refine"] = None if options.refine == "none" else options.refine
+    return keywords | {"progress": sys.stderr.isatty() and not options.no_progress}
 
 
 def _solve(
@@ -311,6 +309,6 @@ def _solve(
         result.verify(*inputs.values)
         summary["verified"] = True
     write_files(options, result, inputs)
-    if notes := notes_on(options, result, inputs):
+    if (notes := notes_on(options, result, inputs)) or options.json:
         summary["notes"] = notes
     print_summary(options, summary)

@@ -23,11 +23,11 @@ _EXAMPLES = {
     "demo": ["", "--points 1000000 --eps 0.01 --plot demo.png"],
     "match": [
         "scan1.ply scan2.ply",
-        "a.csv b.csv --columns x,y --refine local --out pairs.csv",
+        "a.csv b.csv --columns x,y --out pairs.csv",
         "before.ply after.ply --refine optimal --out change.ply",
         "found.csv truth.csv --radius 2.5",
         "scan1.ply scan2.ply --outliers 1%",
-        "pupils.csv schools.csv --capacity places --metric great-circle --refine local",
+        "pupils.csv schools.csv --capacity places --metric great-circle",
         "before.xyz after.xyz --labels element",
         "start.csv goal.csv --least-sum --power 1",
         "frame1.csv frame2.csv --penalty 1.5",
@@ -41,7 +41,7 @@ _EXAMPLES = {
     "assign": [
         "costs.csv --out pairs.csv",
         "scores.mtx --maximize --least-sum",
-        "minutes.csv --capacity 400 --refine optimal",
+        "minutes.csv --capacity 400",
         "costs.npy --least-sum --mass-a supply.txt --mass-b demand.txt",
     ],
     "diagram": [
@@ -172,8 +172,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.transport,
         "move the mass of one point set on to another",
         points,
-        f"{_POINTS} mass-a mass-b outliers least-sum power {_PENALTY} no-normalize metric eps "
-        "workers memory-limit out plot no-progress",
+        f"{_POINTS} mass-a mass-b outliers refine least-sum power {_PENALTY} no-normalize metric "
+        "eps workers memory-limit out plot no-progress",
     )
     add(
         commands.assign,
@@ -190,7 +190,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.diagram,
         "match two persistence diagrams",
         bars,
-        f"dimension order internal-p columns columns-b {_SOLVER}",
+        f"dimension order internal-p refine columns columns-b {_SOLVER}",
     )
     add(
         commands.graph,

@@ -17,14 +17,6 @@ from .._results.table import masses_left
 from .inputs import Inputs, Summary
 
 _FIGURES = ("longest_pair", "radius", "power", "metric", "shortfall")
-# For each result whose shorter pairs are arbitrary, what the command can do about that.
-_REFINEMENTS = {
-    gpumatch.BottleneckMatching: "--refine local or --refine optimal shortens them",
-    gpumatch.RadiusMatching: "--refine local or --refine optimal shortens them",
-    gpumatch.BottleneckAssignment: "--refine optimal improves them",
-    gpumatch.BottleneckTransport: "there is no --refine for masses, but --least-sum shortens all",
-    gpumatch.DiagramMatching: "there is no --refine for diagrams, but --order 1 shortens all",
-}
 
 
 def summary_of(result: AnyResult, inputs: Inputs) -> Summary:
@@ -102,7 +94,7 @@ def _of_entries(result: MatrixAssignment, matrix: Any) -> Summary:
 
 def notes_on(options: Namespace, result: AnyResult, inputs: Inputs) -> list[str]:
     """Sentences about whatever a user is likely to misread in the result or in its files."""
-    notes = [_unrefined(options, result), _left_out(result, inputs)]
+    notes = [_left_out(result, inputs)]
     name = (options.out or "").lower()
     if getattr(result, "metric", None) == GREAT_CIRCLE and name.endswith((".csv", ".ply")):
         notes.append(
@@ -112,18 +104,6 @@ def notes_on(options: Namespace, result: AnyResult, inputs: Inputs) -> list[str]
     if name.endswith(".ply"):
         notes.append(_lost_in_float32(options.out, inputs.values[0]))
     return [note for note in notes if note]
-
-
-def _unrefined(options: Namespace, result: AnyResult) -> str | None:
-    shown = options.out or getattr(options, "plot", None)
-    is_sum = getattr(result, "order", math.inf) < math.inf
-    if not shown or is_sum or getattr(options, "refine", None) or type(result) not in _REFINEMENTS:
-        return None
-    worse = "worse" if isinstance(result, MatrixAssignment) else "longer"
-    return (
-        f"the pairs were not refined, so most may be far {worse} than they need be; "
-        f"{_REFINEMENTS[type(result)]}"
-    )
 
 
 def _left_out(result: AnyResult, inputs: Inputs) -> str | None:

@@ -81,7 +81,6 @@ def _sums() -> None:
     subtree_ranges(np.arange(1), np.arange(1, 2), 2)  # Only PyTorch's second derivatives use this.
     for solver in (gpumatch.least_sum_transport, gpumatch.bottleneck_transport):
         _solve(solver, a[:, 0], b[:2000, 0])
-    gpumatch.bottleneck_matching(a[:2000], b, refine="local", **_CPU)
 
 
 def _sums_by_rows() -> None:
@@ -104,7 +103,7 @@ def _sums_of_matrices() -> None:
     for matrix in (costs := abs(a - b.T), csr_array(costs)):
         _solve(gpumatch.least_sum_assignment, matrix)
         _solve(gpumatch.matrix_transport, matrix[:550])
-        _solve(gpumatch.bottleneck_assignment, matrix, capacity=2, refine="optimal")
+        _solve(gpumatch.bottleneck_assignment, matrix, capacity=2)
     gpumatch.linear_sum_assignment(costs[:20, :20])
 
 

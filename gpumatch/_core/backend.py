@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from .geometry.metric import Ball
-from .layout import Array, Costs, Matching, Plan, Tree
+from .layout import Array, Costs, Matching, Plan, Sweep, Tree
 from .network import Duals, Edges, Network, Pieces
 from .threads.run import Run
 
@@ -101,6 +101,8 @@ class Backend(Pairs, Protocol):
     xp: Any  # the array module
     run: Run
     prunes: bool  # whether its trees do; if not, near points have little in common
+    # If the trees do not prune, this is the median distance from B to A. Otherwise it is infinite.
+    usual_distance: float
 
     @property
     def host(self) -> "Host":
@@ -171,6 +173,9 @@ class Backend(Pairs, Protocol):
         """The graph of these edges between single points, whatever their weights."""
 
     def weighted_network(self, network: Network) -> Weighted: ...
+
+    def exchange(self, sweep: Sweep) -> int:
+        """Give each group the least sum of squares. Returns how many couples have changed."""
 
 
 class Multiplier(Protocol):

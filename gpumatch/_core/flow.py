@@ -49,7 +49,7 @@ class FlowProblem(Problem):
         return Bound(value, side, members)
 
     def restrict(self, pairs: Plan, radius: float) -> Flow:
-        kept = self._lengths(pairs) <= radius
+        kept = self.lengths(pairs) <= radius
         return self.flow(Plan(*(part[kept] for part in pairs)))
 
     def flow(self, plan: Plan) -> Flow:
@@ -58,7 +58,7 @@ class FlowProblem(Problem):
     def tally(self, matching: Flow) -> tuple[float, float]:
         if (short := int(matching.excess.sum()) - self.spare) > 0:
             return short / float(self.need.mean()), math.inf
-        return 0, float(self._lengths(matching.plan).max(initial=0.0))
+        return 0, float(self.lengths(matching.plan).max(initial=0.0))
 
     def pairs(self, matching: Flow | None) -> Plan:
         return matching.plan if matching else empty_plan()
@@ -136,5 +136,5 @@ class FlowProblem(Problem):
     def _amounts(self, side: str) -> tuple[Array, Array]:
         return (self.capacity, self.need) if side == "a" else (self.need, self.capacity)
 
-    def _lengths(self, plan: Plan) -> Array:
+    def lengths(self, plan: Plan) -> Array:
         return self.backend.lengths(self.norm, self.a.points, self.b.points[plan.b], plan.a)

@@ -57,6 +57,33 @@ class Costs(NamedTuple):
     escape: Array | None  # for each point of b, the cost of being EXEMPT
 
 
+class Sweep(NamedTuple):
+    """Couples in groups of 16, each of which is to make its best exchange of partners.
+
+    A *couple* is a pair, or a point that has no partner. Couple k has point k of A, and the couples
+    beyond those have no point of A. The order is cut into windows of 16 runs, each of `stride`
+    couples, and a group takes one couple from each run of its window.
+    """
+
+    norm: int
+    radius: float
+    lenient: bool  # A new pair may be longer than the radius.
+    surcharge: float  # Its squared length then costs this much more beyond the radius's square.
+    a: Array
+    b: Array
+    ends_b: Array  # int32: each couple's point of B, or FREE. The exchanges rearrange it.
+    order: Array  # int64
+    shift: int  # The first window begins this far before the order does.
+    stride: int
+    offsets: Array  # int64: which couple of each run is in its window's first group
+    step: int = 1  # Only one group in so many takes part.
+
+    @property
+    def groups(self) -> int:
+        windows = -(-(self.shift + len(self.order)) // (WIDTH * self.stride))
+        return -(-windows * self.stride // self.step)
+
+
 class Labels(NamedTuple):
     """The labels of the side that a search starts from, and those of the other side."""
 

@@ -1,5 +1,6 @@
 """The `Backend` that runs every stage on the CPU."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 from .._core.backend import Balls, Multiplier, Residual
 from .._core.geometry.frame import Thinness, build_turned_trees
 from .._core.geometry.metric import Ball, closed_ball
-from .._core.layout import Array, Plan, Tree
+from .._core.layout import Array, Plan, Sweep, Tree
 from .._core.network import Edges, Network
 from .._core.threads.run import Run
 from .edges.balls import CpuBalls
 from .edges.leaf_edges import matrix_graph
 from .edges.listed_edges import ListedResidual, transpose
 from .edges.sampled_edges import SampledBalls
+from .exchange import exchange
 from .pairs import CpuPairs
 from .phases import compact_edges
 from .phases.hungarian import CpuWeighted
@@ -31,6 +33,7 @@ class CpuBackend(CpuPairs):
     name = "numpy"
     xp: Any = np
     prunes = True
+    usual_distance = math.inf
     multiplier: Multiplier | None = None
 
     @property
@@ -111,6 +114,9 @@ class CpuBackend(CpuPairs):
     def weighted_network(self, network: Network) -> CpuWeighted:
         return part_network(network, self.run)
 
+    def exchange(self, sweep: Sweep) -> int:
+        return exchange(sweep, self.run)
+
     def flow_graph(self, graph: Any) -> Residual:
         return FlowResidual(graph)
 
@@ -131,7 +137,7 @@ class ProductBackend(CpuBackend):
 
     def __init__(self, products: Products, run: Run) -> None:
         super().__init__(run)
-        self._products = products
+        self._products, self.usual_distance = products, products.usual
 
     def farthest(
         self, norm: int, own: Tree, other: Tree, escape: Array | None, floor: float

@@ -1,13 +1,14 @@
 """The `Backend` that runs the data-parallel stages on the current device and stream."""
 
 import functools
+import math
 
 import cupy
 import numpy as np
 
 from .._core.backend import Balls, Residual, Weighted
 from .._core.geometry.metric import Ball
-from .._core.layout import Array, Tree
+from .._core.layout import Array, Sweep, Tree
 from .._core.network import ALL_EDGES, INSIDE, Edges, Network, single_cells
 from .._core.threads.run import Run
 from .._cpu.backend import CpuBackend
@@ -18,6 +19,7 @@ from . import runtime
 from .edges.balls import GpuBalls
 from .edges.cell_edges import CellResidual
 from .edges.search import Pace
+from .exchange import exchange
 from .pairs import GpuPairs, take
 from .phases import compact_edges
 from .phases.hungarian import GpuWeighted
@@ -33,6 +35,7 @@ class GpuBackend(GpuPairs):
     name = "cupy"
     xp = cupy
     prunes = True
+    usual_distance = math.inf
 
     def __init__(self, run: Run) -> None:
         self.run, self.host = run, CpuBackend(run)
@@ -105,6 +108,9 @@ class GpuBackend(GpuPairs):
 
         return GpuWeighted(whole, inside, on_host)
 
+    def exchange(self, sweep: Sweep) -> int:
+        return exchange(sweep, self.run)
+
 
 class GpuProductBackend(GpuBackend):
     """The GPU back end for one pair of trees that prune little, by matrix products.
@@ -117,7 +123,7 @@ class GpuProductBackend(GpuBackend):
 
     def __init__(self, products: GpuProducts, run: Run) -> None:
         super().__init__(run)
-        self._products = products
+        self._products, self.usual_distance = products, products.usual
 
     def suited_to(self, norm: int, a: Tree, b: Tree) -> GpuBackend:
         return GpuProductBackend(GpuProducts(a, b, self._products.usual, self.run), self.run)

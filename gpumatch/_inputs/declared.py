@@ -189,7 +189,12 @@ OPTIONS = {
     "refine": Option(
         lambda value, _: (choice("refine", value, REFINEMENTS),),
         {"refine": Field(forms.anything)},
-        {"refine": {"choices": ["local", "optimal"], "help": "also shorten the other pairs"}},
+        {
+            "refine": {
+                "choices": ["local", "optimal", "none"],
+                "help": "how to shorten the other pairs (default: local, which is quick)",
+            }
+        },
     ),
 }
 STATED = {name: field for option in OPTIONS.values() for name, field in option.fields.items()}

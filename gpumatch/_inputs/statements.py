@@ -78,7 +78,8 @@ def of_diagrams(named: dict[str, Any], **given: Any) -> Statement:
     statement = stated(Statement(LONGEST_PAIR, BARS, sets), given)
     if statement.order == math.inf:
         return statement
-    return statement._replace(objective=LEAST_SUM, eps=max(statement.eps, LEAST_EPS))
+    # The pairs of a least sum are as short as they can be already.
+    return statement._replace(objective=LEAST_SUM, eps=max(statement.eps, LEAST_EPS), refine=None)
 
 
 def of_order(order: Any, **given: Any) -> Statement:

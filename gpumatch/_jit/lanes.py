@@ -173,14 +173,16 @@ def count(_: Any, mask: Any) -> Any:
     return types.int64(types.int64), build
 
 
+def _call(builder: Any, name: str, value: Any) -> Any:
+    """Call one of LLVM's own functions, whose result has the type of its argument."""
+    known, kind = builder.module.globals.get(name), ir.FunctionType(value.type, [value.type])
+    return builder.call(known or ir.Function(builder.module, kind, name), [value])
+
+
 @intrinsic
 def sqrt(_: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind, name = values[0].type, f"llvm.sqrt.{f'v{WIDTH}' * isinstance(value, Lanes)}f64"
-        known = builder.module.globals.get(name)
-        return builder.call(
-            known or ir.Function(builder.module, ir.FunctionType(kind, [kind]), name), values
-        )
+        return _call(builder, f"llvm.sqrt.{f'v{WIDTH}' * isinstance(value, Lanes)}f64", values[0])
 
     return value(value), build
 
@@ -194,3 +196,21 @@ def widen(_: Any, vector: Any) -> Any:
         return values[0] if vector.dtype == types.float64 else builder.fpext(values[0], wide)
 
     return Lanes(types.float64)(vector), build
+
+
+@intrinsic
+def narrow(_: Any, vector: Any) -> Any:
+    """A vector of doubles, as floats."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.fptrunc(values[0], context.get_value_type(signature.return_type))
+
+    return Lanes(types.float32)(vector), build
+
+
+@intrinsic
+def absolute(_: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, f"llvm.fabs.v{WIDTH}f{vector.dtype.bitwidth}", values[0])
+
+    return vector(vector), build

@@ -1,7 +1,6 @@
 """Assigns a matrix's rows to its columns so that the worst entry used is as good as it can be."""
 
 import functools
-from dataclasses import replace
 
 import numpy as np
 
@@ -49,28 +48,3 @@ def assign(
     return new_result(
         BottleneckAssignment, statement, **found, stats=stats_of(backend, options.method)
     )
-
-
-@takes.solver("refine", "maximize", "capacity", "outliers")
-def refined(
-    backend: Backend, statement: Statement, options: Options, result: BottleneckAssignment
-) -> BottleneckAssignment:
-    """The best sum among the assignments whose worst entry is no worse than the result's.
-
-    With outliers, it makes as many pairs as that limit allows.
-    """
-    if not len(result.row_index):
-        return result
-    turned, limit = (
-        allowed.is_turned(statement),
-        -result.value if statement.maximize else result.value,
-    )
-    with backend.run.stage("refine"), backend.run.aside():
-        amounts, unassigned = allowed.assignment_amounts(statement), 0
-        if statement.outliers:
-            matrix = allowed.searchable(backend, statement, turned)
-            unassigned = int(allowed.most_moved(matrix, amounts, limit)[0].excess.sum())
-        mates = matrix_sum.best_within(backend, statement, limit, unassigned)
-    rows, columns = matrix_sum.pairs_of(mates, turned)
-    stats = stats_of(backend, result.stats.method)
-    return replace(result, row_index=rows, col_index=columns, stats=stats)

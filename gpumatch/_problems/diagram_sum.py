@@ -34,7 +34,7 @@ _OPTIONS = ("dimension", "eps", "order", "internal_p")
 _NORMS = {1: CITYBLOCK, 2: EUCLIDEAN, math.inf: CHEBYSHEV}  # The keys are the values of internal_p.
 
 
-class _Bars(NamedTuple):
+class Bars(NamedTuple):
     escape: Array  # each bar's distance to the diagonal
     finite: Array  # the rows of the finite bars that are off the diagonal
     points: Array  # those bars
@@ -49,9 +49,9 @@ def in_one_call(statement: Statement) -> DiagramMatching | None:
     began, arrays = time.perf_counter(), statement.sets
     if not (found := _small(statement, *arrays)):
         return None
-    bars = [_split(statement, x) for x in arrays]
+    bars = [split_bars(statement, x) for x in arrays]
     duals = [dual[: len(x)] for dual, x in zip(found.duals, arrays, strict=True)]
-    pairs = _pairs(statement, bars, found.mate_a)
+    pairs = pairs_of(statement, bars, found.mate_a)
     return _result(statement, pairs, (found.total, found.lower), duals, dense_stats(0, began))
 
 
@@ -64,26 +64,22 @@ def small_distances(statement: Statement, a: Packed, b: Packed, halt: Array) -> 
     return distances
 
 
-def prepare(backend: Backend, statement: Statement, array: Array) -> _Bars:
-    return _split(statement, array)
+def prepare(backend: Backend, statement: Statement, array: Array) -> Bars:
+    return split_bars(statement, array)
 
 
 @takes.solver(*_OPTIONS)
 def match(
-    backend: Backend, statement: Statement, options: Options, prepared: list[_Bars] | None = None
+    backend: Backend, statement: Statement, options: Options, prepared: list[Bars] | None = None
 ) -> DiagramMatching:
     arrays = statement.sets
     (a, b), order = (
-        (bars := prepared or [_split(statement, x) for x in arrays]),
+        (bars := prepared or [split_bars(statement, x) for x in arrays]),
         int(statement.order),
     )
     mate_a, duals = _finite_mates(statement, bars, comes_before(*arrays[::-1]), backend.run)
-    endless = []  # the infinite bars of a that have mates
-    for kind in a.infinite.keys() & b.infinite:
-        for (_, i), (_, j) in zip(sorted(a.infinite[kind]), sorted(b.infinite[kind]), strict=False):
-            mate_a[i] = j
-            endless.append(i)
-    *_, spans = pairs = _pairs(statement, bars, mate_a)
+    endless = pair_infinite_bars(bars, mate_a)
+    *_, spans = pairs = pairs_of(statement, bars, mate_a)
     total = lower = math.inf
     if sum(len(x) for side in bars for x in side.infinite.values()) == 2 * len(endless):
         with np.errstate(over="ignore", under="ignore"):
@@ -101,7 +97,7 @@ def _small(statement: Statement, a: Array, b: Array) -> SmallSum | None:
     return match_small(_NORMS[statement.internal_p], int(statement.order), statement.eps, a, b)
 
 
-def _split(statement: Statement, bars: Array) -> _Bars:
+def split_bars(statement: Statement, bars: Array) -> Bars:
     """Separate a diagram's finite bars from its infinite ones, and find their penalties."""
     birth, death = bars[:, 0], bars[:, 1]
     with np.errstate(all="ignore"):
@@ -118,10 +114,20 @@ def _split(statement: Statement, bars: Array) -> _Bars:
         [finite] = ((birth != death) & (half < math.inf)).nonzero()
         escape = half * 2 ** (1 / statement.internal_p)
         penalties = np.minimum(escape[finite] ** statement.order, sys.float_info.max)
-    return _Bars(escape, finite, bars[finite], penalties, infinite)
+    return Bars(escape, finite, bars[finite], penalties, infinite)
 
 
-def _pairs(statement: Statement, bars: list[_Bars], mate_a: Array) -> tuple[Array, Array, Array]:
+def pair_infinite_bars(bars: list[Bars], mate_a: Array) -> list[int]:
+    """Pair the infinite bars of each kind in order. Returns those of a that get mates."""
+    (a, b), paired = bars, []
+    for kind in a.infinite.keys() & b.infinite:
+        for (_, i), (_, j) in zip(sorted(a.infinite[kind]), sorted(b.infinite[kind]), strict=False):
+            mate_a[i] = j
+            paired.append(i)
+    return paired
+
+
+def pairs_of(statement: Statement, bars: list[Bars], mate_a: Array) -> tuple[Array, Array, Array]:
     """The ends and the lengths of all the pairs, those with the diagonal included."""
     lengths, [rows] = bars[0].escape.copy(), (mate_a != FREE).nonzero()
     first, second = statement.sets[0][rows], statement.sets[1][mate_a[rows]]
@@ -155,7 +161,7 @@ def _result(
 
 
 def _finite_mates(
-    statement: Statement, bars: list[_Bars], swap: bool, run: Run
+    statement: Statement, bars: list[Bars], swap: bool, run: Run
 ) -> tuple[Array, list[Array]]:
     """The mate of each bar of the first diagram, and both diagrams' duals.
 

@@ -207,22 +207,30 @@ def _longest_of_parts(
     return replace(best, distance=distance, **moved(changes, backend.xp.asarray))
 
 
+def smaller_sides(codes: list[Array]) -> tuple[list[Array], Array]:
+    """The points that are on the smaller side of their label, and the others.
+
+    They are indices into the points of a followed by those of b. It also returns, for each label,
+    whether its smaller side is b.
+    """
+    counts = [np.bincount(code, minlength=_count(codes)) for code in codes]
+    swapped = counts[0] > counts[1]
+    smaller = np.concatenate((~swapped[codes[0]], swapped[codes[1]]))
+    return [np.flatnonzero(smaller), np.flatnonzero(~smaller)], swapped
+
+
 def _longest_pair(
     backend: Backend, statement: Statement, codes: list[Array], solve: Solve[BottleneckMatching]
 ) -> BottleneckMatching:
     """Solve with each label's smaller side in the first set, which is then matched in full."""
     xp, size_a = backend.xp, statement.sizes[0]
-    counts = [np.bincount(code, minlength=_count(codes)) for code in codes]
-    swapped = counts[0] > counts[1]
-    smaller = np.concatenate((~swapped[codes[0]], swapped[codes[1]]))
-    # These index the points of a followed by those of b.
-    rows = [np.flatnonzero(smaller), np.flatnonzero(~smaller)]
+    rows, swapped = smaller_sides(codes)
     every = xp.concatenate((whole := with_label_axis(backend, statement, codes)).sets)
     result = solve(whole._replace(sets=[every[xp.asarray(some)] for some in rows]))
     ends = rows[0][to_host(result.a_index)], rows[1][to_host(result.b_index)]
     mates = np.full(size_a, FREE)
     mates[np.minimum(*ends)] = np.maximum(*ends) - size_a
-    members = np.zeros(len(smaller), bool)
+    members = np.zeros(sum(statement.sizes), bool)
     members[rows[result.witness.side == "b"][to_host(result.witness.index)]] = True
     witness = _witness(backend.host, whole, codes, swapped, members, result.lower_bound)
     (a_index, b_index), witness = moved((backend.host.sorted_pairs(mates), witness), xp.asarray)

@@ -26,7 +26,8 @@ from .._results.stats import dense_stats, stats_of
 from .._search import coarse
 from . import takes
 from .flows import Flows, capacities, flow_engine, plan_matrix, spare_amount, whole_amounts
-from .sides import Prepared, Sides
+from .refined import plans
+from .sides import Prepared, Sides, sides_of
 
 
 @takes.shortcut("metric", "eps")
@@ -54,7 +55,10 @@ def small_distances(statement: Statement, a: Packed, b: Packed, halt: Array) -> 
 
 @takes.solver("metric", "eps", "outliers", "capacity")
 def match(
-    backend: Backend, statement: Statement, options: Options, prepared: list[Prepared] | None = None
+    backend: Backend,
+    statement: Statement,
+    options: Options,
+    prepared: Sides | list[Prepared] | None = None,
 ) -> BottleneckMatching:
     xp, (n, m), shared = backend.xp, statement.sizes, statement.capacity is not None
     engine = engine_for(options.method, options.memory_limit, statement.unit.eps)
@@ -76,7 +80,7 @@ def match(
         pairs, witness = backend.sorted_pairs(mates), Witness(witness.side, line_found.witness)
         method = "line"
     elif n and m and not shared:
-        sides = Sides(backend, statement.norm, statement.sets, prepared)
+        sides = sides_of(backend, statement, prepared)
         problem = replace(sides.problem, spare=statement.outliers)
         mate_b, distance, bound = _solution(problem, PushRelabel, engine, statement.eps)
         pairs, lower = sides.pairs(mate_b), bound.value
@@ -93,16 +97,20 @@ def match(
     )
 
 
-@takes.solver("metric", "eps", "outliers", "shortfall", *MASS_FIELDS)
+@takes.solver("metric", "eps", "outliers", "shortfall", "refine", *MASS_FIELDS)
 def transport(
     backend: Backend, statement: Statement, options: Options, prepared: list[Prepared] | None = None
 ) -> BottleneckTransport:
-    if _by_sorting(backend, statement, options):
+    # Sorting gives the least sum too, unless it may choose what stays behind.
+    if _by_sorting(backend, statement, options) and not (statement.refine and statement.outliers):
         return _transport_on_a_line(backend, statement)
     problem = (flows := Flows(backend, statement, prepared)).problem
-    plan, _, bound = _solution(problem, PushRelabelFlow, PushRelabelFlow, statement.eps)
+    plan, distance, bound = _solution(problem, PushRelabelFlow, PushRelabelFlow, statement.eps)
     with backend.run.stage("forest"):
         plan = backend.host.forest(plan, len(problem.capacity), len(problem.need))
+    if statement.refine and distance:
+        with backend.run.stage("refine"), backend.run.aside():
+            plan = plans.refined(backend, statement, problem, plan, distance)
     return new_result(
         BottleneckTransport,
         statement,

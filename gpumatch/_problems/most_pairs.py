@@ -17,7 +17,7 @@ from .._results.classes import RadiusMatching
 from .._results.stats import Stats, dense_stats, stats_of
 from . import takes
 from .flows import Flows, capacities, flow_engine
-from .sides import Sides, vertex_cover
+from .sides import Sides, sides_of, vertex_cover
 
 
 @takes.shortcut("metric", "radius")
@@ -30,7 +30,7 @@ def in_one_call(statement: Statement) -> RadiusMatching | None:
 
 @takes.solver("metric", "radius", "capacity")
 def match(
-    backend: Backend, statement: Statement, options: Options, prepared: object = None
+    backend: Backend, statement: Statement, options: Options, prepared: Sides | None = None
 ) -> RadiusMatching:
     indices = [backend.xp.arange(0) for _ in range(4)]
     engine = engine_for(options.method, options.memory_limit, None)
@@ -38,12 +38,12 @@ def match(
         engine = flow_engine(backend, options.method, engine)
         indices = list(map(backend.xp.asarray, _probe_flow(backend.host, statement, engine)))
     elif all(statement.sizes):
-        indices = _probe(backend, statement, engine)
+        indices = _probe(backend, statement, engine, sides_of(backend, statement, prepared))
     return _result(statement, stats_of(backend, options.method), *indices)
 
 
-def _probe(backend: Backend, statement: Statement, engine: Engine) -> list[Array]:
-    problem = (sides := Sides(backend, statement.norm, statement.sets)).problem
+def _probe(backend: Backend, statement: Statement, engine: Engine, sides: Sides) -> list[Array]:
+    problem = sides.problem
     matching = empty_matching(backend, len(problem.a.points), len(problem.b.points))
     backend.run.counts["probes"] += 1
     hall_sets = engine(problem)(statement.radius, statement.radius, matching, matching.mate_b)

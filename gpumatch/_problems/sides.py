@@ -70,8 +70,7 @@ class Sides:
 
     def with_amounts(self, amounts: list[Array], spare: int, balanced: bool) -> FlowProblem:
         """The flow problem in which each row of a and of b has the given amount."""
-        own = dict(zip("ab", amounts, strict=True))
-        capacity, need = (own[side][self._sets[side].rows] for side in map(self.name, "ab"))
+        capacity, need = (self.in_tree_order(side, amounts) for side in "ab")
         fields: dict[str, Any] = vars(self.problem) | {"spare": spare}
         return FlowProblem(**fields, capacity=capacity, need=need, balanced=balanced)
 
@@ -83,8 +82,21 @@ class Sides:
         """The caller's rows, in order, of the flagged points on one of the solver's sides."""
         return self._backend.positions(self._in_rows(self._sets[self.name(side)], flags))
 
+    def in_tree_order(self, side: str, values: list[Array]) -> Array:
+        """Given a value for each row of a and of b, those of one of the solver's sides."""
+        return values[(name := self.name(side)) == "b"][self._sets[name].rows]
+
     def _in_rows(self, points: Prepared, values: Array) -> Array:
         return self._backend.take(values, self._backend.invert(points.rows, len(values)))
+
+
+def sides_of(
+    backend: Backend, statement: Statement, prepared: Sides | list[Prepared] | None
+) -> Sides:
+    """The sides of a statement. They are ready if the pairs are to be refined on the same trees."""
+    if isinstance(prepared, Sides):
+        return prepared
+    return Sides(backend, statement.norm, statement.sets, prepared)
 
 
 def _pushes(a: Prepared, b: Prepared) -> bool:

@@ -1,5 +1,6 @@
 """The solver of each statement, or the reason why it has none."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
@@ -20,7 +21,7 @@ from .._core.statement import (
     Statement,
 )
 from .._inputs.options import BACKENDS, METHODS, Options, checked_options, choice
-from .._results.classes import AnyResult, BottleneckAssignment, PointMatching
+from .._results.classes import AnyResult, PointMatching
 from . import (
     assignment,
     diagram_sum,
@@ -33,7 +34,7 @@ from . import (
     most_pairs,
 )
 from .labels import solve_labelled
-from .refined import Refinable, refined
+from .refined import bars, entries, pairs
 from .sides import prepare_one
 
 _BIDS_IN_TURN = "an auction's bids follow one another"
@@ -59,6 +60,9 @@ class Solver(NamedTuple):
     # The distance of each pair of small sets, or NaN where it gives up. It also takes a halt flag.
     small_distances: Callable[[Statement, Packed, Packed, Array], Array | None] = _none
     prepare: Callable[[Backend, Statement, Array], object] = _none
+    # This takes the place of `solve` if the pairs are to be refined, unless `solve` does that too.
+    # Its last argument is a function that solves the statement without refining it.
+    refined: Callable[[Backend, Statement, Options, Any], AnyResult] | None = None
 
 
 SOLVERS = {
@@ -67,6 +71,7 @@ SOLVERS = {
         longest_pair.in_one_call,
         small_distances=longest_pair.small_distances,
         prepare=prepare_one,
+        refined=pairs.refined,
     ),
     (LONGEST_PAIR, MASSES): Solver(
         longest_pair.transport,
@@ -81,9 +86,12 @@ SOLVERS = {
         diagrams.in_one_call,
         small_distances=diagrams.small_distances,
         prepare=diagrams.prepare,
+        refined=bars.refined,
     ),
-    (LONGEST_PAIR, COSTS): Solver(assignment.assign, cpu_alone="a matrix has no trees"),
-    (MOST_PAIRS, POINTS): Solver(most_pairs.match, most_pairs.in_one_call),
+    (LONGEST_PAIR, COSTS): Solver(
+        assignment.assign, cpu_alone="a matrix has no trees", refined=entries.refined
+    ),
+    (MOST_PAIRS, POINTS): Solver(most_pairs.match, most_pairs.in_one_call, refined=pairs.refined),
     (MOST_PAIRS, GRAPH): Solver(
         graphs.match,
         methods=("auto", "push-relabel", "lahn-raghvendra"),
@@ -122,8 +130,6 @@ def solver_of(statement: Statement) -> Solver:
 
 def refusal(statement: Statement) -> str | None:
     """Why options that a function has do not go together, or None if they do."""
-    if statement.of_costs and statement.refine == "local":
-        return 'refine="local" exchanges near points, which a matrix has not; use "optimal"'
     if statement.internal_p != math.inf and statement.objective == LONGEST_PAIR:
         return (
             f"internal_p={statement.internal_p} needs order=1 or 2: the bottleneck of diagrams is "
@@ -177,7 +183,7 @@ def work_of(statement: Statement) -> int:
     slow.
     """
     coordinates = sum(points.size for points in statement.sets if points.ndim == 2)
-    weight = _REFINING if statement.refine else solver_of(statement).weight
+    weight = max(solver_of(statement).weight, _REFINING if statement.refine else 1)
     return weight * max(size_of(statement), coordinates // 2)
 
 
@@ -200,11 +206,9 @@ def solve(
 
     `tried` says that `in_one_call` has given up already.
     """
-    if statement.refine:
-        plain = solve(backend, statement.without("refine"), options)
-        if isinstance(plain, BottleneckAssignment):
-            return assignment.refined(backend, statement, options, plain)
-        return refined(backend, statement, options, cast(Refinable, plain))
+    if statement.refine and (refined := solver_of(statement).refined):
+        search = functools.partial(solve, backend, statement.without("refine"), options)
+        return refined(backend, statement, options, search)
     if statement.labelled:
         return solve_labelled(
             backend, statement, lambda plain: cast(PointMatching, solve(backend, plain, options))

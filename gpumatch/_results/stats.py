@@ -1,7 +1,7 @@
 """The record of how a result was reached."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .._core.backend import Backend
 
@@ -47,6 +47,14 @@ class Stats:
 def stats_of(backend: Backend, method: str) -> Stats:
     counts = {name: int(count) for name, count in backend.run.counts.items()}
     return Stats(method, backend.name, seconds=backend.run.seconds, **counts)
+
+
+def refined_stats(backend: Backend, search: Stats) -> Stats:
+    """The stats of a search, with the work of refining its pairs."""
+    stats = stats_of(backend, search.method)
+    if search.method == "dense":  # A search in one call keeps its own time.
+        stats.seconds.update(search.seconds)
+    return replace(stats, probes=search.probes)
 
 
 def sum_stats(backend: Backend) -> Stats:

@@ -67,30 +67,27 @@ def test_many_coordinates_are_cut_short_in_text_alone(say):
 
 
 @pytest.mark.parametrize(
-    ("line", "advice"),
+    ("line", "name"),
     [
-        ("match a.csv b.csv --out p.csv", "--refine local"),
-        ("match a.csv b.csv --out p.npz", "--refine local"),
-        ("match a.csv b.csv --plot p.png", "--refine local"),
-        ("match a.csv b.csv --radius 9 --out p.ply", "--refine local"),
-        ("assign tall.csv --capacity 2 --out p.csv", "--refine optimal"),
-        ("transport a.csv b.csv --out p.csv", "--least-sum"),
-        ("diagram bars.txt other.txt --out p.csv", "--order 1"),
-        ("match a.csv b.csv", None),
-        ("match a.csv b.csv --refine local --out p.csv", None),
-        ("match a.csv b.csv --least-sum --out p.csv", None),
-        ("diagram bars.txt other.txt --order 1 --out p.csv", None),
+        ("match a.npy b.npy", "mean_length"),
+        ("match a.npy b.npy --radius 0.5", "mean_length"),
+        ("transport a.npy b.npy", "mean_length"),
+        ("diagram a.npy b.npy", "mean_length"),
+        ("assign costs.npy", "mean_cost"),
     ],
 )
-def test_pairs_that_were_not_refined(say, line, advice):
-    if "--plot" in line:
-        pytest.importorskip("matplotlib")
-    notes = say(f"{line} --json").get("notes", [])
-    assert [advice in note and "not refined" in note for note in notes] == [True] * bool(advice)
+def test_pairs_are_short_unless_refine_is_none(say, line, name):
+    rng = np.random.default_rng(0)
+    a = np.cumsum(rng.random((300, 2)) + np.array([0, 0.5]), axis=1)
+    b = np.r_[[[0, 2]], rng.normal(a[1:], 0.001)]
+    np.save("a.npy", a), np.save("b.npy", b), np.save("costs.npy", abs(a[:, None] - b).sum(2))
+    tidy, plain = (say(f"{line} {flag} --out p.csv --json") for flag in ("", "--refine none"))
+    assert tidy[name] < 0.01 < plain[name]
+    assert (tidy.get("distance"), tidy["notes"]) == (plain.get("distance"), [])
 
 
 def test_the_globe_names_its_units(say):
-    text = say("match towns.csv depots.csv --metric great-circle --refine local --out p.csv")
+    text = say("match towns.csv depots.csv --metric great-circle --out p.csv")
     assert "mean length 2 mean kilometres 222.39" in text
     assert "note the lengths in p.csv are in degrees" in text
 
@@ -106,6 +103,6 @@ def test_rows_that_were_left_out(say, flags):
 
 
 def test_a_ply_file_that_float32_would_spoil(say):
-    text = say("match utm.csv utm.csv --refine local --out p.ply")
+    text = say("match utm.csv utm.csv --out p.ply")
     assert "float32, which changes a coordinate by up to 0.25;" in text
-    assert "float32" not in say("match a.csv b.csv --refine local --out p.ply")
+    assert "float32" not in say("match a.csv b.csv --out p.ply")

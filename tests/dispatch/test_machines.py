@@ -172,7 +172,7 @@ COUNT_COMPILED = """
 import numpy, gpumatch
 from numba.core import event
 with event.install_recorder("numba:compile") as recorder:
-    gpumatch.bottleneck_matching(*numpy.random.default_rng(0).random((2, {size}, 2)))
+    gpumatch.{call}(*numpy.random.default_rng(0).random((2, {size}, 2)))
 compiled = [e.data["dispatcher"] for _, e in recorder.buffer if e.is_start]
 ours = [x for x in compiled if x.py_func.__module__.startswith("gpumatch")]
 called_from_python = [x for x in ours if not x.targetoptions.get("no_cpython_wrapper")]
@@ -181,10 +181,18 @@ print(len(called_from_python), len(ours))
 
 
 @quick
-@pytest.mark.parametrize(("size", "kernels", "functions"), [(50, 1, 28), (100_000, 12, 60)])
-def test_a_first_answer_compiles_few_functions(tmp_path, size, kernels, functions):
+@pytest.mark.parametrize(
+    ("call", "size", "kernels", "functions"),
+    [
+        ("bottleneck_distance", 50, 1, 28),
+        ("bottleneck_distance", 100_000, 12, 60),
+        ("bottleneck_matching", 50, 5, 50),
+        ("bottleneck_matching", 100_000, 13, 75),
+    ],
+)
+def test_a_first_answer_compiles_few_functions(tmp_path, call, size, kernels, functions):
     """Each of these delays a newcomer's first answer, so raise the limits only with good reason."""
-    done = python(COUNT_COMPILED.format(size=size), NUMBA_CACHE_DIR=str(tmp_path))
+    done = python(COUNT_COMPILED.format(call=call, size=size), NUMBA_CACHE_DIR=str(tmp_path))
     counts = list(map(int, done.stdout.split()))
     assert 0 < counts[0] <= kernels
     assert counts[0] < counts[1] <= functions

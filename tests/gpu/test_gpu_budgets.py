@@ -42,6 +42,17 @@ def test_push_relabel_stays_within_its_budget(emulator, name, n):
     assert counts.bytes < 12_000  # a fifth of one set: no array crosses
 
 
+def test_tidying_stays_within_its_budget(emulator):
+    from bench.gpu_counts import count
+
+    search, whole = (count("uniform2", 4000, "push-relabel", refine=x) for x in (None, "local"))
+    print(search, whole)
+    assert whole.launches - search.launches < 1400
+    assert whole.sorts - search.sorts < 55
+    assert whole.copies - search.copies < 110
+    assert whole.bytes - search.bytes < 30_000  # Only a sample of the points crosses.
+
+
 def test_lahn_raghvendra_stays_within_its_budget(emulator):
     from bench.gpu_counts import count
 

@@ -106,6 +106,7 @@ def test_device_arrays_go_into_every_problem_and_come_back():
         gpumatch.least_sum_matching(a, b),
         gpumatch.bottleneck_matching(a, b, capacity=cupy.full(20, 2), metric="great-circle"),
         gpumatch.bottleneck_matching(a, b, refine="optimal", backend="cupy"),
+        gpumatch.diagram_matching(a, b, backend="cupy"),
         gpumatch.match_within(a, b, 0.1, refine="local", backend="cupy"),
     ):
         assert isinstance(result.b_index, cupy.ndarray)

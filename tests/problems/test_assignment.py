@@ -57,11 +57,11 @@ def test_a_stored_zero_means_the_same_in_a_graph_and_in_costs(form):
             gpumatch.bottleneck_assignment(costs)
 
 
-def test_takes_less_memory_than_a_copy():
+def test_the_search_takes_less_memory_than_a_copy():
     costs = np.outer(*np.random.default_rng(0).random((2, 1000)))
     gpumatch.bottleneck_assignment(costs[:99, :99])
     tracemalloc.start()
-    r = gpumatch.bottleneck_assignment(costs)
+    r = gpumatch.bottleneck_assignment(costs, refine=None)
     peak, _ = tracemalloc.get_traced_memory()[1], tracemalloc.stop()
     r.verify(costs)
     assert peak < costs.nbytes

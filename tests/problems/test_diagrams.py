@@ -24,7 +24,9 @@ def test_agrees_with_brute_force(method):
         for eps in (0, 0.2):
             m = gpumatch.diagram_matching(a, b, eps=eps, method=method)
             assert m.lower_bound <= expected <= m.distance <= (1 + eps) * m.lower_bound, seed
-            assert m.distance == gpumatch.diagram_distance(b, a, eps=eps, method=method)
+            plain = gpumatch.diagram_matching(a, b, eps=eps, method=method, refine=None)
+            mirrored = gpumatch.diagram_distance(b, a, eps=eps, method=method)
+            assert m.distance <= plain.distance == mirrored
             assert m.a_index[: len(a)].tolist() == list(range(len(a)))
             assert sorted(m.b_index[m.b_index >= 0]) == list(range(len(b)))
             assert costs[m.a_index, m.b_index].max(initial=0) == m.distance

@@ -251,8 +251,8 @@ def diagram_matching(a, b, o):
 
 
 def bottleneck_assignment(cost, o):
-    if o.get("refine") == "local" or is_all(o):
-        return "refine|outliers"
+    if is_all(o):
+        return "outliers"
     sign = -1 if o.get("maximize") else 1
     amounts = amounts_of(cost, o)
     due = min(cost.shape) if o.get("capacity") is None else len(cost)

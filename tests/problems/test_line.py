@@ -63,10 +63,12 @@ def test_large_sums_agree_with_scipy(kind):
 def test_the_bottleneck_of_masses_is_that_of_their_grains():
     for seed in range(120):
         (a, b, p, q), left = on_a_line(seed, 1, 25), [0, 0, 6, 30, 45][seed % 5]
-        t = gpumatch.bottleneck_transport(a, b, mass_a=p, mass_b=q, outliers=left / 60)
+        options = {"mass_a": p, "mass_b": q, "outliers": left / 60}
+        t = gpumatch.bottleneck_transport(a, b, refine=None, **options)
         t.verify(a, b)
         grains = cdist(a, b).repeat(p, axis=0).repeat(q, axis=1)
         assert (t.distance, t.stats.method) == (least_threshold(grains, left), "line"), seed
+        assert gpumatch.bottleneck_transport(a, b, **options).distance == t.distance
 
 
 def test_bottleneck_matchings_with_outliers_and_unequal_sizes():

@@ -1,6 +1,7 @@
 """What releases have offered. Additions pass; a removal, or a change of default, fails.
 
-At each release, add what is new to data/interface.json. Never take anything out of it.
+At each release, add what is new to data/interface.json. Change an entry only together with
+its upgrade step in CHANGELOG.md.
 """
 
 import dataclasses

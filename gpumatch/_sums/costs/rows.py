@@ -141,6 +141,7 @@ class RowCosts(CostSource):
         # A huge cost that stands for a forbidden pair must not decide a mean.
         few = bounds[:, :: -(-m // _JUDGES)]
         cap = 4 * float(np.quantile(few[few < math.inf], 0.75)) if (few < math.inf).any() else 0.0
+        cap = min(cap, 4 * self.max_cost())
 
         def summed(bidders: Integers, strip: Array) -> Doubles:
             _sum_columns(view._replace(matrix=strip), bidders, cap, found := np.empty((2, m)))

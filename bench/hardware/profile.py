@@ -14,6 +14,7 @@ from pathlib import Path
 from unittest import mock
 
 import gpumatch
+from gpumatch._search import coarse
 
 from .solves import COMPACT_NETWORK, LAHN_RAGHVENDRA, METHODS, Case
 from .steps import Stage
@@ -21,7 +22,7 @@ from .steps import Stage
 _LIMIT = 60  # seconds for each step
 _SANITIZERS = ("memcheck", "racecheck", "synccheck")
 _HOT_KERNELS = {  # a case for ncu, and the kernels that it measures there
-    Case("uniform2", 300_000): ("search", "push_along", "list_leaves"),
+    Case("uniform2", 300_000): ("search", "push_along", "list_leaves", "exchange"),
     Case("gaussian64", 20_000): ("scan_block",),
 }
 
@@ -49,8 +50,7 @@ def run(stage: Stage, machine: dict, toy: bool) -> None:
     for case, kernels in _HOT_KERNELS.items():
         for kernel in kernels:
             words = [_cuda_tool("ncu"), "--clock-control", "none", "--kernel-name", kernel]
-            # The first launches belong to the small problems that make a start for the large one.
-            words += ["--launch-skip", "500" if kernel == "search" else "2", "--launch-count", "12"]
+            words += ["--profile-from-start", "off", "--launch-count", "12"]
             stage.command(f"ncu {kernel}", _LIMIT, [*words, *solving(case)], excuse)
 
 
@@ -119,14 +119,36 @@ def _events_around_launches():
         yield events
 
 
+@contextlib.contextmanager
+def _profiled_at(size: int):
+    """Starts ncu once the search reaches all the points, after the coarse problems that guess."""
+    import cupy
+
+    real = coarse.search
+
+    def search(problem, *rest):
+        if len(problem.b.points) == size:
+            cupy.cuda.runtime.profilerStart()
+        return real(problem, *rest)
+
+    with mock.patch.object(coarse, "search", search):
+        yield
+
+
 def main() -> None:
     import cupy
 
+    from gpumatch._gpu import launch
+
     cupy.cuda.set_allocator(None)  # CuPy's pool would hide overruns from compute-sanitizer.
+    on_a_card = "cupy_on_cpu" not in sys.modules
+    launch.OPTIONS += ("-lineinfo",) * on_a_card  # The tools can then name a line of a kernel.
     for word in sys.argv[1:]:
         workload, size, method = word.split(":")
         points = Case(workload, int(size)).points()
-        print(word, gpumatch.bottleneck_distance(*points, method=method, backend="cupy"))
+        with _profiled_at(int(size)) if on_a_card else contextlib.nullcontext():
+            result = gpumatch.bottleneck_matching(*points, method=method, backend="cupy")
+        print(word, result.distance)
 
 
 if __name__ == "__main__":

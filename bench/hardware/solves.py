@@ -15,6 +15,7 @@ PUSH_RELABEL, LAHN_RAGHVENDRA, COMPACT_NETWORK = METHODS = (
     "lahn-raghvendra",
     "compact-network",
 )
+LEAST_SUM = "least sum"  # This stands in a case for a method.
 EMULATED = "The GPU is emulated, so these times say nothing about any card."
 
 

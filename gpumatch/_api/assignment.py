@@ -6,7 +6,7 @@ from .._core.layout import Array
 from .._core.statement import COSTS, COSTS_AND_MASSES, LEAST_SUM, LONGEST_PAIR
 from .._dispatch.execute import answer
 from .._dispatch.stacks import assign_as_scipy
-from .._inputs.objects import untraced
+from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_costs
 from .._results.classes import BottleneckAssignment, LeastSumAssignment, MatrixTransport
 
@@ -136,6 +136,7 @@ def least_sum_assignment(
     >>> r.col_index, r.total
     (array([0, 1]), 7.0)
     """
+    doubt_gradient("least_sum_assignment", [cost, penalty], "index the costs with its pairs")
     given = {"maximize": maximize, "capacity": capacity, "penalty": penalty, "eps": eps}
     given["outliers"] = outliers
     return cast(
@@ -247,6 +248,8 @@ def matrix_transport(
     (1.25, array([[0.25, 0.25, 0.  ],
            [0.  , 0.  , 0.5 ]]))
     """
+    held = [cost, mass_a, mass_b, penalty]
+    doubt_gradient("matrix_transport", held, "multiply the costs by its plan")
     given = {"mass_a": mass_a, "mass_b": mass_b, "eps": eps}
     given |= {"outliers": outliers, "penalty": penalty, "normalize": normalize}
     statement = of_costs(LEAST_SUM, COSTS_AND_MASSES, cost, **given)

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from .._core.statement import LEAST_SUM
 from .._dispatch.execute import answer
-from .._inputs.objects import untraced
+from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_points
 from .._results.classes import LeastSumMatching
 
@@ -91,6 +91,7 @@ def least_sum_matching(
     >>> least_sum_matching([0, 3, 9], [2, 5], penalty=1.5).total
     5.5
     """
+    doubt_gradient("least_sum_matching", [a, b, penalty], "index the points with its pairs")
     statement = of_points(
         LEAST_SUM,
         a,

@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from .._core.statement import LEAST_SUM, LONGEST_PAIR, MASSES
 from .._dispatch.execute import answer
-from .._inputs.objects import untraced
+from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_points
 from .._results.classes import BottleneckTransport, LeastSumTransport
 
@@ -175,6 +175,8 @@ def least_sum_transport(
     array([[0.5, 0. ],
            [0. , 0. ]])
     """
+    held = [a, b, mass_a, mass_b, penalty]
+    doubt_gradient("least_sum_transport", held, "use wasserstein_distance")
     given = {"mass_a": mass_a, "mass_b": mass_b, "power": power, "eps": eps, "metric": metric}
     given |= {"outliers": outliers, "penalty": penalty, "normalize": normalize}
     statement = of_points(LEAST_SUM, a, b, MASSES, **given)

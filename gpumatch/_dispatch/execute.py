@@ -184,15 +184,18 @@ def _proved(
 
 
 def _with_gpu_products(statement: Statement, options: Options, bar: SearchBar | None) -> AnyResult:
-    from .._gpu.products.multiplier import MultiplyingBackend
+    from .._gpu.products.multiplier import GpuMultiplier, MultiplyingBackend
 
     if problem := runtime.cublas_obstacle():
         raise runtime.GpuUnavailableError(f"cannot make the products on the GPU: {problem}")
     statement = statement._replace(sets=list(map(to_host, statement.sets)))
 
     work = solvers.work_of(statement)
-    with contextlib.closing(Run(options.workers, bar)) as run:
-        backend = MultiplyingBackend(run)
+    with (
+        contextlib.closing(Run(options.workers, bar)) as run,
+        contextlib.closing(GpuMultiplier()) as multiplier,
+    ):
+        backend = MultiplyingBackend(run, multiplier)
         result = run.interruptibly(lambda: solvers.solve(backend, statement, options), work)
     watched(lambda: check(statement, result), work)
     return result

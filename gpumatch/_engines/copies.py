@@ -14,6 +14,7 @@ from .._core.backend import Backend
 from .._core.flow import FlowProblem
 from .._core.layout import Array, Flow, Plan
 from .._core.problem import Engine, HallSets, Problem, both_ways
+from .._core.stalls import StallWatch
 
 
 def copy_counts(capacity: Array, least: Array, size: int) -> Array:
@@ -36,6 +37,7 @@ class Copies:
 
     def __call__(self, low: float, high: float, flow: Flow, former: Plan) -> HallSets:
         problem, lacking = self._problem, np.zeros(len(flow.vacancy), bool)
+        watch = StallWatch("the matching of copies")
         while True:
             loads = problem.capacity - flow.vacancy
             if lacking.any() or (self._counts < np.maximum(loads, 1)).any():
@@ -49,6 +51,7 @@ class Copies:
             lacking &= self._counts < problem.capacity
             if not lacking.any():
                 return {"b": members}.__getitem__
+            watch.note(self._counts, flow.vacancy, lacking)
 
     def _copy(self, least: Array) -> None:
         problem, backend = self._problem, self._backend

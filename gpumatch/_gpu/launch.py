@@ -10,6 +10,7 @@ import cupy
 import numpy as np
 
 from .._core.layout import Array
+from .._core.stalls import StallWatch
 from .._core.threads.run import Run
 from .sources import OPTIONS, source
 
@@ -108,8 +109,10 @@ class Turn(NamedTuple):
         go()
         if (items // len(self.paused) + 1) * (most_work + 1) < self.budget:
             return
+        watch = StallWatch("a kernel")
         while self.counts.get()[1]:
             run.report()
+            watch.note(self.paused.get())
             self.counts.data.memset_async(1, 1)  # RESUMING
             go()
 

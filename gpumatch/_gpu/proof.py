@@ -7,6 +7,7 @@ import cupy
 import numpy as np
 
 from .._core.layout import Array
+from .._core.stalls import StallWatch
 from . import launch as launching
 from .launch import THREADS, block_shape, blocks_for, launch, packed
 from .pairs import take
@@ -41,22 +42,17 @@ def count_by_boxes(
     blocks, counts = blocks_for("proof.count_reached", len(others)), cupy.zeros(2, np.int32)
     threads, step = min(blocks * THREADS, len(others)), _FAN * members.shape[1]
     budget = int(min(launching.BUDGET, steps * step / threads + 1))
-    given = (
-        reach,
-        boxes,
-        others,
-        len(others),
-        cupy.zeros(threads * _STACK, np.int32),
-        budget,
-        counts,
-    )
+    stacks, watch = cupy.zeros(threads * _STACK, np.int32), StallWatch("the check of the proof")
+    given = reach, boxes, others, len(others), stacks, budget, counts
     go, reached, settled = packed("proof.count_reached", blocks, *given), 0, 0
     while settled < len(others):
         if steps <= 0:
             return None
         steps -= min(threads, len(others) - settled) * math.ceil(budget / step)
         go()
-        reached, settled = counts.tolist()
+        before, (reached, settled) = settled, counts.tolist()
+        if settled <= before:  # The walks must then have got further.
+            watch.note(stacks.get())
     return reached
 
 

@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import sys
 import threading
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._core.layout import Array
 _OLDEST_CUPY = (14, 2)
 _OLDEST_CAPABILITY = 70
 _NO_MEMORY = 2  # the status of both the runtime and the driver
+_LEGACY_STREAM, _PER_THREAD_STREAM = 1, 2  # as DLPack numbers them
 _INSTALL = 'install gpumatch with its extra "cuda12" or "cuda13", whichever nvidia-smi shows'
 
 
@@ -111,12 +113,28 @@ def adopt(value: Any) -> Array:
         require(solving=False)
     cupy = _cupy()
     if on_device(value) and hasattr(value, "__dlpack__"):
-        return cupy.from_dlpack(value)
+        return _from_dlpack(value)
     address = value.__cuda_array_interface__["data"][0] if on_device(value) else 0
     if not address:
         return cupy.asarray(value)
     with cupy.cuda.Device(cupy.cuda.runtime.pointerGetAttributes(address).device):
         return cupy.asarray(value)  # which would otherwise copy it to the current device
+
+
+def _from_dlpack(value: Any) -> Array:
+    """PyTorch shares a tensor only with its own device, and never with a per-thread stream.
+
+    Such a stream waits for the legacy default stream, so that one can be named in its place.
+    """
+    cupy = _cupy()
+
+    def export(stream: int | None = None, **keywords: Any) -> Any:
+        stream = _LEGACY_STREAM if stream == _PER_THREAD_STREAM else stream
+        return value.__dlpack__(stream=stream, **keywords)
+
+    with cupy.cuda.Device(value.__dlpack_device__()[1]):
+        source = SimpleNamespace(__dlpack__=export, __dlpack_device__=value.__dlpack_device__)
+        return cupy.from_dlpack(source)
 
 
 def common_device(arrays: list[Array]) -> Array | None:

@@ -11,6 +11,7 @@ from typing import Any
 
 from .._core.geometry.metric import from_ordinal, ordinal
 from .._core.problem import Bound, Engine, HallSets, Improver, Searchable, Solution, Start
+from .._core.stalls import stalled
 
 _PATIENCE = 3  # slow probes in a row, after which the guard steps in
 _MANY = 16  # unmatched points
@@ -94,6 +95,8 @@ def search(
             unmatched, longest = problem.tally(matching)
         if unmatched:
             bound = _raise_bound(problem, matching, hall_sets, low)
+        elif not longest <= high:
+            raise stalled(f"the search, at radius {high!r},")
         else:
             full, upper = problem.pairs(matching), longest
             guard.succeeded()

@@ -98,7 +98,8 @@ def test_rows_that_were_left_out(say, flags):
     assert (found["rows_left_out"], found["mean_cost"]) == (1, 1.5)
     assert found["notes"][0].startswith("1 of the 3 rows were left out")
     assert "--capacity" in found["notes"][0]
-    assert not {"rows_left_out", "notes"} & set(say(f"assign tall.csv {flags} --capacity 2 --json"))
+    shared = say(f"assign tall.csv {flags} --capacity 2 --json")
+    assert "rows_left_out" not in shared and not shared["notes"]
     assert "1 of the 3 points of A" in say(f"match three.csv b.csv --columns x,y {flags}")
 
 

@@ -220,6 +220,45 @@ def test_a_compiled_step_is_one_graph(backend):
         assert all(map(torch.allclose, found, expected))
 
 
+def test_a_new_size_of_batch_is_not_compiled_again():
+    graphs = []
+    torch.compiler.reset()
+    step = torch.compile(
+        lambda a, b, p: distance(a, b, mass_a=p).sum(),
+        backend=lambda graph, _: graphs.append(graph) or graph,
+        fullgraph=True,
+    )
+    for size in range(3, 14):
+        a, b, p = leaves((size, 5, 2), (4, 2), 5)
+        assert torch.allclose(step(a, b, p), distance(a, b, mass_a=p).sum())
+    assert len(graphs) <= 2
+
+
+def test_the_operator_is_given_tensors_on_the_host():
+    """Otherwise a CUDA graph would try to capture its copies. Fake tensors stand in for CUDA's."""
+    from torch._subclasses.fake_tensor import FakeTensorMode
+    from torch.fx.experimental.proxy_tensor import make_fx
+
+    with FakeTensorMode():
+        a = torch.empty(5, 2, device="meta")
+        traced = make_fx(lambda x: distance(x, x))(a)
+    [call] = [node for node in traced.graph.nodes if "wasserstein" in str(node.target)]
+    assert {x.meta["val"].device.type for x in call.all_input_nodes} == {"cpu"}
+
+
+@pytest.mark.filterwarnings("ignore:.*torch.jit")
+def test_a_tracer_never_records_the_answer_as_a_constant():
+    from torch.fx.experimental.proxy_tensor import make_fx
+
+    a, b, other = (x.detach() for x in leaves((5, 2), (4, 2), (5, 2)))
+    traced = make_fx(lambda x, y: distance(x, y))(a, b)
+    assert traced(other, b) == distance(other, b) != distance(a, b)
+    with pytest.raises(RuntimeError, match=r"torch\.jit\.trace"):
+        torch.jit.trace(lambda x, y: distance(x, y), (a, b))
+    with pytest.raises(ValueError, match="empty batch"):
+        torch.vmap(distance)(torch.zeros(0, 5, 2), torch.zeros(0, 4, 2))
+
+
 def test_a_compiled_step_takes_a_data_frame_and_names_bad_input():
     frame = pytest.importorskip("pandas").DataFrame({"x": [0.0, 4], "y": 0.0, "count": [1, 3]})
     step = torch.compile(lambda a: distance(a, frame, mass_b="count"), backend="eager")
@@ -230,7 +269,7 @@ def test_a_compiled_step_takes_a_data_frame_and_names_bad_input():
 
 def test_a_compiled_step_can_call_the_other_functions():
     def step(a, b):
-        m = gpumatch.least_sum_matching(a, b)
+        m = gpumatch.least_sum_matching(a.detach(), b.detach())
         pairs = gpumatch.linear_sum_assignment(torch.cdist(a, b) ** 2)[1]
         return (a - b[m.b_index]).square().sum() + (a - b[pairs]).square().sum()
 
@@ -252,6 +291,10 @@ def test_a_plain_number_for_a_tensor_that_needs_a_gradient_warns_once():
         lambda x: gpumatch.diagram_distance(x, 2 * x, order=1),
         lambda x: gpumatch.bottleneck_distance(x, 2 * x),
         lambda x: gpumatch.pairwise_distances([x, 2 * x, 3 * x]),
+        lambda x: gpumatch.least_sum_matching(x, 2 * x),
+        lambda x: gpumatch.least_sum_transport([0, 1], [2], mass_a=x[1]),
+        lambda x: gpumatch.least_sum_assignment(x),
+        lambda x: gpumatch.matrix_transport(x, mass_b=x[1]),
     ):
         with pytest.warns(UserWarning, match="no gradient will reach") as said:
             call(bars)

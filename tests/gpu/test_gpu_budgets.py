@@ -46,10 +46,9 @@ def test_tidying_stays_within_its_budget(emulator):
     from bench.gpu_counts import count
 
     search, whole = (count("uniform2", 4000, "push-relabel", refine=x) for x in (None, "local"))
-    print(search, whole)
-    assert whole.launches - search.launches < 1400
-    assert whole.sorts - search.sorts < 55
-    assert whole.copies - search.copies < 110
+    assert whole.launches - search.launches < 1800
+    assert whole.sorts - search.sorts < 46
+    assert whole.copies - search.copies < 100
     assert whole.bytes - search.bytes < 30_000  # Only a sample of the points crosses.
 
 

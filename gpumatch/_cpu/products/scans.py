@@ -21,6 +21,7 @@ import numpy as np
 from ..._core.geometry.axes import without_strays
 from ..._core.geometry.metric import EUCLIDEAN, Ball, closed_ball
 from ..._core.layout import Array, Tree
+from ..._core.stalls import stalled
 from ..._core.threads.run import Run
 from ..trees.distances import Estimates
 
@@ -185,7 +186,11 @@ class Products(ABC):
             self._remember(_Scan(wanted, least, none, True), last)
         elif whole and none and last:
             self._remember(_Scan(wanted, least, last.clean, False), last)
-        return np.concatenate(found)
+        ends = np.concatenate(found)
+        # Other pairs could be listed again and again, and a bad index would be used unchecked.
+        if ends.min(initial=0) < 0 or not (a[ends[:, 0]].all() and b[ends[:, 1]].all()):
+            raise stalled("the scan for edges")
+        return ends
 
     def _flags(self, side: str, points: Array, members: Array) -> Flags:
         own = np.zeros(len(self._points[side]), bool)

@@ -8,6 +8,7 @@ the costs. The last is 0 and has a gradient of 0, but it makes the second deriva
 
 import functools
 import math
+import sys
 from typing import Any
 
 import torch
@@ -23,6 +24,11 @@ from .stacks import Stacks, is_equal_masses, stacks_of
 
 def distances(batch: Batch, settings: Settings) -> Any:
     """The distances of a batch that has some tensors, as a tensor of their type and device."""
+    if torch.jit.is_tracing():
+        raise RuntimeError(
+            "torch.jit.trace would record wasserstein_distance as a constant; use torch.compile or "
+            "torch.export"
+        )
     points, masses = (tensors_in([x.value for x in part]) for part in (batch.points, batch.masses))
     devices = [x.device for x in points + masses if x.device.type != "cpu"]
     device = devices[0] if devices else torch.device("cpu")
@@ -56,8 +62,11 @@ def _moved(tensor: Any, dtype: Any, device: Any) -> Any:
 
 
 def _is_traced(tensor: Any) -> bool:
-    """Whether the compiler or a transform such as `vmap` holds the tensor's numbers."""
+    """Whether the compiler, `make_fx` or a transform such as `vmap` is following the tensor."""
     if is_compiling():
+        return True
+    tracer = sys.modules.get("torch.fx.experimental.proxy_tensor")
+    if tracer and tracer.get_proxy_mode():
         return True
     try:
         tensor.untyped_storage().data_ptr()
@@ -80,7 +89,9 @@ def _solved(stacks: Stacks, settings: Settings, single: bool, wanted: int) -> An
         return solve(stacks, settings, single, wanted)
     from .operator import operator
 
-    return operator(*[[x.detach() for x in side] for side in stacks], single, wanted, *settings)
+    # A CUDA graph cannot hold a copy to the host, so the compiler must be shown that there is one.
+    on_host = [[x.detach().cpu() for x in side] for side in stacks]
+    return operator(*on_host, single, wanted, *settings)
 
 
 def _retaken(stacks: Stacks, slots: Slots, settings: Settings, wanted: int, like: Any) -> Any:

@@ -34,6 +34,8 @@ def _shapes(a: Any, b: Any, mass_a: Any, mass_b: Any, single: bool, wanted: int,
 def _as_one_batch(info: Any, axes: Any, *arguments: Any) -> Any:
     """The rule for `torch.vmap`. All that it maps over is solved as one batch."""
     size, joined = info.batch_size, []
+    if not size:
+        raise ValueError("wasserstein_distance cannot be mapped over an empty batch by torch.vmap")
     for stacks, own_axes in zip(arguments[:4], axes, strict=False):
         mapped = [
             x.expand(size, *x.shape) if axis is None else x.movedim(axis, 0)

@@ -30,7 +30,8 @@ def is_equal_masses(stack: Any) -> bool:
 
 def stacks_of(batch: Batch, metric: str) -> Stacks:
     """The batch must have some items."""
-    count, arguments = len(batch.items), [*batch.points, *batch.masses]
+    # The length of `batch.items` would fix a size that the compiler holds as a symbol.
+    count, arguments = 1 if batch.size is None else batch.size, [*batch.points, *batch.masses]
     if not all(_is_traceable(x.value, x.batched) for x in arguments):
         # PyTorch must not trace the conversion of data frames and the like.
         convert = torch.compiler.disable(_converted) if is_compiling() else _converted

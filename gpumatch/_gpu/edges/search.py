@@ -7,6 +7,7 @@ import cupy
 import numpy as np
 
 from ..._core.layout import Array, Labels, Matching
+from ..._core.stalls import StallWatch, stalled
 from ..._core.threads.run import Run
 from ..launch import Turn, blocks_for, launch, packed
 
@@ -60,6 +61,7 @@ class Pace:
         if active is not None:
             name = "edges/search.queue_active"
             ending = [packed(name, blocks_for(name, size), search, active)]
+        watch, steps = StallWatch("a search on the GPU"), None
         while True:
             for step in [go] * batch + ending:
                 step()
@@ -67,4 +69,9 @@ class Pace:
                 self._batch = min(max(int(counts[LAUNCHES]) + 1, self._batch - 1), _LARGEST_BATCH)
                 return counts
             self.run.report()
+            if not 0 <= counts[STEPS] <= 4 * size + 8:  # A step finds a point, or ends a bucket.
+                raise stalled("a search on the GPU")
+            if counts[STEPS] == steps:  # The teams must then have got further within the step.
+                watch.note(counts[STEPS : STEPS + 1], search.turn.paused.get())
+            steps = counts[STEPS]
             batch = min(2 * batch, _LARGEST_BATCH)

@@ -12,11 +12,8 @@ from ..._core.threads.run import Run
 from ..._cpu.products.scans import SAMPLE, Products, Test
 from ..launch import block_shape, launch
 from ..pairs import take
+from .rounding import single_error
 
-# The environment can switch TF32 on, which keeps only 10 bits of each factor. Each term of a
-# product is then off by up to 2^-9 of itself, and a key by 2^-9 of the sum of the squared norms.
-# The last factor allows for the terms of second order.
-TF32_ERROR = 2.0**-9 * 1.01
 _TILE = 32  # as in blocks.cu
 
 
@@ -41,10 +38,9 @@ def largest_coordinate(a: Tree, b: Tree) -> float:
 
 
 class GpuProducts(Products):
-    _single_error = TF32_ERROR
-
     def __init__(self, a: Tree, b: Tree, usual: float, run: Run) -> None:
         sample = take(b.points, None, len(b.points) // SAMPLE or 1).get()
+        self._single_error = single_error()
         super().__init__(a, b, usual, largest_coordinate(a, b), sample, run)
 
     def measure(self, side: str, points: Array, members: Array) -> Array:

@@ -1,5 +1,6 @@
 """Push-relabel on the device. The host looks once for each relabel."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -7,6 +8,7 @@ import cupy
 import numpy as np
 
 from ..._core.layout import Array, Labels, Matching
+from ..._core.stalls import stalled
 from ..edges.search import (
     ACTIVE,
     DEEPEST,
@@ -19,6 +21,10 @@ from ..edges.search import (
     new_search,
 )
 from ..launch import Turn, launch, packed
+
+# Under exact labels, nearly every turn of pushes matches another point. So many in a row that match
+# none can only come from a fault.
+_MOST_IDLE_TURNS = 100
 
 
 class GpuResidual(ABC):
@@ -33,6 +39,7 @@ class GpuResidual(ABC):
         self._labels: Labels | None = None
         self._exact = False  # the last search went to the end, and nothing has been pushed since
         self._depth = self._stuck = 0
+        self._fewest_free, self._idle_turns = math.inf, 0
 
     @abstractmethod
     def search_edges(self, flipped: bool) -> tuple[Any, int]:
@@ -48,6 +55,10 @@ class GpuResidual(ABC):
         found, self._depth = int(counts[ACTIVE]), int(counts[DEEPEST])
         self._labels, self._exact = search.labels, counts[STOP] == counts[TAIL]
         self._active, self._stuck = active[:found], int(counts[FREE_ON_B]) - found
+        self._idle_turns = 0 if counts[FREE_ON_B] < self._fewest_free else self._idle_turns + 1
+        self._fewest_free = min(self._fewest_free, counts[FREE_ON_B]) if found else math.inf
+        if found and self._idle_turns > _MOST_IDLE_TURNS:
+            raise stalled("push-relabel on the GPU")
         return found
 
     def push(self, matching: Matching) -> None:

@@ -44,7 +44,7 @@ def exchange(sweep: Sweep, run: Run) -> int:
     def improve(first: int, stop: int) -> int:
         integers, points = np.zeros((5, WIDTH), np.int32), np.zeros((2, sweep.a.shape[1], WIDTH))
         floats = np.empty((WIDTH, WIDTH), np.float32), np.empty(WIDTH, np.float32)
-        return _exchange(sweep, first, stop, _Group(*integers, *points, *floats, _BARRIERS))
+        return _exchange(sweep, first, stop, _Group._make((*integers, *points, *floats, _BARRIERS)))
 
     return sum(run.spread(improve, sweep.groups, 2 * WIDTH * sweep.groups))
 

@@ -72,12 +72,12 @@ def _first_cells(xp: Any, labels: Array | None, points: list[Array]) -> tuple[li
 
 def _widest_axes(xp: Any, sketch: Array, points: list[Array], starts: Array) -> Array:
     count = min(max(_ALL_SAMPLES // starts.shape[1], _LEAST_SAMPLE), _MOST_SAMPLE)
-    steps, widths = xp.arange(1, 2 * count, 2)[:, None], 0.0
+    steps, widths = xp.arange(1, 2 * count, 2)[:, None], []
     for side, first in zip(points, starts, strict=True):
         some = side.take((first[:-1] + xp.diff(first) * steps // (2 * count)) % len(side))
         sample = sketch.take(some, axis=1)
-        widths = widths + sample.max(axis=1) - sample.min(axis=1)
-    return widths.argmax(axis=0)
+        widths.append(sample.max(axis=1) - sample.min(axis=1))
+    return (widths[0] + widths[1]).argmax(axis=0)
 
 
 def _halved(keys: list[Array], starts: Array) -> Array:

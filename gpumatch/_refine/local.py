@@ -45,8 +45,8 @@ def tidy_mates(
     `due` flags the points of B that some such matching has. With labels, the last axis must keep
     them apart, and B must be the smaller side in each. They are listed for A and then for B.
     """
-    backend, sets = problem.backend, [problem.a.points, problem.b.points]
-    sketch = sketch_of(backend, sets, sets[0].shape[1] - (labels is not None))
+    backend, sets = problem.backend, (problem.a.points, problem.b.points)
+    sketch = sketch_of(backend, list(sets), sets[0].shape[1] - (labels is not None))
     curves = Curves(backend, sketch, labels)
     mate_b = _completed(problem, engine, curves, radius, due, pair_twins(problem, curves, radius))
     if (near := _TWIN_RADIUS * backend.usual_distance) >= radius:

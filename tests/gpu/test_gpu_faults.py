@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 import gpumatch
 from bench.workloads import synthetic, vectors
+from gpumatch._core.layout import Plan
 from gpumatch._dispatch import execute
 from gpumatch._sums import dense
 
@@ -79,13 +80,14 @@ def test_a_probe_that_keeps_pairs_beyond_its_radius(launches, monkeypatch):
 def test_copies_that_are_never_filled(launches, monkeypatch):
     from gpumatch._engines.copies import Copies
 
-    def match_one(engine, low, high, flow):
+    def match_all_but_one(engine, low, high, flow):
         next(calls)
-        vars(flow).update(vars(engine._problem.flow(type(flow.plan)(*np.array([[0], [0], [1]])))))
+        plan = Plan(np.arange(59) % 10, np.arange(59), np.ones(59, int))
+        vars(flow).update(vars(engine._problem.flow(plan)))
         return lambda side: np.ones(len(A), bool)
 
     calls = iter(range(1000))
-    monkeypatch.setattr(Copies, "_match", match_one)
+    monkeypatch.setattr(Copies, "_match", match_all_but_one)
     with pytest.raises(RuntimeError, match="makes no progress"):
         gpumatch.bottleneck_distance(A, B[:10], capacity=1000, backend="cupy")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._core.arrays import moved, to_host
+from ..._core.arrays import to_host
 from ..._core.backend import Backend
 from ..._core.geometry.scaling import is_ordinary
 from ..._core.layout import FREE, Array
@@ -62,8 +62,7 @@ def refined(
         else:
             arcs = statement.unit.spherical and statement.refine == "optimal"
             within = within._replace(sets=list(map(to_host, within.sets)), arcs=arcs)
-            mates = _optimally(backend.host, within, options, moved(result, to_host))
-            mates = xp.asarray(mates, old.dtype)
+            mates = xp.asarray(_optimally(backend.host, within, options, result), old.dtype)
         shorter = backend.lengths(statement.norm, b, a, mates)
         if local and _squares(shorter, longest) > _squares(lengths, longest):
             mates, shorter = old, lengths
@@ -105,7 +104,7 @@ def _optimally(
     if result and len(result.a_index) == min(within.sizes):
         covers = whole_cover(within.sets)
     elif isinstance(result, RadiusMatching):
-        covers = [result.cover_a, result.cover_b]
+        covers = [to_host(result.cover_a), to_host(result.cover_b)]
     else:
         covers = sums.least_cover(host, within, options)
     problem, _ = sums.scaled_problem(host, within, options, sum(map(len, covers)))

@@ -5,7 +5,7 @@ from typing import Any, cast
 from .._core.layout import Array
 from .._core.statement import GRAPH, MOST_PAIRS, Statement
 from .._dispatch.execute import answer, on_host
-from .._inputs.graphs import doubt_zeros, in_order_of, nonzero_pattern, pattern
+from .._inputs.graphs import in_order_of, nonzero_pattern, pattern, refuse_padding
 from .._inputs.objects import untraced
 from .._inputs.options import choice, positive_integer
 from .._problems import graphs
@@ -58,7 +58,7 @@ def maximum_matching(
         )
     method = "lahn-raghvendra" if weights is not None and method == "auto" else method
     given = pattern("graph", graph)
-    doubt_zeros("graph", graph, ("bsr",))
+    refuse_padding("graph", graph, ("bsr",))
     marked = None if weights is None else nonzero_pattern("weights", in_order_of(graph, weights))
     if marked and marked.shape != given.shape:
         raise ValueError(f"weights has shape {marked.shape}, but graph has shape {given.shape}")

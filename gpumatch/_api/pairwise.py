@@ -9,13 +9,14 @@ from .._core.layout import Array
 from .._core.statement import LONGEST_PAIR, MASSES, POINTS, Statement
 from .._dispatch.blocks import Job, Masses
 from .._dispatch.matrix import distance_matrix
+from .._files.tables.roles import refuse_unused_masses
 from .._inputs.amounts import checked_masses, checked_outliers, mass_precision
-from .._inputs.columns import for_each_point
+from .._inputs.columns import column_named, for_each_point
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.options import choice
 from .._inputs.points import PointSets, point_sets
 from .._inputs.statements import in_solver_unit, of_diagrams, of_order, require_mass, stated
-from .._inputs.tables import columns_of
+from .._inputs.tables import columns_of, meant_metric
 from .._problems.solvers import options_for
 
 
@@ -24,7 +25,7 @@ def pairwise_distances(
     items: Iterable[Any],
     others: Iterable[Any] | None = None,
     *,
-    kind: str = "points",
+    kind: str | None = None,
     masses: Iterable[Any] | None = None,
     other_masses: Iterable[Any] | None = None,
     dimension: int | None = None,
@@ -46,8 +47,9 @@ def pairwise_distances(
     ----------
     items, others : sequences of point sets, or of diagrams
         With no others, the items are compared with one another.
-    kind : {"points", "diagrams", "transport"}
+    kind : {"points", "diagrams", "transport"}, optional
         Whether an entry is `bottleneck_distance`, `diagram_distance`, or `wasserstein_distance`.
+        By default it is the first, and the sets must then be of one size.
     masses, other_masses : sequences of arrays, or the name of a column, optional
         For transport, the masses of each of the items and of each of the others. Each array is
         scaled to a total of 1. None, alone or in a sequence, stands for equal masses.
@@ -62,7 +64,8 @@ def pairwise_distances(
     eps : float
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
-        For points and transport; by default the first.
+        For points and transport. By default it is the last if all the sets are tables that declare
+        longitude and latitude, and otherwise the first.
     outliers : int, float or str
         So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
         For transport, it is the share of the mass that stays behind.
@@ -105,7 +108,8 @@ def pairwise_distances(
            [2., 0., 2.],
            [2., 2., 0.]])
     """
-    if choice("kind", kind, ("points", "diagrams", "transport")) == "diagrams":
+    of_one_size = choice("kind", kind, (None, "points", "diagrams", "transport")) is None
+    if (kind := kind or "points") == "diagrams":
         choice("metric", metric, (None, "chebyshev"))
     elif dimension is not None:
         raise ValueError('dimension is for kind="diagrams"')
@@ -131,22 +135,19 @@ def pairwise_distances(
     if kind == "diagrams":
         whole = of_diagrams(named, dimension=dimension, order=order, internal_p=internal_p, eps=eps)
     else:
-        columns = [x for x in (masses, other_masses) if isinstance(x, str)]
-        sets = point_sets(metric, columns, **named)
-        metric = "euclidean" if metric is None else metric
+        amounts = _for_each("masses", masses, count)
+        amounts |= _for_each("other_masses", other_masses, len(named) - count)
+        columns = filter(None, map(column_named, amounts.values(), named.values()))
+        metric = meant_metric(metric, named)
+        sets = point_sets(metric, list(dict.fromkeys(columns)), **named)
         given = {"metric": metric, "eps": eps, "outliers": outliers}
         if kind == "points":
             whole = stated(Statement(LONGEST_PAIR, POINTS, []), given)
+            _require_sizes(dict(zip(named, map(len, sets.arrays), strict=True)), of_one_size)
         else:
             whole = of_order(order, **given)
         whole = whole._replace(sets=sets.arrays, unit=sets.unit)
-    for name, points in zip(named, whole.sets, strict=True) if whole.kind == MASSES else ():
-        require_mass(name, len(points))
-    weights = [Masses()] * len(named)
-    if whole.kind == MASSES:
-        sides = list(zip(named.items(), map(len, whole.sets), strict=True))
-        weights = _masses("masses", masses, sides[:count], sets)
-        weights += _masses("other_masses", other_masses, sides[count:], sets)
+    weights = _masses(amounts, named, sets) if whole.kind == MASSES else [Masses()] * len(named)
     checked = list(zip(named, whole.sets, weights, strict=True))
     options = options_for(whole, method, backend, workers, progress, memory_limit)
     job = Job(in_solver_unit(whole)._replace(sets=[]), options)
@@ -164,22 +165,38 @@ def _named(name: str, items: Iterable[Any]) -> dict[str, Any]:
     return {f"{name}[{k}]": item for k, item in enumerate(items)}
 
 
-def _masses(
-    name: str, given: Any, sets: list[tuple[tuple[str, Any], int]], converted: PointSets
-) -> list[Masses]:
-    """The masses of some sets, each of which comes with its name and its size."""
-    if given is None:
-        return [Masses()] * len(sets)
-    if len(named := _named(name, [given] * len(sets) if isinstance(given, str) else given)) != len(
-        sets
-    ):
+def _require_sizes(sizes: dict[str, int], equal: bool) -> None:
+    """Matching only the smaller of each two sets would not give a distance."""
+    least, most = (pick(sizes, key=sizes.__getitem__, default="") for pick in (min, max))
+    if sizes and sizes[most] > sizes[least] == 0:
+        raise ValueError(f"{least} is empty, and so has no distance to {most}")
+    if equal and len(set(sizes.values())) > 1:
+        raise ValueError(
+            f"the sets differ in size: {least} has {sizes[least]:,} points and {most} has "
+            f'{sizes[most]:,}; give kind="transport" to use every point, "points" to match only '
+            'the smaller set of each pair, or "diagrams"'
+        )
+
+
+def _for_each(name: str, given: Any, count: int) -> dict[str, Any]:
+    """The masses of each of so many sets, by their names in errors."""
+    named = _named(name, [given] * count if given is None or isinstance(given, str) else given)
+    if len(named) != count:
         raise ValueError(
             f"{name} has {len(named):,} entries, but must have one array for each of the "
-            f"{len(sets):,} sets"
+            f"{count:,} sets"
         )
+    return named
+
+
+def _masses(amounts: dict[str, Any], named: dict[str, Any], sets: PointSets) -> list[Masses]:
     checked = []
-    for (own_name, value), ((set_name, points), size) in zip(named.items(), sets, strict=True):
-        ordered = for_each_point(name, value, set_name, points, converted)
-        scaled = checked_masses(set_name, ordered, size, own_name)
+    for (name, value), set_name, points in zip(amounts.items(), named, sets.arrays, strict=True):
+        require_mass(set_name, len(points))
+        option = name.partition("[")[0]
+        if value is None and set_name in sets.tables:
+            refuse_unused_masses(set_name, f"{option}=", sets.tables[set_name].others)
+        ordered = for_each_point(option, value, set_name, named[set_name], sets)
+        scaled = checked_masses(set_name, ordered, len(points), name)
         checked.append(Masses(*scaled, mass_precision(ordered)))
     return checked

@@ -4,6 +4,7 @@ from typing import Any, cast
 
 from .._core.statement import LONGEST_PAIR, MOST_PAIRS
 from .._dispatch.execute import answer
+from .._inputs.labels import require_comparable
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.options import REFINEMENTS, choice
 from .._inputs.statements import of_points
@@ -16,7 +17,7 @@ def bottleneck_matching(
     b: Any,
     *,
     eps: float = 0.0,
-    metric: str = "euclidean",
+    metric: str | None = None,
     outliers: int | float | str = 0,
     capacity: Any = None,
     labels: Any = None,
@@ -37,8 +38,9 @@ def bottleneck_matching(
         Data frames are matched by column name, and the lengths between times are in seconds.
     eps : float
         The distance may be up to 1 + eps times the least possible; 0 is exact.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+        It is the default if both sets are tables that declare those; otherwise the first is.
     outliers : int, float or str
         So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
     capacity : int, one for each point of b, or the name of b's column, optional
@@ -107,7 +109,7 @@ def bottleneck_distance(
     b: Any,
     *,
     eps: float = 0.0,
-    metric: str = "euclidean",
+    metric: str | None = None,
     outliers: int | float | str = 0,
     capacity: Any = None,
     labels: Any = None,
@@ -126,8 +128,9 @@ def bottleneck_distance(
         Data frames are matched by column name, and the lengths between times are in seconds.
     eps : float
         The distance may be up to 1 + eps times the least possible; 0 is exact.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+        It is the default if both sets are tables that declare those; otherwise the first is.
     outliers : int, float or str
         So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
     capacity : int, one for each point of b, or the name of b's column, optional
@@ -150,12 +153,13 @@ def bottleneck_distance(
     Returns
     -------
     float
-        The distance, which is 0 if a set is empty.
+        The distance.
 
     Raises
     ------
     ValueError, TypeError
         If the input or an option is bad. The message names it, and its first bad row.
+        Also if only one set is empty, or has some label, since the number would hide that.
     GpuUnavailableError
         If backend="cupy" cannot run.
     NetworkTooLargeError
@@ -173,7 +177,8 @@ def bottleneck_distance(
     """
     choice("refine", refine, REFINEMENTS)
     doubt_gradient("bottleneck_distance", [a, b], "use wasserstein_distance with order=inf")
-    return bottleneck_matching(
+    statement = of_points(
+        LONGEST_PAIR,
         a,
         b,
         eps=eps,
@@ -181,13 +186,10 @@ def bottleneck_distance(
         outliers=outliers,
         capacity=capacity,
         labels=labels,
-        refine=None,
-        method=method,
-        backend=backend,
-        workers=workers,
-        progress=progress,
-        memory_limit=memory_limit,
-    ).distance
+    )
+    require_comparable(statement)
+    found = answer(statement, method, backend, workers, progress, memory_limit)
+    return cast(BottleneckMatching, found).distance
 
 
 @untraced
@@ -196,7 +198,7 @@ def match_within(
     b: Any,
     radius: Any,
     *,
-    metric: str = "euclidean",
+    metric: str | None = None,
     capacity: Any = None,
     labels: Any = None,
     refine: str | None = "local",
@@ -214,8 +216,9 @@ def match_within(
         Data frames are matched by column name, and the lengths between times are in seconds.
     radius : float
         The longest that a pair may be. Between times, a duration or a number of seconds.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+        It is the default if both sets are tables that declare those; otherwise the first is.
     capacity : int, one for each point of b, or the name of b's column, optional
         b[j] takes up to capacity[j] points of a.
     labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional

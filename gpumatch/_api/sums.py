@@ -22,7 +22,7 @@ def least_sum_matching(
     labels: Any = None,
     outliers: int | float | str = 0,
     eps: float = 1e-9,
-    metric: str = "euclidean",
+    metric: str | None = None,
     backend: str = "auto",
     workers: int | None = None,
     progress: bool = False,
@@ -54,8 +54,9 @@ def least_sum_matching(
         The sum may be up to 1 + eps times the least, plus rounding of at most 5e-13 of the sum
         for each pair, or with a penalty each point, and at most 1e-6 in all. If only a wider gap
         can be proved, there is a warning, and the result's `eps` is that gap.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+        It is the default if both sets are tables that declare those; otherwise the first is.
     backend : {"auto", "numpy", "cupy"}
         The solver runs on the CPU. For Euclidean points in 7 or more dimensions, "cupy" makes the
         matrix products on a GPU. Device arrays may always go in, and then come back.

@@ -17,7 +17,7 @@ def bottleneck_transport(
     mass_a: Any = None,
     mass_b: Any = None,
     eps: float = 0.0,
-    metric: str = "euclidean",
+    metric: str | None = None,
     outliers: float | str = 0,
     refine: str | None = "local",
     method: str = "auto",
@@ -38,8 +38,9 @@ def bottleneck_transport(
         Equal by default. Each side is scaled to a total of 1.
     eps : float
         The distance may be up to 1 + eps times the least possible; 0 is exact.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+        It is the default if both sets are tables that declare those; otherwise the first is.
     outliers : float or str
         This share of the mass may stay behind, as 0.05 or "5%".
     refine : {"local", "optimal", None}
@@ -104,7 +105,7 @@ def least_sum_transport(
     normalize: bool = True,
     power: int = 2,
     eps: float = 1e-9,
-    metric: str = "euclidean",
+    metric: str | None = None,
     backend: str = "auto",
     workers: int | None = None,
     progress: bool = False,
@@ -136,8 +137,9 @@ def least_sum_transport(
         The sum may be up to 1 + eps times the least, plus rounding of about 1e-12 of the cost of
         crossing the sets, and at most 1e-6 of the sum. If only a wider gap can be proved, there is
         a warning, and the result's `eps` is that gap.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+        It is the default if both sets are tables that declare those; otherwise the first is.
     backend : {"auto", "numpy", "cupy"}
         The solver runs on the CPU. For Euclidean points in 7 or more dimensions, "cupy" makes the
         matrix products on a GPU. Device arrays may always go in, and then come back.

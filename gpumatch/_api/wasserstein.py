@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._dispatch.batch import BatchDistances
 from .._inputs.amounts import typed_outliers
-from .._inputs.batches import Batch, batch_of
-from .._inputs.objects import is_compiling, tensors_in, untraced
+from .._inputs.batches import Batch, batch_of, named_sets
+from .._inputs.objects import is_compiling, is_tensor, tensors_in, untraced
 from .._inputs.statements import of_order
+from .._inputs.tables import meant_metric
 from .._problems.solvers import options_for
 
 
@@ -19,7 +22,7 @@ def wasserstein_distance(
     mass_b: Any = None,
     outliers: float | str = 0,
     eps: float = 1e-9,
-    metric: str = "euclidean",
+    metric: str | None = None,
     backend: str = "auto",
     workers: int | None = None,
     progress: bool = False,
@@ -46,8 +49,9 @@ def wasserstein_distance(
     eps : float
         The distance may be up to 1 + eps times the least. At order inf, the default is exact.
         If rounding lets only a wider gap be proved, a warning gives that gap.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}
+    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
+        It is the default if both sets are tables that declare those; otherwise the first is.
     backend : {"auto", "numpy"}
         It runs on the CPU, but device arrays may go in.
     workers : int, optional
@@ -85,16 +89,22 @@ def wasserstein_distance(
     >>> wasserstein_distance([[[0, 0]], [[3, 0], [3, 8]]], [[3, 4]], order=2)
     array([5., 4.])
     """
-    batch, given = (
-        batch_of(a, b, mass_a, mass_b),
-        {"eps": eps, "metric": metric, "outliers": outliers},
+    batch = batch_of(a, b, mass_a, mass_b)
+    sets = named_sets(batch)
+    # PyTorch cannot trace the test of whether an array is a table.
+    plain = is_compiling() and all(
+        is_tensor(x) or isinstance(x, list | tuple | np.ndarray) for x in sets.values()
     )
+    metric = (metric or "euclidean") if plain else meant_metric(metric, sets)
+    given = {"eps": eps, "metric": metric, "outliers": outliers}
     if not tensors_in([a, b, mass_a, mass_b]):
         return _of_arrays(batch, order, given, (backend, workers, progress, memory_limit))
     from .._dispatch.tensors.gradients import distances
     from .._dispatch.tensors.solving import Settings
 
-    if not is_compiling():  # PyTorch cannot trace these checks, so its operator makes them again.
+    # PyTorch cannot trace these checks, so its operator makes them again. But that is given a
+    # float, and so cannot refuse the count 1.
+    if not is_compiling() or (isinstance(outliers, int) and outliers == 1):
         bare = of_order(order, **given)
         options = options_for(bare, "auto", backend, workers, progress, memory_limit)
         workers, memory_limit = options.workers, options.memory_limit

@@ -17,7 +17,6 @@ import gpumatch
 from .._core.layout import Array
 from .._core.statement import COSTS, LONGEST_PAIR, POINTS, Statement
 from .._core.threads.cores import available_cores
-from .._core.warn import warn
 from .._dispatch.execute import GPU_THRESHOLD
 from .._dispatch.progress import Bar
 from .._files.formats.graphs import read_graph
@@ -26,13 +25,23 @@ from .._files.source import Source
 from .._gpu import runtime
 from .._inputs.declared import OPTIONS
 from .._inputs.options import checked_options, meant_backend
-from .._inputs.statements import of_costs
+from .._inputs.statements import of_costs, require_one_mass_unit
 from .._jit.versions import QUICK
 from .._proof.claims import require
 from .._results.classes import AnyResult, OfCosts
 from . import bench as timing
 from .compiling import compile_clock
-from .inputs import READING, Inputs, Summary, named_amounts, read_costs, read_matrix, read_pair
+from .inputs import (
+    FILE_ROWS,
+    READING,
+    Inputs,
+    Summary,
+    named_amounts,
+    read_costs,
+    read_diagrams,
+    read_matrix,
+    read_pair,
+)
 from .outputs import check_inputs, check_targets, print_summary, write_files
 from .summary import notes_on, summary_of
 from .warm_up import fill_cache
@@ -43,7 +52,7 @@ _PLURALS = {"capacity": "capacities", "penalty": "penalties", "labels": "labels"
 
 def match(options: Namespace) -> None:
     check_targets(options, [options.a, options.b, *named_amounts(options).values()])
-    keywords = _keywords(options) | {"metric": options.metric}
+    keywords = _keywords(options)
     solver: Callable[..., Any]
     if options.least_sum or options.penalty is not None:
         _refuse_with("--least-sum", options, "refine")
@@ -59,8 +68,8 @@ def match(options: Namespace) -> None:
     else:
         solver, names = gpumatch.bottleneck_matching, "eps outliers"
     keywords |= {name: x for name in names.split() if (x := getattr(options, name)) is not None}
-    inputs = read_pair(options, [options.a, options.b], False)
-    keywords |= _amounts_given(options, inputs)
+    inputs = read_pair(options, [options.a, options.b])
+    keywords |= _amounts_given(options, inputs) | {"metric": inputs.metric}
     _solve(options, solver, inputs, keywords)
 
 
@@ -73,7 +82,7 @@ def _refuse_with(flag: str, options: Namespace, others: str) -> None:
 def transport(options: Namespace) -> None:
     paths, least_sum = [options.a, options.b], options.least_sum or options.penalty is not None
     check_targets(options, [*paths, *named_amounts(options).values()])
-    keywords = _keywords(options) | {"metric": options.metric}
+    keywords = _keywords(options)
     solver: Callable[..., Any]
     if least_sum:
         _refuse_with("--least-sum", options, "refine")
@@ -85,7 +94,9 @@ def transport(options: Namespace) -> None:
                 raise ValueError(f"--{flag.replace('_', '-')} is for --least-sum")
         solver, names = gpumatch.bottleneck_transport, "eps outliers"
         del keywords["memory_limit"]
-    inputs = read_pair(options, paths, False)
+    require_one_mass_unit(keywords | {"mass_a": options.mass_a, "mass_b": options.mass_b})
+    inputs = read_pair(options, paths, weighed=True)
+    keywords["metric"] = inputs.metric
     keywords |= {name: x for name in names.split() if (x := getattr(options, name))}
     _solve(options, solver, inputs, keywords | _amounts_given(options, inputs) | _masses(inputs))
 
@@ -115,7 +126,7 @@ def assign(options: Namespace) -> None:
 
 def diagram(options: Namespace) -> None:
     check_targets(options, [options.a, options.b])
-    inputs = read_pair(options, [options.a, options.b], diagrams=True)
+    inputs = read_diagrams(options, [options.a, options.b], strict=True)
     keywords = _keywords(options) | {"eps": options.eps}
     keywords |= {"order": options.order, "internal_p": options.internal_p}
     _solve(options, gpumatch.diagram_matching, inputs, keywords)
@@ -138,9 +149,10 @@ def verify(options: Namespace) -> None:
     options.metric = getattr(result, "metric", None)
     if options.dimension is None:
         options.dimension = getattr(result, "dimension", None)
+    flags, notes = read_flags(saved), {}
     kept = {
         name: value
-        for name, value in read_flags(saved).items()
+        for name, value in flags.items()
         if type(value) is READING.get(name) and getattr(options, name) in (None, False)
     }
     try:
@@ -150,12 +162,13 @@ def verify(options: Namespace) -> None:
             raise
         # They may be the same points in other files.
         inputs = _inputs_of(result, read := options, paths)
-        warn(f"the inputs cannot be read as they were for {saved} ({error}), so are read afresh")
-    result = inputs.as_read(result)
+        notes["notes"] = [f"the inputs were read afresh, and not as for {saved} ({error})"]
+    if read.skip_missing or flags.get(FILE_ROWS):
+        result = inputs.as_read(result)
     if not isinstance(result, gpumatch.GraphMatching | gpumatch.DiagramMatching):
         _require_amounts(result, _amounts_given(read, inputs), inputs.values)
     result.verify(*inputs.values, **(_masses(inputs) if hasattr(result, "plan") else {}))
-    print_summary(options, summary_of(result, inputs) | {"verified": True})
+    print_summary(options, summary_of(result, inputs) | {"verified": True} | notes)
 
 
 def _inputs_of(result: AnyResult, options: Namespace, paths: list[str]) -> Inputs:
@@ -163,7 +176,8 @@ def _inputs_of(result: AnyResult, options: Namespace, paths: list[str]) -> Input
         return read_matrix(paths[0])
     if isinstance(result, OfCosts):
         return read_costs(options, paths[0])
-    return read_pair(options, paths, isinstance(result, gpumatch.DiagramMatching))
+    read = read_diagrams if isinstance(result, gpumatch.DiagramMatching) else read_pair
+    return read(options, paths)
 
 
 def _masses(inputs: Inputs) -> dict[str, Array]:

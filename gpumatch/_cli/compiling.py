@@ -1,9 +1,11 @@
 """Says why the first run is slow, and keeps its compiling out of the time of solving."""
 
 import contextlib
-import time
 from collections.abc import Callable, Iterator
+from types import SimpleNamespace
 from typing import Any
+
+from numba.core.event import install_timer
 
 from .._jit.events import on_compiling
 
@@ -13,19 +15,9 @@ def announce_compilation(say: Callable[[str], None]) -> contextlib.AbstractConte
     return on_compiling(lambda _: say(unsaid.pop()) if unsaid else None)
 
 
-class _Clock:
-    def __init__(self) -> None:
-        self.seconds, self._depth = 0.0, 0
-
-    def __call__(self, starting: bool) -> None:
-        """Note that a compilation starts or ends. They nest, but take turns among threads."""
-        self._depth += starting
-        if self._depth == 1:
-            self.seconds += -time.perf_counter() if starting else time.perf_counter()
-        self._depth -= not starting
-
-
 @contextlib.contextmanager
-def compile_clock() -> Iterator[_Clock]:
-    with on_compiling(clock := _Clock()):
+def compile_clock() -> Iterator[SimpleNamespace]:
+    """Its `seconds` are set at the end, to the time that Numba spent on compiling."""
+    clock = SimpleNamespace(seconds=0.0)
+    with install_timer("numba:compile", lambda seconds: setattr(clock, "seconds", seconds)):
         yield clock

@@ -2,22 +2,25 @@
 
 import dataclasses
 import os
-import warnings
 from argparse import Namespace
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.geometry.globe import GREAT_CIRCLE
 from .._core.layout import Array
-from .._core.warn import warn
+from .._files.amounts import read_amounts
 from .._files.costs import cost_table
 from .._files.diagrams import diagram_table
 from .._files.formats.graphs import read_graph
-from .._files.points import point_source, point_table, stored_column
+from .._files.points import open_points, point_table
 from .._files.source import Purpose, Source
 from .._files.tables import bars
-from .._files.tables.pairs import Axes, mismatches, same_order
+from .._files.tables.fields import Fields
+from .._files.tables.globe import metric_of
+from .._files.tables.pairs import Axes, matched_order, order_by_axis
+from .._files.tables.roles import declares_globe, refuse_unused_masses
 from .._files.tables.table import Table, is_float
 from .._inputs.declared import INDEX, VALUE, fields_of
 from .._inputs.labels import LabelColumns
@@ -28,6 +31,7 @@ Summary = dict[str, Any]
 READING: dict[str, type] = {"skip_missing": bool, "width": int, "width_b": int, "dimension": int}
 READING |= dict.fromkeys(["columns", "columns_b", "pairs", "mass_a", "mass_b", "capacity"], str)
 READING |= dict.fromkeys(["penalty", "penalty_b", "labels", "ids"], str)
+FILE_ROWS = "file_rows"  # It is kept with those if a result counts the rows that were skipped.
 
 # The side for which each flag gives a number for each point.
 SIDES = {"mass_a": 0, "mass_b": 1, "penalty": 0, "penalty_b": 1, "capacity": 1}
@@ -40,14 +44,21 @@ class Inputs(NamedTuple):
     amounts: Mapping[str, Array] = {}  # the capacities, masses or penalties that each flag names
     ids: tuple[tuple[str, Array], ...] = ()  # for each side: the name of a column, and its ids
     labels: tuple[LabelColumns, ...] | None = None
+    metric: str | None = None
+    bars: tuple[Array | None, ...] = ()  # for each diagram, its bars' rows if some were left out
 
     def file_rows(self, side: str, index: Array) -> Array:
         rows = self.rows[side == "b"] if self.rows else None
         return index if rows is None else rows[index]
 
+    def bar_rows(self, side: int, index: Any) -> Any:
+        """The rows of some bars in their file. The diagonal stays -1."""
+        rows = self.bars[side]
+        return index if rows is None else np.r_[rows, -1][index]
+
     def as_in_files(self, result: Any) -> Any:
         def spread(rows: Array, values: Array) -> Array:  # a skipped row has 0
-            full = np.zeros(rows[-1] + 1, values.dtype)
+            full = np.zeros(rows.max(initial=-1) + 1, values.dtype)
             full[rows] = values
             return full
 
@@ -99,50 +110,90 @@ def named_amounts(options: Namespace) -> dict[str, str]:
     }
 
 
-def read_pair(options: Namespace, paths: list[str], diagrams: bool) -> Inputs:
-    """Read A and B, with any numbers for their points that the flags name."""
-    tables, asked = [], (options.columns, options.columns_b or options.columns)
-    numbers: dict[str, Array] = {}
-    label, named_by = (None if diagrams else getattr(options, x, None) for x in ("labels", "ids"))
-    for side, (path, columns) in enumerate(zip(paths, asked, strict=True)):
-        if diagrams:
-            tables.append(diagram_table(Source(path), options.dimension, columns))
-        else:
-            width = (side and options.width_b) or options.width
-            source = point_source(path, options.metric, options.skip_missing, width)
-            own = {flag: x for flag, x in named_amounts(options).items() if SIDES[flag] == side}
-            files = {flag: x for flag, x in own.items() if os.path.isfile(x)}
-            inside = {flag: x for flag, x in own.items() if flag not in files}
-            table, found = point_table(source, columns, list(inside.values()), label, named_by)
-            tables.append(table)
-            numbers |= dict(zip(inside, found, strict=True))
-            numbers |= {flag: _amounts(source, table, file) for flag, file in files.items()}
-        tables[-1].warn(path)
-    warnings.filterwarnings("ignore", "[ab]: .*Perseus")  # it has just been said of the file
-    a, b = tables
-    if diagrams and options.dimension is not None and not (a.graded or b.graded):
-        warn(bars.ALL_READ)
-    _align(
-        paths,
-        a,
-        b,
-        reorder=not (any(asked) or diagrams),
-        paired=diagrams or asked[1] is not asked[0],
+def read_diagrams(options: Namespace, paths: list[str], strict: bool = False) -> Inputs:
+    """With `strict`, a dimension is refused if neither file has any."""
+    asked = options.columns, options.columns_b or options.columns
+    a, b = (
+        diagram_table(Source(x), options.dimension, y) for x, y in zip(paths, asked, strict=True)
     )
-    summary = {
-        side: {"file": path, "shape": x.values.shape, "columns": x.names, "notes": x.notes}
-        for side, path, x in zip("ab", paths, tables, strict=True)
-    }
+    if strict and options.dimension is not None and not (a.graded or b.graded):
+        raise ValueError(bars.UNGRADED)
+    _align(paths, a, b, None)
+    return Inputs([a.values, b.values], _summary(paths, a, b), bars=(a.rows, b.rows))
+
+
+def read_pair(options: Namespace, paths: list[str], weighed: bool = False) -> Inputs:
+    """Read A and B, with any numbers for their points that the flags name.
+
+    If they are `weighed`, as in a transport, a column of masses must not go unused.
+    """
+    asked, widths = (
+        (options.columns, options.columns_b or options.columns),
+        (options.width, options.width_b or options.width),
+    )
+    opened = [
+        open_points(x, options.metric, options.skip_missing, y)
+        for x, y in zip(paths, widths, strict=True)
+    ]
+    metric = options.metric or metric_of(
+        {
+            source.name: declares_globe(whole, columns) if whole.names else None
+            for (source, whole), columns in zip(opened, asked, strict=True)
+        }
+    )
+    tables, numbers = [], dict[str, Array]()
+    label, named_by = (getattr(options, x, None) for x in ("labels", "ids"))
+    for side, ((source, whole), columns) in enumerate(zip(opened, asked, strict=True)):
+        own = {flag: x for flag, x in named_amounts(options).items() if SIDES[flag] == side}
+        files = {flag: x for flag, x in own.items() if _is_file(flag, x, whole)}
+        inside = {flag: x for flag, x in own.items() if flag not in files}
+        globe = metric == GREAT_CIRCLE
+        table, found = point_table(
+            source, whole, globe, columns, list(inside.values()), label, named_by
+        )
+        tables.append(table)
+        numbers |= dict(zip(inside, found, strict=True))
+        numbers |= {flag: _amounts(source, whole, table, file) for flag, file in files.items()}
+        if weighed and columns is None and f"mass_{'ab'[side]}" not in own:
+            others = whole.named([k for k in whole.free() if whole.is_numeric(k)])
+            unused = set(others) - {*table.names, *inside.values()}
+            refuse_unused_masses(source.name, f"--mass-{'ab'[side]} ", sorted(unused))
+    a, b = tables
+    # One --columns that picks the same axes in two orders is still a doubt.
+    crossed = order_by_axis(a.names, b.names) not in (None, list(range(len(a.names))))
+    if asked[0] and not options.columns_b and crossed:
+        raise ValueError(
+            f"--columns picks {', '.join(a.names)} against {', '.join(b.names)}; give --columns-b"
+        )
+    remedy = "say which go together with --columns and --columns-b"
+    _align(paths, a, b, None if any(asked) or globe else remedy)
     paired = [_as_labels(list(pair)) for pair in zip(a.labels, b.labels, strict=True)]
     labels = tuple(LabelColumns(list(side)) for side in zip(*paired, strict=True)) or None
     ids = tuple((named_by, table.ids) for table in tables if named_by)
-    return Inputs([a.values, b.values], summary, (a.rows, b.rows), numbers, ids, labels)
+    summary = _summary(paths, a, b)
+    return Inputs([a.values, b.values], summary, (a.rows, b.rows), numbers, ids, labels, metric)
 
 
-def _align(paths: list[str], a: Table, b: Table, reorder: bool, paired: bool) -> None:
-    """Give the tables one dimension and one order of columns, and warn of any other difference."""
+def _summary(paths: list[str], *tables: Table) -> Summary:
+    return {
+        side: {"file": path, "shape": x.values.shape, "columns": x.names, "notes": x.notes}
+        for side, path, x in zip("ab", paths, tables, strict=True)
+    }
+
+
+def _is_file(flag: str, name: str, table: Fields) -> bool:
+    if os.path.isfile(name) and name.casefold() in map(str.casefold, table.names or ()):
+        raise table.origin.error(
+            f"--{flag.replace('_', '-')} {name} is both a column and a file; give the column's "
+            f"position, or {os.path.join('.', name)}"
+        )
+    return os.path.isfile(name)
+
+
+def _align(paths: list[str], a: Table, b: Table, remedy: str | None) -> None:
+    """Give the tables one dimension and one order of columns. `remedy` is for `matched_order`."""
     for empty, other in ((a, b), (b, a)):
-        if not len(empty.values):  # whose header alone cannot show which columns are numbers
+        if not len(empty.values):  # Its header alone cannot show which columns are numbers.
             empty.values = np.empty((0, other.values.shape[1]))
             return
     if len(a.names) != len(b.names):
@@ -152,11 +203,8 @@ def _align(paths: list[str], a: Table, b: Table, reorder: bool, paired: bool) ->
         )
         raise ValueError(f"the points differ in dimension: {' and '.join(found)}; see --columns")
     own, theirs = (Axes(table.names, table.units, table.system) for table in (a, b))
-    if reorder and (order := same_order(a.names, b.names)):
-        theirs, b.values = theirs.pick(order), np.ascontiguousarray(b.values[:, order])
-        b.names = theirs.names
-    for doubt in mismatches(paths, own, theirs, paired):
-        warn(doubt)
+    if (order := matched_order(paths, own, theirs, remedy)) != sorted(order):
+        b.names, b.values = theirs.pick(order).names, np.ascontiguousarray(b.values[:, order])
 
 
 def _as_labels(columns: list[Array]) -> tuple[Array, ...]:
@@ -181,13 +229,16 @@ def _as_labels(columns: list[Array]) -> tuple[Array, ...]:
     return tuple(converted)
 
 
-def _amounts(source: Source, table: Table, path: str) -> Array:
-    """A number for each point of the table, from a file of one column."""
-    values, held = stored_column(Source(path, Purpose.POINTS, source.skip_missing))
-    if table.rows is None and held is None:
+def _amounts(source: Source, whole: Fields, table: Table, path: str) -> Array:
+    """A number for each point of the table, from a file of its own."""
+    own = Source(path, Purpose.POINTS, source.skip_missing)
+    values, held = read_amounts(own, whole.row_names(whole.free()))
+    if held is None:
+        return values[table.kept]
+    whole_files = table.rows is None and np.array_equal(held, np.arange(len(held)))
+    if whole_files or (len(values) == len(table.values) and not source.skip_missing):
         return values
     rows = np.arange(len(table.values)) if table.rows is None else table.rows
-    held = np.arange(len(values)) if held is None else held
     if (lacking := ~np.isin(rows, held)).any():
         raise source.error(f"row {rows[lacking][0]} has no number in {path}")
     return values[np.searchsorted(held, rows)]
@@ -201,28 +252,13 @@ def read_matrix(path: str) -> Inputs:
 
 def read_costs(options: Namespace, path: str) -> Inputs:
     """Read a matrix, with any files of numbers for its rows and columns that the flags name."""
-    costs, notes, ids = cost_table(Source(path, Purpose.COSTS), options.columns, options.pairs)
-    about = {"file": path, "shape": costs.shape, "notes": notes}
+    costs = cost_table(Source(path, Purpose.COSTS), options.columns, options.pairs)
+    about = {"file": path, "shape": costs.matrix.shape, "notes": costs.notes}
     numbers = {
-        flag: _numbers_of(file, ids[SIDES[flag]] if ids else None)
+        flag: read_amounts(Source(file), costs.keys[SIDES[flag]], spare=bool(costs.ends))[0]
         for flag, file in named_amounts(options).items()
     }
-    return Inputs([costs], {"costs": about}, amounts=numbers, ids=tuple(ids))
-
-
-def _numbers_of(path: str, ids: tuple[str, Array] | None) -> Array:
-    """A file's one column of numbers. Ids have no order, so the file must then hold those too."""
-    source = Source(path, Purpose.POINTS)
-    if ids is None:
-        return stored_column(source)[0]
-    name, wanted = ids
-    table, _ = point_table(source, None, (), None, name)
-    if len(table.names) != 1:
-        raise source.error(f"it must have the column {name} and one column of numbers")
-    held, wanted = (x.tolist() for x in _as_labels([table.ids, wanted]))
-    numbers = dict(zip(held, table.values[:, 0], strict=True))
-    if len(numbers) < len(held):
-        raise source.error(f"it has more than one row for some {name}")
-    if lacking := [x for x in wanted if x not in numbers]:
-        raise source.error(f"it has no row for the {name} {lacking[0]!r}")
-    return np.array([numbers[x] for x in wanted])
+    ids = tuple(
+        (name, np.array(x[0], object)) for name, x in zip(costs.ends, costs.keys, strict=False)
+    )
+    return Inputs([costs.matrix], {"costs": about}, amounts=numbers, ids=ids)

@@ -50,7 +50,8 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 
 def say(text: str) -> None:
-    print("gpumatch:", " ".join(text.splitlines()), file=sys.stderr, flush=True)
+    line = " ".join(text.splitlines()).encode(errors="backslashreplace").decode()
+    print("gpumatch:", line, file=sys.stderr, flush=True)
 
 
 def _fail(cause: str, status: int) -> int:

@@ -21,7 +21,7 @@ from .._files.results.output import replacing
 from .._plot.figures import figure_style, matplotlib_module
 from .._proof.diagrams import costs
 from .._results.saving import flattened
-from .inputs import READING, Inputs
+from .inputs import FILE_ROWS, READING, Inputs
 
 _LABELS = {"seconds": "time", "compile_seconds": "compiling"}
 _KINDS = {"out": (".csv", ".npz", ".ply"), "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg")}
@@ -68,18 +68,21 @@ def _is_ply(options: Namespace) -> bool:
 
 
 def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
-    sets, numbered = inputs.values, inputs.as_in_files(result)
+    sets = inputs.values
     if options.out and options.out.lower().endswith(".npz"):
         flags = {
             name: x
             for name in READING
             if (x := getattr(options, name, None)) not in (None, "") and x is not False
         }
-        write_archive(options.out, type(result).__name__, *flattened(numbered), flags)
+        flags |= {FILE_ROWS: True} if any(x is not None for x in inputs.rows) else {}
+        write_archive(
+            options.out, type(result).__name__, *flattened(inputs.as_in_files(result)), flags
+        )
     elif _is_ply(options):
         _write_change(options.out, result, *sets)
     elif options.out:
-        _write_pairs(options.out, result, numbered, inputs)
+        _write_pairs(options.out, result, inputs)
     if getattr(options, "plot", None):
         figure = matplotlib_module("matplotlib.figure").Figure(**figure_style(sets[0].shape[1]))
         result.plot(*sets, ax=figure)
@@ -87,7 +90,7 @@ def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
             figure.savefig(file, format=Path(options.plot).suffix[1:].lower(), dpi=130)
 
 
-def _write_pairs(path: str, result: Any, numbered: Any, inputs: Inputs) -> None:
+def _write_pairs(path: str, result: Any, inputs: Inputs) -> None:
     sets = inputs.values
     if len(sets) == 1:
         plan = result.plan.tocoo() if hasattr(result, "plan") else None
@@ -108,7 +111,8 @@ def _write_pairs(path: str, result: Any, numbered: Any, inputs: Inputs) -> None:
             table["mass"] = plan.data
     elif isinstance(result, DiagramMatching):
         length = costs(sets[0], sets[1], result.a_index, result.b_index, result.internal_p)
-        table = {"a_index": numbered.a_index, "b_index": numbered.b_index, "length": length}
+        rows, columns = inputs.bar_rows(0, result.a_index), inputs.bar_rows(1, result.b_index)
+        table = {"a_index": rows, "b_index": columns, "length": length}
     else:
         table = result.table(*sets)
         for side, (_, ids) in zip("ab", inputs.ids, strict=False):
@@ -116,7 +120,7 @@ def _write_pairs(path: str, result: Any, numbered: Any, inputs: Inputs) -> None:
         for side in "ab":
             table[f"{side}_index"] = inputs.file_rows(side, table[f"{side}_index"])
     with replacing(path) as file:
-        text = io.TextIOWrapper(file, "utf-8", newline="")
+        text = io.TextIOWrapper(file, "utf-8", "surrogateescape", newline="")
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(table)
         for start in range(0, max(map(len, table.values())), _CHUNK):
@@ -180,4 +184,6 @@ def _readable(name: str, value: Any) -> str:
         return f"{value:.2f} s"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:.6g}" if isinstance(value, float) else "none" if value is None else str(value)
+    if isinstance(value, float):  # Six digits would round the units of a large total.
+        return f"{round(value, 2):.16g}" if 1e5 <= abs(value) < 1e16 else f"{value:.6g}"
+    return "none" if value is None else str(value)

@@ -22,7 +22,7 @@ _FIGURES = ("longest_pair", "radius", "power", "metric", "shortfall")
 def summary_of(result: AnyResult, inputs: Inputs) -> Summary:
     summary = inputs.summary | _figures(result)
     if isinstance(result, gpumatch.DiagramMatching):
-        return summary | _of_bars(result, *inputs.values)
+        return summary | _of_bars(result, inputs)
     if isinstance(result, MatrixAssignment):
         return summary | _of_entries(result, inputs.values[0])
     return summary | _of_points(result, inputs) if isinstance(result, OfPoints) else summary
@@ -72,11 +72,13 @@ def _of_points(result: OfPoints, inputs: Inputs) -> Summary:
     return summary | {"longest_from": a[i].tolist(), "longest_to": b[j].tolist()}
 
 
-def _of_bars(result: gpumatch.DiagramMatching, a: Doubles, b: Doubles) -> Summary:
+def _of_bars(result: gpumatch.DiagramMatching, inputs: Inputs) -> Summary:
     if result.longest_pair is None:
         return {}
+    a, b = inputs.values
     summary: Summary = {
-        "mean_length": _mean(costs(a, b, result.a_index, result.b_index, result.internal_p))
+        "mean_length": _mean(costs(a, b, result.a_index, result.b_index, result.internal_p)),
+        "longest_pair": tuple(int(inputs.bar_rows(*x)) for x in enumerate(result.longest_pair)),
     }
     for name, bars, row in zip(("from", "to"), (a, b), result.longest_pair, strict=True):
         summary[f"longest_{name}"] = "the diagonal" if row < 0 else bars[row].tolist()

@@ -152,6 +152,12 @@ def _distance(job: Job, a: Item, b: Item, switch: Switch) -> float:
 
 
 def renamed(error: Exception, where: str) -> Exception:
-    if type(error).__module__ == "gpumatch" or type(error) in (ValueError, MemoryError):
-        return type(error)(f"{where}: {error}")
-    return RuntimeError(f"{where}: {type(error).__name__}: {error}")
+    """The error with the items that it is about. It keeps those as `where`, even when pickled."""
+    own = type(error).__module__.startswith("gpumatch") or type(error) in (ValueError, MemoryError)
+    named: Any = (
+        type(error)(f"{where}: {error}")
+        if own
+        else RuntimeError(f"{where}: {type(error).__name__}: {error}")
+    )
+    named.where = where
+    return named

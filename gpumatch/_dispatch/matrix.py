@@ -170,7 +170,7 @@ def _result(future: Future[Array], items: list[Item], block: _Block) -> Array:
     try:
         return future.result()
     except Exception as error:
-        if str(error).startswith("items["):
+        if hasattr(error, "where"):
             raise
         spans = (f"{items[part][0].name} to {items[part][-1].name}" for part in block[:2])
         raise renamed(error, " against ".join(spans)) from error

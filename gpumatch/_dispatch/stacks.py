@@ -14,7 +14,7 @@ from .._inputs.objects import as_array, tensors_in, without_tensor
 from .._inputs.options import checked_options
 from .._inputs.statements import of_costs
 from .._problems import matrix_sum
-from .._problems.allowed import NO_ASSIGNMENT
+from .._problems.allowed import InfeasibleError
 from .._problems.solvers import work_of
 from .._sums.dense import assign_stack, is_small
 
@@ -79,7 +79,7 @@ def _assign_large(
             return run.interruptibly(
                 lambda: matrix_sum.pairs_alone(CpuBackend(run), statement), work
             )
-    except ValueError as error:  # Callers may look for SciPy's words.
-        if str(error).startswith(NO_ASSIGNMENT):
-            raise ValueError(f"cost matrix is infeasible: {error}") from None
+    except InfeasibleError as error:  # Callers may look for SciPy's words.
+        raise ValueError(f"cost matrix is infeasible: {error}") from None
+    except ValueError as error:
         raise ValueError(f"matrix contains invalid numeric entries: {error}") from None

@@ -8,13 +8,11 @@ from .._core.layout import Array
 from .formats.arrays import NPY, read_npy
 from .formats.delimited import Text
 from .formats.detect import open_columns
-from .source import FilePath, Purpose, Source
+from .source import FilePath, Source
 from .tables import bars
 from .tables.fields import Fields, array_fields
 from .tables.names import Columns
-from .tables.roles import assign_roles
 from .tables.table import Table, is_float, labels, require_finite
-from .tables.unused import doubts_of_unused
 
 _NAMES = ["dimension", "birth", "death"]
 
@@ -57,8 +55,7 @@ def read_diagram(path: FilePath, *, dimension: int | None = None, columns: Colum
     source = Source(path)
     table = diagram_table(source, dimension, columns)
     if dimension is not None and not table.graded:
-        table.doubts.append(bars.ALL_READ)
-    table.warn(source.name)
+        raise source.error(bars.UNGRADED)
     return table.values
 
 
@@ -69,7 +66,7 @@ def diagram_table(source: Source, dimension: int | None, columns: Columns) -> Ta
         raise source.error("it holds text, but no bars")
     if not opened or (text and not text.numbers):
         return Table(np.empty((0, 2)), _NAMES[1:], graded=True)
-    roles = assign_roles(opened, Purpose.DIAGRAM, columns)
+    roles = bars.bar_columns(opened, columns)
     names, chosen, guessed = opened.names, roles.values, not roles.certain
     if len(chosen) == 4 and guessed and _has_a_field(opened.values(chosen[:2])):
         guessed, chosen = False, chosen[1:]
@@ -81,17 +78,13 @@ def diagram_table(source: Source, dimension: int | None, columns: Columns) -> Ta
     require_finite(source, values, opened.lines, infinite_ok=True)
     if guessed and len(chosen) == 3 and len(values) and _dimension_is_last(source, values):
         chosen, values = [chosen[2], *chosen[:2]], values[:, [2, 0, 1]]
-    table = Table(values[:, -2:].copy(), labels(names, chosen[-2:]), opened.notes, opened.doubts)
+    table = Table(values[:, -2:].copy(), labels(names, chosen[-2:]), opened.notes)
     table.units, table.graded = list(map(opened.unit, chosen[-2:])), len(chosen) == 3
-    unused = roles.unused(opened, ())
-    if not table.graded and dimension is not None:
-        bars.refuse_unused_dimensions(opened, unused)
-    dimensions = values[:, 0] if table.graded else None
-    table.doubts += doubts_of_unused(opened, unused, values, Purpose.DIAGRAM, dimensions)
+    dimensions = [values[:, 0]] * table.graded
+    bars.review_unused(roles._replace(values=chosen), dimensions, dimension is not None)
     if table.graded:
         _keep_dimension(source, table, values[:, 0], dimension)
-    if bars.may_be_perseus(table.values):
-        table.doubts.append(bars.PERSEUS)
+    bars.refuse_perseus(source, table.values)
     return table
 
 
@@ -151,7 +144,8 @@ def _keep_dimension(source: Source, table: Table, dimensions: Array, wanted: int
     if wanted is None and len(present) > 1:
         raise source.error(f"it has {bars.several_dimensions(present.tolist())}")
     if wanted is not None:
-        table.values = table.values[dimensions == wanted]
+        table.rows = np.flatnonzero(dimensions == wanted)
+        table.values = table.values[table.rows]
         table.notes.append(
             f"{len(dimensions) - len(table.values):,} bars not of dimension {wanted} left out"
         )

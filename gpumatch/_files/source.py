@@ -1,58 +1,75 @@
 """A file's bytes and lines, however it was compressed or encoded, within stated limits."""
 
-import codecs
+import contextlib
 import enum
 import gzip
+import importlib
 import io
 import os
-import re
-import zlib
+from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
+
+from .._core.warn import silenced
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
 MOST_BYTES = 4 * 2**30
 LONGEST_LINE = 2**20
 _FREE_EXPANSION, _MOST_EXPANSION = 2**27, 200  # bytes that any archive may hold; the ratio beyond
-_WIDE = rb"([^\0]\0){2}|(\0[^\0]){2}"  # UTF-16 with no mark
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class Purpose(enum.Enum):
-    """What a table is read as."""
+    """What a file is read as. The value is the advice for an empty cell."""
 
-    POINTS = enum.auto()
-    GLOBE = enum.auto()
-    DIAGRAM = enum.auto()
-    COSTS = enum.auto()
-    OTHER = enum.auto()
+    POINTS = "; skip_missing=True (--skip-missing) drops such rows"
+    COSTS = "; to forbid a pair, write inf, or with --maximize -inf"
+    OTHER = ""
 
 
-_SKIP = "; skip_missing=True (--skip-missing) drops such rows"
-_IF_MISSING = {
-    Purpose.POINTS: _SKIP,
-    Purpose.GLOBE: _SKIP,
-    Purpose.COSTS: "; to forbid a pair, write inf, or with --maximize -inf",
-}
+class InputError(ValueError):
+    """An error whose message already names its file or its argument."""
 
 
 class Origin:
     """Where numbers come from, as errors name it: a file, or an argument."""
 
+    ask = "pick the columns yourself, and pass them as an array"
+
     def __init__(self, name: str) -> None:
         self.name = name
 
-    def error(self, cause: str, line: int | None = None) -> ValueError:
-        return ValueError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+    def unclear(self, cause: str) -> InputError:
+        """The error for a doubt that the user settles by choosing the columns."""
+        return self.error(f"{cause}; {self.ask}")
+
+    def library(self, name: str, kind: str) -> Any:
+        try:
+            return importlib.import_module(name)
+        except ImportError:
+            raise ImportError(
+                f"{self.name}: reading {kind} needs the module {name.partition('.')[0]}; install "
+                'gpumatch with its extra "formats": pip install "gpumatch[formats]"'
+            ) from None
+
+    @contextlib.contextmanager
+    def reading(self, kind: str) -> Iterator[None]:
+        """Turn a library's failure on damaged data, even a panic in Rust, into our error."""
+        try:
+            with silenced():
+                yield
+        except (KeyboardInterrupt, SystemExit, MemoryError, ImportError, InputError):
+            raise
+        except BaseException as error:
+            raise self.error(f"the {kind} data is truncated or damaged ({error})") from None
 
 
 class Source(Origin):
+    ask = "pick the columns with columns= (--columns), by name or by position from 0"
+
     def __init__(
         self,
         path: FilePath,
@@ -61,7 +78,7 @@ class Source(Origin):
         width: int | None = None,
     ) -> None:
         super().__init__(os.fspath(path))
-        self.purpose, self.if_missing = purpose, _IF_MISSING.get(purpose, "")
+        self.purpose, self.if_missing = purpose, purpose.value
         self.width = width  # floats in a row of a .bin file, if the user has said
         self.skip_missing = skip_missing  # readers then hand on a missing number as NaN
         self.suffix = Path(self.name.lower().removesuffix(".gz")).suffix
@@ -71,10 +88,8 @@ class Source(Origin):
             self.data = file.read(size) + self._read(file, MOST_BYTES)
         self.on_disk = 0 < size == len(self.data) and not self.data.startswith(b"\x1f\x8b")
         if self.data.startswith(b"\x1f\x8b"):
-            try:
+            with self.reading("gzip"):
                 self.data = self._read(gzip.GzipFile(fileobj=io.BytesIO(self.data)), len(self.data))  # type: ignore[arg-type]
-            except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-                raise self.error(f"the gzip data is truncated or damaged ({error})") from None
 
     @property
     def start(self) -> bytes:
@@ -85,8 +100,7 @@ class Source(Origin):
     def is_binary(self) -> bool:
         """Whether the file has a zero byte near its start that is no part of a wide character."""
         head = self.data[:4096].rstrip(b"\0")
-        wide = self.suffix not in (".stl", ".bin") and re.match(_WIDE, head)
-        return b"\0" in head and not (wide or any(head.startswith(mark) for mark, _ in _MARKS))
+        return b"\0" in head and not head.startswith((b"\xff\xfe", b"\xfe\xff"))
 
     def check_size(self, size: int, stored: int) -> None:
         if size > MOST_BYTES:
@@ -97,9 +111,16 @@ class Source(Origin):
             )
 
     def lines(self, data: bytes | None = None) -> list[str]:
-        text = self._decode(self.data if data is None else data).rstrip("\x1a\0")
-        if "\0" in text:
-            raise self.error("it is not text, nor a binary format that gpumatch reads")
+        import webencodings
+
+        data = self.data if data is None else data
+        with self.reading("UTF-16"):  # A byte that is not UTF-8 is kept, as a surrogate.
+            text, _ = webencodings.decode(data, "utf-8", "surrogateescape")
+        if "\0" in (text := text.rstrip("\x1a\0")):
+            raise self.error(
+                "it is not text in UTF-8 or in UTF-16 with a byte order mark, nor a binary format "
+                "that gpumatch reads"
+            )
         lines = (
             text.replace("\ufeff", "")
             .replace("\r\r\n", "\n")
@@ -118,17 +139,3 @@ class Source(Origin):
             content.write(chunk)
             self.check_size(content.tell(), stored)
         return content.getvalue()
-
-    def _decode(self, data: bytes) -> str:
-        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-        if not encoding and (wide := re.match(_WIDE, data)):
-            encoding = "utf-16-le" if wide[1] else "utf-16-be"
-        try:
-            return data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            if encoding:
-                raise self.error(
-                    f"it is truncated, or is not the {encoding} text that it starts as"
-                ) from None
-        # Digits are the same in every code page, so a wrong guess can only garble a name.
-        return data.decode("cp1252", errors="replace")

@@ -10,7 +10,7 @@ from .._core.arrays import to_host
 from .._core.layout import MAX_SIZE, Array
 from .._core.statement import Statement
 from .labels import label_codes
-from .objects import as_array, real_array
+from .objects import as_array, dense, real_array
 
 Outliers: TypeAlias = int | Fraction  # a number of points, or a share of them
 PRECISIONS = {"bfloat16": 2.0**-7, "float16": 2.0**-10, "float32": 2.0**-23}
@@ -22,6 +22,11 @@ def checked_share(value: Any, below_1: bool) -> float:
         value = typed_outliers(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f'outliers is a share of the mass, such as 0.05 or "5%", not {value!r}')
+    if isinstance(value, numbers.Integral) and value == 1:
+        raise ValueError(
+            "outliers=1 would be all the mass, and not one point; give a share of the mass, such "
+            'as "5%"'
+        )
     if not 0 <= float(value) <= 1 or (below_1 and value == 1):
         raise ValueError(
             f"outliers is a share of the mass from 0 to {'below ' * below_1}1, such as 0.05 or "
@@ -156,7 +161,7 @@ def mass_precision(value: Any) -> float:
     """
     if value is None:
         return 0.0
-    masses = to_host(real_array("mass", value))
+    masses = to_host(real_array("mass", dense(value)))
     types = f"{getattr(value, 'dtype', '')} {masses.dtype}".lower()  # tensors may be widened
     precision = next((eps for name, eps in PRECISIONS.items() if name in types), 0.0)
     counts = precision and (masses % 1 == 0).all() and float(masses.max(initial=0)) * precision <= 1
@@ -164,10 +169,11 @@ def mass_precision(value: Any) -> float:
 
 
 def _numbers(name: str, value: Any, size: int, side: str) -> Array:
-    array = to_host(real_array(name, value))
+    array = to_host(real_array(name, dense(value)))
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold numbers, not {array.dtype}")
-    if array.shape not in ((size,), (size, 1)):
+    a_row = hasattr(value, "toarray") and array.shape == (1, size)  # of a sparse matrix of counts
+    if array.shape not in ((size,), (size, 1)) and not a_row:
         raise ValueError(
             f"{name} must have one number for each of the {size:,} points of {side}, but its "
             f"shape is {array.shape}"

@@ -9,7 +9,7 @@ import numpy as np
 from .._core.arrays import on_device, to_host
 from .._core.packed import Packed, pack
 from .._gpu import runtime
-from .objects import as_array, is_compiling, is_tensor
+from .objects import as_array, dense, is_compiling, is_tensor
 from .points import as_float, may_be_transposed
 from .tables import columns_of
 
@@ -40,7 +40,7 @@ def batch_of(a: Any, b: Any, mass_a: Any, mass_b: Any) -> Batch:
     a, b, mass_a, mass_b = (
         list(x.unbind()) if is_tensor(x) and x.is_nested else x for x in (a, b, mass_a, mass_b)
     )
-    mass_a, mass_b = (None if _is_all_none(x) else x for x in (mass_a, mass_b))
+    mass_a, mass_b = (None if _is_all_none(x) else dense(x) for x in (mass_a, mass_b))
     points = [Argument(x, _depth(x) > 2) for x in (a, b)]
     masses = [
         Argument(x, _is_batch_of_masses(x, of))
@@ -58,6 +58,15 @@ def batch_of(a: Any, b: Any, mass_a: Any, mass_b: Any) -> Batch:
                 "give as many of each, or a single one to serve them all"
             )
     return Batch(points, masses, sizes[0][1] if sizes else None)
+
+
+def named_sets(batch: Batch) -> dict[str, Any]:
+    """Each set by its name in errors. A batch that is one array counts as one."""
+    sets = {}
+    for side, (value, batched) in zip("ab", batch.points, strict=True):
+        listed = batched and (isinstance(value, list | tuple) or _holds_objects(value))
+        sets.update({f"{side}[{k}]": x for k, x in enumerate(value)} if listed else {side: value})
+    return sets
 
 
 def _is_all_none(masses: Any) -> bool:

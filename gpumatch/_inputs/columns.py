@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
-from .._core.warn import warn
+from .._files.source import Origin
+from .._files.tables import names as naming
+from .._files.tables.matrices import CostTable
 from .labels import LabelColumns
 from .objects import libraries_of
 from .points import PointSets
-from .tables import Named, in_order_of
+from .tables import Named, in_order_of, joined
 
 _SIDES = {"mass_a": "a", "mass_b": "b", "capacity": "b", "penalty": "ab", "labels": "ab"}
 
@@ -26,11 +28,28 @@ def label_names(value: Any) -> tuple[str, ...]:
     return tuple(value) if named else ()
 
 
-def amount_names(given: dict[str, Any]) -> tuple[str, ...]:
-    """The columns that the masses, the capacity and the penalties name."""
-    values = [given.get("mass_a"), given.get("mass_b"), given.get("capacity")]
-    values += _both_sides(given.get("penalty"))
-    return tuple(dict.fromkeys(x for x in values if isinstance(x, str)))
+def amount_names(given: dict[str, Any], points: dict[str, Any]) -> tuple[str, ...]:
+    """The columns that the options name, or that were taken from their tables to serve as such."""
+    found = []
+    for option, sides in _SIDES.items():
+        if (value := given.get(option)) is not None and not (
+            option == "labels" and label_names(value)
+        ):
+            parts = [value] if len(sides) == 1 else _both_sides(value)
+            found += [column_named(x, points[side]) for x, side in zip(parts, sides, strict=True)]
+    return tuple(filter(None, dict.fromkeys(found)))
+
+
+def column_named(value: Any, points: Any) -> str | None:
+    """The column that some values name or come from, unless it is plainly a coordinate."""
+    if isinstance(value, str) or not isinstance(name := getattr(value, "name", None), str):
+        return value if isinstance(value, str) else None
+    held = list(map(str, getattr(points, "column_names", getattr(points, "columns", ()))))
+    return name if name in held and held.index(name) not in _axes(held) else None
+
+
+def _axes(names: list[str]) -> set[int]:
+    return {*(naming.by_name(Origin("the points"), names) or ()), *naming.family(names)}
 
 
 def _both_sides(value: Any) -> list[Any]:
@@ -55,6 +74,21 @@ def with_columns(given: dict[str, Any], points: dict[str, Any], sets: PointSets)
     return resolved
 
 
+def with_names(given: dict[str, Any], costs: CostTable) -> dict[str, Any]:
+    """The options of a matrix, with each Series in the order of its rows or its columns."""
+    resolved = dict(given)
+    for option, sides in _SIDES.items():
+        if (value := given.get(option)) is not None and any(costs.keys):
+            parts = [value] if len(sides) == 1 else _both_sides(value)
+            found = [
+                joined(option, part, costs.keys[side == "b"], spare=bool(costs.ends))
+                for part, side in zip(parts, sides, strict=True)
+            ]
+            if len(sides) == 1 or parts[0] is not value:
+                resolved[option] = found[0] if len(sides) == 1 else found
+    return resolved
+
+
 def label_columns(names: Sequence[str], side: str, sets: PointSets) -> LabelColumns:
     return LabelColumns([_column("labels", name, side, sets) for name in names])
 
@@ -66,9 +100,9 @@ def for_each_point(option: str, value: Any, side: str, points: Any, sets: PointS
     value = in_order_of(points, value, option)
     table = sets.tables.get(side) if option != "labels" else None
     if table and (name := _coordinate_like(value, table)):
-        warn(
-            f"{option} is the column {name!r} of {side}, which is also used as a coordinate. If it "
-            f"is none, give {option}={name!r}; if it is one, give {side} as an array"
+        raise ValueError(
+            f"{option} is the column {name!r} of {side}, which may or may not be a coordinate. If "
+            f"it is none, give {option}={name!r}; if it is one, give {side} as an array"
         )
     return value
 
@@ -85,10 +119,12 @@ def _column(option: str, name: str, side: str, sets: PointSets) -> Array:
 
 
 def _coordinate_like(value: Any, table: Named) -> str | None:
-    """The coordinate that has the name of some amounts, or of which they are a multiple."""
-    if isinstance(name := getattr(value, "name", None), str) and name in table.names:
-        return name
-    if not libraries_of(value) & {"numpy", "pandas", "polars", "pyarrow", "astropy"}:
+    """The column, taken as a coordinate only for holding numbers, that is a multiple of these."""
+    if (
+        table.certain
+        or naming.are_alike(table.names)
+        or not libraries_of(value) & {"numpy", "pandas", "polars", "pyarrow", "astropy"}
+    ):
         return None
     amounts = np.asarray(value).ravel()
     if amounts.dtype.kind not in "biuf" or len(amounts) < 3 or (amounts == amounts[0]).all():

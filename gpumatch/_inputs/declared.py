@@ -75,8 +75,7 @@ OPTIONS = {
         {
             "metric": {
                 "choices": (*METRICS, *OTHER_NAMES),
-                "default": "euclidean",
-                "help": "great-circle takes longitude and latitude in degrees (default: euclidean)",
+                "help": "by default great-circle for longitude and latitude, and else euclidean",
             }
         },
     ),

@@ -9,14 +9,13 @@ import numpy as np
 
 from .._core.arrays import namespace, to_host
 from .._core.layout import Array
-from .._core.warn import warn
-from .._files.source import Purpose
+from .._files.source import Origin
 from .._files.tables import bars
 from .._files.tables.table import LOST_DIGITS, loses_digits
 from .._gpu import runtime
 from .objects import real_array
 from .points import as_float, is_plain, refuse_rows
-from .tables import Named, align, as_table, values_of
+from .tables import Named, align, as_table, bars_of
 from .times import is_time
 
 _A_DIAGRAM = np.empty((0, 2))
@@ -48,15 +47,18 @@ def checked_exponent(name: str, value: Any) -> float:
     return math.inf if value == math.inf else int(value)  # type: ignore[arg-type]
 
 
-def diagrams(dimension: int | None, /, **given: Any) -> list[Array]:
-    """The bars of one homology dimension of each. Infinite ends are allowed."""
+def diagrams(dimension: int | None, strict: bool = False, /, **given: Any) -> list[Array]:
+    """The bars of one homology dimension of each. Infinite ends are allowed.
+
+    Unless it is `strict`, diagrams with no dimensions are taken to have only the one that is asked.
+    """
     arrays = list(given.values())
     if dimension is None and all(
         is_plain(x, _A_DIAGRAM) and np.count_nonzero(x[:, 0] <= x[:, 1]) == len(x) for x in arrays
     ):
         return arrays
     held = {name: _unpack(name, value, dimension) for name, value in given.items()}
-    align(held)
+    align(held, by_name=False)
     graded = {name: value for name, value in held.items() if isinstance(value, _Graded)}
     present = sorted({k for value in graded.values() for k, x in value.parts.items() if len(x)})
     if dimension is None and len(present) > 1:
@@ -67,8 +69,8 @@ def diagrams(dimension: int | None, /, **given: Any) -> list[Array]:
             raise ValueError(f"{name} lists only the dimensions up to {computed - 1}, not {wanted}")
         held[name] = parts.get(wanted, _A_DIAGRAM)
     arrays = [_checked(name, value) for name, value in held.items()]
-    if dimension is not None and not graded and arrays and all(map(len, arrays)):
-        warn(bars.ALL_READ)
+    if strict and dimension is not None and not graded and arrays and all(map(len, arrays)):
+        raise ValueError(bars.UNGRADED)
     return arrays
 
 
@@ -84,7 +86,7 @@ def _unpack(name: str, value: Any, dimension: int | None) -> Array | Named | _Gr
             return _Graded({k: real_array(name, part) for k, part in enumerate(value)}, len(value))
     if not (table := as_table(name, value)):
         return _by_shape(name, real_array(name, value))
-    named = values_of(name, table, Purpose.DIAGRAM, dimension=dimension is not None)
+    named = bars_of(table, dimension is not None)
     if named.certain:
         return _by_shape(name, _stacked(name, named.pick([-2, -1, 0][: len(named.names)])))
     return named if len(named.names) == 2 else _by_shape(name, _stacked(name, named))
@@ -138,7 +140,7 @@ def _doubles(name: str, array: Array) -> Array:
     if is_time(array):
         raise TypeError(f"{name} must hold real numbers, but its dtype is {array.dtype}")
     if loses_digits(array):
-        warn(f"{name}: {LOST_DIGITS}")
+        raise ValueError(f"{name}: {LOST_DIGITS}")
     return as_float(array)
 
 
@@ -151,6 +153,5 @@ def _checked(name: str, value: Array | Named) -> Array:
     with runtime.device_of(array):
         array = _doubles(name, array).reshape(array.size // 2, 2)
         refuse_rows(name, namespace(array).isnan(array), array, "has a NaN")
-        if bars.may_be_perseus(array):
-            warn(f"{name}: {bars.PERSEUS}")
+        bars.refuse_perseus(Origin(name), array)
     return array

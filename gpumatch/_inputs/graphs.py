@@ -7,12 +7,12 @@ import numpy as np
 
 from .._core.arrays import namespace, on_device, to_host
 from .._core.layout import MAX_SIZE, Array
-from .._core.warn import warn
-from .._files.source import Purpose
+from .._files.tables.joins import order_by_name
+from .._files.tables.matrices import CostTable, costs_of
 from .._files.tables.table import LOST_DIGITS, loses_digits
 from .._gpu import runtime
 from .objects import as_array, as_scipy, real_array
-from .tables import as_table, columns_of, values_of
+from .tables import as_table, columns_of
 
 
 class Pattern(NamedTuple):
@@ -62,7 +62,15 @@ def nonzero_pattern(name: str, matrix: Any) -> Pattern:
     return pattern(name, rows)
 
 
-def cost_matrix(matrix: Any) -> Any:
+def cost_table(cost: Any) -> CostTable:
+    """The costs, with any names that a data frame gives to their rows and columns."""
+    if columns_of(cost) and (table := as_table("cost", cost)):
+        found = costs_of(table)
+        return found._replace(matrix=_checked_costs(found.matrix))
+    return CostTable(_checked_costs(cost), [])
+
+
+def _checked_costs(matrix: Any) -> Any:
     """The costs on the host: an array of the caller's type, or compressed rows of doubles.
 
     `require_entries` checks their values.
@@ -71,19 +79,19 @@ def cost_matrix(matrix: Any) -> Any:
         from scipy.sparse import csr_array
 
         pattern("cost", matrix)
-        doubt_zeros("cost", matrix, ("dia", "bsr"))
+        refuse_padding("cost", matrix, ("dia", "bsr"))
         matrix = matrix.get() if hasattr(type(matrix), "get") and matrix.format != "dok" else matrix
         matrix = csr_array(matrix)
         if not matrix.has_canonical_format:  # repeated entries add up, as everywhere in SciPy
             matrix = matrix.copy()
             matrix.sum_duplicates()
-    elif (matrix := to_host(as_array("cost", _without_labels(matrix)))).dtype == object:
+    elif (matrix := to_host(as_array("cost", matrix))).dtype == object:
         matrix = real_array("cost", matrix)
     values, _ = matrix.data if sparse else matrix, _shape("cost", matrix)
     if values.dtype.kind not in "biuf":
         raise TypeError(f"cost must hold real numbers, not {values.dtype}")
     if loses_digits(values):
-        warn(f"cost: {LOST_DIGITS}")
+        raise ValueError(f"cost: {LOST_DIGITS}")
     if sparse or values.itemsize > 8:
         matrix = matrix.astype(float, copy=False)
     return matrix
@@ -106,35 +114,23 @@ def require_entries(matrix: Any, maximize: bool) -> None:
         )
 
 
-def doubt_zeros(name: str, matrix: Any, formats: tuple[str, ...]) -> None:
-    """Warn where a valid matrix of these formats has zeros that may be padding or entries."""
+def refuse_padding(name: str, matrix: Any, formats: tuple[str, ...]) -> None:
+    """Raise if a valid matrix of these formats has zeros that may be padding or entries."""
     if not _is_sparse(matrix) or matrix.format not in formats:
         return
     if matrix.nnz > matrix.count_nonzero() and getattr(matrix, "blocksize", None) != (1, 1):
-        meant = (
-            "taken as padding" if matrix.format == "dia" else "entries, though they may be padding"
+        raise ValueError(
+            f"{name} is in {matrix.format.upper()} format, whose zeros may be entries or padding; "
+            "give it as CSR, with only the entries stored"
         )
-        warn(f"{name}: in {matrix.format.upper()} format, zeros are {meant}; CSR leaves no doubt")
-
-
-def _without_labels(costs: Any) -> Any:
-    """A data frame as a matrix. It is taken whole, so a column of labels is reported."""
-    if columns_of(costs) and (table := as_table("cost", costs)):
-        if text := [table.name(k) for k in range(table.width) if not table.is_numeric(k)]:
-            raise TypeError(
-                f"column {text[0]!r} of cost holds labels; pass cost.set_index({text[0]!r}), or if "
-                "it has a row for each pair, its .pivot(...).fillna(inf)"
-            )
-        values_of("cost", table, Purpose.COSTS)
-    return costs
 
 
 def in_order_of(graph: Any, weights: Any) -> Any:
     """Of two data frames, the second with its labels in the order of the first's."""
     for axis in ("index", "columns"):
         wanted, held = (list(getattr(x, axis)) if _has(x, axis) else [] for x in (graph, weights))
-        if wanted != held and len(set(held)) == len(wanted) and set(held) == set(wanted):
-            weights = weights.loc[wanted] if axis == "index" else weights[wanted]
+        if wanted and held and (order := order_by_name("weights", held, [wanted])) is not None:
+            weights = weights.iloc[order] if axis == "index" else weights[[held[k] for k in order]]
     return weights
 
 
@@ -169,14 +165,14 @@ def _shape(name: str, matrix: Any) -> tuple[int, int]:
 def _dense_pattern(name: str, matrix: Any) -> Pattern:
     if type(matrix).__module__.startswith("networkx.classes.reportviews"):
         raise TypeError(f"{name} must be a matrix; see networkx.bipartite.biadjacency_matrix")
-    try:
-        array = as_array(name, matrix)
-    except ValueError as error:
-        if "masked" in str(error):
-            raise ValueError(
-                f"{name} has masked entries; fill with 0 those that are no edge"
-            ) from None
-        raise ValueError(f"{name} must be a matrix, but its rows differ in length") from None
+    if np.ma.is_masked(matrix):
+        raise ValueError(f"{name} has masked entries; fill with 0 those that are no edge")
+    if (
+        isinstance(matrix, list | tuple)
+        and len({len(x) for x in matrix if hasattr(x, "__len__")}) > 1
+    ):
+        raise ValueError(f"{name} must be a matrix, but its rows differ in length")
+    array = as_array(name, matrix)
     if array.dtype.kind not in "biufc":
         raise TypeError(
             f"{name} must be a sparse matrix or an array of numbers, "
@@ -184,7 +180,7 @@ def _dense_pattern(name: str, matrix: Any) -> Pattern:
         )
     with runtime.device_of(array):
         if array.dtype.kind == "f" and array.size and math.isnan(array.min()):
-            warn(f"{name} has NaN, which is not 0 and so is an edge; fill with 0 what is no edge")
+            raise ValueError(f"{name} has NaN; fill with 0 what is no edge")
         return _from_ends(_shape(name, array), *array.nonzero())
 
 

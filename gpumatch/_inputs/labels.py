@@ -13,7 +13,7 @@ from .._core.arrays import to_host
 from .._core.layout import Array
 from .._core.statement import Statement
 from .._files.tables.table import EXACT_INTEGERS
-from .lookalikes import doubt_lookalikes
+from .lookalikes import in_one_form, refuse_lookalikes
 from .objects import as_array, as_time
 from .tables import columns_of
 
@@ -29,7 +29,7 @@ class LabelColumns(NamedTuple):
 def checked_labels(value: Any, sizes: list[int], doubt: bool = False) -> list[Array]:
     """The labels of a and of b, as arrays that a file can hold.
 
-    With `doubt`, it warns of a label that one side lacks, but has in another spelling.
+    With `doubt`, it refuses a label that one side lacks, but has in another spelling.
     """
     if isinstance(value, str | bytes) or not hasattr(value, "__len__") or len(value) != 2:
         raise TypeError(
@@ -39,15 +39,15 @@ def checked_labels(value: Any, sizes: list[int], doubt: bool = False) -> list[Ar
     own, other = (_columns(*side) for side in zip("ab", value, sizes, strict=True))
     if len(own) != len(other) and all(sizes):
         raise ValueError(f"a has {len(own)} columns of labels, but b has {len(other)}")
-    columns = [_comparable(*pair) for pair in zip(own, other, strict=False)]
+    columns = [in_one_form(*_comparable(*pair)) for pair in zip(own, other, strict=False)]
+    for pair in columns if doubt else ():
+        refuse_lookalikes(*pair)
     a, b = columns[0] if len(columns) == 1 else _as_text(*map(_rows, zip(*columns, strict=True)))
     if len(a) and len(b) and not np.isin(a[:64], b).any() and not np.isin(a, b).any():
         raise ValueError(
             f"a and b have no label in common, so no pair is allowed: a has {_some(a)}, and b "
             f"has {_some(b)}"
         )
-    for pair in columns if doubt else ():
-        doubt_lookalikes(*pair)
     return [a, b]
 
 
@@ -57,6 +57,24 @@ def lone_points(labels_a: Array, labels_b: Array) -> list[int]:
     if not (len(a) and len(b)):
         return [len(a), len(b)]
     return [int(np.count_nonzero(~np.isin(own, other))) for own, other in ((a, b), (b, a))]
+
+
+def require_comparable(statement: Statement) -> None:
+    """A bare distance must not hide that a whole set, or a whole label, has no partners."""
+    if statement.capacity is not None:  # All of a is served, and b may have places to spare.
+        return
+    if any(statement.sizes) and not all(statement.sizes):
+        raise ValueError(
+            f"{'ab'[statement.sizes.index(0)]} is empty, so there is no distance; "
+            "bottleneck_matching gives a matching with no pairs"
+        )
+    given: list[Any] = [statement.labels_a, statement.labels_b]
+    for side, (own, other) in zip("ab", (given, given[::-1]) * statement.labelled, strict=False):
+        if len(lone := own[~np.isin(own, other)]):
+            raise ValueError(
+                f"only {side} has the label {_some(lone)}, which a distance would hide; "
+                "drop those points, or use bottleneck_matching"
+            )
 
 
 def label_codes(statement: Statement) -> tuple[list[Array], Array]:

@@ -1,5 +1,6 @@
-"""Warns of a label that only one side has, when the other side has what looks like the same one."""
+"""Labels of the two sides that differ only in spelling."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from decimal import Decimal
@@ -8,35 +9,44 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
-from .._core.warn import warn
 from .._files.tables.table import is_float
 
+_UNDECODED = re.compile("[\udc80-\udcff]")  # These stand for the bytes that are not UTF-8.
 _ROUNDING = 2.0**-22  # of a number: a little more than single precision can change it by
 _FEWEST_DIGITS = 3  # of a number that is taken to be a longer one, rounded
 
 
-def doubt_lookalikes(labels_a: Array, labels_b: Array) -> None:
-    if not (len(labels_a) and len(labels_b)) or labels_a.dtype.kind in "mM":
-        return
-    if labels_a.dtype.kind == labels_b.dtype.kind == "i":
+def in_one_form(labels_a: Array, labels_b: Array) -> list[Array]:
+    """The labels, with one spelling for those that differ only in Unicode form or outer spaces."""
+    if not labels_a.dtype.kind == labels_b.dtype.kind == "U":
+        return [labels_a, labels_b]
+    words, codes = np.unique(np.r_[labels_a, labels_b], return_inverse=True)
+    firsts = dict[str, str]()
+    spelt = [firsts.setdefault(unicodedata.normalize("NFC", x).strip(), x) for x in words.tolist()]
+    if len(firsts) == len(words):
+        return [labels_a, labels_b]
+    return np.split(np.array(spelt)[codes], [len(labels_a)])
+
+
+def refuse_lookalikes(labels_a: Array, labels_b: Array) -> None:
+    """Raise if a label that one side lacks may be one of that side's, spelt in another way."""
+    kinds = {labels_a.dtype.kind, labels_b.dtype.kind}
+    if not (len(labels_a) and len(labels_b)) or kinds <= set("imM"):
         return
     distinct = np.unique(labels_a), np.unique(labels_b)
-    similar = _similar_words if labels_a.dtype.kind == "U" else _similar_numbers
+    similar = _similar_words if "U" in kinds else _similar_numbers
     for side, (own, other) in zip("ab", (distinct, distinct[::-1]), strict=True):
         lone = own[~np.isin(own, other)]
-        if len(lone) and (pairs := list(similar(lone, other))):
-            (label, like), more = pairs[0], len(pairs) - 1
-            # Two spellings that print alike must be shown by their characters' codes.
-            same = unicodedata.normalize("NFKC", str(label)) == unicodedata.normalize(
-                "NFKC", str(like)
+        if undecoded := [x for x in lone.tolist() if "U" in kinds and _UNDECODED.search(x)]:
+            raise ValueError(
+                f"only {side} has the label {undecoded[0]!a}, whose encoding is not UTF-8; save "
+                "both files as UTF-8"
             )
-            shown = ascii if same else repr
-            others = f" So it is with {more:,} more of its labels." if more else ""
-            warn(
-                f"only {side} has the label {shown(label)}, so its points cannot be paired; but "
-                f"the other side has {shown(like)}.{others} If they mean the same, spell them alike"
+        if pair := next(similar(lone, other), None):
+            raise ValueError(
+                f"only {side} has the label {pair[0]!r}, but the other side has {pair[1]!r}; spell "
+                "them alike if they mean the same, and otherwise give the labels as whole numbers"
             )
-            return
 
 
 def _similar_words(lone: Array, others: Array) -> Iterator[tuple[str, str]]:

@@ -107,6 +107,11 @@ def as_scipy(name: str, value: Any) -> Any:
     return coo_array((_from_tensor(entries.values()), ends), tuple(value.shape)).tocsr()
 
 
+def dense(amounts: Any) -> Any:
+    """The amounts themselves, unless they are in a sparse matrix, whose other entries are 0."""
+    return amounts.toarray() if hasattr(amounts, "toarray") else amounts
+
+
 def unit_of(value: Any) -> Any:
     """The unit that NumPy would silently strip from an array of Astropy, Pint or xarray."""
     if "xarray" in libraries_of(value):
@@ -238,7 +243,7 @@ def _from_objects(name: str, array: Array) -> Array:
         for dtype in (np.int64, np.uint64):
             if np.iinfo(dtype).min <= min(items) and max(items) <= np.iinfo(dtype).max:
                 return np.array(items, dtype).reshape(array.shape)
-    values, rounded = np.empty(array.shape), False
+    values = np.empty(array.shape)
     for index, item in np.ndenumerate(array):
         try:
             if isinstance(item, _NOT_REAL):
@@ -248,9 +253,8 @@ def _from_objects(name: str, array: Array) -> Array:
             raise TypeError(
                 f"row {index[0]} of {name} has {item!r:.40}, not a real number that fits a double"
             ) from None
-        rounded |= isinstance(item, numbers.Integral) and int(item) != float(item)
-    if rounded:
-        warn(f"{name}: {LOST_DIGITS}")
+        if isinstance(item, numbers.Integral) and int(item) != float(item):
+            raise ValueError(f"{name}: {LOST_DIGITS}")
     return values
 
 

@@ -12,7 +12,6 @@ from .._core.geometry.globe import GREAT_CIRCLE
 from .._core.geometry.metric import NORMS, OTHER_NAMES
 from .._core.statement import Statement
 from .._core.threads.cores import available_cores
-from .._core.warn import warn
 from .times import duration
 
 METHODS = ("auto", "lahn-raghvendra", "push-relabel", "compact-network")
@@ -93,11 +92,11 @@ def checked_radius(value: Any, statement: Statement) -> float:
     if type(value) is not float and (seconds := duration("radius", value)) is not None:
         if statement.unit.timed or not all(statement.sizes):
             return amount("radius", seconds)
-        cause = "radius is a duration, but the points are plain numbers, whose unit is unknown"
-        if not isinstance(value, np.timedelta64) or not isinstance(value.item(), int):
-            raise TypeError(f"{cause}; give it as a number")
-        warn(f"{cause}; they are taken to be in {np.datetime_data(value.dtype)[0]}")
-    return amount("radius", value, finite=False)
+        raise TypeError(
+            "radius is a duration, but the points are plain numbers, whose unit is unknown; give "
+            "it as a number"
+        )
+    return math.inf if value is None else amount("radius", value, finite=False)
 
 
 def positive_integer(name: str, value: Any) -> int:

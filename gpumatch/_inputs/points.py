@@ -1,6 +1,5 @@
 """Turns what callers pass into contiguous float64 arrays, or says what is wrong with it."""
 
-import contextlib
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -12,14 +11,14 @@ from .._core.geometry import globe
 from .._core.layout import MAX_SIZE, Array
 from .._core.unit import Unit
 from .._core.warn import warn
-from .._files.source import Origin, Purpose
+from .._files.source import Origin
 from .._files.tables.names import by_name
 from .._files.tables.table import EXACT_INTEGERS, LOST_DIGITS, loses_digits
 from .._files.tables.units import SEXAGESIMAL, degrees_in
 from .._gpu import runtime
 from .objects import real_array, require_one_unit, unit_of
-from .tables import Named, align, as_table, values_of
-from .times import axis_of_times, is_time
+from .tables import Named, align, as_table, columns_of, points_of
+from .times import axis_of_times, has_zone, is_time
 
 _DOUBLE = np.dtype(np.float64)
 _TRANSPOSE = "; if each column is a point, transpose the sets"
@@ -53,12 +52,11 @@ def point_sets(
         sets = PointSets(arrays)
     else:
         require_one_unit(given)
-        held = {
-            name: _coordinates(name, x, Purpose.POINTS, amounts, labels)
-            for name, x in given.items()
-        }
+        held = {name: _coordinates(name, x, False, amounts, labels) for name, x in given.items()}
         _doubt_order(held)
-        sets = _converted(held)
+        sets = _converted(held, by_name=True)
+        if sets.unit.timed:
+            _require_one_clock(given, sets)
     if arrays and may_be_transposed([x.shape for x in sets.arrays]):
         warn(f"each set is taken as {len(sets.arrays[0])} points in many dimensions{_TRANSPOSE}")
     return sets
@@ -72,23 +70,34 @@ def _doubt_order(held: dict[str, Array | Named]) -> None:
     """Warn if a frame of y, x is matched by position with an array, which may well be x, y."""
     named = [(name, x) for name, x in held.items() if isinstance(x, Named)]
     for name, x in named[:1] if len(named) < len(held) else []:
-        with contextlib.suppress(ValueError):
-            if (order := by_name(Origin(name), x.names)) and order != sorted(order):
-                warn(
-                    f"{name} has the columns {', '.join(x.names)}, which are matched "
-                    "by position with an array's"
-                )
+        if (order := by_name(Origin(name), x.names)) and order != sorted(order):
+            listed = ", ".join(x.names)
+            warn(f"{name} has the columns {listed}, which are matched by position with an array's")
+
+
+def _require_one_clock(given: dict[str, Any], sets: PointSets) -> None:
+    """Times with a zone are all moved to UTC, but those with none could be in any zone."""
+    zoned = dict[bool, str]()
+    for (name, value), points in zip(given.items(), sets.arrays, strict=True):
+        columns = columns_of(value) or []
+        parts = [x for label, x in columns if str(label) in sets.tables[name].names] or [value]
+        zoned |= {any(map(has_zone, parts)): name} if len(points) else {}
+    if len(zoned) > 1:
+        raise ValueError(
+            f"the times of {zoned[True]} have a zone, but those of {zoned[False]} have none; give "
+            "them one, as pandas' tz_localize does"
+        )
 
 
 def _on_the_globe(given: dict[str, Any], *reserved: Any) -> PointSets:
     held = {}
     for name, value in given.items():
-        held[name] = x = _coordinates(name, value, Purpose.GLOBE, *reserved)
+        held[name] = x = _coordinates(name, value, True, *reserved)
         if not isinstance(x, Named) and (unit := unit_of(value)) is not None:
             if not (factor := degrees_in(str(unit))):
                 raise ValueError(f"{name} is in {unit}, which is no angle; convert it to degrees")
             held[name] = as_float(x) * factor
-    sets, vectors = _converted(held), []
+    sets, vectors = _converted(held, by_name=False), []
     degrees = [to_host(x) if len(x) else np.empty((0, 2)) for x in sets.arrays]
     for name, points, original in zip(given, degrees, sets.arrays, strict=True):
         if points.shape[1] != 2 or sets.unit.timed:
@@ -105,9 +114,9 @@ def _on_the_globe(given: dict[str, Any], *reserved: Any) -> PointSets:
     return PointSets(vectors, Unit(spherical=True), degrees, sets.tables)
 
 
-def _converted(held: dict[str, Array | Named]) -> PointSets:
+def _converted(held: dict[str, Array | Named], by_name: bool) -> PointSets:
     tables = {name: x for name, x in held.items() if isinstance(x, Named)}
-    align(held)
+    align(held, by_name)
     dimension = _dimension(held)
     filled = {name: value for name, value in held.items() if _size(value)}
     ticks, timed = 1, any(is_time(part) for value in filled.values() for part in _parts(value))
@@ -149,13 +158,13 @@ def refuse_rows(name: str, bad: Array, values: Array, problem: str) -> None:
         raise ValueError(f"row {row} of {name} {problem}: {values[row].tolist()}")
 
 
-def _coordinates(name: str, value: Any, purpose: Purpose, *reserved: Any) -> Array | Named:
+def _coordinates(name: str, value: Any, spherical: bool, *reserved: Any) -> Array | Named:
     if isinstance(value, str | os.PathLike):
         raise TypeError(
             f"{name} is a path or text; pass gpumatch.read_points({os.fspath(value)!r:.80})"
         )
     if table := as_table(name, value):
-        return values_of(name, table, purpose, *reserved)
+        return points_of(table, spherical, *reserved)
     return _matrix(name, real_array(name, value))
 
 
@@ -242,7 +251,7 @@ def _axis_of_numbers(columns: dict[str, Array]) -> list[Array]:
     for name, part in columns.items():
         with runtime.device_of(part):
             if loses_digits(part):
-                warn(f"{name}: {LOST_DIGITS}")
+                raise ValueError(f"{name}: {LOST_DIGITS}")
     return parts
 
 

@@ -17,15 +17,18 @@ from .._core.statement import (
     POINTS,
     Statement,
 )
+from .._files.tables.roles import refuse_unused_masses
+from .._files.tables.units import require_same, unit_in
 from .._gpu import runtime
 from .amounts import outlier_count, require_countable_slots, require_enough_slots
-from .columns import amount_names, label_names, with_columns
+from .columns import amount_names, label_names, with_columns, with_names
 from .declared import COST, LENGTH, OPTIONS, STATED
 from .diagrams import checked_dimension, checked_exponent, diagrams
-from .graphs import cost_matrix, require_entries
+from .graphs import cost_table, require_entries
 from .labels import label_codes
-from .objects import without_tensor
+from .objects import require_one_unit, without_tensor
 from .points import point_sets
+from .tables import meant_metric
 
 LEAST_EPS = 1e-9  # of a Wasserstein distance
 
@@ -45,16 +48,23 @@ def stated(statement: Statement, given: dict[str, Any]) -> Statement:
 
 
 def of_points(objective: str, a: Any, b: Any, kind: str = POINTS, **given: Any) -> Statement:
+    if given["metric"] is None:
+        given["metric"] = meant_metric(None, {"a": a, "b": b})
     return with_points(Statement(objective, kind, []), a, b, given)
 
 
 def with_points(bare: Statement, a: Any, b: Any, given: dict[str, Any]) -> Statement:
     """A statement that has no sets yet, with these sets and these further options."""
-    labels, amounts = label_names(given.get("labels")), amount_names(given)
+    points = {"a": a, "b": b}
+    labels, amounts = label_names(given.get("labels")), amount_names(given, points)
     labelled = labels or given.get("labels") is not None
+    require_one_mass_unit(given)
     sets = point_sets(given.get("metric", bare.metric), amounts, labelled, a=a, b=b)
     if sets.tables or labels or amounts or hasattr(a, "iloc") or hasattr(b, "iloc"):
-        given = with_columns(given, {"a": a, "b": b}, sets)
+        for side, table in sets.tables.items() if bare.kind == MASSES else ():
+            if given.get(f"mass_{side}") is None:
+                refuse_unused_masses(side, f"mass_{side}=", table.others)
+        given = with_columns(given, points, sets)
         if "shortfall" in given:
             given["shortfall"] = given.get("mass_a"), given.get("mass_b")
         given["label_column"] = labels[0] if len(labels) == 1 else labels or None
@@ -62,19 +72,32 @@ def with_points(bare: Statement, a: Any, b: Any, given: dict[str, Any]) -> State
     return completed(stated(bare._replace(sets=sets.arrays, unit=sets.unit), given))
 
 
+def require_one_mass_unit(given: dict[str, Any]) -> None:
+    """Masses that are not scaled are compared as they stand, so they need one unit."""
+    if given.get("normalize") is False:
+        masses = {name: given.get(name) for name in ("mass_a", "mass_b")}
+        require_one_unit(masses)
+        titles = {name: getattr(x, "name", x) for name, x in masses.items()}
+        require_same({name: unit_in(x) for name, x in titles.items() if isinstance(x, str)})
+
+
 def of_costs(objective: str, kind: str, cost: Any, **given: Any) -> Statement:
     """The solver of a least sum checks the entries itself, in a pass that it needs anyway."""
     cost = without_tensor(cost)
     stays = on_device(cost) and runtime.holds_arrays()
     home = runtime.adopt(cost)[:0] if stays else np.empty(0)  # where the result goes
-    statement = stated(Statement(objective, kind, [home], matrix=cost_matrix(cost)), given)
+    require_one_mass_unit(given)
+    costs = cost_table(cost)
+    statement = stated(
+        Statement(objective, kind, [home], matrix=costs.matrix), with_names(given, costs)
+    )
     if objective == LONGEST_PAIR:
         require_entries(statement.matrix, statement.maximize)
     return completed(statement)
 
 
 def of_diagrams(named: dict[str, Any], **given: Any) -> Statement:
-    sets = diagrams(checked_dimension(given["dimension"]), **named)
+    sets = diagrams(checked_dimension(given["dimension"]), True, **named)
     statement = stated(Statement(LONGEST_PAIR, BARS, sets), given)
     if statement.order == math.inf:
         return statement

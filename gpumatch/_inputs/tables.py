@@ -9,21 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.layout import Array
-from .._core.warn import warn
 from .._files.formats.extras import las_fields
-from .._files.source import Origin, Purpose
-from .._files.tables import bars, groups
+from .._files.source import Origin
+from .._files.tables import bars, roles
 from .._files.tables.declarations import read_arrows_schema, system_of
 from .._files.tables.fields import SAMPLE, Fields, array_fields
+from .._files.tables.globe import metric_of
+from .._files.tables.joins import order_by_name
 from .._files.tables.lists import holds_lists
-from .._files.tables.names import ASK, by_name
-from .._files.tables.pairs import Axes, mismatches, same_order
-from .._files.tables.roles import assign_roles
-from .._files.tables.table import NO_POINTS
-from .._files.tables.unused import doubts_of_unused
+from .._files.tables.names import by_name
+from .._files.tables.pairs import Axes, matched_order, order_by_axis
+from .._files.tables.signs import summary_rows
 from .objects import as_array, libraries_of, real_array, unit_of
 
-_SELECT = "select the columns first"
+_RENAME = "give them the same names, or pass arrays"
 _VALUE = numbers.Number | datetime.date | datetime.timedelta | np.datetime64
 
 
@@ -34,6 +33,7 @@ class Named(NamedTuple):
     columns: list[Array]
     reserved: Mapping[str, Array] = {}  # the columns that were named as labels or as amounts
     certain: bool = True  # their roles are named, and not guessed
+    others: Sequence[str] = ()  # the names of the numeric columns that are no values
 
     @property
     def names(self) -> list[str]:
@@ -59,14 +59,15 @@ def as_table(name: str, value: Any) -> Fields | None:
     libraries = libraries_of(value)
     if items := columns_of(value) or _labelled(value):
         table = _of_columns(name, items)
-        table.all_count = all(map(table.is_numeric, range(table.width)))
+        table.only_numbers = all(map(table.is_numeric, range(table.width)))
+        table.typed = True
         _read_declarations(table, value)
         return table
     if "astropy" in libraries and hasattr(value, "colnames"):
         return _of_columns(name, list(value.columns.items()))
     if "laspy" in libraries and hasattr(value, "point_format"):
         scaled = hasattr(value, "header") or hasattr(value, "scales")
-        return las_fields(Origin(name), value) if scaled else as_table(name, value.array)
+        return _of_scan(name, value) if scaled else as_table(name, value.array)
     if isinstance(value, np.ndarray) and value.dtype.names:
         return array_fields(Origin(name), as_array(name, value))
     listed = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
@@ -78,47 +79,63 @@ def as_table(name: str, value: Any) -> Fields | None:
     return None
 
 
-def values_of(
-    name: str,
-    table: Fields,
-    purpose: Purpose,
-    amounts: Sequence[str] = (),
-    label: Sequence[str] | bool = False,
-    dimension: bool = False,
+def meant_metric(metric: Any, given: Mapping[str, Any]) -> Any:
+    """The metric; or for None, great-circle if the sets declare longitude and latitude."""
+    if metric is not None:
+        return metric
+    tables = {
+        name: None if type(x) is np.ndarray and not x.dtype.names else as_table(name, x)
+        for name, x in given.items()
+    }
+    if not any(tables.values()):
+        return "euclidean"
+    filled = (name for name, x in given.items() if hasattr(x, "__len__") and len(x))
+    return metric_of(
+        {name: roles.declares_globe(x) if (x := tables[name]) else None for name in filled}
+    )
+
+
+def points_of(
+    table: Fields, globe: bool, amounts: Sequence[str] = (), label: Sequence[str] | bool = False
 ) -> Named:
-    """The columns that serve the purpose; on the globe, in degrees. It warns of any doubts.
+    """The coordinates; on the globe, in degrees.
 
     `amounts` names any columns of masses, capacities or penalties. `label` names the columns of
-    labels, or is True if they are given apart. `dimension` says that one was asked of a diagram.
+    labels, or is True if they are given apart.
     """
-    names = [table.name(k) for k in range(table.width)]
+    names = table.titles(range(table.width))
     of_labels = [] if isinstance(label, bool) else [x for x in label if x in names]
     held = {x: _unmasked(table, names.index(x)) for x in (*of_labels, *amounts) if x in names}
     reserved = list(map(names.index, held))
-    labels = groups.joined([held[x] for x in of_labels])
     if not all(map(table.is_numeric, reserved)):  # The others are as if these were not there.
-        table.all_count = all(table.is_numeric(k) for k in range(table.width) if k not in reserved)
-    try:
-        roles = assign_roles(table, purpose, None, reserved)
-    except ValueError as error:
-        raise ValueError(str(error).replace(ASK, _SELECT)) from None
-    own, chosen, unused = roles.table, roles.values, roles.unused(table, reserved)
-    columns = [real_array(f"{name} (column {own.name(k)!r})", _unmasked(own, k)) for k in chosen]
-    if purpose is Purpose.DIAGRAM and dimension and len(chosen) == 2:
-        bars.refuse_unused_dimensions(table, unused)
-    if columns and not len(columns[0]) and purpose in (Purpose.POINTS, Purpose.GLOBE):
-        own.doubts[:] = [NO_POINTS]
-    elif (unused or table.levels) and label is not True and purpose is not Purpose.COSTS:
-        numbers = [x.astype(float) for x in columns if x.dtype.kind in "biuf"]
-        values = np.stack(numbers or [np.full(len(columns[0]), np.nan)], axis=1)
-        within = columns[0] if purpose is Purpose.DIAGRAM and len(chosen) == 3 else labels
-        own.doubts += doubts_of_unused(table, unused, values, purpose, within)
-    for doubt in own.doubts:
-        warn(f"{name}: {doubt.replace(ASK, _SELECT)}")
-    for k, factor in enumerate(roles.factors):
-        columns[k] = columns[k].astype(float) * factor if factor != 1 else columns[k]
-    units = [None if roles.factors else own.unit(k) for k in chosen]
-    return Named(Axes(list(map(own.name, chosen)), units, own.system), columns, held, roles.certain)
+        table.only_numbers = all(map(table.is_numeric, table.free(reserved)))
+    found = roles.coordinates(table, globe, None, reserved)
+    named, unused = _named(found), found.unused(table, reserved)
+    roles.refuse_doubtful_values(found, named.columns, any(map(table.is_numeric, unused)))
+    labels = None if label is True else [held[x] for x in of_labels]
+    roles.warn_of_unused(table, unused, named.columns, labels)
+    for k, factor in enumerate(found.factors):
+        named.columns[k] = (
+            named.columns[k].astype(float) * factor if factor != 1 else named.columns[k]
+        )
+    others = table.titles([k for k in (*unused, *reserved) if table.is_numeric(k)])
+    return named._replace(reserved=held, others=others)
+
+
+def bars_of(table: Fields, dimension_asked: bool) -> Named:
+    named = _named(found := bars.bar_columns(table))
+    graded = named.columns[0 if found.certain else -1 :][:1] * (len(named.columns) == 3)
+    bars.review_unused(found, graded, dimension_asked)
+    return named
+
+
+def _named(found: roles.Roles) -> Named:
+    own, chosen = found.table, found.values
+    columns = [
+        real_array(f"{own.origin.name} (column {own.name(k)!r})", _unmasked(own, k)) for k in chosen
+    ]
+    units = [None if found.factors else own.unit(k) for k in chosen]
+    return Named(Axes(own.titles(chosen), units, own.system), columns, certain=found.certain)
 
 
 def _unmasked(table: Fields, column: int) -> Array:
@@ -129,29 +146,47 @@ def _unmasked(table: Fields, column: int) -> Array:
     return table.column(column)
 
 
-def align(given: dict[str, Any]) -> None:
-    """Put the columns of each that is `Named` in the order of the first one's names."""
+def align(given: dict[str, Any], by_name: bool = True) -> None:
+    """Put the columns of each that is `Named` in the order of the first one's.
+
+    Unless they are matched `by_name`, they correspond already, or else have the same names.
+    """
     named = [(name, x) for name, x in given.items() if isinstance(x, Named) and len(x.columns[0])]
     for name, value in named[1:]:
         first, wanted = named[0]
-        if order := same_order(wanted.names, value.names):
-            given[name] = value = value.pick(order)
-        for doubt in mismatches((first, name), wanted.axes, value.axes):
-            warn(doubt)
+        remedy = _RENAME if by_name or order_by_axis(wanted.names, value.names) else None
+        given[name] = value.pick(matched_order((first, name), wanted.axes, value.axes, remedy))
+
+
+def is_series(value: Any) -> bool:
+    """Whether it is pandas' Series, or its frame, and so has an index."""
+    return hasattr(value, "reindex") and hasattr(value, "iloc")
+
+
+def joined(name: str, values: Any, keys: list[list[Any]], spare: bool = False) -> Any:
+    """A Series in the order of the rows or columns that `keys` name. Anything else is kept."""
+    if not is_series(values) or (hasattr(values.index, "step") and spare):
+        return values
+    # A default index only counts, so a column of ids that happens to hold those numbers is no key.
+    keys = keys[:1] if hasattr(values.index, "step") and values.index.name is None else keys
+    order = order_by_name(name, values.index.tolist(), keys, spare)
+    return values if order is None else values.iloc[order]
 
 
 def in_order_of(points: Any, values: Any, name: str) -> Any:
-    """A pandas Series with a value for each point, in the order of the points' own index."""
-    if not (hasattr(values, "reindex") and hasattr(values, "iloc") and hasattr(points, "iloc")):
+    """A Series with a value for each point, joined to the points' index or to a column of ids."""
+    if not is_series(values) or (is_series(points) and points.index.equals(values.index)):
         return values
-    wanted, held = points.index, values.index
-    if len(wanted) != len(held) or wanted.equals(held):
-        return values
-    if held.is_unique and wanted.is_unique and wanted.isin(held).all():
-        return values.reindex(wanted)
-    if not any(np.array_equal(x, np.arange(len(x))) for x in (wanted, held)):
-        warn(f"{name} has another index than its points, and so is taken by position")
-    return values
+    if table := as_table("the points", points):
+        return joined(name, values, table.row_names(table.free()))
+    return joined(name, values, [points.index.tolist()] if is_series(points) else [])
+
+
+def _of_scan(name: str, scan: Any) -> Fields:
+    table = las_fields(Origin(name), scan, getattr(scan, "header", None))
+    if table.deleted is not None and table.deleted.any():  # To skip them would shift the indices.
+        raise table.origin.error(f"it has withheld points; pass {name}[{name}.withheld == 0]")
+    return table
 
 
 def _read_declarations(table: Fields, frame: Any) -> None:
@@ -159,8 +194,14 @@ def _read_declarations(table: Fields, frame: Any) -> None:
         read_arrows_schema(table, list(frame.schema), frame.schema.metadata or {})
     if (active := getattr(frame, "active_geometry_name", None)) in (table.names or ()):
         table.primary = (table.names or []).index(str(active))
-    for level in filter(None, frame.index.names if hasattr(frame, "iloc") else ()):
-        table.levels.append((str(level), np.asarray(frame.index.get_level_values(level))))
+    texts = [table.column(k)[-SAMPLE:] for k in range(table.width) if not table.is_numeric(k)]
+    texts = [x for x in texts if len(x) and isinstance(x[-1], str)]
+    if is_series(frame):
+        table.row_index, texts = frame.index, [*texts, frame.index[-SAMPLE:]]
+        for level in filter(None, frame.index.names):
+            table.levels.append((str(level), np.asarray(frame.index.get_level_values(level))))
+    if summary_rows([list(map(str, row)) for row in zip(*texts, strict=True)]):
+        raise table.origin.error("its last rows look like totals, or statistics such as means")
 
 
 def _of_columns(name: str, items: list[tuple[Any, Any]]) -> Fields:
@@ -182,7 +223,7 @@ def _of_columns(name: str, items: list[tuple[Any, Any]]) -> Fields:
     table = Fields(Origin(name), names, column, list(map(holds_numbers, range(len(items)))))
     for k, (_, part) in enumerate(items):
         if "geopandas" in libraries_of(part):
-            table.geometries[k] = system_of(part.crs)
+            table.geometries[k] = system_of(table.origin, part.crs)
         elif (unit := unit_of(part)) is not None:
             table.units[k] = str(unit)
     return table

@@ -13,7 +13,6 @@ import numpy as np
 
 from .._core.layout import Array
 from .._core.unit import MOST_TICKS
-from .._core.warn import warn
 from .objects import as_time
 
 _SECONDS = {"W": Fraction(604800), "D": Fraction(86400), "h": Fraction(3600), "m": Fraction(60)}
@@ -22,6 +21,16 @@ _SECONDS |= {f"{prefix}s": Fraction(1, 1000**k) for k, prefix in enumerate(["", 
 
 def is_time(array: Array) -> bool:
     return array.dtype.kind in "mM"
+
+
+def has_zone(times: Any) -> bool:
+    """Whether the times of pandas, polars, Arrow or Python are in a zone."""
+    kind = times.dtype if hasattr(times, "dtype") else getattr(times, "type", None)
+    if getattr(kind, "tz", None) or getattr(kind, "time_zone", None):
+        return True
+    if getattr(getattr(kind, "pyarrow_dtype", None), "tz", None):
+        return True
+    return any(getattr(item, "tzinfo", None) for item in np.asarray(times[:1]).flat)
 
 
 def duration(name: str, value: Any) -> float | None:
@@ -48,7 +57,10 @@ def axis_of_times(columns: dict[str, Array], alone: bool) -> tuple[list[Array], 
     span = max(int(seconds.max()) for seconds, _, _ in parts) - origin + 1
     ticks = math.lcm(*(per for _, _, per in parts))
     if span * ticks > 2**53:
-        warn(f"{first}: over so long a span, the times lose their last digits as doubles")
+        raise ValueError(
+            f"{first}: over so long a span, the times would lose their last digits as doubles; "
+            'round them to a coarser unit, such as "us" or "ms"'
+        )
     if not alone or span * ticks > MOST_TICKS:
         ticks = 1
     moved = (

@@ -8,8 +8,7 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import Array
-from .._core.warn import warn
-from .._files.results.archive import write_archive
+from .._files.results.archive import require_archive_name, write_archive
 from .._inputs.options import flag
 from .._plot.points import plot_points
 from .._plot.shading import shaded_points
@@ -41,8 +40,7 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, proof included, as an .npz file that `load_result` reads."""
-        if os.path.splitext(name := os.fsdecode(path))[1].lower() not in ("", ".npz"):
-            warn(f"{name} will be an .npz archive, whatever its name says; load_result reads it")
+        require_archive_name(path)
         write_archive(path, type(self).__name__, *flattened(self))
 
 

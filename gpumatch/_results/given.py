@@ -8,7 +8,7 @@ import numpy as np
 from .._core.statement import LONGEST_PAIR, MASSES, POINTS
 from .._inputs.amounts import checked_masses, mass_precision
 from .._inputs.columns import amount_names, label_columns, label_names, with_columns
-from .._inputs.graphs import cost_matrix, require_entries
+from .._inputs.graphs import cost_table, require_entries
 from .._inputs.labels import checked_labels
 from .._inputs.points import PointSets, point_sets
 from .._proof.claims import require
@@ -17,7 +17,7 @@ from .verifying import verify, well_formed
 
 
 def verify_costs(objective: str, kind: str, result: Any, cost: Any) -> None:
-    require_entries(matrix := cost_matrix(cost), getattr(result, "maximize", False))
+    require_entries(matrix := cost_table(cost).matrix, getattr(result, "maximize", False))
     verify(objective, kind, result, PointSets([]), matrix)
 
 
@@ -49,7 +49,7 @@ def with_masses(result: Any, side: str, mass: Any, size: int) -> Any:
 def verify_masses(objective: str, given: Any, a: Any, b: Any, mass_a: Any, mass_b: Any) -> None:
     """Check a result for its own masses, or for those that are given."""
     result, precision, masses = well_formed(given), 0.0, {"mass_a": mass_a, "mass_b": mass_b}
-    sets = point_sets_of(result, a, b, amount_names(masses))
+    sets = point_sets_of(result, a, b, amount_names(masses, {"a": a, "b": b}))
     masses = with_columns(masses, {"a": a, "b": b}, sets)
     for side, mass, points in zip("ab", masses.values(), sets.arrays, strict=True):
         if mass is None:

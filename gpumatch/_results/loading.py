@@ -48,5 +48,5 @@ def load_result(path: str | os.PathLike[str]) -> Any:  # Any, so that callers ne
             values["witness"] = Witness(values.pop("witness_side"), values.pop("witness_index"))
         restore(kinds[kind], values)
         return kinds[kind](**values)
-    except (KeyError, OverflowError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
         raise ValueError(f"{path}: the result is incomplete or damaged ({error})") from None

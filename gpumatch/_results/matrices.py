@@ -12,7 +12,8 @@ from .._core.statement import (
     LONGEST_PAIR,
     MOST_PAIRS,
 )
-from .._inputs.graphs import cost_matrix, pattern
+from .._inputs.columns import with_names
+from .._inputs.graphs import cost_table, pattern
 from .._inputs.options import flag
 from .._inputs.points import PointSets
 from .base import Result, Witness
@@ -137,12 +138,13 @@ class MatrixTransport(Result):
         With `unmatched`, the mass that stays at a row or a column is listed too, with -1 for the
         other index and a NaN cost.
         """
-        return plan_table(self, cost_matrix(cost), flag("unmatched", unmatched))
+        return plan_table(self, cost_table(cost).matrix, flag("unmatched", unmatched))
 
     def verify(self, cost: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
-        result, matrix = well_formed(self), cost_matrix(cost)
-        for side, mass, size in zip("ab", (mass_a, mass_b), matrix.shape, strict=True):
+        result, costs = well_formed(self), cost_table(cost)
+        masses = with_names({"mass_a": mass_a, "mass_b": mass_b}, costs).values()
+        for side, mass, size in zip("ab", masses, costs.matrix.shape, strict=True):
             if mass is not None:
                 result = with_masses(result, side, mass, size)
-        verify_costs(LEAST_SUM, COSTS_AND_MASSES, result, matrix)
+        verify_costs(LEAST_SUM, COSTS_AND_MASSES, result, costs.matrix)

@@ -4,7 +4,11 @@ import dataclasses
 import math
 from typing import Any
 
+import numpy as np
+
 from .._core.geometry.globe import GREAT_CIRCLE
+from .._files.formats.graphs import require_used
+from .._files.source import Origin
 from .._inputs.declared import fields_of
 from .._proof import forms
 
@@ -40,6 +44,13 @@ def restore(kind: type, values: dict[str, Any]) -> None:
         from scipy.sparse import csr_array
 
         mass, *ends, shape = (values.pop(f"plan_{part}") for part in ("mass", "a", "b", "shape"))
+        # The plan's rows are allocated, so the file must show that there are so many.
+        sizes = [
+            np.size(values[x]) if values.get(x) is not None else None for x in ("mass_a", "mass_b")
+        ]
+        if any(size not in (None, claimed) for size, claimed in zip(sizes, shape, strict=True)):
+            raise ValueError(f"its plan_shape {shape} is not that of its masses")
+        require_used(Origin("plan_shape"), shape, mass.size + sum(filter(None, sizes)))
         values["plan"] = csr_array((mass, tuple(ends)), shape=tuple(shape))
     if values.get("longest_pair") is not None:
         i, j = values["longest_pair"]

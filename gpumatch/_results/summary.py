@@ -53,7 +53,7 @@ def _with_bound(fields: dict[str, Any], name: str) -> str:
     proved = "exact" if bound == value else f"{side} bound {bound:.10g}"
     if fields.get("shortfall", SHORTFALL) != SHORTFALL:
         proved += f", if {fields['shortfall']:.3g} of the mass may stay behind"
-    return f"{value:.10g} ({proved})"
+    return f"{value:.{16 if value % 1 == 0 else 10}g} ({proved})"
 
 
 def _proof(fields: dict[str, Any]) -> str:

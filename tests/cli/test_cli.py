@@ -261,7 +261,7 @@ def test_penalties_come_from_columns_and_keep_the_files_rows(run):
 
 def test_duals_keep_the_files_rows(run):
     files = "--skip-missing pupils.csv schools.csv"
-    assert "great-circle" in run(f"match {files} --least-sum --out r.npz")[2][0]
+    assert run(f"match {files} --least-sum --out r.npz")[::2] == (0, [])
     assert len(gpumatch.load_result("r.npz").dual_a) == 4
     assert run(f"verify {files} r.npz")[0] == 0
 
@@ -302,7 +302,7 @@ def test_assign_passes_over_labels_and_doubts_a_count(run):
     status, out, err = run("assign c.csv")
     assert (status, err, "2 x 2; not used: job" in out) == (0, [], True)
     Path("c.csv").write_text("job,u\n1,7\n2,8\n3,9\n")
-    assert "may be labels" in run("assign c.csv")[2][0]
+    assert "the labels of the rows" in run("assign c.csv")[2][0]
 
 
 def test_a_row_for_each_pair_gives_its_own_ids(run):
@@ -342,7 +342,7 @@ def test_assign_finds_masses_by_their_ids(run):
     assert head == "town,depot,cost,mass"
     assert sorted(rows) == ["7,y,4.0,0.25", "7,z,1.0,0.25", "9,z,2.0,0.5"]
     Path("m.csv").write_text("depot,tons\nz,3\n")
-    assert "no row for the depot 'y'" in run(command)[2][0]
+    assert "no entry for 'y'" in run(command)[2][0]
 
 
 def test_a_sum_on_the_globe_is_also_given_in_kilometres(run):

@@ -306,7 +306,7 @@ def test_a_plain_number_for_a_tensor_that_needs_a_gradient_warns_once():
 
 
 @pytest.mark.parametrize("order", ORDERS)
-@pytest.mark.parametrize("share", [0.3, 0.8, 1])
+@pytest.mark.parametrize("share", [0.3, 0.8, 1.0])
 def test_derivatives_with_outliers(order, share):
     def loss(a, b, p, q):
         return distance(a, b, mass_a=p, mass_b=q, order=order, outliers=share)

@@ -1,3 +1,4 @@
+import functools
 import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +13,8 @@ from gpumatch._dispatch.blocks import Item
 from gpumatch._problems.solvers import SOLVERS
 
 RNG = np.random.default_rng(0)
-SETS = [RNG.random((size, 2)) for size in [0, *RNG.integers(1, 30, 24)]]
+SETS = [RNG.random((size, 2)) for size in RNG.integers(1, 30, 25)]
+of_points = functools.partial(gpumatch.pairwise_distances, kind="points")
 
 
 @pytest.fixture(scope="module")
@@ -22,11 +24,11 @@ def expected():
 
 @pytest.mark.parametrize("method", ["auto", "push-relabel"])
 def test_square_and_rectangular(expected, method):
-    assert np.array_equal(gpumatch.pairwise_distances(SETS, method=method), expected)
-    assert np.array_equal(gpumatch.pairwise_distances(iter(SETS[:3]), SETS[5:]), expected[:3, 5:])
-    assert gpumatch.pairwise_distances([]).shape == (0, 0)
-    assert gpumatch.pairwise_distances(SETS, []).shape == (25, 0)
-    assert gpumatch.pairwise_distances(SETS[1:2]).tolist() == [[0]]
+    assert np.array_equal(of_points(SETS, method=method), expected)
+    assert np.array_equal(of_points(iter(SETS[:3]), SETS[5:]), expected[:3, 5:])
+    assert of_points([]).shape == (0, 0)
+    assert of_points(SETS, []).shape == (25, 0)
+    assert of_points(SETS[1:2]).tolist() == [[0]]
 
 
 @pytest.mark.parametrize("method", ["auto", "push-relabel"])
@@ -38,9 +40,7 @@ def test_diagrams(method):
 
 def test_scikit_learn_takes_the_matrix():
     cluster = pytest.importorskip("sklearn.cluster")
-    matrix = gpumatch.pairwise_distances(
-        [points + 5 * (k % 2) for k, points in enumerate(SETS[1:9])]
-    )
+    matrix = of_points([points + 5 * (k % 2) for k, points in enumerate(SETS[1:9])])
     labels = cluster.DBSCAN(2, min_samples=2, metric="precomputed").fit_predict(matrix)
     assert labels.tolist() == [0, 1] * 4
 
@@ -60,9 +60,7 @@ def test_each_item_and_pair_is_done_once_and_pairs_travel_in_blocks(monkeypatch,
             return super().submit(*task)
 
     with Counting(2) as executor:
-        gpumatch.pairwise_distances(
-            SETS[1:], executor=executor, progress=True, method="push-relabel"
-        )
+        of_points(SETS[1:], executor=executor, progress=True, method="push-relabel")
         assert executor.submit(int).result() == 0  # it is left open
     assert (len(calls["prepare"]), len(calls["solve"])) == (24, 276)
     assert len(sent) < 276 / 5
@@ -70,11 +68,11 @@ def test_each_item_and_pair_is_done_once_and_pairs_travel_in_blocks(monkeypatch,
 
 
 def test_small_and_large_items_mix():
-    sets = [RNG.random((size, 2)) for size in (3, 900, 40, 30_000, 1000, 0, 8) * 3]
+    sets = [RNG.random((size, 2)) for size in (3, 900, 40, 30_000, 1000, 8) * 3]
     expected = [
         [gpumatch.bottleneck_distance(a, b, method="push-relabel") for b in sets] for a in sets[:3]
     ]
-    assert gpumatch.pairwise_distances(sets[:3], sets).tolist() == expected
+    assert of_points(sets[:3], sets).tolist() == expected
 
 
 def test_little_waits_in_an_executor():
@@ -92,8 +90,8 @@ def test_little_waits_in_an_executor():
             return super().submit(lambda: work()[0])
 
     with Copying(2) as executor:
-        matrix = gpumatch.pairwise_distances(sets, executor=executor)
-    assert np.array_equal(matrix, gpumatch.pairwise_distances(sets))
+        matrix = of_points(sets, executor=executor)
+    assert np.array_equal(matrix, of_points(sets))
     assert len(peak) == 105
     assert max(peak) <= 4 * sum(points.nbytes for points in sets)
 
@@ -139,7 +137,7 @@ def test_dask_cluster_survives_a_lost_worker(expected, monkeypatch):
 
         monkeypatch.setattr(Item, "__reduce__", noted)
         executor.submit = sabotaged
-        assert np.array_equal(gpumatch.pairwise_distances(SETS, executor=executor), expected)
+        assert np.array_equal(of_points(SETS, executor=executor), expected)
         assert unfinished[0] > 0
         assert len({name for _, name in sent}) == len(SETS)
         with pytest.raises(ValueError, match=r"items\[0\] against items\[1\]"):

@@ -64,6 +64,7 @@ def xlsx(*sheets):
 X, Y, Z = np.transpose(CLOUD).tolist()
 FACET = "facet normal 0 0 1\nouter loop\n" + lines("  vertex {}") + "endloop\nendfacet\n"
 TRIANGLES = b"".join(struct.pack("<12fH", 0, 0, 1, *np.ravel(c), 0) for c in (CLOUD, CLOUD[::-1]))
+PERIODIC = ("an atom in the comment.xyz", "extended.extxyz")
 SAMPLES = {
     "types.xyz": "3\nAtoms. Timestep: 200\n" + lines("1 {}"),
     "numbers in the comment.xyz": "3\n10.0 10.0 10.0\n" + lines("O {}"),
@@ -86,3 +87,40 @@ SAMPLES = {
         [["notes"]], [["Survey"], [], [None, "x", "y", "z"], *([None, *p] for p in CLOUD)]
     ),
 }
+
+CUBE = [[0.1, 0.2, 0.3], [1.0, 2.0, 3.0]]
+CORNERS = "0.1 0.2 0.3\n1 2 3\n"
+HEADER = (
+    "ply\nformat {} 1.0\n{}element vertex 2\n"
+    "property double x\nproperty double y\nproperty double z\n{}end_header\n"
+)
+FACES = "element face 1\nproperty list uchar int vertex_indices\n"
+
+
+def saved(function, *arrays, **named):
+    file = io.BytesIO()
+    function(file, *arrays, **named)
+    return file.getvalue()
+
+
+FORMATS = {
+    "a.npy": saved(np.save, np.asfortranarray(CUBE)),
+    "fields.npy": saved(
+        np.save, np.rec.fromarrays([[7, 8], *np.transpose(CUBE)], names="id,x,y,z")
+    ),
+    "a.npz": saved(np.savez_compressed, CUBE),
+    "named.npz": saved(np.savez, faces=[1], points=CUBE),
+    "ascii.PLY": HEADER.format("ascii", "", FACES) + CORNERS + "3 0 1 0\n",
+    "little.ply": HEADER.format("binary_little_endian", "", FACES).encode()
+    + struct.pack("<6dB3i", *np.ravel(CUBE), 3, 0, 1, 0),
+    "faces first.ply": HEADER.format("binary_big_endian", FACES, "").encode()
+    + struct.pack(">B3i6d", 3, 0, 1, 0, *np.ravel(CUBE)),
+    "a.obj": "# mesh\nv 0.1 0.2 0.3 1 0 0\nvn 0 0 1\nv 1 2 3\nf 1 2 1\n",
+    "a.off": "OFF\n# mesh\n2 1 0\n" + CORNERS + "3 0 1 0\n",
+    "joined.off": "OFF2 0 0\n" + CORNERS,
+    "a.tsp": "NAME: a\nDIMENSION : 2\nNODE_COORD_SECTION\n1 0.1 0.2 0.3\n2 1 2 3\nEOF\n",
+    "normals.xyz": "0.1 0.2 0.3 0 0 1\n1 2 3 0 1 0\n",
+    "molecule.xyz": "2\na molecule\nO 0.1 0.2 0.3\nO 1 2 3\n",
+    "a.csv": 'name,X,Y,Z\n"p, 1",0.1,0.2,0.3\nq,1,2,3\n',
+}
+MATRIX = "%%MatrixMarket matrix coordinate real symmetric\n% remark\n3 3 2\n2 1 0\n3 3 1.5\n"

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from own_warnings import no_warnings, only_ours
+from own_warnings import no_warnings
 
 from gpumatch import load_result
 from gpumatch._cli.main import main
@@ -44,7 +44,6 @@ def test_a_file_of_amounts_keeps_to_the_rows_that_are_kept(write, capsys):
 def test_verify_reads_other_files_afresh(write, capsys):
     write("p,q,r\n1.5,2.5,7\n"), write("1.5,2.5\n", "b.csv")
     summary(capsys, "match a.csv a.csv --columns p,q --out r.npz")
-    with only_ours():
-        assert main(["verify", "b.csv", "b.csv", "r.npz"]) == 0
-    assert "read afresh" in capsys.readouterr().err
+    assert main(["verify", "b.csv", "b.csv", "r.npz"]) == 0
+    assert "read afresh" in capsys.readouterr().out
     assert load_result("r.npz").distance == 0

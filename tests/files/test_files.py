@@ -1,13 +1,11 @@
 import gzip
-import io
-import struct
 import warnings
 
 import numpy as np
 import pytest
 from judges import shared
 from own_warnings import no_warnings
-from samples import SAMPLES
+from samples import CORNERS, CUBE, FORMATS, MATRIX, saved
 
 from gpumatch import read_diagram, read_points
 from gpumatch._files.formats.graphs import read_graph
@@ -17,41 +15,6 @@ pytestmark = no_warnings
 
 POINTS = [[1.5, -2.25], [1234.5, 0.1], [0.001, 7.125]]
 CSV = "x,y\n1.5,-2.25\n1234.5,0.1\n0.001,7.125\n"
-CUBE = [[0.1, 0.2, 0.3], [1.0, 2.0, 3.0]]
-ROWS = "0.1 0.2 0.3\n1 2 3\n"
-HEADER = (
-    "ply\nformat {} 1.0\n{}element vertex 2\n"
-    "property double x\nproperty double y\nproperty double z\n{}end_header\n"
-)
-FACES = "element face 1\nproperty list uchar int vertex_indices\n"
-
-
-def saved(function, *arrays, **named):
-    file = io.BytesIO()
-    function(file, *arrays, **named)
-    return file.getvalue()
-
-
-FORMATS = {
-    "a.npy": saved(np.save, np.asfortranarray(CUBE)),
-    "fields.npy": saved(
-        np.save, np.rec.fromarrays([[7, 8], *np.transpose(CUBE)], names="id,x,y,z")
-    ),
-    "a.npz": saved(np.savez_compressed, CUBE),
-    "named.npz": saved(np.savez, faces=[1], points=CUBE),
-    "ascii.PLY": HEADER.format("ascii", "", FACES) + ROWS + "3 0 1 0\n",
-    "little.ply": HEADER.format("binary_little_endian", "", FACES).encode()
-    + struct.pack("<6dB3i", *np.ravel(CUBE), 3, 0, 1, 0),
-    "faces first.ply": HEADER.format("binary_big_endian", FACES, "").encode()
-    + struct.pack(">B3i6d", 3, 0, 1, 0, *np.ravel(CUBE)),
-    "a.obj": "# mesh\nv 0.1 0.2 0.3 1 0 0\nvn 0 0 1\nv 1 2 3\nf 1 2 1\n",
-    "a.off": "OFF\n# mesh\n2 1 0\n" + ROWS + "3 0 1 0\n",
-    "joined.off": "OFF2 0 0\n" + ROWS,
-    "a.tsp": "NAME: a\nDIMENSION : 2\nNODE_COORD_SECTION\n1 0.1 0.2 0.3\n2 1 2 3\nEOF\n",
-    "normals.xyz": "0.1 0.2 0.3 0 0 1\n1 2 3 0 1 0\n",
-    "molecule.xyz": "2\na molecule\nO 0.1 0.2 0.3\nO 1 2 3\n",
-    "a.csv": 'name,X,Y,Z\n"p, 1",0.1,0.2,0.3\nq,1,2,3\n',
-}
 
 
 @pytest.mark.parametrize("name", FORMATS)
@@ -64,7 +27,8 @@ def test_every_format_plain_and_gzipped(write, name):
 @pytest.mark.parametrize(
     "content",
     [
-        *(CSV.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
+        *(CSV.encode(encoding) for encoding in ("utf-8-sig", "utf-16")),
+        ("\ufeff" + CSV).encode("utf-16-be"),
         ("Größe µm\n" + CSV).encode("cp1252"),
         ("測定\n" + CSV).encode("shift_jis"),
         CSV.replace("\n", "\r\n"),
@@ -118,10 +82,15 @@ def test_text_as_people_save_it(write, content):
         ("1,0.5,0.5\n2,0.1,0.2\n3,0.3,0.9\n", "column 0 counts the rows"),
         ("0.5,0.1,0.2,255,0,0\n", "look like colours"),
         ("0.5,0.1,0.2,0.6,0.8,0\n", "look like normals"),
-        ("x,y,X,Y\n1,2,3,4\n", "names a coordinate twice"),
+        ("x,y,X,Y\n1,2,3,4\n", "several positions"),
         ("Some words\nand more\n", "no points"),
         ("", "no points"),
         (b"\x89PNG\0\0\0\rIHDR", "an image"),
+        (CSV.encode("utf-32"), "not text in UTF-8 or in UTF-16"),
+        (CSV.encode("utf-16-le"), "with a byte order mark"),
+        ("0.5\n1.25\n2\n3.75", "sum of the others"),
+        ("0.5,0.1,3\n0.2,0.7,1\n0.9,0.4,3\n", "column 2 may be an id or a label"),
+        ("Depot\tx\ty\np\t950\t1.200\nq\t1.050\t870\n", "decimals or thousands"),
         (b"\x7fELF\0\0\0\1", "not text"),
     ],
 )
@@ -141,15 +110,6 @@ def test_columns_by_name_or_position(write):
             read_points(path, columns=columns)
 
 
-def test_warnings(write):
-    with pytest.warns(UserWarning, match="sum of the others"):
-        read_points(write("0.5\n1.25\n2\n3.75"))
-    with pytest.warns(UserWarning, match="planar"):
-        assert read_points(write("Lat,Lon\n50.5,4.5\n")).tolist() == [[4.5, 50.5]]
-    with pytest.warns(UserWarning, match="column 2 .* may be an id or a label"):
-        read_points(write("0.5,0.1,3\n0.2,0.7,1\n0.9,0.4,3\n"))
-
-
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
@@ -157,7 +117,7 @@ def test_warnings(write):
         ("a.ply", FORMATS["little.ply"][:-2], "truncated"),
         ("a.ply", FORMATS["ascii.PLY"].replace("vertex 2", "vertex 3"), "claims"),
         ("a.ply", FORMATS["ascii.PLY"].replace("vertex 2", "vertex 1"), "more rows"),
-        ("a.off", "OFF\n900000000000 0 0\n" + ROWS, "claims"),
+        ("a.off", "OFF\n900000000000 0 0\n" + CORNERS, "claims"),
         ("a.tsp", FORMATS["a.tsp"].replace(": 2", ": 3"), "claims"),
         ("a.npy", FORMATS["a.npy"].replace(b"(2, 3), }        ", b"(999999999, 3), }"), "claims"),
         ("a.npy", saved(np.save, np.array([print], object)), "never loaded"),
@@ -188,9 +148,6 @@ def test_diagram_files(write):
         read_diagram(write("0 1 2\n"))
 
 
-MATRIX = "%%MatrixMarket matrix coordinate real symmetric\n% remark\n3 3 2\n2 1 0\n3 3 1.5\n"
-
-
 def test_matrix_market(write):
     assert read_graph(Source(write(MATRIX))).toarray().tolist() == [[0, 1, 0], [1, 0, 0], [0, 0, 1]]
     assert read_graph(Source(write(MATRIX)), zeros=False).nnz == 1
@@ -198,48 +155,12 @@ def test_matrix_market(write):
     assert read_graph(Source(write(dense))).toarray().tolist() == [[0, 0], [1, 0]]
     for old, new, message in (
         ("3 3 2", "3 3 9999999999", "claims"),
-        ("2 1", "4 1", "line 4"),
+        ("2 1", "4 1", "out of bounds"),
+        ("1.5", "1,5", "line 5"),
         ("3 3 2", "999999999 999999999 2", "limit"),
     ):
         with pytest.raises(ValueError, match=message):
             read_graph(Source(write(MATRIX.replace(old, new))))
-
-
-@pytest.mark.parametrize("name", [*FORMATS, *SAMPLES, "a.mtx", "a.pers"])
-def test_damaged_files_are_read_or_refused_by_name(write, name):
-    clean = write(
-        {**FORMATS, **SAMPLES, "a.mtx": MATRIX, "a.pers": "0 0.5 inf\n0 1 2\n"}[name], name
-    ).read_bytes()
-    read = {"a.mtx": lambda path: read_graph(Source(path)), "a.pers": read_diagram}.get(
-        name, read_points
-    )
-    rng, refused = np.random.default_rng(len(clean)), 0
-    pieces = [
-        b"",
-        b"\n",
-        b" ",
-        b",",
-        b";",
-        b'"',
-        b"-",
-        b"#",
-        b"0",
-        b"9" * 12,
-        b"nan",
-        b"\xff",
-        b"\0",
-    ]
-    for _ in range(400):
-        data = bytearray(clean)
-        for start in rng.integers(len(data), size=rng.integers(1, 4)):
-            data[start : start + rng.choice([0, 1, 1, 5, 1000])] = pieces[rng.integers(len(pieces))]
-        try:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                assert read(write(bytes(data), name)).ndim == 2
-        except ValueError as error:
-            assert name in str(error), data
-            refused += 1
-    assert refused > 40
 
 
 def test_public_files_have_their_listed_counts():

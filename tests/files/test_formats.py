@@ -2,13 +2,12 @@ import gzip
 import io
 import json
 import sys
-import warnings
 
 import numpy as np
 import pytest
 from judges import shared
-from own_warnings import no_warnings, only_ours
-from samples import CLOUD, SAMPLES, lines, parquet, pcd, xlsx
+from own_warnings import no_warnings
+from samples import CLOUD, PERIODIC, SAMPLES, lines, parquet, pcd, xlsx
 
 from gpumatch import read_diagram, read_points
 from gpumatch._files.formats import detect as formats
@@ -21,9 +20,8 @@ TABLE = "".join(f"{{0}}{x},{y},{z}{{1}}\n" for x, y, z in CLOUD)
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_format_plain_and_gzipped(write, name):
     path = write(SAMPLES[name], name)
-    warnings.filterwarnings("ignore", ".*(periodic cell|unlike atoms)")
-    assert read_points(path).tolist() == CLOUD
-    assert read_points(write(gzip.compress(path.read_bytes()), name + ".gz")).tolist() == CLOUD
+    for own in (path, write(gzip.compress(path.read_bytes()), name + ".gz")):
+        assert read_points(own, columns="x,y,z" if name in PERIODIC else None).tolist() == CLOUD
 
 
 @pytest.mark.parametrize(
@@ -83,30 +81,27 @@ def test_coordinates_are_found_among_measurements(write, names):
     "names", ["Dec,RA", "DEJ2000,RAJ2000", "DE_ICRS,RA_ICRS", "decimalLatitude,decimalLongitude"]
 )
 def test_the_sky_and_the_globe(write, names):
-    with pytest.warns(UserWarning, match="planar"):
-        assert read_points(write(f"{names},mag\n10.5,200.5,3.5\n")).tolist() == [[200.5, 10.5]]
+    assert read_points(write(f"{names},mag\n10.5,200.5,3.5\n")).tolist() == [[200.5, 10.5]]
 
 
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a.csv", "area,mass,speed\n" + TABLE.format("", ""), "area, mass, speed .*columns="),
-        ("a.csv", "weight,height\n1.5,2.5\n", "columns height .*columns="),
+        ("a.csv", "weight,height\n1.5,2.5\n", "weight may or may not .*columns="),
         ("a.csv", "x_local_px,y_local_px,x_global_px,y_global_px\n1.5,2.5,3.5,4.5\n", "columns="),
-        ("a.csv", "x,y,depth\n" + TABLE.format("", ""), "depth is not used"),
-        ("a.parquet", parquet(area=[1.5], mass=[2.5]), "area, mass .*columns="),
+        ("a.csv", "x,y,depth\n" + TABLE.format("", ""), "depth may or may not"),
         ("a.csv", "0,1,2\n5,3,8\n9,9,4\n", "pandas"),
         ("a.csv", "0\n1.5\n7.25\n", "pandas"),
         ("a.csv", "t\n1700000000000000001\n", "digits"),
         ("a.parquet", parquet(t=[2**53 + 1]), "digits"),
         ("a.xyz", lines("1 {}"), "atom's type"),
         ("a.xyz", "2\n\n" + lines("O {}"), "past the count"),
-        ("a.xlsx", xlsx(CLOUD, CLOUD), "only the sheet"),
+        ("a.xlsx", xlsx(CLOUD, CLOUD), "all have numbers"),
     ],
     ids=lambda value: value if len(value) < 20 else "",
 )
-def test_doubts_are_said(write, name, content, message):
-    with pytest.warns(UserWarning, match=message):
+def test_what_could_be_read_in_two_ways_is_refused(write, name, content, message):
+    with pytest.raises(ValueError, match=message):
         read_points(write(content, name))
 
 
@@ -118,7 +113,7 @@ def test_the_header_of_pandas_is_not_a_point(write, header, before, after):
     assert read_points(write(f"{header}\n" + TABLE.format(before, after))).tolist() == CLOUD
 
 
-def test_missing_rows_are_refused_or_dropped_and_counted(write):
+def test_missing_rows_are_refused_or_dropped_on_request(write):
     holed, file = [CLOUD[0], [np.nan] * 3, CLOUD[1], [1, np.nan, 2], CLOUD[2]], io.BytesIO()
     np.save(file, holed)
     text = "x,y,z\n" + "".join(",".join(map(str, row)) + "\n" for row in holed)
@@ -132,11 +127,9 @@ def test_missing_rows_are_refused_or_dropped_and_counted(write):
     ]:
         with pytest.raises(ValueError, match="skip_missing=True"):
             read_points(write(content, name))
-        with pytest.warns(UserWarning, match="2 rows with a missing"):
-            assert read_points(write(content, name), skip_missing=True).tolist() == CLOUD
-    with pytest.warns(UserWarning, match="300 rows"):
-        path = write("nan nan nan\n" * 300 + lines("{}"))
-        assert read_points(path, skip_missing=True).tolist() == CLOUD
+        assert read_points(write(content, name), skip_missing=True).tolist() == CLOUD
+    path = write("nan nan nan\n" * 300 + lines("{}"))
+    assert read_points(path, skip_missing=True).tolist() == CLOUD
 
 
 def test_diagrams_as_other_tools_write_them(write):
@@ -150,7 +143,7 @@ def test_diagrams_as_other_tools_write_them(write):
         with pytest.raises(ValueError, match="dimension="):
             read_diagram(write(content))
     assert read_diagram(write(parquet(death=[2.0], birth=[1.0]))).tolist() == [[1, 2]]
-    with pytest.warns(UserWarning, match="Perseus"):
+    with pytest.raises(ValueError, match="Perseus"):
         read_diagram(write("1 3\n1 -1\n"))
     assert len(read_diagram(write("-2 -1\n3 1\n"))) == 2
 
@@ -190,13 +183,13 @@ def test_long_text_gets_the_same_checks_when_it_is_read_quickly(write, monkeypat
 def test_reported_files():
     for case in json.loads(shared("files/expected.json").read_text()):
         read = read_points if case["kind"] == "points" else read_diagram
-        with only_ours(record=True) as said:
-            warnings.filterwarnings("ignore", ".*(periodic cell|unlike atoms)")
-            values = read(shared(f"files/{case['file']}"), **case.get("options", {}))
+        path, options = shared(f"files/{case['file']}"), case.get("options", {})
         if "expected" in case:
-            assert (values.tolist(), said) == (case["expected"], [])
+            columns = "x,y,z" if path.suffix == ".xyz" else None  # Those are molecules.
+            assert read(path, columns=columns, **options).tolist() == case["expected"]
         else:
-            assert case["message_with"] in str(said[0].message)
+            with pytest.raises(ValueError, match=case["message_with"]):
+                read(path, **options)
 
 
 def test_public_clouds():
@@ -218,16 +211,15 @@ def test_numpy_files_of_columns_bars_and_colours(tmp_path):
     for bars in (np.empty((0, 2)), np.array([[1.0, 4], [2, 9]])):
         np.save(path := tmp_path / "bars.npy", bars)
         assert np.array_equal(read_diagram(path), bars)
-    with pytest.warns(UserWarning, match="every bar is read"):
+    with pytest.raises(ValueError, match="leave it out"):
         read_diagram(path, dimension=1)
     np.save(path, [[0.5, 1.5, 2.5, 255, 0, 9], [1.5, 0.5, 3.5, 7, 80, 9]])
-    with pytest.warns(UserWarning, match="look like colours"):
+    with pytest.raises(ValueError, match="look like colours"):
         read_points(path)
 
 
 def test_an_atom_that_is_named_by_its_number(write):
-    with pytest.warns(UserWarning, match="chemistry XYZ"):
-        assert read_points(write("1\n\n6 1 2 3\n", "a.xyz")).tolist() == [[1, 2, 3]]
+    assert read_points(write("1\n\n6 1 2 3\n", "a.xyz")).tolist() == [[1, 2, 3]]
 
 
 def test_a_ply_vertex_that_begins_with_a_list(write):

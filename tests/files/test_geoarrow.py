@@ -32,7 +32,7 @@ def table(crs):
 
 
 def test_the_system_of_an_extension_type_is_read():
-    with pytest.warns(UserWarning, match="neither is converted"):
+    with pytest.raises(ValueError, match="different reference systems"):
         gpumatch.bottleneck_distance(table("EPSG:32633"), table("EPSG:3857"))
 
 
@@ -40,5 +40,8 @@ def test_the_system_of_an_extension_type_is_read():
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:4269", "srid:4269"])
 def test_the_system_of_parquets_geometry_type_is_read(crs, tmp_path):
     parquet.write_table(table(crs), path := tmp_path / "a.parquet", store_schema=False)
-    with pytest.warns(UserWarning, match="latitude and longitude are taken as planar"):
-        assert gpumatch.read_points(path).tolist() == [[1, 2], [3, 4]]
+    assert gpumatch.read_points(path).tolist() == [[1, 2], [3, 4]]
+    assert gpumatch.read_points(path, metric="great-circle").tolist() == [[1, 2], [3, 4]]
+    parquet.write_table(table("EPSG:3857"), path, store_schema=False)
+    with pytest.raises(ValueError, match="Pseudo-Mercator"):
+        gpumatch.read_points(path, metric="great-circle")

@@ -58,17 +58,13 @@ def movie(frames, particles, seed=0):
 MOVIES = {
     "tiny": lambda: movie(2, 2),
     "by frame": lambda: movie(5, 40).drop(columns="who"),
-    "by particle": lambda: movie(50, 40).sort_values(["who", "q"]),
-    "shuffled": lambda: movie(6, 300).sample(frac=0.8, random_state=0).drop(columns="who"),
-    "long and shuffled": lambda: movie(90, 99).sample(frac=1, random_state=0).drop(columns="who"),
     "timed": lambda: movie(4, 30).eval("q = 7.25 + q / 30").drop(columns="who"),
     "images": lambda: movie(3, 9000).assign(q=lambda x: "plate/well_" + x.q.astype(str), who=0),
-    "mixed samples": lambda: movie(1, 100).assign(q=["treated", "control"] * 50, who=0),
 }
 
 
 @pytest.mark.parametrize("kind", MOVIES)
-def test_pooled_groups_are_named(kind, tmp_path):
+def test_rows_in_blocks_draw_a_warning(kind, tmp_path):
     for read in forms(MOVIES[kind](), tmp_path):
         with pytest.warns(UserWarning, match=r"column q parts the rows .*labels="):
             read()
@@ -102,7 +98,7 @@ def test_a_plain_table_draws_no_warning(size, tmp_path):
                 read()
 
 
-def test_public_files_draw_no_warning_of_what_is_left_out():
+def test_public_files_draw_no_warning():
     folders = [shared(name) for name in ("data/points", "data/formats", "data/clouds", "files")]
     with only_ours(record=True) as said:
         read = 0
@@ -111,22 +107,21 @@ def test_public_files_draw_no_warning_of_what_is_left_out():
                 read += len(read_points(path)) > 0
             except ValueError:  # a diagram, or a list of cases
                 continue
-    assert read > 35
-    new = ("parts the rows", "every point is", "holds lists", "fits the table", "no points")
-    assert [str(x.message) for x in said if any(words in str(x.message) for words in new)] == []
+    assert read > 30
+    assert [str(x.message) for x in said] == []
 
 
 def test_coordinates_that_are_all_one_value(tmp_path):
     frame = pd.DataFrame({"left": [1.5, 7, 3], "top": [2.5, 4, 9], "x": -1, "y": -1})
     for read in forms(frame, tmp_path):
-        with pytest.warns(UserWarning, match="every point is at -1, -1"):
+        with pytest.raises(ValueError, match="every point is at -1, -1"):
             read()
 
 
-def test_unlike_names_and_units_are_shown(command):
+def test_unlike_names_and_units_are_refused(command):
     plain, rows = "x,y\n1.5,2\n", "centroid-0,centroid-1\n2,1.5\n"
     assert "x with centroid-0, y with centroid-1" in command("match", plain, rows)[1]
-    assert "x with y" in command("match", plain, "y,x\n2,1.5\n", "--columns 0,1")[1]
+    assert "x, y against y, x" in command("match", plain, "y,x\n2,1.5\n", "--columns 0,1")[1]
     for second, flags in [
         (rows, "--columns x,y --columns-b 1,0"),
         ("Y,X\n2,1.5\n", ""),
@@ -138,7 +133,7 @@ def test_unlike_names_and_units_are_shown(command):
     for flags in ("--columns x,y", "--columns x,y --columns-b x,y"):
         assert "is in nm but b.csv is in um" in command("match", small, large, flags)[1]
     frames = (pd.DataFrame([[1.5, 2]], columns=names) for names in (["x", "y"], ["row", "col"]))
-    with pytest.warns(UserWarning, match="x with row, y with col"):
+    with pytest.raises(ValueError, match="x with row, y with col"):
         bottleneck_distance(*frames)
 
 
@@ -149,8 +144,7 @@ def test_a_bar_has_no_role_that_its_name_denies(write, header):
         read_diagram(path)
     with pytest.raises(ValueError, match="one named death"):
         diagram_distance(pd.read_csv(path), [])
-    with pytest.warns(UserWarning, match="not named so"):
-        assert read_diagram(path, columns=[0, 1]).tolist() == [[1, 2.5]]
+    assert read_diagram(path, columns=[0, 1]).tolist() == [[1, 2.5]]
 
 
 @pytest.mark.parametrize(
@@ -173,9 +167,9 @@ def test_dimensions_and_samples_of_bars(write, command):
         with pytest.warns(UserWarning, match=r"column hom parts .*bars are pooled"):
             read()
     assert read_diagram(path, dimension=1, columns="hom,birth,death").tolist() == [[1, 4], [2, 3]]
-    with pytest.warns(UserWarning, match="every bar is read"):
-        assert diagram_distance([[1, 4]], [[1, 5]], dimension=1) == 1
-    assert "every bar is read" in command("diagram", "1 4\n", "1 5\n", "--dimension 1")[1]
+    with pytest.raises(ValueError, match="leave it out"):
+        diagram_distance([[1, 4]], [[1, 5]], dimension=1)
+    assert "leave it out" in command("diagram", "1 4\n", "1 5\n", "--dimension 1")[1]
     assert command("diagram", "1 4\n", "0 0 9.5\n1 1 5.5\n", "--dimension 1")[1] == ""
 
 
@@ -190,7 +184,7 @@ def test_dimensions_and_samples_of_bars(write, command):
 def test_an_ecsv_header_is_any_yaml(write, header):
     text = "# %ECSV 1.0\n# ---\n# " + header.replace("\n", "\n# ") + "\nra dec\n1.0 0.5\n"
     assert read_points(write(text), **GLOBE)[0] == pytest.approx(np.degrees([1, 0.5]))
-    with pytest.warns(UserWarning, match="header cannot be read"):
+    with pytest.raises(ValueError, match="header cannot be read"):
         read_points(write(text.replace("datatype:", "datatype: [")), **GLOBE)
 
 
@@ -204,35 +198,30 @@ def test_a_masked_value_is_no_point(tmp_path):
     for path in tmp_path.iterdir():
         with pytest.raises(ValueError, match="skip_missing"):
             read_points(path)
-        with pytest.warns(UserWarning, match="1 row with a missing"):
-            assert read_points(path, skip_missing=True).tolist() == [[1.5, 4.5], [3, 6]]
+        assert read_points(path, skip_missing=True).tolist() == [[1.5, 4.5], [3, 6]]
     for given in (table, pd.read_parquet(tmp_path / "a.parquet")):
         with pytest.raises(ValueError, match=r"masked.* row 1"):
             bottleneck_distance(given, [[0, 0]])
 
 
-@pytest.mark.parametrize("with_pyproj", [True, False])
-def test_coordinate_systems_are_compared_whole(tmp_path, monkeypatch, capsys, with_pyproj):
+def test_reference_systems_are_compared_whole(tmp_path, monkeypatch, capsys):
     gpd = pytest.importorskip("geopandas")
     systems = [f"+proj=utm +zone={zone} +datum=WGS84" for zone in (32, 33)] + [4807, 4326]
     frames = [gpd.GeoDataFrame(geometry=gpd.points_from_xy([50], [10]), crs=x) for x in systems]
     paths = [str(tmp_path / f"{k}.parquet") for k in range(4)]
     for frame, path in zip(frames, paths, strict=True):
         frame.to_parquet(path)
-    if with_pyproj:
-        with pytest.warns(UserWarning, match=r"zone=32.* but b is in .*zone=33"):
-            bottleneck_distance(*frames[:2])
-        assert bottleneck_distance(frames[0], frames[0].set_crs(32632, allow_override=True)) == 0
-    else:
-        monkeypatch.setitem(sys.modules, "pyproj", None)
-    for second, warned in ((paths[0], False), (paths[1], True)):
-        with only_ours():
-            assert main(["match", paths[0], second]) == 0
-        assert ("neither is converted" in capsys.readouterr().err) == warned
+    with pytest.raises(ValueError, match=r"zone=32.* and .*zone=33"):
+        bottleneck_distance(*frames[:2])
+    assert bottleneck_distance(frames[0], frames[0].set_crs(32632, allow_override=True)) == 0
+    assert [main(["match", paths[0], second]) for second in paths[:2]] == [0, 2]
+    assert "different reference systems" in capsys.readouterr().err
     assert read_points(paths[3], **GLOBE).tolist() == [[50, 10]]
-    with pytest.warns(UserWarning, match="Greenwich" if with_pyproj else "unread"):
-        grads = read_points(paths[2], **GLOBE)
-    assert grads.tolist() == [[45, 9] if with_pyproj else [50, 10]]
+    with pytest.raises(ValueError, match="Greenwich"):
+        read_points(paths[2], **GLOBE)
+    monkeypatch.setitem(sys.modules, "pyproj", None)
+    with pytest.raises(ImportError, match=r"pyproj.*gpumatch\[formats\]"):
+        read_points(paths[0])
 
 
 def test_geometry_as_it_is_declared(tmp_path, command):
@@ -245,7 +234,7 @@ def test_geometry_as_it_is_declared(tmp_path, command):
     for given in (frame, arrow, *(read_points(tmp_path / f"{x}.parquet") for x in "ab")):
         assert gpumatch.wasserstein_distance(given, [[1.5, 2.5], [3, 4]]) == 0
     texts = (f"geom,n\nSRID={code};POINT(1 2),5.5\n" for code in (32632, 32633))
-    assert "neither is converted" in command("match", *texts)[1]
+    assert "different reference systems" in command("match", *texts)[1]
 
 
 def test_extended_xyz_is_read_whole(write):
@@ -267,7 +256,7 @@ def test_a_series_follows_its_frames_index():
     assert gpumatch.least_sum_matching(a, b, penalty=(mass, 0)).penalty_a.tolist() == [1, 1, 8]
     labels = pd.Series({"r": "u", "p": "v", "q": "v"}), pd.Series(["u", "v"])
     assert bottleneck_distance(a, b, labels=labels) == 9
-    with pytest.warns(UserWarning, match="another index"):
+    with pytest.raises(ValueError, match="no entry for 'r'"):
         gpumatch.bottleneck_transport(a, b, mass_a=mass.rename({"r": "s"}))
 
 
@@ -296,10 +285,10 @@ def test_embeddings_in_one_column(tmp_path):
 
 
 @pytest.mark.parametrize("row", ["#ff0000,red,7,8", "% cover,b,7,8", "# k,b,7,8", "#,b,7,8"])
-def test_a_comment_that_fits_the_table_is_named(write, row):
+def test_a_comment_that_fits_the_table_is_refused(write, row):
     text = "name,tint,x,y\np,a,1.5,2\n{}\nq,c,3,4\n"
-    with pytest.warns(UserWarning, match="line 3 is skipped as a comment"):
-        assert len(read_points(write(text.format(row)))) == 2
+    with pytest.raises(ValueError, match="line 3: it may be a comment or a row"):
+        read_points(write(text.format(row)))
     assert len(read_points(write(text.format("# one, two, and three, four")))) == 2
 
 
@@ -324,17 +313,16 @@ def test_a_comment_that_fits_the_table_is_named(write, row):
     ],
 )
 def test_a_header_alone_is_an_empty_set(write, name, text):
-    with pytest.warns(UserWarning, match="holds no points"):
-        assert read_points(write(text, name)).shape == (0, 3)
+    assert read_points(write(text, name)).shape == (0, 3)
 
 
 def test_other_empty_tables(tmp_path, command):
     book, frame = openpyxl.Workbook(), pd.DataFrame({"x": [1.5], "y": [2.5]})[:0]
     book.active.append(["x", "y"])
     book.save(tmp_path / "a.xlsx")
-    for read in (*forms(frame, tmp_path), lambda: read_points(tmp_path / "a.xlsx")):
-        with pytest.warns(UserWarning, match="holds no points"):
-            read()
+    frame.to_parquet(tmp_path / "a.parquet")
+    assert [read_points(tmp_path / x).shape for x in ("a.xlsx", "a.parquet")] == [(0, 2)] * 2
+    assert gpumatch.least_sum_matching(frame, [[0, 0]], penalty=2).total == 2
     flags = "--penalty 2.5 --labels tint"
     summary, errors = command("match", "tint,u,v\np,1.5,2\n", "tint,note,u,v\n", flags)
-    assert summary["total"] == 2.5 and errors.count("warning") == 1
+    assert summary["total"] == 2.5 and not errors

@@ -1,4 +1,4 @@
-"""One rule for files and objects: what is declared is honoured or named, and no guess is silent."""
+"""One rule for files and objects: what is declared is honoured or refused."""
 
 import io
 import struct
@@ -12,7 +12,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from own_warnings import no_warnings, ours
+from own_warnings import no_warnings
 
 import gpumatch
 from gpumatch import bottleneck_assignment, bottleneck_distance, read_diagram, read_points
@@ -69,16 +69,16 @@ def test_labels_are_not_costs(write, text):
 @pytest.mark.parametrize(
     ("text", "doubt"),
     [
-        (rows("1,2,3", COSTS), "first row is taken as costs"),
-        (rows("Fahrer,1,2,3", COSTS, "PQR"), "first row is taken as labels"),
-        (rows("zone,p,q,r", COSTS, [4, 9, 15]), "zone is taken as costs"),
-        (rows("id,p,q,Total", COSTS, "PQR"), "Total is taken as costs"),
+        (rows("1,2,3", COSTS), "first row may be costs"),
+        (rows("Fahrer,1,2,3", COSTS, "PQR"), "first row may be costs"),
+        (rows("zone,p,q,r", COSTS, [4, 9, 15]), "zone may be costs"),
+        (rows("id,p,q,Total", COSTS, "PQR"), "Total may be totals"),
         (by_pair(""), "--pairs"),
         ("p,q,r\n1.5,2,\n3,4,\n", "r is empty"),
     ],
 )
-def test_two_readings_of_costs_are_both_named(write, text, doubt):
-    with pytest.warns(UserWarning, match=doubt):
+def test_two_readings_of_costs_are_refused(write, text, doubt):
+    with pytest.raises(ValueError, match=doubt):
         costs(write(text))
 
 
@@ -95,15 +95,14 @@ def test_costs_that_need_a_word_from_the_user(write):
     assert "skip" not in str(error.value)
 
 
-def test_frames_of_costs_are_taken_whole_with_a_warning():
+def test_a_frame_of_costs_is_read_as_its_file_is():
     frame = pd.DataFrame(COSTS, columns=["p", "q", "r"])
-    assert bottleneck_assignment(frame).value == 28
-    with pytest.warns(UserWarning, match="make it the index"):
-        assert bottleneck_assignment(frame.reset_index()).value == 22
-    with pytest.warns(UserWarning, match="pivot"):
-        bottleneck_assignment(pd.read_csv(io.StringIO(by_pair("from,to,cost"))))
-    with pytest.raises(TypeError, match="set_index"):
-        bottleneck_assignment(frame.assign(name=list("PQR")))
+    paired = pd.read_csv(io.StringIO(by_pair("from,to,cost")))
+    for given in (frame, frame.reset_index(), frame.assign(name=list("PQR")), paired):
+        for own in (given, pl.from_pandas(given)):
+            found = bottleneck_assignment(own)
+            assert (found.value, found.col_index.tolist()) == (28, [1, 0, 2])
+            found.verify(own)
 
 
 HOURS, RADIANS = PLACES / [15, 1], np.radians(PLACES)
@@ -135,14 +134,15 @@ def test_the_globe_finds_its_columns_and_units_in_files_and_frames(write, text):
         assert bottleneck_distance(read(write(text)), PLACES, **GLOBE) < 1e-12
 
 
-def test_what_a_planar_metric_ignores_is_named(write):
-    with pytest.warns(UserWarning, match="planar|not converted") as said:
-        assert read_points(write(HEADED[0])).tolist() == HOURS.tolist()
-    assert "RA(h) in h" in str(ours(said)[1].message)
+def test_what_a_planar_metric_cannot_honour(write):
+    assert read_points(write(HEADED[0])) == pytest.approx(PLACES)
+    with pytest.raises(ValueError, match=r"RA\(h\) is in h but"):
+        read_points(write(HEADED[0]), metric="euclidean")
+    with pytest.raises(ValueError, match="a is in mm but b"):
+        bottleneck_distance(pd.DataFrame({"x [mm]": [1.0]}), pd.DataFrame({"x [m]": [1.0]}))
     for a, b, doubt in [
         (pd.DataFrame(PLACES, columns=["lon", "lat"]), PLACES, "planar"),
         (pd.DataFrame(PLACES, columns=["y", "x"]), PLACES, "by position"),
-        (pd.DataFrame({"x [mm]": [1.0]}), pd.DataFrame({"x [m]": [1.0]}), "a is in mm but b"),
         (np.zeros((3, 1024)), np.zeros((3, 1024)), "transpose"),
     ]:
         with pytest.warns(UserWarning, match=doubt):
@@ -175,11 +175,11 @@ def test_parquet_declares_its_index_and_its_geometry(tmp_path):
     assert read_points(path).tolist() == PLACES.tolist()
 
 
-def test_what_a_molecule_declares_is_named(write):
-    with pytest.warns(UserWarning, match="C, H"):
+def test_what_a_molecule_declares_is_refused(write):
+    with pytest.raises(ValueError, match="C, H"):
         read_points(write("2\n\nH 0.5 0 0\nC 1.5 0 0\n", "a.xyz"))
     cell = '2\nLattice="9 0 0 0 9 0 0 0 9" pbc="{0} {0} {0}"\nAr 0.5 0 0\nAr 1.5 0 0\n'
-    with pytest.warns(UserWarning, match="periodic"):
+    with pytest.raises(ValueError, match="periodic"):
         read_points(write(cell.format("T"), "a.xyz"))
     assert read_points(write(cell.format("F"), "a.xyz")).shape == (2, 3)
 
@@ -188,12 +188,14 @@ def test_las_as_a_file_and_as_laspys_objects(tmp_path):
     las, points = laspy.create(), np.c_[PLACES, [1, 2, 3]]
     las.x, las.y, las.z = points.T
     assert bottleneck_distance(las, points) == bottleneck_distance(las.points, points) == 0
-    with pytest.warns(UserWarning, match="raw LAS"):
+    with pytest.raises(ValueError, match="raw LAS"):
         bottleneck_distance(las.points.array, points)
     las.withheld = [0, 1, 0]
     las.write(tmp_path / "a.las")
-    with pytest.warns(UserWarning, match="withheld"):
-        assert read_points(tmp_path / "a.las").tolist() == points.tolist()
+    with pytest.raises(ValueError, match="withheld"):
+        bottleneck_distance(las, points)
+    assert bottleneck_distance(las[las.withheld == 0], points[::2]) == 0
+    assert read_points(tmp_path / "a.las").tolist() == points[::2].tolist()
     with laspy.open(tmp_path / "a.las") as reader, pytest.raises(TypeError, match=r"a\.read\(\)"):
         bottleneck_distance(reader, points)
 
@@ -287,9 +289,8 @@ def test_geopandas(tmp_path):
         assert bottleneck_distance(given, PLACES, **GLOBE) == 0
     for encoding in ("WKB", "geoarrow"):
         frame.to_parquet(tmp_path / "a.parquet", geometry_encoding=encoding)
-        with pytest.warns(UserWarning, match="planar"):
-            assert read_points(tmp_path / "a.parquet").tolist() == PLACES.tolist()
-    with pytest.warns(UserWarning, match="neither is converted"):
+        assert read_points(tmp_path / "a.parquet").tolist() == PLACES.tolist()
+    with pytest.raises(ValueError, match="different reference systems"):
         bottleneck_distance(frame.to_crs(3857), frame.to_crs(3395))
     with warnings.catch_warnings(action="ignore"), pytest.raises(ValueError, match="geometry"):
         gpumatch.match_within(frame.buffer(1), PLACES, 1)
@@ -304,13 +305,12 @@ def test_arrows_declarations(tmp_path):
     assert bottleneck_distance(pa.table([[[1.5, 2.5, 99]]], pa.schema([field])), [[1.5, 2.5]]) == 0
 
 
-def test_the_globe_is_preferred_to_the_sky_and_west_is_doubted(write):
+def test_the_globe_is_preferred_to_the_sky_and_west_is_refused(write):
     both = write("ra,dec,lon,lat\n1,2,3,4\n")
     assert read_points(both, metric="great-circle").tolist() == [[3, 4]]
-    with pytest.warns(UserWarning, match="east or north"):
+    with pytest.raises(ValueError, match="west or south"):
         read_points(write("lon_west,lat\n1,2\n"), columns=[0, 1], metric="great-circle")
 
 
 def test_an_empty_geometry_is_a_missing_row(write):
-    with pytest.warns(UserWarning, match="1 row with a missing"):
-        assert len(read_points(write("at,n\nPOINT (1 2),p\n,q\n"), skip_missing=True)) == 1
+    assert len(read_points(write("at,n\nPOINT (1 2),p\n,q\n"), skip_missing=True)) == 1

@@ -299,7 +299,9 @@ def test_a_matrix_is_filled_on_the_callers_stream(cupy, monkeypatch):
 
     monkeypatch.setattr(GpuBackend, "__init__", spy)
     with cupy.cuda.Stream() as stream:
-        gpumatch.pairwise_distances([cupy.asarray(A[:9]), B[:9], B[:5]], backend="cupy")
+        gpumatch.pairwise_distances(
+            [cupy.asarray(A[:9]), B[:9], B[:5]], kind="points", backend="cupy"
+        )
     assert streams == [stream.ptr] * 3
 
 
@@ -371,7 +373,7 @@ def test_a_matrix_is_finished_on_the_cpu_after_a_lasting_fault(cupy, monkeypatch
     from gpumatch._gpu.backend import GpuBackend
 
     items, real, solves = [A[:20], B[:20], A[20:50]], GpuBackend.__init__, []
-    expected = gpumatch.pairwise_distances(items)
+    expected = gpumatch.pairwise_distances(items, kind="points")
     fault = cupy.cuda.runtime.CUDARuntimeError(700)
 
     def second_fails(*given):
@@ -383,7 +385,7 @@ def test_a_matrix_is_finished_on_the_cpu_after_a_lasting_fault(cupy, monkeypatch
     monkeypatch.setattr(GpuBackend, "__init__", second_fails)
     monkeypatch.setattr(execute, "GPU_THRESHOLD", 0)
     with pytest.warns(RuntimeWarning, match="finishing on the CPU"):
-        assert np.array_equal(gpumatch.pairwise_distances(items), expected)
+        assert np.array_equal(gpumatch.pairwise_distances(items, kind="points"), expected)
 
 
 def test_held_trees_are_evicted_and_belong_to_one_stream(cupy, monkeypatch):
@@ -400,8 +402,8 @@ def test_held_trees_are_evicted_and_belong_to_one_stream(cupy, monkeypatch):
     assert [held.find(owner) is not None for owner in owners] == [True, False, True]
     held.forget()
     items = [A[:60], B[:60], A[60:90]]  # of which none fits
-    found = gpumatch.pairwise_distances(items, backend="cupy")
-    assert np.array_equal(found, gpumatch.pairwise_distances(items))
+    found = gpumatch.pairwise_distances(items, kind="points", backend="cupy")
+    assert np.array_equal(found, gpumatch.pairwise_distances(items, kind="points"))
 
 
 @pytest.mark.parametrize("method", ["push-relabel", "lahn-raghvendra"])

@@ -8,7 +8,7 @@ import uuid
 import numpy as np
 import pandas as pd
 import pytest
-from own_warnings import no_warnings, only_ours, ours
+from own_warnings import no_warnings, only_ours
 
 import gpumatch
 from gpumatch._cli.main import main
@@ -107,26 +107,28 @@ def test_a_label_spelt_as_missing_stays_a_label(cell, doubted, tmp_path, capsys)
         ("red", "Red"),
         ("T cell", "T-cell"),
         ("site_1", " site 1"),
-        ("caf\u00e9", "cafe\u0301"),
         ("1", "1.0"),
         (0.1, float(np.float32(0.1))),
         (0.3, 0.1 + 0.2),
         (0.333, 1 / 3),
     ],
 )
-def test_a_label_in_another_spelling_warns(own, other):
+def test_a_label_in_another_spelling_is_refused(own, other):
     shared = "blue" if isinstance(own, str) else 7
-    with pytest.warns(UserWarning, match="only a has the label") as said:
-        m = gpumatch.match_within([0, 1], [0, 1], 0.1, labels=([own, shared], [other, shared]))
-    assert len(ours(said)) == 1
-    assert "1 of a and 1 of b have a label" in repr(m)
-    m.verify([0, 1], [0, 1])
+    with pytest.raises(ValueError, match=r"only a has the label .* but the other side has"):
+        gpumatch.match_within([0, 1], [0, 1], 0.1, labels=([own, shared], [other, shared]))
+
+
+@pytest.mark.parametrize("other", ["cafe\u0301", " caf\u00e9\t"])
+def test_unicode_form_and_outer_spaces_make_no_other_label(other):
+    labels = ["caf\u00e9", "bar"], ["bar", other]
+    assert gpumatch.bottleneck_distance([0, 9], [1, 7], labels=labels) == 8
 
 
 @pytest.mark.parametrize(
     ("own", "other"), [("A+", "A-"), ("-1", "1"), ("1.5", "15"), (0.1, 0.12), (10**9, 10**9 + 1)]
 )
-def test_labels_that_differ_do_not_warn(own, other):
+def test_labels_that_differ_are_two(own, other):
     shared = "blue" if isinstance(own, str) else 7
     m = gpumatch.match_within([0, 1], [0, 1], 0.1, labels=([own, shared], [other, shared]))
     assert m.a_index.tolist() == [1]
@@ -168,20 +170,21 @@ def test_distances_take_the_name_of_a_column():
     assert matrix[0, 1] == pytest.approx(expected)
     gpumatch.least_sum_transport(a, b, **names).verify(a, b, **names)
     with pytest.raises(ValueError, match="mass_a='size' names a column, but a is no table with"):
-        gpumatch.wasserstein_distance(a, b, mass_a="size")
+        gpumatch.wasserstein_distance(a, b, mass_a="size", mass_b="growth")
 
 
-def test_a_column_that_is_an_amount_and_a_coordinate_warns():
+def test_a_column_that_is_given_as_an_amount_is_no_coordinate():
     a, b = cells()
-    for call in (
-        lambda: gpumatch.wasserstein_distance(a, b, mass_a=a.growth),
-        lambda: gpumatch.least_sum_transport(a, b, mass_b=b.growth.to_numpy() / 5),
-        lambda: gpumatch.match_within(a, b, 1, capacity=b.growth),
-        lambda: gpumatch.least_sum_matching(a, b, penalty=(a.growth, 0)),
-        lambda: gpumatch.pairwise_distances([a, b], masses=[a.growth, None], kind="transport"),
+    for solve in (
+        lambda x, y: gpumatch.wasserstein_distance(a, b, mass_a=x),
+        lambda x, y: gpumatch.bottleneck_matching(a, b, capacity=y).distance,
+        lambda x, y: gpumatch.least_sum_matching(a, b, penalty=(x, 0)).total,
+        lambda x, y: gpumatch.pairwise_distances([a, b], masses=[x, y], kind="transport")[0, 1],
     ):
-        with pytest.warns(UserWarning, match="'growth' of .*, which is also used as a coordinate"):
-            call()
+        assert solve(a.growth, b.growth) == solve("growth", "growth")
+    a, b = (x.set_axis(["size", "speed", "growth"], axis=1) for x in (a, b))
+    with pytest.raises(ValueError, match="'growth' of b, which may or may not be a coordinate"):
+        gpumatch.least_sum_transport(a, b, mass_b=b.growth.to_numpy() / 5)
 
 
 def test_a_label_may_be_bytes_or_a_huge_number_but_no_dict():

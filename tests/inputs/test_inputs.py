@@ -70,7 +70,7 @@ def test_bad_points(b, error, message):
     ("name", "values"),
     [
         ("eps", [-1, np.nan, np.inf, "0.1", None, True]),
-        ("metric", ["l2", None, ["euclidean"]]),
+        ("metric", ["l2", ["euclidean"]]),
         ("method", ["hungarian"]),
         ("backend", ["cuda"]),
         ("refine", [True, "best"]),

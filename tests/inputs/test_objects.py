@@ -32,11 +32,9 @@ def test_frames_are_matched_by_name_everywhere(first, second):
         assert not gpumatch.pairwise_distances([a, b], [b], kind=kind).any()
 
 
-def test_doubtful_frames_draw_a_warning():
-    with pytest.warns(UserWarning, match="matched by position"):
+def test_frames_whose_names_disagree_are_refused():
+    with pytest.raises(ValueError, match="compare x with y"):
         bottleneck_distance(pd.DataFrame(XY), pd.DataFrame({"y": [1.0], "w": [2.0]}))
-    with pytest.warns(UserWarning, match="even id"):
-        bottleneck_distance(pd.DataFrame(XY | {"id": [1, 2, 3]}), [[0, 0, 0]])
 
 
 def test_long_integers_stay_exact_or_say_digits():
@@ -50,9 +48,9 @@ def test_long_integers_stay_exact_or_say_digits():
         ([2**70 + 1], [0]),
         ([[2**60 + 1, 0.5]], [[0, 0]]),
     ]:
-        with pytest.warns(UserWarning, match="digits"):
+        with pytest.raises(ValueError, match="digits"):
             bottleneck_distance(a, b)
-    with pytest.warns(UserWarning, match="digits"):
+    with pytest.raises(ValueError, match="digits"):
         diagram_distance([[0, 2**60 + 1]], [])
     assert bottleneck_distance([0, 2**60], [0, 0]) == 2**60  # which a double holds
     with pytest.raises((TypeError, ValueError), match="row 1"):
@@ -78,11 +76,16 @@ def test_times_are_in_seconds_and_exact():
     start = np.datetime64("2024-03-01T00:00:00")
     a = start + np.array([100, 60_000, 86_400_100], "m8[ms]")
     b = (a + np.timedelta64(300, "ms")).astype("M8[ns]")
+    utc = pd.Series(a).dt.tz_localize("UTC")
     zoned = pd.Series(b).dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")
-    for other in (b, pd.Series(b), pl.Series(b), zoned, list(zoned), b.astype("M8[us]").tolist()):
+    for other in (b, pd.Series(b), pl.Series(b), b.astype("M8[us]").tolist()):
         m = gpumatch.bottleneck_matching(a, other)
         assert m.distance == m.lower_bound == 0.3
         m.verify(a, other)
+    for other in (zoned, list(zoned), pl.from_pandas(zoned), pa.array(zoned)):
+        assert bottleneck_distance(utc, other) == 0.3
+        with pytest.raises(ValueError, match="b have a zone, but those of a have none"):
+            bottleneck_distance(a, other)
     with pytest.raises(gpumatch.VerificationError):
         m.verify(a, b + np.timedelta64(1, "ms"))
     for radius, pairs in [
@@ -136,7 +139,7 @@ def test_objects_that_numpy_would_misread():
         gpumatch.maximum_matching(np.ma.masked_equal([[1, 2]], 2))
     with pytest.raises(ValueError, match="masked value in row 1"):
         bottleneck_distance([np.ma.array([1, 1]), np.ma.masked_equal([1, 2], 2)], [[0, 0]])
-    with pytest.warns(UserWarning, match="NaN"):
+    with pytest.raises(ValueError, match="NaN"):
         gpumatch.maximum_matching([[np.nan, 1]])
 
     class Quantity(list):
@@ -177,20 +180,14 @@ def test_dimension_may_be_left_out_only_where_there_is_one():
         diagram_distance([(1, (2, 6))], [(0, (2, 6))])
     with pytest.raises(ValueError, match="up to 2"):
         diagram_distance(BARS, BARS, dimension=3)
-    with pytest.warns(UserWarning, match="Perseus"):
+    with pytest.raises(ValueError, match="Perseus"):
         diagram_distance(np.array([[1.0, 3], [1, -1]]), BARS[1])
 
 
-def test_a_time_with_no_zone_is_utc():
-    noon = datetime.datetime(2030, 1, 1, 12)
-    ahead = noon.replace(tzinfo=datetime.timezone(datetime.timedelta(hours=2)))
-    assert bottleneck_distance([noon], [ahead]) == 7200
-
-
-def test_doubtful_times_draw_a_warning():
-    with pytest.warns(UserWarning, match="taken to be in ns"):
-        assert len(gpumatch.match_within([0], [2], np.timedelta64(3, "ns")).a_index) == 1
-    with pytest.warns(UserWarning, match="last digits"):
+def test_doubtful_times_are_refused():
+    with pytest.raises(TypeError, match="plain numbers"):
+        gpumatch.match_within([0], [2], np.timedelta64(3, "ns"))
+    with pytest.raises(ValueError, match="last digits"):
         bottleneck_distance(np.array([1, 10**18], "M8[ns]"), np.array([2, 3], "M8[ns]"))
 
 

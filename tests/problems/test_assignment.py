@@ -45,7 +45,6 @@ def test_agrees_with_brute_force(form, maximize):
         assert (np.diff(r.row_index) > 0).all()
 
 
-@pytest.mark.filterwarnings("ignore:.*CSR leaves no doubt")
 @pytest.mark.parametrize("form", ["csr", "csc", "coo", "dia", "bsr", "lil", "dok"])
 def test_a_stored_zero_means_the_same_in_a_graph_and_in_costs(form):
     costs = sparse.coo_array(([5.0, 0, 7, 2], ([0, 1, 2, 1], [0, 1, 2, 2]))).tocsr().asformat(form)
@@ -53,7 +52,7 @@ def test_a_stored_zero_means_the_same_in_a_graph_and_in_costs(form):
     if form != "dia":
         assert gpumatch.bottleneck_assignment(costs).value == 7
     else:  # where it cannot be told from padding
-        with pytest.warns(UserWarning, match="padding"), pytest.raises(ValueError, match="1, 2"):
+        with pytest.raises(ValueError, match="padding"):
             gpumatch.bottleneck_assignment(costs)
 
 
@@ -112,6 +111,6 @@ def test_repeated_entries_add_up_and_are_left_as_they_were():
     assert (gpumatch.bottleneck_assignment(repeated).value, repeated.nnz) == (3, 2)
 
 
-def test_an_integer_that_no_double_holds_draws_a_warning():
-    with pytest.warns(UserWarning, match="lose digits"):
+def test_an_integer_that_no_double_holds_is_refused():
+    with pytest.raises(ValueError, match="lose digits"):
         gpumatch.bottleneck_assignment(np.array([[2**60 + 1]]))

@@ -269,7 +269,9 @@ def least_sum_assignment(cost, o):
 
 
 def matrix_transport(cost, o):
-    if (share := o.get("outliers", 0)) > 1 or (share and o.get("penalty") is not None):
+    if (share := o.get("outliers", 0)) >= 1 and not is_all(o):
+        return "outliers"
+    if share and o.get("penalty") is not None:
         return "outliers"
     if not cost.size:
         return "no mass"

@@ -45,7 +45,7 @@ def test_agrees_with_brute_force(method):
 
 def test_every_function_takes_it():
     a, b = [[179, 0], [-170, 0], [0, 90]], [[-179, 0], [55, 89]]
-    assert gpumatch.pairwise_distances([a, b], **GLOBE)[0, 1] == pytest.approx(2)
+    assert gpumatch.pairwise_distances([a, b], kind="points", **GLOBE)[0, 1] == pytest.approx(2)
     for result, distance in [
         (gpumatch.bottleneck_matching(a, b, outliers=1, **GLOBE), 1),
         (gpumatch.bottleneck_matching(a, b, capacity=2, **GLOBE), 9),

@@ -84,7 +84,7 @@ def test_a_share_is_rounded_down_as_it_was_typed():
 
 def test_distance_matrix_and_refinement():
     sets = [random_sets(seed)[0][:, :1] for seed in range(5)]
-    matrix = gpumatch.pairwise_distances(sets, outliers=0.2)
+    matrix = gpumatch.pairwise_distances(sets, kind="points", outliers=0.2)
     assert matrix.tolist() == [
         [gpumatch.bottleneck_distance(a, b, outliers=0.2) for b in sets] for a in sets
     ]

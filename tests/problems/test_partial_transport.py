@@ -162,7 +162,7 @@ def test_a_very_high_penalty_gives_the_whole_transport(size, penalty):
 def test_shares_of_0_and_1():
     a, b = [0, 1, 5], [1, 9]
     assert least_sum_transport(a, b, outliers=0.0).total == least_sum_transport(a, b).total
-    for share, order in itertools.product((1, 1.0, "100%"), (1, 2, math.inf)):
+    for share, order in itertools.product((1.0, "100%"), (1, 2, math.inf)):
         assert least_sum_transport(a, b, outliers=share).plan.nnz == 0
         assert gpumatch.wasserstein_distance(a, b, outliers=share, order=order) == 0
 

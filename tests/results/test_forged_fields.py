@@ -114,7 +114,23 @@ def test_a_number_that_no_double_holds_is_a_damaged_file(tmp_path, name):
         gpumatch.load_result(path)
 
 
-def test_a_name_that_promises_another_format_draws_a_warning(tmp_path):
-    with pytest.warns(UserWarning, match=r"pairs\.csv will be an \.npz archive"):
-        gpumatch.bottleneck_matching(A, B).save(tmp_path / "pairs.csv")
-    assert zipfile.is_zipfile(tmp_path / "pairs.csv")
+@pytest.mark.parametrize("name", ["points.csv", "notes.md"])
+def test_saving_never_replaces_another_kind_of_file(tmp_path, name):
+    (path := tmp_path / name).write_text("x,y\n")
+    result = gpumatch.bottleneck_matching(A, B)
+    with pytest.raises(ValueError, match=r"end the name in \.npz"):
+        result.save(path)
+    assert path.read_text() == "x,y\n"
+    for _ in range(2):
+        result.save(tmp_path / "eps0.5")
+    assert zipfile.is_zipfile(tmp_path / "eps0.5")
+
+
+@pytest.mark.parametrize("shape", [[10**8, 10**8], [3, 4], [-1, 3]])
+def test_a_plans_shape_is_held_to_its_masses(tmp_path, shape):
+    gpumatch.matrix_transport(np.eye(3)).save(path := tmp_path / "t.npz")
+    arrays = dict(np.load(path))
+    arrays["fields"] = json.dumps(json.loads(arrays["fields"].item()) | {"plan_shape": shape})
+    np.savez(path, **arrays)
+    with pytest.raises(ValueError, match="plan_shape"):
+        gpumatch.load_result(path)

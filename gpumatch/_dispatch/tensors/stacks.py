@@ -98,7 +98,7 @@ def _converted_item(values: list[Any], metric: str) -> list[Any]:
     a, b, mass_a, mass_b = values
     others = {name: x for name, x in (("a", a), ("b", b)) if not tensors_in(x)}
     masses = {"mass_a": mass_a, "mass_b": mass_b}
-    sets = point_sets(metric, amount_names(masses), **others)
+    sets = point_sets(metric, amount_names(masses, {"a": a, "b": b}), **others)
     given = with_columns(masses, {"a": a, "b": b}, sets)
     arrays = sets.degrees if metric == GREAT_CIRCLE else sets.arrays
     points = {"a": a, "b": b}

@@ -3,65 +3,44 @@
 import contextlib
 import io
 import math
-import tokenize
 import zipfile
-import zlib
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..._core.layout import Array
-from ..._core.warn import silenced
 from ..source import Source
+from ..tables.table import require_rows
 
 NPY, ZIP = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
 
 
 def read_npy(source: Source, data: bytes) -> Array:
     file, form = io.BytesIO(data), np.lib.format
-    try:
-        read = (
-            form.read_array_header_1_0
-            if form.read_magic(file) == (1, 0)
-            else form.read_array_header_2_0
+    with source.reading("NumPy"):
+        # NumPy would allocate whatever the header claims.
+        first = form.read_magic(file) == (1, 0)
+        shape, _, dtype = (form.read_array_header_1_0 if first else form.read_array_header_2_0)(
+            file
         )
-        with silenced():
-            shape, fortran, dtype = read(file)
-    except (ValueError, TypeError, SyntaxError, tokenize.TokenError) as error:
-        raise source.error(f"its NumPy header is truncated or damaged ({error})") from None
-    if dtype.hasobject:
-        raise source.error(
-            "it holds pickled Python objects, which are never loaded; save an array of numbers"
+        if dtype.hasobject:
+            raise source.error(
+                "it holds pickled Python objects, which are never loaded; save an array of numbers"
+            )
+        if not all(0 <= size < 2**31 for size in shape) or not dtype.itemsize or dtype.shape:
+            raise source.error(f"its shape {shape} or its dtype {dtype} is past the limits")
+        require_rows(
+            source, math.prod(shape), (len(data) - file.tell()) // dtype.itemsize, "values"
         )
-    size = math.prod(shape)
-    if (
-        min(shape, default=0) < 0
-        or max(shape, default=0) >= 2**31
-        or not dtype.itemsize
-        or dtype.shape
-    ):
-        raise source.error(f"its shape {shape} or its dtype {dtype} is past the limits")
-    if size * dtype.itemsize > len(data) - file.tell():
-        raise source.error(
-            f"it is truncated: the header claims the shape {shape}, which the file is too short for"
-        )
-    return np.frombuffer(data, dtype, size, file.tell()).reshape(
-        shape, order="F" if fortran else "C"
-    )
+        return np.load(io.BytesIO(data), allow_pickle=False)
 
 
 @contextlib.contextmanager
 def zip_archive(source: Source) -> Iterator[zipfile.ZipFile]:
     """The file as an archive whose members keep within the limits."""
-    faults = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, OverflowError
-    try:
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            source.check_size(sum(part.file_size for part in archive.infolist()), len(source.data))
-            yield archive
-    except (*faults, ValueError) as error:
-        if str(error).startswith(source.name):
-            raise
-        raise source.error(f"the archive is truncated or damaged ({error})") from None
+    with source.reading("zip"), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        source.check_size(sum(part.file_size for part in archive.infolist()), len(source.data))
+        yield archive
 
 
 def read_npz(source: Source) -> dict[str, Array]:

@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from ..source import Purpose, Source
-from ..tables.groups import repeats
+from ..tables.fields import repeats
 from .delimited import UNREAD, Text
 
 _HEAD = 2**16  # bytes from which the layout is worked out
@@ -46,7 +46,8 @@ def read_clean(source: Source) -> Text | None:
         )
         if len(rows) != size:  # there are empty lines, so the rows' line numbers are not known
             return None
-        text.check_last_row(data[data.rfind(b"\n", 0, stop) + 1 : stop].decode(), first + size - 1)
+        tail = source.lines(data[stop - _HEAD : stop])[1:]
+        text.check_last_rows(tail, range(first, first + size))
     except ValueError:
         return None
     text.take_parsed(rows, range(first, first + size))

@@ -8,15 +8,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..._core.layout import Array
+from ..._core.lazy import lazy_property
 from ..source import Purpose, Source
 from ..tables.declarations import read_astropys_header
-from ..tables.fields import HEAD, SAMPLE, Fields
-from ..tables.groups import repeats
+from ..tables.fields import HEAD, SAMPLE, Fields, repeats
 from ..tables.lists import is_written_list
 from ..tables.names import is_known
-from ..tables.table import EXACT_INTEGERS, LOST_DIGITS, labels
+from ..tables.signs import summary_rows
+from ..tables.table import EXACT_INTEGERS, LOST_DIGITS, is_float, labels
 from . import numerals
-from .dialect import find_delimiter, split, usual_width
+from .dialect import find_delimiter, may_be_named_rows, split, usual_width
 from .headers import is_units, is_value, labels_of_costs, may_be_a_row
 
 # A spreadsheet's error value, such as #N/A, is no comment.
@@ -25,7 +26,6 @@ _SPOILT = re.compile(r"[^\w\s#]?\d*[.,]\d+\D*$")
 _WHOLE = re.compile(r"\s*[+-]?\d{1,400}\s*")
 UNREAD = np.dtype("S1")  # of a column of text that the quick parser passes over
 _EMPTY = ' \t\xa0,;|"'
-_TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average):?")
 
 
 class Text(Fields):
@@ -35,15 +35,16 @@ class Text(Fields):
         self, source: Source, lines: list[str] | None = None, delimiter: str | None = None
     ) -> None:
         super().__init__(source, 0, self._cells)
-        self.source = source
+        self.source, self.typed = source, True
         self.numbers: Sequence[int] = []  # of the lines
-        self.blanks: list[int] = []  # the lines that have cells, all of them empty
         self._lines: list[str] = []
         self._comments: list[tuple[int, str]] = []
         self._parsed: Array | None = None
         self._sort_lines(source.lines() if lines is None else lines)
         sample = self._lines[:SAMPLE]
         self.delimiter = delimiter or find_delimiter(sample)
+        if self.delimiter is None and may_be_named_rows(sample):
+            self.delimiter = self._between_name_and_number(sample)
         rows = [split(line, self.delimiter) for line in sample]
         self.width = usual_width(rows)
         self._drop_preamble(rows)
@@ -54,18 +55,27 @@ class Text(Fields):
             self._comments = [comment for comment in self._comments if comment[0] > top]
         self._review_comments()
         self.lines = self.numbers
-        if self._lines:
-            self.check_last_row(self._lines[-1], self.numbers[-1])
+        self.check_last_rows(self._lines, self.numbers)
 
     @property
     def is_header_alone(self) -> bool:
-        """In a file with no rows, the last line of some prose is no header."""
-        titled = any("title" in note for note in self.notes)
+        """In a file with no rows, one word or the last line of some prose is no header."""
+        titled = any("title" in note for note in self.notes) or self.width == 1
         return bool(self.names) and (not titled or any(map(is_known, self.names or ())))
 
-    def check_last_row(self, line: str, number: int) -> None:
-        if any(_TOTAL.fullmatch(cell.strip()) for cell in split(line, self.delimiter)):
-            raise self.source.error("it looks like a row of totals, not a point; remove it", number)
+    def check_last_rows(self, lines: list[str], numbers: Sequence[int]) -> None:
+        if count := summary_rows([split(line, self.delimiter) for line in lines[-SAMPLE:]]):
+            cause = "it looks like a row of totals or of statistics such as means; remove such rows"
+            raise self.source.error(cause, numbers[-count])
+
+    def _between_name_and_number(self, sample: list[str]) -> str | None:
+        """Whether "Depot 1,30" has the number 30 or 1.30 is shown by a header, or by the suffix."""
+        headers = [x for x in sample if not any(map(numerals.holds_numbers, x.split()))]
+        if headers or self.source.suffix == ".csv":
+            return "," if not headers or "," in headers[-1] else None
+        raise self.source.error(
+            f"the comma in {sample[0]!r:.40} may part two cells or mark decimals; add a header"
+        )
 
     def take_parsed(self, rows: Array, numbers: range) -> None:
         """Given only a file's first lines, take all its rows, with a field for each column."""
@@ -80,15 +90,19 @@ class Text(Fields):
         cells = self.sample(column)
         if not any(cells):
             return not (cells and 2 <= column == self.width - 1)
+        if all(map(is_float, cells[:3])):
+            return True
         if any(map(is_written_list, cells)):
             return False
         spoilt = numerals.UNCALCULATED in cells
         return spoilt or any(numerals.is_number(cell) or _SPOILT.match(cell) for cell in cells)
 
     def sample(self, column: int) -> list[str]:
-        step = len(self._lines) // SAMPLE + 1
-        rows = (split(line, self.delimiter) for line in self._lines[::step])
-        return [row[column].strip() for row in rows if column < len(row)]
+        return [row[column].strip() for row in self._sampled if column < len(row)]
+
+    @lazy_property
+    def _sampled(self) -> list[list[str]]:
+        return [split(x, self.delimiter) for x in self._lines[:: len(self._lines) // SAMPLE + 1]]
 
     def columns(self, chosen: Sequence[int]) -> list[Array]:
         return list(self.values(chosen).T)
@@ -108,6 +122,7 @@ class Text(Fields):
             yield self.name(k), _as_numbers(column)
 
     def _stored(self, columns: Sequence[int]) -> Array:
+        numerals.refuse_grouping_dots(self.source, list(map(self.sample, columns)), self.delimiter)
         if self._parsed is not None:
             fields = [self._parsed[f"f{k}"] for k in columns]
             if all(field.dtype == float for field in fields):
@@ -122,11 +137,12 @@ class Text(Fields):
             self._read_in_full()
         table = self._parse(columns)
         if _may_be_rounded(table):
-            for row, index in np.argwhere(abs(table) >= EXACT_INTEGERS).tolist():
-                cell = split(self._lines[row], self.delimiter)[columns[index]]
-                if _WHOLE.fullmatch(cell) and int(cell) != float(cell):
-                    self.doubts.append(LOST_DIGITS)
-                    break
+            for row in np.flatnonzero((abs(table) >= EXACT_INTEGERS).any(axis=1)).tolist():
+                cells = split(self._lines[row], self.delimiter)
+                if any(
+                    _WHOLE.fullmatch(cells[k]) and int(cells[k]) != float(cells[k]) for k in columns
+                ):
+                    raise self.source.error(LOST_DIGITS, self.numbers[row])
         return table
 
     def _read_in_full(self) -> None:
@@ -154,9 +170,10 @@ class Text(Fields):
 
     def _split(self, columns: Sequence[int]) -> list[list[str]]:
         cells: list[list[str]] = [[] for _ in columns]
+        last = max(columns)
         for number, line in zip(self.numbers, self._lines, strict=True):
             row = split(line, self.delimiter)
-            if len(row) != self.width and (len(row) <= max(columns) or not self._may_differ(row)):
+            if len(row) != self.width and (len(row) <= last or not self._may_differ(row)):
                 raise self.source.error(
                     f"it has {len(row)} cells, but other rows have {self.width}", number
                 )
@@ -174,12 +191,13 @@ class Text(Fields):
         return not "".join(first[len(row) :]).strip()
 
     def _sort_lines(self, lines: list[str]) -> None:
-        held, numbers = "", list[int]()
+        held, numbers = list[str](), list[int]()
         self.numbers = numbers
         for number, line in enumerate(lines, 1):
             if held:  # a quoted cell that runs over several lines
-                self._lines[-1] += " " + line
-                held = "" if line.count('"') % 2 else held
+                held.append(line)
+                if line.count('"') % 2:
+                    self._lines[-1], held = " ".join(held), []
             elif not line.strip(_EMPTY):
                 self.blanks += [number] if line.strip(" ") else []
             elif _COMMENT.match(line.lstrip(' \t"')):
@@ -188,7 +206,7 @@ class Text(Fields):
                 numbers.append(number)
                 self._lines.append(line)
                 if '"' in line and line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line):
-                    held = line
+                    held = [line]
         if held:
             raise self.source.error("a quotation mark is never closed", self.numbers[-1])
         if self.numbers and (empty := self.numbers[-1] - self.numbers[0] + 1 - len(self.numbers)):
@@ -202,7 +220,7 @@ class Text(Fields):
         first = next(data, len(rows))
         numbered = (0, 1) if rows and self._is_numbered_header(rows) else None
         if self.source.purpose is Purpose.COSTS and not numbered:
-            numbered = labels_of_costs(rows, self.width, len(self._lines), self.doubts)
+            numbered = labels_of_costs(rows, self.width, len(self._lines), self.caveats)
         if numbered:
             self.names = [cell.strip() for cell in rows[numbered[0]]]
             self.notes.append(f"line {self.numbers[numbered[0]]} is the header")
@@ -251,10 +269,10 @@ class Text(Fields):
         if floats and len(indices) > 1 and len(below) + len(indices) > 4:
             return True
         if (self.delimiter and len(indices) > 1) or floats or self.source.suffix == ".csv":
-            self.doubts.append(
-                "line 1 is read as a row, but may be the header that pandas gives unnamed "
-                "columns; if it is, remove it, and if not, add a header"
+            cause = (
+                "line 1 may be a row, or the header that pandas gives unnamed columns; if it is "
             )
+            self.caveats[cause + "a header, remove it, and if not"] = None
         return False
 
     def _names(self, rows: list[list[str]], index: int) -> list[str]:
@@ -287,34 +305,24 @@ class Text(Fields):
             len(row) != self.width and 2 * sum(filled) <= len(filled) and not filled[0]
         )
 
-    def _doubt_comments(self) -> None:
-        first = split(self._lines[0], self.delimiter) if self._lines else []
-        top = 0 if self.names or not self.numbers else self.numbers[0]
-        fitting = [
-            number
-            for number, line in self._comments
-            if may_be_a_row(line, first, self.width, self.delimiter, number > top)
-        ]
-        if fitting:
-            self.doubts.append(
-                f"line {fitting[0]} is skipped as a comment, but fits the table as a row"
-                + f"; so do {len(fitting) - 1:,} more" * (len(fitting) > 1)
-            )
-
     def _review_comments(self) -> None:
         """Take a comment as the header, as NumPy writes it, or as a row labelled with a #."""
         if self._comments and not self._lines and not self.names:
             last = self._comments[-1][1].lstrip("#%/ ")
             self.delimiter = find_delimiter([last])
             self.width = len(split(last, self.delimiter))
-        self._doubt_comments()
+        first = split(self._lines[0], self.delimiter) if self._lines else []
         for number, line in reversed(self._comments):
+            above = not self.numbers or number < self.numbers[0]
+            if (self.delimiter or not above) and may_be_a_row(line, first, self.delimiter):
+                raise self.source.error(
+                    "it may be a comment or a row; remove or relabel it", number
+                )
             row = split(line.lstrip("#%/ "), self.delimiter)
             if len(row) != self.width and self.delimiter:
                 row = line.lstrip("#%/ ").split()
             if len(row) != self.width:
                 continue
-            above = not self.numbers or number < self.numbers[0]
             if above and is_units(row):
                 self._take_units(row)
             elif above and not self.names and sum(map(is_known, row)) * 2 > self.width:

@@ -24,11 +24,18 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 
 def find_delimiter(lines: list[str]) -> str | None:
-    if len(lines) == 1 and not any(
-        map(holds_numbers, re.split(r"[\s,;|]", lines[0]))
-    ):  # a header alone
-        return next((x for x in _DELIMITERS[:-1] if x and x in lines[0]), None)
-    return max(_DELIMITERS, key=lambda delimiter: _fitness(lines, delimiter))
+    if len(lines) == 1 and not any(map(holds_numbers, re.split(r"[\s,;|]", lines[0]))):
+        return next((x for x in _DELIMITERS[:-1] if x and x in lines[0]), None)  # It is a header.
+    present = [x for x in _DELIMITERS if x is None or any(x in line for line in lines)]
+    return max(present, key=lambda delimiter: _fitness(lines, delimiter))
+
+
+def may_be_named_rows(lines: list[str]) -> bool:
+    """Whether lines that part at spaces, such as "Depot 1,30", are also a name and a number."""
+    rows = [split(line, ",") for line in lines if any(map(holds_numbers, line.split()))]
+    return bool(rows) and all(
+        len(row) == 2 and any(map(str.isalpha, row[0])) and holds_numbers(row[1]) for row in rows
+    )
 
 
 def usual_width(rows: list[list[str]]) -> int:

@@ -1,13 +1,26 @@
-"""Reads a Matrix Market file. SciPy's reader allocates whatever a header claims."""
+"""Reads a Matrix Market file, once its header has been held to what the file really has."""
 
+import io
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..source import Source
-from ..tables.table import count, number_rows, require_rows, word_rows
+from ..source import Origin, Source
+from ..tables.table import require_rows
 
 SPARE_VERTICES = 20_000_000  # rows and columns, beyond the two that each entry can use
+_REAL = r"-?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)"
+_VALUES = {"pattern": [], "integer": [r"-?\d+"], "complex": [_REAL, _REAL]}
+
+
+def require_used(origin: Origin, shape: Sequence[int], entries: int) -> None:
+    """Refuse a sparse matrix whose empty rows alone would take much memory."""
+    if min(shape) < 0 or sum(shape) > 2 * entries + SPARE_VERTICES:
+        raise origin.error(
+            f"{tuple(shape)} is past the limit of {SPARE_VERTICES:,} unused rows and columns"
+        )
 
 
 def read_graph(source: Source, zeros: bool = True, costs: bool = False) -> Any:
@@ -16,69 +29,44 @@ def read_graph(source: Source, zeros: bool = True, costs: bool = False) -> Any:
     Without `zeros`, stored entries that are zero are left out too. With `costs`, every entry
     is kept with its value, which may be infinite.
     """
+    from scipy import io as scipy_io
     from scipy.sparse import coo_array
 
-    lines = source.lines()
-    banner = next((line for line in lines if line.strip()), "").lower().split()
-    if (
-        len(banner) < 5
-        or banner[:2] != ["%%matrixmarket", "matrix"]
-        or banner[2] not in ("coordinate", "array")
-    ):
-        raise source.error(
-            "it does not begin as a Matrix Market file does, with %%MatrixMarket matrix", 1
-        )
-    sparse, mirrored = banner[2] == "coordinate", banner[4] != "general"
-    numbers = [k for k, line in enumerate(lines, 1) if line.strip()[:1] not in ("", "%")]
-    sizes = (
-        [count(source, word, "size", numbers[0]) for word in lines[numbers[0] - 1].split()]
-        if numbers
-        else []
-    )
-    if len(sizes) != 2 + sparse or (mirrored and sizes[0] != sizes[1]):
-        raise source.error("its line of sizes is missing or wrong", numbers[0] if numbers else None)
-    skew, shape, numbers = banner[4] == "skew-symmetric", (sizes[0], sizes[1]), numbers[1:]
-    entries = (
-        sizes[2]
-        if sparse
-        else shape[0] * (shape[0] + 1 - 2 * skew) // 2
-        if mirrored
-        else shape[0] * shape[1]
-    )
-    require_rows(source, entries, len(numbers), "entries")
-    if entries < len(numbers):
-        raise source.error("there are more entries than the header claims", numbers[entries])
-    if sum(shape) > 2 * entries + SPARE_VERTICES:
-        raise source.error(
-            f"its shape {shape} is past the limit of {SPARE_VERTICES:,} unused rows and columns"
-        )
-    parts = 0 if sparse and zeros and not costs else {"pattern": 0, "complex": 2}.get(banner[3], 1)
-    texts, width = [lines[k - 1] for k in numbers], max(2 * sparse + parts, 1)
-    if costs and parts != 1:
-        raise source.error(f"costs must be real numbers, but its entries are {banner[3]}", 1)
-    if costs:
-        values = word_rows(source, texts, numbers, width)
-    else:
-        values = number_rows(source, texts, numbers, range(width))
-    kept = values[:, -parts:].any(axis=1) if parts and not costs else slice(None)
-    data = values[:, -1] if costs else np.ones(len(values), bool)[kept]
-    if sparse:
-        values = values[:, :2]
-        bad = ((values < 1) | (values > shape) | (values != np.round(values))).any(axis=1)
-        if bad.any():
+    lines = [line.strip().lower() for line in source.lines()]
+    banner = next(filter(None, lines), "").split()
+    if len(banner) < 5 or banner[:2] != ["%%matrixmarket", "matrix"]:
+        raise source.error("it lacks Matrix Market's first line, %%MatrixMarket matrix", 1)
+    numbers = [k for k, line in enumerate(lines, 1) if line[:1] not in ("", "%")]
+    rows = [re.sub(r"(?<!\S)\+", "", x) if "+" in x else x for x in (lines[k - 1] for k in numbers)]
+    with source.reading("Matrix Market"):
+        data = "\n".join([" ".join(["%%MatrixMarket", *banner[1:5]]), *rows, ""]).encode()
+        *shape, entries, layout, field, symmetry = scipy_io.mminfo(io.BytesIO(data))
+        if symmetry != "general" and shape[0] != shape[1]:
+            raise source.error(f"it is {symmetry}, but not square", numbers[0])
+        if layout == "array":
+            diagonal = shape[0] * (-1 if symmetry == "skew-symmetric" else 1)
+            entries = shape[0] * shape[1]
+            entries = entries if symmetry == "general" else (entries + diagonal) // 2
+        require_rows(source, entries, len(rows) - 1, "entries")
+        require_used(source, shape, entries)
+        if entries < len(rows) - 1:
             raise source.error(
-                f"the entry is not in a matrix of shape {shape}", numbers[bad.argmax()]
+                "there are more entries than the header claims", numbers[entries + 1]
             )
-        rows, columns = values[kept].T.astype(np.int64) - 1
-    else:
-        ends = (
-            np.triu_indices(shape[0], skew)
-            if mirrored
-            else np.divmod(np.arange(entries), max(shape[0], 1))
+        if costs and field in ("pattern", "complex"):
+            raise source.error(f"costs must be real numbers, but its entries are {field}", 1)
+        # SciPy would read 1,5 as 1, and pass over whatever else follows a number.
+        form = re.compile(
+            r"\s+".join([r"\d+"] * 2 * (layout != "array") + _VALUES.get(field, [_REAL]))
         )
-        columns, rows = (index[kept] for index in ends)
-    if mirrored:
-        off = rows != columns
-        rows, columns = np.r_[rows, columns[off]], np.r_[columns, rows[off]]
-        data = np.r_[data, -data[off] if costs and skew else data[off]]
-    return coo_array((data, (rows, columns)), shape=shape).tocsr()
+        for number, row in zip(numbers[1:], rows[1:], strict=True):
+            if not form.fullmatch(row):
+                raise source.error(f"{row!r:.40} is not an entry of a {field} matrix", number)
+        empty = layout == "array" and not entries  # SciPy cannot read an array with no entries.
+        matrix = np.zeros(shape) if empty else scipy_io.mmread(io.BytesIO(data))
+    if costs:
+        return matrix if layout == "array" else coo_array(matrix, dtype=float).tocsr()
+    matrix = coo_array(matrix)
+    kept = slice(None) if zeros else matrix.data != 0
+    ends = matrix.row[kept], matrix.col[kept]
+    return coo_array((np.ones(len(ends[0]), bool), ends), matrix.shape).tocsr()

@@ -27,29 +27,21 @@ def is_units(row: list[str]) -> bool:
     )
 
 
-def may_be_a_row(
-    comment: str, first: list[str], width: int, delimiter: str | None, among_rows: bool
-) -> bool:
-    """Whether a comment has a row's cells, with numbers where the first row has them.
-
-    Its mark may begin a label, as in #ff0000; or `among_rows`, it may stand before a whole row.
-    """
+def may_be_a_row(comment: str, first: list[str], delimiter: str | None) -> bool:
+    """Whether a comment fits as a row whose label begins with the mark, as #ff0000 does."""
+    if len(row := split(comment, delimiter)) != len(first):
+        return False
     numeric = [k for k, cell in enumerate(first) if numerals.is_number(cell)]
-    labelled, bare = (split(x, delimiter) for x in (comment, comment.lstrip("#%/ ")))
-    if len(labelled) == width > 1 and (delimiter or 0 not in numeric):
-        wanted = [k for k in numeric if 0 < k < width] if first else [width - 1]
-        if wanted and all(numerals.is_number(labelled[k]) for k in wanted):
-            return True
-    fits = among_rows and len(bare) == len(first) and bool(numeric)
-    return fits and all(numerals.is_number(bare[k]) for k in numeric)
+    fits = bool(numeric) and 0 not in numeric
+    return fits and all(numerals.is_number(row[k]) for k in numeric)
 
 
 def labels_of_costs(
-    rows: list[list[str]], width: int, size: int, doubts: list[str]
+    rows: list[list[str]], width: int, size: int, caveats: dict[str, int | None]
 ) -> tuple[int, int] | None:
     """The row of a matrix's column labels, if they are numbers, and the first row of its costs.
 
-    `rows` are the first of `size`. Where two readings fit, that is added to the doubts.
+    `rows` are the first of `size`. Where two readings fit, that is added to the caveats.
     """
     full = [k for k, row in enumerate(rows) if len(row) == width > 1 and "".join(row[1:]).strip()]
     for above, top in itertools.pairwise(full[:4]):
@@ -71,17 +63,15 @@ def labels_of_costs(
     named = not is_value(corner) and (is_label(corner) or end_named(corner) == 0)
     if named or (not is_value(corner) and all(map(numerals.is_number, below))):
         return top, top + 1
-    costs = width - (not is_value(corner))
-    counted, square = len(steps) > 1 and set(steps) == {1}, size - top - 1 == costs
-    if counted and square and costs < width:
-        doubts.append(
-            "its first row is taken as labels, since it counts; if it is costs, add a header"
-        )
-        return top, top + 1
-    fractions = any("." in cell for cell in rows[top + 1][1:])
-    if whole and steps and (counted or (rising and (square or fractions))):
-        doubts.append(
-            "its first row is taken as costs, but may be labels; if it is, remove it, and if not, "
-            "add a header"
-        )
+    first = [float(corner), *labels] if is_float(corner) else labels
+    counted = (
+        len(first) > 2
+        and first[0] in (0, 1)
+        and steps == [1] * len(steps)
+        and first[1] - first[0] == 1
+    )
+    fractions = any("." in cell for cell in rows[top + 1][1:]) and "." not in "".join(rows[top])
+    if steps and ((counted and size - top != len(first)) or (whole and rising and fractions)):
+        cause = "its first row may be costs, or the labels of the columns; if labels, empty the "
+        caveats[cause + "corner or remove the row, and if costs"] = None
     return None

@@ -2,14 +2,11 @@
 
 import re
 
+import numpy as np
+
 from ..source import Source
 from ..tables.fields import Fields, axes
 from ..tables.table import NO_POINTS, content, count, number_rows, require_rows
-
-_GEO = (
-    "its points are latitude, then longitude, in degrees and minutes, but are taken as planar; "
-    'for metric="great-circle", convert them to longitude and latitude in degrees'
-)
 
 
 def read_obj(source: Source) -> Fields:
@@ -73,6 +70,8 @@ def read_tsplib(source: Source) -> Fields:
             )
     dimension = 3 if start < stop and len(lines[start].split()) > 3 else 2
     values = number_rows(source, lines[start:stop], numbers[start:stop], range(1, dimension + 1))
-    table = axes(source, values)
-    table.doubts += [_GEO] if header.get("EDGE_WEIGHT_TYPE", "").startswith("GEO") else []
-    return table
+    if header.get("EDGE_WEIGHT_TYPE") != "GEO":
+        return axes(source, values)
+    # These are latitude and longitude, each written as DDD.MM, in degrees and minutes.
+    minutes, degrees = np.modf(values[:, 1::-1])
+    return axes(source, degrees + minutes * 100 / 60, ["longitude", "latitude"])

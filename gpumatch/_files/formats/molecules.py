@@ -10,10 +10,10 @@ from ..tables.names import is_known
 from ..tables.table import is_float, number_rows, require_rows
 
 _COUNT = re.compile(r"\s*(\d{1,18})(?:\s+atoms?)?\s*", re.IGNORECASE)
-_PROPERTIES = re.compile(r"(?i)(?<!\S)properties\s*=\s*[\"']?([^\s\"']*:[^\s\"']*)")
+_PROPERTIES = re.compile(r"(?i)(?<![^\s\"'])properties[\"']?\s*=\s*[\"']?([^\s\"']*:[^\s\"']*)")
 _LAYOUT = re.compile(r"(?i)([^:]+:[srli]:\d{1,4}(:|$))+")
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|\*\^)(?=[+-]?\d)")  # Fortran's and Mathematica's
-_NOT_PERIODIC = r"(?i)\bpbc\s*=\W*(f(alse)?\W+){2}f"
+_NOT_PERIODIC = r"(?i)\bpbc\W*=\W*(f(alse)?\W+){2}f"
 _SYMBOL = re.compile(r"(?!Tv)[A-Z][a-z]?")  # "Tv" marks a lattice vector
 
 
@@ -48,16 +48,15 @@ def read_molecule(source: Source) -> Fields | None:
         columns["element"] = np.array([re.sub(r"(?<=\D)\d+$", "", x).capitalize() for x in kinds])
     cells = list(columns.values())
     table = Cloud(source, list(columns), cells.__getitem__, [k < 3 for k in range(len(cells))])
-    if declared is None and all(map(is_float, labels)) and not np.modf(points)[0].any():
-        table.doubts.append("it is read as chemistry XYZ, so its first column as a label and not x")
     if len(elements := np.unique(columns.get("element", []))) > 1:
-        table.if_unused[3] = (
-            f"the elements ({', '.join(elements[:8])}) are not used, so unlike atoms may be "
-            "paired; see --labels element"
-        )
-    lattice = re.search(r"(?i)\blattice\s*=", comment) and not re.search(_NOT_PERIODIC, comment)
+        listed = ", ".join(elements[:8])
+        cause = f"it has the elements {listed}; give --labels element, or to pair unlike atoms"
+        table.caveats[cause] = 3
+    lattice = re.search(r"(?i)\blattice\W*=", comment) and not re.search(_NOT_PERIODIC, comment)
     if lattice or any(re.match(r"\s*(Tv|VEC\d)\s", row) for row in rows):
-        table.doubts.append("the periodic cell is not used, so no pair crosses its boundary")
+        table.caveats["it has a periodic cell, whose walls no pair can cross; to ignore that"] = (
+            None
+        )
     for k in range(size, len(rows)):
         if _COUNT.fullmatch(rows[k]) and any(_is_atom(row, first) for row in rows[k + 1 : k + 3]):
             raise source.error("a second frame begins; save one frame to a file", numbers[k])
@@ -65,7 +64,7 @@ def read_molecule(source: Source) -> Fields | None:
         table.notes.append(f"{len(rows) - size:,} lines after the atoms skipped")
         label = rows[size].split()[0]
         if _is_atom(rows[size], first) and (label in labels or _SYMBOL.fullmatch(label)):
-            table.doubts.append(f"line {numbers[size]} looks like an atom, but is past the count")
+            raise source.error("it looks like an atom, but is past the count", numbers[size])
     return table
 
 

@@ -1,12 +1,13 @@
 """Numbers as spreadsheets write them: decimal commas, grouped thousands, other minus signs."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..._core.layout import Array
-from ..source import Source
+from ..source import Purpose, Source
 from ..tables.geometry import is_geometry
 from ..tables.lists import is_written_list
 from ..tables.table import is_float
@@ -86,6 +87,21 @@ def parse(
             doubtful[1],
         )
     return np.reshape(next(iter(readings.values())), (-1, len(columns)))
+
+
+def refuse_grouping_dots(source: Source, columns: list[list[str]], delimiter: str | None) -> None:
+    """Raise if a sample has 950 beside 1.200, and no number whose dot can only mark decimals."""
+    marked = (cell for cells in columns for cell in cells if "." in cell or "," in cell)
+    if not all(_GROUPED["."].fullmatch(cell) and "," not in cell for cell in marked):
+        return
+    for cells in [list(itertools.chain(*columns))] if source.purpose is Purpose.COSTS else columns:
+        # A program that writes 950 with no decimals would not write 1.200 with a last zero.
+        doubtful = [x for x in cells if "." in x and (delimiter == ";" or x.endswith("0"))]
+        if doubtful and any(cell.lstrip("+-").isdecimal() for cell in cells):
+            raise source.error(
+                f"the dot in {doubtful[0]!r} may mark decimals or thousands; save the file with no "
+                "grouping, or with as many decimals in every number"
+            )
 
 
 def _is_missing(cell: str) -> bool:

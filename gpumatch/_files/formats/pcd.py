@@ -1,13 +1,12 @@
 """The Point Cloud Library's PCD files: ascii, binary and binary_compressed."""
 
+import itertools
 import re
 import struct
-from typing import Any
 
 import numpy as np
 
 from ..._core.layout import Array
-from ..._jit.compiler import kernel
 from ..source import Source
 from ..tables.fields import Cloud
 from ..tables.table import content, count, require_rows, word_rows
@@ -25,28 +24,40 @@ def read_pcd(source: Source) -> Cloud:
         raise source.error("it is truncated: the PCD header has no DATA line")
     lines = source.lines(data[: end.start()].rstrip(b"\r"))
     header = {line.split()[0].upper(): line.split()[1:] for line in content(lines)[1]}
-    names, kinds, counts = _layout(source, header)
-    size, body, encoding = _size(source, header), data[end.end() :], end[1].decode().lower()
+    table = _fields(source, header, data[end.end() :], end[1].decode().lower(), len(lines) + 2)
+    # An organised cloud is an image, in which NaN says that a pixel had no return.
+    axes = [k for k in range(table.width) if table.name(k) in ("x", "y", "z")]
+    if header.get("HEIGHT", ["1"]) != ["1"] and axes:
+        table.deleted = np.isnan(table.values(axes)).any(axis=1)
+    return table
+
+
+def _fields(
+    source: Source, header: dict[str, list[str]], body: bytes, encoding: str, line: int
+) -> Cloud:
+    (names, kinds, counts), size = _layout(source, header), _size(source, header)
     numeric = [number == 1 for number in counts]
     if encoding == "ascii":
-        numbers, rows = content(source.lines(body), len(lines) + 2)
+        numbers, rows = content(source.lines(body), line)
         require_rows(source, size, len(rows), "points")
         if len(rows) > size:
             raise source.error("there are more rows than the header claims", numbers[size])
         table = word_rows(source, rows, numbers, sum(counts))
-        return Cloud(source, names, lambda k: table[:, sum(counts[:k])], numeric)
+        firsts = [0, *itertools.accumulate(counts)]
+        return Cloud(source, names, lambda k: table[:, firsts[k]], numeric)
     sizes = [int(kind[1]) * number for kind, number in zip(kinds, counts, strict=True)]
+    starts = [0, *itertools.accumulate(sizes)]
     if encoding == "binary":
-        require_rows(source, size, len(body) // sum(sizes), "points")
+        require_rows(source, size, len(body) // starts[-1], "points")
     elif encoding == "binary_compressed":
-        body = _unpacked(source, body, size * sum(sizes))
+        body = _unpacked(source, body, size * starts[-1])
     else:
         raise source.error(f"{encoding!r:.40} is not an encoding of PCD")
 
     def column(k: int) -> Array:
         if encoding != "binary" or not size:  # a field at a time, where binary has a point
-            return np.frombuffer(body, f"<{kinds[k]}", size, size * sum(sizes[:k]))
-        return np.ndarray(size, f"<{kinds[k]}", body, sum(sizes[:k]), (sum(sizes),))
+            return np.frombuffer(body, f"<{kinds[k]}", size, size * starts[k])
+        return np.ndarray(size, f"<{kinds[k]}", body, starts[k], (starts[-1],))
 
     return Cloud(source, names, column, numeric)
 
@@ -82,31 +93,9 @@ def _unpacked(source: Source, body: bytes, size: int) -> bytes:
     if unpacked != size or packed > len(body) - 8:
         raise source.error("it is truncated, or holds other data than the header claims")
     source.check_size(size, packed)
-    result = np.empty(size, np.uint8)
-    if not _expand_lzf(np.frombuffer(body, np.uint8, packed, 8), result):
+    lzf = source.library("lzf", "a compressed PCD file")
+    with source.reading("compressed"):
+        result = lzf.decompress(body[8 : 8 + packed], size) if size else b""
+    if result is None or len(result) != size:
         raise source.error("its compressed data is damaged")
-    return result.tobytes()
-
-
-@kernel
-def _expand_lzf(packed: Array, result: Array) -> bool:
-    """Each run is either literal or a copy of earlier output. Returns whether all was in order."""
-    read: Any = 0
-    written: Any = 0
-    while read + 1 < len(packed):
-        code, read = np.int64(packed[read]), read + 1
-        if code < 32:
-            length, origin, start = code + 1, packed, read
-            read += length
-        else:
-            length = (code >> 5) + 2
-            if length == 9 and read + 1 < len(packed):
-                length, read = length + np.int64(packed[read]), read + 1
-            origin, start = result, written - ((code & 31) << 8) - np.int64(packed[read]) - 1
-            read += 1
-        if read > len(packed) or start < 0 or written + length > len(result):
-            return False
-        for k in range(length):
-            result[written + k] = origin[start + k]
-        written += length
-    return read == len(packed) and written == len(result)
+    return result

@@ -5,6 +5,7 @@ layout changes, migrate older files in `read_archive`, and keep a sample of each
 """
 
 import json
+import os
 import zipfile
 from typing import Any
 
@@ -17,6 +18,37 @@ from .output import replacing
 
 FORMAT_VERSION = 5  # each only adds to the last; a result is written in the lowest that holds it
 _FLAGS = "flags.json"
+_OTHER_FORMATS = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".json",
+    ".xlsx",
+    ".parquet",
+    ".npy",
+    ".mtx",
+    ".mat",
+    ".h5",
+    ".pkl",
+    ".gz",
+    ".ply",
+    ".xyz",
+    ".las",
+    ".pcd",
+    ".png",
+    ".pdf",
+}
+
+
+def require_archive_name(path: FilePath) -> None:
+    """Refuse a name that promises another format, or that a file of another format has."""
+    suffix = os.path.splitext(name := os.fsdecode(path))[1].lower()
+    held = os.path.isfile(path) and os.path.getsize(path) and not zipfile.is_zipfile(path)
+    if suffix in _OTHER_FORMATS or (held and suffix != ".npz"):
+        raise ValueError(
+            f"{name} is the name of another kind of file, but save writes an .npz archive; end the "
+            "name in .npz, or for a table of the pairs use the method table"
+        )
 
 
 def write_archive(
@@ -60,4 +92,4 @@ def read_archive(path: FilePath) -> tuple[str, dict[str, Any]]:
         ) from None
     if version > FORMAT_VERSION:
         raise source.error(f"it has format version {version}, which needs a newer gpumatch")
-    return kind, fields | {name: array.copy() for name, array in arrays.items()}
+    return kind, fields | arrays

@@ -1,10 +1,11 @@
-"""What headers and schemas declare. Each is read by its own library, or compared whole."""
+"""What headers and schemas declare. Each is read by its own library."""
 
 import json
 from typing import Any
 
 from ..._core.warn import silenced
-from .fields import Fields, System
+from ..source import Origin
+from .fields import Fields
 
 _LONGITUDE_AND_LATITUDE = "OGC:CRS84"  # GeoParquet's default
 
@@ -17,8 +18,9 @@ def read_astropys_header(table: Fields, text: str) -> None:
         entries = yaml.load(text, yaml.BaseLoader)["datatype"]
         units = {entry["name"]: entry.get("unit") for entry in entries}
     except (yaml.YAMLError, TypeError, KeyError, AttributeError, RecursionError):
-        table.doubts.append("its YAML header cannot be read, so any units in it are not used")
-        return
+        raise table.origin.error(
+            "its YAML header cannot be read, so its units are unknown"
+        ) from None
     for k in range(table.width):
         if (unit := units.get(table.name(k))) and isinstance(unit, str) and unit != "null":
             table.units[k] = unit
@@ -44,7 +46,7 @@ def read_arrows_schema(table: Fields, fields: list[Any], about: dict[bytes, byte
             system = json.loads(declared or "{}").get("crs")
         else:
             continue
-        table.geometries[k] = system_of(system)
+        table.geometries[k] = system_of(table.origin, system)
         stored = getattr(field.type, "storage_type", field.type)
         if hasattr(stored, "list_size") and stored.value_field.name == "xym":
             table.measured.add(k)
@@ -74,33 +76,22 @@ def read_parquets_geometry(table: Fields, columns: Any, about: dict[bytes, bytes
                 system = about.get(key.encode(), system.encode()).decode()
             system = f"EPSG:{key}" if scheme == "srid" else system
             system = json.loads(system) if system.startswith("{") else system
-        table.geometries[names.index(column.path)] = system_of(system)
+        table.geometries[names.index(column.path)] = system_of(table.origin, system)
 
 
-def system_of(declared: Any) -> System | None:
-    """A coordinate system, from pyproj's object, PROJJSON, WKT, or a code such as EPSG:4326."""
+def name_of(system: Any) -> str:
+    with silenced():
+        name = getattr(system, "name", system)
+        return str(system.to_proj4() if name == "unknown" else name)[:80]
+
+
+def system_of(origin: Origin, declared: Any) -> Any:
+    """pyproj's object for PROJJSON, WKT or a code; or the declaration itself if it is unknown."""
     if not declared:
         return None
+    pyproj = origin.library("pyproj", "a reference system")
     try:
-        import pyproj
-
         with silenced():
-            crs = pyproj.CRS.from_user_input(declared)
-            name = crs.name if crs.name != "unknown" else crs.to_proj4() or crs.name
-    except (ImportError, RuntimeError):
-        return _unread(declared)
-    greenwich = not crs.prime_meridian or not crs.prime_meridian.longitude
-    unit = crs.axis_info[0].unit_name if crs.axis_info else None
-    return System(crs, name, unit, crs.is_geographic, greenwich)
-
-
-def _unread(declared: Any) -> System:
-    """Without pyproj, only the usual longitude and latitude is known, by its code."""
-    code, name = str(declared), str(declared)[:80]
-    if isinstance(declared, dict):
-        identity, name = declared.get("id", {}), str(declared.get("name"))
-        code = f"{identity.get('authority')}:{identity.get('code')}"
-        declared = code if identity else declared
-    if code.upper() in ("EPSG:4326", _LONGITUDE_AND_LATITUDE):
-        return System(_LONGITUDE_AND_LATITUDE, "WGS 84", "degree", True, True)
-    return System(declared, name, None, False, True)
+            return pyproj.CRS.from_user_input(declared)
+    except pyproj.exceptions.CRSError:
+        return declared

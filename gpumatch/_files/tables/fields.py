@@ -1,35 +1,29 @@
 """The one type of a table, whether it comes from a file or an object."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+import itertools
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..._core.layout import Array
 from ..._core.lazy import lazy_property
 from ..source import Origin
-from .groups import repeats
+from .names import Columns, is_id, requested
 from .table import LOST_DIGITS, labels, loses_digits
 from .units import unit_in
 
 SAMPLE = 200  # rows from which a layout is worked out
+_MOST_KEYS = 8  # columns that are tried as the names of the rows
 HEAD = 1000  # rows that show whether a column has repeats
 
 
-class System(NamedTuple):
-    """A coordinate reference system."""
-
-    definition: Any  # pyproj's; or without that, as it was declared
-    name: str
-    unit: str | None  # None if it is unread
-    geographic: bool
-    from_greenwich: bool
-
-    def is_same(self, other: "System") -> bool:
-        if hasattr(self.definition, "equals") and hasattr(other.definition, "equals"):
-            return self.definition.equals(other.definition, ignore_axis_order=True)
-        return bool(self.definition == other.definition)
+def repeats(head: Sequence[object]) -> bool:
+    """Whether a column's first cells leave room for it to be a column of groups."""
+    plain = [cell for cell in head if isinstance(cell, str | bytes) or not hasattr(cell, "__len__")]
+    return len(plain) == len(head) and 10 * len(set(plain)) <= 9 * len(head)
 
 
 class Fields:
@@ -48,15 +42,21 @@ class Fields:
         self.units: dict[int, str] = {}  # those that are declared apart from the names
         self.index: set[int] = set()  # the columns that are declared to label the rows
         self.levels: list[tuple[str, Array]] = []  # the named levels of pandas' index
-        self.geometries: dict[int, System | None] = {}  # the columns that are declared to be such
+        self.geometries: dict[int, Any] = {}  # the columns that are declared to be such
         self.measured: set[int] = set()  # those of them whose third number is no coordinate
         self.primary: int | None = None  # the one of them that stands for the row
-        self.system: System | None = None  # of a table of nothing but a geometry's coordinates
+        self.system: Any = None  # of a table of nothing but a geometry's coordinates
         self.lines: Sequence[int] | None = None  # in text, the number of each row's line
-        self.all_count = False  # in a data frame of numbers, every column is a value
+        self.blanks: list[int] = []  # in text, the lines that have cells, all of them empty
+        self.row_index: Any = None  # pandas' index
+        self.only_numbers = False  # it is a data frame that has no other columns
+        self.typed = (
+            False  # it is text, a workbook or a frame, to which people add rows and labels by hand
+        )
+        self.deleted: Array | None = None  # flags of the rows that the format says are no points
         self.notes: list[str] = []  # what was passed over
-        self.doubts: list[str] = []  # what may not be as the user means it
-        self.if_unused: dict[int, str] = {}  # a doubt for a column that should be put to use
+        # Each of these is an error unless the user picks the columns, or puts this one to use.
+        self.caveats: dict[str, int | None] = {}
         self.origin, self.column, self._numeric = origin, column, numeric
 
     def is_numeric(self, column: int) -> bool:
@@ -64,6 +64,61 @@ class Fields:
 
     def name(self, column: int) -> str:
         return labels(self.names, [column])[0]
+
+    def titles(self, among: Sequence[int]) -> list[str]:
+        """The names of some columns, or for want of names their positions."""
+        return labels(self.names, among)
+
+    def named(self, among: Sequence[int]) -> list[str]:
+        """The names of some columns, or nothing if the table has no header."""
+        return [self.names[k] for k in among] if self.names else []
+
+    def listed(self, among: Sequence[int]) -> str:
+        return ", ".join(self.titles(among[:12])) + ", ..." * (len(among) > 12)
+
+    def free(self, reserved: Collection[int] = ()) -> list[int]:
+        return sorted(set(range(self.width)) - {*reserved, *self.masks.values()})
+
+    def requested(self, columns: Columns) -> list[int]:
+        return requested(self.origin, columns, self.names, self.width)
+
+    def refuse_caveats(self, reserved: Collection[int] = ()) -> None:
+        for cause, column in self.caveats.items():
+            if column not in reserved:
+                raise self.origin.error(f"{cause}, {self.origin.ask}")
+
+    def is_id(self, column: int) -> bool:
+        """Whether a column is declared to be ids, or is named so and holds no fractions."""
+        if column in self.index or not (self.names and is_id(self.names[column])):
+            return column in self.index
+        fractions = (re.fullmatch(r"-?\d+[.,]\d*[1-9]0*", str(x)) for x in self.sample(column))
+        return not (self.names[column] and any(fractions))
+
+    def names_rows(self, column: int) -> bool:
+        """Whether a column has ids or plain text, and its first cells are all different."""
+        if column in self.geometries or (self.is_numeric(column) and not self.is_id(column)):
+            return False
+        cells = self.sample(column)
+        plain = all(isinstance(x, str | int | float) and x != "" for x in cells)
+        return self.is_id(column) or (plain and len(set(cells)) == len(cells) > 0)
+
+    def row_names(self, among: Sequence[int]) -> list[list[Any]]:
+        """Each list of names that the table has for its rows."""
+        index = [] if self.row_index is None else [self.row_index.tolist()]
+        naming = itertools.islice(filter(self.names_rows, among), _MOST_KEYS)
+        return index + [self.column(k).tolist() for k in naming]
+
+    def file_rows(self, size: int) -> Array:
+        """The number of each row, from 0. pandas writes a row of NaN as its delimiters alone."""
+        return np.arange(size) + (
+            np.searchsorted(self.blanks, self.lines or ()) if self.blanks else 0
+        )
+
+    def declare_system(self, system: Any) -> None:
+        """Take a reference system, and its unit for the first two columns."""
+        self.system = system
+        if axes := getattr(system, "axis_info", None):
+            self.units |= dict.fromkeys(range(2), axes[0].unit_name)
 
     def unit(self, column: int) -> str | None:
         return self.units.get(column) or unit_in(self.name(column))
@@ -92,7 +147,8 @@ class Fields:
         """Astropy stores a masked value as any number, with a flag in a column NAME.mask."""
         names = self.names or []
         flags = [(name[:-5], k) for k, name in enumerate(names) if name.endswith(".mask")]
-        return {names.index(name): k for name, k in flags if name in names}
+        places = {name: k for k, name in enumerate(names)}
+        return {places[name]: k for name, k in flags if name in places}
 
     def masked_rows(self, column: int) -> Array:
         if column not in self.masks:
@@ -103,7 +159,7 @@ class Fields:
     def derived(self, names: Sequence[str], values: Array, note: str) -> "Fields":
         """A table of the coordinates that one of this one's columns holds."""
         table = axes(self.origin, values, names)
-        table.notes, table.doubts, table.lines = [*self.notes, note], self.doubts, self.lines
+        table.notes, table.lines = [*self.notes, note], self.lines
         return table
 
     def values(self, chosen: Sequence[int]) -> Array:
@@ -116,7 +172,7 @@ class Fields:
     def _stored(self, chosen: Sequence[int]) -> Array:
         columns = self.columns(chosen)
         if any(map(loses_digits, columns)):
-            self.doubts.append(LOST_DIGITS)
+            raise self.origin.error(LOST_DIGITS)
         with np.errstate(over="ignore", invalid="ignore"):
             return np.stack(columns, axis=1, dtype=np.float64, casting="unsafe")
 

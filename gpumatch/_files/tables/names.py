@@ -1,12 +1,13 @@
 """What the names of columns say: which are coordinates, places on the globe, or labels."""
 
+import functools
 import numbers
 import re
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ..source import Origin
-from .units import ANGLE, words_of
+from .units import ANGLE, is_length, words_of
 
 Columns: TypeAlias = str | int | Sequence[str | int] | None
 
@@ -51,7 +52,7 @@ _HEIGHTS = {"z", "elevation", "elev", "altitude", "alt", "depth"}
 _OTHERS = re.compile(
     r"(.* )?(id|idx|index|no|nr|num|number|key|name|labels?|class|category|cluster|group|type"
     r"|colou?r|rgba?|red|green|blue|alpha|intensity|confidence|weight|time|timestamp|date|frame)"
-    r"|[a-z]?id|uuid|objectid|row|unnamed.*|n ?[xyz]|normals?( ?[xyz0-2])?|[xyz] normal|"
+    r"|n ?[xyz]|normals?( ?[xyz0-2])?|[xyz] normal|"
 )
 _LABEL = re.compile(
     r"(.* )?([fo]?id|idx|index|no|nr|number|key|code|name|label)|(uu|object|input|target)id"
@@ -63,22 +64,28 @@ _AMOUNT = re.compile(
     r".*\b(cost|time|dist(ance)?|duration|length|rank|weight|score|[xyz]|l[oa][nt])"
 )
 _DIMENSION = ("dim", "dimension", "degree", "homology", "homology dimension")
-ASK = "pick the coordinates with columns= (--columns), by name or by position from 0"
+_ID = re.compile(r"(.* )?([fou]?id|idx|uuid)|(object|input|target)id|index|no|nr|row|unnamed.*|")
+_TAG = re.compile(r"(.* )?(name|labels?|class|category|cluster|group|type)|key|num|number")
+_SERIES = re.compile(r"(.*?)(\d{1,9})\W*")
+_EMBEDDINGS = re.compile(r"|x|pca?|umap|t ?sne|dim|emb(edding)?|comp(onent)?|feat(ure)?")
 
 
+@functools.lru_cache(2**14)
 def key(name: str) -> str:
     """A name without its case, units and punctuation: "Pos_X [mm]" is "x"."""
     words = words_of(re.sub(r"[(\[].*?[)\]]", "", name))
     return " ".join([word for word in words if word not in _FILLERS] or words)
 
 
-def axis_key(name: str) -> str:
-    """A key that is the same for the spellings of one axis, such as lon and longitude."""
-    word = key(name)
-    for role, forms in zip(("lon", "lat"), zip(*_SPHERES, strict=True), strict=True):
-        if any(re.fullmatch(form, word) for form in forms):
-            return role
-    return word
+def axis_keys(names: Sequence[str]) -> list[str]:
+    """Keys that are equal for the spellings of one axis, such as x, centroid_x and easting."""
+    order = (_groups_of_axes(names) or [[]])[0]
+    if len(order) != len(names):
+        return list(names)
+    # The axes of an image, such as row and col, may be x and y in either order.
+    first = names[order[0]].strip().lower()
+    kind = "image" if "row" in first or _NUMBERED.fullmatch(first) else "space"
+    return [f"{kind} {order.index(k)}" for k in range(len(names))]
 
 
 def is_known(name: str) -> bool:
@@ -91,8 +98,17 @@ def is_known(name: str) -> bool:
     )
 
 
+def is_id(name: str) -> bool:
+    return bool(_ID.fullmatch(key(name)))
+
+
+def is_tag(name: str) -> bool:
+    """Whether a name is that of labels or classes, which nobody means as a coordinate."""
+    return bool(_TAG.fullmatch(key(name)))
+
+
 def is_label(name: str) -> bool:
-    """Whether a name is that of ids, as in a table of costs."""
+    """Whether a name may be that of the labels of a matrix's rows."""
     return bool(_LABEL.fullmatch(key(name)))
 
 
@@ -141,27 +157,31 @@ def globe_columns(names: Sequence[str]) -> list[tuple[str, list[int]]]:
     return [(stem, columns) for stem, columns in found if not _NO_POSITION.fullmatch(stem)]
 
 
-def is_geographic(names: Sequence[str]) -> bool:
-    earth = any(word in _LONGITUDE | _LATITUDE for name in names for word in key(name).split())
-    return earth or bool(globe_columns(names))
-
-
 def requested(
     source: Origin, columns: Columns, names: Sequence[str] | None, width: int
 ) -> list[int]:
     if isinstance(columns, str):
         columns = [columns] if columns in (names or ()) else columns.split(",")
     wanted = [columns] if isinstance(columns, numbers.Integral | None) else list(columns)  # type: ignore[arg-type]
-    chosen = [_find(source, column, names or (), width) for column in wanted]
+    places: dict[tuple[Any, str], list[int]] = {}
+    for fold in _FOLDS:
+        for k, name in enumerate(names or ()):
+            places.setdefault((fold, fold(name)), []).append(k)
+    chosen = [_find(source, column, places, names, width) for column in wanted]
     if not chosen or len(set(chosen)) < len(chosen):
         raise source.error(f"columns must name each coordinate once, not {columns!r}")
     return chosen
 
 
-def _find(source: Origin, column: object, names: Sequence[str], width: int) -> int:
+_FOLDS = str.strip, lambda name: name.strip().casefold(), key
+
+
+def _find(
+    source: Origin, column: object, places: Any, names: Sequence[str] | None, width: int
+) -> int:
     if isinstance(column, str):
-        for fold in (str.strip, lambda name: name.strip().casefold(), key):
-            indices = [k for k, name in enumerate(names) if fold(name) == fold(column)]
+        for fold in _FOLDS:
+            indices = places.get((fold, fold(column)), [])
             if len(indices) == 1 and not column.strip().isdecimal():
                 return indices[0]
             if len(indices) > 1:
@@ -179,29 +199,32 @@ def _find(source: Origin, column: object, names: Sequence[str], width: int) -> i
 
 def by_name(source: Origin, names: Sequence[str]) -> list[int] | None:
     """The columns of a known coordinate system, in its order whatever the file's."""
+    if len(groups := _groups_of_axes(names)) > 1:
+        listed = " and ".join(", ".join(names[k] for k in group) for group in groups[:4])
+        raise source.unclear(f"it has several positions, {listed}")
+    return groups[0] if groups else None
+
+
+def _groups_of_axes(names: Sequence[str]) -> list[list[int]]:
     keys = [key(name) for name in names]
     for system in _SYSTEMS:
         indices = [[k for k, word in enumerate(keys) if word in axis] for axis in system]
-        if any(len(found) > 1 for found in indices):
-            raise source.error(f"its header, {', '.join(names)}, names a coordinate twice; {ASK}")
         if indices[0] and indices[1]:
-            return [found[0] for found in indices if found]
-    for find in (_by_axis, _by_number, _of_the_sky):
-        if groups := find(names):
-            return groups[0] if len(groups) == 1 else None
-    return None
+            first, last = ([found[end] for found in indices if found] for end in (0, -1))
+            return [first] if first == last else [first, last]
+    return _by_axis(keys) or _by_number(names) or _of_the_sky(names)
 
 
-def _by_axis(names: Sequence[str]) -> list[list[int]]:
+def _by_axis(keys: Sequence[str], stem_form: Any = _POSITION) -> list[list[int]]:
     """Each group of columns that are named for an axis, and otherwise alike and for a position."""
     axes = ({"x"}, {"y"}, {"z"}), (_LONGITUDE, _LATITUDE), ({"row"}, {"col", "column"})
     for system in axes:
         stems: dict[str, dict[int, list[int]]] = {}
-        for k, name in enumerate(map(key, names)):
-            for axis, words in enumerate(system):
-                pattern = "|".join(sorted(words, key=len, reverse=True))
+        for axis, words in enumerate(system):
+            pattern = "|".join(sorted(words, key=len, reverse=True))
+            for k, name in (item for item in enumerate(keys) if re.search(pattern, item[1])):
                 for stem in {re.sub(form.format(pattern), "", name, count=1) for form in _AROUND}:
-                    if stem != name and _POSITION.fullmatch(stem.strip()):
+                    if stem != name and stem_form.fullmatch(stem.strip()):
                         stems.setdefault(stem.strip(), {}).setdefault(axis, []).append(k)
         groups = [
             [indices[axis][0] for axis in sorted(indices)]
@@ -225,8 +248,32 @@ def _of_the_sky(names: Sequence[str]) -> list[list[int]]:
     return [columns for stem, columns in globe_columns(names) if _EQUINOX.fullmatch(stem)]
 
 
-def heights(names: Sequence[str]) -> list[str]:
-    return [name for name in names if _HEIGHTS & set(key(name).split())]
+def heights(names: Sequence[str]) -> list[int]:
+    """The columns that may be a third coordinate. Beside a width, a height is that of a box."""
+    keys = list(map(key, names))
+    words = _HEIGHTS if any("width" in x for x in keys) else _HEIGHTS | {"height"}
+    plain = (" ".join(x for x in name.split() if not is_length(x)) for name in keys)
+    return [
+        k
+        for k, name in enumerate(plain)
+        if words & set(name.split()) - {"z"}
+        or ("z" in name.split() and _POSITION.fullmatch(name.replace("z", "", 1).strip()))
+    ]
+
+
+def family(names: Sequence[str]) -> set[int]:
+    """The columns that belong together by name, as pc1 and pc2 do, or nose_x and nose_y."""
+    found = {k for group in _by_axis(list(map(key, names)), re.compile(".*")) for k in group}
+    series: dict[str, dict[int, int]] = {}
+    for k, name in enumerate(names):
+        if parts := _SERIES.fullmatch(name.strip()):
+            series.setdefault(key(parts[1]), {})[int(parts[2])] = k
+    counted = {stem: x for stem, x in series.items() if 1 in x and (0 in x or 2 in x)}
+    # A few numbered features among many others, such as the answers q1 and q2, are no position.
+    most = 2 * sum(map(len, counted.values())) >= len(names)
+    return found.union(
+        *(x.values() for s, x in counted.items() if most or _EMBEDDINGS.fullmatch(s))
+    )
 
 
 def are_alike(names: list[str]) -> bool:
@@ -236,18 +283,8 @@ def are_alike(names: list[str]) -> bool:
     return letters or (len(stems) == 1 < len(names))
 
 
-def strays(names: Sequence[str]) -> list[str]:
-    """Of columns that are all to be coordinates, those whose names suggest otherwise."""
-    try:
-        chosen = by_name(Origin(""), names) or not_ruled_out(names)
-    except ValueError:
-        return []
-    kept = [k for k, name in enumerate(names) if k in chosen or key(name) in _HEIGHTS]
-    return [name for k, name in enumerate(names) if kept and k not in kept]
-
-
 def not_ruled_out(names: Sequence[str]) -> list[int]:
-    """The columns whose names do not say that they are ids, labels, colours or normals."""
+    """The columns whose names do not say that they are labels, times, colours or normals."""
     keys = [key(name) for name in names]
     colours = {"r", "g", "b", "a"} if {"r", "g", "b"} <= set(keys) else set()
     return [k for k, word in enumerate(keys) if word not in colours and not _OTHERS.fullmatch(word)]

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..._core.layout import Array
-from ..._core.warn import warn
-from ..source import Source
+from ..source import Origin, Source
 
 EXACT_INTEGERS = 2**53
 NO_POINTS = "it holds no points"
-LOST_DIGITS = "integers beyond 2^53 lose digits as doubles; subtract a common offset first"
+LOST_DIGITS = (
+    "integers beyond 2^53 lose digits as doubles; subtract a common offset first, or give them as "
+    "floats if they may be rounded"
+)
 
 
 @dataclass
@@ -21,17 +23,13 @@ class Table:
     values: Array  # float64, a column for each name
     names: list[str]
     notes: list[str] = field(default_factory=list)  # what was passed over
-    doubts: list[str] = field(default_factory=list)  # what may not be as the user means it
     units: list[str | None] = field(default_factory=list)
     system: Any = None  # its coordinate reference system
     graded: bool = False  # of a diagram: it has a column of dimensions
     rows: Array | None = None  # the file's row of each, from 0, if some were dropped
     labels: list[Array] = field(default_factory=list)  # the columns that were asked for as labels
+    kept: Any = None  # flags, among all the rows that have cells
     ids: Any = None  # the column that was asked for as ids
-
-    def warn(self, name: str) -> None:
-        for doubt in dict.fromkeys(self.doubts):
-            warn(f"{name}: {doubt}")
 
 
 def labels(names: Sequence[str] | None, columns: Sequence[int]) -> list[str]:
@@ -65,7 +63,7 @@ def count(source: Source, word: str, what: str, line: int | None) -> int:
     return int(word)
 
 
-def require_rows(source: Source, claimed: int, held: int, what: str) -> None:
+def require_rows(source: Origin, claimed: int, held: int, what: str) -> None:
     if held < claimed:
         raise source.error(
             f"it is truncated: the header claims {claimed:,} {what}, but there are only {held:,}"

@@ -127,10 +127,8 @@ def read_pair(options: Namespace, paths: list[str], weighed: bool = False) -> In
 
     If they are `weighed`, as in a transport, a column of masses must not go unused.
     """
-    asked, widths = (
-        (options.columns, options.columns_b or options.columns),
-        (options.width, options.width_b or options.width),
-    )
+    asked = options.columns, options.columns_b or options.columns
+    widths = options.width, options.width_b or options.width
     opened = [
         open_points(x, options.metric, options.skip_missing, y)
         for x, y in zip(paths, widths, strict=True)
@@ -238,6 +236,8 @@ def _amounts(source: Source, whole: Fields, table: Table, path: str) -> Array:
     whole_files = table.rows is None and np.array_equal(held, np.arange(len(held)))
     if whole_files or (len(values) == len(table.values) and not source.skip_missing):
         return values
+    if len(values) > len(table.kept) + len(whole.blanks):
+        raise source.error(f"it has fewer rows than {path} has numbers")
     rows = np.arange(len(table.values)) if table.rows is None else table.rows
     if (lacking := ~np.isin(rows, held)).any():
         raise source.error(f"row {rows[lacking][0]} has no number in {path}")

@@ -153,7 +153,7 @@ def _distance(job: Job, a: Item, b: Item, switch: Switch) -> float:
 
 def renamed(error: Exception, where: str) -> Exception:
     """The error with the items that it is about. It keeps those as `where`, even when pickled."""
-    own = type(error).__module__.startswith("gpumatch") or type(error) in (ValueError, MemoryError)
+    own = type(error).__module__ == "gpumatch" or type(error) in (ValueError, MemoryError)
     named: Any = (
         type(error)(f"{where}: {error}")
         if own

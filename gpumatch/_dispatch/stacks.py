@@ -10,11 +10,11 @@ from .._core.layout import Array
 from .._core.statement import COSTS, LEAST_SUM
 from .._core.threads.run import NEVER_HALTED, Run
 from .._cpu.backend import CpuBackend
+from .._inputs.graphs import require_entries
 from .._inputs.objects import as_array, tensors_in, without_tensor
 from .._inputs.options import checked_options
 from .._inputs.statements import of_costs
 from .._problems import matrix_sum
-from .._problems.allowed import InfeasibleError
 from .._problems.solvers import work_of
 from .._sums.dense import assign_stack, is_small
 
@@ -79,7 +79,9 @@ def _assign_large(
             return run.interruptibly(
                 lambda: matrix_sum.pairs_alone(CpuBackend(run), statement), work
             )
-    except InfeasibleError as error:  # Callers may look for SciPy's words.
+    except ValueError as error:  # Callers may look for SciPy's words.
+        try:
+            require_entries(statement.matrix, maximize)
+        except ValueError as invalid:
+            raise ValueError(f"matrix contains invalid numeric entries: {invalid}") from None
         raise ValueError(f"cost matrix is infeasible: {error}") from None
-    except ValueError as error:
-        raise ValueError(f"matrix contains invalid numeric entries: {error}") from None

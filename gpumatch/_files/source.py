@@ -27,10 +27,6 @@ class Purpose(enum.Enum):
     OTHER = ""
 
 
-class InputError(ValueError):
-    """An error whose message already names its file or its argument."""
-
-
 class Origin:
     """Where numbers come from, as errors name it: a file, or an argument."""
 
@@ -39,10 +35,12 @@ class Origin:
     def __init__(self, name: str) -> None:
         self.name = name
 
-    def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+    def error(self, cause: str, line: int | None = None) -> ValueError:
+        error: Any = ValueError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+        error.where = self.name  # This tells it from the errors of other libraries.
+        return error
 
-    def unclear(self, cause: str) -> InputError:
+    def unclear(self, cause: str) -> ValueError:
         """The error for a doubt that the user settles by choosing the columns."""
         return self.error(f"{cause}; {self.ask}")
 
@@ -61,9 +59,11 @@ class Origin:
         try:
             with silenced():
                 yield
-        except (KeyboardInterrupt, SystemExit, MemoryError, ImportError, InputError):
+        except (KeyboardInterrupt, SystemExit, MemoryError, ImportError):
             raise
         except BaseException as error:
+            if hasattr(error, "where"):
+                raise
             raise self.error(f"the {kind} data is truncated or damaged ({error})") from None
 
 

@@ -32,9 +32,8 @@ def amount_names(given: dict[str, Any], points: dict[str, Any]) -> tuple[str, ..
     """The columns that the options name, or that were taken from their tables to serve as such."""
     found = []
     for option, sides in _SIDES.items():
-        if (value := given.get(option)) is not None and not (
-            option == "labels" and label_names(value)
-        ):
+        value = given.get(option)
+        if value is not None and not (option == "labels" and label_names(value)):
             parts = [value] if len(sides) == 1 else _both_sides(value)
             found += [column_named(x, points[side]) for x, side in zip(parts, sides, strict=True)]
     return tuple(filter(None, dict.fromkeys(found)))
@@ -45,7 +44,8 @@ def column_named(value: Any, points: Any) -> str | None:
     if isinstance(value, str) or not isinstance(name := getattr(value, "name", None), str):
         return value if isinstance(value, str) else None
     held = list(map(str, getattr(points, "column_names", getattr(points, "columns", ()))))
-    return name if name in held and held.index(name) not in _axes(held) else None
+    numeric = name in held and np.asarray(value).dtype.kind not in "OSU"
+    return name if numeric and held.index(name) not in _axes(held) else None
 
 
 def _axes(names: list[str]) -> set[int]:
@@ -120,11 +120,8 @@ def _column(option: str, name: str, side: str, sets: PointSets) -> Array:
 
 def _coordinate_like(value: Any, table: Named) -> str | None:
     """The column, taken as a coordinate only for holding numbers, that is a multiple of these."""
-    if (
-        table.certain
-        or naming.are_alike(table.names)
-        or not libraries_of(value) & {"numpy", "pandas", "polars", "pyarrow", "astropy"}
-    ):
+    arrays = libraries_of(value) & {"numpy", "pandas", "polars", "pyarrow", "astropy"}
+    if table.certain or naming.are_alike(table.names) or not arrays:
         return None
     amounts = np.asarray(value).ravel()
     if amounts.dtype.kind not in "biuf" or len(amounts) < 3 or (amounts == amounts[0]).all():

@@ -50,7 +50,7 @@ def columns_of(value: Any) -> list[tuple[Any, Any]] | None:
     if hasattr(value, "column_names") and hasattr(value, "schema"):
         return list(zip(value.column_names, value.columns, strict=True))
     if hasattr(value, "iloc") and hasattr(type(value), "columns"):
-        return [(label, value.iloc[:, k]) for k, label in enumerate(value.columns)]
+        return list(value.items())
     return None
 
 

@@ -19,10 +19,6 @@ _NAMED = 10  # An error message names at most this many rows or columns.
 NO_ASSIGNMENT = "there is no full assignment"
 
 
-class InfeasibleError(ValueError):
-    """The allowed pairs hold no full assignment."""
-
-
 def is_turned(statement: Statement) -> bool:
     """Whether it is the columns that must all be assigned, because they are the fewer."""
     return statement.capacity is None and statement.sizes[0] > statement.sizes[1]
@@ -76,7 +72,7 @@ def shortage(matrix: Matrix, amounts: list[Array], turned: bool, spare: int = 0)
     if (amounts[1] != 1).any():
         cause += f", with room for {amounts[1][allowed].sum():,} of these {members.sum():,}"
     beside = f", even with {spare:,} left out as outliers" if spare else ""
-    return InfeasibleError(f"{NO_ASSIGNMENT}{beside}: {cause}")
+    return ValueError(f"{NO_ASSIGNMENT}{beside}: {cause}")
 
 
 def too_little_mass(

@@ -27,7 +27,7 @@ def assign(
     )
     if len(mates) > statement.outliers:
         if not amounts[1].any():
-            raise allowed.InfeasibleError(f"{allowed.NO_ASSIGNMENT}: no column has any room")
+            raise ValueError(f"{allowed.NO_ASSIGNMENT}: no column has any room")
         matrix = allowed.searchable(backend, statement, turned)
         problem: Matrix | MatrixFlow = matrix
         if statement.capacity is not None or statement.outliers:

@@ -126,7 +126,7 @@ def _full_task(backend: Backend, statement: Statement, reduced: Reduced, turned:
     """The task of assigning the whole of one side. It raises an error if that is impossible."""
     amounts = allowed.assignment_amounts(statement)
     if len(amounts[0]) and not amounts[1].any():
-        raise allowed.InfeasibleError(f"{allowed.NO_ASSIGNMENT}: no column has any room")
+        raise ValueError(f"{allowed.NO_ASSIGNMENT}: no column has any room")
     if len(amounts[0]) and (reduced.forbids or amounts[1].sum() < len(amounts[0])):
         matrix = allowed.searchable(backend, statement, turned)
         if allowed.most_moved(matrix, amounts)[0].excess.any():

@@ -56,6 +56,8 @@ def written(column):
         ("pc1 pc2", {"cell_id": IDS, "kind": list("pqqpqppq")}, 0.5),
         ("sepal_length petal_width", {}, 0.5),
         ("bid ask", {}, 0.5),
+        ("hue color_intensity", {}, 0.5),
+        ("CO ozone", {"NO": IDS[::-1]}, "NO may or may not"),
         ("time intensity", {}, 0.5),
         ("x y", {"z_score": IDS / 7, "name": list("abcdefgh")}, 0.5),
         ("x y", {"elevation": IDS / 7}, "elevation may or may not"),
@@ -238,6 +240,9 @@ def test_bytes_that_are_not_utf_8_are_kept(command):
         ("name,Write code,Design,Test\nAnn,1,10,30\nBob,9,20,5\nCy,8,10,12", 16),
         ("name,staff number,p,q\nAnn,3,10,30\nBob,1,20,5", 15),
         ("1,2,3,4\n2,4,6,8\n3,6,9,12\n4,8,12,17", "labels of the rows"),
+        ("Cook,Clean,Long distance\n1,5,9\n4,2,9\n7,7,1", "row for each pair"),
+        ("CA,ID,TX\n1,5,9\n4,2,9\n7,7,1", "ID may be costs or labels"),
+        ("Yes,No\n1,5\n4,2", 3),
         ("5,2,3\n4,5,6\n7,8,8", 14),
         ("name,Start,Middle,End\nu,1,10,30\nv,20,9,25\nw,7,8,2", "row for each pair"),
         ("1,10,30,25\n2,20,15,35\n3,30,40,12", "labels of the rows"),
@@ -254,6 +259,14 @@ def test_tables_of_costs(command, text, outcome):
             command("assign c.csv --least-sum", c=text)
     else:
         assert command("assign c.csv --least-sum", c=text)["total"] == pytest.approx(outcome)
+
+
+def test_frames_of_costs_with_unusual_names_and_types():
+    pairs = pd.DataFrame({"i": [0, 0, 1, 1], "j": [0, 1, 0, 1], "c": [1, 5, 4, 2]})
+    assert gpumatch.least_sum_assignment(pairs.pivot(index="i", columns="j")).total == 3
+    for odd in (ROUTES * 1j, ROUTES * pd.Timedelta("1s")):
+        with pytest.raises(TypeError, match="real numbers"):
+            gpumatch.least_sum_assignment(odd)
 
 
 def test_small_whole_matrices_are_seldom_taken_for_anything_else(command):

@@ -269,10 +269,8 @@ class Text(Fields):
         if floats and len(indices) > 1 and len(below) + len(indices) > 4:
             return True
         if (self.delimiter and len(indices) > 1) or floats or self.source.suffix == ".csv":
-            cause = (
-                "line 1 may be a row, or the header that pandas gives unnamed columns; if it is "
-            )
-            self.caveats[cause + "a header, remove it, and if not"] = None
+            cause = "line 1 may be a row, or the header that pandas gives unnamed columns; "
+            self.caveats[cause + "remove it if it is a header, and if not"] = None
         return False
 
     def _names(self, rows: list[list[str]], index: int) -> list[str]:

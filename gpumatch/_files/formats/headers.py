@@ -3,7 +3,10 @@
 import itertools
 import re
 
+import numpy as np
+
 from ..tables.names import end_named, is_known, is_label
+from ..tables.signs import counts
 from ..tables.table import is_float
 from ..tables.units import is_unit
 from . import numerals
@@ -64,12 +67,7 @@ def labels_of_costs(
     if named or (not is_value(corner) and all(map(numerals.is_number, below))):
         return top, top + 1
     first = [float(corner), *labels] if is_float(corner) else labels
-    counted = (
-        len(first) > 2
-        and first[0] in (0, 1)
-        and steps == [1] * len(steps)
-        and first[1] - first[0] == 1
-    )
+    counted = len(first) > 2 and counts(np.array(first))
     fractions = any("." in cell for cell in rows[top + 1][1:]) and "." not in "".join(rows[top])
     if steps and ((counted and size - top != len(first)) or (whole and rising and fractions)):
         cause = "its first row may be costs, or the labels of the columns; if labels, empty the "

@@ -38,7 +38,8 @@ def read_molecule(source: Source) -> Fields | None:
     declared = _declared_column(comment, "pos")
     if declared is None and not _has_atoms(comment, rows, size):
         return None
-    require_rows(source, size, len(rows), "atoms")
+    vectors = sum(bool(re.match(r"\s*(Tv|VEC\d)\s", row)) for row in rows)
+    require_rows(source, size, len(rows) - vectors, "atoms")
     first = 1 if declared is None else declared
     points = number_rows(source, rows[:size], numbers[:size], range(first, first + 3))
     species, labels = _declared_column(comment, "species") or 0, {x.split()[0] for x in rows[:size]}
@@ -53,7 +54,7 @@ def read_molecule(source: Source) -> Fields | None:
         cause = f"it has the elements {listed}; give --labels element, or to pair unlike atoms"
         table.caveats[cause] = 3
     lattice = re.search(r"(?i)\blattice\W*=", comment) and not re.search(_NOT_PERIODIC, comment)
-    if lattice or any(re.match(r"\s*(Tv|VEC\d)\s", row) for row in rows):
+    if lattice or vectors:
         table.caveats["it has a periodic cell, whose walls no pair can cross; to ignore that"] = (
             None
         )

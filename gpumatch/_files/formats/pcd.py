@@ -18,7 +18,7 @@ def read_pcd(source: Source) -> Cloud:
     data = source.data
     if b"\0" in data[:8]:  # ascii, saved again as UTF-16
         data = "\n".join(source.lines()).encode()
-    newline = rb"\r?\n" if b"\n" in data[:200] else rb"\r"
+    newline = rb"\r?\n" if re.match(rb"[^\r\n]*\r?\n", data) else rb"\r"
     end = re.search(rb"(?i)[\r\n][ \t]*data[ \t]+(\w+)[ \t]*(" + newline + rb"|\Z)", data[: 2**20])
     if not end:
         raise source.error("it is truncated: the PCD header has no DATA line")

@@ -6,6 +6,7 @@ layout changes, migrate older files in `read_archive`, and keep a sample of each
 
 import json
 import os
+import re
 import zipfile
 from typing import Any
 
@@ -18,33 +19,14 @@ from .output import replacing
 
 FORMAT_VERSION = 5  # each only adds to the last; a result is written in the lowest that holds it
 _FLAGS = "flags.json"
-_OTHER_FORMATS = {
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".json",
-    ".xlsx",
-    ".parquet",
-    ".npy",
-    ".mtx",
-    ".mat",
-    ".h5",
-    ".pkl",
-    ".gz",
-    ".ply",
-    ".xyz",
-    ".las",
-    ".pcd",
-    ".png",
-    ".pdf",
-}
+_OTHER_FORMATS = r"\.(csv|tsv|txt|json|xlsx|parquet|npy|mtx|mat|h5|pkl|gz|ply|xyz|las|pcd|png|pdf)"
 
 
 def require_archive_name(path: FilePath) -> None:
     """Refuse a name that promises another format, or that a file of another format has."""
     suffix = os.path.splitext(name := os.fsdecode(path))[1].lower()
     held = os.path.isfile(path) and os.path.getsize(path) and not zipfile.is_zipfile(path)
-    if suffix in _OTHER_FORMATS or (held and suffix != ".npz"):
+    if re.fullmatch(_OTHER_FORMATS, suffix) or (held and suffix != ".npz"):
         raise ValueError(
             f"{name} is the name of another kind of file, but save writes an .npz archive; end the "
             "name in .npz, or for a table of the pairs use the method table"

@@ -89,7 +89,7 @@ class Fields:
 
     def is_id(self, column: int) -> bool:
         """Whether a column is declared to be ids, or is named so and holds no fractions."""
-        if column in self.index or not (self.names and is_id(self.names[column])):
+        if column in self.index or not (self.names and is_id(self.names[column], first=not column)):
             return column in self.index
         fractions = (re.fullmatch(r"-?\d+[.,]\d*[1-9]0*", str(x)) for x in self.sample(column))
         return not (self.names[column] and any(fractions))
@@ -171,6 +171,9 @@ class Fields:
 
     def _stored(self, chosen: Sequence[int]) -> Array:
         columns = self.columns(chosen)
+        if odd := [k for k, x in zip(chosen, columns, strict=True) if x.dtype.kind in "cmM"]:
+            name = self.name(odd[0])
+            raise TypeError(f"{self.origin.name}: column {name} must hold real numbers")
         if any(map(loses_digits, columns)):
             raise self.origin.error(LOST_DIGITS)
         with np.errstate(over="ignore", invalid="ignore"):

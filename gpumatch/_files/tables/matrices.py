@@ -43,7 +43,8 @@ def costs_of(table: Fields, columns: Columns = None, pairs: Columns = None) -> C
     keys = table.row_names(unused), [table.named(chosen)] * bool(table.names)
     if columns is None and costs.size:
         _refuse_margins(table, chosen, costs, keys[0])
-        _refuse_labels(table, chosen, costs, labelled=any(k < chosen[0] for k in unused))
+        indexed = table.row_index is not None and not hasattr(table.row_index, "step")
+        _refuse_labels(table, chosen, costs, indexed or any(k < chosen[0] for k in unused))
     return CostTable(costs, notes, keys)
 
 
@@ -58,6 +59,8 @@ def _roles(table: Fields) -> tuple[list[int], list[int]]:
     for k in labels:
         if table.name(k) != str(k) and set(map(str, table.sample(k))) == {""}:
             raise table.origin.unclear(f"column {table.name(k)} is empty")
+        if costs and costs[0] < k < costs[-1] and table.is_numeric(k) and k not in table.index:
+            raise table.origin.unclear(f"column {table.name(k)} may be costs or labels")
     # "Staff number" labels the rows, but "Write code" is a job.
     for k in costs[:1] if len(costs) > 1 and names.is_label(table.name(costs[0])) else ():
         column, labelled = table.values([k])[:, 0], any(other < k for other in labels)
@@ -97,7 +100,16 @@ def _ends_of_pairs(table: Fields, among: list[int], labels: set[int]) -> list[in
     if cost < 2 or [k for k in rest if not cost - 2 <= k < cost] != [cost]:
         return []
     ends = [cost - 2, cost - 1]
-    return ends if all(k in labels or signs.are_whole(table.values([k])) for k in ends) else []
+    if not all(k in labels or signs.are_whole(table.values([k])) for k in ends):
+        return []
+    # Cook, Clean and "Long distance" are three jobs, but i, j and cost are not.
+    if not all(k in labels or len(names.key(table.name(k))) == 1 for k in ends):
+        spans = [len(set(table.sample(k))) for k in ends]
+        if 2 * len(table.sample(cost)) < spans[0] * spans[1] or min(spans) == len(
+            table.sample(cost)
+        ):
+            raise _may_be_pairs(table)
+    return ends
 
 
 def _may_be_pairs(table: Fields, detail: str = "") -> ValueError:

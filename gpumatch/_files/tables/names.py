@@ -51,8 +51,8 @@ _NUMBERED = re.compile(r"(centroid|axis|coords?|pos|position|cent(?:er|re)|locat
 _HEIGHTS = {"z", "elevation", "elev", "altitude", "alt", "depth"}
 _OTHERS = re.compile(
     r"(.* )?(id|idx|index|no|nr|num|number|key|name|labels?|class|category|cluster|group|type"
-    r"|colou?r|rgba?|red|green|blue|alpha|intensity|confidence|weight|time|timestamp|date|frame)"
-    r"|n ?[xyz]|normals?( ?[xyz0-2])?|[xyz] normal|"
+    r"|colou?r|rgba?|red|green|blue|alpha|confidence|weight|time|timestamp|date|frame)"
+    r"|row|intensity|n ?[xyz]|normals?( ?[xyz0-2])?|[xyz] normal|"
 )
 _LABEL = re.compile(
     r"(.* )?([fo]?id|idx|index|no|nr|number|key|code|name|label)|(uu|object|input|target)id"
@@ -64,7 +64,7 @@ _AMOUNT = re.compile(
     r".*\b(cost|time|dist(ance)?|duration|length|rank|weight|score|[xyz]|l[oa][nt])"
 )
 _DIMENSION = ("dim", "dimension", "degree", "homology", "homology dimension")
-_ID = re.compile(r"(.* )?([fou]?id|idx|uuid)|(object|input|target)id|index|no|nr|row|unnamed.*|")
+_ID = re.compile(r"(.* )?([fou]?id|idx|uuid)|(object|input|target)id|index|unnamed.*|")
 _TAG = re.compile(r"(.* )?(name|labels?|class|category|cluster|group|type)|key|num|number")
 _SERIES = re.compile(r"(.*?)(\d{1,9})\W*")
 _EMBEDDINGS = re.compile(r"|x|pca?|umap|t ?sne|dim|emb(edding)?|comp(onent)?|feat(ure)?")
@@ -98,8 +98,10 @@ def is_known(name: str) -> bool:
     )
 
 
-def is_id(name: str) -> bool:
-    return bool(_ID.fullmatch(key(name)))
+def is_id(name: str, first: bool) -> bool:
+    """Whether a name is that of ids. NO is a gas too, so it is such only as the `first` name."""
+    word = key(name) or name.strip()
+    return bool(_ID.fullmatch(word)) or (first and word in ("no", "nr", "row"))
 
 
 def is_tag(name: str) -> bool:
@@ -109,7 +111,7 @@ def is_tag(name: str) -> bool:
 
 def is_label(name: str) -> bool:
     """Whether a name may be that of the labels of a matrix's rows."""
-    return bool(_LABEL.fullmatch(key(name)))
+    return bool(_LABEL.fullmatch(key(name) or name.strip()))
 
 
 def is_amount(name: str) -> bool:
@@ -269,8 +271,8 @@ def family(names: Sequence[str]) -> set[int]:
         if parts := _SERIES.fullmatch(name.strip()):
             series.setdefault(key(parts[1]), {})[int(parts[2])] = k
     counted = {stem: x for stem, x in series.items() if 1 in x and (0 in x or 2 in x)}
-    # A few numbered features among many others, such as the answers q1 and q2, are no position.
-    most = 2 * sum(map(len, counted.values())) >= len(names)
+    # Numbered features among many others, such as the answers q1 and q2, are no position.
+    most = len(names) - sum(map(len, counted.values())) <= 2
     return found.union(
         *(x.values() for s, x in counted.items() if most or _EMBEDDINGS.fullmatch(s))
     )

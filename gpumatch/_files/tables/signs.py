@@ -53,12 +53,13 @@ def summary_rows(rows: Sequence[Sequence[str]]) -> int:
 
 def ends_in_sums(columns: Sequence[Array]) -> bool:
     """Whether the last row is the sum of the others. A few whole numbers can be so by chance."""
-    if len(columns[0]) < 4 or not any(column[-1] for column in columns):
+    size, sums = len(columns[0]), sum(bool(column[-1]) for column in columns)
+    if size < 4 or not sums:
         return False
     with np.errstate(over="ignore", invalid="ignore"):
         if not all(np.isclose(x[:-1].sum(), x[-1], 1e-6, 0) for x in columns):
             return False
-    return (len(columns) > 1 and len(columns[0]) > 4) or not all(map(are_whole, columns))
+    return sums > (1 if size > 4 else 2) or not all(map(are_whole, columns))
 
 
 def refuse_attributes(table: Fields, names: list[str], columns: Sequence[Array]) -> None:

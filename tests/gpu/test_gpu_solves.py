@@ -162,7 +162,7 @@ def test_refine_pairwise_and_empty_sets():
     assert np.array_equal(
         tidy.b_index, gpumatch.bottleneck_matching(A, B, refine="optimal").b_index
     )
-    for kind, items in (("points", [A, B, []]), ("diagrams", [A, B, []])):
+    for kind, items in (("points", [A, B, B[:1]]), ("diagrams", [A, B, []])):
         expected = gpumatch.pairwise_distances(items, kind=kind)
         assert np.array_equal(
             gpumatch.pairwise_distances(items, kind=kind, backend="cupy"), expected

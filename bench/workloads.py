@@ -1,7 +1,6 @@
 """The inputs on which speed is measured."""
 
 import math
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -66,8 +65,7 @@ def real(name: str, folder: Path, seed: int = 0) -> Pair:
     rng = np.random.default_rng(seed)
 
     def read(file: str) -> np.ndarray:
-        with warnings.catch_warnings(action="ignore"):  # the towns are meant to be planar
-            return read_points(folder / file)
+        return read_points(folder / file)
 
     if name == "bunny-scans":
         return read("bun000.ply"), read("bun045.ply")

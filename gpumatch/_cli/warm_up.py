@@ -2,11 +2,8 @@
 
 import functools
 import multiprocessing
-import struct
-import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -121,13 +118,6 @@ def _matrices() -> None:
         _solve(gpumatch.maximum_matching, graph, weights=graph, **_CPU)
 
 
-def _files() -> None:
-    header = b"FIELDS x\nSIZE 4\nTYPE F\nWIDTH 1\nHEIGHT 1\nPOINTS 1\nDATA binary_compressed\n"
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "a.pcd")).write_bytes(header + struct.pack("<IIBf", 5, 4, 3, 1.0))
-        gpumatch.read_points(path)
-
-
 # The first few share no kernels, so that they can be compiled side by side.
 _JOBS: dict[str, Callable[[], None]] = {
     "push-relabel": functools.partial(_points, "push-relabel"),
@@ -140,7 +130,6 @@ _JOBS: dict[str, Callable[[], None]] = {
     "many dimensions": _many_dimensions,
     "least sums in many dimensions and on the globe": _sums_by_rows,
     "least sums of matrices": _sums_of_matrices,
-    "files": _files,
 }
 
 

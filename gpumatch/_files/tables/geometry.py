@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..._core.layout import Array
-from ..._core.warn import silenced
 from .declarations import system_of
 from .fields import Fields
 
@@ -14,6 +13,7 @@ _WKT = re.compile(
     r"(?i)\s*(?:SRID=(\d{1,9});)?((?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
     r"\s*(?:ZM|Z|M)?\s*(?:EMPTY|\(.*\)))\s*"
 )
+_STORED = str, bytes, dict, list, np.ndarray
 _HEX = re.compile(r"0[01]([0-9A-Fa-f]{2}){20,}")
 
 
@@ -74,26 +74,29 @@ def points_of(table: Fields, column: int) -> Fields:
 
 
 def _is_filled(cell: Any) -> bool:
-    sized = isinstance(cell, str | bytes | dict | list | np.ndarray)
-    return len(cell) > 0 if sized else hasattr(cell, "geom_type")
+    return len(cell) > 0 if isinstance(cell, _STORED) else hasattr(type(cell), "geom_type")
 
 
 def _shapes(table: Fields, column: int, cells: list[Any]) -> Array:
     """Shapely's object for each cell, or None for one that is empty or unreadable."""
     shapely = table.origin.library("shapely", "geometry")
-    most = 2 if column in table.measured else 3
-
-    def shape(cell: Any) -> Any:
-        if isinstance(cell, str) and (text := _WKT.fullmatch(cell)):
-            found = shapely.from_wkt(text[2], on_invalid="ignore")
-            return shapely.set_srid(found, int(text[1])) if text[1] else found
-        if isinstance(cell, str | bytes):
-            return shapely.from_wkb(cell, on_invalid="ignore")
-        if isinstance(cell, dict | list | np.ndarray):  # These are GeoArrow's points.
-            axes = [cell[x] for x in "xyz" if x in cell] if isinstance(cell, dict) else list(cell)
-            plain = len(axes) > 1 and all(isinstance(x, int | float) for x in axes)
-            return shapely.points(axes[:most]) if plain else None
-        return cell
-
-    with silenced():
-        return np.fromiter((shape(x) if _is_filled(x) else None for x in cells), object, len(cells))
+    shapes = np.fromiter((x if _is_filled(x) else None for x in cells), object, len(cells))
+    rows = [k for k, x in enumerate(shapes.tolist()) if isinstance(x, _STORED)]
+    if not rows:
+        return shapes
+    first, stored = cells[rows[0]], shapes[rows]
+    with table.origin.reading("geometry"):
+        if isinstance(first, str) and _WKT.fullmatch(first):
+            texts = [_WKT.fullmatch(x) or ("", "", "") for x in stored]
+            found = shapely.from_wkt([x[2] for x in texts], on_invalid="ignore")
+            shapes[rows] = shapely.set_srid(found, [int(x[1] or 0) for x in texts])
+        elif isinstance(first, str | bytes):
+            shapes[rows] = shapely.from_wkb(stored, on_invalid="ignore")
+        elif isinstance(first, dict):  # GeoArrow's points have named fields, or are lists.
+            shapes[rows] = shapely.points([[x[y] for y in "xyz" if y in x] for x in stored])
+        else:
+            most = 2 if column in table.measured else 3
+            shapes[rows] = (
+                shapely.points(np.stack(stored)[:, :most]) if np.isscalar(first[0]) else None
+            )
+    return shapes

@@ -97,6 +97,6 @@ def _shapes(table: Fields, column: int, cells: list[Any]) -> Array:
         else:
             most = 2 if column in table.measured else 3
             shapes[rows] = (
-                shapely.points(np.stack(stored)[:, :most]) if np.isscalar(first[0]) else None
+                shapely.points(np.stack(list(stored))[:, :most]) if np.isscalar(first[0]) else None
             )
     return shapes

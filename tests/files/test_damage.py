@@ -55,14 +55,14 @@ def outcome(write, name):
 def test_random_damage(outcome, name):
     clean = data.encode() if isinstance(data := FILES[name][0], str) else data
     rng, right, refused = np.random.default_rng(len(clean)), outcome(clean), 0
-    for _ in range(200):
+    for _ in range(400):
         data = bytearray(clean)
         for start in rng.integers(len(data), size=rng.integers(1, 4)):
             data[start : start + rng.choice([0, 1, 1, 5, 1000])] = PIECES[rng.integers(len(PIECES))]
         refused += (found := outcome(bytes(data))) is None
         if name.endswith((".npz", ".xlsx")):  # Only these have checksums, which show any change.
             assert found in (None, right), data
-    assert right and refused > 20
+    assert right and refused > 40
 
 
 @pytest.mark.parametrize("name", sorted(FILES.keys() - TEXTS - {"kitti.bin", "nuscenes.pcd.bin"}))

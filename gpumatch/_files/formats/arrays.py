@@ -45,9 +45,11 @@ def zip_archive(source: Source) -> Iterator[zipfile.ZipFile]:
 
 def read_npz(source: Source) -> dict[str, Array]:
     with zip_archive(source) as archive:
+        # Opening a member checks its name, which if damaged could hide the array that is wanted.
+        members = {archive.open(member): member for member in archive.infolist()}
         contents = {
-            member.filename[:-4]: archive.open(member).read(member.file_size + 1)
-            for member in archive.infolist()
+            member.filename[:-4]: file.read(member.file_size + 1)
+            for file, member in members.items()
             if member.filename.endswith(".npy")
         }
     if not contents:

@@ -8,7 +8,7 @@ import numpy as np
 
 import gpumatch
 
-from .harness import Table, best_time, duration, hardware, times
+from .harness import Table, best_time, duration, run_parts, times
 
 
 def with_pot(a, b, order):
@@ -88,14 +88,9 @@ def ragged(options):
 
 
 def main():
-    parts = {part.__name__: part for part in (equal_masses, ragged)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
-    options = parser.parse_args()
-    print(hardware())
-    for name in options.parts:
-        parts[name](options)
+    run_parts(parser, equal_masses, ragged)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from scipy import optimize
 import gpumatch
 
 from . import peers, workloads, yardstick
-from .harness import Table, best_time, duration, hardware, measure, summary, times
+from .harness import Table, best_time, duration, measure, run_parts, summary, times
 from .points import time_peer
 from .sums import proved
 
@@ -135,17 +135,12 @@ def depots(options):
 
 
 def main():
-    parts = {part.__name__: part for part in (features, large, matrices, masses, stacks, depots)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="workloads; by default, all")
-    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--n", type=int, default=2048, help="columns of a matrix")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--data", type=Path, help="the folder of the real workloads' files")
-    options = parser.parse_args()
-    print(hardware())
-    for name in options.parts:
-        parts[name](options)
+    run_parts(parser, features, large, matrices, masses, stacks, depots)
 
 
 if __name__ == "__main__":

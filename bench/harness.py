@@ -108,6 +108,16 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
+def run_parts(parser, *parts) -> None:
+    """Add --parts to a benchmark's flags, and call each function that it names with the options."""
+    named = {part.__name__: part for part in parts}
+    parser.add_argument("--parts", nargs="+", choices=named, default=list(named))
+    options = parser.parse_args()
+    print(hardware())
+    for name in options.parts:
+        named[name](options)
+
+
 class Table:
     """Prints Markdown, a row at a time."""
 

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 import gpumatch
 
 from . import peers, workloads, yardstick
-from .harness import Table, best_time, duration, hardware, measure, summary, times
+from .harness import Table, best_time, duration, measure, run_parts, summary, times
 from .points import proved, time_peer
 
 
@@ -79,16 +79,11 @@ def matrices(options):
 
 
 def main():
-    parts = {part.__name__: part for part in (outliers, capacities, masses, matrices)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--data", type=Path, help="the folder of the real workloads' files")
     parser.add_argument("--seconds", type=float, default=40, help="limit on fastlap")
-    options = parser.parse_args()
-    print(hardware())
-    for name in options.parts:
-        parts[name](options)
+    run_parts(parser, outliers, capacities, masses, matrices)
 
 
 if __name__ == "__main__":

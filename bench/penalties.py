@@ -10,7 +10,7 @@ import numpy as np
 import gpumatch
 
 from . import peers, workloads, yardstick
-from .harness import Table, hardware, measure, times
+from .harness import Table, measure, run_parts, times
 from .points import time_peer
 from .small import each, side_by_side
 
@@ -73,15 +73,10 @@ def centres(options):
 
 
 def main():
-    parts = {part.__name__: part for part in (tracking, wasserstein, small, centres)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--seconds", type=float, default=120, help="limit on each run")
-    options = parser.parse_args()
-    print(hardware())
-    for name in options.parts:
-        parts[name](options)
+    run_parts(parser, tracking, wasserstein, small, centres)
 
 
 if __name__ == "__main__":

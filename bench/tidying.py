@@ -10,7 +10,7 @@ import numpy as np
 import gpumatch
 
 from . import workloads, yardstick
-from .harness import Table, best_time, duration, hardware, times
+from .harness import Table, best_time, duration, run_parts, times
 from .points import time_peer
 
 REFINEMENTS = (None, "local", "optimal")
@@ -118,16 +118,11 @@ def matrices(options):
 
 
 def main():
-    parts = {part.__name__: part for part in (large, small, others, matrices)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--n", type=int, default=100_000, help="points a side, in the part large")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument("--data", type=Path, help="the folder of the real workloads' files")
-    options = parser.parse_args()
-    print(hardware())
-    for name in options.parts:
-        parts[name](options)
+    run_parts(parser, large, small, others, matrices)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import gpumatch
 
 from . import workloads
 from .cliffs import in_units, unit_time, verified_time
-from .harness import Table, best_time, duration, hardware, summary, times
+from .harness import Table, best_time, duration, run_parts, summary, times
 
 
 def case(name, n, data, seed=0, power=2):
@@ -131,15 +131,10 @@ def matchings(options) -> None:
 
 
 def main():
-    parts = {part.__name__: part for part in (weighted, partial, large, pot, line, matchings)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--data", type=Path, help="the folder of the real point sets")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
-    options = parser.parse_args()
-    print(hardware())
-    for name in options.parts:
-        parts[name](options)
+    run_parts(parser, weighted, partial, large, pot, line, matchings)
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def bottleneck_matching(
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        It is the default if both sets are tables that declare those; otherwise the first is.
+        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     outliers : int, float or str
         So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
     capacity : int, one for each point of b, or the name of b's column, optional
@@ -130,7 +130,7 @@ def bottleneck_distance(
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        It is the default if both sets are tables that declare those; otherwise the first is.
+        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     outliers : int, float or str
         So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
     capacity : int, one for each point of b, or the name of b's column, optional
@@ -159,7 +159,7 @@ def bottleneck_distance(
     ------
     ValueError, TypeError
         If the input or an option is bad. The message names it, and its first bad row.
-        Also if only one set is empty, or has some label, since the number would hide that.
+        Also if just one set is empty, or a label is in one set alone, which a number would hide.
     GpuUnavailableError
         If backend="cupy" cannot run.
     NetworkTooLargeError
@@ -218,7 +218,7 @@ def match_within(
         The longest that a pair may be. Between times, a duration or a number of seconds.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        It is the default if both sets are tables that declare those; otherwise the first is.
+        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     capacity : int, one for each point of b, or the name of b's column, optional
         b[j] takes up to capacity[j] points of a.
     labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional

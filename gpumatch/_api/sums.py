@@ -56,7 +56,7 @@ def least_sum_matching(
         can be proved, there is a warning, and the result's `eps` is that gap.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        It is the default if both sets are tables that declare those; otherwise the first is.
+        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     backend : {"auto", "numpy", "cupy"}
         The solver runs on the CPU. For Euclidean points in 7 or more dimensions, "cupy" makes the
         matrix products on a GPU. Device arrays may always go in, and then come back.

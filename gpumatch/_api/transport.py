@@ -40,7 +40,7 @@ def bottleneck_transport(
         The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        It is the default if both sets are tables that declare those; otherwise the first is.
+        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     outliers : float or str
         This share of the mass may stay behind, as 0.05 or "5%".
     refine : {"local", "optimal", None}
@@ -139,7 +139,7 @@ def least_sum_transport(
         a warning, and the result's `eps` is that gap.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        It is the default if both sets are tables that declare those; otherwise the first is.
+        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     backend : {"auto", "numpy", "cupy"}
         The solver runs on the CPU. For Euclidean points in 7 or more dimensions, "cupy" makes the
         matrix products on a GPU. Device arrays may always go in, and then come back.

@@ -51,7 +51,7 @@ def wasserstein_distance(
         If rounding lets only a wider gap be proved, a warning gives that gap.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        It is the default if both sets are tables that declare those; otherwise the first is.
+        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     backend : {"auto", "numpy"}
         It runs on the CPU, but device arrays may go in.
     workers : int, optional

@@ -95,7 +95,7 @@ def transport(options: Namespace) -> None:
         solver, names = gpumatch.bottleneck_transport, "eps outliers"
         del keywords["memory_limit"]
     require_one_mass_unit(keywords | {"mass_a": options.mass_a, "mass_b": options.mass_b})
-    inputs = read_pair(options, paths, weighed=True)
+    inputs = read_pair(options, paths, for_transport=True)
     keywords["metric"] = inputs.metric
     keywords |= {name: x for name in names.split() if (x := getattr(options, name))}
     _solve(options, solver, inputs, keywords | _amounts_given(options, inputs) | _masses(inputs))

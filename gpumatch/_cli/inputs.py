@@ -122,10 +122,10 @@ def read_diagrams(options: Namespace, paths: list[str], strict: bool = False) ->
     return Inputs([a.values, b.values], _summary(paths, a, b), bars=(a.rows, b.rows))
 
 
-def read_pair(options: Namespace, paths: list[str], weighed: bool = False) -> Inputs:
+def read_pair(options: Namespace, paths: list[str], for_transport: bool = False) -> Inputs:
     """Read A and B, with any numbers for their points that the flags name.
 
-    If they are `weighed`, as in a transport, a column of masses must not go unused.
+    With `for_transport`, a column of masses must not go unused.
     """
     asked = options.columns, options.columns_b or options.columns
     widths = options.width, options.width_b or options.width
@@ -152,7 +152,7 @@ def read_pair(options: Namespace, paths: list[str], weighed: bool = False) -> In
         tables.append(table)
         numbers |= dict(zip(inside, found, strict=True))
         numbers |= {flag: _amounts(source, whole, table, file) for flag, file in files.items()}
-        if weighed and columns is None and f"mass_{'ab'[side]}" not in own:
+        if for_transport and columns is None and f"mass_{'ab'[side]}" not in own:
             others = whole.named([k for k in whole.free() if whole.is_numeric(k)])
             unused = set(others) - {*table.names, *inside.values()}
             refuse_unused_masses(source.name, f"--mass-{'ab'[side]} ", sorted(unused))

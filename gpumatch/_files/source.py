@@ -111,7 +111,7 @@ class Source(Origin):
             )
 
     def lines(self, data: bytes | None = None) -> list[str]:
-        import webencodings
+        import webencodings  # `bench.hardware` reads no text, and must run without this.
 
         data = self.data if data is None else data
         with self.reading("UTF-16"):  # A byte that is not UTF-8 is kept, as a surrogate.

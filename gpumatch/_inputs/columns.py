@@ -34,7 +34,7 @@ def amount_names(given: dict[str, Any], points: dict[str, Any]) -> tuple[str, ..
     for option, sides in _SIDES.items():
         value = given.get(option)
         if value is not None and not (option == "labels" and label_names(value)):
-            parts = [value] if len(sides) == 1 else _both_sides(value)
+            parts = _for_sides(value, sides)
             found += [column_named(x, points[side]) for x, side in zip(parts, sides, strict=True)]
     return tuple(filter(None, dict.fromkeys(found)))
 
@@ -52,8 +52,10 @@ def _axes(names: list[str]) -> set[int]:
     return {*(naming.by_name(Origin("the points"), names) or ()), *naming.family(names)}
 
 
-def _both_sides(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) and len(value) == 2 else [value, value]
+def _for_sides(value: Any, sides: str) -> list[Any]:
+    """An option's value for each of its sides. One value may serve both."""
+    is_pair = len(sides) == 2 and isinstance(value, list | tuple) and len(value) == 2
+    return list(value) if is_pair else [value] * len(sides)
 
 
 def with_columns(given: dict[str, Any], points: dict[str, Any], sets: PointSets) -> dict[str, Any]:
@@ -64,7 +66,7 @@ def with_columns(given: dict[str, Any], points: dict[str, Any], sets: PointSets)
         if option == "labels" and (names := label_names(value)):
             resolved[option] = [label_columns(names, side, sets) for side in sides]
             continue
-        parts = [value] if len(sides) == 1 else _both_sides(value)
+        parts = _for_sides(value, sides)
         found = [
             for_each_point(option, part, side, points[side], sets)
             for part, side in zip(parts, sides, strict=True)
@@ -79,7 +81,7 @@ def with_names(given: dict[str, Any], costs: CostTable) -> dict[str, Any]:
     resolved = dict(given)
     for option, sides in _SIDES.items():
         if (value := given.get(option)) is not None and any(costs.keys):
-            parts = [value] if len(sides) == 1 else _both_sides(value)
+            parts = _for_sides(value, sides)
             found = [
                 joined(option, part, costs.keys[side == "b"], spare=bool(costs.ends))
                 for part, side in zip(parts, sides, strict=True)

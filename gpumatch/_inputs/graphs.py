@@ -62,15 +62,15 @@ def nonzero_pattern(name: str, matrix: Any) -> Pattern:
     return pattern(name, rows)
 
 
-def cost_table(cost: Any) -> CostTable:
+def checked_costs(cost: Any) -> CostTable:
     """The costs, with any names that a data frame gives to their rows and columns."""
     if columns_of(cost) and (table := as_table("cost", cost)):
         found = costs_of(table)
-        return found._replace(matrix=_checked_costs(found.matrix))
-    return CostTable(_checked_costs(cost), [])
+        return found._replace(matrix=_cost_matrix(found.matrix))
+    return CostTable(_cost_matrix(cost), [])
 
 
-def _checked_costs(matrix: Any) -> Any:
+def _cost_matrix(matrix: Any) -> Any:
     """The costs on the host: an array of the caller's type, or compressed rows of doubles.
 
     `require_entries` checks their values.

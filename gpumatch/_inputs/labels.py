@@ -68,8 +68,10 @@ def require_comparable(statement: Statement) -> None:
             f"{'ab'[statement.sizes.index(0)]} is empty, so there is no distance; "
             "bottleneck_matching gives a matching with no pairs"
         )
+    if not statement.labelled:
+        return
     given: list[Any] = [statement.labels_a, statement.labels_b]
-    for side, (own, other) in zip("ab", (given, given[::-1]) * statement.labelled, strict=False):
+    for side, (own, other) in zip("ab", (given, given[::-1]), strict=True):
         if len(lone := own[~np.isin(own, other)]):
             raise ValueError(
                 f"only {side} has the label {_some(lone)}, which a distance would hide; "

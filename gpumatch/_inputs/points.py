@@ -17,7 +17,7 @@ from .._files.tables.table import EXACT_INTEGERS, LOST_DIGITS, loses_digits
 from .._files.tables.units import SEXAGESIMAL, degrees_in
 from .._gpu import runtime
 from .objects import real_array, require_one_unit, unit_of
-from .tables import Named, align, as_table, columns_of, points_of
+from .tables import Named, align, as_table, columns_of, coordinates_of
 from .times import axis_of_times, has_zone, is_time
 
 _DOUBLE = np.dtype(np.float64)
@@ -164,7 +164,7 @@ def _coordinates(name: str, value: Any, spherical: bool, *reserved: Any) -> Arra
             f"{name} is a path or text; pass gpumatch.read_points({os.fspath(value)!r:.80})"
         )
     if table := as_table(name, value):
-        return points_of(table, spherical, *reserved)
+        return coordinates_of(table, spherical, *reserved)
     return _matrix(name, real_array(name, value))
 
 

@@ -24,7 +24,7 @@ from .amounts import outlier_count, require_countable_slots, require_enough_slot
 from .columns import amount_names, label_names, with_columns, with_names
 from .declared import COST, LENGTH, OPTIONS, STATED
 from .diagrams import checked_dimension, checked_exponent, diagrams
-from .graphs import cost_table, require_entries
+from .graphs import checked_costs, require_entries
 from .labels import label_codes
 from .objects import require_one_unit, without_tensor
 from .points import point_sets
@@ -48,8 +48,7 @@ def stated(statement: Statement, given: dict[str, Any]) -> Statement:
 
 
 def of_points(objective: str, a: Any, b: Any, kind: str = POINTS, **given: Any) -> Statement:
-    if given["metric"] is None:
-        given["metric"] = meant_metric(None, {"a": a, "b": b})
+    given["metric"] = meant_metric(given["metric"], {"a": a, "b": b})
     return with_points(Statement(objective, kind, []), a, b, given)
 
 
@@ -87,7 +86,7 @@ def of_costs(objective: str, kind: str, cost: Any, **given: Any) -> Statement:
     stays = on_device(cost) and runtime.holds_arrays()
     home = runtime.adopt(cost)[:0] if stays else np.empty(0)  # where the result goes
     require_one_mass_unit(given)
-    costs = cost_table(cost)
+    costs = checked_costs(cost)
     statement = stated(
         Statement(objective, kind, [home], matrix=costs.matrix), with_names(given, costs)
     )

@@ -13,7 +13,7 @@ from .._files.formats.extras import las_fields
 from .._files.source import Origin
 from .._files.tables import bars, roles
 from .._files.tables.declarations import read_arrows_schema, system_of
-from .._files.tables.fields import SAMPLE, Fields, array_fields
+from .._files.tables.fields import SAMPLE, Fields, array_fields, is_range_index
 from .._files.tables.globe import metric_of
 from .._files.tables.joins import order_by_name
 from .._files.tables.lists import holds_lists
@@ -60,8 +60,9 @@ def as_table(name: str, value: Any) -> Fields | None:
     if items := columns_of(value) or _labelled(value):
         table = _of_columns(name, items)
         table.only_numbers = all(map(table.is_numeric, range(table.width)))
-        table.typed = True
+        table.editable = True
         _read_declarations(table, value)
+        _refuse_summary_rows(table)
         return table
     if "astropy" in libraries and hasattr(value, "colnames"):
         return _of_columns(name, list(value.columns.items()))
@@ -95,7 +96,7 @@ def meant_metric(metric: Any, given: Mapping[str, Any]) -> Any:
     )
 
 
-def points_of(
+def coordinates_of(
     table: Fields, globe: bool, amounts: Sequence[str] = (), label: Sequence[str] | bool = False
 ) -> Named:
     """The coordinates; on the globe, in degrees.
@@ -146,7 +147,7 @@ def _unmasked(table: Fields, column: int) -> Array:
     return table.column(column)
 
 
-def align(given: dict[str, Any], by_name: bool = True) -> None:
+def align(given: dict[str, Any], by_name: bool) -> None:
     """Put the columns of each that is `Named` in the order of the first one's.
 
     Unless they are matched `by_name`, they correspond already, or else have the same names.
@@ -158,28 +159,28 @@ def align(given: dict[str, Any], by_name: bool = True) -> None:
         given[name] = value.pick(matched_order((first, name), wanted.axes, value.axes, remedy))
 
 
-def is_series(value: Any) -> bool:
-    """Whether it is pandas' Series, or its frame, and so has an index."""
+def has_index(value: Any) -> bool:
+    """Whether it is a Series or a data frame of pandas."""
     return hasattr(value, "reindex") and hasattr(value, "iloc")
 
 
 def joined(name: str, values: Any, keys: list[list[Any]], spare: bool = False) -> Any:
     """A Series in the order of the rows or columns that `keys` name. Anything else is kept."""
-    if not is_series(values) or (hasattr(values.index, "step") and spare):
+    if not has_index(values) or (is_range_index(values.index) and spare):
         return values
     # A default index only counts, so a column of ids that happens to hold those numbers is no key.
-    keys = keys[:1] if hasattr(values.index, "step") and values.index.name is None else keys
+    keys = keys[:1] if is_range_index(values.index) and values.index.name is None else keys
     order = order_by_name(name, values.index.tolist(), keys, spare)
     return values if order is None else values.iloc[order]
 
 
 def in_order_of(points: Any, values: Any, name: str) -> Any:
     """A Series with a value for each point, joined to the points' index or to a column of ids."""
-    if not is_series(values) or (is_series(points) and points.index.equals(values.index)):
+    if not has_index(values) or (has_index(points) and points.index.equals(values.index)):
         return values
     if table := as_table("the points", points):
         return joined(name, values, table.row_names(table.free()))
-    return joined(name, values, [points.index.tolist()] if is_series(points) else [])
+    return joined(name, values, [points.index.tolist()] if has_index(points) else [])
 
 
 def _of_scan(name: str, scan: Any) -> Fields:
@@ -194,12 +195,16 @@ def _read_declarations(table: Fields, frame: Any) -> None:
         read_arrows_schema(table, list(frame.schema), frame.schema.metadata or {})
     if (active := getattr(frame, "active_geometry_name", None)) in (table.names or ()):
         table.primary = (table.names or []).index(str(active))
-    texts = [table.column(k)[-SAMPLE:] for k in range(table.width) if not table.is_numeric(k)]
-    texts = [x for x in texts if len(x) and isinstance(x[-1], str)]
-    if is_series(frame):
-        table.row_index, texts = frame.index, [*texts, frame.index[-SAMPLE:]]
+    if has_index(frame):
+        table.row_index = frame.index
         for level in filter(None, frame.index.names):
             table.levels.append((str(level), np.asarray(frame.index.get_level_values(level))))
+
+
+def _refuse_summary_rows(table: Fields) -> None:
+    texts = [table.column(k)[-SAMPLE:] for k in range(table.width) if not table.is_numeric(k)]
+    texts = [x for x in texts if len(x) and isinstance(x[-1], str)]
+    texts += [] if table.row_index is None else [table.row_index[-SAMPLE:]]
     if summary_rows([list(map(str, row)) for row in zip(*texts, strict=True)]):
         raise table.origin.error("its last rows look like totals, or statistics such as means")
 

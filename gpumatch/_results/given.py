@@ -8,7 +8,7 @@ import numpy as np
 from .._core.statement import LONGEST_PAIR, MASSES, POINTS
 from .._inputs.amounts import checked_masses, mass_precision
 from .._inputs.columns import amount_names, label_columns, label_names, with_columns
-from .._inputs.graphs import cost_table, require_entries
+from .._inputs.graphs import checked_costs, require_entries
 from .._inputs.labels import checked_labels
 from .._inputs.points import PointSets, point_sets
 from .._proof.claims import require
@@ -17,7 +17,7 @@ from .verifying import verify, well_formed
 
 
 def verify_costs(objective: str, kind: str, result: Any, cost: Any) -> None:
-    require_entries(matrix := cost_table(cost).matrix, getattr(result, "maximize", False))
+    require_entries(matrix := checked_costs(cost).matrix, getattr(result, "maximize", False))
     verify(objective, kind, result, PointSets([]), matrix)
 
 

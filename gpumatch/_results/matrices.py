@@ -13,7 +13,7 @@ from .._core.statement import (
     MOST_PAIRS,
 )
 from .._inputs.columns import with_names
-from .._inputs.graphs import cost_table, pattern
+from .._inputs.graphs import checked_costs, pattern
 from .._inputs.options import flag
 from .._inputs.points import PointSets
 from .base import Result, Witness
@@ -138,11 +138,11 @@ class MatrixTransport(Result):
         With `unmatched`, the mass that stays at a row or a column is listed too, with -1 for the
         other index and a NaN cost.
         """
-        return plan_table(self, cost_table(cost).matrix, flag("unmatched", unmatched))
+        return plan_table(self, checked_costs(cost).matrix, flag("unmatched", unmatched))
 
     def verify(self, cost: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
-        result, costs = well_formed(self), cost_table(cost)
+        result, costs = well_formed(self), checked_costs(cost)
         masses = with_names({"mass_a": mass_a, "mass_b": mass_b}, costs).values()
         for side, mass, size in zip("ab", masses, costs.matrix.shape, strict=True):
             if mass is not None:

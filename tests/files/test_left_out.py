@@ -107,7 +107,7 @@ def test_public_files_draw_no_warning():
                 read += len(read_points(path)) > 0
             except ValueError:  # a diagram, or a list of cases
                 continue
-    assert read > 30
+    assert read > 35
     assert [str(x.message) for x in said] == []
 
 

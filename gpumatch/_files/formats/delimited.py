@@ -35,7 +35,7 @@ class Text(Fields):
         self, source: Source, lines: list[str] | None = None, delimiter: str | None = None
     ) -> None:
         super().__init__(source, 0, self._cells)
-        self.source, self.typed = source, True
+        self.source, self.editable = source, True
         self.numbers: Sequence[int] = []  # of the lines
         self._lines: list[str] = []
         self._comments: list[tuple[int, str]] = []

@@ -20,6 +20,11 @@ _MOST_KEYS = 8  # columns that are tried as the names of the rows
 HEAD = 1000  # rows that show whether a column has repeats
 
 
+def is_range_index(index: Any) -> bool:
+    """Whether it is pandas' default index, which only counts the rows."""
+    return hasattr(index, "step")
+
+
 def repeats(head: Sequence[object]) -> bool:
     """Whether a column's first cells leave room for it to be a column of groups."""
     plain = [cell for cell in head if isinstance(cell, str | bytes) or not hasattr(cell, "__len__")]
@@ -45,14 +50,12 @@ class Fields:
         self.geometries: dict[int, Any] = {}  # the columns that are declared to be such
         self.measured: set[int] = set()  # those of them whose third number is no coordinate
         self.primary: int | None = None  # the one of them that stands for the row
-        self.system: Any = None  # of a table of nothing but a geometry's coordinates
+        self.system: Any = None  # the reference system of its coordinates
         self.lines: Sequence[int] | None = None  # in text, the number of each row's line
         self.blanks: list[int] = []  # in text, the lines that have cells, all of them empty
         self.row_index: Any = None  # pandas' index
         self.only_numbers = False  # it is a data frame that has no other columns
-        self.typed = (
-            False  # it is text, a workbook or a frame, to which people add rows and labels by hand
-        )
+        self.editable = False  # It is text, a workbook or a frame, to which people add totals.
         self.deleted: Array | None = None  # flags of the rows that the format says are no points
         self.notes: list[str] = []  # what was passed over
         # Each of these is an error unless the user picks the columns, or puts this one to use.

@@ -14,7 +14,10 @@ _REVERSED = re.compile(r"(?i)(?<![a-z])(west|south)(?![a-z])|([(\[°\udcb0]|deg\
 
 
 def metric_of(declared: dict[str, bool | None]) -> str:
-    """The metric for sets that declare longitude and latitude, or other axes, or for None none."""
+    """The default metric, given whether each set declares longitude and latitude.
+
+    None stands for a set whose columns have no names.
+    """
     places = [name for name, said in declared.items() if said]
     if not places or len(places) == len(declared):
         return GREAT_CIRCLE if places else "euclidean"

@@ -1,4 +1,4 @@
-"""Finds the costs in a table, and the names of their rows and columns. Frames share this too."""
+"""Finds the costs in a table, and the names of their rows and columns."""
 
 import re
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.layout import Array
 from . import names, signs
-from .fields import Fields
+from .fields import Fields, is_range_index
 from .names import Columns
 
 _MARGIN = re.compile("(grand )?totals?|sum|all|supply|demand|capacity")
@@ -43,7 +43,7 @@ def costs_of(table: Fields, columns: Columns = None, pairs: Columns = None) -> C
     keys = table.row_names(unused), [table.named(chosen)] * bool(table.names)
     if columns is None and costs.size:
         _refuse_margins(table, chosen, costs, keys[0])
-        indexed = table.row_index is not None and not hasattr(table.row_index, "step")
+        indexed = table.row_index is not None and not is_range_index(table.row_index)
         _refuse_labels(table, chosen, costs, indexed or any(k < chosen[0] for k in unused))
     return CostTable(costs, notes, keys)
 
@@ -61,16 +61,21 @@ def _roles(table: Fields) -> tuple[list[int], list[int]]:
             raise table.origin.unclear(f"column {table.name(k)} is empty")
         if costs and costs[0] < k < costs[-1] and table.is_numeric(k) and k not in table.index:
             raise table.origin.unclear(f"column {table.name(k)} may be costs or labels")
-    # "Staff number" labels the rows, but "Write code" is a job.
-    for k in costs[:1] if len(costs) > 1 and names.is_label(table.name(costs[0])) else ():
-        column, labelled = table.values([k])[:, 0], any(other < k for other in labels)
-        if not signs.are_whole(column) or len(np.unique(column)) < len(column):
-            break
-        if len(column) == len(costs) - 1 or " " not in names.key(table.name(k)):
-            return [], costs[1:]
-        if not labelled or len(column) != len(costs):
-            raise table.origin.unclear(f"column {table.name(k)} may be costs or labels")
-    return [], costs
+    return [], costs[1:] if _first_labels_rows(table, costs, labels) else costs
+
+
+def _first_labels_rows(table: Fields, costs: list[int], labels: set[int]) -> bool:
+    """Whether the first numbers label the rows, as "Staff number" does and "Write code" may not."""
+    if len(costs) < 2 or not names.is_label(name := table.name(costs[0])):
+        return False
+    column = table.values(costs[:1])[:, 0]
+    if not signs.are_whole(column) or len(np.unique(column)) < len(column):
+        return False
+    if len(column) == len(costs) - 1 or " " not in names.key(name):
+        return True
+    if len(column) == len(costs) and any(k < costs[0] for k in labels):
+        return False
+    raise table.origin.unclear(f"column {name} may be costs or labels")
 
 
 def _labels(table: Fields, among: list[int]) -> set[int]:
@@ -104,10 +109,8 @@ def _ends_of_pairs(table: Fields, among: list[int], labels: set[int]) -> list[in
         return []
     # Cook, Clean and "Long distance" are three jobs, but i, j and cost are not.
     if not all(k in labels or len(names.key(table.name(k))) == 1 for k in ends):
-        spans = [len(set(table.sample(k))) for k in ends]
-        if 2 * len(table.sample(cost)) < spans[0] * spans[1] or min(spans) == len(
-            table.sample(cost)
-        ):
+        size, spans = len(table.sample(cost)), [len(set(table.sample(k))) for k in ends]
+        if 2 * size < spans[0] * spans[1] or min(spans) == size:
             raise _may_be_pairs(table)
     return ends
 

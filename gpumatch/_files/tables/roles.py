@@ -74,7 +74,7 @@ def refuse_doubtful_values(roles: Roles, columns: Sequence[Array], unused_number
     if unused_numbers and len(columns[0]) > 1 and all(_is_constant(x) for x in columns):
         position = ", ".join(f"{x[0]:g}" for x in columns[:3])
         raise table.origin.unclear(f"every point is at {position}, so these may not be coordinates")
-    if table.typed and signs.ends_in_sums(columns):
+    if table.editable and signs.ends_in_sums(columns):
         raise table.origin.unclear(
             "the last row is the sum of the others; remove it if it is a total"
         )

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._core.layout import Array
-from .fields import Fields
+from .fields import HEAD, Fields
 
-_HEAD = 1000  # So many rows settle most of these tests at no cost.
 _WIDEST_SCAN = 12  # A table with more columns than this holds features, and no colours or normals.
 _TOTALS = {
     "total",
@@ -24,7 +23,7 @@ _SUMMARIES = _TOTALS | {"avg", "median", "sd", "std", "stdev", "sem", "min", "ma
 
 
 def are_whole(values: Array) -> bool:
-    return all((np.isfinite(x) & (x == np.round(x))).all() for x in (values[:_HEAD], values))
+    return all((np.isfinite(x) & (x == np.round(x))).all() for x in (values[:HEAD], values))
 
 
 def counts(column: Array) -> bool:
@@ -67,7 +66,7 @@ def refuse_attributes(table: Fields, names: list[str], columns: Sequence[Array])
     size, width = len(columns[0]), len(columns)
     whole = list(map(are_whole, columns))
     for k in range(3, width - 2) if width <= _WIDEST_SCAN else ():
-        triple = np.stack([x[:_HEAD] for x in columns[k : k + 3]], axis=1)
+        triple = np.stack([x[:HEAD] for x in columns[k : k + 3]], axis=1)
         bytes_ = all(whole[k : k + 3]) and 0 <= triple.min() <= triple.max() <= 255
         colours = bytes_ and not all(whole[:3])
         if colours or np.allclose(np.hypot.reduce(triple, axis=1), 1, atol=1e-3):
@@ -77,7 +76,7 @@ def refuse_attributes(table: Fields, names: list[str], columns: Sequence[Array])
         return
     mixed, lone = not all(whole), sum(whole) == 1
     # The points of a line or a lattice count too, but their other columns then have even steps.
-    uneven = width > 2 and size > 3 and any(np.diff(x[:_HEAD], 2).any() for x in columns[1:3])
+    uneven = width > 2 and size > 3 and any(np.diff(x[:HEAD], 2).any() for x in columns[1:3])
     for k in np.flatnonzero(whole).tolist():
         if counts(columns[k]) and (mixed or (uneven and k == 0)):
             raise table.origin.unclear(f"column {names[k]} counts the rows, as an id would")

@@ -138,9 +138,9 @@ def any_size(request, monkeypatch):
 @pytest.fixture
 def one_call_up_to(monkeypatch):
     """Sets the most pairs of a transport that is solved in one compiled call."""
-    from gpumatch._problems import mass_sum
+    from gpumatch._problems.sums import small
 
-    real = mass_sum.small_totals
+    real = small.small_totals
 
     def set_limit(most):
         def limited(norm, power, eps, a, b, *rest):
@@ -149,7 +149,7 @@ def one_call_up_to(monkeypatch):
             totals[n * m > most] = math.nan
             return totals, plans
 
-        monkeypatch.setattr(mass_sum, "small_totals", limited)
+        monkeypatch.setattr(small, "small_totals", limited)
 
     return set_limit
 

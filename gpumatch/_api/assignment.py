@@ -1,14 +1,14 @@
 """Assignments and transports for a matrix of costs."""
 
-from typing import Any, cast
+from typing import Any
 
 from .._core.layout import Array
-from .._core.statement import COSTS, COSTS_AND_MASSES, LEAST_SUM, LONGEST_PAIR
-from .._dispatch.execute import answer
+from .._core.statement import LEAST_SUM, LONGEST_PAIR, MASSES, WHOLE
+from .._dispatch.execute import result
 from .._dispatch.stacks import assign_as_scipy
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_costs
-from .._results.classes import BottleneckAssignment, LeastSumAssignment, MatrixTransport
+from .._results.matrices import BottleneckAssignment, LeastSumAssignment, MatrixTransport
 
 
 @untraced
@@ -68,10 +68,7 @@ def bottleneck_assignment(
     (array([1, 0]), 4.0)
     """
     given = {"maximize": maximize, "capacity": capacity, "outliers": outliers, "refine": refine}
-    return cast(
-        BottleneckAssignment,
-        answer(of_costs(LONGEST_PAIR, COSTS, cost, **given), "auto", "auto", workers, progress),
-    )
+    return result(of_costs(LONGEST_PAIR, WHOLE, cost, **given), "auto", "auto", workers, progress)
 
 
 @untraced
@@ -139,10 +136,7 @@ def least_sum_assignment(
     doubt_gradient("least_sum_assignment", [cost, penalty], "index the costs with its pairs")
     given = {"maximize": maximize, "capacity": capacity, "penalty": penalty, "eps": eps}
     given["outliers"] = outliers
-    return cast(
-        LeastSumAssignment,
-        answer(of_costs(LEAST_SUM, COSTS, cost, **given), "auto", "auto", workers, progress),
-    )
+    return result(of_costs(LEAST_SUM, WHOLE, cost, **given), "auto", "auto", workers, progress)
 
 
 @untraced
@@ -252,5 +246,5 @@ def matrix_transport(
     doubt_gradient("matrix_transport", held, "multiply the costs by its plan")
     given = {"mass_a": mass_a, "mass_b": mass_b, "eps": eps}
     given |= {"outliers": outliers, "penalty": penalty, "normalize": normalize}
-    statement = of_costs(LEAST_SUM, COSTS_AND_MASSES, cost, **given)
-    return cast(MatrixTransport, answer(statement, "auto", "auto", workers, progress))
+    statement = of_costs(LEAST_SUM, MASSES, cost, **given)
+    return result(statement, "auto", "auto", workers, progress)

@@ -1,12 +1,12 @@
 """The bottleneck and Wasserstein distances of persistence diagrams."""
 
 import math
-from typing import Any, cast
+from typing import Any
 
-from .._dispatch.execute import answer, distance
+from .._dispatch.execute import distance, result
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_diagrams
-from .._results.classes import DiagramMatching
+from .._results.diagrams import DiagramMatching
 
 
 @untraced
@@ -94,9 +94,7 @@ def diagram_matching(
         eps=eps,
         refine=refine,
     )
-    return cast(
-        DiagramMatching, answer(statement, method, backend, workers, progress, memory_limit)
-    )
+    return result(statement, method, backend, workers, progress, memory_limit)
 
 
 @untraced

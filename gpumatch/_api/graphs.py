@@ -1,15 +1,15 @@
 """Maximum matching in bipartite graphs."""
 
-from typing import Any, cast
+from typing import Any
 
 from .._core.layout import Array
-from .._core.statement import GRAPH, MOST_PAIRS, Statement
-from .._dispatch.execute import answer, on_host
+from .._core.statement import GRAPH, MOST_PAIRS, WHOLE, Statement
+from .._dispatch.execute import on_host, result
 from .._inputs.graphs import in_order_of, nonzero_pattern, pattern, refuse_padding
 from .._inputs.objects import untraced
 from .._inputs.options import choice, positive_integer
 from .._problems import graphs
-from .._results.classes import GraphMatching
+from .._results.matrices import GraphMatching
 
 
 @untraced
@@ -62,8 +62,9 @@ def maximum_matching(
     marked = None if weights is None else nonzero_pattern("weights", in_order_of(graph, weights))
     if marked and marked.shape != given.shape:
         raise ValueError(f"weights has shape {marked.shape}, but graph has shape {given.shape}")
-    statement = Statement(MOST_PAIRS, GRAPH, [given.start, given.index], matrix=(given, marked))
-    return cast(GraphMatching, answer(statement, method, backend))
+    lists = [given.start, given.index]
+    statement = Statement(MOST_PAIRS, GRAPH, WHOLE, lists, matrix=given, weights=marked)
+    return result(statement, method, backend)
 
 
 @untraced

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from .._core.layout import Array
-from .._core.statement import LONGEST_PAIR, MASSES, POINTS, Statement
+from .._core.statement import LONGEST_PAIR, MASSES, POINTS, WHOLE, Statement
 from .._dispatch.blocks import Job, Masses
 from .._dispatch.matrix import distance_matrix
 from .._files.tables.roles import refuse_unused_masses
@@ -142,12 +142,12 @@ def pairwise_distances(
         sets = point_sets(metric, list(dict.fromkeys(columns)), **named)
         given = {"metric": metric, "eps": eps, "outliers": outliers}
         if kind == "points":
-            whole = stated(Statement(LONGEST_PAIR, POINTS, []), given)
+            whole = stated(Statement(LONGEST_PAIR, POINTS, WHOLE, []), given)
             _require_sizes(dict(zip(named, map(len, sets.arrays), strict=True)), of_one_size)
         else:
             whole = of_order(order, **given)
         whole = whole._replace(sets=sets.arrays, unit=sets.unit)
-    weights = _masses(amounts, named, sets) if whole.kind == MASSES else [Masses()] * len(named)
+    weights = _masses(amounts, named, sets) if whole.amounts == MASSES else [Masses()] * len(named)
     checked = list(zip(named, whole.sets, weights, strict=True))
     options = options_for(whole, method, backend, workers, progress, memory_limit)
     job = Job(in_solver_unit(whole)._replace(sets=[]), options)
@@ -197,6 +197,6 @@ def _masses(amounts: dict[str, Any], named: dict[str, Any], sets: PointSets) -> 
         if value is None and set_name in sets.tables:
             refuse_unused_masses(set_name, f"{option}=", sets.tables[set_name].others)
         ordered = for_each_point(option, value, set_name, named[set_name], sets)
-        scaled = checked_masses(set_name, ordered, len(points), name)
-        checked.append(Masses(*scaled, mass_precision(ordered)))
+        masses = checked_masses(set_name, ordered, len(points), name)
+        checked.append(Masses(masses, mass_precision(ordered)))
     return checked

@@ -1,14 +1,14 @@
 """Bottleneck matching of point sets, and the most pairs within a radius."""
 
-from typing import Any, cast
+from typing import Any
 
 from .._core.statement import LONGEST_PAIR, MOST_PAIRS
-from .._dispatch.execute import answer
+from .._dispatch.execute import distance, result
 from .._inputs.labels import require_comparable
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.options import REFINEMENTS, choice
 from .._inputs.statements import of_points
-from .._results.classes import BottleneckMatching, RadiusMatching
+from .._results.matchings import BottleneckMatching, RadiusMatching
 
 
 @untraced
@@ -98,9 +98,7 @@ def bottleneck_matching(
         labels=labels,
         refine=refine,
     )
-    return cast(
-        BottleneckMatching, answer(statement, method, backend, workers, progress, memory_limit)
-    )
+    return result(statement, method, backend, workers, progress, memory_limit)
 
 
 @untraced
@@ -188,8 +186,7 @@ def bottleneck_distance(
         labels=labels,
     )
     require_comparable(statement)
-    found = answer(statement, method, backend, workers, progress, memory_limit)
-    return cast(BottleneckMatching, found).distance
+    return distance(statement, method, backend, workers, progress, memory_limit)
 
 
 @untraced
@@ -271,4 +268,4 @@ def match_within(
         labels=labels,
         refine=refine,
     )
-    return cast(RadiusMatching, answer(statement, method, backend, workers, progress, memory_limit))
+    return result(statement, method, backend, workers, progress, memory_limit)

@@ -1,13 +1,13 @@
 """Least-sum matching of point sets."""
 
 import math
-from typing import Any, cast
+from typing import Any
 
 from .._core.statement import LEAST_SUM
-from .._dispatch.execute import answer
+from .._dispatch.execute import result
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_points
-from .._results.classes import LeastSumMatching
+from .._results.matchings import LeastSumMatching
 
 
 @untraced
@@ -106,6 +106,4 @@ def least_sum_matching(
         eps=eps,
         metric=metric,
     )
-    return cast(
-        LeastSumMatching, answer(statement, "auto", backend, workers, progress, memory_limit)
-    )
+    return result(statement, "auto", backend, workers, progress, memory_limit)

@@ -1,12 +1,12 @@
 """Transport between point sets that carry mass."""
 
-from typing import Any, cast
+from typing import Any
 
 from .._core.statement import LEAST_SUM, LONGEST_PAIR, MASSES
-from .._dispatch.execute import answer
+from .._dispatch.execute import result
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_points
-from .._results.classes import BottleneckTransport, LeastSumTransport
+from .._results.transports import BottleneckTransport, LeastSumTransport
 
 
 @untraced
@@ -90,7 +90,7 @@ def bottleneck_transport(
         outliers=outliers,
         refine=refine,
     )
-    return cast(BottleneckTransport, answer(statement, method, backend, workers, progress))
+    return result(statement, method, backend, workers, progress)
 
 
 @untraced
@@ -182,6 +182,4 @@ def least_sum_transport(
     given = {"mass_a": mass_a, "mass_b": mass_b, "power": power, "eps": eps, "metric": metric}
     given |= {"outliers": outliers, "penalty": penalty, "normalize": normalize}
     statement = of_points(LEAST_SUM, a, b, MASSES, **given)
-    return cast(
-        LeastSumTransport, answer(statement, "auto", backend, workers, progress, memory_limit)
-    )
+    return result(statement, "auto", backend, workers, progress, memory_limit)

@@ -15,7 +15,7 @@ import numpy as np
 import gpumatch
 
 from .._core.layout import Array
-from .._core.statement import COSTS, LONGEST_PAIR, POINTS, Statement
+from .._core.statement import BARS, GRAPH, MASSES, MATRIX, POINTS, Statement
 from .._core.threads.cores import available_cores
 from .._dispatch.execute import GPU_THRESHOLD
 from .._dispatch.progress import Bar
@@ -25,10 +25,10 @@ from .._files.source import Source
 from .._gpu import runtime
 from .._inputs.declared import OPTIONS
 from .._inputs.options import checked_options, meant_backend
-from .._inputs.statements import of_costs, require_one_mass_unit
+from .._inputs.statements import require_one_mass_unit
 from .._jit.versions import QUICK
 from .._proof.claims import require
-from .._results.classes import AnyResult, OfCosts
+from .._results.answers import statement_of
 from . import bench as timing
 from .compiling import compile_clock
 from .inputs import (
@@ -143,12 +143,13 @@ def graph(options: Namespace) -> None:
 def verify(options: Namespace) -> None:
     paths, saved = options.inputs, options.result
     result: Any = gpumatch.load_result(saved)
-    of_matrix = isinstance(result, gpumatch.GraphMatching | OfCosts)
+    stated = statement_of(result)
+    of_matrix = stated.costs in (GRAPH, MATRIX)
     if len(paths) != (1 if of_matrix else 2):
         raise ValueError(f"{saved} needs {'the matrix' if of_matrix else 'A and B'} before it")
-    options.metric = getattr(result, "metric", None)
+    options.metric = stated.metric if stated.costs == POINTS else None
     if options.dimension is None:
-        options.dimension = getattr(result, "dimension", None)
+        options.dimension = stated.dimension
     flags, notes = read_flags(saved), {}
     kept = {
         name: value
@@ -156,28 +157,28 @@ def verify(options: Namespace) -> None:
         if type(value) is READING.get(name) and getattr(options, name) in (None, False)
     }
     try:
-        inputs = _inputs_of(result, read := Namespace(**vars(options) | kept), paths)
+        inputs = _inputs_of(stated.costs, read := Namespace(**vars(options) | kept), paths)
     except ValueError as error:
         if not kept:
             raise
         # They may be the same points in other files.
-        inputs = _inputs_of(result, read := options, paths)
+        inputs = _inputs_of(stated.costs, read := options, paths)
         notes["notes"] = [f"the inputs were read afresh, and not as for {saved} ({error})"]
     if read.skip_missing or flags.get(FILE_ROWS):
         result = inputs.as_read(result)
-    if not isinstance(result, gpumatch.GraphMatching | gpumatch.DiagramMatching):
-        _require_amounts(result, _amounts_given(read, inputs), inputs.values)
-    result.verify(*inputs.values, **(_masses(inputs) if hasattr(result, "plan") else {}))
+    if stated.costs in (POINTS, MATRIX):
+        matrix = inputs.values[0] if of_matrix else None
+        _require_amounts(statement_of(result, inputs.values, matrix), _amounts_given(read, inputs))
+    result.verify(*inputs.values, **(_masses(inputs) if stated.amounts == MASSES else {}))
     print_summary(options, summary_of(result, inputs) | {"verified": True} | notes)
 
 
-def _inputs_of(result: AnyResult, options: Namespace, paths: list[str]) -> Inputs:
-    if isinstance(result, gpumatch.GraphMatching):
+def _inputs_of(costs: str, options: Namespace, paths: list[str]) -> Inputs:
+    if costs == GRAPH:
         return read_matrix(paths[0])
-    if isinstance(result, OfCosts):
+    if costs == MATRIX:
         return read_costs(options, paths[0])
-    read = read_diagrams if isinstance(result, gpumatch.DiagramMatching) else read_pair
-    return read(options, paths)
+    return (read_diagrams if costs == BARS else read_pair)(options, paths)
 
 
 def _masses(inputs: Inputs) -> dict[str, Array]:
@@ -199,15 +200,12 @@ def _amounts_given(options: Namespace, inputs: Inputs) -> dict[str, Any]:
     return keywords
 
 
-def _require_amounts(result: AnyResult, given: dict[str, Any], sets: list[Array]) -> None:
-    """The result must be for the capacities, penalties or labels that the flags give."""
-    bare = Statement(LONGEST_PAIR, POINTS, sets)
-    if isinstance(result, OfCosts):
-        bare = of_costs(LONGEST_PAIR, COSTS, sets[0], maximize=getattr(result, "maximize", False))
+def _require_amounts(statement: Statement, given: dict[str, Any]) -> None:
+    """A result's statement must have the capacities, penalties or labels that the flags give."""
     for name, value in given.items():
         option = OPTIONS[name]
-        for field, checked in zip(option.fields, option.check(value, bare), strict=True):
-            own: Any = getattr(result, field, None)
+        for field, checked in zip(option.fields, option.check(value, statement), strict=True):
+            own = getattr(statement, field)
             same = np.shape(own) in ((), np.shape(checked)) or not np.ndim(checked)
             require(same and np.all(checked == own), f"it is for other {_PLURALS[name]}")
 

@@ -12,7 +12,7 @@ from .._jit.events import on_compiling
 
 def announce_compilation(say: Callable[[str], None]) -> contextlib.AbstractContextManager[Any]:
     unsaid = ["compiling for this machine, which can take some seconds; the code is then cached"]
-    return on_compiling(lambda _: say(unsaid.pop()) if unsaid else None)
+    return on_compiling(lambda: say(unsaid.pop()) if unsaid else None)
 
 
 @contextlib.contextmanager

@@ -19,7 +19,8 @@ from .._files.results.archive import write_archive
 from .._files.results.change import write_change
 from .._files.results.output import replacing
 from .._plot.figures import figure_style, matplotlib_module
-from .._proof.diagrams import costs
+from .._proof.bars import bar_lengths
+from .._results.answers import answer_of
 from .._results.saving import flattened
 from .inputs import FILE_ROWS, READING, Inputs
 
@@ -77,7 +78,7 @@ def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
         }
         flags |= {FILE_ROWS: True} if any(x is not None for x in inputs.rows) else {}
         write_archive(
-            options.out, type(result).__name__, *flattened(inputs.as_in_files(result)), flags
+            options.out, type(result).__name__, flattened(inputs.as_in_files(result)), flags
         )
     elif _is_ply(options):
         _write_change(options.out, result, *sets)
@@ -93,8 +94,7 @@ def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
 def _write_pairs(path: str, result: Any, inputs: Inputs) -> None:
     sets = inputs.values
     if len(sets) == 1:
-        plan = result.plan.tocoo() if hasattr(result, "plan") else None
-        rows, columns = (result.row_index, result.col_index) if plan is None else plan.coords
+        rows, columns, plan, *_ = answer_of(result)
         table = {"row_index": rows, "col_index": columns}
         if inputs.ids:
             names = [name for name, _ in inputs.ids]
@@ -108,9 +108,9 @@ def _write_pairs(path: str, result: Any, inputs: Inputs) -> None:
         if not isinstance(result, GraphMatching) and len(rows):
             table["cost"] = sets[0][rows, columns]
         if plan is not None:
-            table["mass"] = plan.data
+            table["mass"] = plan
     elif isinstance(result, DiagramMatching):
-        length = costs(sets[0], sets[1], result.a_index, result.b_index, result.internal_p)
+        length = bar_lengths(sets[0], sets[1], result.a_index, result.b_index, result.internal_p)
         rows, columns = inputs.bar_rows(0, result.a_index), inputs.bar_rows(1, result.b_index)
         table = {"a_index": rows, "b_index": columns, "length": length}
     else:

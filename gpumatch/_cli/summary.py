@@ -6,47 +6,32 @@ from typing import Any
 
 import numpy as np
 
-import gpumatch
-
 from .._core.geometry.globe import EARTH_KM, GREAT_CIRCLE
 from .._core.layout import Doubles
-from .._proof.diagrams import costs
-from .._results.classes import AnyResult, MatrixAssignment, OfPoints, PointMatching
-from .._results.summary import left_summary, lone_summary
-from .._results.table import masses_left
+from .._core.statement import BARS, GRAPH, MATRIX, POINTS, WHOLE
+from .._proof.bars import bar_lengths
+from .._results.answers import answer_of, statement_of
+from .._results.summary import figures
 from .inputs import Inputs, Summary
 
-_FIGURES = ("longest_pair", "radius", "power", "metric", "shortfall")
+_OPTIONS = ("longest_pair", "radius", "power", "metric", "shortfall")
 
 
-def summary_of(result: AnyResult, inputs: Inputs) -> Summary:
-    summary = inputs.summary | _figures(result)
-    if isinstance(result, gpumatch.DiagramMatching):
-        return summary | _of_bars(result, inputs)
-    if isinstance(result, MatrixAssignment):
+def summary_of(result: Any, inputs: Inputs) -> Summary:
+    statement, fields = statement_of(result), vars(result)
+    summary = inputs.summary | figures(result)
+    summary |= {name: fields[name] for name in _OPTIONS if name in fields}
+    if statement.metric == GREAT_CIRCLE and fields.get("power", 1) == 1:
+        arcs = next(fields[name] for name in ("distance", "total", "radius") if name in fields)
+        summary["kilometres"] = EARTH_KM * arcs
+    if statement.outliers:
+        summary["outliers"] = statement.outliers
+    if statement.order < math.inf:
+        summary |= {"order": statement.order, "internal_p": statement.internal_p}
+    if statement.costs == MATRIX and statement.amounts == WHOLE:
         return summary | _of_entries(result, inputs.values[0])
-    return summary | _of_points(result, inputs) if isinstance(result, OfPoints) else summary
-
-
-def _figures(result: Any) -> Summary:
-    bound = "upper_bound" if getattr(result, "maximize", False) else "lower_bound"
-    names = ("distance", "total", "value", bound, *_FIGURES)
-    figures = {name: getattr(result, name) for name in names if hasattr(result, name)}
-    if figures.get("metric") == GREAT_CIRCLE and figures.get("power", 1) == 1:
-        arcs = next(figures[name] for name in ("distance", "total", "radius") if name in figures)
-        figures["kilometres"] = EARTH_KM * arcs
-    if getattr(result, "outliers", 0):
-        figures["outliers"] = result.outliers
-    if left := masses_left(result):
-        figures["stays"] = left_summary(left)
-    if getattr(result, "labels_a", None) is not None and (lone := lone_summary(result)):
-        figures["labels"] = lone
-    if getattr(result, "order", math.inf) < math.inf:
-        figures |= {"order": result.order, "internal_p": result.internal_p}
-    if hasattr(result, "plan"):
-        return figures | {"pairs": result.plan.nnz}
-    rows = result.row_index if hasattr(result, "row_index") else result.a_index
-    return figures | {"pairs": len(rows)}
+    of_moves = {POINTS: _of_points, BARS: _of_bars}.get(statement.costs)
+    return summary | of_moves(result, inputs) if of_moves else summary
 
 
 def _mean(values: Doubles, weights: Doubles | None = None) -> float:
@@ -55,7 +40,7 @@ def _mean(values: Doubles, weights: Doubles | None = None) -> float:
     return float((values * shares).sum())
 
 
-def _of_points(result: OfPoints, inputs: Inputs) -> Summary:
+def _of_points(result: Any, inputs: Inputs) -> Summary:
     """The mean length, and the longest pair by its rows in the files, its ids and its points."""
     table = result.table(*inputs.values)
     if not len(lengths := table["length"]):
@@ -72,12 +57,12 @@ def _of_points(result: OfPoints, inputs: Inputs) -> Summary:
     return summary | {"longest_from": a[i].tolist(), "longest_to": b[j].tolist()}
 
 
-def _of_bars(result: gpumatch.DiagramMatching, inputs: Inputs) -> Summary:
+def _of_bars(result: Any, inputs: Inputs) -> Summary:
     if result.longest_pair is None:
         return {}
     a, b = inputs.values
     summary: Summary = {
-        "mean_length": _mean(costs(a, b, result.a_index, result.b_index, result.internal_p)),
+        "mean_length": _mean(bar_lengths(a, b, result.a_index, result.b_index, result.internal_p)),
         "longest_pair": tuple(int(inputs.bar_rows(*x)) for x in enumerate(result.longest_pair)),
     }
     for name, bars, row in zip(("from", "to"), (a, b), result.longest_pair, strict=True):
@@ -85,7 +70,7 @@ def _of_bars(result: gpumatch.DiagramMatching, inputs: Inputs) -> Summary:
     return summary
 
 
-def _of_entries(result: MatrixAssignment, matrix: Any) -> Summary:
+def _of_entries(result: Any, matrix: Any) -> Summary:
     summary: Summary = {}
     if len(result.row_index):
         summary["mean_cost"] = _mean(matrix[result.row_index, result.col_index].astype(float))
@@ -94,11 +79,11 @@ def _of_entries(result: MatrixAssignment, matrix: Any) -> Summary:
     return summary
 
 
-def notes_on(options: Namespace, result: AnyResult, inputs: Inputs) -> list[str]:
+def notes_on(options: Namespace, result: Any, inputs: Inputs) -> list[str]:
     """Sentences about whatever a user is likely to misread in the result or in its files."""
     notes = [_left_out(result, inputs)]
     name = (options.out or "").lower()
-    if getattr(result, "metric", None) == GREAT_CIRCLE and name.endswith((".csv", ".ply")):
+    if statement_of(result).metric == GREAT_CIRCLE and name.endswith((".csv", ".ply")):
         notes.append(
             f"the lengths in {options.out} are in degrees of arc, "
             f"and one degree is {EARTH_KM:.3f} km on Earth"
@@ -108,16 +93,19 @@ def notes_on(options: Namespace, result: AnyResult, inputs: Inputs) -> list[str]
     return [note for note in notes if note]
 
 
-def _left_out(result: AnyResult, inputs: Inputs) -> str | None:
+def _left_out(result: Any, inputs: Inputs) -> str | None:
     """Says so if some rows, or points of A, are unmatched because the other side is too small."""
-    if not isinstance(result, PointMatching | MatrixAssignment) or result.capacity is not None:
+    statement, pairs = statement_of(result), len(answer_of(result).i)
+    if (
+        statement.costs in (BARS, GRAPH)
+        or statement.amounts != WHOLE
+        or statement.capacity is not None
+    ):
         return None
-    if isinstance(result, MatrixAssignment):
-        (n, m), pairs = inputs.values[0].shape, len(result.row_index)
-        own, other = "rows", "each column takes one row"
+    if statement.costs == MATRIX:
+        (n, m), own, other = inputs.values[0].shape, "rows", "each column takes one row"
     else:
-        (n, m), pairs = map(len, inputs.values), len(result.a_index)
-        own, other = "points of A", "each point of B takes one"
+        (n, m), own, other = map(len, inputs.values), "points of A", "each point of B takes one"
     if n <= m:
         return None
     return f"{n - pairs:,} of the {n:,} {own} were left out; {other}, unless --capacity allows more"

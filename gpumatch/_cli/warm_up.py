@@ -136,7 +136,7 @@ _JOBS: dict[str, Callable[[], None]] = {
 def _compiles(name: str) -> bool:
     """Run a job, and say whether it had anything to compile."""
     events: list[bool] = []
-    with on_compiling(events.append):
+    with on_compiling(lambda: events.append(True)):
         _JOBS[name]()
     return bool(events)
 

@@ -9,33 +9,41 @@ from .unit import Unit
 
 # The objectives. Their answers are proved by Hall's theorem, by König's, and by duality.
 LONGEST_PAIR, MOST_PAIRS, LEAST_SUM = "the longest pair", "the most pairs", "the least sum"
-# The kinds of input.
-POINTS, MASSES, BARS, COSTS, GRAPH = "points", "masses", "bars", "costs", "a graph"
-COSTS_AND_MASSES = "costs and masses"
+# Where the costs come from.
+POINTS, MATRIX, BARS, GRAPH = "points", "a matrix", "bars", "a graph"
+# What the points have. A whole point, or a slot of its capacity, cannot be split, and a mass can.
+WHOLE, MASSES = "whole points", "masses"
 
-SHORTFALL = 1e-9  # of all the mass: so little may always stay behind
-FIRST_OPTION = 5  # The fields of a statement from this one on are its options.
+SHORTFALL = 1e-9  # This share of all the mass may always stay behind.
+FIRST_OPTION = 8  # The fields of a statement from this one on are its options.
 
-# The fields that some options fill.
-MASS_FIELDS = ("mass_a", "mass_b", "given_mass_a", "given_mass_b")
-LABEL_FIELDS = ("labels_a", "labels_b", "label_column")
+MASS_FIELDS = ("mass_a", "mass_b")
+LABEL_FIELDS = ("labels_a", "labels_b")
 PENALTY_FIELDS = ("penalty_a", "penalty_b")
-PARTIAL_FIELDS = ("outliers", "normalize", *PENALTY_FIELDS)
 
 
 class Statement(NamedTuple):
-    """Each option has the name that it has in a result. `_inputs/declared.py` declares them."""
+    """An objective, costs and amounts, which are independent of each other, and their options.
+
+    Each option has the name that it has in a result. `_inputs/declared.py` declares them.
+    """
 
     objective: str
-    kind: str
-    sets: list[Array]  # what a back end is given: two sets, or the two lists of a graph
+    costs: str
+    amounts: str
+    # A back end is given these arrays. They are two sets, or the two lists of a graph. For a
+    # matrix there is one empty array, on the device to which the result must go.
+    sets: list[Array]
     unit: Unit = Unit()
-    matrix: Any = None  # the costs; or the pattern of the graph, and that of its weights
+    matrix: Any = None  # This holds the costs of a matrix, or the pattern of a graph.
+    # These name the columns of tables that were no coordinates, so that `verify` can skip them.
+    label_column: str | tuple[str, ...] | None = None
+    amount_columns: tuple[str, ...] | None = None
 
-    # What a pair costs, and which may be made.
+    # What a pair costs, and which pairs are allowed.
     metric: str = "euclidean"
     power: int = 2
-    arcs: bool = False  # for a sum on the globe: the sets are unit vectors, and arcs are added up
+    arcs: bool = False  # The sets are unit vectors, and a sum adds up the arcs between them.
     radius: float = math.inf
     order: float = math.inf
     internal_p: float = math.inf
@@ -43,30 +51,32 @@ class Statement(NamedTuple):
     maximize: bool = False
     labels_a: Array | None = None
     labels_b: Array | None = None
-    label_column: str | tuple[str, ...] | None = None  # of the tables that they came from
-    amount_columns: tuple[str, ...] | None = None  # that held masses, capacities or penalties
 
-    # Each point's amount, where that is not 1.
+    # What each point has, and what may stay behind.
     capacity: int | Array | None = None
-    mass_a: Array | None = None  # scaled to a total of 1, or None if they are equal
-    mass_b: Array | None = None
-    given_mass_a: Array | None = None  # before scaling, so that whole counts can be moved exactly
-    given_mass_b: Array | None = None
-    normalize: bool = True  # If not, the masses count as they were given.
-
-    # What may be left.
-    outliers: Any = 0  # a count; or a share, until the sets are known
+    mass_a: Array = None  # These are not scaled, so that whole counts can be moved exactly.
+    mass_b: Array = None
+    normalize: bool = True
+    outliers: Any = 0  # For whole points this is a count, once the sets are known.
     shortfall: float = SHORTFALL
     penalty_a: float | Array | None = None
     penalty_b: float | Array | None = None
 
-    # How good the answer must be.
+    # How the answer is found, and how good it must be.
     eps: float = 0.0
     refine: str | None = None
+    weights: Any = None  # This is the pattern of a graph's edges of weight 1.
 
     def without(self, *options: str) -> "Statement":
         """The statement with these options at their defaults, and every other one as it is."""
         return self._replace(**{name: self._field_defaults[name] for name in options})
+
+    def turned(self) -> "Statement":
+        """The statement with a and b exchanged. It must have no capacities, masses or labels."""
+        matrix: Any = None if self.matrix is None else self.matrix.T
+        matrix = matrix.tocsr() if hasattr(matrix, "tocsr") else matrix
+        own, other = self.penalty_b, self.penalty_a
+        return self._replace(sets=self.sets[::-1], matrix=matrix, penalty_a=own, penalty_b=other)
 
     def reported(self, distances: Any) -> Any:
         """The solver's distances in the caller's unit. A sum on the globe is in that already."""
@@ -78,12 +88,18 @@ class Statement(NamedTuple):
         return NORMS[self.metric]
 
     @property
-    def of_costs(self) -> bool:
-        return self.kind in (COSTS, COSTS_AND_MASSES)
+    def exponent(self) -> int:
+        """The power of the lengths in a sum."""
+        return int(self.order) if self.costs == BARS else self.power
+
+    @property
+    def sign(self) -> float:
+        """The factor of a matrix's entries with which the least are the best."""
+        return -1.0 if self.maximize else 1.0
 
     @property
     def sizes(self) -> list[int]:
-        return list(self.matrix.shape if self.of_costs else map(len, self.sets))
+        return list(map(len, self.sets) if self.matrix is None else self.matrix.shape)
 
     @property
     def penalised(self) -> bool:
@@ -91,7 +107,7 @@ class Statement(NamedTuple):
 
     @property
     def is_partial(self) -> bool:
-        """Whether a transport may leave some of the mass behind."""
+        """Whether some of the lighter side may stay behind, or the sides may differ in mass."""
         return bool(self.outliers) or self.penalised or not self.normalize
 
     @property

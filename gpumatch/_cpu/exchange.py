@@ -95,7 +95,7 @@ def _longest_gap(pairs: int, group: _Group) -> float:
     """The most by which the ends of any pair differ along an axis."""
     longest = lanes.repeat(0.0)
     for axis in range(len(group.a)):
-        gap = lanes.subtract(lanes.load(group.a, axis), lanes.load(group.b, axis))
+        gap = lanes.load(group.a, axis) - lanes.load(group.b, axis)
         longest = lanes.maximum(lanes.absolute(gap), longest)
     return lanes.greatest(lanes.where(pairs, longest, 0.0))
 
@@ -122,7 +122,7 @@ def _fill_costs(sweep: Sweep, with_a: int, with_b: int, unit: float, group: _Gro
             for axis in range(len(group.a)):
                 keys = _accumulate(norm, keys, unit, lanes.load(group.a, axis), group.b[axis, row])
             costs = lanes.minimum(_squares(norm, keys), forbidden)
-            column_sums, group.prices[row] = lanes.add(column_sums, costs), lanes.total(costs)
+            column_sums, group.prices[row] = column_sums + costs, lanes.total(costs)
             costs = lanes.minimum(_surcharged(costs, limit, surcharge), forbidden)
             costs = lanes.where(with_a, costs, lanes.where(with_b, nothing, forbidden))
         else:
@@ -130,27 +130,27 @@ def _fill_costs(sweep: Sweep, with_a: int, with_b: int, unit: float, group: _Gro
         lanes.store(group.costs, row, costs)
     # If the pairs are a translation, or another symmetric linear map, then these prices prove at
     # once that they are the best. Otherwise they are still a good start.
-    skew = lanes.multiply(lanes.subtract(lanes.load(group.prices, 0), column_sums), 1 / WIDTH)
-    prices = lanes.multiply(lanes.subtract(skew, present), 0.5)
+    skew = (lanes.load(group.prices, 0) - column_sums) * (1 / WIDTH)
+    prices = (skew - present) * 0.5
     lanes.store(group.prices, 0, prices if with_a & with_b == ALL else nothing)
     return total
 
 
 @inline
 def _accumulate(norm: int, keys: Any, unit: float, x: Any, y: Any) -> Any:
-    gaps = lanes.narrow(lanes.multiply(lanes.subtract(x, y), unit))
+    gaps = lanes.narrow((x - y) * unit)
     return accumulate(norm, 1.0, keys, lanes.absolute(gaps))
 
 
 @inline
 def _squares(norm: int, keys: Any) -> Any:
-    return keys if norm == EUCLIDEAN else lanes.multiply(keys, keys)
+    return keys if norm == EUCLIDEAN else keys * keys
 
 
 @inline
 def _surcharged(squares: Any, limit: float, surcharge: float) -> Any:
-    excess = lanes.maximum(lanes.subtract(squares, limit), 0.0)
-    return lanes.add(squares, lanes.multiply(excess, surcharge))
+    excess = lanes.maximum(squares - limit, 0.0)
+    return squares + excess * surcharge
 
 
 @inline
@@ -161,8 +161,8 @@ def _reduce(group: _Group) -> int:
     """
     restless = 0
     for row in range(WIDTH):
-        values = lanes.add(lanes.load(group.costs, row), lanes.load(group.prices, 0))
-        reduced = lanes.subtract(values, group.costs[row, row] + group.prices[row])
+        values = lanes.load(group.costs, row) + lanes.load(group.prices, 0)
+        reduced = values - (group.costs[row, row] + group.prices[row])
         lanes.store(group.costs, row, reduced)
         restless |= (lanes.below(reduced, 0.0) != 0) << row
         group.owner[row] = group.column_of[row] = row
@@ -180,20 +180,20 @@ def _assign(group: _Group, restless: int) -> None:
         distance, closed = lanes.repeat(_INFINITY), lanes.repeat(_ZERO)
         via, row, base = lanes.repeat(np.int32(0)), start, _ZERO
         while True:
-            offer = lanes.add(lanes.load(group.costs, row), lanes.add(prices, closed))
-            offer = lanes.add(offer, base)
+            offer = lanes.load(group.costs, row) + (prices + closed)
+            offer = offer + base
             via = lanes.where(lanes.below(offer, distance), row, via)
-            waiting = lanes.minimum(offer, lanes.add(distance, closed))
+            waiting = lanes.minimum(offer, distance + closed)
             distance, nearest = lanes.minimum(offer, distance), lanes.least(waiting)
             tied = lanes.equal(waiting, nearest)
             if tied & free:
                 break
             column = lanes.first(tied)
-            closed, row = lanes.add(closed, lanes.load(group.barriers, column)), group.owner[column]
+            closed, row = closed + lanes.load(group.barriers, column), group.owner[column]
             base = nearest - (group.costs[row, column] + group.prices[column])
         column = lanes.first(tied & free)
         free ^= 1 << column
-        prices = lanes.add(prices, lanes.maximum(lanes.subtract(nearest, distance), 0.0))
+        prices = prices + lanes.maximum(nearest - distance, 0.0)
         lanes.store(group.via, 0, via)
         while True:
             row = group.via[column]

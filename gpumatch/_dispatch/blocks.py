@@ -3,7 +3,7 @@
 import pickle
 import threading
 import weakref
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,15 +19,15 @@ from .._gpu import runtime
 from .._inputs.options import Options
 from .._inputs.statements import completed
 from .._problems.solvers import solver_of
-from .._problems.wasserstein import Measured, distance_of, simplest
+from .._problems.wasserstein import distance_of, root, simplest
 from . import held
 from .execute import execute, takes_gpu
+from .items import Items
 
 
 class Masses(NamedTuple):
     """The masses of one item. They are None if its points weigh the same."""
 
-    scaled: Array | None = None
     given: Array | None = None
     precision: float = 0.0  # the share of the total by which their type may have rounded them
 
@@ -87,13 +87,11 @@ class _Pair(NamedTuple):
     """Two items, as `execute` keeps them."""
 
     items: tuple[Item, Item]
-    switch: Switch
 
     def on_gpu(self) -> list[Array]:
         return [item.on_gpu() for item in self.items]
 
     def prepared(self, backend: Backend, statement: Statement) -> list[object]:
-        backend.run.halt = self.switch.halt
         sides = zip(self.items, statement.sets, strict=True)
         return [item.prepared(backend, statement, array) for item, array in sides]
 
@@ -112,52 +110,53 @@ def block_distances(
 
     With no columns they are among the rows, above the diagonal, and the other entries are 0.
     """
-    upper, columns = columns is None, columns or rows
-    sizes = [min(len(item.array) for item in side) for side in (rows, columns)]
-    wanted = np.ones((len(rows), len(columns)), bool)
-    entries = (np.triu(wanted, 1) if upper else wanted).nonzero()
-    matrix, found = np.zeros(wanted.shape), None
-    if job.options.dense and not takes_gpu(job.options, sum(sizes)):
-        a, b = _packed(rows).take(entries[0]), _packed(columns).take(entries[1])
-        found = solver_of(job.statement).small_distances(job.statement, a, b, switch.halt)
-    matrix[entries] = np.nan if found is None else found
-    for i, j in np.argwhere(np.isnan(matrix)).tolist():
-        try:
-            matrix[i, j] = _distance(job, rows[i], columns[j], switch)
-        except Exception as error:
-            raise renamed(error, f"{rows[i].name} against {columns[j].name}") from error
-    return matrix
+    pairs = _Pairs(job, rows, columns)
+    pairs.solve_share(range(pairs.count), job.options, switch.halt)
+    pairs.warn_of_gaps()
+    return pairs.matrix
+
+
+class _Pairs(Items):
+    def __init__(self, job: Job, rows: list[Item], columns: list[Item] | None) -> None:
+        self._job, self._sides = job, (rows, columns or rows)
+        wanted = np.ones((len(rows), len(self._sides[1])), bool)
+        self._entries = (wanted if columns else np.triu(wanted, 1)).nonzero()
+        self.matrix = np.zeros(wanted.shape)
+        super().__init__(len(self._entries[0]), job.statement.eps)
+
+    def name(self, k: int) -> str:
+        return " against ".join(item.name for item in self._items(k))
+
+    def _items(self, k: int) -> tuple[Item, Item]:
+        return self._sides[0][self._entries[0][k]], self._sides[1][self._entries[1][k]]
+
+    def in_one_call(self, share: range, halt: Array) -> list[int]:
+        (statement, options), found = self._job, None
+        least = sum(min(len(item.array) for item in side) for side in self._sides)
+        if options.dense and not takes_gpu(options, least):
+            a, b = (
+                _packed(side).take(x) for side, x in zip(self._sides, self._entries, strict=True)
+            )
+            found = solver_of(statement).small_values(statement, a, b, halt)
+        if found is None:
+            return list(share)
+        self.matrix[self._entries] = root(statement, found)
+        return np.flatnonzero(np.isnan(found)).tolist()
+
+    def solve(self, k: int, options: Options, halt: Array | None) -> float:
+        a, b = items = self._items(k)
+        on_gpu = takes_gpu(options, len(a.array) + len(b.array))
+        # The CPU can still read the caller's own arrays after a lasting CUDA error.
+        arrays = [item.array if on_gpu else item.on_host for item in items]
+        statement = self._job.statement._replace(mass_a=a.masses.given, mass_b=b.masses.given)
+        if statement.objective == LONGEST_PAIR:
+            shortfall = max(SHORTFALL, a.masses.precision + b.masses.precision)
+            statement = statement._replace(shortfall=shortfall)
+        statement = simplest(completed(statement, arrays))
+        answer, _ = execute(statement, options, _Pair(items), halt)
+        self.matrix[self._entries[0][k], self._entries[1][k]] = distance_of(statement, answer)
+        return answer.eps
 
 
 def _packed(items: list[Item]) -> Packed:
     return pack([item.on_host for item in items], [item.masses.given for item in items])
-
-
-def _distance(job: Job, a: Item, b: Item, switch: Switch) -> float:
-    on_gpu = takes_gpu(job.options, len(a.array) + len(b.array))
-    # These are the caller's own arrays, which the CPU can still read after a lasting CUDA error.
-    arrays = [item.array if on_gpu else item.on_host for item in (a, b)]
-    statement = job.statement._replace(
-        mass_a=a.masses.scaled,
-        mass_b=b.masses.scaled,
-        given_mass_a=a.masses.given,
-        given_mass_b=b.masses.given,
-    )
-    if statement.objective == LONGEST_PAIR:
-        shortfall = max(SHORTFALL, a.masses.precision + b.masses.precision)
-        statement = statement._replace(shortfall=shortfall)
-    statement = simplest(completed(statement, arrays))
-    result = execute(statement, job.options, _Pair((a, b), switch))
-    return distance_of(statement, cast(Measured, result))
-
-
-def renamed(error: Exception, where: str) -> Exception:
-    """The error with the items that it is about. It keeps those as `where`, even when pickled."""
-    own = type(error).__module__ == "gpumatch" or type(error) in (ValueError, MemoryError)
-    named: Any = (
-        type(error)(f"{where}: {error}")
-        if own
-        else RuntimeError(f"{where}: {type(error).__name__}: {error}")
-    )
-    named.where = where
-    return named

@@ -14,8 +14,9 @@ from .._core.arrays import on_device, to_host
 from .._core.layout import Array
 from .._core.warn import silenced
 from .._gpu import runtime
-from .blocks import Item, Job, Masses, Switch, block_distances, renamed
+from .blocks import Item, Job, Masses, Switch, block_distances
 from .execute import takes_gpu
+from .items import renamed
 from .progress import Bar
 
 _TILES = 8  # along each side of the matrix at least: enough blocks to share out evenly

@@ -1,28 +1,30 @@
 """SciPy's interface to the assignment problem, for one matrix or a stack of them."""
 
 import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from .._core.arrays import on_device, to_host
 from .._core.layout import Array
-from .._core.statement import COSTS, LEAST_SUM
+from .._core.statement import LEAST_SUM, WHOLE
 from .._core.threads.run import NEVER_HALTED, Run
 from .._cpu.backend import CpuBackend
 from .._inputs.graphs import require_entries
 from .._inputs.objects import as_array, tensors_in, without_tensor
-from .._inputs.options import checked_options
+from .._inputs.options import Options, checked_options
 from .._inputs.statements import of_costs
-from .._problems import matrix_sum
 from .._problems.solvers import work_of
+from .._problems.sums.least_sum import moves_alone
 from .._sums.dense import assign_stack, is_small
+from .items import Items
 
 
 def assign_as_scipy(given: Any, maximize: bool, workers: Any) -> tuple[Array, Array]:
     given = without_tensor(given)
     if hasattr(given, "tocsr"):
-        return _assign_large(given, maximize, checked_options(workers=workers).workers)
+        return _assign_large(given, maximize, checked_options(workers=workers))
     costs = (
         to_host(as_array("cost", given))
         if on_device(given) or tensors_in(given)
@@ -35,50 +37,55 @@ def assign_as_scipy(given: Any, maximize: bool, workers: Any) -> tuple[Array, Ar
     # SciPy lets NumPy convert a list, but an array only where that is safe.
     listed = not isinstance(given, np.ndarray) and costs.dtype.kind != "c"
     costs = costs.astype(float, casting="unsafe" if listed else "safe", copy=False)
-    stack, size = costs if costs.ndim == 3 else costs[None], min(costs.shape[-2:])
-    rows, columns = pairs = np.empty((2, len(stack), size), np.int64)
-    small = is_small(*sorted(costs.shape[-2:]))
-    at_once = size and costs.ndim == 2 and small and workers is None  # A `Run` would take longer.
-    if at_once and assign_stack(stack, maximize, rows, columns, NEVER_HALTED)[0]:
-        return rows[0], columns[0]
-    count = checked_options(workers=workers).workers
-    if costs.ndim == 2:
-        return _assign_large(costs, maximize, count) if size else (rows[0], columns[0])
+    stack = _Stack(costs if costs.ndim == 3 else costs[None], maximize)
+    options = checked_options(workers=workers)
+    if costs.ndim == 3:
+        stack.solve_all(options, costs.size // 2)
+    elif len(stack.in_one_call(range(1), NEVER_HALTED)):
+        return _assign_large(costs, maximize, options)
+    return tuple(stack.pairs if costs.ndim == 3 else stack.pairs[:, 0])
 
-    def some(first: int, stop: int) -> None:
-        part = slice(first, stop)
-        done = np.zeros(stop - first, bool)
-        if small:
-            done = assign_stack(stack[part], maximize, rows[part], columns[part], run.halt)
-        for k in first + np.flatnonzero(~done):
-            run.check()
-            try:
-                pairs[:, k] = _assign_large(
-                    stack[k], maximize, max(count // len(stack), 1), run.halt
-                )
-            except ValueError as error:
-                raise ValueError(f"{error} (in matrix {k} of the stack)") from None
 
-    if size:
-        with contextlib.closing(Run(count)) as run:
-            run.interruptibly(
-                lambda: run.spread(some, len(stack), stack.size // 2), stack.size // 2
-            )
-    return rows, columns
+class _Stack(Items):
+    def __init__(self, stack: Array, maximize: bool) -> None:
+        super().__init__(len(stack), 0.0)
+        self._stack, self._maximize = stack, maximize
+        self.pairs = np.empty((2, len(stack), min(stack.shape[1:])), np.int64)
+
+    def name(self, k: int) -> str:
+        return f"matrix {k} of the stack"
+
+    @contextlib.contextmanager
+    def naming(self, k: int) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:  # The message must still begin with SciPy's words.
+            raise ValueError(f"{error} (in {self.name(k)})") from None
+
+    def in_one_call(self, share: range, halt: Array) -> Any:
+        part = slice(share.start, share.stop)
+        if not self.pairs.size or not is_small(*sorted(self._stack.shape[1:])):
+            return share if self.pairs.size else ()
+        rows, columns = self.pairs[:, part]
+        done = assign_stack(self._stack[part], self._maximize, rows, columns, halt)
+        return share.start + np.flatnonzero(~done)
+
+    def solve(self, k: int, options: Options, halt: Array | None) -> float:
+        self.pairs[:, k] = _assign_large(self._stack[k], self._maximize, options, halt)
+        return 0.0
 
 
 def _assign_large(
-    costs: Any, maximize: bool, workers: int, halt: Array | None = None
+    costs: Any, maximize: bool, options: Options, halt: Array | None = None
 ) -> tuple[Array, Array]:
     """By the general solver, which also says what is wrong with a matrix that has no assignment."""
-    statement = of_costs(LEAST_SUM, COSTS, costs, maximize=maximize)
+    statement = of_costs(LEAST_SUM, WHOLE, costs, maximize=maximize)
     try:
-        with contextlib.closing(Run(workers)) as run:
-            run.halt = run.halt if halt is None else halt
-            work = work_of(statement) if halt is None else 0
+        with contextlib.closing(Run(options.workers, None, halt)) as run:
+            work = work_of(statement)
             return run.interruptibly(
-                lambda: matrix_sum.pairs_alone(CpuBackend(run), statement), work
-            )
+                lambda: moves_alone(CpuBackend(run), statement, options), work
+            )[:2]
     except ValueError as error:  # Callers may look for SciPy's words.
         try:
             require_entries(statement.matrix, maximize)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import MAX_SIZE, Array
-from .._core.statement import Statement
+from .._core.statement import LEAST_SUM, MASSES, Statement
 from .labels import label_codes
 from .objects import as_array, dense, real_array
 
@@ -138,20 +138,35 @@ def _penalty(name: str, value: Any, size: int, side: str) -> float | Array:
     return float(penalties[0]) if single else penalties
 
 
-def checked_masses(
-    side: str, value: Any, size: int, name: str | None = None
-) -> tuple[Array | None, Array | None]:
-    """A side's masses scaled to a total of 1, and then as they were given; or None for both."""
+def checked_masses(side: str, value: Any, size: int, name: str | None = None) -> Array | None:
     name = name or f"mass_{side}"
     if value is None or not size:
-        return None, None
+        return None
     masses = _numbers(name, value, size, side)
     _refuse(name, masses, ~(np.isfinite(masses) & (masses >= 0)), "finite numbers")
     if not masses.any():
         raise ValueError(f"{name} is all zeros, so there is no mass to move")
+    return masses
+
+
+def shares(masses: Array) -> Array:
+    """Masses scaled to a total of 1."""
     with np.errstate(under="ignore"):
-        shares = masses / masses.max()  # so that the sum does not overflow
-        return shares / shares.sum(), masses
+        masses = masses / masses.max()  # This keeps the sum from overflowing.
+        return masses / masses.sum()
+
+
+def with_shares(statement: Statement) -> Statement:
+    """The statement with its masses as a result has them, which for a sum are never None."""
+    if statement.amounts != MASSES:
+        return statement
+    sides: list[Array] = []
+    for given, size in zip((statement.mass_a, statement.mass_b), statement.sizes, strict=True):
+        if given is None and statement.objective == LEAST_SUM:
+            sides.append(np.full(size, 1 / size if statement.normalize else 1.0))
+        else:
+            sides.append(shares(given) if given is not None and statement.normalize else given)
+    return statement._replace(mass_a=sides[0], mass_b=sides[1])
 
 
 def mass_precision(value: Any) -> float:

@@ -1,7 +1,5 @@
 """Tells a batch of point sets or masses from a single one, and hands out its items."""
 
-import contextlib
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,18 +101,6 @@ def _is_batch_of_masses(value: Any, points: Argument) -> bool:
     shape = getattr(value, "shape", ())
     widths = set(shape[1:2]) if len(shape) > 1 else set(map(rows_of, value))
     return _depth(value) > 2 or widths != {1}
-
-
-@contextlib.contextmanager
-def naming_item(k: int, batch: Batch) -> Iterator[None]:
-    """Put the number of an item of a batch before the message of an error."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        if batch.size is None:
-            raise
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(f"item {k}: {error}") from None
 
 
 def on_host(argument: Argument) -> Argument:

@@ -4,12 +4,13 @@ Stating a problem, checking types, changing units, saving, printing and the comm
 follow from these tables.
 """
 
+import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .._core.geometry.metric import OTHER_NAMES
-from .._core.statement import COSTS_AND_MASSES, LEAST_SUM, MASSES, SHORTFALL, Statement
+from .._core.statement import LEAST_SUM, MASSES, SHORTFALL, Statement
 from .._proof import forms
 from . import amounts
 from .diagrams import checked_dimension, checked_exponent
@@ -24,9 +25,9 @@ class Field(NamedTuple):
     form: forms.Form
     unit: str | None = None
     holds: tuple[str, str] | None = None  # INDEX or VALUE, and the side
-    version: int = 1  # the format that added it; a file of a later one leaves out the usual value
     usual: Any = ...  # a summary does not show this value
     shown: bool = True  # in a summary's first line, if it is stated
+    part: str | None = None  # the field of an `Answer` that fills it
 
     def is_usual(self, value: Any) -> bool:
         return isinstance(value, type(self.usual)) and bool(value == self.usual)
@@ -46,7 +47,7 @@ def _power(value: Any, _: Statement) -> tuple[int]:
 
 
 def _outliers(value: Any, bare: Statement) -> tuple[Any]:
-    if bare.kind in (MASSES, COSTS_AND_MASSES):
+    if bare.amounts == MASSES:
         return (amounts.checked_share(value, below_1=bare.objective != LEAST_SUM),)
     return (amounts.checked_outliers(value),)
 
@@ -54,16 +55,15 @@ def _outliers(value: Any, bare: Statement) -> tuple[Any]:
 def _exponent(name: str, about: dict[str, Any]) -> Option:
     return Option(
         lambda value, _: (checked_exponent(name, value),),
-        {name: Field(forms.one_of(1, 2, math.inf), version=3, usual=math.inf)},
+        {name: Field(forms.one_of(1, 2, math.inf), usual=math.inf)},
         {name.replace("_", "-"): about | {"type": float, "default": math.inf}},
     )
 
 
 def _mass(side: str, about: str) -> Option:
-    field = Field(forms.optional(forms.doubles), holds=(VALUE, side), shown=False)
     return Option(
-        lambda value, bare: amounts.checked_masses(side, value, bare.sizes[side == "b"]),
-        {f"mass_{side}": field, f"given_mass_{side}": field},
+        lambda value, bare: (amounts.checked_masses(side, value, bare.sizes[side == "b"]),),
+        {f"mass_{side}": Field(forms.optional(forms.doubles), holds=(VALUE, side), shown=False)},
         {f"mass-{side}": {"metavar": "MASS", "help": about}},
     )
 
@@ -91,7 +91,7 @@ OPTIONS = {
     ),
     "eps": Option(
         lambda value, _: (amount("eps", value),),
-        {"eps": Field(forms.finite_size, usual=0.0)},
+        {"eps": Field(forms.size, usual=0.0)},
         {
             "eps": {
                 "type": float,
@@ -102,7 +102,7 @@ OPTIONS = {
     ),
     "outliers": Option(
         _outliers,
-        {"outliers": Field(forms.count, version=2, usual=0)},
+        {"outliers": Field(forms.count, usual=0)},
         {
             "outliers": {
                 "metavar": "K",
@@ -113,11 +113,7 @@ OPTIONS = {
     ),
     "capacity": Option(
         lambda value, bare: (amounts.checked_capacity(value, bare.sizes[1]),),
-        {
-            "capacity": Field(
-                forms.amounts(forms.count, forms.integers), None, (VALUE, "b"), 2, None
-            )
-        },
+        {"capacity": Field(forms.amounts(forms.count, forms.integers), None, (VALUE, "b"), None)},
         {
             "capacity": {
                 "metavar": "C",
@@ -127,7 +123,7 @@ OPTIONS = {
     ),
     "penalty": Option(
         lambda value, bare: tuple(amounts.checked_penalties(value, bare.sizes)),
-        {f"penalty_{side}": Field(forms.penalties, COST, (VALUE, side), 3, None) for side in "ab"},
+        {f"penalty_{side}": Field(forms.penalties, COST, (VALUE, side), None) for side in "ab"},
         {
             "penalty": {
                 "metavar": "P",
@@ -139,24 +135,24 @@ OPTIONS = {
     ),
     "labels": Option(
         lambda value, bare: tuple(checked_labels(value, bare.sizes, doubt=True)),
-        {f"labels_{side}": Field(forms.labels, None, (VALUE, side), 4, None) for side in "ab"},
+        {f"labels_{side}": Field(forms.labels, None, (VALUE, side), None) for side in "ab"},
         {"labels": {"metavar": "COLUMNS", "help": "only points that are equal in these may pair"}},
     ),
     "label_column": Option(  # callers set it by giving its name as the labels
         lambda value, _: (value,),
-        {"label_column": Field(forms.optional(forms.names), version=4, usual=None)},
+        {"label_column": Field(forms.optional(forms.names), usual=None)},
         {},
     ),
     "amount_columns": Option(  # Callers set it by giving a column's name as an amount.
         lambda value, _: (value,),
-        {"amount_columns": Field(forms.optional(forms.several_names), version=5, usual=None)},
+        {"amount_columns": Field(forms.optional(forms.several_names), usual=None)},
         {},
     ),
     "mass_a": _mass("a", "a column of A, or a file (default: equal masses)"),
     "mass_b": _mass("b", "likewise for B"),
     "normalize": Option(
         lambda value, _: (flag("normalize", value),),
-        {"normalize": Field(forms.flag, version=5, usual=True)},
+        {"normalize": Field(forms.flag, usual=True)},
         {
             "no-normalize": {
                 "action": "store_true",
@@ -166,7 +162,7 @@ OPTIONS = {
     ),
     "shortfall": Option(  # callers set it through the type of their masses
         lambda masses, _: (max(SHORTFALL, sum(map(amounts.mass_precision, masses))),),
-        {"shortfall": Field(forms.finite_size, version=3, usual=SHORTFALL, shown=False)},
+        {"shortfall": Field(forms.finite_size, usual=SHORTFALL, shown=False)},
         {},
     ),
     "order": _exponent(
@@ -177,7 +173,7 @@ OPTIONS = {
     ),
     "dimension": Option(
         lambda value, _: (checked_dimension(value),),
-        {"dimension": Field(forms.optional(forms.count), version=2, usual=None)},
+        {"dimension": Field(forms.optional(forms.count), usual=None)},
         {"dimension": {"type": int, "help": "the homology dimension, if the files have several"}},
     ),
     "maximize": Option(
@@ -199,53 +195,29 @@ OPTIONS = {
 STATED = {name: field for option in OPTIONS.values() for name, field in option.fields.items()}
 
 _ANSWERS = {
-    **{f"{side}_index": Field(forms.integers, holds=(INDEX, side)) for side in "ab"},
-    **{f"cover_{side}": Field(forms.integers, holds=(INDEX, side)) for side in "ab"},
-    **{
-        f"dual_{side}": Field(forms.optional(forms.doubles), COST, (VALUE, side), 3, None)
-        for side in "ab"
-    },
-    **dict.fromkeys(["row_index", "col_index", "cover_rows", "cover_cols"], Field(forms.integers)),
-    "distance": Field(forms.real, LENGTH),
-    "total": Field(forms.finite_size, COST),
-    "value": Field(forms.real),
-    "lower_bound": Field(forms.size, LENGTH),
-    "upper_bound": Field(forms.real),
-    "longest_pair": Field(forms.optional(forms.pair)),
+    "a_index": Field(forms.integers, holds=(INDEX, "a"), part="i"),
+    "b_index": Field(forms.integers, holds=(INDEX, "b"), part="j"),
+    "row_index": Field(forms.integers, part="i"),
+    "col_index": Field(forms.integers, part="j"),
     "plan": Field(forms.plan),
+    "longest_pair": Field(forms.optional(forms.pair), part="longest_pair"),
+    **dict.fromkeys(["distance", "total", "value"], Field(forms.real, part="value")),
+    "lower_bound": Field(forms.real, part="bound"),
+    "upper_bound": Field(forms.real),
     "witness": Field(forms.witness),
+    "cover_a": Field(forms.integers, holds=(INDEX, "a"), part="cover_a"),
+    "cover_b": Field(forms.integers, holds=(INDEX, "b"), part="cover_b"),
+    "cover_rows": Field(forms.integers, part="cover_a"),
+    "cover_cols": Field(forms.integers, part="cover_b"),
+    "dual_a": Field(forms.optional(forms.doubles), holds=(VALUE, "a"), part="dual_a"),
+    "dual_b": Field(forms.optional(forms.doubles), holds=(VALUE, "b"), part="dual_b"),
     "stats": Field(forms.anything),
 }
-_FIELDS = STATED | _ANSWERS
-
-_OF_MATRICES = ("LeastSumAssignment", "MatrixTransport")
-_OF_MASSES = ("LeastSumTransport", "MatrixTransport")
-# Where a field of one class of result is not as above.
-_OWN: dict[tuple[str, str], dict[str, Any]] = {
-    ("LeastSumMatching", "lower_bound"): {"unit": COST},
-    ("LeastSumTransport", "lower_bound"): {"unit": COST},
-    # Where rounding leaves a sum with a lower bound of 0, the gap that is proved is infinite.
-    **{
-        (name, "eps"): {"form": forms.size}
-        for name in ("LeastSumMatching", "LeastSumTransport", "DiagramMatching", *_OF_MATRICES)
-    },
-    # A sum of a matrix's entries may be negative.
-    **{(name, x): {"form": forms.real} for name in _OF_MATRICES for x in ("total", "lower_bound")},
-    **{("BottleneckAssignment", name): {"version": 5} for name in ("capacity", "outliers")},
-    ("LeastSumMatching", "dual_a"): {"version": 1},
-    ("LeastSumMatching", "dual_b"): {"version": 1},
-    ("RadiusMatching", "capacity"): {"version": 4},
-    ("BottleneckTransport", "outliers"): {"form": forms.share, "version": 4},
-    ("LeastSumMatching", "capacity"): {"version": 3},
-    ("LeastSumMatching", "outliers"): {"version": 5},
-    **{(name, "outliers"): {"form": forms.share_up_to_1, "version": 5} for name in _OF_MASSES},
-    **{(name, f"penalty_{side}"): {"version": 5} for name in _OF_MASSES for side in "ab"},
-}
 
 
-def fields_of(kind: type) -> dict[str, Field]:
+def fields_of(kind: Any) -> dict[str, Field]:
     """The declarations of the fields of a class of result."""
-    return {
-        name: _FIELDS[name]._replace(**_OWN.get((kind.__name__, name), {}))
-        for name in kind.__dataclass_fields__  # type: ignore[attr-defined]
-    }
+    declared = STATED | _ANSWERS
+    if kind._problem[2] == MASSES:
+        declared["outliers"] = Field(forms.share, usual=0)
+    return {field.name: declared[field.name] for field in dataclasses.fields(kind)}

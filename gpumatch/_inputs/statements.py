@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from .._core.answer import Answer
 from .._core.arrays import on_device
 from .._core.layout import Array
 from .._core.statement import (
     BARS,
-    COSTS_AND_MASSES,
     LEAST_SUM,
     LONGEST_PAIR,
     MASSES,
+    MATRIX,
     MOST_PAIRS,
     POINTS,
+    WHOLE,
     Statement,
 )
 from .._files.tables.roles import refuse_unused_masses
@@ -47,9 +49,9 @@ def stated(statement: Statement, given: dict[str, Any]) -> Statement:
     return statement._replace(**fields) if fields else statement
 
 
-def of_points(objective: str, a: Any, b: Any, kind: str = POINTS, **given: Any) -> Statement:
+def of_points(objective: str, a: Any, b: Any, amounts: str = WHOLE, **given: Any) -> Statement:
     given["metric"] = meant_metric(given["metric"], {"a": a, "b": b})
-    return with_points(Statement(objective, kind, []), a, b, given)
+    return with_points(Statement(objective, POINTS, amounts, []), a, b, given)
 
 
 def with_points(bare: Statement, a: Any, b: Any, given: dict[str, Any]) -> Statement:
@@ -60,7 +62,7 @@ def with_points(bare: Statement, a: Any, b: Any, given: dict[str, Any]) -> State
     require_one_mass_unit(given)
     sets = point_sets(given.get("metric", bare.metric), amounts, labelled, a=a, b=b)
     if sets.tables or labels or amounts or hasattr(a, "iloc") or hasattr(b, "iloc"):
-        for side, table in sets.tables.items() if bare.kind == MASSES else ():
+        for side, table in sets.tables.items() if bare.amounts == MASSES else ():
             if given.get(f"mass_{side}") is None:
                 refuse_unused_masses(side, f"mass_{side}=", table.others)
         given = with_columns(given, points, sets)
@@ -80,7 +82,7 @@ def require_one_mass_unit(given: dict[str, Any]) -> None:
         require_same({name: unit_in(x) for name, x in titles.items() if isinstance(x, str)})
 
 
-def of_costs(objective: str, kind: str, cost: Any, **given: Any) -> Statement:
+def of_costs(objective: str, amounts: str, cost: Any, **given: Any) -> Statement:
     """The solver of a least sum checks the entries itself, in a pass that it needs anyway."""
     cost = without_tensor(cost)
     stays = on_device(cost) and runtime.holds_arrays()
@@ -88,7 +90,7 @@ def of_costs(objective: str, kind: str, cost: Any, **given: Any) -> Statement:
     require_one_mass_unit(given)
     costs = checked_costs(cost)
     statement = stated(
-        Statement(objective, kind, [home], matrix=costs.matrix), with_names(given, costs)
+        Statement(objective, MATRIX, amounts, [home], matrix=costs.matrix), with_names(given, costs)
     )
     if objective == LONGEST_PAIR:
         require_entries(statement.matrix, statement.maximize)
@@ -97,7 +99,7 @@ def of_costs(objective: str, kind: str, cost: Any, **given: Any) -> Statement:
 
 def of_diagrams(named: dict[str, Any], **given: Any) -> Statement:
     sets = diagrams(checked_dimension(given["dimension"]), True, **named)
-    statement = stated(Statement(LONGEST_PAIR, BARS, sets), given)
+    statement = stated(Statement(LONGEST_PAIR, BARS, WHOLE, sets), given)
     if statement.order == math.inf:
         return statement
     # The pairs of a least sum are as short as they can be already.
@@ -107,7 +109,7 @@ def of_diagrams(named: dict[str, Any], **given: Any) -> Statement:
 def of_order(order: Any, **given: Any) -> Statement:
     """A Wasserstein distance between masses, with no sets yet."""
     order = checked_exponent("order", order)
-    bare = stated(Statement(LEAST_SUM, MASSES, []), given)
+    bare = stated(Statement(LEAST_SUM, POINTS, MASSES, []), given)
     if order == math.inf:
         bare = bare._replace(objective=LONGEST_PAIR)
         return bare if bare.eps > LEAST_EPS else bare.without("eps")
@@ -122,7 +124,7 @@ def completed(statement: Statement, sets: list[Array] | None = None) -> Statemen
             "outliers and penalty do not go together: the first fixes how much is left out, and "
             "the second lets the costs decide that"
         )
-    if statement.kind in (MASSES, COSTS_AND_MASSES):
+    if statement.amounts == MASSES:
         for side, size in zip("ab", statement.sizes, strict=True):
             require_mass(side, size)
         return statement
@@ -134,7 +136,7 @@ def completed(statement: Statement, sets: list[Array] | None = None) -> Statemen
             due = int(np.minimum(*(np.bincount(x, minlength=len(distinct)) for x in codes)).sum())
         statement = statement._replace(outliers=outlier_count(statement.outliers, due))
     serves_all = statement.radius == math.inf and statement.objective != MOST_PAIRS
-    if shared and serves_all and not (statement.penalised or statement.of_costs):
+    if shared and serves_all and not (statement.penalised or statement.costs == MATRIX):
         require_enough_slots(statement)
     if shared and statement.penalised:
         require_countable_slots(statement)
@@ -161,3 +163,12 @@ def in_solver_unit(statement: Statement) -> Statement:
         elif field.unit == COST and getattr(statement, name) is not None:
             changes[name] = getattr(statement, name) * float(unit.ticks) ** statement.power
     return statement._replace(**changes)
+
+
+def in_callers_unit(statement: Statement, answer: Answer) -> Answer:
+    """The answer to the caller's statement, from that to the statement in the solver's unit."""
+    unit = statement.unit
+    if statement.objective == LEAST_SUM:  # A sum on the globe is in degrees already.
+        return answer.times((1 / unit.ticks) ** statement.power) if unit.ticks > 1 else answer
+    value, bound = (float(unit.reported(x)) for x in (answer.value, answer.bound))
+    return answer._replace(value=value, bound=bound)

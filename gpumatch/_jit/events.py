@@ -4,19 +4,17 @@ import contextlib
 from collections.abc import Callable
 from typing import Any
 
+from numba.core import event
 
-def on_compiling(listen: Callable[[bool], None]) -> contextlib.AbstractContextManager[Any]:
-    """While it is entered, call listen(True) as each compilation starts, and False as it ends."""
-    try:
-        from numba.core import event
-    except ImportError:
-        return contextlib.nullcontext()
+
+def on_compiling(listen: Callable[[], None]) -> contextlib.AbstractContextManager[Any]:
+    """While it is entered, call `listen` as each compilation starts."""
 
     class Listener(event.Listener):
         def on_start(self, _: Any) -> None:
-            listen(True)
+            listen()
 
         def on_end(self, _: Any) -> None:
-            listen(False)
+            pass
 
     return event.install_listener("numba:compile", Listener())

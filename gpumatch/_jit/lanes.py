@@ -1,15 +1,16 @@
 """Vectors of 16 numbers for kernels, which LLVM maps onto whatever SIMD the processor has.
 
-Arithmetic takes vectors or scalars in any mix and rounds exactly as scalar code does.
-A *mask* is an integer with a bit for each lane.
+The operators +, -, * and / take vectors and scalars in any mix, and round exactly as scalar code
+does. A *mask* is an integer with a bit for each lane.
 """
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from .bounds import address_of
 
@@ -47,41 +48,55 @@ def _convert(context: Any, builder: Any, value: Any, kind: Any, target: Any) -> 
     return _shuffle(builder, builder.insert_element(empty, scalar, _INDEX(0)), [0] * WIDTH)
 
 
-def _compare(builder: Any, operator: str, x: Any, y: Any) -> Any:
+def _compare(builder: Any, relation: str, x: Any, y: Any) -> Any:
     if isinstance(getattr(x.type, "element", x.type), ir.IntType):
-        return builder.icmp_signed(operator, x, y)
-    return builder.fcmp_ordered(operator, x, y)
+        return builder.icmp_signed(relation, x, y)
+    return builder.fcmp_ordered(relation, x, y)
 
 
-def _pick(operator: str) -> Callable[[Any, Any, Any], Any]:
-    return lambda builder, x, y: builder.select(_compare(builder, operator, x, y), x, y)
+def _pick(relation: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, x, y: builder.select(_compare(builder, relation, x, y), x, y)
 
 
-def _test(operator: str) -> Callable[[Any, Any, Any], Any]:
+def _test(relation: str) -> Callable[[Any, Any, Any], Any]:
     def emit(builder: Any, x: Any, y: Any) -> Any:
-        bits = builder.bitcast(_compare(builder, operator, x, y), ir.IntType(WIDTH))
+        bits = builder.bitcast(_compare(builder, relation, x, y), ir.IntType(WIDTH))
         return builder.zext(bits, ir.IntType(64))
 
     return emit
 
 
+def _common(x: Any, y: Any) -> Any:
+    return y if isinstance(y, Lanes) else x
+
+
+def _lowering(emit: Callable[[Any, Any, Any], Any]) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs, common = zip(values, signature.args, strict=True), _common(*signature.args)
+        return emit(builder, *(_convert(context, builder, *pair, common) for pair in pairs))
+
+    return build
+
+
 def _binary(emit: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
-    def operation(_: Any, x: Any, y: Any) -> Any:
-        common = y if isinstance(y, Lanes) else x
-
-        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            pairs = zip(values, signature.args, strict=True)
-            return emit(builder, *(_convert(context, builder, *pair, common) for pair in pairs))
-
-        return (result or common)(x, y), build
-
-    return intrinsic(operation)
+    return intrinsic(lambda _, x, y: ((result or _common(x, y))(x, y), _lowering(emit)))
 
 
-add = _binary(lambda builder, x, y: builder.fadd(x, y))
-subtract = _binary(lambda builder, x, y: builder.fsub(x, y))
-multiply = _binary(lambda builder, x, y: builder.fmul(x, y))
-divide = _binary(lambda builder, x, y: builder.fdiv(x, y))
+def _define(function: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
+    """Define an operator for a vector and another vector or a number."""
+
+    def result(x: Any, y: Any) -> Any:
+        return common if isinstance(common := _common(x, y), Lanes) else None
+
+    type_callable(function)(lambda _: result)
+    for kinds in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
+        lower_builtin(function, *kinds)(_lowering(emit))
+
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    for _prefix in ("", "i"):
+        _define(getattr(operator, _prefix + _name), getattr(ir.IRBuilder, _instruction))
+
 maximum = _binary(_pick(">"))
 minimum = _binary(_pick("<"))
 below = _binary(_test("<"), types.int64)

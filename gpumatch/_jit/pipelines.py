@@ -10,7 +10,7 @@ import gc
 from typing import Any
 
 from llvmlite import binding as llvm
-from numba import types, version_info
+from numba import types
 from numba.core import ir
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import FunctionPass, register_pass
@@ -82,8 +82,7 @@ class UnsignedIndexing(Compiler):
             tuning.loop_unrolling = tuning.loop_interleaving = False
             builder = llvm.create_pass_builder(library._codegen._tm, tuning)
             for function in library._final_module.functions:
-                # The llvmlite of an earlier Numba puts these attributes on the return value.
-                if function.name.startswith("_ZN7cpython") and version_info >= (0, 66):
+                if function.name.startswith("_ZN7cpython"):
                     function.add_function_attribute("noinline")
                     function.add_function_attribute("optnone")
             builder.getModulePassManager().run(library._final_module, builder)

@@ -4,7 +4,7 @@ import os
 
 import numba
 
-TESTED = ("0.61", "0.62", "0.63", "0.64", "0.65", "0.66", "0.67", "0.68")  # by `.ci/numba`
+TESTED = ("0.68",)  # `.ci/run` tests the newest Numba, and `.ci/numba` any other.
 
 
 def _is_quick() -> bool:

@@ -4,18 +4,19 @@ from typing import Any
 
 import numpy as np
 
+from .._core.answer import Answer
 from .._core.arrays import to_host
-from .._core.layout import Array
-from .._proof.diagrams import costs
+from .._core.statement import Statement
+from .._proof.bars import bar_lengths
 from .figures import axes_in
 from .marks import draw
 from .shading import shaded_witness
 
 
-def plot_diagrams(result: Any, a: Array, b: Array, ax: Any) -> Any:
+def plot_diagrams(statement: Statement, answer: Answer, distance: float, ax: Any) -> Any:
     ax, _ = axes_in(ax, 2)
-    a_index, b_index = to_host(result.a_index), to_host(result.b_index)
-    length = costs(a, b, a_index, b_index, result.internal_p)
+    (a, b), a_index, b_index = statement.sets, to_host(answer.i), to_host(answer.j)
+    length = bar_lengths(a, b, a_index, b_index, statement.internal_p)
     ends = np.concatenate((a, b)).ravel()
     finite = ends[np.isfinite(ends)]
     low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
@@ -36,8 +37,8 @@ def plot_diagrams(result: Any, a: Array, b: Array, ax: Any) -> Any:
     first, second = np.vstack((a, [0, 0]))[a_index], np.vstack((b, [0, 0]))[b_index]
     first[a_index < 0] = second[a_index < 0].mean(axis=1, keepdims=True)
     second[b_index < 0] = first[b_index < 0].mean(axis=1, keepdims=True)
-    draw(ax, a, b, (first, second, length), shaded_witness(result))
-    name = "bottleneck" if result.order == np.inf else f"{result.order}-Wasserstein"
-    ax.set(title=f"{name} distance {result.distance:.6g}", xlabel="birth", ylabel="death")
+    draw(ax, a, b, (first, second, length), shaded_witness(answer))
+    name = "bottleneck" if statement.order == np.inf else f"{statement.order}-Wasserstein"
+    ax.set(title=f"{name} distance {distance:.6g}", xlabel="birth", ylabel="death")
     ax.set_aspect("equal")
     return ax

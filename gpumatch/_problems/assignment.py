@@ -4,47 +4,43 @@ import functools
 
 import numpy as np
 
+from .._core.answer import Answer
 from .._core.backend import Backend
 from .._core.statement import Statement
 from .._inputs.options import Options
-from .._results.answers import new_result
-from .._results.classes import BottleneckAssignment, Witness
-from .._results.stats import stats_of
-from .._search.matrices import InfeasibleError, Matrix, MatrixFlow
+from .._search.matrices import InfeasibleError, MatrixFlow
 from .._search.radius import search
-from . import allowed, matrix_sum, takes
+from . import allowed, takes
+from .amounts import Amounts
 
 
 @takes.solver("maximize", "capacity", "outliers")
 def assign(
     backend: Backend, statement: Statement, options: Options, prepared: object = None
-) -> BottleneckAssignment:
-    turned, amounts = allowed.is_turned(statement), allowed.assignment_amounts(statement)
-    mates, value, witness = (
-        backend.unmatched(len(amounts[0])),
-        0.0,
-        Witness("ab"[turned], np.arange(0)),
+) -> Answer:
+    turned = statement.capacity is None and statement.sizes[0] > statement.sizes[1]
+    statement = statement.turned() if turned else statement
+    try:
+        found = _assign_rows(backend, statement)
+    except InfeasibleError:
+        raise allowed.shortage(backend, statement, turned) from None
+    return found.turned() if turned else found
+
+
+def _assign_rows(backend: Backend, statement: Statement) -> Answer:
+    """In the search, the rows are the side B."""
+    (supply, demand), outliers = (amounts := Amounts(statement)).units, statement.outliers
+    if not amounts.quota:
+        return Answer()
+    if not demand.any():
+        raise InfeasibleError
+    matrix, plain = allowed.searchable(backend, statement), amounts.single and not outliers
+    problem = matrix if plain else MatrixFlow(matrix, supply, demand, outliers)
+    found, worst, bound = search(problem, lambda x: functools.partial(allowed.probe, x), 0)
+    moves = (
+        Answer(*backend.sorted_pairs(found))
+        if plain
+        else amounts.moves(found.b, found.a, found.amount)
     )
-    if len(mates) > statement.outliers:
-        if not amounts[1].any():
-            raise ValueError(f"{allowed.NO_ASSIGNMENT}: no column has any room")
-        matrix = allowed.searchable(backend, statement, turned)
-        problem: Matrix | MatrixFlow = matrix
-        if statement.capacity is not None or statement.outliers:
-            problem = MatrixFlow(matrix, amounts[0], amounts[1], statement.outliers)
-        try:
-            found, worst, bound = search(problem, lambda x: functools.partial(allowed.probe, x), 0)
-        except InfeasibleError:
-            raise allowed.shortage(matrix, amounts, turned, statement.outliers) from None
-        if problem is matrix:
-            mates = found
-        else:
-            mates[found.b] = found.a
-        side = "a" if (bound.side == "b") != turned else "b"
-        value = (-worst if statement.maximize else worst) + 0.0
-        witness = Witness(side, np.flatnonzero(bound.members))
-    rows, columns = matrix_sum.pairs_of(mates, turned)
-    found = {"row_index": rows, "col_index": columns, "value": value, "witness": witness}
-    return new_result(
-        BottleneckAssignment, statement, **found, stats=stats_of(backend, options.method)
-    )
+    side, witness = "a" if bound.side == "b" else "b", np.flatnonzero(bound.members)
+    return moves._replace(value=worst + 0.0, bound=worst + 0.0, side=side, witness=witness)

@@ -4,10 +4,10 @@ The flow is kept on the host. Only the engine for capacities can use a GPU.
 """
 
 import functools
-from typing import Any
 
 import numpy as np
 
+from .._core.answer import Answer
 from .._core.arrays import to_host
 from .._core.backend import Backend
 from .._core.layout import Array, Plan
@@ -15,41 +15,8 @@ from .._core.problem import Engine
 from .._core.statement import MASSES, Statement
 from .._engines.copies import Copies
 from .._engines.push_relabel import PushRelabelFlow
-from .._sums.amounts import whole_masses
+from .amounts import Amounts
 from .sides import Prepared, Sides
-
-_FEW_ENTRIES = 1000  # Up to this many, sorting them is quicker than SciPy's own conversion.
-
-
-def capacities(statement: Statement) -> Array:
-    """The capacity of each point of b, cut to the number of points of a."""
-    size_a, size_b = statement.sizes
-    return np.minimum(np.broadcast_to(np.asarray(statement.capacity), size_b), size_a)
-
-
-def whole_amounts(statement: Statement) -> tuple[list[Array], int]:
-    """Each point's amount as an integer, and the integer that stands for 1."""
-    if statement.kind != MASSES:
-        return [np.ones(statement.sizes[0], np.int64), capacities(statement)], 1
-    return whole_masses([statement.given_mass_a, statement.given_mass_b], statement.sizes)
-
-
-def spare_amount(statement: Statement, whole: int) -> int:
-    """How much of the whole amount a bottleneck transport may leave behind."""
-    share = statement.shortfall + statement.outliers
-    return whole if share >= 1 else int(share * whole)
-
-
-def plan_matrix(rows: Array, columns: Array, masses: Array, sizes: list[int]) -> Any:
-    """A plan as a SciPy CSR array. No two of its entries may join the same two points."""
-    from scipy.sparse import csr_array
-
-    if len(masses) > _FEW_ENTRIES:
-        ends = rows.astype(np.int32, copy=False), columns.astype(np.int32, copy=False)
-        return csr_array((masses, ends), tuple(sizes))
-    order = np.lexsort((columns, rows))
-    starts = rows[order].searchsorted(np.arange(sizes[0] + 1)).astype(np.int32)
-    return csr_array((masses[order], columns[order].astype(np.int32), starts), tuple(sizes))
 
 
 class Flows:
@@ -59,36 +26,25 @@ class Flows:
     """
 
     def __init__(
-        self, host: Backend, statement: Statement, prepared: list[Prepared] | None
+        self, host: Backend, statement: Statement, amounts: Amounts, prepared: list[Prepared] | None
     ) -> None:
-        (amounts, self._whole), masses = whole_amounts(statement), statement.kind == MASSES
-        self._host, self._sizes = host, statement.sizes
-        self._rows = [np.flatnonzero(side) for side in amounts]
+        self._amounts, masses = amounts, statement.amounts == MASSES
+        self._rows = [np.flatnonzero(side) for side in amounts.units]
         sets = [to_host(x)[rows] for x, rows in zip(statement.sets, self._rows, strict=True)]
-        if list(map(len, sets)) != list(self._sizes):  # Prepared sets still hold the empty points.
+        if list(map(len, sets)) != statement.sizes:  # Prepared sets still hold the empty points.
             prepared = None
         self._sides = Sides(host, statement.norm, sets, prepared, a_pushes=not masses, alike=True)
-        spare = spare_amount(statement, self._whole) if masses else statement.outliers
-        used = [side[rows] for side, rows in zip(amounts, self._rows, strict=True)]
-        self.problem = self._sides.with_amounts(used, spare, masses)
+        used = [side[rows] for side, rows in zip(amounts.units, self._rows, strict=True)]
+        self.problem = self._sides.with_amounts(used, amounts.quota, masses and statement.normalize)
 
     def rows(self, side: str, flags: Array) -> tuple[str, Array]:
         """The caller's name for a side of the solver, and the rows of its flagged points."""
         name = self._sides.name(side)
         return name, self._rows[name == "b"][self._sides.rows(side, flags)]
 
-    def pairs(self, plan: Plan) -> tuple[Array, Array]:
-        """`a_index` and `b_index`, from a plan in which each point of a has at most one entry."""
-        (i, j), mates = self._ends(plan), self._host.unmatched(self._sizes[0])
-        mates[i] = j
-        return self._host.sorted_pairs(mates)
-
-    def matrix(self, plan: Plan) -> Any:
-        return plan_matrix(*self._ends(plan), plan.amount / self._whole, self._sizes)
-
-    def _ends(self, plan: Plan) -> tuple[Array, Array]:
+    def moves(self, plan: Plan) -> Answer:
         i, j = self._sides.ends(plan)
-        return self._rows[0][i], self._rows[1][j]
+        return self._amounts.moves(self._rows[0][i], self._rows[1][j], plan.amount)
 
 
 def flow_engine(backend: Backend, method: str, engine: Engine) -> Engine:
@@ -96,3 +52,14 @@ def flow_engine(backend: Backend, method: str, engine: Engine) -> Engine:
     if backend is backend.host and method == "push-relabel":
         return PushRelabelFlow
     return functools.partial(Copies, backend=backend, engine=engine)
+
+
+def with_cover(moves: Answer, members: Array, amounts: Amounts) -> Answer:
+    """The most pairs with their vertex cover, given the Hall set in a that a probe has left.
+
+    The neighbours of that set are exactly its mates, and points that have no capacity. The cover
+    consists of those, and of the points of a outside the set.
+    """
+    mates, closed = moves.j[np.isin(moves.i, members)], np.flatnonzero(amounts.units[1] == 0)
+    cover_a = np.delete(np.arange(len(amounts.units[0])), members)
+    return moves._replace(cover_a=cover_a, cover_b=np.union1d(mates, closed))

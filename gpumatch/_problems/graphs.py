@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.answer import Answer
 from .._core.arrays import moved, to_host
 from .._core.backend import Backend, Residual, Weighted
 from .._core.layout import Array, Matching
@@ -20,8 +21,6 @@ from .._engines.lahn_raghvendra.separators import cut_edges
 from .._engines.push_relabel import maximise
 from .._inputs.graphs import Pattern, rows_on_host
 from .._inputs.options import Options
-from .._results.classes import GraphMatching
-from .._results.stats import stats_of
 from . import takes
 from .sides import vertex_cover
 
@@ -33,12 +32,12 @@ def size_of(graph: Pattern) -> int:
     return (len(graph.index) + sum(graph.shape)) // _EDGES_PER_POINT
 
 
-@takes.solver()
+@takes.solver("weights")
 def match(
     backend: Backend, statement: Statement, options: Options, prepared: object = None
-) -> GraphMatching:
+) -> Answer:
     residual: Residual | Weighted
-    graph, weights = statement.matrix
+    graph, weights = statement.matrix, statement.weights
     if options.method == "push-relabel":
         edges = graph._replace(start=statement.sets[0], index=statement.sets[1])
         matching, residual = _push_relabel(backend, edges)
@@ -46,12 +45,9 @@ def match(
         edges = rows_on_host(graph)
         matching, residual = _lahn_raghvendra(backend, edges, weights)
     flags = vertex_cover(backend, matching, lambda side: residual.reachable(matching, side))
-    covers = backend.positions(flags[0]), backend.positions(flags[1])
-    return GraphMatching(
-        *backend.sorted_pairs(matching.mate_b if edges.by_rows else matching.mate_a),
-        *((covers[1], covers[0]) if edges.by_rows else covers),
-        stats_of(backend, options.method),
-    )
+    cover_a, cover_b = map(backend.positions, flags[::-1] if edges.by_rows else flags)
+    pairs = backend.sorted_pairs(matching.mate_b if edges.by_rows else matching.mate_a)
+    return Answer(*pairs, cover_a=cover_a, cover_b=cover_b)
 
 
 def mates(host: Backend, graph: Pattern, of_rows: bool) -> Array:

@@ -7,13 +7,11 @@ their distance does not change. Points of different labels are too far apart to 
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import replace
-from typing import TypeVar, cast
 
 import numpy as np
 
+from .._core.answer import NO_POINTS, Answer
 from .._core.arrays import moved, to_host
 from .._core.backend import Backend
 from .._core.geometry.scaling import is_ordinary
@@ -21,21 +19,11 @@ from .._core.layout import FREE, Array
 from .._core.statement import LABEL_FIELDS, LEAST_SUM, LONGEST_PAIR, PENALTY_FIELDS, Statement
 from .._inputs.declared import STATED, VALUE
 from .._inputs.labels import label_codes
-from .._results.answers import new_result, restated
-from .._results.classes import (
-    BottleneckMatching,
-    LeastSumMatching,
-    PointMatching,
-    RadiusMatching,
-    Witness,
-)
-from .._results.stats import stats_of, sum_stats
 from .._sums.bounds import exact_sum
 from . import takes
-from .least_sum import proved_matching
+from .sums.least_sum import proved
 
-Found = TypeVar("Found", BottleneckMatching, RadiusMatching, LeastSumMatching)
-Solve = Callable[[Statement], Found]
+Solve = Callable[[Statement], Answer]
 
 # If the labels have this many points on average, each is solved alone. The guesses that speed up
 # the search work well only on a single label.
@@ -44,34 +32,22 @@ _LARGE = 20_000
 # is higher with capacities, because such a sum takes longer to set up.
 _TINY, _TINY_WITH_CAPACITY = 40, 200
 _BATCH = 10_000  # A batch has about this many points in up to 3 dimensions, and fewer in more.
+_OF_COSTS = ("metric", "power", "arcs", "radius", *LABEL_FIELDS)
 
 
-@takes.solver(
-    *LABEL_FIELDS,
-    *PENALTY_FIELDS,
-    "metric",
-    "power",
-    "radius",
-    "eps",
-    "outliers",
-    "capacity",
-    "arcs",
-)
-def solve_labelled(
-    backend: Backend, statement: Statement, solve: Callable[[Statement], PointMatching]
-) -> PointMatching:
-    """`solve` answers a statement that has no labels, with a result of the same class."""
+@takes.solver(*_OF_COSTS, "capacity", "outliers", *PENALTY_FIELDS, "eps")
+def solve_labelled(backend: Backend, statement: Statement, solve: Solve) -> Answer:
+    """`solve` answers a statement that has no labels."""
     codes = label_codes(statement)[0]
     if statement.objective == LEAST_SUM:
         method = _sum_with_outliers if statement.outliers else _sum_of_parts
-        return method(backend, statement, codes, cast(Solve[LeastSumMatching], solve))
+        return proved(statement, method(backend, statement, codes, solve))
     few = _count(codes) * _LARGE <= sum(statement.sizes) and all(statement.sizes)
-    solve_longest = cast(Solve[BottleneckMatching], solve)
     if statement.objective == LONGEST_PAIR and few and not statement.outliers:
-        return restated(_longest_of_parts(backend, statement, codes, solve_longest), statement)
+        return _longest_of_parts(backend, statement, codes, solve)
     if statement.objective == LONGEST_PAIR and statement.capacity is None:
-        return restated(_longest_pair(backend, statement, codes, solve_longest), statement)
-    return restated(solve(with_label_axis(backend, statement, codes)), statement)
+        return _longest_pair(backend, statement, codes, solve)
+    return solve(with_label_axis(backend, statement, codes))
 
 
 def _count(codes: list[Array]) -> int:
@@ -133,78 +109,60 @@ def _batches(statement: Statement, codes: list[Array]) -> list[Array]:
 
 
 def _sum_with_outliers(
-    backend: Backend, statement: Statement, codes: list[Array], solve: Solve[LeastSumMatching]
-) -> LeastSumMatching:
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve
+) -> Answer:
     """The outliers count over all the labels, so the labels must be solved together."""
     whole = with_label_axis(backend, statement, codes)
     if statement.capacity is None:  # The points that a label has to spare are outliers there too.
         paired = np.minimum(*(np.bincount(code, minlength=_count(codes)) for code in codes)).sum()
         whole = whole._replace(outliers=statement.outliers + min(statement.sizes) - int(paired))
-    result = solve(whole)
-    pairs = len(result.a_index)
-    return restated(result, proved_matching(statement, result.total, result.lower_bound, pairs))
+    return solve(whole)
 
 
 def _sum_of_parts(
-    backend: Backend, statement: Statement, codes: list[Array], solve: Solve[LeastSumMatching]
-) -> LeastSumMatching:
-    mates, found, methods = np.full(statement.sizes[0], FREE), [], Counter[str]()
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve
+) -> Answer:
+    mates, found = np.full(statement.sizes[0], FREE), []
     duals, covered = ([np.zeros(n, kind) for n in statement.sizes] for kind in (float, bool))
     with backend.run.stage("labels"), backend.run.aside():
         for rows, part in parts(statement, _batches(statement, codes)):
             backend.run.report()
-            backend.run.methods.clear()
             own = [code[some] for code, some in zip(codes, rows, strict=True)]
             if np.ptp(every := np.concatenate(own)):
                 part = with_label_axis(backend, part, [code - every.min() for code in own])
-            found.append(result := solve(part))
-            methods[result.stats.method] += sum(part.sizes)
-            mates[rows[0][result.a_index]] = rows[1][result.b_index]
-            duals[0][rows[0]], duals[1][rows[1]] = result.dual_a, result.dual_b
-            if len(result.a_index) == len(rows[0]) and not part.penalised:
+            found.append(answer := solve(part))
+            mates[rows[0][answer.i]] = rows[1][answer.j]
+            duals[0][rows[0]], duals[1][rows[1]] = answer.dual_a, answer.dual_b
+            if len(answer.i) == len(rows[0]) and not part.penalised:
                 # The part's own cover may rely on its capacities having been cut to its number of
                 # points, so it need not hold for the whole problem.
                 covered[0][rows[0]] = True
             else:
-                covered[0][rows[0][result.cover_a]] = covered[1][rows[1][result.cover_b]] = True
-    total = exact_sum(np.array([result.total for result in found]))
+                covered[0][rows[0][answer.cover_a]] = covered[1][rows[1][answer.cover_b]] = True
+    total = exact_sum(np.array([answer.value for answer in found]))
     if total == math.inf:
         raise ValueError("a and b are too far apart: the sum overflows a double")
-    a_index, b_index = backend.sorted_pairs(mates)
-    backend.run.methods = methods
-    lower = exact_sum(np.array([result.lower_bound for result in found]))
-    return new_result(
-        LeastSumMatching,
-        proved_matching(statement, total, lower, len(a_index)),
-        a_index=a_index,
-        b_index=b_index,
-        total=total,
-        lower_bound=lower,
-        dual_a=duals[0],
-        dual_b=duals[1],
-        cover_a=np.flatnonzero(covered[0]),
-        cover_b=np.flatnonzero(covered[1]),
-        stats=sum_stats(backend),
-    )
+    bound = exact_sum(np.array([answer.bound for answer in found]))
+    cover_a, cover_b = map(np.flatnonzero, covered)
+    answer = Answer(*backend.sorted_pairs(mates), value=total, bound=bound)
+    return answer._replace(dual_a=duals[0], dual_b=duals[1], cover_a=cover_a, cover_b=cover_b)
 
 
 def _longest_of_parts(
-    backend: Backend, statement: Statement, codes: list[Array], solve: Solve[BottleneckMatching]
-) -> BottleneckMatching:
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve
+) -> Answer:
     mates, found = np.full(statement.sizes[0], FREE), []
     for rows, part in parts(statement, codes):
-        found.append((result := moved(solve(part), to_host), rows))
-        mates[rows[0][result.a_index]] = rows[1][result.b_index]
-    best, own = max(found, key=lambda part: part[0].lower_bound)
-    side = "ab".index(best.witness.side)
-    members = [own[side][best.witness.index]]
+        found.append((answer := moved(solve(part), to_host), rows))
+        mates[rows[0][answer.i]] = rows[1][answer.j]
+    best, own = max(found, key=lambda part: part[0].bound)
+    side = "ab".index(best.side)
+    members = [own[side][best.witness]]
     if statement.capacity is None:  # Add the labels in which the witness's side is the larger.
         members += [x[side] for _, x in found if len(x[side]) > len(x[1 - side])]
-    a_index, b_index = backend.host.sorted_pairs(mates)
-    witness = Witness(best.witness.side, np.unique(np.concatenate(members)))
-    distance, stats = max(x.distance for x, _ in found), stats_of(backend, best.stats.method)
-    changes = {"a_index": a_index, "b_index": b_index, "witness": witness, "stats": stats}
-    return replace(best, distance=distance, **moved(changes, backend.xp.asarray))
+    (i, j), witness = backend.host.sorted_pairs(mates), np.unique(np.concatenate(members))
+    answer = best._replace(i=i, j=j, value=max(x.value for x, _ in found), witness=witness)
+    return moved(answer, backend.xp.asarray)
 
 
 def smaller_sides(codes: list[Array]) -> tuple[list[Array], Array]:
@@ -220,21 +178,21 @@ def smaller_sides(codes: list[Array]) -> tuple[list[Array], Array]:
 
 
 def _longest_pair(
-    backend: Backend, statement: Statement, codes: list[Array], solve: Solve[BottleneckMatching]
-) -> BottleneckMatching:
+    backend: Backend, statement: Statement, codes: list[Array], solve: Solve
+) -> Answer:
     """Solve with each label's smaller side in the first set, which is then matched in full."""
     xp, size_a = backend.xp, statement.sizes[0]
     rows, swapped = smaller_sides(codes)
     every = xp.concatenate((whole := with_label_axis(backend, statement, codes)).sets)
-    result = solve(whole._replace(sets=[every[xp.asarray(some)] for some in rows]))
-    ends = rows[0][to_host(result.a_index)], rows[1][to_host(result.b_index)]
+    answer = solve(whole._replace(sets=[every[xp.asarray(some)] for some in rows]))
+    ends = rows[0][to_host(answer.i)], rows[1][to_host(answer.j)]
     mates = np.full(size_a, FREE)
     mates[np.minimum(*ends)] = np.maximum(*ends) - size_a
     members = np.zeros(sum(statement.sizes), bool)
-    members[rows[result.witness.side == "b"][to_host(result.witness.index)]] = True
-    witness = _witness(backend.host, whole, codes, swapped, members, result.lower_bound)
-    (a_index, b_index), witness = moved((backend.host.sorted_pairs(mates), witness), xp.asarray)
-    return replace(result, a_index=a_index, b_index=b_index, witness=witness)
+    members[rows[answer.side == "b"][to_host(answer.witness)]] = True
+    side, witness = _witness(backend.host, whole, codes, swapped, members, answer.bound)
+    i, j = backend.host.sorted_pairs(mates)
+    return moved(answer._replace(i=i, j=j, side=side, witness=witness), xp.asarray)
 
 
 def _witness(
@@ -244,7 +202,7 @@ def _witness(
     swapped: Array,
     members: Array,
     bound: float,
-) -> Witness:
+) -> tuple[str, Array]:
     """Turn a Hall set that has points of both sides into one that has points of one side alone.
 
     `members` flags the points of a followed by those of b. Within one label, all the members are on
@@ -254,10 +212,10 @@ def _witness(
     """
     own, theirs = np.split(members, [len(codes[0])])
     if not own.any() and not swapped.any():  # Side a is the larger in no label, and has no member.
-        return Witness("b", np.flatnonzero(theirs)) if theirs.any() else Witness("a", np.arange(0))
+        return ("b", np.flatnonzero(theirs)) if theirs.any() else ("a", NO_POINTS)
     turned = swapped[codes[0]]
     if theirs.any():
         (a, rows_a), (b, rows_b) = host.build_trees(list(map(to_host, whole.sets)), whole.norm)
         near = host.near(whole.norm, b, theirs[rows_b], a, None, math.nextafter(bound, 0.0))
         turned[rows_a[near]] = False
-    return Witness("a", np.flatnonzero(own | turned))
+    return "a", np.flatnonzero(own | turned)

@@ -68,10 +68,10 @@ class Sides:
         mates = mate_b if self._swapped else backend.invert(mate_b, len(a.rows))
         return backend.sorted_pairs(self._in_rows(a, backend.take(b.rows, mates)))
 
-    def with_amounts(self, amounts: list[Array], spare: int, balanced: bool) -> FlowProblem:
-        """The flow problem in which each row of a and of b has the given amount."""
+    def with_amounts(self, amounts: list[Array], quota: int, balanced: bool) -> FlowProblem:
+        """The problem of moving a quota, where each row of a and of b has the given amount."""
         capacity, need = (self.in_tree_order(side, amounts) for side in "ab")
-        fields: dict[str, Any] = vars(self.problem) | {"spare": spare}
+        fields: dict[str, Any] = vars(self.problem) | {"spare": int(need.sum()) - quota}
         return FlowProblem(**fields, capacity=capacity, need=need, balanced=balanced)
 
     def ends(self, plan: Plan) -> list[Array]:

@@ -16,56 +16,48 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def solver(*options: str) -> Callable[[Function], Function]:
     """For a function of a back end and then a statement. It raises on any other option."""
+    others = _others(options)
 
     def declare(function: Function) -> Function:
         @functools.wraps(function)
         def checked(backend: Any, statement: Statement, *rest: Any) -> Any:
-            if names := others(statement):
-                problem = f"{statement.objective} for {statement.kind}"
+            if names := [
+                x for x, usual in others.items() if _differs(getattr(statement, x), usual)
+            ]:
+                problem = f"{statement.objective} for {statement.costs}"
                 raise ValueError(f"the solver of {problem} does not take {' or '.join(names)}")
             return function(backend, statement, *rest)
 
         return cast(Function, checked)
 
-    others = _other_options(options)
     return declare
 
 
 def shortcut(*options: str) -> Callable[[Function], Function]:
     """For a function of a statement that may give up. It returns None on any other option."""
+    others = _others(options)
+    values_of, defaults = operator.attrgetter(*others), tuple(others.values())
 
     def declare(function: Function) -> Function:
         @functools.wraps(function)
         def checked(statement: Statement, *rest: Any) -> Any:
-            return None if others(statement) else function(statement, *rest)
+            values = values_of(statement)  # A tiny call would feel the slower of the two tests.
+            if all(map(operator.is_, values, defaults)) or not any(map(_differs, values, defaults)):
+                return function(statement, *rest)
+            return None
 
         return cast(Function, checked)
 
-    others = _other_options(options)
     return declare
 
 
-def _other_options(taken: tuple[str, ...]) -> Callable[[Statement], list[str]]:
-    """A function that names the options that a statement sets, apart from those that are taken."""
-    if unknown := set(taken) - set(Statement._fields[FIRST_OPTION:]):
+def _others(taken: tuple[str, ...]) -> dict[str, Any]:
+    """The default of each option that is not taken."""
+    options = Statement._fields[FIRST_OPTION:]
+    if unknown := set(taken) - set(options):
         raise TypeError(f"there is no option {unknown}")
-
-    @functools.cache
-    def fields(kind: Any) -> tuple[list[str], Any, list[Any]]:
-        names = [name for name in kind._fields[FIRST_OPTION:] if name not in taken]
-        values_of = operator.itemgetter(*map(kind._fields.index, names))
-        return names, values_of, [kind._field_defaults[name] for name in names]
-
-    def others(statement: Statement) -> list[str]:
-        names, values_of, defaults = fields(cast(Any, type(statement)))
-        values = values_of(statement)
-        if all(map(operator.is_, values, defaults)):  # A tiny call would feel the slower test.
-            return []
-        rows = zip(names, values, defaults, strict=True)
-        return [name for name, value, default in rows if not _is_default(value, default)]
-
-    return others
+    return {name: Statement._field_defaults[name] for name in options if name not in taken}
 
 
-def _is_default(value: Any, default: Any) -> bool:
-    return value is default or (isinstance(value, str | int | float) and value == default)
+def _differs(value: Any, default: Any) -> bool:
+    return not (value is default or (isinstance(value, str | int | float) and value == default))

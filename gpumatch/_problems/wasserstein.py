@@ -1,40 +1,17 @@
 """The Wasserstein distance of two point sets.
 
 This chooses the quickest problem that gives the distance, and reads the distance and the moves from
-its result.
+its answer.
 """
 
-import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
+from .._core.answer import Answer
 from .._core.backend import Backend
-from .._core.layout import Array
-from .._core.statement import MASS_FIELDS, MASSES, POINTS, Statement
-from .._results.classes import (
-    BottleneckMatching,
-    BottleneckTransport,
-    DiagramMatching,
-    LeastSumMatching,
-    LeastSumTransport,
-    Transport,
-)
-from .._sums.small import Plans
+from .._core.statement import LEAST_SUM, MASS_FIELDS, MASSES, POINTS, WHOLE, Statement
 from . import takes
-
-# These are the results from which a distance can be read.
-Measured = BottleneckMatching | LeastSumMatching | Transport | DiagramMatching
-
-
-class Moves(NamedTuple):
-    """The moves that make up a distance. At order inf, that is only the longest, with mass 1."""
-
-    a_index: Array
-    b_index: Array
-    mass: Array
-    # Each dual is the rate at which the total grows with its point's mass, up to a constant.
-    duals: list[Array]
 
 
 def simplest(statement: Statement) -> Statement:
@@ -43,7 +20,7 @@ def simplest(statement: Statement) -> Statement:
     If both sides have the same number of points and equal masses, some best plan is a matching.
     That is Birkhoff's theorem.
     """
-    matching = _as_matching(statement) if statement.kind == MASSES else None
+    matching = _as_matching(statement) if statement.amounts == MASSES else None
     return matching or statement
 
 
@@ -54,35 +31,27 @@ def _as_matching(statement: Statement) -> Statement | None:
         return None
     if any(x is not None and (x != x[0]).any() for x in (statement.mass_a, statement.mass_b)):
         return None
-    return statement.without(*MASS_FIELDS)._replace(kind=POINTS)
+    return statement.without(*MASS_FIELDS)._replace(amounts=WHOLE)
 
 
-def distance_of(statement: Statement, result: Measured) -> float:
-    """The distance that a result stands for, in the solver's unit."""
-    if isinstance(result, BottleneckMatching | BottleneckTransport | DiagramMatching):
-        return result.distance
-    total = result.total if statement.kind == MASSES else result.total / statement.sizes[0]
-    return math.sqrt(total) if statement.power == 2 else total
+def root(statement: Statement, values: Any) -> Any:
+    """The distances that the values of some answers stand for."""
+    return (
+        np.sqrt(values) if statement.objective == LEAST_SUM and statement.exponent == 2 else values
+    )
 
 
-def moves_of(statement: Statement, result: Measured, backend: Backend) -> Moves:
-    if isinstance(result, Transport):
-        plan = result.plan.tocoo()
-        i, j, mass = plan.row, plan.col, plan.data
-    else:
-        i, j = result.a_index, result.b_index
-        mass = np.full(len(i), 1 / len(i))
-    if isinstance(result, LeastSumMatching | LeastSumTransport):
-        return Moves(i, j, mass, [result.dual_a, result.dual_b])
-    if not len(i):  # All the mass may stay behind.
-        return Moves(i, j, mass, list(map(np.zeros, statement.sizes)))
-    a, b = statement.sets
-    longest = [backend.lengths(statement.norm, a, b[j], i.astype(np.int32)).argmax()]
-    return Moves(i[longest], j[longest], np.ones(1), list(map(np.zeros, statement.sizes)))
+def distance_of(statement: Statement, answer: Answer) -> float:
+    """The distance in the solver's unit. A matching of points stands for a transport."""
+    matched = statement[:3] == (LEAST_SUM, POINTS, WHOLE)
+    return float(root(statement, answer.value / len(answer.i) if matched else answer.value))
 
 
-def kept_moves(plans: Plans, k: int, n: int, m: int) -> Moves:
-    """The moves of item k of a batch of small transports, whose sets have n and m points."""
-    first, count = plans.spans[k].tolist()
-    (i, j), duals = plans.integers[:, first : first + count], plans.doubles[2, first:]
-    return Moves(i, j, plans.doubles[0, first : first + count], [duals[:n], duals[n : n + m]])
+def moves_of(statement: Statement, answer: Answer, host: Backend) -> Answer:
+    """The moves that make up a distance. At order inf, that is only the longest, with mass 1."""
+    (a, b), (i, j, amount, *_) = statement.sets, answer
+    if statement.objective == LEAST_SUM:
+        return answer._replace(amount=np.full(len(i), 1 / len(i))) if amount is None else answer
+    lengths = host.lengths(statement.norm, a, b[j], i.astype(np.int32))
+    longest = [lengths.argmax()] if len(i) else []  # All the mass may stay behind.
+    return Answer(i[longest], j[longest], np.ones(len(longest)))

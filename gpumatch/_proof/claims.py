@@ -1,8 +1,4 @@
-"""What all the theorems share: the error, and the checks of indices and of bounds.
-
-Throughout the checker, `slack` is how far a length may differ from the one that a result claims. It
-is 0 except on the globe, where lengths are computed through sines and cosines.
-"""
+"""What all the theorems share: the error, and the check of indices."""
 
 from typing import Any
 
@@ -39,20 +35,3 @@ def flags(index: Array, size: int) -> Array:
     chosen = namespace(index).zeros(size, bool)
     chosen[index] = True
     return chosen
-
-
-def bounds(
-    longest: float, distance: float, lower_bound: float, eps: float, slack: float = 0.0
-) -> None:
-    """Check that `distance` is the longest pair's length, and is within eps of `lower_bound`."""
-    require(
-        longest - slack <= distance <= longest + slack,
-        f"the longest pair is {longest!r}, but distance is {distance!r}",
-    )
-    require(
-        0 <= lower_bound <= distance, f"lower_bound {lower_bound!r} is not between 0 and distance"
-    )
-    require(
-        distance <= (1 + eps) * lower_bound + slack,
-        f"distance is more than {1 + eps!r} times lower_bound",
-    )

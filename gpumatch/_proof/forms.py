@@ -60,11 +60,6 @@ def finite_size(name: str, value: Any) -> float:
 
 
 def share(name: str, value: Any) -> float:
-    require(size(name, value) < 1, f"{name} is no share below 1")
-    return float(value)
-
-
-def share_up_to_1(name: str, value: Any) -> float:
     require(size(name, value) <= 1, f"{name} is no share")
     return float(value)
 

@@ -39,7 +39,6 @@ def in_unit(sets: list[Array], radius: float, unit: float, total: float = 0.0) -
     return InUnit(np.split(moved, [len(sets[0])]), reach, exponent)
 
 
-def unit_with_penalties(total: float, radius: float, power: int) -> float:
-    """The length whose cost is the total, or less if the radius's square would underflow."""
-    length = total ** (1 / power)
+def unit_with_penalties(length: float, radius: float, power: int) -> float:
+    """The length, or less if the square of the radius would underflow in that unit."""
     return sorted((math.ldexp(length, -800 // power), radius * 2.0**240, length))[1]

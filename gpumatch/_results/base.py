@@ -1,39 +1,35 @@
-"""What all results have in common, and what those of point sets have besides."""
+"""The fields and the methods that several classes of results share."""
 
 import os
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from typing import Any, ClassVar
 
 from .._core.arrays import to_host
 from .._core.layout import Array
 from .._files.results.archive import require_archive_name, write_archive
 from .._inputs.options import flag
 from .._plot.points import plot_points
-from .._plot.shading import shaded_points
-from .given import point_sets_of
+from .answers import answer_of, statement_of
+from .records import Stats, Witness
 from .saving import flattened
 from .summary import summary
 from .table import pairs_table
+from .verifying import point_sets_of
+
+CLASSES: dict[tuple[str, str, str], type["Result"]] = {}  # Each problem has a class of result.
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Witness:
-    """Points of one side that have too few neighbours strictly nearer than the lower bound."""
-
-    side: str  # "a" or "b"
-    index: Array
-
-    def __repr__(self) -> str:
-        index = np.array2string(to_host(self.index), threshold=8)
-        return f"Witness(side={self.side!r}, index={index})"
-
-
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """The base of every result."""
 
-    _version = 1  # of the format that added the class
+    _problem: ClassVar[tuple[str, str, str]]  # the objective, the costs and the amounts
+
+    stats: Stats
+
+    def __init_subclass__(cls) -> None:
+        if "_problem" in vars(cls):
+            CLASSES.setdefault(cls._problem, cls)
 
     def __repr__(self) -> str:
         return summary(self)
@@ -41,15 +37,39 @@ class Result:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, proof included, as an .npz file that `load_result` reads."""
         require_archive_name(path)
-        write_archive(path, type(self).__name__, *flattened(self))
+        write_archive(path, type(self).__name__, flattened(self))
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Bottleneck(Result):
+    """The base of the results whose longest move is as short as can be."""
+
+    distance: float
+    lower_bound: float
+    witness: Witness
+    eps: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LeastSum(Result):
+    """The base of the results whose total is least."""
+
+    total: float
+    lower_bound: float
+    dual_a: Array
+    dual_b: Array
+    eps: float = 0.0
+    outliers: Any = 0
+    penalty_a: float | Array | None = None
+    penalty_b: float | Array | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PointsResult(Result):
-    """The base of the results for point sets.
+    """The base of the results for point sets."""
 
-    Their `plot` takes Matplotlib's axes or an empty figure as `ax`, and by default makes a figure.
-    In a figure, points in 3 dimensions also get a close-up of the longest pair.
-    """
+    metric: str = "euclidean"
+    amount_columns: tuple[str, ...] | None = None
 
     def table(self, a: Any, b: Any, unmatched: bool = False) -> dict[str, Array]:
         """The pairs as columns for a data frame: a_index, b_index, length, and a plan's mass.
@@ -59,9 +79,13 @@ class PointsResult(Result):
         """
         return pairs_table(self, point_sets_of(self, a, b), flag("unmatched", unmatched))
 
-    def _plot(self, a: Any, b: Any, title: str, ax: Any) -> Any:
+    def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
+        """Draw the moves, the longest one, any witness and what is left out.
+
+        `ax` is Matplotlib's axes or an empty figure, and by default a figure is made. In a figure,
+        points in 3 dimensions also get a close-up of the longest move. Returns the axes.
+        """
         sets = point_sets_of(self, a, b)
-        drawn = sets.degrees or [to_host(points) / sets.unit.ticks for points in sets.arrays]
-        reach = sets.unit.radius(getattr(self, "lower_bound", 0.0))
-        shaded = shaded_points(self, list(map(to_host, sets.arrays)), reach)
-        return plot_points(self, drawn, pairs_table(self, sets, False), shaded, title, ax)
+        statement = statement_of(self, list(map(to_host, sets.arrays)))._replace(unit=sets.unit)
+        drawn = sets.degrees or [points / sets.unit.ticks for points in statement.sets]
+        return plot_points(statement, answer_of(self), drawn, pairs_table(self, sets, False), ax)

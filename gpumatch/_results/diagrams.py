@@ -6,21 +6,17 @@ from typing import Any
 
 from .._core.arrays import to_host
 from .._core.layout import Array
-from .._core.statement import (
-    BARS,
-    LEAST_SUM,
-    LONGEST_PAIR,
-)
+from .._core.statement import BARS, LEAST_SUM, LONGEST_PAIR, WHOLE
 from .._inputs.diagrams import checked_dimension, diagrams
 from .._inputs.points import PointSets
 from .._plot.diagrams import plot_diagrams
-from .base import Result, Witness
-from .stats import Stats
+from .answers import answer_of, statement_of
+from .base import CLASSES, Bottleneck
 from .verifying import verify, well_formed
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class DiagramMatching(Result):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DiagramMatching(Bottleneck):
     """Every bar is in one pair `(a_index[k], b_index[k])`, where -1 is the diagonal.
 
     The bars of a come first, in order. `longest_pair` is None only if both diagrams are empty.
@@ -32,14 +28,11 @@ class DiagramMatching(Result):
     in which a bar's penalty is its cost to the diagonal.
     """
 
+    _problem = LONGEST_PAIR, BARS, WHOLE
+
     a_index: Array
     b_index: Array
-    distance: float
     longest_pair: tuple[int, int] | None
-    lower_bound: float
-    witness: Witness
-    stats: Stats
-    eps: float = 0.0
     dimension: int | None = None  # as it was given
     order: float = math.inf
     internal_p: float = math.inf
@@ -50,10 +43,12 @@ class DiagramMatching(Result):
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
         result = well_formed(self)
         dimension = result.dimension if dimension is None else dimension
-        bars = PointSets(diagrams(checked_dimension(dimension), a=a, b=b))
-        verify(LONGEST_PAIR if result.order == math.inf else LEAST_SUM, BARS, result, bars)
+        verify(result, PointSets(diagrams(checked_dimension(dimension), a=a, b=b)))
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the bars, the pairs and the witness. Returns the Matplotlib axes."""
-        a, b = map(to_host, diagrams(self.dimension, a=a, b=b))
-        return plot_diagrams(self, a, b, ax)
+        bars = list(map(to_host, diagrams(self.dimension, a=a, b=b)))
+        return plot_diagrams(statement_of(self, bars), answer_of(self), self.distance, ax)
+
+
+CLASSES[LEAST_SUM, BARS, WHOLE] = DiagramMatching

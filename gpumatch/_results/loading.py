@@ -1,13 +1,15 @@
 """Reads a saved result."""
 
+import math
 import os
-from typing import Any, get_args
+from typing import Any
+
+import numpy as np
 
 from .._files.results.archive import read_archive
-from .base import Witness
-from .classes import AnyResult
+from . import CLASSES
+from .records import Stats, Witness
 from .saving import restore
-from .stats import Stats
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:  # Any, so that callers need no cast.
@@ -40,13 +42,23 @@ def load_result(path: str | os.PathLike[str]) -> Any:  # Any, so that callers ne
     ...     load_result(f"{folder}/m.npz").distance
     2.0
     """
-    kind, values = read_archive(path)
-    kinds = {x.__name__: x for x in get_args(AnyResult)}
+    version, kind, values = read_archive(path)
+    kinds = {x.__name__: x for x in CLASSES.values()}
     try:
         values["stats"] = Stats(**values["stats"])
         if "witness_side" in values:
             values["witness"] = Witness(values.pop("witness_side"), values.pop("witness_index"))
         restore(kinds[kind], values)
+        if version == 2 and kind == "LeastSumMatching":
+            _sum_bound_exactly(values)
         return kinds[kind](**values)
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
         raise ValueError(f"{path}: the result is incomplete or damaged ({error})") from None
+
+
+def _sum_bound_exactly(values: dict[str, Any]) -> None:
+    """Version 2 added up the duals in floating point, which could leave the bound a little high."""
+    pairs = len(values["a_index"])
+    proved = math.fsum(x for side in "ab" for x in np.sort(values[f"dual_{side}"])[:pairs])
+    if 0 < values["lower_bound"] - proved <= 2.0**-48 * pairs * values["total"]:
+        values["lower_bound"] = max(proved, 0.0)

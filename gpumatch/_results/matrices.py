@@ -4,26 +4,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._core.layout import Array
-from .._core.statement import (
-    COSTS,
-    COSTS_AND_MASSES,
-    GRAPH,
-    LEAST_SUM,
-    LONGEST_PAIR,
-    MOST_PAIRS,
-)
-from .._inputs.columns import with_names
+from .._core.statement import GRAPH, LEAST_SUM, LONGEST_PAIR, MASSES, MATRIX, MOST_PAIRS, WHOLE
 from .._inputs.graphs import checked_costs, pattern
 from .._inputs.options import flag
 from .._inputs.points import PointSets
-from .base import Result, Witness
-from .given import verify_costs, with_masses
-from .stats import Stats
+from .base import LeastSum, Result
+from .records import Witness
 from .table import plan_table
-from .verifying import verify, well_formed
+from .verifying import verify, verify_costs, well_formed
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GraphMatching(Result):
     """Row `row_index[k]` is matched to column `col_index[k]`, and `row_index` ascends.
 
@@ -31,20 +22,33 @@ class GraphMatching(Result):
     matching has more (König's theorem).
     """
 
+    _problem = MOST_PAIRS, GRAPH, WHOLE
+
     row_index: Array
     col_index: Array
     cover_rows: Array
     cover_cols: Array
-    stats: Stats
 
     def verify(self, graph: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
         result, edges = well_formed(self), pattern("graph", graph)
-        verify(MOST_PAIRS, GRAPH, result, PointSets([edges.start, edges.index]), (edges, None))
+        verify(result, PointSets([edges.start, edges.index]), edges)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class BottleneckAssignment(Result):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MatrixAssignment(Result):
+    row_index: Array
+    col_index: Array
+    maximize: bool = False
+    capacity: int | Array | None = None
+
+    def verify(self, cost: Any) -> None:
+        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
+        verify_costs(self, cost)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BottleneckAssignment(MatrixAssignment):
     """Row `row_index[k]` takes column `col_index[k]`, and `row_index` ascends.
 
     `value` is the worst of their entries. The witness is rows (side "a") or columns ("b") that
@@ -53,24 +57,15 @@ class BottleneckAssignment(Result):
     that many times.
     """
 
-    _version = 2
+    _problem = LONGEST_PAIR, MATRIX, WHOLE
 
-    row_index: Array
-    col_index: Array
     value: float
     witness: Witness
-    stats: Stats
-    maximize: bool = False
     outliers: int = 0
-    capacity: int | Array | None = None
-
-    def verify(self, cost: Any) -> None:
-        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        verify_costs(LONGEST_PAIR, COSTS, well_formed(self), cost)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class LeastSumAssignment(Result):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LeastSumAssignment(LeastSum, MatrixAssignment):
     """Row `row_index[k]` takes column `col_index[k]`, and `row_index` ascends.
 
     `total` is the sum of their entries, and the optimum is from `lower_bound` to `upper_bound`. One
@@ -81,30 +76,13 @@ class LeastSumAssignment(Result):
     includes those of the unused rows and slots, which are subtracted if it is to be greatest.
     """
 
-    _version = 5
+    _problem = LEAST_SUM, MATRIX, WHOLE
 
-    row_index: Array
-    col_index: Array
-    total: float
-    lower_bound: float
     upper_bound: float
-    dual_a: Array
-    dual_b: Array
-    stats: Stats
-    eps: float = 0.0
-    maximize: bool = False
-    capacity: int | Array | None = None
-    penalty_a: float | Array | None = None
-    penalty_b: float | Array | None = None
-    outliers: int = 0
-
-    def verify(self, cost: Any) -> None:
-        """Check the pairs and the proof without the solver, or raise `VerificationError`."""
-        verify_costs(LEAST_SUM, COSTS, well_formed(self), cost)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class MatrixTransport(Result):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MatrixTransport(LeastSum):
     """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from row i to column j.
 
     `total` is the sum of mass times cost. The masses are scaled to a total of 1. No entry is less
@@ -116,20 +94,11 @@ class MatrixTransport(Result):
     as much of each side's mass as moves, and takes that where the duals are least.
     """
 
-    _version = 5
+    _problem = LEAST_SUM, MATRIX, MASSES
 
     plan: Any
-    total: float
-    lower_bound: float
-    dual_a: Array
-    dual_b: Array
     mass_a: Array
     mass_b: Array
-    stats: Stats
-    eps: float = 0.0
-    outliers: float = 0
-    penalty_a: float | Array | None = None
-    penalty_b: float | Array | None = None
     normalize: bool = True
 
     def table(self, cost: Any, unmatched: bool = False) -> dict[str, Array]:
@@ -142,9 +111,4 @@ class MatrixTransport(Result):
 
     def verify(self, cost: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
-        result, costs = well_formed(self), checked_costs(cost)
-        masses = with_names({"mass_a": mass_a, "mass_b": mass_b}, costs).values()
-        for side, mass, size in zip("ab", masses, costs.matrix.shape, strict=True):
-            if mass is not None:
-                result = with_masses(result, side, mass, size)
-        verify_costs(LEAST_SUM, COSTS_AND_MASSES, result, costs.matrix)
+        verify_costs(self, cost, mass_a=mass_a, mass_b=mass_b)

@@ -1,12 +1,10 @@
 """A result as the flat fields of a file, and back."""
 
 import dataclasses
-import math
 from typing import Any
 
 import numpy as np
 
-from .._core.geometry.globe import GREAT_CIRCLE
 from .._files.formats.graphs import require_used
 from .._files.source import Origin
 from .._inputs.declared import fields_of
@@ -15,27 +13,14 @@ from .._proof import forms
 _REALS = (forms.real, forms.size, forms.finite_size)
 
 
-def flattened(result: Any) -> tuple[dict[str, Any], int]:
-    """A result's flat fields, and the lowest format version whose readers judge it rightly."""
+def flattened(result: Any) -> dict[str, Any]:
     values: dict[str, Any] = dict(vars(result), stats=dataclasses.asdict(result.stats))
-    version = max(result._version, 2 if values.get("metric") == GREAT_CIRCLE else 1)
-    for name, field in fields_of(type(result)).items():
-        if field.version > 1 and field.is_usual(values[name]):
-            del values[name]
-        else:
-            version = max(version, field.version)
-    if "capacity" in values and "penalty_a" in values:  # which version 3 refuses together
-        version = max(version, 4)
-    sum_of_arcs = "total" in values and values.get("metric") == GREAT_CIRCLE
-    several_labels = isinstance(values.get("label_column"), tuple)
-    if sum_of_arcs or several_labels or values.get("eps") == math.inf:
-        version = max(version, 5)
     if witness := values.pop("witness", None):
         values.update(witness_side=witness.side, witness_index=witness.index)
     if "plan" in values:
         plan = values.pop("plan").tocoo()
         values.update(plan_a=plan.row, plan_b=plan.col, plan_mass=plan.data, plan_shape=plan.shape)
-    return values, version
+    return values
 
 
 def restore(kind: type, values: dict[str, Any]) -> None:

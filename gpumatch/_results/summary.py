@@ -1,74 +1,68 @@
-"""The few lines as which a result prints. Its arrays are there for those who ask for them."""
+"""What a result says of itself, when it is printed and in the summary of a command."""
 
 from typing import Any
 
 import numpy as np
 
-from .._core.statement import SHORTFALL
+from .._core.statement import LEAST_SUM, LONGEST_PAIR, SHORTFALL, WHOLE
 from .._inputs.declared import STATED
 from .._inputs.labels import lone_points
+from .answers import answer_of, statement_of
 from .table import masses_left
+
+VALUES = ("distance", "total", "value")  # A result has at most one of these.
+
+
+def figures(result: Any) -> dict[str, Any]:
+    """The objective's value and its bound, what is left out, and the number of moves."""
+    fields, statement = vars(result), statement_of(result)
+    names = (*VALUES, "upper_bound" if statement.maximize else "lower_bound")
+    found = {name: fields[name] for name in names if name in fields}
+    found["pairs"] = len(answer_of(result).i)
+    if left := masses_left(result):
+        found["stays"] = f"a mass of {left[0].sum():.6g} at a, and of {left[1].sum():.6g} at b"
+    if statement.labelled and any(lone := lone_points(result.labels_a, result.labels_b)):
+        found["labels"] = (
+            f"{lone[0]:,} of a and {lone[1]:,} of b have a label that the other side lacks"
+        )
+    return found
 
 
 def summary(result: Any) -> str:
-    fields, stats = vars(result), result.stats
+    """The few lines as which a result prints. Its arrays are there for those who ask for them."""
+    fields, stats, statement, lines = vars(result), result.stats, statement_of(result), {}
     options = (
         f"{name}={'[...]' if np.ndim(fields[name]) else repr(fields[name])}"
         for name, field in STATED.items()
         if name in fields and field.shown and not field.is_usual(fields[name])
     )
-    lines = {
-        name: _with_bound(fields, name) for name in ("distance", "total", "value") if name in fields
-    }
-    if "plan" in fields:
-        lines["moves"] = f"{result.plan.nnz:,}"
-    else:
-        lines["pairs"] = f"{len(fields.get('a_index', fields.get('row_index', ()))):,}"
-    if left := masses_left(result):
-        lines["stays"] = left_summary(left)
-    if fields.get("labels_a") is not None and (lone := lone_summary(result)):
-        lines["labels"] = lone
-    lines["proof"] = _proof(fields)
+    for name, value in (found := figures(result)).items():
+        if name in VALUES:
+            lines[name] = (
+                f"{value:.{16 if value % 1 == 0 else 10}g} ({_proved(result, found, value)})"
+            )
+        elif name == "pairs":
+            lines["pairs" if statement.amounts == WHOLE else "moves"] = f"{value:,}"
+        elif isinstance(value, str):
+            lines[name] = value
+    lines["proof"] = _proof(result)
     lines["method"] = f"{stats.method} on {stats.backend}, {sum(stats.seconds.values()):.3g} s"
     title = f"{type(result).__name__}({', '.join(options)})"
     return "\n".join([title, *(f"  {name:9}{text}" for name, text in lines.items())])
 
 
-def left_summary(left: list[Any]) -> str:
-    return f"a mass of {left[0].sum():.6g} at a, and of {left[1].sum():.6g} at b"
-
-
-def lone_summary(result: Any) -> str | None:
-    """In words, how many points have a label that the other side lacks; or None if none has."""
-    own, other = lone_points(result.labels_a, result.labels_b)
-    if not (own or other):
-        return None
-    return f"{own:,} of a and {other:,} of b have a label that the other side lacks"
-
-
-def _with_bound(fields: dict[str, Any], name: str) -> str:
-    value = fields[name]
-    side = "upper" if fields.get("maximize") and "upper_bound" in fields else "lower"
-    bound = fields.get(f"{side}_bound", value)
+def _proved(result: Any, found: dict[str, Any], value: float) -> str:
+    side = "upper" if "upper_bound" in found else "lower"
+    bound, shortfall = found.get(f"{side}_bound", value), statement_of(result).shortfall
     proved = "exact" if bound == value else f"{side} bound {bound:.10g}"
-    if fields.get("shortfall", SHORTFALL) != SHORTFALL:
-        proved += f", if {fields['shortfall']:.3g} of the mass may stay behind"
-    return f"{value:.{16 if value % 1 == 0 else 10}g} ({proved})"
+    return proved + f", if {shortfall:.3g} of the mass may stay behind" * (shortfall != SHORTFALL)
 
 
-def _proof(fields: dict[str, Any]) -> str:
-    def size(prefix: str) -> int:
-        return sum(
-            len(x) for name, x in fields.items() if name.startswith(prefix) and x is not None
-        )
-
-    if (witness := fields.get("witness")) and fields.get("dual_a") is None:
-        return f"a witness of {len(witness.index):,} from {witness.side}"
-    parts = [f"{size('dual_'):,} duals"] if "dual_a" in fields else []
-    if (
-        "cover_a" in fields
-        and fields.get("penalty_a") is None
-        and (size("cover_") or not fields.get("outliers"))
-    ):
-        parts.append(f"a cover of {size('cover_'):,}")
-    return " and ".join(parts)
+def _proof(result: Any) -> str:
+    objective, answer = statement_of(result).objective, answer_of(result)
+    if objective == LONGEST_PAIR:
+        return f"a witness of {len(answer.witness):,} from {answer.side}"
+    cover = f"a cover of {(size := len(answer.cover_a) + len(answer.cover_b)):,}"
+    if objective != LEAST_SUM:
+        return cover
+    return f"{len(answer.dual_a) + len(answer.dual_b):,} duals" + f" and {cover}" * (size > 0)

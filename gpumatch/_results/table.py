@@ -6,18 +6,17 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import Array
+from .._core.statement import LEAST_SUM, MASSES
 from .._inputs.points import PointSets
+from .._proof.amounts import staying
 from .._proof.geometry import lengths
-from .._proof.plans import staying
+from .answers import answer_of, statement_of
 
 
 def pairs_table(result: Any, sets: PointSets, unmatched: bool) -> dict[str, Array]:
-    (a, b), masses = map(to_host, sets.arrays), {}
-    if hasattr(result, "plan"):
-        plan = result.plan.tocoo()
-        (i, j), masses = plan.coords, {"mass": plan.data.copy()}
-    else:
-        i, j = to_host(result.a_index), to_host(result.b_index)
+    (a, b), answer = map(to_host, sets.arrays), answer_of(result)
+    i, j = to_host(answer.i), to_host(answer.j)
+    masses = {} if answer.amount is None else {"mass": answer.amount.copy()}
     for name, index, points in (("a", i, a), ("b", j, b)):
         if (most := int(index.max(initial=-1))) >= len(points):
             raise ValueError(
@@ -40,11 +39,10 @@ def plan_table(result: Any, matrix: Any, unmatched: bool) -> dict[str, Array]:
 
 def masses_left(result: Any) -> list[Array] | None:
     """The mass that stays at each point, or None unless the result is a partial least sum."""
-    if not hasattr(result, "normalize"):
+    statement = statement_of(result)
+    if (statement.objective, statement.amounts) != (LEAST_SUM, MASSES) or not statement.is_partial:
         return None
-    if result.normalize and not result.outliers and result.penalty_a is None:
-        return None
-    return staying(result.plan.tocoo(), [to_host(result.mass_a), to_host(result.mass_b)])
+    return staying(answer_of(result), [to_host(result.mass_a), to_host(result.mass_b)])
 
 
 def _with_unmatched(table: dict[str, Array], result: Any, sizes: list[int]) -> dict[str, Array]:

@@ -98,8 +98,8 @@ def _in_one_call(coarse: Problem) -> Solution | None:
         return None
     members = host.xp.zeros(len(b), bool)
     members[found.witness] = True
-    pairs = found.b_index.astype("int32")
-    return Solution(pairs, found.distance, Bound(found.distance, "b", members))
+    pairs = found.j.astype("int32")
+    return Solution(pairs, found.value, Bound(found.value, "b", members))
 
 
 def _useful_eps(coarse: Problem, start: Start | None) -> float:

@@ -130,4 +130,4 @@ def _trial_matching(norm: int, a: Array, b: Array) -> tuple[float, Array]:
     """The bottleneck distance of two small sets, and the vector from a to b of each pair."""
     found = bottleneck(norm, a, b, sure=True)
     assert found
-    return found.distance, b[found.b_index] - a[found.a_index]
+    return found.value, b[found.j] - a[found.i]

@@ -78,10 +78,3 @@ def least_terms(duals: Array, masses: Array, moved: float) -> Array:
     below = duals < level
     rest = exact_sum(np.append(-masses[below], moved))
     return rounded_products(np.append(duals[below], level), np.append(masses[below], rest))
-
-
-def lower_bound(total: float, duals: list[Array]) -> float:
-    """The bound that these duals add up to, as it is reported."""
-    if not math.isfinite(bound := exact_sum(np.concatenate(duals))):
-        raise ValueError("a and b are too far apart: the proof of the sum overflows a double")
-    return min(max(bound, 0.0), total)

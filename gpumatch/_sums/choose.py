@@ -1,15 +1,11 @@
-"""Which solver takes an assignment: the first in `ASSIGNMENT_SOLVERS` that does not pass it on.
+"""Which solver takes a least sum: the first in `SOLVERS` that does not pass it on."""
 
-A transport between masses is not an assignment, and always goes to the simplex.
-"""
-
+import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from .._core.layout import FREE, Doubles, Integers
 from .._core.threads.run import Run
 from .auction.epsilon_scaling import scale_epsilon
 from .auction.starts import coarse_start
@@ -22,9 +18,16 @@ from .costs.source import CostSource, Market
 from .costs.tree import TreeCosts
 from .dense import assign_densely, assign_if_easy, is_small
 from .line import along_a_line
+from .parts import by_cover, no_moves, without_empty_points
 from .prices import PricedAssignment, in_given_order
 from .shared import assign_unshared
-from .simplex.capacities import assign_repeats, assign_slots, assign_slots_or_pay, finish_exactly
+from .simplex.basis import Transported
+from .simplex.levels import finish_exactly
+from .simplex.masses import by_simplex, by_sorting
+from .simplex.repeats import assign_repeats
+from .task import Task, as_assignment, as_plan, plain_task
+
+Found = Transported | PricedAssignment | None
 
 _NEARLY = 1e-3  # For an exact sum, the auction stops at this eps and the simplex finishes.
 # If its matrix does not fit in memory, an auction is given up after this many searches for each
@@ -34,74 +37,75 @@ _MOST_SEARCHES = 12
 _HIGH = 0.01
 
 
-class Task(NamedTuple):
-    """An assignment whose total is to be within 1 + eps of the least.
-
-    With no capacity, there are no more bidders than objects. Every bidder can be assigned and must
-    be, unless there are penalties or `unassigned` is above 0.
-    """
-
-    costs: CostSource
-    eps: float
-    capacity: Integers | None = None  # Each object's capacity is above 0.
-    # These are paid by each bidder, and each slot of an object, that stays unused.
-    penalties: list[Doubles] | None = None
-    # This many bidders must stay unassigned, because too few pairs are allowed.
-    unassigned: int = 0
-    nested: bool = False  # It is part of another task, whose repeats have been dealt with.
-
-    @property
-    def is_plain(self) -> bool:
-        return self.capacity is None and self.penalties is None and not self.unassigned
-
-
-def assign(task: Task, run: Run) -> PricedAssignment:
+def solve(task: Task, run: Run) -> Transported:
     """Solve a task, and note in `run.methods` which solver did."""
-    eps = task.eps / 2 if task.costs.understates else task.eps
-    for method, solver in ASSIGNMENT_SOLVERS:
-        if found := solver(task._replace(eps=eps), run):
+    costs = task.costs
+    task = task._replace(eps=task.eps / 2) if costs.understates else task
+    for method, solver in SOLVERS:
+        if found := solver(task, run):
             if method:
-                run.methods[method] += sum(task.costs.shape)
-            if task.costs.understates:
-                [paired] = (found.mate != FREE).nonzero()
-                found.paid[paired] = task.costs.of_pairs(paired, found.mate[paired])
-            return found
+                run.methods[method] += sum(costs.shape)
+            moves, *duals = as_plan(found) if isinstance(found, PricedAssignment) else found
+            if costs.understates:
+                moves = moves._replace(cost=costs.of_pairs(moves.source, moves.sink))
+            return Transported(moves, *duals)
     raise AssertionError("the simplex takes every task")
 
 
-def _small(task: Task, run: Run) -> PricedAssignment | None:
-    if task.capacity is not None or task.unassigned or not is_small(*task.costs.shape):
+def _assign(costs: CostSource, eps: float, run: Run, nested: bool = True) -> PricedAssignment:
+    return as_assignment(solve(plain_task(costs, eps, nested), run))
+
+
+def _nothing_to_move(task: Task, run: Run) -> Found:
+    due = task.quota or any(side.any() for side in task.penalties or ())
+    return None if due and task.amounts[0].any() and task.amounts[1].any() else no_moves(task)
+
+
+def _some_empty(task: Task, run: Run) -> Found:
+    if task.single or (task.amounts[0].all() and task.amounts[1].all()):
+        return None
+    return by_sorting(task, run) or without_empty_points(
+        task, functools.partial(solve, run=run), run
+    )
+
+
+def _some_out_of_reach(task: Task, run: Run) -> Found:
+    return by_cover(task, task.cover, functools.partial(solve, run=run)) if task.cover else None
+
+
+def _small(task: Task, run: Run) -> Found:
+    if not (task.is_plain or (task.single and task.penalties)) or not is_small(*task.costs.shape):
         return None
     with run.stage("dense"):
         return assign_densely(task.costs, run, task.penalties)
 
 
-def _ample_capacity(task: Task, run: Run) -> PricedAssignment | None:
-    """Each bidder's cheapest object, if the capacities have room for that."""
-    size, capacity = task.costs.shape[0], task.capacity
-    if capacity is None or task.penalties or task.unassigned or capacity.sum() <= 2 * size:
+def _ample_demand(task: Task, run: Run) -> Found:
+    """Each bidder's cheapest object, if all the supply must move and the objects have the room."""
+    supply, demand = task.amounts
+    if task.single or task.quota < supply.sum() or demand.sum() <= 2 * task.quota:
         return None
     costs, orders = task.costs.ordered(run)
-    market = costs.market(prices := np.zeros(len(capacity)), run)
+    market = costs.market(prices := np.zeros(len(demand)), run)
     least, (mate, paid) = market.find_least(), market.best_offers()
-    if (np.bincount(mate, minlength=len(capacity)) > capacity[orders[1]]).any():
-        return None
-    return in_given_order(PricedAssignment(mate, paid, least, prices), orders)
+    moves, *duals = as_plan(in_given_order(PricedAssignment(mate, paid, least, prices), orders))
+    np.subtract.at(room := demand.copy(), moves.sink, supply)
+    return Transported(moves._replace(amount=supply), *duals) if room.min() >= 0 else None
 
 
-def _high_penalties(task: Task, run: Run) -> PricedAssignment | None:
+def _high_penalties(task: Task, run: Run) -> Found:
     """The least sum without penalties, if the penalties are so high that it is also the answer.
 
     An auction would raise its prices step by step all the way to such penalties. It is quicker to
     solve without them, and then to shift all the prices at once.
     """
-    if not task.penalties or task.capacity is not None or task.costs.forbids:
+    if not task.penalties or not task.single or task.costs.forbids:
         return None
     (own, other), spare = task.penalties, task.costs.shape[0] < task.costs.shape[1]
     if (spare and np.ptp(other)) or own.min() + other.min() < _HIGH * task.costs.max_cost():
         return None
     methods = run.methods.copy()
-    mate, paid, least, prices = assign(task._replace(penalties=None, eps=task.eps / 2), run)
+    mate, paid, least, prices = _assign(task.costs, task.eps / 2, run, nested=False)
     # The shift lowers the bidders' duals and raises the objects'. An unsold one needs its penalty.
     low, high = float((least - own).max()), float((other + prices).min())
     shift = float(other[0]) if spare else min(max(0.0, low), high)
@@ -112,46 +116,44 @@ def _high_penalties(task: Task, run: Run) -> PricedAssignment | None:
     return PricedAssignment(mate, paid, least - abs(shift) * 2.0**-50, -duals)
 
 
-def _penalties_in_a_tree(task: Task, run: Run) -> PricedAssignment | None:
-    if not task.penalties or task.capacity is not None or not isinstance(task.costs, TreeCosts):
+def _penalties_in_a_tree(task: Task, run: Run) -> Found:
+    if not task.penalties or not task.single or not isinstance(task.costs, TreeCosts):
         return None
     return assign_or_pay(task.costs, task.penalties, task.eps, run)
 
 
-def _many_repeats(task: Task, run: Run) -> PricedAssignment | None:
+def _many_repeats(task: Task, run: Run) -> Found:
     return assign_repeats(task.costs, task.eps, run) if task.is_plain and not task.nested else None
 
 
-def _shared_points(task: Task, run: Run) -> PricedAssignment | None:
+def _shared_points(task: Task, run: Run) -> Found:
     if not task.is_plain or task.nested or not isinstance(task.costs, TreeCosts):
         return None
-    return assign_unshared(
-        task.costs, task.eps, lambda rest, eps: assign(Task(rest, eps, nested=True), run), run
-    )
+    return assign_unshared(task.costs, task.eps, functools.partial(_assign, run=run), run)
 
 
-def _on_a_line(task: Task, run: Run) -> PricedAssignment | None:
+def _on_a_line(task: Task, run: Run) -> Found:
     if not task.is_plain or not isinstance(task.costs, TreeCosts | ProductCosts | AxisCosts):
         return None
     return along_a_line(TreeCosts(task.costs.rule, *task.costs.points), task.eps, run)
 
 
-def _plain_in_a_tree(task: Task, run: Run) -> PricedAssignment | None:
+def _plain_in_a_tree(task: Task, run: Run) -> Found:
     if not task.is_plain or not isinstance(task.costs, TreeCosts):
         return None
     costs, orders = task.costs.ordered(run)
-    market = coarse_start(costs, lambda few: assign(Task(few, math.inf, nested=True), run), run)
+    market = coarse_start(costs, lambda few: _assign(few, math.inf, run), run)
     return in_given_order(scale_epsilon(market, task.eps), orders)
 
 
-def _easy_matrix(task: Task, run: Run) -> PricedAssignment | None:
+def _easy_matrix(task: Task, run: Run) -> Found:
     if not task.is_plain or not isinstance(task.costs, DenseCosts):
         return None
     with run.stage("dense"):
         return assign_if_easy(task.costs, run)
 
 
-def _plain(task: Task, run: Run) -> PricedAssignment | None:
+def _plain(task: Task, run: Run) -> Found:
     """Solve by the auction. If the sum must be exact, the simplex finishes it."""
     if not task.is_plain or not task.costs.is_held:
         return None
@@ -161,7 +163,7 @@ def _plain(task: Task, run: Run) -> PricedAssignment | None:
     return finish_exactly(market, scale_epsilon(market, _NEARLY).mate)
 
 
-def _plain_in_strips(task: Task, run: Run) -> PricedAssignment | None:
+def _plain_in_strips(task: Task, run: Run) -> Found:
     """Solve by the auction although the matrix does not fit, or give up if it searches too often.
 
     Each search must compute rows of the matrix again. The simplex then computes fewer rows in all.
@@ -190,18 +192,13 @@ def _first_market(costs: CostSource, run: Run) -> Market:
     return costs.market(costs.first_prices(run) if 8 * n > 7 * m else np.zeros(m), run)
 
 
-def _any_task(task: Task, run: Run) -> PricedAssignment:
-    costs, (size, objects) = task.costs, task.costs.shape
-    capacity = np.ones(objects, np.int64) if task.capacity is None else task.capacity
-    if task.penalties:
-        return assign_slots_or_pay(costs, capacity, task.penalties, task.eps, run)
-    return assign_slots(costs, capacity, size - task.unassigned, task.eps, run)
-
-
 # Each solver has the name that `stats.method` gives it, or None if it only makes a simpler task.
-ASSIGNMENT_SOLVERS: list[tuple[str | None, Callable[[Task, Run], PricedAssignment | None]]] = [
+SOLVERS: list[tuple[str | None, Callable[[Task, Run], Found]]] = [
+    (None, _nothing_to_move),
+    (None, _some_empty),
+    (None, _some_out_of_reach),
     ("dense", _small),
-    ("nearest", _ample_capacity),
+    ("nearest", _ample_demand),
     (None, _high_penalties),
     ("auction", _penalties_in_a_tree),
     ("simplex", _many_repeats),
@@ -211,5 +208,5 @@ ASSIGNMENT_SOLVERS: list[tuple[str | None, Callable[[Task, Run], PricedAssignmen
     ("dense", _easy_matrix),
     ("auction", _plain),
     ("auction", _plain_in_strips),
-    ("simplex", _any_task),
+    ("simplex", by_simplex),
 ]

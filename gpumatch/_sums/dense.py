@@ -96,7 +96,7 @@ def _cost(costs: CostRows, i: int, j: int) -> float:
 
 @inline
 def _costs(costs: CostRows, row: Doubles, shift: float, block: int) -> Any:
-    return lanes.subtract(lanes.multiply(lanes.load(row, block), costs.factor), shift)
+    return lanes.load(row, block) * costs.factor - shift
 
 
 def is_small(bidders: int, objects: int) -> bool:
@@ -105,11 +105,6 @@ def is_small(bidders: int, objects: int) -> bool:
     Spare objects keep its paths short, so with many of them it suits larger matrices.
     """
     return bidders * objects <= SMALL_MATRIX * (4 if 7 * objects >= 8 * bidders else 1)
-
-
-def is_one_call(sets: list[Doubles]) -> bool:
-    """Whether the sets are so small that they need no thread, and no watch for Ctrl-C."""
-    return is_small(*sorted(map(len, sets))) and sets[0].shape[1] <= 32
 
 
 def assign_densely(
@@ -267,7 +262,7 @@ def hungarian(
         else:
             values, (row, shift) = lanes.repeat(paid[i]), _row(costs, i)
             for block in range(len(prices) >> 4):
-                offer = lanes.add(_costs(costs, row, shift, block), lanes.load(prices, block))
+                offer = _costs(costs, row, shift, block) + lanes.load(prices, block)
                 values = lanes.minimum(offer, values)
             least[i] = lanes.least(values)
         paid[i] = cost
@@ -334,7 +329,7 @@ def _relax(paths: Paths, i: int, base: float) -> tuple[float, int]:
     nearest, where = lanes.repeat(math.inf), lanes.repeat(np.int64(0))
     for block in range(blocks):
         costs, known = _costs(paths.costs, row, shift, block), lanes.load(paths.distance, block)
-        offer = lanes.add(lanes.add(costs, lanes.load(paths.charge, block)), base)
+        offer = costs + lanes.load(paths.charge, block) + base
         via = lanes.where(lanes.below(offer, known), i, lanes.load(paths.via, block))
         known = lanes.minimum(offer, known)
         lanes.store(paths.via, block, via)

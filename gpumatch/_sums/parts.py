@@ -1,143 +1,92 @@
-"""Splits a least sum in two by its vertex cover, and joins the duals of the parts into one proof.
-
-Every maximum matching pairs each point of a least cover with a point outside that cover (Dulmage
-and Mendelsohn). So in one part, the cover's points in A bid for the points of B outside the cover.
-In the other part, the two sets exchange those roles.
-"""
-
-import math
-from typing import NamedTuple
+"""Reduces a task to smaller ones, and joins their duals into one proof."""
 
 import numpy as np
 
-from .._core.geometry.metric import closed_ball
-from .._core.geometry.scaling import Scaled, is_ordinary, times_power_of_2
-from .._core.layout import FREE, Array
+from .._core.layout import FREE, Doubles, Integers
 from .._core.threads.run import Run
-from .choose import Task, assign
-from .costs.anchors import rough_width
-from .costs.points import Pricing
-from .costs.rule import CostRule
-from .costs.tree import TreeCosts
-from .dense import assign_densely, is_one_call
+from .costs.source import CostSource
 from .prices import ROUNDING, with_margin
-
-_NO_RUN = Run()  # This serves calls that are too short to need stopping.
-
-
-class Solved(NamedTuple):
-    """The pairs of a least sum, their total cost, and the duals that bound it from below."""
-
-    mate_a: Array
-    total: float
-    dual_a: Array
-    dual_b: Array
+from .simplex.basis import Entries, Transported, new_entries
+from .task import Solve, Task, plain_task
 
 
-def whole_cover(sets: list[Array]) -> list[Array]:
-    """The vertex cover when every point of the smaller set is matched: that set.
+def no_moves(task: Task) -> Transported:
+    """The empty plan. If only one side has amounts, the duals of the other may be very low."""
+    duals = [np.zeros(size) for size in task.costs.shape]
+    for side, penalties in enumerate(task.penalties or ()):
+        if task.amounts[side].any():
+            duals[side], duals[1 - side][:] = penalties.copy(), -penalties.max()
+    return Transported(new_entries(0), *duals)
 
-    With equal sizes it is the more spread-out set, whose searches prune better.
+
+def by_cover(task: Task, cover: list[Integers], solve: Solve) -> Transported:
+    """The least sum among the matchings that have the most pairs.
+
+    Every such matching pairs each point of a least cover with a point outside that cover (Dulmage
+    and Mendelsohn). So in one part, the cover's bidders bid for the objects outside the cover. In
+    the other part, the two sides exchange their roles.
     """
-    ranks = [(len(points), -rough_width(points)) for points in sets]
-    smaller = int(ranks[1] <= ranks[0])
-    return [np.arange(len(points) * (side == smaller)) for side, points in enumerate(sets)]
-
-
-def small_least_sum(norm: int, power: int, sets: list[Array], side: int) -> Solved | None:
-    """The least sum with no radius, or None unless one call will do. `side` is the smaller set."""
-    bidders, objects = sets[side], sets[1 - side]
-    if not (len(bidders) and is_one_call(sets) and is_ordinary(np.concatenate(sets))):
-        return None
-    rule = CostRule(closed_ball(norm, math.inf), power)
-    mate, paid, least, prices = assign_densely(TreeCosts(rule, bidders, objects), _NO_RUN)
-    duals, mate_a = [with_margin(least), -prices], mate
-    if side:
-        mate_a = np.full(len(objects), FREE)
-        mate_a[mate] = np.arange(len(mate))
-    return Solved(mate_a, math.fsum(paid.tolist()), duals[side], duals[1 - side])
-
-
-def least_sum(
-    pricing: Pricing, eps: float, problem: Scaled, covers: list[Array], run: Run
-) -> Solved:
-    """The least sum, in the caller's unit. `covers` index each set's points in a least cover."""
-    sets = problem.sets
-    duals = [np.zeros(len(points)) for points in sets]
-    mate_a, costs = np.full(len(sets[0]), FREE), []
-    for side, bidders in enumerate(covers):
-        if not len(bidders):
-            continue
-        objects = np.delete(np.arange(len(sets[1 - side])), covers[1 - side])
-        part = [_rows(sets[side], bidders), _rows(sets[1 - side], objects)]
-        # Within a factor of 2, no pair that scaling has shortened can be part of the answer.
-        task = Task(pricing.costs(part, problem.radius, run), min(eps, 1.0))
-        mate, paid, least, prices = assign(task, run)
-        duals[side][bidders] = with_margin(least)
-        duals[1 - side][objects] = -prices
-        mate_a[objects[mate] if side else bidders] = bidders if side else objects[mate]
-        costs.append(math.fsum(paid))
-    if len(covers[0]) < len(sets[0]) and len(covers[1]) < len(sets[1]):
-        _join(duals, covers)
-    exponent = problem.exponent * pricing.power
-    total = times_power_of_2(sum(costs), exponent)
-    return Solved(mate_a, total, *(rounded_down(dual, exponent) for dual in duals))
-
-
-def _rows(points: Array, index: Array) -> Array:
-    """The points at some ascending indices. If those are all the points, they are not copied."""
-    return points if len(index) == len(points) else points[index]
-
-
-def least_sum_with_capacity(
-    pricing: Pricing, eps: float, problem: Scaled, capacity: Array, pairs: int, run: Run
-) -> Solved:
-    """The least sum in the caller's unit. `pairs` must be the most pairs that can be made."""
-    costs, size = pricing.costs(problem.sets, problem.radius, run), len(problem.sets[0])
-    task = Task(costs, min(eps, 1.0), capacity, unassigned=size - pairs)
-    (mate, paid, duals), exponent = (
-        solve_with_capacities(task, run),
-        problem.exponent * pricing.power,
-    )
-    total = times_power_of_2(math.fsum(paid.tolist()), exponent)
-    duals = rounded_down(duals, exponent)
-    return Solved(mate, total, duals[:size], duals[size:])
-
-
-def solve_with_capacities(task: Task, run: Run) -> tuple[Array, Array, Array]:
-    """Solve a task whose capacities may be 0. Returns mates, their costs, and both sides' duals."""
-    assert task.capacity is not None
-    (n, m), [usable] = task.costs.shape, task.capacity.nonzero()
-    if not (n and len(usable)):
-        return np.full(n, FREE), np.zeros(n), np.zeros(n + m)
-    if len(usable) < m:
-        penalties = task.penalties and [task.penalties[0], task.penalties[1][usable]]
-        costs, capacity = task.costs.part(slice(None), usable), task.capacity[usable]
-        task = task._replace(costs=costs, capacity=capacity, penalties=penalties)
-    mate, paid, least, prices = assign(task, run)
-    # An object with no capacity gets this dual, which holds for any pair.
-    low_dual = -max(float(least.max()), 0.0)
-    duals = np.r_[least, np.full(m, low_dual)]
-    duals[n + usable] = -prices
-    return np.append(usable, FREE)[mate], paid, with_margin(duals)
-
-
-def rounded_down(duals: Array, exponent: int) -> Array:
-    """The duals times 2^exponent. One that underflows must not rise, or a pair might not hold."""
-    if not exponent:
-        return duals
-    with np.errstate(over="ignore", under="ignore"):
-        result = np.ldexp(duals, exponent)
-        risen = np.isfinite(result) & (np.ldexp(result, -exponent) > duals)
-        return np.where(risen, np.nextafter(result, -math.inf), result)
-
-
-def _join(duals: list[Array], covers: list[Array]) -> None:
-    """Shift the duals of A's part, so that unmatched points have the highest duals of their sides.
-
-    This also makes the duals hold for the pairs between the two covers, which neither part has
-    seen.
-    """
+    duals, parts = [np.zeros(size) for size in task.costs.shape], []
+    outside = [np.delete(np.arange(len(x)), own) for x, own in zip(duals, cover, strict=True)]
+    for side in (0, 1):
+        if len(own := cover[side]):
+            other = outside[1 - side]
+            costs = (
+                task.costs.part(other, own).transposed() if side else task.costs.part(own, other)
+            )
+            found = solve(plain_task(costs, task.eps))
+            duals[side][own], duals[1 - side][other] = found.dual_a, found.dual_b
+            moves = found.entries.renumbered(own, other)
+            parts.append(moves.turned() if side else moves)
+    # After this shift, the unmatched points have the highest duals of their sides. The duals then
+    # also hold for the pairs within the cover, which neither part has seen.
     shift = sum(float(dual.max(initial=0.0)) for dual in duals)
-    duals[0][covers[0]] -= shift * (1 + ROUNDING / 8)
-    duals[1][np.delete(np.arange(len(duals[1])), covers[1])] += shift
+    duals[0][cover[0]] -= shift * (1 + ROUNDING / 8 * (not task.costs.whole))
+    duals[1][outside[1]] += shift
+    return Transported(Entries(*map(np.concatenate, zip(*parts, strict=True))), *duals)
+
+
+def without_empty_points(task: Task, solve: Solve, run: Run) -> Transported:
+    """Solve for the points that have an amount. Each other gets the highest dual that holds."""
+    costs, rows, start = task.costs, [np.flatnonzero(side) for side in task.amounts], task.start
+    if start:
+        source, sink = (rows[k].searchsorted(start[k]).astype(np.int32) for k in (0, 1))
+        start = start._replace(source=source, sink=sink)
+    moves, *found = solve(
+        task._replace(
+            costs=costs.part(*rows),
+            amounts=[task.amounts[k][rows[k]] for k in (0, 1)],
+            penalties=task.penalties and [task.penalties[k][rows[k]] for k in (0, 1)],
+            start=start,
+        )
+    )
+    moves, duals = moves.renumbered(*rows), [np.zeros(size) for size in costs.shape]
+    duals[0][rows[0]], duals[1][rows[1]] = found
+    for side, among in ((1, rows[0]), (0, np.arange(costs.shape[1]))):
+        if len(empty := np.flatnonzero(task.amounts[side] == 0)):
+            mates = np.full(costs.shape[1 - side], FREE, np.int32)
+            mates[moves.ends[1 - side]] = moves.ends[side]
+            facing = costs.transposed() if side else costs
+            least, _ = cheapest_partners(facing, empty, among, duals[1 - side], mates, run)
+            duals[side][empty] = with_margin(np.where(least < np.inf, least, 0.0))
+    return Transported(moves, *duals)
+
+
+def cheapest_partners(
+    costs: CostSource, asked: Integers, among: Integers, duals: Doubles, mates: Integers, run: Run
+) -> tuple[Doubles, Integers]:
+    """Find the best sink in `among` for each source in `asked`.
+
+    Returns each source's least cost minus dual, and the sink that has it. `duals` are those of all
+    the sinks. `mates` has a source for each sink, or FREE. It only speeds up the search.
+    """
+    costs, (own, other) = costs.part(slice(None), among).ordered(run)
+    # A cost and a price may nearly cancel, so the margin must be in the size of each.
+    market = costs.market(with_margin(-duals[among[other]]), run)
+    ranks = np.append(own.argsort(), FREE).astype(np.int32)
+    market.follow(ranks[mates[among[other]]])
+    turns = ranks[asked].argsort()
+    least, partners = np.empty(len(asked)), np.empty(len(asked), np.int64)
+    least[turns] = market.find_least(0.0, rows := ranks[asked[turns]])
+    partners[turns] = among[other].take(market.best_offers(rows)[0], mode="clip")
+    return least, partners

@@ -135,10 +135,8 @@ def _fill_costs(
         for block in range((len(columns) + 15) >> 4):
             keys = lanes.repeat(0.0)
             for axis in range(dimension):
-                gaps = lanes.subtract(
-                    lanes.load(space.columns, block * dimension + axis), a[rows[i], axis]
-                )
-                gaps = lanes.maximum(gaps, lanes.subtract(0.0, gaps))
+                gaps = lanes.load(space.columns, block * dimension + axis) - a[rows[i], axis]
+                gaps = lanes.maximum(gaps, 0.0 - gaps)
                 keys = accumulate(rule.ball.norm, 1.0, keys, gaps)
             lanes.store(row, block, cost_of(rule, keys))
 

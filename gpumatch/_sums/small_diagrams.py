@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.geometry.metric import closed_ball
+from .._core.answer import Answer
+from .._core.geometry.metric import Ball
 from .._core.geometry.scaling import ORDINARY
-from .._core.layout import FREE, Doubles, Integers
+from .._core.layout import FREE, Array, Doubles, Integers
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
-from .costs.rule import CostRule, fill_costs
+from .costs.rule import CostRule, fill_costs, pair_cost
 from .dense import Paths, allocate_paths, hungarian, is_small, opened_paths
 from .prices import with_margin
 
@@ -23,13 +24,6 @@ from .prices import with_margin
 _MOST_BARS = 2000
 _SUMMING = 2.0**-42
 _NOT_ORDINARY = -1  # This is returned instead of a count of bars if some bar is not ordinary.
-
-
-class SmallSum(NamedTuple):
-    total: float
-    lower: float
-    mate_a: Integers
-    duals: Doubles  # There is a row for each diagram, which may be longer than the diagram.
 
 
 class _Sides(NamedTuple):
@@ -45,41 +39,50 @@ class _Sides(NamedTuple):
     duals: Doubles
 
 
-def match_small(norm: int, order: int, eps: float, a: Doubles, b: Doubles) -> SmallSum | None:
+def match_bars(
+    norm: int, order: int, a: Doubles, b: Doubles, radius: float = math.inf
+) -> tuple[Answer, float] | None:
+    """The least sum, whose bound may be too low to prove it, and the cost of its dearest pair.
+
+    A radius must allow some matching, and is for the maximum norm and order 1 alone.
+    """
     few, many = sorted((len(a), len(b)))
     if few + many > _MOST_BARS or not is_small(few, many):
         return None
     width = many // WIDTH * WIDTH + WIDTH
     # Fields of one type share an array, since each argument adds to a tiny call's time.
     points, doubles = np.empty((2, width, 2)), np.zeros((3, 2, width))
-    integers, rule = np.empty((3, 2, width), np.int64), CostRule(closed_ball(norm, math.inf), order)
-    total, lower = _match(rule, a, b, points, doubles, integers, *allocate_paths(few, width))
-    if not total <= (1 + eps) * lower:
+    integers, ends = np.empty((3, 2, width), np.int64), np.empty((2, few + many), np.int64)
+    arrays = points, doubles, integers, *allocate_paths(few, width)
+    total, lower, count, dearest, cost = _match(norm, order, radius, a, b, ends, *arrays)
+    if math.isnan(total):
         return None
-    mate_a, duals = integers[0, 0, : len(a)], doubles[0]
-    return SmallSum(total, lower, mate_a, duals)
+    i, j, dual_a, dual_b = (
+        ends[0, :count],
+        ends[1, :count],
+        doubles[0, 0, : len(a)],
+        doubles[0, 1, : len(b)],
+    )
+    pair = (i.item(dearest), j.item(dearest)) if count else None
+    return Answer(
+        i, j, None, total, lower, dual_a=dual_a, dual_b=dual_b, longest_pair=pair, method="dense"
+    ), cost
 
 
 @kernel
 def _match(
-    rule: CostRule,
-    a: Doubles,
-    b: Doubles,
-    points: Doubles,
-    doubles: Doubles,
-    integers: Integers,
-    costs: Doubles,
-    path_doubles: Doubles,
-    path_integers: Integers,
-) -> tuple[float, float]:
-    """Returns the total and its lower bound, or NaN. It fills the mates and the duals."""
+    norm: int, order: int, radius: float, a: Doubles, b: Doubles, ends: Integers, *arrays: Array
+) -> tuple[float, float, int, int, float]:
+    """Returns the total or NaN, its lower bound, and what `_list_pairs` does."""
+    points, doubles, integers, costs, path_doubles, path_integers = arrays
+    rule = CostRule(Ball(norm, 1.0, radius), order)
     duals, penalties, paid, least = doubles[0], doubles[1], doubles[2, 0], doubles[2, 1]
     mates, rows, endless_rows = integers[0], integers[1], integers[2]
     sides = _Sides(points, penalties, rows, endless_rows, mates, duals)
     paths = opened_paths(costs, path_doubles, path_integers)
     (n, endless), (m, others) = _gather(rule, a, 0, sides), _gather(rule, b, 1, sides)
     if n == _NOT_ORDINARY or m == _NOT_ORDINARY or endless != others:
-        return math.nan, math.nan
+        return math.nan, math.nan, 0, 0, 0.0
     own, few, many = _bidding_side(points, n, m), min(n, m), max(n, m)
     for k in range(many):
         paid[k], paths.prices[k] = penalties[own, k], -penalties[1 - own, k]
@@ -87,15 +90,47 @@ def _match(
     hungarian(paths, few, many, paid, least, math.inf)
     total, lower = _settle_finite(sides, paths, paid, least, own, few, many)
     total, lower = _pair_endless(rule, a, b, sides, endless, total, lower)
-    return total, min(max(lower, 0.0), total)
+    count, dearest, cost = _list_pairs(rule, a, b, mates, ends)
+    return total, min(max(lower, 0.0), total), count, dearest, cost
+
+
+@inline
+def _list_pairs(
+    rule: CostRule, a: Doubles, b: Doubles, mates: Integers, ends: Integers
+) -> tuple[int, int, float]:
+    """List each bar of a with its mate, and then the bars of b that go to the diagonal.
+
+    Returns the number of pairs, the position of the dearest, and its cost.
+    """
+    count, dearest, highest = 0, 0, 0.0
+    for k in range(len(a) + len(b)):
+        i, j = (k, mates[0, k]) if k < len(a) else (FREE, k - len(a))
+        if i == FREE and mates[1, j] != FREE:
+            continue
+        if i == FREE or j == FREE:
+            cost = _penalty(rule, b, j) if i == FREE else _penalty(rule, a, i)
+        elif a[i, 1] == math.inf:
+            cost = abs(a[i, 0] - b[j, 0]) ** rule.power
+        else:
+            cost = pair_cost(rule, a, i, b, j)
+        if cost > highest:
+            dearest, highest = count, cost
+        ends[0, count], ends[1, count], count = i, j, count + 1
+    return count, dearest, highest
+
+
+@inline
+def _penalty(rule: CostRule, bars: Doubles, row: int) -> float:
+    """The cost of going to the diagonal. Beyond the radius, it is above that of any matching."""
+    norm, _, radius = rule.ball
+    length = abs(bars[row, 1] - bars[row, 0]) * (2 ** (1 / norm - 1) if norm else 0.5)
+    return length**rule.power if length <= radius else 2 * _MOST_BARS * radius
 
 
 @inline
 def _gather(rule: CostRule, bars: Doubles, side: int, sides: _Sides) -> tuple[int, int]:
     """Sort a diagram's bars by kind. Returns how many are finite and how many never die."""
     finite = endless = 0
-    # This is the distance to the diagonal of a bar whose length is 1.
-    to_diagonal = 2 ** (1 / rule.ball.norm - 1) if rule.ball.norm else 0.5
     for row in range(len(bars)):
         birth, death, sides.mates[side, row] = bars[row, 0], bars[row, 1], FREE
         if not _is_ordinary(birth) or not (death == math.inf or _is_ordinary(death)):
@@ -105,7 +140,7 @@ def _gather(rule: CostRule, bars: Doubles, side: int, sides: _Sides) -> tuple[in
             endless += 1
         elif birth != death:
             sides.points[side, finite, 0], sides.points[side, finite, 1] = birth, death
-            sides.penalties[side, finite] = (abs(death - birth) * to_diagonal) ** rule.power
+            sides.penalties[side, finite] = _penalty(rule, bars, row)
             sides.rows[side, finite], finite = row, finite + 1
     return finite, endless
 
@@ -171,5 +206,6 @@ def _pair_endless(
     for k in range(count):
         i, j = sides.endless[0, k], sides.endless[1, k]
         cost = abs(a[i, 0] - b[j, 0]) ** rule.power
-        sides.mates[0, i], total, lower = j, total + cost, lower + cost * (1 - _SUMMING)
+        sides.mates[0, i], sides.mates[1, j] = j, i
+        total, lower = total + cost, lower + cost * (1 - _SUMMING)
     return total, lower

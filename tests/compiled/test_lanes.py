@@ -23,10 +23,20 @@ def of_rows(operation):
     return apply
 
 
-@pytest.mark.parametrize("name", ["add", "subtract", "multiply", "divide", "minimum", "maximum"])
+OPERATIONS = {
+    "add": njit(lambda x, y: x + y),
+    "subtract": njit(lambda x, y: x - y),
+    "multiply": njit(lambda x, y: x * y),
+    "divide": njit(lambda x, y: x / y),
+    "minimum": lanes.minimum,
+    "maximum": lanes.maximum,
+}
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
 def test_arithmetic(name):
     out = np.empty((6, 16))
-    of_rows(getattr(lanes, name))(X, Y, 0.3, out)
+    of_rows(OPERATIONS[name])(X, Y, 0.3, out)
     with np.errstate(all="ignore"):
         np.testing.assert_array_equal(
             out, np.r_[getattr(np, name)(X, Y), getattr(np, name)(0.3, X)]
@@ -37,7 +47,7 @@ def test_products_are_not_fused_with_sums():
     @njit
     def apply(x, out):
         own = lanes.load(x, 0)
-        lanes.store(out, 0, lanes.subtract(lanes.multiply(own, own), 1.0))
+        lanes.store(out, 0, own * own - 1.0)
 
     x, out = 1 + np.arange(16) * 2.0**-30, np.empty(16)
     apply(x, out)

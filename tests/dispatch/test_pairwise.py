@@ -48,7 +48,7 @@ def test_scikit_learn_takes_the_matrix():
 def test_each_item_and_pair_is_done_once_and_pairs_travel_in_blocks(monkeypatch, capsys):
     calls = {"prepare": [], "solve": []}
     for name, log in calls.items():
-        solver = SOLVERS[case := ("the longest pair", "points")]
+        solver = SOLVERS[case := ("the longest pair", "points", "whole points")]
         real = getattr(solver, name)
         spy = {name: lambda *given, f=real, log=log: log.append(1) or f(*given)}
         monkeypatch.setitem(SOLVERS, case, solver._replace(**spy))

@@ -345,7 +345,8 @@ def test_the_compact_network(schedule, eps):
 def test_items_on_the_device_stay_there_and_are_prepared_once(cupy, emulator, monkeypatch, kind):
     from gpumatch._problems.solvers import SOLVERS
 
-    real = SOLVERS[case := ("the longest pair", "points" if kind == "points" else "bars")]
+    case = "the longest pair", "points" if kind == "points" else "bars", "whole points"
+    real = SOLVERS[case]
     items = np.random.default_rng(0).random((4, 300, 2)).cumsum(axis=2)
     expected, prepared = gpumatch.pairwise_distances(items, kind=kind), []
     spy = real._replace(prepare=lambda *x: prepared.append(x[0].name) or real.prepare(*x))

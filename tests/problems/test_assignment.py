@@ -88,7 +88,7 @@ def test_empty_matrix_and_tampering():
     costs = [[1, 4], [4, 6]]
     r = gpumatch.bottleneck_assignment(costs)
     for message, changes in [
-        ("worst pair", {"value": 1.0}),
+        ("longest pair", {"value": 1.0}),
         (
             "proves nothing",
             {

@@ -254,7 +254,7 @@ def test_a_matching_with_too_few_pairs_or_the_wrong_labels_left_is_caught():
     costs = cdist(A, B)
     with pytest.raises(VerificationError, match="cover"):
         dataclasses.replace(gpumatch.least_sum_matching(A, B, outliers=2), outliers=1).verify(A, B)
-    with pytest.raises(VerificationError, match="there are not 2 pairs"):
+    with pytest.raises(VerificationError, match="there are 1 pairs, not 2"):
         dataclasses.replace(gpumatch.least_sum_assignment(costs, outliers=2), outliers=1).verify(
             costs
         )

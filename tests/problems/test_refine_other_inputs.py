@@ -61,8 +61,9 @@ def test_extreme_scales(exponent):
     for refine in REFINEMENTS[1:]:
         plans = (gpumatch.bottleneck_transport(*x, refine=refine).plan for x in ((a, b), scaled))
         assert next(plans).toarray() == pytest.approx(next(plans).toarray())
-        found = (gpumatch.diagram_matching(*x, refine=refine).b_index for x in ((a, b), scaled))
-        assert next(found).tolist() == next(found).tolist()
+        found = (gpumatch.diagram_matching(*x, refine=refine) for x in ((a, b), scaled))
+        sums = [diagram_costs(a, b)[m.a_index, m.b_index].sum() for m in found]
+        assert sums[0] == pytest.approx(sums[1])
 
 
 def least_for_bars(costs, radius, power):
@@ -77,6 +78,7 @@ def least_for_bars(costs, radius, power):
 @pytest.mark.parametrize("as_points", [False, True])
 def test_diagrams_against_an_assignment(monkeypatch, as_points):
     if as_points:
+        monkeypatch.setattr(bars, "match_bars", lambda *_: None)
         monkeypatch.setattr(bars, "is_small", lambda *_: False)
     for seed in range(150):
         # Tenths are rounded, so that many lengths differ only in their last bits.

@@ -118,10 +118,9 @@ def test_a_speck_does_not_excuse_a_bad_plan():
 
 
 def test_no_allowance_passes_a_millionth_of_the_total():
-    from gpumatch._proof.duality import is_close
+    from gpumatch._proof.points import allowances
 
-    assert is_close(1.0, 1 - 0.9e-6, 0.0, lambda: math.inf)
-    assert not is_close(1.0, 1 - 1.1e-6, 0.0, lambda: math.inf)
+    assert allowances(1.0, math.inf)[1] == 1e-6
 
 
 def test_an_earlier_file_that_proves_less_opens_and_is_told_its_gap():

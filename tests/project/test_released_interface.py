@@ -47,6 +47,12 @@ def test_calls(name):
     assert method or not inspect.isclass(found) or dataclasses.is_dataclass(found)
 
 
+@pytest.mark.parametrize("name", RELEASED["fields"])
+def test_fields_of_results(name):
+    fields = {field.name for field in dataclasses.fields(getattr(gpumatch, name))}
+    assert set(RELEASED["fields"][name]) <= fields
+
+
 def test_dir_lists_the_public_names():
     assert set(gpumatch.__all__) <= set(dir(gpumatch))
 

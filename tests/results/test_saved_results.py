@@ -1,9 +1,11 @@
+import dataclasses
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import gpumatch
+from gpumatch._files.results.archive import FORMAT_VERSION
 
 A, B = [[0, 4], [1, 9], [2, 3]], [[1, 5], [0, 7]]
 GRAPH = [[1, 1], [0, 1], [0, 1]]
@@ -44,8 +46,6 @@ CASES = {
     "named-masses": (lambda: gpumatch.bottleneck_transport(TABLE, TABLE, mass_a="n"), (TABLE,) * 2),
     "two-labels": (lambda: gpumatch.match_within(TABLE, TABLE, 1, labels=["k", "n"]), (TABLE,) * 2),
 }
-VERSIONS = dict.fromkeys(list(CASES)[:4], 1) | dict.fromkeys(list(CASES)[4:11], 2)
-VERSIONS |= dict.fromkeys(list(CASES)[15:20], 4) | dict.fromkeys(list(CASES)[20:], 5)
 
 
 def fields(result):
@@ -76,8 +76,8 @@ def test_round_trip(tmp_path, name):
     result.save(tmp_path / "r.npz")
     assert fields(gpumatch.load_result(tmp_path / "r.npz")) == fields(result)
     gpumatch.load_result(tmp_path / "r.npz").verify(*CASES[name][1])
-    with np.load(tmp_path / "r.npz") as file:  # so that an older reader takes all that it can judge
-        assert file["format_version"] == VERSIONS.get(name, 3)
+    with np.load(tmp_path / "r.npz") as file:
+        assert file["format_version"] == FORMAT_VERSION
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -114,3 +114,14 @@ def test_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch, failure):
     with pytest.raises((KeyboardInterrupt, OSError)):
         CASES["points"][0]().save(tmp_path / "r.npz")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_only_a_file_of_version_2_may_have_summed_its_bound_roughly(tmp_path):
+    a, b = np.random.default_rng(0).random((2, 2000, 2))
+    result = gpumatch.least_sum_matching(a, b)
+    rough = dataclasses.replace(result, lower_bound=result.lower_bound * (1 + 2.0**-39))
+    rough.save(path := tmp_path / "r.npz")
+    with pytest.raises(gpumatch.VerificationError, match="duals give less"):
+        gpumatch.load_result(path).verify(a, b)
+    np.savez(path, **dict(np.load(path)) | {"format_version": 2})
+    gpumatch.load_result(path).verify(a, b)

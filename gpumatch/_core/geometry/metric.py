@@ -36,10 +36,10 @@ class Ball(NamedTuple):
 def accumulate(norm: int, scale: float, key: Any, gap: Any) -> Any:
     """Take the gap along one more axis, which is not negative, into a key or 16 of them."""
     if norm == EUCLIDEAN:
-        scaled = lanes.multiply(gap, scale)
-        return lanes.add(key, lanes.multiply(scaled, scaled))
+        scaled = gap * scale
+        return key + scaled * scaled
     if norm == CITYBLOCK:
-        return lanes.add(key, gap)
+        return key + gap
     return lanes.maximum(key, gap)
 
 

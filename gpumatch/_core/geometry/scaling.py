@@ -52,16 +52,12 @@ def scaled(sets: list[Array], radius: float, longest: Callable[[], float]) -> Sc
     return _in_unit(sets, radius, None if all(map(is_ordinary, sets)) else longest())
 
 
-def scaled_by_total(
-    sets: list[Array], radius: float, total: float, power: int, costs: Array
-) -> Scaled:
-    """As `scaled`, for a sum with penalties. The `total` of a good matching sets the unit.
-
-    `costs` are other numbers that must be in range: the penalties, or the total.
-    """
-    if is_ordinary(np.concatenate((sets[0].ravel(), sets[1].ravel(), costs))):
+def scaled_by_penalties(sets: list[Array], radius: float, penalties: Array, power: int) -> Scaled:
+    """As `scaled`, but the highest penalty sets the unit, since no far dearer pair is made."""
+    if all(map(is_ordinary, (*sets, penalties))):
         return _in_unit(sets, radius, None)
-    length = total ** (1 / power)  # a shorter unit keeps a small radius in range too
+    length = float(penalties.max()) ** (1 / power)
+    # A shorter unit keeps a small radius in range too.
     unit = min(length, max(radius * _RADII / 1024, length / _PENALTIES ** (1 / power)))
     return _in_unit(sets, radius, unit)
 
@@ -71,8 +67,12 @@ def _in_unit(sets: list[Array], radius: float, length: float | None) -> Scaled:
     if length is not None:
         exponent = math.frexp(length or math.ulp(0.0))[1]
         sets = _drawn_in(sets, exponent)
-    radius = times_power_of_2(radius, -exponent)
-    return Scaled(sets, max(radius, 1 / _RADII) if radius < _RADII else math.inf, exponent)
+    return Scaled(sets, radius_in_range(times_power_of_2(radius, -exponent)), exponent)
+
+
+def radius_in_range(radius: float) -> float:
+    """A radius that allows the same pairs of ordinary points, and whose square fits a double."""
+    return max(radius, 1 / _RADII) if radius < _RADII else math.inf
 
 
 def times_power_of_2(value: float, exponent: int) -> float:

@@ -47,13 +47,15 @@ def halted(halt: Array) -> bool:
 
 
 class Run:
-    def __init__(self, workers: int = 1, show: Callable[..., None] | None = None) -> None:
+    def __init__(
+        self, workers: int = 1, show: Callable[..., None] | None = None, halt: Array | None = None
+    ) -> None:
         self.workers = workers
         self.counts: Counter[str] = Counter()
         self.methods: Counter[str] = Counter()  # the points that each solver of least sums took
         self.seconds: dict[str, float] = {}
         self._show = show
-        self.halt = new_halt()
+        self.halt = new_halt() if halt is None else halt
         self._timed = 0.0
         self._share = threading.local()  # the workers that are left to a thread of a map
         self._helpers = Helpers()
@@ -77,9 +79,13 @@ class Run:
         began, timed = time.perf_counter(), self._timed
         yield
         self.check()
+        self.charge(name, began + (self._timed - timed))
+
+    def charge(self, name: str, began: float) -> None:
+        """Charge to a stage the time since `began`."""
         spent = time.perf_counter() - began
-        self.seconds[name] = self.seconds.get(name, 0.0) + spent - (self._timed - timed)
-        self._timed = timed + spent
+        self.seconds[name] = self.seconds.get(name, 0.0) + spent
+        self._timed += spent
 
     @contextmanager
     def aside(self) -> Iterator[None]:

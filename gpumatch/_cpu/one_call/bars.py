@@ -1,10 +1,10 @@
 """The bottleneck of two small diagrams, in one call."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from ..._core.answer import Answer
 from ..._core.geometry.metric import CHEBYSHEV, Ball
 from ..._core.layout import FREE, Array, Doubles, Integers
 from ..._jit import lanes
@@ -15,17 +15,7 @@ from .points import list_rows
 from .workspace import Workspace, allocate, clear, opened
 
 
-class Matched(NamedTuple):
-    distance: float
-    a_index: Integers  # FREE is the diagonal
-    b_index: Integers
-    longest_pair: tuple[int, int] | None
-    side: int  # of the witness
-    witness: Integers
-    radii: int  # how many were tried
-
-
-def bottleneck(a: Doubles, b: Doubles) -> Matched | None:
+def bottleneck(a: Doubles, b: Doubles) -> Answer | None:
     """None if the trees would be quicker."""
     n, m = len(a), len(b)
     if not (budget := budget_for(n, m, 2, True)):
@@ -34,9 +24,11 @@ def bottleneck(a: Doubles, b: Doubles) -> Matched | None:
     distance, pairs, longest, side, rows, radii = _solve(a, b, budget, lists, *work)
     if distance == GAVE_UP:
         return None
-    a_index, b_index, witness = lists[0, :pairs], lists[1, :pairs], lists[2, :rows]
-    pair = (a_index.item(longest), b_index.item(longest)) if pairs else None
-    return Matched(distance, a_index, b_index, pair, side, witness, radii)
+    i, j, proof = lists[0, :pairs], lists[1, :pairs], ("ab"[side], lists[2, :rows])
+    pair = (i.item(longest), j.item(longest)) if pairs else None
+    return Answer(
+        i, j, None, distance, distance, 0.0, *proof, longest_pair=pair, method="dense", probes=radii
+    )
 
 
 @kernel

@@ -1,9 +1,8 @@
 """The bottleneck of two small point sets, or their most pairs within a radius, in one call."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from ..._core.answer import Answer
 from ..._core.geometry.metric import Ball, key_length, safe_scale
 from ..._core.layout import FREE, Array, Doubles, Integers
 from ..._jit.compiler import inline, kernel
@@ -12,23 +11,7 @@ from .dense import GAVE_UP, match_rows
 from .workspace import Workspace, allocate, clear, opened
 
 
-class Bottleneck(NamedTuple):
-    distance: float
-    a_index: Integers
-    b_index: Integers
-    side: int  # of the witness
-    witness: Integers
-    radii: int  # how many were tried
-
-
-class MostPairs(NamedTuple):
-    a_index: Integers
-    b_index: Integers
-    cover_a: Integers
-    cover_b: Integers
-
-
-def bottleneck(norm: int, a: Doubles, b: Doubles, sure: bool = False) -> Bottleneck | None:
+def bottleneck(norm: int, a: Doubles, b: Doubles, sure: bool = False) -> Answer | None:
     """None if the trees would be quicker, unless it is to be `sure` of an answer."""
     (n, dimension), m = a.shape, len(b)
     if not (budget := NO_LIMIT if sure else budget_for(n, m, dimension, False)):
@@ -37,11 +20,11 @@ def bottleneck(norm: int, a: Doubles, b: Doubles, sure: bool = False) -> Bottlen
     distance, pairs, rows, _, radii = _solve(norm, 1.0, 0.0, True, a, b, budget, lists, *work)
     if distance == GAVE_UP:
         return None
-    a_index, b_index, witness = lists[0, :pairs], lists[1, :pairs], lists[2, :rows]
-    return Bottleneck(distance, a_index, b_index, int(n > m), witness, radii)
+    i, j, side, witness = lists[0, :pairs], lists[1, :pairs], "ab"[n > m], lists[2, :rows]
+    return Answer(i, j, None, distance, distance, 0.0, side, witness, method="dense", probes=radii)
 
 
-def most_pairs(ball: Ball, a: Doubles, b: Doubles) -> MostPairs | None:
+def most_pairs(ball: Ball, a: Doubles, b: Doubles) -> Answer | None:
     """None if the trees would be quicker."""
     (n, dimension), m = a.shape, len(b)
     if not (budget := budget_for(n, m, dimension, False)):
@@ -50,12 +33,8 @@ def most_pairs(ball: Ball, a: Doubles, b: Doubles) -> MostPairs | None:
     radius, pairs, rows, columns, _ = _solve(*ball, False, a, b, budget, lists, *work)
     if radius == GAVE_UP:
         return None
-    a_index, b_index, covers = (
-        lists[0, :pairs],
-        lists[1, :pairs],
-        (lists[2, :rows], lists[3, :columns]),
-    )
-    return MostPairs(a_index, b_index, *(covers[::-1] if n > m else covers))
+    i, j, covers = lists[0, :pairs], lists[1, :pairs], (lists[2, :rows], lists[3, :columns])
+    return Answer(i, j, cover_a=covers[n > m], cover_b=covers[n <= m], method="dense", probes=1)
 
 
 @kernel

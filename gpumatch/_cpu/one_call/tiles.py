@@ -77,8 +77,8 @@ def _box_keys(tiles: Tiles, ball: Ball, rows: Doubles, row: int, first: int) -> 
     keys = lanes.repeat(0.0)
     for axis in range(lanes.minimum(rows.shape[1], 2)):
         x, vector = rows[row, axis], (axis * tiles.low.shape[1] + first) >> 4
-        ahead = lanes.subtract(lanes.load(tiles.low, vector), x)
-        behind = lanes.subtract(x, lanes.load(tiles.high, vector))
+        ahead = lanes.load(tiles.low, vector) - x
+        behind = x - lanes.load(tiles.high, vector)
         gap = lanes.maximum(lanes.maximum(ahead, behind), 0.0)
         keys = accumulate(ball.norm, ball.scale, keys, gap)
     return keys
@@ -97,11 +97,11 @@ def keys_to_block(tiles: Tiles, ball: Ball, rows: Doubles, row: int, block: int)
     first = block * dimension
     if ball.norm == EUCLIDEAN and ball.scale == 1.0:  # the same to the bit, in half the steps
         for axis in range(dimension):
-            gap = lanes.subtract(lanes.load(tiles.coordinates, first + axis), rows[row, axis])
-            keys = lanes.add(keys, lanes.multiply(gap, gap))
+            gap = lanes.load(tiles.coordinates, first + axis) - rows[row, axis]
+            keys = keys + gap * gap
         return keys
     for axis in range(dimension):
         x, y = lanes.load(tiles.coordinates, first + axis), rows[row, axis]
-        gap = lanes.maximum(lanes.subtract(x, y), lanes.subtract(y, x))
+        gap = lanes.maximum(x - y, y - x)
         keys = accumulate(ball.norm, ball.scale, keys, lanes.maximum(gap, 0.0))  # inf - inf is 0
     return keys

@@ -151,8 +151,8 @@ def _new_needy() -> Array:
 
 @inline
 def _keys(dots: Array, a: Side, row: int, square: float, vector: int) -> Array:
-    twice = lanes.multiply(lanes.load(dots, row * (dots.shape[1] >> 4) + vector), 2.0)
-    return lanes.subtract(lanes.add(lanes.load(a.squares, vector), square), twice)
+    twice = lanes.load(dots, row * (dots.shape[1] >> 4) + vector) * 2.0
+    return lanes.load(a.squares, vector) + square - twice
 
 
 @kernel
@@ -170,7 +170,7 @@ def _scan_block(
         needy[v] = ALL ^ lanes.at_most(lanes.load(a.wanted, v), 0)
     for row in range(len(dots)):
         point, taken = first + row, 0
-        square, least = b.squares[point], lanes.add(lanes.repeat(b.squares[point]), math.inf)
+        square, least = b.squares[point], lanes.repeat(b.squares[point]) + math.inf
         for v in range(vectors):
             keys = _keys(dots, a, row, square, v)
             least = lanes.minimum(keys, least)

@@ -105,8 +105,8 @@ def box_keys(ball: Ball, tree: Tree, block: int, other: Tree, slot: int) -> Any:
 def _gaps(
     tree: Tree, lows: int, highs: int, other: Tree, low: int, high: int, axis: int, lane: int
 ) -> Any:
-    ahead = lanes.subtract(lanes.load(tree.corners, lows), other.corners[high, axis, lane])
-    behind = lanes.subtract(other.corners[low, axis, lane], lanes.load(tree.corners, highs))
+    ahead = lanes.load(tree.corners, lows) - other.corners[high, axis, lane]
+    behind = other.corners[low, axis, lane] - lanes.load(tree.corners, highs)
     return lanes.maximum(lanes.maximum(ahead, behind), 0.0)
 
 
@@ -117,14 +117,12 @@ def leaf_keys(ball: Ball, tree: Tree, leaf: int, points: Array, point: int) -> A
     keys = lanes.repeat(0.0)
     if ball.norm == EUCLIDEAN and ball.scale == 1.0:  # the same to the bit, in half the steps
         for axis in range(dimension):
-            gap = lanes.subtract(
-                lanes.load(tree.exact, leaf * dimension + axis), points[point, axis]
-            )
+            gap = lanes.load(tree.exact, leaf * dimension + axis) - points[point, axis]
             keys = accumulate(EUCLIDEAN, 1.0, keys, gap)
         return keys
     for axis in range(dimension):
         x, row = points[point, axis], lanes.load(tree.exact, leaf * dimension + axis)
-        gap = lanes.maximum(lanes.subtract(row, x), lanes.subtract(x, row))
+        gap = lanes.maximum(row - x, x - row)
         keys = accumulate(ball.norm, ball.scale, keys, gap)
     return keys
 
@@ -140,7 +138,7 @@ def point_keys(ball: Ball, tree: Tree, leaf: int, other: Tree, point: int) -> An
         keys = lanes.repeat(0.0)
         for axis in range(axes):
             x = other.corners[point >> 4, axis, point & 15]
-            gap = lanes.subtract(lanes.load(tree.corners, leaf * axes + axis), x)
+            gap = lanes.load(tree.corners, leaf * axes + axis) - x
             keys = accumulate(EUCLIDEAN, 1.0, keys, gap)
         # (r + margin)^2 is at most (1 + s) r^2 + (1 + 1 / s) margin^2, for any s.
         if not lanes.at_most(keys, 1.001 * ball.limit + 1002 * tree.margin * tree.margin):

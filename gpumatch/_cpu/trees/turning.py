@@ -30,7 +30,7 @@ def _turn(
         for old in range(len(offset)):
             x = points[point, old] - frame.origin[old]
             offset[old] = x = lanes.maximum(lanes.minimum(x, frame.reach), -frame.reach)
-            total = lanes.add(total, lanes.multiply(lanes.load(rows, old), x))
+            total = total + lanes.load(rows, old) * x
             extent = lanes.maximum(extent, abs(x))
         lanes.store(along, 0, total)
         for new in range(count):

@@ -11,10 +11,11 @@ import torch
 
 from ..._core.arrays import to_host
 from ..._core.geometry.globe import GREAT_CIRCLE
-from ..._inputs.batches import Argument, Batch, naming_item
+from ..._inputs.batches import Argument, Batch
 from ..._inputs.columns import amount_names, with_columns
 from ..._inputs.objects import is_compiling, is_tensor, real_array, tensors_in
 from ..._inputs.points import point_sets
+from ..items import naming
 
 
 class Stacks(NamedTuple):
@@ -86,7 +87,7 @@ def _converted(batch: Batch, metric: str) -> list[Argument]:
     """The arguments, with arrays of real numbers in the place of all that holds no tensor."""
     arguments, items = [*batch.points, *batch.masses], []
     for k in batch.items:
-        with naming_item(k, batch):
+        with naming(None if batch.size is None else f"item {k}"):
             items.append(_converted_item([x.item(k) for x in arguments], metric))
     return [
         given if is_tensor(given.value) else Argument(list(column), True)

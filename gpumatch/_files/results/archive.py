@@ -1,7 +1,7 @@
 """The container of a saved result, which docs/files.md specifies.
 
-Every version that a release has written must stay readable: raise FORMAT_VERSION when the
-layout changes, migrate older files in `read_archive`, and keep a sample of each in tests/data.
+Every version that a release has written must stay readable. When the layout changes, raise
+FORMAT_VERSION, migrate older files in `_results/loading.py`, and keep a sample in tests/data.
 """
 
 import json
@@ -17,7 +17,7 @@ from ..formats.arrays import ZIP, read_npz, zip_archive
 from ..source import FilePath, Source
 from .output import replacing
 
-FORMAT_VERSION = 5  # each only adds to the last; a result is written in the lowest that holds it
+FORMAT_VERSION = 5
 _FLAGS = "flags.json"
 _OTHER_FORMATS = r"\.(csv|tsv|txt|json|xlsx|parquet|npy|mtx|mat|h5|pkl|gz|ply|xyz|las|pcd|png|pdf)"
 
@@ -34,20 +34,16 @@ def require_archive_name(path: FilePath) -> None:
 
 
 def write_archive(
-    path: FilePath,
-    kind: str,
-    values: dict[str, Any],
-    version: int,
-    flags: dict[str, Any] | None = None,
+    path: FilePath, kind: str, values: dict[str, Any], flags: dict[str, Any] | None = None
 ) -> None:
-    """Write a result. `flags` say how a command read the inputs; older readers skip them."""
+    """Write a result. `flags` say how a command read the inputs."""
     arrays = {
         name: to_host(value)
         for name, value in values.items()
         if isinstance(value, np.ndarray) or on_device(value)
     }
     fields = {name: value for name, value in values.items() if name not in arrays}
-    arrays |= {"format_version": version, "kind": kind, "fields": json.dumps(fields)}
+    arrays |= {"format_version": FORMAT_VERSION, "kind": kind, "fields": json.dumps(fields)}
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
@@ -62,7 +58,8 @@ def read_flags(path: FilePath) -> dict[str, Any]:
     return flags if isinstance(flags, dict) else {}
 
 
-def read_archive(path: FilePath) -> tuple[str, dict[str, Any]]:
+def read_archive(path: FilePath) -> tuple[int, str, dict[str, Any]]:
+    """The format version, the name of the class, and the fields."""
     source = Source(path)
     arrays = read_npz(source) if source.data.startswith(ZIP) else {}
     try:
@@ -74,4 +71,4 @@ def read_archive(path: FilePath) -> tuple[str, dict[str, Any]]:
         ) from None
     if version > FORMAT_VERSION:
         raise source.error(f"it has format version {version}, which needs a newer gpumatch")
-    return kind, fields | arrays
+    return version, kind, fields | arrays

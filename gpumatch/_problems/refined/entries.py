@@ -2,42 +2,34 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
+from ..._core.answer import Answer
 from ..._core.backend import Backend
-from ..._core.statement import Statement
+from ..._core.statement import LEAST_SUM, Statement
 from ..._inputs.options import Options
-from ..._results.classes import BottleneckAssignment
-from ..._results.stats import refined_stats
-from .. import allowed, matrix_sum, takes
+from .. import takes
+from ..sums import least_sum
 
 
 @takes.solver("refine", "maximize", "capacity", "outliers")
 def refined(
-    backend: Backend,
-    statement: Statement,
-    options: Options,
-    search: Callable[[], BottleneckAssignment],
-) -> BottleneckAssignment:
+    backend: Backend, statement: Statement, options: Options, search: Callable[[], Answer]
+) -> Answer:
     """The best sum among the assignments whose worst entry is no worse than the search's.
 
     With outliers, it makes as many pairs as that limit allows.
     """
-    result = search()
-    if not len(result.row_index):
-        return result
-    turned, sign = allowed.is_turned(statement), -1.0 if statement.maximize else 1.0
+    if not len((answer := search()).i):
+        return answer
     with backend.run.stage("refine"), backend.run.aside():
-        amounts, unassigned, limit = allowed.assignment_amounts(statement), 0, sign * result.value
-        if statement.outliers:
-            matrix = allowed.searchable(backend, statement, turned)
-            unassigned = int(allowed.most_moved(matrix, amounts, limit)[0].excess.sum())
-        mates = matrix_sum.best_within(backend, *_with_a_low_gate(statement, limit), unassigned)
-    rows, columns = matrix_sum.pairs_of(mates, turned)
-    stats = refined_stats(backend, result.stats)
-    return replace(result, row_index=rows, col_index=columns, stats=stats)
+        within, limit = _with_a_low_gate(statement.without("refine", "outliers"), answer.value)
+        within = within._replace(objective=LEAST_SUM, radius=limit)
+        best = least_sum.moves_alone(
+            backend, within, options, None if statement.outliers else answer
+        )
+    return answer._replace(i=best.i, j=best.j)
 
 
 def _with_a_low_gate(statement: Statement, limit: float) -> tuple[Statement, float]:

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from ..._core.arrays import to_host
+from ..._core.answer import Answer
+from ..._core.arrays import moved, to_host
 from ..._core.backend import Backend
-from ..._core.geometry.scaling import is_ordinary
 from ..._core.layout import FREE, Array
 from ..._core.statement import LABEL_FIELDS, LEAST_SUM, MOST_PAIRS, Statement
 from ..._engines.copies import copy_counts
@@ -16,18 +15,25 @@ from ..._engines.push_relabel import PushRelabel
 from ..._inputs.labels import label_codes
 from ..._inputs.options import Options
 from ..._refine.local import tidy_mates
-from ..._results.classes import BottleneckMatching, RadiusMatching
-from ..._results.stats import refined_stats
 from ..._sums.dense import is_small
-from ..._sums.parts import least_sum, whole_cover
-from .. import least_sum as sums
+from ..._sums.small_matching import match_points
 from .. import takes
-from ..flows import capacities
+from ..amounts import capacities
 from ..labels import parts, smaller_sides, with_label_axis
 from ..sides import Sides
+from ..sums import least_sum
 
-Refinable = BottleneckMatching | RadiusMatching
 _EPS = 1e-9
+
+
+def in_one_call(statement: Statement, answer: Answer) -> Answer | None:
+    """The least sum of as many pairs as the answer has, within its distance or its radius."""
+    full, optimal = len(answer.i) == min(statement.sizes), statement.refine == "optimal"
+    if optimal and (statement.unit.spherical or not full):
+        return None
+    radius = statement.radius if statement.objective == MOST_PAIRS else answer.value
+    best = match_points(statement.norm, 2, radius, statement.sets)
+    return best and answer._replace(i=best.i, j=best.j)
 
 
 @takes.solver("refine", "metric", "eps", "radius", "outliers", "capacity", *LABEL_FIELDS)
@@ -35,22 +41,23 @@ def refined(
     backend: Backend,
     statement: Statement,
     options: Options,
-    search: Callable[[Sides | None], Refinable],
-) -> Refinable:
+    search: Callable[[Sides | None], Answer],
+) -> Answer:
     """`search` solves the statement without refining it, on these sides if it is given them."""
     xp, (a, b), sides = backend.xp, statement.sets, None
-    local = statement.refine == "local" and not _is_tiny(backend, statement)
+    tiny = backend is backend.host and is_small(*sorted(statement.sizes))
+    local = statement.refine == "local" and not tiny  # For tiny sets, the least sum is the quicker.
     plain = statement.capacity is None and not statement.labelled
     if local and plain and len(a) and len(b) and a.shape[1] > 1:
         sides = Sides(backend, statement.norm, statement.sets)
-    result = search(sides)
-    if plain and result.stats.method == "line" and len(a) == len(b) == len(result.a_index):
-        return result  # Sorting has given the least sum too.
+    answer = search(sides)
+    if plain and answer.method == "line" and len(a) == len(b) == len(answer.i):
+        return answer  # Sorting has given the least sum too.
     old = backend.unmatched(len(a))
-    old[result.a_index] = result.b_index
+    old[answer.i] = answer.j
     lengths = backend.lengths(statement.norm, b, a, old)
     if not len(a) or not (longest := float(lengths.max())):
-        return result
+        return answer
     # No matching with a lower sum has a pair beyond the second of these radii.
     radius = min(statement.radius, longest * math.sqrt(len(a) + 1))
     radius = radius if statement.objective == MOST_PAIRS else longest
@@ -62,21 +69,14 @@ def refined(
         else:
             arcs = statement.unit.spherical and statement.refine == "optimal"
             within = within._replace(sets=list(map(to_host, within.sets)), arcs=arcs)
-            mates = xp.asarray(_optimally(backend.host, within, options, result), old.dtype)
+            most = None if statement.outliers else moved(answer, to_host)
+            mates = xp.asarray(_optimally(backend.host, within, options, most), old.dtype)
         shorter = backend.lengths(statement.norm, b, a, mates)
         if local and _squares(shorter, longest) > _squares(lengths, longest):
             mates, shorter = old, lengths
-    changes = dict(zip(("a_index", "b_index"), backend.sorted_pairs(mates), strict=True))
-    if statement.objective != MOST_PAIRS:
-        changes["distance"] = float(shorter.max())
-    return replace(result, **changes, stats=refined_stats(backend, result.stats))
-
-
-def _is_tiny(backend: Backend, statement: Statement) -> bool:
-    """Whether the least sum is the quicker way to refine."""
-    small = backend is backend.host and is_small(*sorted(statement.sizes))
-    # With capacities, it would refuse a sum that does not fit a double.
-    return small and (statement.capacity is None or all(map(is_ordinary, statement.sets)))
+    i, j = backend.sorted_pairs(mates)
+    value = 0.0 if statement.objective == MOST_PAIRS else float(shorter.max())
+    return answer._replace(i=i, j=j, value=value)
 
 
 def _squares(lengths: Array, unit: float) -> float:
@@ -84,31 +84,16 @@ def _squares(lengths: Array, unit: float) -> float:
         return float(((lengths / unit) ** 2).sum())
 
 
-def _optimally(
-    host: Backend, within: Statement, options: Options, result: Refinable | None
-) -> Array:
-    """The mate of each point of a in the least sum within the radius.
-
-    The sum is not reported, so it does not matter if it is too large for a double.
-    """
+def _optimally(host: Backend, within: Statement, options: Options, most: Answer | None) -> Array:
+    """The mate of each point of a in the least sum within the radius."""
+    mates = host.unmatched(within.sizes[0])
     if within.labelled:
-        mates = host.unmatched(within.sizes[0])
         for rows, part in parts(within, label_codes(within)[0]):
-            if all(part.sizes):
-                mates[rows[0]] = np.append(rows[1], FREE)[_optimally(host, part, options, None)]
-        return mates
-    if within.capacity is not None:
-        best, mates = sums.match(host, within, options), host.unmatched(within.sizes[0])
-        mates[best.a_index] = best.b_index
-        return mates
-    if result and len(result.a_index) == min(within.sizes):
-        covers = whole_cover(within.sets)
-    elif isinstance(result, RadiusMatching):
-        covers = [to_host(result.cover_a), to_host(result.cover_b)]
-    else:
-        covers = sums.least_cover(host, within, options)
-    problem, _ = sums.scaled_problem(host, within, options, sum(map(len, covers)))
-    return least_sum(sums.pricing_of(host, within, options), _EPS, problem, covers, host.run).mate_a
+            mates[rows[0]] = np.append(rows[1], FREE)[_optimally(host, part, options, None)]
+    elif all(within.sizes):
+        best = least_sum.moves_alone(host, within, options, most)
+        mates[best.i] = best.j
+    return mates
 
 
 def _locally(backend: Backend, within: Statement, mates: Array, sides: Sides | None) -> Array:

@@ -13,9 +13,10 @@ from ..._core.geometry.scaling import scaled
 from ..._core.layout import Doubles, Plan
 from ..._core.statement import Statement
 from ..._engines.push_relabel import PushRelabelFlow
+from ..._sums.choose import solve
 from ..._sums.costs.points import Pricing
 from ..._sums.simplex.basis import Entries
-from ..._sums.simplex.masses import Partial, move_masses
+from ..._sums.task import Task
 
 _ROUGH_EPS, _FINE_EPS = 0.25, 1e-9
 # If the mean cost is this many times the median, a few long moves have most of the sum. A rough eps
@@ -31,18 +32,18 @@ def refined(
     points = [problem.b.points, problem.a.points]
     sets, limit, _ = scaled(points, radius, lambda: radius)
 
-    def least_sum(pricing: Pricing, limit: float, partial: Partial | None) -> Plan:
+    def least_sum(pricing: Pricing, limit: float, quota: int, start: Entries | None = None) -> Plan:
         costs = pricing.costs(points if pricing.arcs else sets, limit, run)
-        moves = move_masses(costs, amounts, pricing.eps, run, 0, partial).entries
+        moves = solve(Task(costs, amounts, pricing.eps, quota, start=start), run).entries
         return Plan(moves.sink, moves.source, moves.amount)
 
     def squares(plan: Plan) -> Doubles:
         with np.errstate(over="ignore", under="ignore"):
             return (problem.lengths(plan) / radius) ** 2
 
+    quota = moved if statement.outliers else int(problem.need.sum())
     for eps in (_ROUGH_EPS, _FINE_EPS):
-        partial = Partial(moved) if statement.outliers else None
-        free = least_sum(Pricing(problem.norm, 2, eps=eps), np.inf, partial)
+        free = least_sum(Pricing(problem.norm, 2, eps=eps), np.inf, quota)
         costs = np.minimum(squares(free), len(free.amount))
         if costs.mean() <= _SKEWED * np.median(costs):
             break
@@ -55,5 +56,4 @@ def refined(
         return plan
     start = Entries(plan.b, plan.a, plan.amount, np.empty(len(plan.amount)))
     pricing = Pricing(problem.norm, 2, eps=_FINE_EPS, arcs=statement.unit.spherical)
-    partial = Partial(int(plan.amount.sum()), None, start)
-    return least_sum(pricing, radius if pricing.arcs else limit, partial)
+    return least_sum(pricing, radius if pricing.arcs else limit, int(plan.amount.sum()), start)

@@ -150,7 +150,7 @@ def _value(view: Anchored, leaf: int, slot: int) -> float:
     """A lower bound on the least cost plus price in a leaf, for a bidder at a slot's anchor."""
     rule, _, tree, prices, _, anchors = view
     keys = leaf_keys(Ball(rule.ball.norm, 1.0, 0.0), tree, leaf, anchors[slot >> 4].T, slot & 15)
-    value = lanes.least(lanes.add(cost_of(rule, keys), lanes.load(prices, leaf)))
+    value = lanes.least(cost_of(rule, keys) + lanes.load(prices, leaf))
     return value - _SAFE * abs(value)
 
 
@@ -183,7 +183,7 @@ def lower_bounds(view: Anchored, i: int, block: int) -> Any:
     for axis in range(bidders.shape[1]):
         gap = _nearest(_sides(tree, block, axis, bidders[i, axis]))
         near = accumulate(rule.ball.norm, 1.0, near, gap)
-    plain = lanes.add(cost_of(rule, near), lanes.load(prices, block))
+    plain = cost_of(rule, near) + lanes.load(prices, block)
     bounds = lanes.maximum(_by_anchors(view, bidders[i], block), plain)
     return lanes.where(lanes.at_most(near, rule.ball.limit), bounds, math.inf)
 
@@ -198,7 +198,7 @@ def _by_anchors(view: Anchored, point: Doubles, block: int) -> Any:
         excess = _excess_of_squares(tree, anchors, point, block)
     else:
         excess = _excess_of_lengths(tree, anchors, point, block)
-    return lanes.add(lanes.load(values, block), excess)
+    return lanes.load(values, block) + excess
 
 
 @inline
@@ -212,13 +212,13 @@ def _excess_of_squares(tree: Tree, anchors: Doubles, point: Doubles, block: int)
     excess = lanes.repeat(0.0)
     for axis in range(len(point)):
         anchor = lanes.load(anchors, block * len(point) + axis)
-        move = lanes.subtract(point[axis], anchor)
+        move = point[axis] - anchor
         low, high = _sides(tree, block, axis, point[axis])
         side = lanes.where(lanes.below(0.0, move), high, low)
-        twice = lanes.multiply(lanes.add(side, side), move)
-        square = lanes.multiply(move, move)
-        doubt = lanes.multiply(lanes.add(_size(twice), square), _SAFE)
-        excess = lanes.subtract(excess, lanes.add(lanes.add(twice, square), doubt))
+        twice = (side + side) * move
+        square = move * move
+        doubt = (_size(twice) + square) * _SAFE
+        excess -= twice + square + doubt
     return excess
 
 
@@ -247,23 +247,23 @@ def _excess_of_lengths(tree: Tree, anchors: Doubles, point: Doubles, block: int)
         own, other = _sides(tree, block, axis, point[axis]), _sides(tree, block, axis, anchor)
         p, near_p = _plus_square(p, _middle(own)), _plus_square(near_p, _nearest(own))
         q, near_q = _plus_square(q, _middle(other)), _plus_square(near_q, _nearest(other))
-        apart = _plus_square(apart, lanes.subtract(anchor, point[axis]))
+        apart = _plus_square(apart, anchor - point[axis])
     p, q, apart = lanes.sqrt(p), lanes.sqrt(q), lanes.sqrt(apart)
     for axis in range(len(point)):
         anchor = lanes.load(anchors, block * len(point) + axis)
         own, other = _sides(tree, block, axis, point[axis]), _sides(tree, block, axis, anchor)
-        half = lanes.multiply(lanes.subtract(own[1], own[0]), 0.5)
-        turn = lanes.subtract(lanes.divide(_middle(own), p), lanes.divide(_middle(other), q))
-        tilt = lanes.add(tilt, lanes.multiply(_size(turn), half))
+        half = (own[1] - own[0]) * 0.5
+        turn = _middle(own) / p - _middle(other) / q
+        tilt += _size(turn) * half
         corner = _plus_square(corner, half)
-    middle, both, reach = lanes.subtract(p, q), lanes.add(p, q), lanes.sqrt(corner)
-    bend = lanes.divide(lanes.multiply(corner, 0.5), lanes.multiply(p, q))
-    fall = lanes.add(tilt, lanes.multiply(lanes.maximum(middle, 0.0), bend))
-    fall = lanes.add(fall, lanes.multiply(lanes.add(lanes.add(both, reach), fall), _SAFE))
-    shortest = lanes.maximum(lanes.add(lanes.sqrt(near_p), lanes.sqrt(near_q)), apart)
-    excess = lanes.subtract(middle, lanes.multiply(fall, lanes.divide(both, shortest)))
+    middle, both, reach = p - q, p + q, lanes.sqrt(corner)
+    bend = corner * 0.5 / (p * q)
+    fall = tilt + lanes.maximum(middle, 0.0) * bend
+    fall += (both + reach + fall) * _SAFE
+    shortest = lanes.maximum(lanes.sqrt(near_p) + lanes.sqrt(near_q), apart)
+    excess = middle - fall * (both / shortest)
     # If p or q is 0, the first bound is NaN and the second is taken.
-    return lanes.maximum(excess, lanes.multiply(apart, -1 - _SAFE))
+    return lanes.maximum(excess, apart * (-1 - _SAFE))
 
 
 @inline
@@ -290,18 +290,18 @@ def _excess_by_axes(
         anchor = lanes.load(anchors, block * len(point) + axis)
         own, other = _sides(tree, block, axis, point[axis]), _sides(tree, block, axis, anchor)
         part = lanes.minimum(
-            lanes.subtract(_size(own[0]), _size(other[0])),
-            lanes.subtract(_size(own[1]), _size(other[1])),
+            _size(own[0]) - _size(other[0]),
+            _size(own[1]) - _size(other[1]),
         )
         if norm == CHEBYSHEV:
             counts = lanes.at_most(near_q, _farthest(other))
             excess = lanes.where(counts, lanes.minimum(part, excess), excess)
         else:
-            excess = lanes.add(excess, part)
-    near, far = lanes.add(near_p, near_q), lanes.add(far_p, far_q)
-    excess = lanes.subtract(excess, lanes.multiply(far, _SAFE))
+            excess += part
+    near, far = near_p + near_q, far_p + far_q
+    excess -= far * _SAFE
     if power == 2:
-        excess = lanes.multiply(excess, lanes.where(lanes.below(excess, 0.0), far, near))
+        excess *= lanes.where(lanes.below(excess, 0.0), far, near)
     return excess
 
 
@@ -310,32 +310,32 @@ def _sides(tree: Tree, block: int, axis: int, origin: Any) -> tuple[Any, Any]:
     dimension = tree.points.shape[1]
     low = lanes.load(tree.corners, block * dimension + axis)
     high = lanes.load(tree.corners, high_block(tree, block) * dimension + axis)
-    return lanes.subtract(low, origin), lanes.subtract(high, origin)
+    return low - origin, high - origin
 
 
 @inline
 def _nearest(sides: Any) -> Any:
     low, high = sides
-    return lanes.maximum(lanes.maximum(low, lanes.subtract(0.0, high)), 0.0)
+    return lanes.maximum(lanes.maximum(low, 0.0 - high), 0.0)
 
 
 @inline
 def _middle(sides: Any) -> Any:
     low, high = sides
-    return lanes.multiply(lanes.add(low, high), 0.5)
+    return (low + high) * 0.5
 
 
 @inline
 def _farthest(sides: Any) -> Any:
     low, high = sides
-    return lanes.maximum(high, lanes.subtract(0.0, low))
+    return lanes.maximum(high, 0.0 - low)
 
 
 @inline
 def _size(x: Any) -> Any:
-    return lanes.maximum(x, lanes.subtract(0.0, x))
+    return lanes.maximum(x, 0.0 - x)
 
 
 @inline
 def _plus_square(total: Any, x: Any) -> Any:
-    return lanes.add(total, lanes.multiply(x, x))
+    return total + x * x

@@ -67,7 +67,7 @@ def _survey(
     for i in range(len(least)):
         row, lows = values[starts[i] : starts[i + 1]], lanes.repeat(math.inf)
         for v in range(len(row) >> 4):
-            entries = lanes.multiply(lanes.load(row, v), sign)
+            entries = lanes.load(row, v) * sign
             lows = lanes.minimum(entries, lows)
             finite = lanes.below(entries, math.inf)
             if finite != ALL:
@@ -87,7 +87,7 @@ def _survey(
 
 @inline
 def _rounded(x: Array) -> Array:
-    return lanes.subtract(lanes.add(x, _ROUNDER), _ROUNDER)
+    return x + _ROUNDER - _ROUNDER
 
 
 class DenseCosts(RowCosts):

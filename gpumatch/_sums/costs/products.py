@@ -169,8 +169,8 @@ def _square(x: Doubles, y: Doubles) -> float:
     """The squared distance between two points."""
     sums = lanes.repeat(0.0)
     for v in range(len(x) >> 4):
-        gaps = lanes.subtract(lanes.load(x, v), lanes.load(y, v))
-        sums = lanes.add(sums, lanes.multiply(gaps, gaps))
+        gaps = lanes.load(x, v) - lanes.load(y, v)
+        sums += gaps * gaps
     total = lanes.total(sums)
     for axis in range(len(x) & ~15, len(x)):
         total += (x[axis] - y[axis]) * (x[axis] - y[axis])

@@ -17,10 +17,7 @@ _MARGIN = 2.0**-49  # Each dual is lowered by this share of its terms, to allow 
 
 
 class Reduced:
-    """A matrix whose entries the solvers see as `factor * entry - shift[i]`, none of them negative.
-
-    A row's shift is its least entry, which changes every full assignment's sum by the same amount.
-    """
+    """A matrix whose entries the solvers see as `factor * entry - shift[i]`, none negative."""
 
     def __init__(self, matrix: Any, sign: float, run: Run) -> None:
         """`matrix` is an array, or SciPy's compressed rows of doubles."""
@@ -39,19 +36,12 @@ class Reduced:
         )
         self.scale, self.shift = 1.0, np.zeros(matrix.shape[0])
 
-    def costs(
-        self, limit: float = math.inf, ceilings: Doubles | None = None, alike: bool = False
-    ) -> CostSource:
-        """The costs, with each entry forbidden that is above the limit once it has its sign.
-
-        No row is shifted by more than its ceiling. With `alike`, all rows are shifted equally, as
-        they must be if it matters which of them are assigned.
-        """
-        least, greatest = self.survey.least, min(self.survey.greatest, limit)
-        lowest = float(least.min(initial=math.inf))
-        shift = np.full(len(least), lowest) if alike else least
-        shift = np.minimum(shift, math.inf if ceilings is None else ceilings)
-        shift[shift == math.inf] = 0.0  # Such a row has no pair.
+    def costs(self, shift: Doubles, limit: float) -> CostSource:
+        """The costs, with each entry forbidden that is above the limit once it has its sign."""
+        greatest, lowest = (
+            min(self.survey.greatest, limit),
+            float(self.survey.least.min(initial=math.inf)),
+        )
         exponent = math.frexp(max(abs(greatest), abs(lowest)) if lowest < math.inf else 1.0)[1]
         if exponent > _RANGE:  # It is scaled as little as it can be, or small entries would vanish.
             self.scale = 2.0 ** (_RANGE - exponent)
@@ -64,9 +54,7 @@ class Reduced:
             entries = factor * rows.data
             reduced = entries - np.repeat(self.shift, np.diff(rows.indptr))
             rows.data = np.where(entries <= limit * self.scale, reduced, math.inf)
-            sparse = SparseCosts(rows, whole)
-            sparse.forbids = self.forbids or limit < math.inf
-            return sparse
+            return SparseCosts(rows, whole, self.forbids or limit < math.inf)
         most = max(greatest * self.scale - self.shift.min(initial=math.inf), 0.0)
         dense = DenseCosts(self._matrix, factor, self.shift, most, limit * self.scale)
         dense.forbids, dense.whole = self.forbids or limit < math.inf, whole

@@ -256,10 +256,10 @@ def _scan_row(
 def _offered(view: Rows, entries: Array, shift: float, v: int, scratch: Scratch) -> Any:
     """Lower bounds on the values of 16 objects."""
     if v < len(entries) >> 4:
-        scaled = lanes.multiply(lanes.widen(lanes.load(entries, v)), view.factor)
+        scaled = lanes.widen(lanes.load(entries, v)) * view.factor
     else:
         scaled = lanes.load(scratch.bounds, 1)
-    return lanes.add(lanes.subtract(scaled, shift), lanes.load(view.prices, v))
+    return scaled - shift + lanes.load(view.prices, v)
 
 
 @inline

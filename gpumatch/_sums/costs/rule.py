@@ -25,7 +25,7 @@ def cost_of(rule: CostRule, key: Any) -> Any:
     """The cost of a key, or the costs of a vector of keys."""
     if rule.ball.norm == EUCLIDEAN:
         return key if rule.power == 2 else lanes.sqrt(key)
-    return lanes.multiply(key, key) if rule.power == 2 else key
+    return key * key if rule.power == 2 else key
 
 
 @inline

@@ -216,7 +216,7 @@ def candidate_values(prices: Doubles, offers: Offers, i: int, scratch: Scratch) 
     """The values of a row's candidates, as a vector."""
     for lane in range(WIDTH):
         scratch.bounds[0, lane] = prices[offers.objects[i, lane]]
-    return lanes.add(lanes.load(offers.costs, i), lanes.load(scratch.bounds, 0))
+    return lanes.load(offers.costs, i) + lanes.load(scratch.bounds, 0)
 
 
 @inline

@@ -23,12 +23,10 @@ class SparseRows(NamedTuple):
 
 
 class SparseCosts(CostSource):
-    forbids = True
-
-    def __init__(self, matrix: Any, whole: bool) -> None:
+    def __init__(self, matrix: Any, whole: bool, forbids: bool) -> None:
         """`matrix` is SciPy's, in compressed rows, and is kept. A stored zero is a cost of 0."""
         matrix.sort_indices()
-        self.shape, self._matrix, self.whole = matrix.shape, matrix, whole
+        self.shape, self._matrix, self.whole, self.forbids = matrix.shape, matrix, whole, forbids
         self._lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
         self._transposed: SparseCosts | None = None
 
@@ -43,10 +41,12 @@ class SparseCosts(CostSource):
         matrix[np.repeat(np.arange(self.shape[0]), np.diff(starts)), objects] = costs
 
     def part(self, bidders: Integers | slice, objects: Integers | slice) -> "SparseCosts":
-        return SparseCosts(self._matrix[bidders][:, objects], self.whole)
+        return SparseCosts(self._matrix[bidders][:, objects], self.whole, self.forbids)
 
     def transposed(self) -> "SparseCosts":
-        self._transposed = self._transposed or SparseCosts(self._matrix.T.tocsr(), self.whole)
+        self._transposed = self._transposed or SparseCosts(
+            self._matrix.T.tocsr(), self.whole, self.forbids
+        )
         return self._transposed
 
     def max_cost(self) -> float:

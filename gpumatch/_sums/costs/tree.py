@@ -145,7 +145,7 @@ def search_tree(view: Anchored, offers: Offers, i: int, tolerance: float, scratc
         if block < tree.leaves:
             keys = leaf_keys(Ball(rule.ball.norm, 1.0, 0.0), tree, block, bidders, i)
             costs = cost_of(rule, keys)
-            offered = lanes.add(costs, lanes.load(prices, block))
+            offered = costs + lanes.load(prices, block)
             better = lanes.at_most(keys, rule.ball.limit) & lanes.below(offered, bar)
             lanes.store(bounds, WIDTH - 1, costs)
             while better:

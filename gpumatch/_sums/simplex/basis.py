@@ -45,6 +45,10 @@ class Entries(NamedTuple):
     def at(self, index: Integers | Flags | slice) -> "Entries":
         return Entries(self.source[index], self.sink[index], self.amount[index], self.cost[index])
 
+    def turned(self) -> "Entries":
+        """The same entries, with the sinks as the sources."""
+        return self._replace(source=self.sink, sink=self.source)
+
     def renumbered(self, sources: Integers, sinks: Integers) -> "Entries":
         """The same entries, given the new number of each source and of each sink."""
         return self._replace(source=sources[self.source], sink=sinks[self.sink])

@@ -61,8 +61,8 @@ def transport(
     # worth turning only if it is much the larger, and its sources must each reach several sinks.
     if n < m if in_a_tree else 2 * n < m and amounts[0].max(initial=0) > 1:
         turned = costs.transposed(), amounts[::-1], leaving and leaving[::-1]
-        moves, u, v = transport(*turned, eps, run, quota, start and _turned(start))
-        return Transported(_turned(moves), v, u)
+        moves, u, v = transport(*turned, eps, run, quota, start and start.turned())
+        return Transported(moves.turned(), v, u)
     if n * m <= ALL_ARCS_UP_TO and not start:
         return _at_once(new_network(amounts, leaving, quota), costs, run)
     costs, orders = costs.ordered(run)
@@ -90,10 +90,6 @@ def transport(
     return Transported(moves.renumbered(*orders), *duals)
 
 
-def _turned(moves: Entries) -> Entries:
-    return moves._replace(source=moves.sink, sink=moves.source)
-
-
 def _at_once(network: TransportNetwork, costs: CostSource, run: Run) -> Transported:
     """Solve a small transport by listing all its arcs."""
     arcs, entries = all_arcs(network, costs, run)
@@ -109,8 +105,6 @@ def _at_once(network: TransportNetwork, costs: CostSource, run: Run) -> Transpor
     least = np.empty(network.sources)
     least_values(arcs, prices, least)
     moves = _between_points(network, entries)
-    if costs.understates:
-        moves = moves._replace(cost=costs.of_pairs(moves.source, moves.sink))
     return Transported(moves, _or_left(network, least), -prices)
 
 
@@ -122,6 +116,15 @@ def _or_left(network: TransportNetwork, least: Doubles) -> Doubles:
     if network.quota:
         return np.minimum(least, quantile(least, network.supply[:-1], network.quota))
     return np.minimum(least, network.leave_a) if len(network.leave_a) else least
+
+
+def finish_exactly(market: Market, mate: Integers) -> Transported:
+    """The exact least sum, starting from an auction's pairs and its nearly optimal prices."""
+    (n, m), sinks = market.costs.shape, mate.astype(np.int32)
+    leaving = [np.full(n, math.inf), np.zeros(m)] if n < m else None
+    network = new_network([np.ones(n, np.int64), np.ones(m, np.int64)], leaving)
+    moves = Entries(np.arange(n, dtype=np.int32), sinks, np.ones(n, np.int64), np.empty(n))
+    return by_searches(network, market, moves, 0.0)
 
 
 def by_searches(
@@ -147,7 +150,7 @@ def by_searches(
         rounding = 2 * ROUNDING * (total + _dot(abs(prices), demand))
         run.counts["phases"] += 1
         run.report(lower=max(total - gap, 0.0) / whole, upper=total / whole, unmatched=0)
-        if gap + rounding <= (eps / 2 if market.costs.understates else eps) * (total - gap):
+        if gap + rounding <= eps * (total - gap):
             break
         if market.costs.whole:  # With whole potentials too, the simplex rounds nothing.
             rounding = 0.0
@@ -167,8 +170,6 @@ def by_searches(
         with run.stage("pivots"):
             entries = improve(arcs, entries, potentials, tolerance, run, patches=True)
         prices[:], last, guessed = _prices(network, potentials), min(total, last), False
-    if market.costs.understates:
-        moves = moves._replace(cost=market.costs.of_pairs(moves.source, moves.sink))
     return Transported(moves, least, -prices)
 
 

@@ -1,134 +1,68 @@
-"""Transport between sets in which some points may have no mass."""
-
-from typing import NamedTuple
+"""Puts a task to the simplex, with the costs of leaving that make its quota move."""
 
 import numpy as np
 
-from ..._core.layout import FREE, Doubles, Flags, Integers
+from ..._core.layout import Flags, Integers
 from ..._core.threads.run import Run
 from ..costs.source import CostSource
-from ..prices import with_margin
-from .basis import Entries, Transported, new_entries
-from .capacities import move_the_most
+from ..prices import ROUNDING, with_margin
+from ..task import Task
+from .basis import Entries, Transported
 from .levels import transport
 from .staircase import along_staircase
 
+_RISE = 16  # The charge for leaving a unit grows by this factor until enough of them move.
 # The rounding errors of the masses add up to at most about this share of all the mass.
 _SPECK = 2.0**-46
 
 
-class Partial(NamedTuple):
-    """The terms on which a transport may leave some amounts behind."""
-
-    quota: int = 0  # Exactly so much moves, unless there are penalties.
-    # This is the cost of each unit that stays at each point.
-    penalties: list[Doubles] | None = None
-    # If some pairs are forbidden, these are allowed moves that add up to at least the quota.
-    start: Entries | None = None
-
-
-def move_masses(
-    costs: CostSource,
-    amounts: list[Integers],
-    eps: float,
-    run: Run,
-    most: int = 0,
-    partial: Partial | None = None,
-) -> Transported:
-    """The cheapest plan. A point with no mass gets the highest dual that holds.
-
-    If some pairs are forbidden in a transport that is not partial, `most` is the amount that the
-    others can move.
-    """
-    rows = [np.flatnonzero(side) for side in amounts]
-
-    def solve(held: CostSource, masses: list[Integers]) -> Transported:
-        if partial:
-            return _move_part(held, masses, _among(partial, rows), eps, run)
-        if held.forbids:
-            return move_the_most(held, masses, most, eps, run)
-        return _without_specks(held, masses, eps, run)
-
-    if partial and not (len(rows[0]) and len(rows[1]) and (partial.quota or partial.penalties)):
-        return _no_moves(costs.shape, amounts, partial.penalties)
-    if amounts[0].all() and amounts[1].all():
-        moves, *duals = solve(costs, amounts)
-        return Transported(moves, *map(with_margin, duals))
-    line = None if partial else along_staircase(costs, amounts, eps, run)
-    if line and not _specks(line, amounts).any():
-        return Transported(line.entries, *map(with_margin, line[1:]))
-    masses = [amounts[0][rows[0]], amounts[1][rows[1]]]
-    moves, *found = solve(costs.part(*rows), masses)
-    moves, duals = moves.renumbered(*rows), [np.zeros(size) for size in costs.shape]
-    for side in (0, 1):
-        duals[side][rows[side]] = with_margin(found[side])
-    for side, among in ((1, rows[0]), (0, np.arange(costs.shape[1]))):
-        if len(empty := np.flatnonzero(amounts[side] == 0)):
-            mates = np.full(costs.shape[1 - side], FREE, np.int32)
-            mates[moves.ends[1 - side]] = moves.ends[side]
-            facing = costs.transposed() if side else costs
-            least, _ = cheapest_partners(facing, empty, among, duals[1 - side], mates, run)
-            if partial and partial.penalties:
-                least = np.minimum(least, partial.penalties[side][empty])
-            duals[side][empty] = with_margin(np.where(least < np.inf, least, 0.0))
-    return Transported(moves, *duals)
-
-
-def _among(partial: Partial, rows: list[Integers]) -> Partial:
-    """The same terms for some of the points of each side, which are given in order."""
-    quota, penalties, start = partial
-    penalties = penalties and [penalties[0][rows[0]], penalties[1][rows[1]]]
-    if start:
-        source, sink = (rows[k].searchsorted(start[k]).astype(np.int32) for k in (0, 1))
-        start = start._replace(source=source, sink=sink)
-    return Partial(quota, penalties, start)
-
-
-def _no_moves(
-    shape: tuple[int, int], amounts: list[Integers], penalties: list[Doubles] | None
-) -> Transported:
-    """The empty plan. With penalties, one side has no amounts, so its duals may be very low."""
-    duals = [np.zeros(size) for size in shape]
-    for side in (0, 1) if penalties else ():
-        if penalties and amounts[side].any():
-            duals[side], duals[1 - side][:] = with_margin(penalties[side]), -penalties[side].max()
-    return Transported(new_entries(0), *duals)
-
-
-def _move_part(
-    costs: CostSource, amounts: list[Integers], partial: Partial, eps: float, run: Run
-) -> Transported:
-    if partial.penalties:
-        return transport(costs, amounts, partial.penalties, eps, run)
-    full = [partial.quota == side.sum() for side in amounts]
+def by_simplex(task: Task, run: Run) -> Transported:
+    """The cheapest plan for a task whose amounts are all above 0."""
+    costs, amounts, eps, quota, penalties, *_ = task
+    if penalties:
+        return transport(costs, amounts, penalties, eps, run)
+    if costs.forbids and not task.start:
+        return _move_the_most(task, run)
+    full = [quota == side.sum() for side in amounts]
     if all(full) and not costs.forbids:
         return _without_specks(costs, amounts, eps, run)
     # A side that moves in full needs no quota: it is enough that none of it may stay.
     leaving = [
         np.full(len(x), np.inf if whole else 0.0) for x, whole in zip(amounts, full, strict=True)
     ]
-    quota, start = 0 if any(full) else partial.quota, partial.start
-    return transport(costs, amounts, None if all(full) else leaving, eps, run, quota, start)
+    quota = 0 if any(full) else quota
+    return transport(costs, amounts, None if all(full) else leaving, eps, run, quota, task.start)
 
 
-def cheapest_partners(
-    costs: CostSource, asked: Integers, among: Integers, duals: Doubles, mates: Integers, run: Run
-) -> tuple[Doubles, Integers]:
-    """Find the best sink in `among` for each source in `asked`.
+def by_sorting(task: Task, run: Run) -> Transported | None:
+    """The cheapest plan on a line if all must move, unless specks have spoilt its duals."""
+    if task.single or task.penalties or any(task.quota < side.sum() for side in task.amounts):
+        return None
+    found = along_staircase(task.costs, task.amounts, task.eps, run)
+    return found if found and not _specks(found, task.amounts).any() else None
 
-    Returns each source's least cost minus dual, and the sink that has it. `duals` are those of all
-    the sinks. `mates` has a source for each sink, or FREE. It only speeds up the search.
+
+def _move_the_most(task: Task, run: Run) -> Transported:
+    """The cheapest plan, where pairs are forbidden and no more than the quota can move.
+
+    A unit that is left is charged, and the charge rises until no more are left than must be. Twice
+    the sum of the costs of the plan's entries is always enough, and a far higher charge costs the
+    duals digits.
     """
-    costs, (own, other) = costs.part(slice(None), among).ordered(run)
-    # A cost and a price may nearly cancel, so the margin must be in the size of each.
-    market = costs.market(with_margin(-duals[among[other]]), run)
-    ranks = np.append(own.argsort(), FREE).astype(np.int32)
-    market.follow(ranks[mates[among[other]]])
-    turns = ranks[asked].argsort()
-    least, partners = np.empty(len(asked)), np.empty(len(asked), np.int64)
-    least[turns] = market.find_least(0.0, rows := ranks[asked[turns]])
-    partners[turns] = among[other].take(market.best_offers(rows)[0], mode="clip")
-    return least, partners
+    costs, amounts, eps, quota, *_ = task
+
+    def charged(charge: float) -> Transported:
+        leaving = [np.full(costs.shape[0], charge), np.zeros(costs.shape[1])]
+        return transport(costs, amounts, leaving, 0.0, run)
+
+    charge = _RISE * costs.max_cost() or 1.0
+    while (found := charged(charge)).entries.amount.sum() < quota:
+        charge *= _RISE
+    enough = 2 * float(found.entries.cost.sum())
+    if charge > enough > 0 and ROUNDING * charge * quota > eps * _total(found):
+        sharper = charged(enough)
+        return sharper if sharper.entries.amount.sum() >= quota else found
+    return found
 
 
 def _without_specks(

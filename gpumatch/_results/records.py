@@ -1,9 +1,23 @@
-"""The record of how a result was reached."""
+"""The two small records that results hold: a witness, and how the result was reached."""
 
-import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from .._core.backend import Backend
+import numpy as np
+
+from .._core.arrays import to_host
+from .._core.layout import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Witness:
+    """Points of one side that have too few neighbours strictly nearer than the lower bound."""
+
+    side: str  # "a" or "b"
+    index: Array
+
+    def __repr__(self) -> str:
+        index = np.array2string(to_host(self.index), threshold=8)
+        return f"Witness(side={self.side!r}, index={index})"
 
 
 @dataclass(frozen=True)
@@ -42,26 +56,3 @@ class Stats:
     edge_visits: int = 0
     relabels: int = 0
     seconds: dict[str, float] = field(default_factory=dict)
-
-
-def stats_of(backend: Backend, method: str) -> Stats:
-    counts = {name: int(count) for name, count in backend.run.counts.items()}
-    return Stats(method, backend.name, seconds=backend.run.seconds, **counts)
-
-
-def refined_stats(backend: Backend, search: Stats) -> Stats:
-    """The stats of a search, with the work of refining its pairs."""
-    stats = stats_of(backend, search.method)
-    if search.method == "dense":  # A search in one call keeps its own time.
-        stats.seconds.update(search.seconds)
-    return replace(stats, probes=search.probes)
-
-
-def sum_stats(backend: Backend) -> Stats:
-    """For a least sum, whose method is the one that was given the most points."""
-    methods = backend.run.methods
-    return stats_of(backend, max(methods, key=methods.__getitem__, default="dense"))
-
-
-def dense_stats(probes: int, began: float) -> Stats:
-    return Stats("dense", "numpy", probes, seconds={"dense": time.perf_counter() - began})

@@ -1,5 +1,6 @@
-// What every kernel shares. Structs mirror the named tuples in gpumatch/_core, field for field,
-// in 8-byte words: an array is a Span, an int a Long and a float a double (see _gpu/launch.py).
+// All the kernels share this file. The structs mirror the named tuples in gpumatch/_core, field for
+// field, in 8-byte words: an array is a Span, an int a Long and a float a double. `_gpu/launch.py`
+// packs them.
 #pragma once
 
 typedef long long Long;
@@ -11,8 +12,8 @@ template <class T> struct Span {
   T* data;
   Long length;
   __device__ T& operator[](Long k) const { return data[k]; }
-  // For a value that other threads may be changing. Each such value is read after a fence, or is a
-  // hint that an atomic then confirms, so a stale one wastes work but changes no answer.
+  // This reads a value that other threads may be changing. Each such value is read after a fence,
+  // or is a hint that an atomic then confirms, so a stale one wastes work but changes no answer.
   // The emulator cannot tell if the load is not volatile, since its tests judge answers, not time.
   __device__ T now(Long k) const { return static_cast<volatile T*>(data)[k]; }
 };

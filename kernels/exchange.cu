@@ -25,7 +25,7 @@ struct Group {
   const Sweep& sweep;
   int dimension, couple, end_b;
   bool has_a;
-  float* column;  // This lane's entry in each row. No other thread reads them.
+  float* column;  // These are this lane's entries in the rows. No other thread reads them.
 
   __device__ Group(Team& by, const Sweep& of, int axes, Long number, float* costs)
       : team(by), sweep(of), dimension(axes), column(costs) {
@@ -47,7 +47,7 @@ struct Group {
     return -team.least(-longest);
   }
 
-  // The squared length from this lane's point of A to a point of B.
+  // Returns the squared length from this lane's point of A to a point of B.
   __device__ float square(int b, double unit) const {
     float key = 0.0f;
     for (int axis = 0; axis < dimension; ++axis) {

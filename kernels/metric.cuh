@@ -1,4 +1,5 @@
-// The definition of distance in _core/geometry/metric.py. Compiled with --fmad=false, it gives the same bits.
+// This is the definition of distance in _core/geometry/metric.py. Compiled with --fmad=false, it
+// gives the same bits.
 #pragma once
 #include "common.cuh"
 
@@ -11,7 +12,7 @@ __device__ inline double accumulate(const Ball& ball, double key, double gap) {
   return ball.norm == CITYBLOCK ? key + gap : fmax(key, gap);
 }
 
-// The scale at which to compute again a key that came out as this at scale 1.
+// Returns the scale at which to compute again a key that came out as this at scale 1.
 __device__ inline double safe_scale(Long norm, double key) {
   if (norm != EUCLIDEAN || (key >= 0x1p-600 && key <= 0x1p600)) return 1.0;
   return key > 1.0 ? 0x1p-600 : 0x1p600;

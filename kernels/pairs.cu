@@ -45,7 +45,8 @@ KERNEL invert(Span<int> mates, Span<int> other) {
   FOR_EACH(k, mates.length) if (mates[k] >= 0) other[mates[k]] = k;
 }
 
-// Rows of `width` bytes. A negative index, which is only for rows of one int, stands for itself.
+// This takes rows of `width` bytes. A negative index stands for itself, and may be given only for
+// rows of one int.
 KERNEL take(Span<char> values, Span<int> index, Long step, Long width, Span<char> taken, Long size) {
   FOR_EACH(k, size) {
     Long row = index.length ? index[k] : k * step;
@@ -58,7 +59,7 @@ KERNEL take(Span<char> values, Span<int> index, Long step, Long width, Span<char
   }
 }
 
-// Sorted, the keys begin with the indices that have a flag, or a mate.
+// Once they are sorted, the keys begin with the indices that have a flag, or a mate.
 KERNEL position_keys(Span<bool> flags, Span<int> mates, Span<Long> keys, Span<int> count) {
   int found = 0;
   FOR_EACH(k, keys.length) {

@@ -1,12 +1,13 @@
-// The checker (_proof/claims.py and nearness.py). It shares no search and no
-// arithmetic with the solver's kernels.
+// These are the checker's kernels, which _gpu/proof.py launches. They share no search and no
+// arithmetic with the solver's.
 #include "common.cuh"
 
 struct Reach { Long norm; double scale, radius; };
 struct Boxes { Span<double> low, high; Span<int> first, stop; };
 
 constexpr int FAN = 4;
-constexpr int STACK = 64;  // a thread's point, the height of its stack, and three nodes for each level
+// A thread's stack holds its point, its height, and three nodes for each level.
+constexpr int STACK = 64;
 
 // `faults` gets whether some index is out of range, and whether one is repeated.
 KERNEL check_indices(Span<Long> wide, Span<int> narrow, Span<int> seen, Span<int> faults) {
@@ -17,7 +18,7 @@ KERNEL check_indices(Span<Long> wide, Span<int> narrow, Span<int> seen, Span<int
   }
 }
 
-// From a point to a box.
+// Returns the distance from a point to a box.
 __device__ double apart(Long norm, double scale, const double* low, const double* high, const double* point, int dimension) {
   double total = 0.0;
   for (int axis = 0; axis < dimension; ++axis) {
@@ -36,7 +37,8 @@ KERNEL longest_pair(Long norm, Long dimension, Span<double> a, Span<double> b, S
   }
 }
 
-// The nodes from `first` to `stop`: the points in their order, or boxes around those from `below`.
+// This fills the nodes from `first` to `stop`. They are the points in their order, or boxes around
+// the nodes from `below`.
 KERNEL fold_boxes(Span<double> points, Span<int> order, Boxes boxes, Long below, Long first, Long stop) {
   Long dimension = points.length / order.length;
   FOR_EACH(k, stop - first) {
@@ -52,7 +54,8 @@ KERNEL fold_boxes(Span<double> points, Span<int> order, Boxes boxes, Long below,
   }
 }
 
-// `counts` gets the points reached, and those settled. Stacks outlast a launch, whose work is bounded.
+// `counts` gets the points that are reached, and those that are settled. The work of a launch is
+// bounded, so the stacks are kept for the next.
 KERNEL count_reached(Reach reach, Boxes boxes, Span<double> points, Long size, Span<int> stacks, Long budget, Span<int> counts) {
   Long dimension = points.length / size, threads = stacks.length / STACK;
   FOR_EACH(thread, threads) {
@@ -68,7 +71,8 @@ KERNEL count_reached(Reach reach, Boxes boxes, Span<double> points, Long size, S
         double gap = distance(child);
         if (gap > reach.radius) continue;
         stack[top] = child;
-        if (top > base && gap > least) stack[top] = stack[top - 1], stack[top - 1] = child;  // nearest on top
+        // The nearest child goes on top.
+        if (top > base && gap > least) stack[top] = stack[top - 1], stack[top - 1] = child;
         else least = gap;
         ++top;
       }
@@ -80,7 +84,8 @@ KERNEL count_reached(Reach reach, Boxes boxes, Span<double> points, Long size, S
   }
 }
 
-// Each point less the centre, and its squared norm. `huge` is set if a product might overflow.
+// This subtracts the centre from each point, and finds its squared norm. It sets `huge` if a
+// product might overflow.
 KERNEL centre_rows(Span<double> points, Span<double> centre, Span<double> moved, Span<double> squares, Span<int> huge) {
   FOR_EACH(row, squares.length) {
     double square = 0.0;

@@ -5,36 +5,38 @@
 #include "common.cuh"
 
 constexpr int WIDTH = 16;
-constexpr int DEPTH = 8;  // of a tree: 16^8 is more than the most points allowed
+constexpr int DEPTH = 8;  // No tree is deeper, since 16^8 is more than the most points allowed.
 constexpr int FRESH = -2;
 
 #define TEAM_KERNEL KERNEL __launch_bounds__(512, 1)
 
-// All that a team needs to go on with an item. Every lane has the same copy.
+// This is all that a team needs to go on with an item. Every lane has the same copy.
 struct Task {
   int item;
-  int top;  // of the stack of a walk, or FRESH before it begins
+  int top;  // This is the height of the walk's stack, or FRESH before the walk begins.
   int blocks[DEPTH];
   unsigned lanes[DEPTH];
-  Long x, y;  // these four are the kernel's own, and start as 0
+  Long x, y;  // These four are for the kernel's own use, and start as 0.
   int z, w;
 };
 
 struct Paused {
   Task task;
-  int stride;  // between the items of the team's share, or 0 if it has none left
+  int stride;  // The team's items are so far apart. It is 0 if the team has none left.
 };
 
-// Indices in the counts: whether this launch only goes on with the last, and the teams that wait.
+// These index the counts. The first says whether a launch only goes on with the last, and the
+// second counts the teams that wait.
 constexpr int RESUMING = 0, PAUSED = 1;
 
 struct Turn {
   Span<int> counts;
-  Span<Paused> paused;  // one for each team
+  Span<Paused> paused;  // Each team has one.
   Long budget;
 };
 
-// Its lanes must all take the same branches, so whatever others may be changing is voted on.
+// A team's lanes must all take the same branches, so they vote on any value that others may be
+// changing.
 struct Team {
   int lane = threadIdx.x % WIDTH;
   unsigned members = 0xffffu << (threadIdx.x & WIDTH);
@@ -60,7 +62,7 @@ struct Team {
   }
 };
 
-// The first of the lanes, counting round from `offset`; -1 if there is none.
+// Returns the first of the lanes, counting round from `offset`, or -1 if there is none.
 __device__ inline int next_lane(unsigned lanes, unsigned offset) {
   offset %= WIDTH;
   return lanes ? (offset + __ffs((lanes | lanes << WIDTH) >> offset) - 1) % WIDTH : -1;
@@ -88,7 +90,7 @@ __device__ void each_item(Team& team, const Turn& turn, int items, Work work, bo
   }
 }
 
-// The next index in a queue, with one atomic addition for all the lanes that ask together.
+// Returns the next index in a queue. One atomic addition serves all the lanes that ask together.
 __device__ inline int next_index(int* tail) {
   unsigned asking = __activemask(), lane = threadIdx.x % 32, leader = __ffs(asking) - 1;
   int first = lane == leader ? atomicAdd(tail, __popc(asking)) : 0;

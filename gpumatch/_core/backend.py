@@ -98,9 +98,9 @@ class Pairs(Protocol):
 
 class Backend(Pairs, Protocol):
     name: str
-    xp: Any  # the array module
+    xp: Any  # This is NumPy or CuPy.
     run: Run
-    prunes: bool  # whether its trees do; if not, near points have little in common
+    prunes: bool  # If its trees do not prune, near points have little in common.
     # If the trees do not prune, this is the median distance from B to A. Otherwise it is infinite.
     usual_distance: float
 
@@ -181,7 +181,7 @@ class Backend(Pairs, Protocol):
 class Multiplier(Protocol):
     """What makes the matrix products: the CPU, or a GPU."""
 
-    single_error: float  # of the squared norms: the error beyond that of the format of a float
+    single_error: float  # A product errs by this share of the squared norms more than floats must.
 
     def by(self, columns: Array) -> Callable[[Array, Array], None]:
         """A function that writes the products of some rows with these into an array."""
@@ -190,7 +190,7 @@ class Multiplier(Protocol):
 class Host(Backend, Protocol):
     """The stages that only the CPU has."""
 
-    multiplier: Multiplier | None  # what makes the products of a least sum, if not the CPU
+    multiplier: Multiplier | None  # This makes a least sum's products, if the CPU does not.
 
     def filling_radius(
         self, norm: int, own: Tree, members: Array, other: Tree, amounts: Array, wanted: int

@@ -29,9 +29,9 @@ class FlowProblem(Problem):
     `spare` is an amount too.
     """
 
-    capacity: Array  # int64, and above 0
+    capacity: Array  # These and the needs are 64-bit, and above 0.
     need: Array
-    balanced: bool  # the capacity must all be filled
+    balanced: bool  # All the capacity must be filled.
 
     @property
     def full_sides(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 from .backend import Backend
 from .layout import FREE, Array, Costs, Matching, Tree
 
-GROUP = 8  # consecutive points of a tree, which are half a leaf
+GROUP = 8  # A coarse problem merges so many consecutive points of a tree, or half a leaf.
 
 
 class Bound(NamedTuple):
@@ -58,10 +58,10 @@ class Problem:
     norm: int
     a: Tree
     b: Tree
-    escape: Array | None = None  # for each point of b, the cost of leaving it unmatched
-    spare: int = 0  # points of b that may be left at no cost
-    travel: Array | None = None  # the vector for which the trees' cells are thin
-    one_sided: bool = False  # a witness must be of b, even if the sets are of one size
+    escape: Array | None = None  # Each point of b may stay unmatched at this cost.
+    spare: int = 0  # So many points of b may be left at no cost.
+    travel: Array | None = None  # The trees' cells are thin along this vector.
+    one_sided: bool = False  # A witness must be of b, even if the sets are of one size.
 
     @property
     def size(self) -> int:
@@ -82,7 +82,7 @@ class Problem:
 
     def first_bound(self, side: str, floor: float) -> Bound:
         own, other = self.facing(side)
-        if self.spare:  # one point proves nothing
+        if self.spare:  # One point then proves nothing.
             return Bound(0.0, side, self.backend.xp.zeros(len(own.points), bool))
         value, members = self.backend.farthest(self.norm, own, other, self.escape, floor)
         return Bound(value, side, members)
@@ -92,7 +92,7 @@ class Problem:
         mates = matching and (matching.mate_a if side == "a" else matching.mate_b)
         known = None if escape is None else escape[members]
         value = self.backend.hall_radius(self.norm, own, members, other, mates, known, self.spare)
-        if escape is not None:  # each member that escapes sooner uses up its own escape
+        if escape is not None:  # Each member that escapes sooner uses up its own escape.
             members = members & (escape >= value)
         return Bound(value, side, members)
 

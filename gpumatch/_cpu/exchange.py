@@ -29,12 +29,12 @@ _BARRIERS = np.where(np.eye(WIDTH), _INFINITY, _ZERO)
 
 class _Group(NamedTuple):
     couples: Integers
-    ends_b: Integers  # the point of B in each row, or FREE
-    owner: Integers  # the row that has each column
+    ends_b: Integers  # This is the point of B in each row, or FREE.
+    owner: Integers  # This is the row that has each column.
     column_of: Integers
-    via: Integers  # the row from which the search came to each column
-    a: Doubles  # the coordinates of the columns, by axis
-    b: Doubles  # and those of the rows
+    via: Integers  # The search came to each column from this row.
+    a: Doubles  # These are the coordinates of the columns, by axis.
+    b: Doubles  # These are the coordinates of the rows.
     costs: Array
     prices: Array
     barriers: Array

@@ -39,7 +39,7 @@ class CpuPairs:
         return np.full(size, FREE, np.int32)
 
     def invert(self, mates: Array, size: int) -> Array:
-        other = self.unmatched(size + 2)  # FREE and EXEMPT index the two spare elements
+        other = self.unmatched(size + 2)  # FREE and EXEMPT index the two spare elements.
 
         def scatter(first: int, stop: int) -> None:
             other[mates[first:stop]] = np.arange(first, stop, dtype=np.int32)
@@ -71,9 +71,9 @@ class CpuPairs:
         whole, dimension = len(points) // group, points.shape[1]
         centres = np.empty((-(-len(points) // group), dimension))
         runs = points[: whole * group].reshape(whole, group, dimension)
-        for axis in range(dimension):  # in shares, so that no sum overflows
+        for axis in range(dimension):  # Each term is divided first, so that no sum overflows.
             np.einsum("ij,j", runs[..., axis], np.full(group, 1 / group), out=centres[:whole, axis])
-        centres[whole:] = points[-1]  # a last, short run is stood for by one of its points
+        centres[whole:] = points[-1]  # One of its points stands for a last, short group.
         return centres
 
     def ungroup(self, values: Array, group: int, size: int, others: int) -> Array:

@@ -26,9 +26,9 @@ from .._core.threads.run import Run
 from .._jit import atomics
 from .._jit.compiler import inline
 
-_UNCLAIMED, _UNFINISHED, _YIELD = 0, 8, 16  # a cache line each
+_UNCLAIMED, _UNFINISHED, _YIELD = 0, 8, 16  # Each has a cache line of its own.
 _DISMISSED = -1
-_PATIENCE = 2000  # looks at the work, after which a member offers its core to other threads
+_PATIENCE = 2000  # After so many looks for work, a member offers its core to other threads.
 
 
 @functools.cache

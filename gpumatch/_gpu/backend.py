@@ -103,7 +103,7 @@ class GpuBackend(GpuPairs):
         pace = Pace(self.run)
         whole, inside = (CellResidual(network, weights, pace) for weights in (ALL_EDGES, INSIDE))
 
-        def on_host() -> Weighted:  # the DFS follows only the edges from B
+        def on_host() -> Weighted:  # The DFS follows only the edges from B.
             return self.host.weighted_network(in_one_copy(network._replace(from_a=network.from_b)))
 
         return GpuWeighted(whole, inside, on_host)

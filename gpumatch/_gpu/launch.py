@@ -14,12 +14,13 @@ from .._core.stalls import StallWatch
 from .._core.threads.run import Run
 from .sources import OPTIONS, source
 
-THREADS = 512  # as in TEAM_KERNEL
-# What a team may do in one launch, in tests of 16 slots along one axis. Even at a microsecond
+THREADS = 512  # This must agree with TEAM_KERNEL.
+# A team may make this many tests of 16 slots along one axis in a launch. Even at a microsecond
 # each, that is far from the 2 s after which a display driver ends a launch.
 BUDGET = 1 << 17
-_PAIR_AXES = 1 << 15  # in a block of a product, for each unit of the budget
-_TEAM, _PAUSED_BYTES = 16, 104  # WIDTH and the size of Paused, in team.cuh
+# A block of a product may have this many pairs times axes for each unit of the budget.
+_PAIR_AXES = 1 << 15
+_TEAM, _PAUSED_BYTES = 16, 104  # These are WIDTH and the size of Paused, in team.cuh.
 
 
 @functools.cache
@@ -37,7 +38,8 @@ def _module(file: str) -> Any:
 def _resident_blocks(name: str, device: int) -> int:
     """How many blocks of a kernel the device runs at once. More would wait for a second wave."""
     occupancy = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
-    each = occupancy(_kernel(name).kernel.ptr, THREADS, 0)  # it depends on the kernel's registers
+    # This depends on how many registers the kernel uses.
+    each = occupancy(_kernel(name).kernel.ptr, THREADS, 0)
     return max(each * cupy.cuda.runtime.getDeviceProperties(device)["multiProcessorCount"], 1)
 
 
@@ -113,7 +115,7 @@ class Turn(NamedTuple):
         while self.counts.get()[1]:
             run.report()
             watch.note(self.paused.get())
-            self.counts.data.memset_async(1, 1)  # RESUMING
+            self.counts.data.memset_async(1, 1)  # This sets the flag RESUMING.
             go()
 
 
@@ -127,7 +129,7 @@ def _pack(value: Any) -> bytes:
     """Every value becomes 8-byte words, so that no scalar's width is left to chance."""
     if isinstance(value, tuple):
         return b"".join(map(_pack, value))
-    if value is None:  # an empty array
+    if value is None:  # None stands for an empty array.
         return bytes(16)
     if isinstance(value, cupy.ndarray):
         if not value.flags.c_contiguous:

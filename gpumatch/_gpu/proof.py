@@ -12,7 +12,7 @@ from . import launch as launching
 from .launch import THREADS, block_shape, blocks_for, launch, packed
 from .pairs import take
 
-_FAN, _STACK = 4, 64  # see proof.cu
+_FAN, _STACK = 4, 64  # These must agree with proof.cu.
 
 
 def index_faults(index: Array, size: int) -> list[int]:

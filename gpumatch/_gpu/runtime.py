@@ -14,8 +14,8 @@ from .._core.layout import Array
 
 _OLDEST_CUPY = (14, 2)
 _OLDEST_CAPABILITY = 70
-_NO_MEMORY = 2  # the status of both the runtime and the driver
-_LEGACY_STREAM, _PER_THREAD_STREAM = 1, 2  # as DLPack numbers them
+_NO_MEMORY = 2  # The runtime and the driver both use this status.
+_LEGACY_STREAM, _PER_THREAD_STREAM = 1, 2  # These are DLPack's numbers for the streams.
 _INSTALL = 'install gpumatch with its extra "cuda12" or "cuda13", whichever nvidia-smi shows'
 
 
@@ -70,7 +70,8 @@ def _cupy_obstacle() -> str | None:
         return f"NVRTC, which compiles the kernels, is missing ({_line(error)}); {_INSTALL}"
     try:
         cupy.arange(2).get()
-    except Exception as error:  # too old a GPU or driver, missing headers, a forked process
+    # The cause may be too old a GPU or driver, missing headers, or a fork.
+    except Exception as error:
         if not out_of_memory(error):
             return f"CuPy cannot run a kernel here ({_line(error)})"
     return None
@@ -118,7 +119,7 @@ def adopt(value: Any) -> Array:
     if not address:
         return cupy.asarray(value)
     with cupy.cuda.Device(cupy.cuda.runtime.pointerGetAttributes(address).device):
-        return cupy.asarray(value)  # which would otherwise copy it to the current device
+        return cupy.asarray(value)  # On another device, this would make a copy.
 
 
 def _from_dlpack(value: Any) -> Array:
@@ -161,7 +162,7 @@ def out_of_memory(error: Exception) -> bool:
 
 
 def release_memory() -> None:
-    with contextlib.suppress(Exception):  # after some faults, every call to CUDA fails
+    with contextlib.suppress(Exception):  # After some faults, every call to CUDA fails.
         _cupy().get_default_memory_pool().free_all_blocks()
 
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-OPTIONS = ("--std=c++17", "--fmad=false")  # a fused multiply-add would round differently
+OPTIONS = ("--std=c++17", "--fmad=false")  # A fused multiply-add would round differently.
 
 
 def folder() -> Path:

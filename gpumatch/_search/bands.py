@@ -15,18 +15,20 @@ from .._core.problem import Bound, Engine, Problem, Start
 from .radius import search
 from .travel import local_travel
 
-SMALLEST = 20_000  # points on the larger side, below which a band costs as much as it saves
-_ROUNDS = 3  # bands in a row, at most
-_MOST_RIMS = 10  # the size of a band, in rims; it is usually 2
-_LEAST_UNMATCHED = 3  # with fewer, the next probe is quick anyway
-_DEPTH = 16  # points of a rim for each that is unmatched, at least; or the best set lies beyond it
+SMALLEST = 20_000  # With fewer points on the larger side, a band costs as much as it saves.
+_ROUNDS = 3  # At most this many bands are solved in a row.
+_MOST_RIMS = 10  # A band may be this many times as large as its rim. It is usually twice as large.
+_LEAST_UNMATCHED = 3  # With fewer unmatched points, the next probe is quick anyway.
+# A band is tried only if its rim has this many points for each unmatched one. Otherwise the best
+# Hall set probably lies outside it.
+_DEPTH = 16
 
 
 class _Band(NamedTuple):
-    core: Array  # flags of the members that stay in the Hall set
-    a: Array  # flags of the band's points
+    core: Array  # This flags the members that stay in the Hall set.
+    a: Array  # This and `b` flag the band's points.
     b: Array
-    spare: int  # how much of b may stay unmatched: the core's surplus of neighbours
+    spare: int  # So much of b may stay unmatched, since the core has as many spare neighbours.
 
 
 def rim_size(size: int) -> int:
@@ -40,7 +42,7 @@ class Bands:
     def __init__(self, problem: Problem, engine: Engine, eps: float) -> None:
         self._problem, self._engine, self._eps = problem, engine, eps
         self._size = max(len(problem.a.points), len(problem.b.points))
-        self._failures = self._pause = 0  # after each failure, twice as many chances are let go
+        self._failures = self._pause = 0  # After each failure, twice as many chances are let go.
 
     def __call__(self, start: Start, unmatched: float | None) -> Start:
         problem, side = self._problem, start.bound.side
@@ -61,7 +63,7 @@ class Bands:
                 if found.value <= bound.value:
                     break
                 bound, guess = found._replace(side=side), hoped or 0.0
-                if found.value == hoped:  # else the rim has come to the edge of the band
+                if found.value == hoped:  # Otherwise the rim has come to the edge of the band.
                     break
         pairs = pairs if side == "b" else problem.flipped_pairs(pairs)
         if bound is not start.bound:
@@ -72,12 +74,12 @@ class Bands:
     def _solve(
         self, problem: Problem, pairs: Any, bound: Bound, guess: float
     ) -> tuple[Any, Array | None, float | None]:
-        """Better pairs; a new Hall set of B, if any; and the bound that its band gives, if any."""
+        """Returns better pairs, any new Hall set of B, and any bound that the band gives."""
         backend, band = problem.backend, _band(problem, bound, guess, self._size)
         if band is None:
             return pairs, None, None
         spare, need, capacity = band.spare, problem.amount("b", band.b), problem.amount("a", band.a)
-        if spare < 0:  # the core alone lacks neighbours, or it does with all of the band
+        if spare < 0:  # The core lacks neighbours, alone or together with all of the band.
             return pairs, band.core, None
         if need - spare > capacity:
             return pairs, band.core | band.b, None
@@ -114,7 +116,8 @@ def _band(problem: Problem, bound: Bound, radius: float, size: int) -> _Band | N
     rim_a = backend.nearest(norm, b, members, a, apart, math.ceil(share * len(apart)))
     rim_b = backend.nearest(norm, a, apart, b, members, math.ceil(share * len(members)))
     core_a, core_b = apart & ~rim_a, members & ~rim_b
-    loose = backend.near(norm, b, rim_b, a, ~apart, radius)  # the others are near the core
+    # The other neighbours of the Hall set are near its core.
+    loose = backend.near(norm, b, rim_b, a, ~apart, radius)
     band_a = rim_a | loose & ~backend.near(norm, b, core_b, a, loose, radius)
     band_b = rim_b | ~(members | backend.near(norm, a, core_a, b, ~members, radius))
     surplus = problem.amount("a", ~(band_a | core_a)) - problem.amount("b", core_b)

@@ -12,10 +12,11 @@ from .._cpu.one_call.points import bottleneck
 from .bands import Bands
 from .radius import search
 
-_SMALLEST = 2000  # points below which a start does not repay its cost
-_FIRST_EPS = 0.002  # of the coarsest problem
-_LOOSEST_EPS = 0.02  # that a coarse problem takes over from the caller's
-_SHORTER = 0.92  # the distance of all the points, over that of a sample, at a low guess
+_SMALLEST = 2000  # With fewer points, a start does not repay its cost.
+_FIRST_EPS = 0.002  # The coarsest problem is solved to this eps.
+_LOOSEST_EPS = 0.02  # A coarse problem takes over the caller's eps up to this.
+# The distance of all the points is guessed, rather low, as this share of a sample's.
+_SHORTER = 0.92
 
 
 def solve(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Solution:
@@ -42,7 +43,7 @@ def coarse_start(
             solution = search(coarse, engine, eps, start, Bands(coarse, engine, eps))
     with run.stage("bounds"):
         pairs, (value, side, members) = problem.ungrouped(solution.pairs, orders), solution.bound
-        if side not in problem.full_sides:  # rounding made the coarse sets equal in size
+        if side not in problem.full_sides:  # Only rounding made the coarse sets equal in size.
             return Start(pairs, Bound(0.0, "b", None))
         bound = problem.hall_bound(side, _ungrouped(problem, side, members, orders), None)
     return Start(pairs, bound, bound.value + (value - bound.value) / 2)

@@ -27,19 +27,19 @@ class Bars(NamedTuple):
 
     tree: Tree
     rows: Array
-    escape: Array  # the distance of each to the diagonal
+    escape: Array  # This is each bar's distance to the diagonal.
 
 
 class Diagram(NamedTuple):
-    kinds: dict[int, Bars]  # without the bars on the diagonal
-    escape: Array  # for every row
+    kinds: dict[int, Bars]  # The bars on the diagonal are left out.
+    escape: Array  # This has an element for every row.
 
 
 class Outcome(NamedTuple):
     """The pairs of two diagrams and their proof, on the host, by the rows as given."""
 
     mate_a: Array
-    cost_a: Array  # the length of each bar's pair, or its distance to the diagonal
+    cost_a: Array  # This is the length of each bar's pair, or its distance to the diagonal.
     lower_bound: float
     side: str
     witness: Array
@@ -68,7 +68,8 @@ def split(backend: Backend, bars: Array) -> Diagram:
 def match_diagrams(backend: Backend, engine: Engine, eps: float, a: Diagram, b: Diagram) -> Outcome:
     mate_a, cost_a = np.full(len(a.escape), FREE), to_host(a.escape).copy()
     proof = _Proof()
-    for kind in sorted(a.kinds.keys() | b.kinds.keys(), key=abs, reverse=True):  # finite ones last
+    # The finite bars come last, when the others have raised the bound.
+    for kind in sorted(a.kinds.keys() | b.kinds.keys(), key=abs, reverse=True):
         own, other = a.kinds.get(kind), b.kinds.get(kind)
         if own is None or other is None:
             side, bars = ("a", own) if own else ("b", b.kinds[kind])
@@ -102,7 +103,7 @@ class _Proof:
 def _match_infinite(
     backend: Backend, engine: Engine, eps: float, a: Bars, b: Bars, proof: _Proof
 ) -> Array:
-    if len(a.rows) != len(b.rows):  # the distance is infinite, so any pairs will do
+    if len(a.rows) != len(b.rows):  # The distance is infinite, so any pairs will do.
         side, more = ("a", a) if len(a.rows) > len(b.rows) else ("b", b)
         proof.offer(Bound(math.inf, side, backend.xp.ones(len(more.rows), bool)), more)
         mates = np.arange(len(a.rows), dtype=np.int32)

@@ -17,7 +17,7 @@ from .._core.network import Edges
 from .._core.problem import Bound, both_ways
 from .._jit.compiler import kernel
 
-_CHUNK = 1 << 16  # entries looked at together
+_CHUNK = 1 << 16  # About this many entries are read at a time.
 
 
 class InfeasibleError(Exception):
@@ -120,7 +120,7 @@ class DenseMatrix(Matrix):
 
     def nearest(self, side: str, members: Array) -> Array:
         costs, across = self._costs, side == "a"
-        if costs.flags.f_contiguous:  # so that it is read in the order in which it lies
+        if costs.flags.f_contiguous:  # The matrix is then read in the order in which it lies.
             costs, across = costs.T, not across
         best, step = np.minimum if self._sign > 0 else np.maximum, _CHUNK // costs.shape[1] + 1
         index = np.flatnonzero(members)

@@ -13,11 +13,13 @@ from .._core.geometry.metric import from_ordinal, ordinal
 from .._core.problem import Bound, Engine, HallSets, Improver, Searchable, Solution, Start
 from .._core.stalls import stalled
 
-_PATIENCE = 3  # slow probes in a row, after which the guard steps in
-_MANY = 16  # unmatched points
-_LARGE = 0.02  # of a side, for a Hall set
-_FILLS_THREADS = 500_000  # points
-_LONGEST_GAIN = 1 << 49  # doubles: at most an eighth, since a wider probe costs more
+_PATIENCE = 3  # The guard steps in after this many slow probes in a row.
+_MANY = 16  # From this many unmatched points, more probes are expected.
+_LARGE = 0.02  # A Hall set counts as large if it has this share of its side.
+_FILLS_THREADS = 500_000  # From this many points, the work on one side keeps all threads busy.
+# A step is counted in doubles. This many raise the radius by at most an eighth, and a wider probe
+# would cost more than it saves.
+_LONGEST_GAIN = 1 << 49
 
 
 class Guard:
@@ -33,7 +35,7 @@ class Guard:
         self._unmatched = self._gain = math.inf
         self._slow = self._leap = 0
         self._step = max(ordinal(guess) - ordinal(lower), 0)
-        self._guessing = True  # if the guess is too high, the gap is halved once
+        self._guessing = True  # If the guess proves too high, the gap is halved once.
 
     def failed(self, unmatched: float, radius: float, lower: float, improved: bool = False) -> None:
         self._guessing = False
@@ -100,8 +102,8 @@ def search(
         else:
             full, upper = problem.pairs(matching), longest
             guard.succeeded()
-        del hall_sets  # it holds the probe's graph
-        if unmatched or not carried:  # a failed probe's pairs suit every later radius
+        del hall_sets  # It holds the probe's graph, which takes much memory.
+        if unmatched or not carried:  # A failed probe's pairs suit every later radius.
             pairs, carried = problem.pairs(matching), bool(unmatched)
         if unmatched:
             plain = bound

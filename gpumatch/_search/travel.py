@@ -18,22 +18,23 @@ from .._core.problem import Problem
 from .._cpu.one_call.points import bottleneck
 from .._jit.lanes import WIDTH
 
-SMALLEST = 5000  # points in each set, below which thin cells gain less than this costs
-LEAST_ASPECT = 2.5  # of leaves that are worth making thin
-_SAMPLE = 4096  # points of the larger set, and about as many of the other
+SMALLEST = 5000  # With fewer points in either set, thin cells gain less than this test costs.
+LEAST_ASPECT = 2.5  # Leaves are made thin only if their sides would differ by this factor.
+_SAMPLE = 4096  # So many points of the larger set are sampled, and about as many of the other.
 _MOST_AXES = 6
-_MOSTLY = 0.8  # of the longest pair
-_PAIRS = 256  # that are sampled to find the travel of a part
-_FEWEST_LEAVES = 4  # that a part's pairs must span, for thin cells to be of use
-_ONE_WAY = 0.95  # of the radius. Where the mean move is shorter, thin cells can triple the time.
+_MOSTLY = 0.8  # The travel must make up this share of the longest pair.
+_PAIRS = 256  # The travel of a part is found from this many of its pairs.
+_FEWEST_LEAVES = 4  # Thin cells are of use only if a part's pairs span this many leaves.
+# The mean move must be this share of the radius. If it is shorter, thin cells can triple the time.
+_ONE_WAY = 0.95
 
 
 class _Sketch(NamedTuple):
     """What a sample shows of a set."""
 
-    centres: Array  # of the sample's leaves
-    blur: float  # the side of those leaves
-    leaf: float  # the side that a leaf of the whole set would have
+    centres: Array  # These are the centres of the sample's leaves.
+    blur: float  # This is the side of those leaves.
+    leaf: float  # A leaf of the whole set would have this side.
 
 
 def common_travel(backend: Backend, norm: int, sets: list[Array], alike: bool) -> Array | None:
@@ -51,10 +52,10 @@ def common_travel(backend: Backend, norm: int, sets: list[Array], alike: bool) -
     ]
     if max(abs(sample).max() for sample in samples) > 1e100:
         return None
-    if whole:  # every matching has the same mean displacement
+    if whole:  # Every matching then has the same mean displacement.
         shift = _mean(backend, sets[1], samples[1]) - _mean(backend, sets[0], samples[0])
         if not _middle_half(samples[0]) * math.sqrt(WIDTH / sizes[0]) < math.hypot(*shift) < 1e100:
-            return None  # less than a leaf
+            return None  # The travel is less than a leaf.
     samples = [without_strays(sample, len(sample)) for sample in samples]
     a, b = (_sketch(backend, *side) for side in zip(samples, sizes, strict=True))
     leaf, blur = max(a.leaf, b.leaf), max(a.blur, b.blur)
@@ -62,9 +63,11 @@ def common_travel(backend: Backend, norm: int, sets: list[Array], alike: bool) -
         return None
     longest, displacements = _trial_matching(norm, a.centres, b.centres)
     shift = shift if whole else displacements.mean(axis=0)
-    if (travel := math.hypot(*shift)) < blur and not whole:  # it may be the sample's noise
+    # So short a travel may be the sample's noise.
+    if (travel := math.hypot(*shift)) < blur and not whole:
         return None
-    if norm != EUCLIDEAN:  # flat faces give the cells their shape, if the travel is what binds
+    # The ball's flat faces then shape the cells, if the travel sets the distance.
+    if norm != EUCLIDEAN:
         travel = float(abs(shift).sum() if norm == CITYBLOCK else abs(shift).max())
         return shift if travel + blur > _MOSTLY * longest else None
     # Pairs that are all short of the longest by a share s turn aside by at most about sqrt(2 s).

@@ -7,7 +7,8 @@ struct Lists { Span<Long> start, stop; Span<int> head; };
 struct CellEdges {
   Cells own, other;
   Lists lists;
-  Span<int> marks;  // for a search, whether each own cell has been left; for pushes, see `take_from`
+  // A search flags here the cells that it has left. `take_from` describes the use by pushes.
+  Span<int> marks;
 
   // The task keeps the next 16 edges, those of them that it has claimed, and its index in a cell.
   __device__ bool expand(Team& team, Task& task, const Search& search, int point, int steps) const {

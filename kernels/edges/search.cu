@@ -1,4 +1,4 @@
-// The steps before and after a search.
+// These kernels run before and after a search.
 #include "edges/search.cuh"
 
 TEAM_KERNEL start_search(Search search) {
@@ -15,7 +15,7 @@ TEAM_KERNEL start_search(Search search) {
   if (is_last_block(search)) next_step(search);
 }
 
-// The free points of B that have an augmenting path, and the highest of their labels.
+// This lists the free points of B that have an augmenting path, and finds their highest label.
 KERNEL queue_active(Search search, Span<int> active) {
   if (!search[DONE]) return;
   FOR_EACH(b, search.matching.mate_b.length) {

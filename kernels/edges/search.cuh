@@ -1,34 +1,36 @@
-// The search of _cpu/edges/search.py: a global relabel, or given weights a Hungarian
+// This is the search of _cpu/edges/search.py. It is a global relabel or, given weights, a Hungarian
 // search by delta-stepping with delta = 1.
-// Its whole state is on the device. All blocks share a wide step; the last of them to finish plans
+// Its whole state is on the device. All blocks share a wide step. The last of them to finish plans
 // the next, and runs the thin ones that follow by itself, so no block ever waits for another.
 #pragma once
 #include "team.cuh"
 
 struct Labels { Span<int> source, target; };
 
-// Indices in the turn's counts, after its own two; see _gpu/edges/search.py.
+// These index the turn's counts, after its own two. `_gpu/edges/search.py` reads them.
 enum { DONE = 2, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, BUCKET, STOP, TAIL,
        FIRST, CROSSING, BUCKET_START, LATER, LAST_STEP, ARRIVED, CROSSINGS };
 
-// The most points in a step that one block takes by itself: three rounds of its 32 teams. More
-// would leave the rest of a large GPU idle for longer than a launch takes.
+// One block takes a step of up to this many points by itself, which is three rounds of its 32
+// teams. With more, the rest of a large GPU would be idle for longer than a launch takes.
 constexpr int THIN = 96;
 
 struct Search {
-  Matching matching;  // with the side that the search starts from first
+  Matching matching;  // Its first side is the one that the search starts from.
   Labels labels;
-  Span<unsigned> seen;  // of the second side, in whatever form suits the edges
+  // This marks the seen points of the second side, in a form that suits the edges.
+  Span<unsigned> seen;
   Span<int> queue;
   Span<signed char> weight;
   Span<int> later;
-  Long stuck;  // free points of the second side that need not be found; or -1 to search to the end
+  // So many free points of the second side need not be found. With -1, the search goes to the end.
+  Long stuck;
   Turn turn;
 
   __device__ int now(int index) const { return turn.counts.now(index); }
   __device__ int& operator[](int index) const { return turn.counts[index]; }
 
-  // A point of the second side has been claimed: go on to its mate.
+  // Once a point of the second side has been claimed, this goes on to its mate.
   __device__ void discover(int point, int steps) const {
     int mate = matching.mate_b[point];
     labels.target[point] = steps - 1;
@@ -38,7 +40,7 @@ struct Search {
   }
 };
 
-// Whether all other blocks are done, with their writes visible.
+// Returns whether all other blocks are done, with their writes visible.
 __device__ inline bool is_last_block(const Search& search) {
   __shared__ bool last;
   __threadfence();
@@ -49,7 +51,7 @@ __device__ inline bool is_last_block(const Search& search) {
   return last;
 }
 
-// For a whole block. Returns the size of the next step, or -1 if the search is over.
+// A whole block calls this. It returns the size of the next step, or -1 if the search is over.
 __device__ inline int next_step(const Search& s) {
   int tail = s.now(TAIL), step = s.now(STEPS), waiting = s.now(LATER), last = s.now(LAST_STEP), first = s.now(STOP);
   bool weighted = s.weight.length, spreads = first < tail;

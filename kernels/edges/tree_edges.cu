@@ -7,14 +7,15 @@ struct TreeEdges {
   Ball ball;
   Tree own;
   Target other;
-  Span<int> sizes;  // of each point's list, or -1; empty if there are no lists
-  Span<int> leaf;   // `stride` elements for each point
+  // This is the size of each point's list, or -1. It is empty if there are no lists.
+  Span<int> sizes;
+  Span<int> leaf;  // Each point has `stride` elements here.
   Span<unsigned short> mask;
   Long stride;
 
   __device__ int listed(int point) const { return sizes.length ? sizes[point] : -1; }
 
-  // For one lane. Claims some points of a leaf, and returns those that no other had.
+  // A single lane calls this. It claims some points of a leaf, and returns those that no other had.
   __device__ unsigned see(Span<unsigned> seen, int block, unsigned points) const {
     unsigned before = atomicOr(&seen[block], points), claimed = points & ~before;
     for (points = claimed; points && (before | points) == other.used[block] && block < other.root;) {
@@ -77,7 +78,8 @@ KERNEL summarise_labels(Tree tree, Span<int> labels) {
 __device__ int take_listed(Team& team, const TreeEdges& edges, const Labels& labels, int b, int size, int& floor) {
   int best = FREE, lowest = FAR;
   team.budget -= WIDTH;
-  for (Long k = b * edges.stride; k < b * edges.stride + size; ++k) {  // a lane to each point of a leaf
+  // Each lane takes one point of the leaf.
+  for (Long k = b * edges.stride; k < b * edges.stride + size; ++k) {
     int a = edges.leaf[k] * WIDTH + team.lane, label = team.in(edges.mask[k]) ? labels.source.now(a) : FAR;
     if (label < lowest) best = a, lowest = label;
   }
@@ -88,7 +90,8 @@ __device__ int take_listed(Team& team, const TreeEdges& edges, const Labels& lab
   return claim(team, labels, best, least) ? best : CONTESTED;
 }
 
-// Claims while it walks, and walks on when it loses, so that crowds spread out at once.
+// This claims points as it walks, and walks on if it loses one, so that a crowd spreads out at
+// once.
 __device__ int take_in_tree(Team& team, Task& task, const TreeEdges& edges, const Labels& labels, int b, int& floor) {
   Query query(team, edges.other, edges.ball, edges.own, b);
   Long &best = task.x, &lowest = task.y;

@@ -1,4 +1,4 @@
-// The edges of the compact network: counted, listed by weight, and turned round.
+// These kernels count the edges of the compact network, list them by weight, and turn them round.
 #include "network.cuh"
 #include "trees/tree.cuh"
 
@@ -34,7 +34,7 @@ TEAM_KERNEL list_neighbours(Ball ball, Tree source, Target target, Span<int> own
   });
 }
 
-// Sorted, these keys are the edges from the other side: by head, then weight, then tail.
+// Once they are sorted, these keys are the edges from the other side, by head, weight and tail.
 KERNEL transposed_keys(Edges edges, Span<Long> keys) {
   FOR_EACH(e, keys.length) {
     Long tail = 0;

@@ -1,9 +1,10 @@
-// What is taken from each block of a matrix product. See _cpu/products/scans.py for the method,
-// and _gpu/products/blocks.py for the caller.
+// These kernels read each block of a matrix product. _cpu/products/scans.py explains the method,
+// and _gpu/products/blocks.py launches them.
 #include "metric.cuh"
 
-constexpr int TILE = 32;       // rows that one thread takes, in one column
-constexpr int MOST_TAKEN = 2;  // edges from one tile, so that a point's edges come from several
+constexpr int TILE = 32;  // A thread takes this many rows of one column.
+// A tile gives at most so many edges, so that a point's edges come from several.
+constexpr int MOST_TAKEN = 2;
 
 // An array of floats or of doubles.
 struct Reals {
@@ -18,13 +19,13 @@ struct Reals {
   }
 };
 
-// The points of one side of a block. Each array but the first has a value for each of them.
+// These are the points of one side of a block. Each array but the first has a value for each.
 struct Side {
-  Span<double> points;   // all those of the side, as they were given
+  Span<double> points;  // These are all the points of the side, as they were given.
   Span<int> index;
-  Span<double> squares;  // the squared norms of the centred points, less the slack
-  Span<Long> least;      // the bits of a double that is not negative
-  Span<int> wanted;      // edges that each still seeks
+  Span<double> squares;  // These are the squared norms of the centred points, less the slack.
+  Span<Long> least;  // Each holds the bits of a double that is not negative.
+  Span<int> wanted;  // Each point still seeks so many edges.
 };
 
 struct Block {

@@ -1,4 +1,4 @@
-// Pushes, whatever holds the edges. Labels are as in _cpu/push_relabel/residual.py.
+// These pushes work on any form of the edges. The labels are as in _cpu/push_relabel/residual.py.
 #pragma once
 #include "edges/search.cuh"
 
@@ -7,8 +7,9 @@ constexpr int CONTESTED = -2, INTERRUPTED = -3;
 struct Pushes {
   Matching matching;
   Labels labels;
-  Span<int> active;  // each element has a free point of B, and then whichever that one evicts
-  Long attempts;     // for each element
+  // Each element has a free point of B, and later whichever point that one evicts.
+  Span<int> active;
+  Long attempts;  // Each element may make so many attempts.
   Turn turn;
 };
 

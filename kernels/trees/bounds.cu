@@ -1,10 +1,10 @@
 // The distances from points to a subset of a tree, of which lower bounds are made.
 #include "trees/tree.cuh"
 
-constexpr int LACKING = 0, FARTHEST = 0, ANSWER = 1, FLAGGED = 1;  // indices in `totals`
+constexpr int LACKING = 0, FARTHEST = 0, ANSWER = 1, FLAGGED = 1;  // These index `totals`.
 
-// A mask for each block, with the bits of the slots that have a member at or below them.
-// Also marks the members' mates, if there are any, and counts the members that have none, less the spare.
+// This sets a mask for each block, with the bits of the slots that have a member at or below them.
+// It also marks any mates of the members, and counts the members that have none, less the spare.
 KERNEL mark_subset(Tree tree, Span<bool> members, Span<int> mates, Long spare, Span<unsigned> masks, Span<bool> taken, Span<Long> totals) {
   unsigned long long lacking = 0;
   FOR_EACH(point, members.length) {
@@ -17,8 +17,9 @@ KERNEL mark_subset(Tree tree, Span<bool> members, Span<int> mates, Long spare, S
   if (lacking) atomicAdd(reinterpret_cast<unsigned long long*>(&totals[LACKING]), lacking);
 }
 
-// The distance to the nearest member, or the cap if that is less. It may give up, and answer 0, as
-// soon as the distance is known to be at most `enough`. The task keeps the best key and the scale.
+// This finds the distance to the nearest member, or the cap if that is less. It may give up, and
+// answer 0, as soon as the distance is known to be at most `enough`. The task keeps the best key
+// and the scale.
 __device__ bool nearest(Team& team, Task& task, Long norm, const Target& tree, Span<unsigned> members,
                         const Tree& own, int point, double cap, double enough, double& length) {
   for (;; task.top = FRESH) {
@@ -50,13 +51,14 @@ __device__ bool nearest(Team& team, Task& task, Long norm, const Target& tree, S
   }
 }
 
-// The members lack so many neighbours, so that rank among sorted distances gives their radius.
+// If the members lack k neighbours, their radius is the k-th of the sorted distances.
 __device__ double lacking_th(Span<double> sorted, Span<Long> totals) {
   if (totals[LACKING] <= 0) return 0.0;
   return totals[LACKING] <= sorted.length ? sorted[totals[LACKING] - 1] : UNBOUNDED;
 }
 
-// From every step-th point that is not taken. None need pass the radius that a sample gives.
+// This measures from every step-th point that is not taken. No search need go beyond the radius
+// that a sample has given.
 TEAM_KERNEL measure_neighbours(Long norm, Target tree, Span<unsigned> members, Tree own, Span<bool> taken, Long step,
                                Span<double> sample, Span<Long> totals, Span<double> lengths, Turn turn) {
   Team team(turn);
@@ -70,7 +72,7 @@ TEAM_KERNEL measure_neighbours(Long norm, Target tree, Span<unsigned> members, T
   });
 }
 
-// From the points that are flagged, or from all if there are no flags. The others get NaN.
+// This measures from the flagged points, or from all if there are no flags. The others get NaN.
 TEAM_KERNEL measure_among(Long norm, Target tree, Span<unsigned> members, Tree own, Span<bool> among, double cap,
                           double enough, Span<double> lengths, Turn turn) {
   Team team(turn);
@@ -83,7 +85,7 @@ TEAM_KERNEL measure_among(Long norm, Target tree, Span<unsigned> members, Tree o
   });
 }
 
-// From the points that are listed, to the whole tree.
+// This measures from the listed points to the whole tree.
 TEAM_KERNEL measure_points(Long norm, Target tree, Tree own, Span<Long> points, Span<double> lengths, Turn turn) {
   Team team(turn);
   each_item(team, turn, points.length, [&](Task& task) {
@@ -94,7 +96,7 @@ TEAM_KERNEL measure_points(Long norm, Target tree, Tree own, Span<Long> points, 
   });
 }
 
-// How many leaves have a box within each listed point's Euclidean radius. No leaf is opened.
+// This counts the leaves whose boxes are within each listed point's radius. It opens no leaf.
 TEAM_KERNEL count_leaves(Long norm, Target tree, Tree own, Span<Long> points, Span<double> radii, Span<double> counts, Turn turn) {
   Team team(turn);
   each_item(team, turn, points.length, [&](Task& task) {

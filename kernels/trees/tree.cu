@@ -2,7 +2,8 @@
 #include "trees/tree.cuh"
 
 constexpr int SMALLEST_SPLIT = 8, SAMPLE = 16;
-constexpr int CELL = 33;  // a key has its cell's start above this bit, and below it an index into `ranked`
+// A key has its cell's start above this bit, and an index into `ranked` below it.
+constexpr int CELL = 33;
 
 __device__ Long left_size(Long size) {
   Long unit = size <= SMALLEST_SPLIT ? 1 : size <= WIDTH ? SMALLEST_SPLIT : WIDTH;
@@ -39,7 +40,7 @@ KERNEL turn(Span<double> points, Frame frame, Span<double> turned, Span<Long> ex
   }
 }
 
-// A row for each axis, to be sorted.
+// This writes a row of coordinates for each axis, to be sorted.
 KERNEL transpose(Span<double> points, Long size, Span<double> axes, Span<Long> keys) {
   Long dimension = points.length / size;
   FOR_EACH(k, points.length) axes[k % dimension * size + k / dimension] = points[k];

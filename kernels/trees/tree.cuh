@@ -11,29 +11,31 @@ struct Tree {
   double margin;
   Long isometric;
 
-  // Of the boxes' frame, and of the points.
+  // The boxes' frame may have another number of axes than the points have.
   __device__ int axes() const { return corners.length / (WIDTH * (2 * widths.length - leaves)); }
   __device__ int dimension() const { return isometric ? axes() : exact.length / (WIDTH * leaves); }
   __device__ Long high_block(Long block) const {
     return block < leaves ? block : block + widths.length - leaves;
   }
-  // Where a slot's coordinate is among the corners.
+  // Returns the position of a slot's coordinate among the corners.
   __device__ static Long offset(Long block, int axis, int lane, int dimension) {
     return (block * dimension + axis) * WIDTH + lane;
   }
-  // The tree's middle point, from which its corners in single precision are measured.
+  // The corners in single precision are measured from the tree's middle point.
   __device__ double origin(int axis, int dimension) const { return corners[offset(leaves / 2, axis, 0, dimension)]; }
 };
 
 struct Target : Tree {
-  Span<float> single;   // the corners, with those of boxes rounded outward
-  Span<unsigned> used;  // a mask for each block
+  // These are the corners in single precision. Those of boxes are rounded outward.
+  Span<float> single;
+  Span<unsigned> used;  // Each block has a mask of the slots that it uses.
 };
 
-// A point of one tree, looking into another. Most cards are many times slower in double precision,
-// so that is used only where single precision leaves doubt. The answer is that of the doubles.
+// A query is a point of one tree that looks into another. Most cards are many times slower in
+// double precision, so that is used only where single precision leaves doubt. The answer is always
+// that of the doubles.
 struct Query {
-  static constexpr int AXES = 4;  // in more, single precision is not tried
+  static constexpr int AXES = 4;  // In more dimensions, single precision is not tried.
   Team& team;
   const Target& tree;
   Ball ball;
@@ -79,7 +81,7 @@ struct Query {
     return key;
   }
 
-  // Of this lane's slot. Only boxes are in the turned frame.
+  // Returns the key of this lane's slot. Only boxes are in the turned frame.
   __device__ double key(Long block) const {
     bool leaf = block < tree.leaves;
     int count = leaf ? dimension : axes;
@@ -94,7 +96,7 @@ struct Query {
     return total;
   }
 
-  // Those of the lanes that want to know and are within the ball.
+  // Returns the lanes that ask and are within the ball.
   __device__ unsigned near(Long block, bool wanted) const {
     team.budget -= max(dimension, axes);
     if (wanted) {
@@ -132,7 +134,7 @@ __device__ bool walk(Query& query, Task& task, Wanted wanted, Choose choose, Vis
   }
 }
 
-// Every leaf that has a point within the ball.
+// This visits every leaf that has a point within the ball.
 template <class Visit> __device__ bool each_leaf(Query& query, Task& task, Visit visit) {
   return walk(query, task, [&](int block) { return query.team.in(query.tree.used[block]); },
               [](int, unsigned lanes) { return next_lane(lanes, 0); }, visit);

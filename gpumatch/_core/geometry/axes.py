@@ -6,10 +6,10 @@ from ..._jit.lanes import WIDTH
 from ..layout import Array
 from ..threads import blas
 
-MOST_AXES = WIDTH  # of a frame, so that one vector holds a turned point
-_SAMPLE = 1000  # points of a set, and fewer in many dimensions
-_STRAY = 16  # times as far out as nine tenths of the points
-_GAIN = 30  # how many times thinner the data must be in a new frame
+MOST_AXES = WIDTH  # A frame has no more axes, so that one vector holds a turned point.
+_SAMPLE = 1000  # So many points of a set are sampled, and fewer in many dimensions.
+_STRAY = 16  # A stray is this many times as far out as nine tenths of the points.
+_GAIN = 30  # The data must be this many times thinner in a new frame.
 
 
 def extent_of(sample: Array) -> tuple[Array, float]:
@@ -81,7 +81,8 @@ def cityblock_faces(travel: Array) -> Array:
     """As columns, the normals of the ball's face that lies this way, and of the faces beside it."""
     signs = np.where(travel < 0, -1.0, 1.0)[:, None]
     beside = signs * (1 - 2 * np.eye(len(travel)))
-    return np.c_[signs, beside[:, : 1 if len(travel) == 2 else None]]  # in the plane, two are one
+    # In the plane, the two directions beside the travel are one.
+    return np.c_[signs, beside[:, : 1 if len(travel) == 2 else None]]
 
 
 def _spread(sets: list[Array]) -> Array | None:

@@ -28,8 +28,8 @@ from .metric import CITYBLOCK, EUCLIDEAN
 
 Built = list[tuple[Tree, Array]]
 
-SMALLEST = 1000  # points in a set that is worth turning
-_REACH = 2.0**16  # times the extent of the sets
+SMALLEST = 1000  # A set with fewer points is not worth turning.
+_REACH = 2.0**16  # A frame serves out to this many times the extent of the sets.
 
 
 class Frame(NamedTuple):

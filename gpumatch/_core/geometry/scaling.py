@@ -12,12 +12,12 @@ import numpy as np
 from ..._jit.compiler import kernel
 from ..layout import Array
 
-ORDINARY = 2.0**150  # coordinates within this factor of 1 have squares and gaps that fit
-_FAR = 2.0**93  # beyond this, two doubles differ by more than 2^30 pairs of length 1 add up to
-_FAR_SPACING = 2.0**41  # of the doubles there
-_RADII = 2.0**250  # beyond this factor of 1, a radius's square might not fit
-_PENALTIES = 2.0**800  # the most that one is, once scaled
-_LEAST_MEAN = 2.0**-1020  # of the costs; below it, the duals would lose digits
+ORDINARY = 2.0**150  # Coordinates within this factor of 1 have squares and gaps that fit.
+_FAR = 2.0**93  # Beyond this, two doubles differ by more than 2^30 pairs of length 1 add up to.
+_FAR_SPACING = 2.0**41  # The doubles there are so far apart.
+_RADII = 2.0**250  # Beyond this factor of 1, a radius's square might not fit.
+_PENALTIES = 2.0**800  # No scaled penalty is higher.
+_LEAST_MEAN = 2.0**-1020  # With a lower mean cost, the duals would lose digits.
 
 
 class Scaled(NamedTuple):

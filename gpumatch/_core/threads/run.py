@@ -23,9 +23,9 @@ from .helpers import Helpers
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-_WORTH_A_THREAD = 20_000  # points or edges; below this, starting one costs more than it saves
-_SHARES = 4  # for each thread, so that uneven ones even out
-_LARGEST_SHARE = 250_000  # points or edges, since an interrupt is seen only between shares
+_WORTH_A_THREAD = 20_000  # With fewer points or edges, a thread costs more than it saves.
+_SHARES = 4  # Each thread gets so many shares, so that uneven ones even out.
+_LARGEST_SHARE = 250_000  # An interrupt is seen only between shares, so none is larger.
 
 
 class Abandoned(BaseException):
@@ -37,7 +37,7 @@ def new_halt() -> Array:
     return np.zeros(1, np.int64)
 
 
-NEVER_HALTED = new_halt()  # for a call that is too short to be stopped
+NEVER_HALTED = new_halt()  # This serves a call that is too short to be stopped.
 
 
 @inline
@@ -52,12 +52,13 @@ class Run:
     ) -> None:
         self.workers = workers
         self.counts: Counter[str] = Counter()
-        self.methods: Counter[str] = Counter()  # the points that each solver of least sums took
+        self.methods: Counter[str] = Counter()  # Each solver of least sums took so many points.
         self.seconds: dict[str, float] = {}
         self._show = show
         self.halt = new_halt() if halt is None else halt
         self._timed = 0.0
-        self._share = threading.local()  # the workers that are left to a thread of a map
+        # This holds the workers that are left to a thread of a map.
+        self._share = threading.local()
         self._helpers = Helpers()
         self.close = weakref.finalize(self, self._helpers.dismiss)
 
@@ -92,7 +93,7 @@ class Run:
         """Hide the probes and bounds of a search that is not on the caller's own problem."""
         show, probes = self._show, self.counts["probes"]
         if show:
-            self._show = lambda **_: show()  # only the clock moves
+            self._show = lambda **_: show()  # Only the clock moves.
         yield
         self._show, self.counts["probes"] = show, probes
 

@@ -16,10 +16,10 @@ from .leaf_edges import LeafResidual
 from .leaf_lists import Allowance, LeafEdges, allowance_for, list_leaves, mask_again
 from .tree_edges import TreeResidual, Walker
 
-# Times the radius. The lists are made for the first of these that keeps them short: between
-# sets that lie apart, a little more reach brings in many times the pairs.
+# The lists reach the radius times the first of these factors that keeps them short. Between sets
+# that lie apart, a little more reach brings in many times the pairs.
 _REACHES = (1.04, 1.004, 1.0004)
-_LOOSEST = 1.25  # lists that reach farther than this are made again
+_LOOSEST = 1.25  # Lists are made again if they reach beyond this factor times the radius.
 
 
 class CpuBalls:
@@ -28,9 +28,9 @@ class CpuBalls:
     def __init__(self, norm: int, a: Tree, b: Tree, most_bytes: float, run: Run) -> None:
         self._norm, self._trees, self._most_bytes, self._run = norm, (a, b), most_bytes, run
         self._lists: tuple[LeafEdges, LeafEdges] | None = None
-        self._radius = -1.0  # of the lists' masks
-        self._reach = -1.0  # of the lists
-        self._too_long = math.inf  # the least radius at which they have proved so
+        self._radius = -1.0  # The lists' masks hold the pairs within this radius.
+        self._reach = -1.0  # The lists name every leaf within this distance.
+        self._too_long = math.inf  # From this radius on, the lists have proved too long.
         self._near = np.linspace(0, len(a.points), len(b.points), False, dtype=np.int32)
         self._lifted: tuple[Pieces, list[Walker]] | None = None
 
@@ -48,7 +48,7 @@ class CpuBalls:
             inside, between = map(self._on_leaves, part_leaves(*self._lists, pieces, self._run))
             return CpuWeighted(whole, inside, between, pieces.a)
         if not self._lifted or self._lifted[0] is not pieces:
-            self._lifted = None  # before the next take as much again
+            self._lifted = None  # The old walkers are freed first, to halve the peak memory.
             sides = zip(self._trees, (pieces.a, pieces.b), strict=True)
             self._lifted = (
                 pieces,

@@ -20,17 +20,17 @@ class CellSearch(NamedTuple):
     source: Cells
     target: Cells
     lists: Lists
-    left: Array  # whether the search has left each cell of the source
+    left: Array  # This flags the source's cells whose edges have been followed.
 
 
 class CellEdges(NamedTuple):
     a: Cells
     b: Cells
     from_b: Lists
-    least: Array  # for each cell of A, the least label of its points
-    lowest: Array  # and a point that has it
-    floor: Array  # for each cell of B, the label that it last found
-    arc: Array  # and the first edge that may lead to that label
+    least: Array  # This is the least label in each cell of A.
+    lowest: Array  # This is a point of the cell that has that label.
+    floor: Array  # This is the label that each cell of B last found among its neighbours.
+    arc: Array  # No earlier edge of the cell can lead to that label.
 
 
 class CellResidual(CpuResidual):

@@ -11,7 +11,7 @@ from ..push_relabel.residual import CpuResidual
 from .leaf_lists import LeafEdges, entries
 from .search import BATCH, CHUNKS, FIRST, ROUND, STOP, Search, expand_in, label_found, plan_in
 
-_CHUNK = 256  # points of a step, at least
+_CHUNK = 256  # A thread takes at least this many points of a step.
 
 
 class LeafResidual(CpuResidual):
@@ -48,7 +48,7 @@ def _of_rows(adjacent: Array) -> LeafEdges:
     if adjacent.flags.c_contiguous:
         packed = np.packbits(adjacent, axis=1, bitorder="little")
         masks.view(np.uint8)[: len(packed), : packed.shape[1]] = packed
-    else:  # packbits would read across the grain, which is ten times as slow
+    else:  # `packbits` would read across the rows, which is ten times as slow.
         turned = np.zeros((columns, len(adjacent)), np.uint16)
         for lane in range(WIDTH):
             some = adjacent.T[lane::WIDTH]

@@ -25,15 +25,16 @@ from ..trees.tree import (
     used_lanes,
 )
 
-_USUAL_ENTRIES = 14  # entries of a point, on average, beyond which the trees are quicker
-_CROWD = 32  # leaves near a leaf that are worth trying for its entries, however many those are
-_MOST_NEAR = 512  # and that are worth it where nearly all prove empty, as between curved surfaces
-_SAMPLE = 64  # leaves from which those averages are estimated
-_BYTES = 16  # for an element in the lists of both sides, with a second mask for the pieces
+_USUAL_ENTRIES = 14  # With more entries for each point than this on average, the trees are quicker.
+_CROWD = 32  # It always pays to try this many leaves near a leaf.
+_MOST_NEAR = 512  # It pays to try this many if nearly all prove empty, as between curved surfaces.
+_SAMPLE = 64  # The averages are estimated from this many leaves.
+_BYTES = 16  # An entry takes so many bytes in both sides' lists, with its mask for the pieces.
 
 
 class LeafEdges(NamedTuple):
-    start: Array  # 17 for each leaf: where the entries of each of its points begin, and the end
+    # Each leaf has 17 offsets: where each of its points' entries begin, and their end.
+    start: Array
     leaf: Array
     mask: Array
 
@@ -48,7 +49,7 @@ class Allowance(NamedTuple):
     """What the lists of one side may take before they are abandoned."""
 
     entries: int
-    tries: int  # pairs of a point and a leaf
+    tries: int  # This counts the pairs of a point and a leaf that may be tested.
 
 
 def allowance_for(reach: Ball, a: Tree, b: Tree, most_bytes: float) -> Allowance | None:
@@ -185,5 +186,5 @@ def _mask_again(
 ) -> None:
     for point in range(first, stop):
         begin, end = entries(edges, point)
-        for k in range(begin, end):  # an unused lane is infinitely far, and the ball is finite
+        for k in range(begin, end):  # An unused lane is infinitely far, so it gets no bit.
             edges.mask[k] = leaf_mask(ball, target, edges.leaf[k], source, point)

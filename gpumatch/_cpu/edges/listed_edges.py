@@ -12,7 +12,7 @@ from ..push_relabel.pushes import View, lowest_neighbour_in, push, set_label_in
 from ..push_relabel.residual import CpuResidual
 from .search import FIRST, STOP, Search, expand_in, in_one_chunk, label_found, note, plan_in
 
-_PUSH_COST = 4  # in edges scanned
+_PUSH_COST = 4  # A push takes as long as scanning this many edges.
 
 
 def transpose(edges: Edges, columns: int, head: Array | None = None) -> Edges:
@@ -30,7 +30,7 @@ def _transpose(edges: Edges, turned: Edges) -> None:
         cursor[edges.head[k]] += 1
     for column in range(columns):
         cursor[column + 1] += cursor[column]
-    for weight in range(1, -1, -1):  # each list is filled from its end
+    for weight in range(1, -1, -1):  # Each list is filled from its end.
         for row in range(rows - 1, -1, -1):
             first = edges.heavy[row] if weight else edges.start[row]
             for k in range(first, edges.start[row + 1] if weight else edges.heavy[row]):
@@ -62,8 +62,8 @@ class ListedResidual(CpuResidual):
     def _start(self, matching: Matching) -> None:
         match_cheaply(self._from_b, matching)
         free = np.flatnonzero(matching.mate_b == FREE).astype(np.int32)
-        # Crude labels cost nothing and are often enough. But where B is much the larger side,
-        # most of its points are stuck, which only exact ones show.
+        # Crude labels cost nothing and are often enough. But if B is much the larger side, most of
+        # its points have no augmenting path, and only exact labels show that.
         if len(free) and len(matching.mate_b) <= 2 * len(matching.mate_a):
             self.labels.source[:] = matching.mate_a != FREE
             self.labels.target[:], self._complete = 0, True

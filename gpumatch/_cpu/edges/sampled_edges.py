@@ -18,7 +18,7 @@ from ..._jit.compiler import kernel
 from ..products.scans import QUOTA, Products
 from .listed_edges import ListedResidual
 
-_MOST_SCANS = 3  # the sample is thinned when it has the edges of this many full scans
+_MOST_SCANS = 3  # The sample is thinned once it has the edges of this many full scans.
 
 
 class SampledBalls:
@@ -26,7 +26,8 @@ class SampledBalls:
 
     def __init__(self, products: Products, sizes: tuple[int, int], trees: Balls, run: Run) -> None:
         self._products, self._sizes, self._trees, self._run = products, sizes, trees, run
-        self._findings: list[tuple[float, Array]] = []  # each a radius, and edges within it as rows
+        # Each finding is a radius, and some edges within it as the rows of an array.
+        self._findings: list[tuple[float, Array]] = []
 
     def graph(self, radius: float, former: Array) -> "SampledResidual":
         self._findings = [finding for finding in self._findings if finding[0] <= radius]
@@ -58,7 +59,7 @@ class SampledBalls:
             if sum(len(x) for _, x in self._findings) > most:
                 if may_forget:
                     self._thin(most / 2)
-                else:  # one edge to each point is enough to widen the Hall set
+                else:  # One edge to each point is enough to widen the Hall set.
                     ends = ends[np.unique(ends[:, 0], return_index=True)[1]]
             self._findings.append((radius, ends))
         return True
@@ -90,7 +91,7 @@ def _clear_neighbours(ends: Array, members: Array, flags: Array) -> None:
 
 
 class SampledResidual:
-    """The `Residual` interface. `adapt` makes of a listed graph one for the kind of matching."""
+    """The `Residual` interface. `adapt` wraps each listed graph, as a flow needs."""
 
     def __init__(
         self, sample: SampledBalls, radius: float, adapt: Callable[[Any], Residual] = lambda x: x
@@ -98,7 +99,9 @@ class SampledResidual:
         self._sample, self._radius, self._adapt = sample, radius, adapt
         self._graph: Residual | None = None
         self._hall_sets: dict[str, Array] = {}
-        self._grown = False  # the matching has, since the sample last did
+        # This says whether the matching has grown since edges were last added. Only then may edges
+        # be forgotten.
+        self._grown = False
 
     def adapted(self, adapt: Callable[[Any], Residual]) -> "SampledResidual":
         return SampledResidual(self._sample, self._radius, adapt)
@@ -121,5 +124,5 @@ class SampledResidual:
         self._graph.push(matching)
 
     def reachable(self, matching: Any, side: str) -> Array:
-        """A side's Hall set. That of A is the widest that serves: all but the neighbours of B's."""
+        """A side's Hall set. That of A is all the points that are no neighbours of B's."""
         return self._hall_sets[side]

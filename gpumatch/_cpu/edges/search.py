@@ -17,24 +17,26 @@ from ..._jit.compiler import Method, inline, kernel
 from ..team import claim, finish, post, together
 from ..trees.subsets import SUBTREE
 
-# Indices in `Search.state`. The present step expands queue[FIRST:STOP], in one round or several.
+# These index `Search.state`. A step expands queue[FIRST:STOP], in one round or several.
 FIRST, STOP, ROUND, CHUNKS, STEP, _CROSSING, _BUCKET, _BUCKET_START, _WANTED, _LAST_STEP = range(10)
-TAIL, _LATER, FREE_FOUND = range(16, 19)  # written by all threads, so on a cache line apart
+# All threads write these, so they have their own cache line.
+TAIL, _LATER, FREE_FOUND = range(16, 19)
 
-BATCH = SUBTREE  # points that a thread may find before it settles them
+BATCH = SUBTREE  # A thread labels the points that it has found once it has this many.
 
 
 class Search(NamedTuple):
-    matching: Matching  # with the side that the search starts from first
+    matching: Matching  # Its first side is the one that the search starts from.
     labels: Labels
-    unseen: Array  # the points of the second side, in whatever form suits the edges
+    # This holds the unseen points of the second side, in a form that suits the edges.
+    unseen: Array
     queue: Array
     state: Array
-    found: Array  # a row for each thread
+    found: Array  # Each thread has a row for the points that it has found.
     # Only a Hungarian search has these.
-    weight: Array  # of the pair of each point of the second side
-    later: Array  # points that wait, beyond a pair of weight 1, for the next bucket
-    crossings: Array  # the step that enters each bucket
+    weight: Array  # This is the weight of each pair, by its point of the second side.
+    later: Array  # These points lie beyond a pair of weight 1, and wait for the next bucket.
+    crossings: Array  # This is the step at which the search entered each bucket.
 
 
 def plan(edges: Any, search: Search) -> int:
@@ -128,7 +130,8 @@ def _next_step(search: Search) -> bool:
     state, tail, step = search.state, search.state[TAIL], search.state[STEP] + 1
     weighted = len(search.weight) > 0
     if not weighted and state[FREE_FOUND] >= state[_WANTED]:
-        state[_LAST_STEP] = min(state[_LAST_STEP], step + step // 8 + 1)  # to allow for detours
+        # The search goes on a little, since pushes may need longer paths than the shortest.
+        state[_LAST_STEP] = min(state[_LAST_STEP], step + step // 8 + 1)
     if step > state[_LAST_STEP]:
         return False
     if state[STOP] < tail:
@@ -176,7 +179,7 @@ def _(matching: Matching, search: Search, member: int, count: int) -> None:
 
 @inline
 def note(search: Search, member: int, count: int, point: int) -> int:
-    """Add a point to those that a thread has found. Returns how many are not yet settled."""
+    """Add a point to those that a thread has found. Returns how many still lack labels."""
     search.found[member, count] = point
     if count + 1 < BATCH:
         return count + 1

@@ -24,9 +24,9 @@ from ..trees.subsets import SUBTREE, Subtrees, insert, subset, subtrees, take_ne
 from ..trees.tree import STACK, block_of, box_keys, fit_box, slot_keys, slot_of
 from .search import CHUNKS, FIRST, ROUND, STOP, Search, expand_in, label_found, plan_in
 
-_FEW = 64  # points in a step that is not worth sharing
-_DEPTH = 16  # rows for a walk down one tree, which keeps one for each level
-_MEASURED = 1 << WIDTH  # beside a mask in such a row: its slots are all within the ball
+_FEW = 64  # A step with at most this many points is not shared among threads.
+_DEPTH = 16  # A walk down one tree keeps a row of its stack for each level.
+_MEASURED = 1 << WIDTH  # This bit beside a mask says that all its slots are within the ball.
 
 
 class Walker:
@@ -55,9 +55,9 @@ class Frontier(NamedTuple):
     active: Array
     target: Tree
     theirs: Subtrees
-    near: Array  # the target's subtrees that the step may reach, after their number
+    near: Array  # This holds a count, and then the target's subtrees that the step may reach.
     stacks: Array
-    work: Array  # in its one element, the blocks tested; it does not depend on the threads
+    work: Array  # Its one element counts the blocks tested, which no thread affects.
     halt: Array
 
 
@@ -67,7 +67,7 @@ class TreeEdges(NamedTuple):
     ball: Ball
     a: Tree
     b: Tree
-    stacks: Array  # one for each region
+    stacks: Array  # Each region has a stack.
     halt: Array
 
 
@@ -183,7 +183,8 @@ def _(
     if halted(halt):
         return -1, ceiling, 1
     stack, best, lowest, work = stacks[view.region], -1, ceiling, 0
-    above = near >> 4  # the search widens from this leaf, by a level each time the stack empties
+    # The search starts in this leaf, and climbs a level whenever the stack is empty.
+    above = near >> 4
     stack[0, 0], stack[0, 1], top = above, ALL, 1
     while lowest > floor:
         if not top:

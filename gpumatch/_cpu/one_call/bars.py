@@ -16,7 +16,7 @@ from .workspace import Workspace, allocate, clear, opened
 
 
 def bottleneck(a: Doubles, b: Doubles) -> Answer | None:
-    """None if the trees would be quicker."""
+    """The bottleneck matching, or None if the trees would be quicker."""
     n, m = len(a), len(b)
     if not (budget := budget_for(n, m, 2, True)):
         return None
@@ -35,15 +35,17 @@ def bottleneck(a: Doubles, b: Doubles) -> Answer | None:
 def _solve(
     a: Doubles, b: Doubles, budget: int, lists: Integers, *arrays: Array
 ) -> tuple[float, int, int, int, int, int]:
-    """Returns the distance; how many pairs it has listed, and which is the longest; the side and
-    the size of the witness; and the radii tried.
+    """Match the bars, and list the pairs and the witness.
+
+    Returns the distance, the number of pairs, the position of the longest, the witness's side, its
+    size, and the number of radii tried.
     """
     a_index, b_index, witness = lists[0], lists[1], lists[2]
     work, pairs, longest = opened(*arrays), 0, FREE
     state, points = work.state[0], work.points
     state.budget = budget
     distance = match_bars(work, a, b)
-    for k in range(len(a) + len(b)):  # each bar of a, then those of b that go to the diagonal
+    for k in range(len(a) + len(b)):  # Each bar of a comes first, and then the unpaired bars of b.
         i, j = (k, points[0, k].mate) if k < len(a) else (FREE, k - len(a))
         if i != FREE or points[1, j].mate == FREE:
             if longest == FREE and distance == _length(work, a, i, b, j):
@@ -80,9 +82,10 @@ def _length(work: Workspace, a: Doubles, i: int, b: Doubles, j: int) -> float:
 @inline
 def _escape(birth: float, death: float) -> float:
     life = _gap(birth, death)
-    return life / 2 if life < math.inf else _gap(birth / 2, death / 2)  # it may only overflow
+    # The difference of two finite ends may overflow.
+    return life / 2 if life < math.inf else _gap(birth / 2, death / 2)
 
 
 @inline
 def _gap(x: float, y: float) -> float:
-    return 0.0 if x == y else abs(x - y)  # equal infinities are no distance apart
+    return 0.0 if x == y else abs(x - y)  # Equal infinities are no distance apart.

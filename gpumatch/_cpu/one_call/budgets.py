@@ -1,18 +1,22 @@
-"""When one call is tried. It is quick while few pairs are within the radius.
+"""Decides whether a search in one call is tried.
 
-So it has a budget, which is a share of what the trees would take, and gives up when that is spent.
+It is quick only while few pairs are within the radius. So it gets a budget, which is a share of
+what the trees would take, and gives up when that is spent.
 """
 
 from ..._jit.compiler import inline
 
 NO_LIMIT = 1 << 50
-LONGEST = 10_000  # of a side that has few pairs
+LONGEST = 10_000  # No side may have more points, however few the other has.
 
-# Up to so many pairs it never gives up. Short bars need no partner, so bars cost less.
+# Up to this many pairs, it never gives up. Short bars need no partner, so the limit for bars is
+# higher.
 _SURE_PAIRS, _SURE_BAR_PAIRS = 140_000, 2_500_000
-_MOST_WORK = 5_000_000  # of those pairs times their axes, since nothing can interrupt the call
-_MOST_POINTS = 2400  # of a side, beyond which the trees are quicker even on even points
-_BUDGET, _BUDGET_A_POINT = 100_000, 160  # in blocks measured: about the time of the trees
+# Pairs times axes may not exceed this, since nothing can interrupt the call.
+_MOST_WORK = 5_000_000
+_MOST_POINTS = 2400  # With more points on a side, the trees are quicker even on uniform sets.
+# The budget counts the blocks that are measured. These give about the time of the trees.
+_BUDGET, _BUDGET_A_POINT = 100_000, 160
 
 
 @inline

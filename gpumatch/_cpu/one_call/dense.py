@@ -16,10 +16,12 @@ from ..._jit.compiler import inline
 from .tiles import find_near, keys_to_block, tile
 from .workspace import Workspace
 
-GAVE_UP = -1.0  # in place of a key
-_REACH = 1.2  # times the radius: longer keys are not looked for until they are needed
-_BACKLOAD = 45  # by measurement: with a share s of the rows to go, 1 / (1 + 45 s) may be spent
-_GOLDEN = 0.618034  # of the rows: a stride that takes them evenly, however they are sorted
+GAVE_UP = -1.0  # This is returned in the place of a key.
+_REACH = 1.2  # Keys beyond this factor times the radius are not looked for until they are needed.
+# With a share s of the rows to go, 1 / (1 + s times this) of the budget may have been spent. The
+# factor was measured.
+_BACKLOAD = 45
+_GOLDEN = 0.618034  # A stride of this share of the rows takes them evenly, however they are sorted.
 
 
 class _Rows(NamedTuple):
@@ -28,8 +30,8 @@ class _Rows(NamedTuple):
     side: int
     coordinates: Doubles
     own: Records
-    other: Records  # those of the columns
-    ball: Ball  # how they measure; its limit is only the first radius
+    other: Records  # These are the records of the columns.
+    ball: Ball  # This says how keys are computed. Its limit is only the first radius.
 
 
 @inline
@@ -46,7 +48,7 @@ def match_rows(
     state.blocks, turns = tile(work.tiles, columns, rows.other), 1
     while turns < len(points):
         turns *= 2
-    stride = int(turns * _GOLDEN) | 1  # odd, so that it visits every number below a power of 2
+    stride = int(turns * _GOLDEN) | 1  # An odd stride visits every number below a power of 2.
     for turn in range(turns):
         root = turn * stride & (turns - 1)
         if root < len(points) and rows.own[root].mate == FREE:
@@ -86,7 +88,8 @@ def _search(
 def _scan(work: Workspace, rows: _Rows, row: int, radius: float) -> int:
     """Queue the mates of a row's unseen neighbours. Returns a vacant neighbour, or FREE."""
     state, tiles, point = work.state[0], work.tiles, rows.own[row]
-    if not state.reach <= point.reach <= 4 * state.reach:  # it knows too few blocks, or too many
+    # The row knows too few near blocks, or far more than it needs.
+    if not state.reach <= point.reach <= 4 * state.reach:
         point.reach, state.spent = state.reach * _REACH, state.spent + (state.blocks >> 4)
         find_near(tiles, state.blocks, rows.ball, rows.coordinates, row, point.reach)
     for word in range(state.blocks + 63 >> 6):
@@ -94,7 +97,7 @@ def _scan(work: Workspace, rows: _Rows, row: int, radius: float) -> int:
         while bits:
             k, bits = (word << 6) + lanes.first(bits), bits & (bits - 1)
             block = tiles.blocks[k]
-            if block.root != state.root:  # this search's first visit
+            if block.root != state.root:  # This search has not entered the block before.
                 block.root, block.unseen = state.root, block.live
                 work.searched[state.searched], state.searched = k, state.searched + 1
                 lanes.store(work.slack, k, lanes.repeat(math.inf))
@@ -124,26 +127,29 @@ def _queue_mates(
         mate, found, column.parent = column.mate, found & (found - 1), row
         queue[tail], tail = mate, tail + 1
         if rows.own[mate].escape < rows.own[state.cheapest].escape:
-            state.cheapest = mate  # it goes next, since paths tend to end that way
+            # It goes to the head of the queue, since paths tend to end at such rows.
+            state.cheapest = mate
             queue[tail - 1], queue[state.head] = queue[state.head], mate
     state.tail = tail
 
 
 @inline
 def _rise(work: Workspace, rows: _Rows, radius: float) -> tuple[int, float]:
-    """After the queue has run dry: the row to scan again, or FREE, and the new radius."""
+    """Raise the radius once the queue is empty. Returns a row to scan again or FREE, and it."""
     state = work.state[0]
     least, slot = _way_out(work)
     escape, state.spent = rows.own[state.cheapest].escape, state.spent + state.searched
     escapes = escape <= least
     least = escape if escapes else least
-    if least > state.reach:  # a cheaper way out may have been passed over, so all scan again
+    # A cheaper way out may have been passed over, so every row scans again.
+    if least > state.reach:
         state.reach, state.head = least * _REACH, 0
         return FREE, radius
-    if least > radius:  # otherwise it ties with the last way out
+    if least > radius:  # Otherwise it ties with the last way out, and the witness stays.
         state.radii, state.witness_size, radius = state.radii + 1, 0, least
         _add_to_witness(work, rows.side)
-    for k in range(0 if escapes else state.tail):  # the latest rows are the likeliest to have it
+    # The latest rows are the likeliest to have the way out.
+    for k in range(0 if escapes else state.tail):
         row, state.spent = work.queue[state.tail - 1 - k], state.spent + (k & 3 == 0)
         keys = keys_to_block(work.tiles, rows.ball, rows.coordinates, row, slot >> 4)
         if lanes.at_most(keys, radius) >> (slot & 15) & 1:

@@ -16,7 +16,7 @@ from ..._jit.compiler import kernel
 
 
 class Sorted(NamedTuple):
-    order: Integers  # the caller's row of each point
+    order: Integers  # This is the caller's row of each point.
     positions: Doubles
     amounts: Integers
 
@@ -24,13 +24,13 @@ class Sorted(NamedTuple):
 class Moved(NamedTuple):
     distance: float
     plan: Plan
-    witness: Integers  # rows of a that lack room strictly within the distance
+    witness: Integers  # These rows of a lack room strictly within the distance.
 
 
 def in_order(sets: list[Doubles], amounts: list[Integers], run: Run) -> list[Sorted]:
     def sort(side: int) -> Sorted:
         positions = np.ascontiguousarray(sets[side][:, 0])
-        if (positions[1:] >= positions[:-1]).all():  # as the bins of a histogram are
+        if (positions[1:] >= positions[:-1]).all():  # The bins of a histogram are sorted already.
             return Sorted(np.arange(len(positions)), positions, amounts[side])
         order = positions.argsort()
         return Sorted(order, positions[order], amounts[side][order])

@@ -12,7 +12,7 @@ from .workspace import Workspace, allocate, clear, opened
 
 
 def bottleneck(norm: int, a: Doubles, b: Doubles, sure: bool = False) -> Answer | None:
-    """None if the trees would be quicker, unless it is to be `sure` of an answer."""
+    """The bottleneck matching. Unless it must be `sure`, it is None if trees would be quicker."""
     (n, dimension), m = a.shape, len(b)
     if not (budget := NO_LIMIT if sure else budget_for(n, m, dimension, False)):
         return None
@@ -25,7 +25,7 @@ def bottleneck(norm: int, a: Doubles, b: Doubles, sure: bool = False) -> Answer 
 
 
 def most_pairs(ball: Ball, a: Doubles, b: Doubles) -> Answer | None:
-    """None if the trees would be quicker."""
+    """The most pairs within a ball, or None if the trees would be quicker."""
     (n, dimension), m = a.shape, len(b)
     if not (budget := budget_for(n, m, dimension, False)):
         return None
@@ -49,10 +49,11 @@ def _solve(
     lists: Integers,
     *arrays: Array,
 ) -> tuple[float, int, int, int, int]:
-    """Returns the distance; how many pairs, rows and columns it has listed; and the radii tried.
+    """Match the points, and list the pairs and their proof.
 
-    If the radius is `rising`, those rows are the witness. Otherwise the rows and the columns are a
-    vertex cover: the rows that no free row reaches, and the columns that one does (König).
+    Returns the distance, the numbers of pairs, rows and columns that are listed, and the number of
+    radii tried. If the radius is `rising`, the rows are the witness. Otherwise the rows and columns
+    are König's cover: the rows that no free row reaches, and the columns that one does.
     """
     a_index, b_index, rows, columns = lists[0], lists[1], lists[2], lists[3]
     work, pairs = opened(*arrays), 0
@@ -81,7 +82,7 @@ def match_points(work: Workspace, ball: Ball, a: Doubles, b: Doubles, rising: bo
             return key
         if not rising or scale != 1.0 or safe_scale(norm, key) == 1.0:
             return key_length(norm, scale, key)
-        scale = safe_scale(norm, key)  # the squares left the range of doubles, so start again
+        scale = safe_scale(norm, key)  # The squares left the range of doubles, so start again.
 
 
 @inline

@@ -21,7 +21,8 @@ def tile(tiles: Tiles, columns: Doubles, points: Records) -> int:
     slab = WIDTH * int(math.sqrt(size >> 4) + 1)
     for slot in range(size):
         tiles.order[slot] = slot
-    for part in range(size // slab + 2):  # the whole, then each slab; one call compiles sooner
+    # Part 0 is the whole, and the others are the slabs. A single call of the sort compiles sooner.
+    for part in range(size // slab + 2):
         start = (part - 1) * slab if part else 0
         stop = lanes.minimum(part * slab, size) if part else size
         _sort(tiles.order, start, stop, columns, 1 if part and dimension > 1 else 0)
@@ -33,7 +34,7 @@ def tile(tiles: Tiles, columns: Doubles, points: Records) -> int:
 
 @inline
 def _sort(order: Integers, start: int, stop: int, columns: Doubles, axis: int) -> None:
-    """Shell's sort, which compiles in no time."""
+    """Shell's sort, which compiles far sooner than NumPy's."""
     step = stop - start
     while step > 1:
         step = step // 3 | 1
@@ -95,7 +96,7 @@ def _set_bits(words: Integers, row: int, first: int, bits: int) -> None:
 def keys_to_block(tiles: Tiles, ball: Ball, rows: Doubles, row: int, block: int) -> Any:
     keys, dimension = lanes.repeat(0.0), rows.shape[1]
     first = block * dimension
-    if ball.norm == EUCLIDEAN and ball.scale == 1.0:  # the same to the bit, in half the steps
+    if ball.norm == EUCLIDEAN and ball.scale == 1.0:  # This gives the same bits in half the steps.
         for axis in range(dimension):
             gap = lanes.load(tiles.coordinates, first + axis) - rows[row, axis]
             keys = keys + gap * gap
@@ -103,5 +104,6 @@ def keys_to_block(tiles: Tiles, ball: Ball, rows: Doubles, row: int, block: int)
     for axis in range(dimension):
         x, y = lanes.load(tiles.coordinates, first + axis), rows[row, axis]
         gap = lanes.maximum(x - y, y - x)
-        keys = accumulate(ball.norm, ball.scale, keys, lanes.maximum(gap, 0.0))  # inf - inf is 0
+        # The gap between equal infinities is NaN, which counts as 0.
+        keys = accumulate(ball.norm, ball.scale, keys, lanes.maximum(gap, 0.0))
     return keys

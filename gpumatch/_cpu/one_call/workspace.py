@@ -16,33 +16,33 @@ from ..._jit.lanes import WIDTH
 _POINT = np.dtype(
     [
         ("mate", int),
-        ("escape", float),  # the cost of staying unmatched, or NaN if the point may not
-        ("reach", float),  # of a row: the key up to which its near blocks are known
-        ("parent", int),  # of a column: the row from which the search reached it
+        ("escape", float),  # This is the cost of staying unmatched, or NaN if that is forbidden.
+        ("reach", float),  # A row knows the blocks that are within this key.
+        ("parent", int),  # The search reached a column from this row.
     ]
 )
 _BLOCK = np.dtype(
     [
-        ("live", int),  # a mask of the columns that a search may enter
-        ("vacant", int),  # those that have no mate
-        ("unseen", int),  # those that the search from `root` has not reached
+        ("live", int),  # This is a mask of the columns that a search may enter.
+        ("vacant", int),  # These columns have no mate.
+        ("unseen", int),  # The search from `root` has not reached these.
         ("root", int),
     ]
 )
 _STATE = np.dtype(
     [
-        ("budget", int),  # in blocks measured
+        ("budget", int),  # This counts the blocks that may be measured.
         ("spent", int),
-        ("radii", int),  # how many have been tried
+        ("radii", int),  # So many radii have been tried.
         ("witness_size", int),
         ("witness_side", int),
-        ("blocks", int),  # that the columns fill
-        ("root", int),  # the free row of the present search, to which the rest belong
-        ("head", int),  # of its queue
+        ("blocks", int),  # The columns fill so many blocks.
+        ("root", int),  # The search starts from this free row. The later fields belong to it.
+        ("head", int),  # This and `tail` are the ends of its queue.
         ("tail", int),
-        ("searched", int),  # how many blocks it has entered
-        ("cheapest", int),  # of the rows that it has reached, the one that escapes most cheaply
-        ("reach", float),  # the key up to which it looks for ways out
+        ("searched", int),  # It has entered so many blocks.
+        ("cheapest", int),  # Of the rows that it has reached, this escapes most cheaply.
+        ("reach", float),  # It looks for ways out up to this key.
     ]
 )
 
@@ -51,21 +51,21 @@ class Tiles(NamedTuple):
     """The columns, in blocks that tile the first two axes."""
 
     blocks: Records
-    order: Integers  # the column at each slot
-    coordinates: Doubles  # by block, axis and lane
-    low: Doubles  # the ends of the blocks' boxes, by axis and block
+    order: Integers  # This is the column at each slot.
+    coordinates: Doubles  # They are indexed by block, axis and lane.
+    low: Doubles  # This and `high` are the ends of the blocks' boxes, by axis and block.
     high: Doubles
-    near: Integers  # for each row, a bit for each block that is within its reach
+    near: Integers  # Each row has a bit for each block that is within its reach.
 
 
 class Workspace(NamedTuple):
-    state: Records  # one
-    points: Records  # by side and point
+    state: Records  # This has a single record.
+    points: Records  # They are indexed by side and point.
     tiles: Tiles
-    queue: Integers  # the rows that the present search has reached
-    searched: Integers  # and the blocks
-    slack: Doubles  # at each slot of those, the least key from one of those rows
-    witness: Integers  # the rows of the last Hall set
+    queue: Integers  # The present search has reached these rows.
+    searched: Integers  # It has entered these blocks.
+    slack: Doubles  # Each slot of those blocks has its least key from one of those rows.
+    witness: Integers  # These rows are the last Hall set.
 
 
 def allocate(longest: int, dimension: int) -> tuple[Doubles | Integers | Records, ...]:

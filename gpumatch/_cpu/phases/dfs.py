@@ -27,26 +27,26 @@ from ..._core.threads.run import Run
 from ..._jit.compiler import inline, kernel
 from ..push_relabel.pushes import View, lowest_neighbour, set_label, whole_view
 
-_PUT_BACK = 0.3  # of the points
+_PUT_BACK = 0.3  # The stage pauses once it has put back this share of the points.
 
 
 class _Phase(NamedTuple):
     matching: Matching
-    weight: Array  # of the pair of each point of B
-    labels_a: View  # FAR while a point is hidden
+    weight: Array  # This is the weight of each pair, by its point of B.
+    labels_a: View  # A hidden point has the label FAR.
     label_b: Array
-    dual: Array  # for each label of B
+    dual: Array  # This is the dual that each label of B stands for.
     crossings: Array
-    piece: Array  # of each point of A
+    piece: Array  # This is the piece of each point of A.
     near: Array
 
 
 class _Scratch(NamedTuple):
-    path: Array  # its points of A
-    weights: Array  # of the edges into them
-    visited: Array  # the points that the present DFS has hidden
-    labels: Array  # and the label with which each would come back
-    affecter: Array  # for each piece, the last DFS whose path affected it
+    path: Array  # These are the points of A on the path.
+    weights: Array  # These are the weights of the edges into them.
+    visited: Array  # The present DFS has hidden these points.
+    labels: Array  # Each would be put back with this label.
+    affecter: Array  # This is the last DFS whose path affected each piece.
 
 
 def augment_along_admissible_paths(
@@ -107,7 +107,8 @@ def _dfs(
             return length, visited, visits
         label = phase.label_b[b]
         dual = phase.dual[label]
-        weight = int(label == phase.crossings[dual])  # or b has no neighbour of a lower dual
+        # Only with this label can b have a neighbour of a lower dual.
+        weight = int(label == phase.crossings[dual])
         while True:
             ceiling = phase.crossings[dual + 1 - weight]
             floor = 0 if weight else label

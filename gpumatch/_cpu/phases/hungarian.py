@@ -14,7 +14,8 @@ class CpuWeighted:
         """`between` has at least the edges of weight 1, and `piece` is that of each point of A."""
         self._whole, self._parts, self._piece = whole, (inside, between), piece
         self.inside, self._run = inside, whole.run
-        self._exhausted = False  # the last search went to the end, so it is a Hall set
+        # If the last search went to the end, what it reached is a Hall set.
+        self._exhausted = False
 
     def delta_stepping(self, matching: Matching, weight: Array) -> Duals | None:
         whole, members = self._whole, self._whole.members()

@@ -14,21 +14,21 @@ from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL, WIDTH
 from .scans import QUOTA, Products, Test
 
-_MOST_TAKEN = 2 * QUOTA  # by a row in one block, some for the columns' sake
-_BLOCK = 512  # rows and columns of one product
-_DEALS = 2  # times that each block and strip has a turn before nearness alone decides
-_MOST_STEPS = 8  # blocks of a strip in one round
+_MOST_TAKEN = 2 * QUOTA  # A row takes at most so many edges in a block, some for the columns.
+_BLOCK = 512  # One product has this many rows and columns.
+_DEALS = 2  # Each block and strip gets this many turns before nearness alone decides.
+_MOST_STEPS = 8  # A strip takes at most this many blocks in one round.
 
 
 class Side(NamedTuple):
     """The points of one side of a scan, padded to whole vectors with some that are far off."""
 
-    points: Array  # all those of the side, as they were given
+    points: Array  # These are all the points of the side, as they were given.
     index: Array
     centred: Array
-    squares: Array  # their squared norms, less the slack
-    least: Array  # a lower bound on the key of each point's pairs in the blocks so far
-    wanted: Array  # edges that each still seeks
+    squares: Array  # These are the chosen points' squared norms, less the slack.
+    least: Array  # No key of a point's pairs in the blocks so far is below this.
+    wanted: Array  # Each point still seeks so many edges.
 
 
 def largest_coordinate(a: Tree, b: Tree) -> float:
@@ -176,7 +176,8 @@ def _scan_block(
             least = lanes.minimum(keys, least)
             lanes.store(a.least, v, lanes.minimum(keys, lanes.load(a.least, v)))
         b.least[point] = lanes.minimum(b.least[point], lanes.least(least))
-        v = point * 7 % vectors  # rows begin at different columns, so that they pick different ones
+        # Rows begin at different columns, so that they pick different ones.
+        v = point * 7 % vectors
         for _ in range(vectors if lanes.at_most(least, beyond) else 0):
             v = v + 1 if v + 1 < vectors else 0
             if b.wanted[point] <= 0 and not needy[v]:

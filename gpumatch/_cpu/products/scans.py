@@ -25,34 +25,35 @@ from ..._core.stalls import stalled
 from ..._core.threads.run import Run
 from ..trees.distances import Estimates
 
-QUOTA = 4  # edges that a scan seeks for each point
-SAMPLE = 64  # points of B, about, from which the centre and the precision are chosen
-_OUTERMOST = 128  # points that are tried for a first bound
-_FEWEST_AXES = 7  # below which trees are as quick on any input, so that no trial is made
-# Products are the quicker once the axes that a search for a nearest neighbour tests, in all the
-# leaves that it opens, are this share of the leaves that a product would go through. Listing a
-# sample of the edges costs a point as much again as so many leaves.
+QUOTA = 4  # A scan seeks this many edges for each point.
+SAMPLE = 64  # The centre and the precision are chosen from about this many points of B.
+_OUTERMOST = 128  # This many points are tried for a first bound.
+_FEWEST_AXES = 7  # In fewer dimensions the trees are as quick on any input, so no trial is made.
+# A search for a nearest neighbour opens some leaves, and tests each of their axes. Products are the
+# quicker once those tests are the first share of the leaves that a product goes through. Listing a
+# sample of the edges costs each point as much as the second number of leaves.
 _LEAST_SHARE, _LISTING = 0.36, 1000
-_ROUGHEST = 0.01  # of a usual key: the error up to which single precision is used
-_REMEMBERED = 6  # scans; a Hall set is often much like one of the last few
+_ROUGHEST = 0.01  # Single precision is used if its error is at most this share of a usual key.
+_REMEMBERED = 6  # This many scans are kept, since a Hall set is often much like a recent one.
 
-Flags = dict[str, Array]  # some points of each side
+Flags = dict[str, Array]  # This flags some points of each side.
 
 
 class Test(NamedTuple):
     """How to tell whether a pair is an edge. The limits are of keys, as the products scale them."""
 
     ball: Ball
-    beyond: float  # a lower bound above this is of no edge
-    within: float  # an upper bound below this is of an edge
+    beyond: float  # A pair whose lower bound is above this is no edge.
+    within: float  # A pair whose upper bound is below this is an edge.
     slack: float
 
 
 class Trial(NamedTuple):
     """The ways in which a back end looks at two trees, to learn how well they prune."""
 
-    extent: Callable[[], float]  # the largest magnitude of a coordinate
-    # For so many points of B, the median distance to A, and the median number of leaves so near.
+    extent: Callable[[], float]  # This gives the largest magnitude of a coordinate.
+    # Given a number of points of B, this gives their median distance to A, and the median number of
+    # leaves within that distance.
     nearest: Callable[[int], tuple[float, float]]
 
 
@@ -62,7 +63,7 @@ def usual_distance(norm: int, a: Tree, trial: Trial) -> float | None:
         return None
     bar = _LEAST_SHARE * (a.leaves + _LISTING) / a.corners.shape[1]
     usual, opened = trial.nearest(5)
-    if bar / 8 < opened < 8 * bar:  # too close to call
+    if bar / 8 < opened < 8 * bar:  # So few points cannot decide it.
         usual, opened = trial.nearest(63)
     return None if opened < bar else usual
 
@@ -71,9 +72,9 @@ class _Scan(NamedTuple):
     """What is known of the pairs of some points of A with some of B."""
 
     points: Flags
-    least: dict[str, Array]  # for each of those points, a lower bound on its least key
-    clean: bool  # it found no edge, so its bounds are of use at a greater radius
-    tight: bool  # each bound is that of a pair that is still among them
+    least: dict[str, Array]  # No key of each of those points is below this.
+    clean: bool  # It found no edge, so its bounds are of use at a greater radius.
+    tight: bool  # Each bound comes from a pair that is still among those points.
 
 
 def _pairs(points: Flags) -> int:
@@ -83,7 +84,7 @@ def _pairs(points: Flags) -> int:
 class Products(ABC):
     """The scans of one pair of trees, whose coordinates are below 1e100."""
 
-    # How much more a product in single precision may be off than its format accounts for.
+    # A product in single precision may be off by this much more than its format accounts for.
     _single_error = 0.0
 
     def __init__(
@@ -94,7 +95,8 @@ class Products(ABC):
         self._run, self._points = run, {"a": a.points, "b": b.points}
         sample = without_strays(sample, SAMPLE)
         centre, dimension = np.median(sample, axis=0), sample.shape[1]
-        self._scale = 2.0 ** -math.frexp(max(extent, 1e-100))[1]  # so that nothing overflows
+        # With this scale, nothing overflows.
+        self._scale = 2.0 ** -math.frexp(max(extent, 1e-100))[1]
         spread = 2 * np.median(((sample - centre) ** 2).sum(axis=1))
         # A product of d terms is off by at most d roundings of the sum of the squared norms. In
         # doubles the norms and the key itself are too, for 4 d in all. Twice that is allowed.
@@ -157,13 +159,15 @@ class Products(ABC):
 
         They are O(n) in number.
         """
-        key = min(radius * self._scale, 1e10) ** 2  # finite, so that padding stays beyond it
+        # It is kept finite, so that the padding stays beyond it.
+        key = min(radius * self._scale, 1e10) ** 2
         beyond, within = key * (1 + self._slack) + self._floor, key * (1 - self._slack)
         test = Test(closed_ball(EUCLIDEAN, radius), beyond, within - self._floor, self._slack)
         wanted = {"a": a, "b": b}
         least, parts = {side: np.full(len(x), math.inf) for side, x in wanted.items()}, [wanted]
         last = self._likest(wanted)
-        if last:  # then scan what is new, and what it shows may be edges
+        # Only the new pairs are scanned, and those that the earlier scan could not rule out.
+        if last:
             kept = {side: wanted[side] & last.points[side] for side in "ab"}
             close = {side: kept[side] & (last.least[side] <= beyond) for side in "ab"}
             if 8 * _pairs(close) < _pairs(wanted):
@@ -180,7 +184,8 @@ class Products(ABC):
             if not bounds:
                 break
             least = {side: np.minimum(least[side], bounds[side]) for side in "ab"}
-        # The ends of edges keep their low bounds when they have parted, and are scanned in vain.
+        # A scan that found edges is a poor guide later. Their ends keep their low bounds once they
+        # are in different sets, and would be scanned in vain.
         none = not sum(map(len, found))
         if whole and len(parts) == 1:
             self._remember(_Scan(wanted, least, none, True), last)

@@ -9,7 +9,7 @@ from ..._core.layout import FREE, Array, Matching
 from ..._core.network import Lists
 from ..._jit.compiler import inline, kernel
 
-_FEW = 16  # paths are tried if the greedy pass leaves at most one point in this many
+_FEW = 16  # Paths are tried if the greedy pass leaves at most one point in this many.
 
 
 def match_cheaply(edges: Lists, matching: Matching) -> None:

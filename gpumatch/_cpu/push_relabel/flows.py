@@ -18,10 +18,10 @@ from .forest import forest
 from .pushes import Regions, View, lowest_neighbour, set_label, whole_view
 from .residual import CpuResidual
 
-_MOST_ENTRIES = 4  # for each point, from which the plan's cycles are cancelled
-_TURN = 3  # times a matching's budget
-_RISE = 8  # of a point's label, after which it lets the others have their turn
-_LOOKS = 8  # entries of a point that are looked through for one to add to
+_MOST_ENTRIES = 4  # The plan's cycles are cancelled once it has this many entries for each point.
+_TURN = 3  # A turn has this many times the budget of a matching's.
+_RISE = 8  # A point gives way to the others once its label has risen by this much.
+_LOOKS = 8  # So many of a point's entries are searched for one to add to.
 
 
 class _Mates(NamedTuple):
@@ -30,7 +30,7 @@ class _Mates(NamedTuple):
     mate_a: Array
     mate_b: Array
     plan: Plan
-    first: Array  # of the entries of each point of the second side
+    first: Array  # This is the first entry of each point of the second side.
     following: Array
 
     def flipped(self) -> "_Mates":
@@ -91,8 +91,8 @@ class _Pool(NamedTuple):
     plan: Plan
     first: Array
     following: Array
-    cursor: Array  # no entry before it is from a lower point
-    unused: Array  # the first entry of their list, and the first that has never been used
+    cursor: Array  # No entry of a point before this one is from a mate with a lower label.
+    unused: Array  # These are the head of the list of freed entries, and the first new entry.
 
 
 def _push(

@@ -7,7 +7,7 @@ from ..._jit.compiler import inline, kernel
 
 
 def forest(plan: Plan, size_a: int, size_b: int) -> Plan:
-    order = np.argsort(plan.a, kind="stable")  # that of a tree, so that most cycles are short
+    order = np.argsort(plan.a, kind="stable")  # In the order of a tree, most cycles are short.
     plan = Plan(*(part[order] for part in plan))
     up, parts, marks = np.full((3, size_a + size_b), FREE, np.int32)
     _cancel(plan.a, plan.b + np.int32(size_a), plan.amount, up, parts, marks)
@@ -29,13 +29,14 @@ def _cancel(a: Array, b: Array, amount: Array, up: Array, parts: Array, marks: A
     for entry in range(len(amount)):
         x, y = int(a[entry]), int(b[entry])
         own, other = _part(parts, x), _part(parts, y)
-        if own != other:  # the smaller tree is hung from the larger
+        if own != other:  # The smaller tree is hung from the larger.
             if parts[own] < parts[other]:
                 own, other, x = other, own, y
             parts[other], parts[own] = parts[other] + parts[own], other
             _hang(a, b, up, x, entry, FREE)
             continue
-        top, across = x, y  # they climb in turns, until one comes to where the other has been
+        # The two ends climb in turns, until one comes to where the other has been.
+        top, across = x, y
         while marks[top] != entry:
             marks[top] = entry
             if up[top] != FREE:

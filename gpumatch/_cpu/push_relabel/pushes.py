@@ -17,19 +17,22 @@ from ..._jit.compiler import Method, inline, kernel
 from ..._jit.lanes import WIDTH
 from ..team import claim, finish, post, together
 
-_SHARED = -1  # the owner of a block that spans several regions
-_SMALLEST_REGION, _MOST_REGIONS = 12, 64  # a power of 2 of points
-_ROUNDS = 16  # at least, to spend a budget; the fewer, the staler the labels
-_FEW = 32  # waiting points, with which a round is not worth sharing
-_BUDGET, _QUOTA, _BUSY, _WAITING, _CHUNKS, _PUBLISHING = range(6)  # indices into `_Rounds.state`
+_SHARED = -1  # This is the owner of a block that spans several regions.
+_SMALLEST_REGION, _MOST_REGIONS = 12, 64  # A region has at least 2 to the first power of points.
+# A budget is spent in at least this many rounds. Regions see each other's labels only between
+# rounds, so with fewer the labels would be too stale.
+_ROUNDS = 16
+_FEW = 32  # A round with at most this many waiting points is not shared among threads.
+_BUDGET, _QUOTA, _BUSY, _WAITING, _CHUNKS, _PUBLISHING = range(6)  # These index `_Rounds.state`.
 
 
 class View(NamedTuple):
     """The labels of A, as one region sees them."""
 
     labels: Array
-    stale: int  # blocks from the labels to their copy of the last round; 0 if all are one region
-    owner: Array  # the region of each block
+    # The last round's copy of the labels begins at this block. It is 0 if there is one region.
+    stale: int
+    owner: Array  # This is the region of each block.
     region: int
 
 
@@ -50,10 +53,11 @@ def labels_of(view: View, block: int) -> Any:
 def lowest_neighbour(
     edges: Any, view: View, b: int, near: int, floor: int, ceiling: int
 ) -> tuple[int, int, int]:
-    """A neighbour of b with the least label, or -1; a lower bound on the others'; the work done.
+    """Find a neighbour of b that has the least label.
 
-    Only labels below `ceiling` count, and any that is at most `floor` will do. The higher the
-    bound, the fewer pushes are needed. `near` is a point of A at which to start looking.
+    Returns it or -1, a lower bound on the labels of the other neighbours, and the work done. The
+    higher that bound, the fewer pushes are needed. Only labels below `ceiling` count, and any that
+    is at most `floor` will do. `near` is a point of A at which to start looking.
     """
     raise NotImplementedError
 
@@ -66,12 +70,12 @@ lowest_neighbour_in, set_label_in = Method(lowest_neighbour), Method(set_label)
 
 
 class Regions(NamedTuple):
-    shift: int  # a point's region is its index, shifted right
+    shift: int  # A point's region is its index, shifted right by this.
     number: int
     stale: int
     owner: Array
     parents: Array
-    upper: int  # the blocks from this one to `stale` have their labels in shared blocks
+    upper: int  # The blocks from this one to `stale` have their labels in shared blocks.
 
 
 def one_region() -> Regions:
@@ -101,13 +105,13 @@ def tree_regions(tree: Tree, inner_labels: bool) -> Regions:
 class _Rounds(NamedTuple):
     matching: Matching
     labels: Labels
-    near: Array  # for each point of B, where it waits: at its last mate, or at its choice
-    queue: Array  # the waiting points, by region
-    left: Array  # at the same indices, those that still wait after a round
-    start: Array  # of each region's part of those two
-    tally: Array  # for each region, how many it has left, and the work it did
-    busy: Array  # the regions that have waiting points
-    dirty: Array  # for each leaf, whether its copy is out of date
+    near: Array  # Each point of B waits at this point of A, its last mate or its choice.
+    queue: Array  # These are the waiting points, by region.
+    left: Array  # Those that still wait after a round are put here, at the same indices.
+    start: Array  # Each region's part of those two arrays starts here.
+    tally: Array  # Each region records how many points it has left, and its work.
+    busy: Array  # These regions have waiting points.
+    dirty: Array  # This flags the leaves whose copies are out of date.
     state: Array
 
 
@@ -180,7 +184,8 @@ def _discharge(edges: Any, regions: Regions, rounds: _Rounds, region: int) -> No
             work += cost
             if a < 0:
                 continue
-            rounds.near[b], label_b[b] = a, label  # so that another region takes the choice at once
+            # With this label, another region takes the choice at once.
+            rounds.near[b], label_b[b] = a, label
             if a >> regions.shift != region:
                 rounds.left[left], left = b, left + 1
                 continue

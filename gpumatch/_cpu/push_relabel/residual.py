@@ -33,10 +33,10 @@ class CpuResidual(ABC):
         self._labels_and_copy = np.empty(sizes[0] * (2 if self._regions.stale else 1), np.int32)
         self.labels = Labels(self._labels_and_copy[: sizes[0]], np.empty(sizes[1], np.int32))
         self.active = np.empty(0, np.int32)
-        self._stuck = 0  # free points of B that are known to have no augmenting path
-        self._complete = False  # the last search went to the end, so FAR means out of reach
-        self._exact = False  # and nothing has been pushed since
-        self._finished = False  # pushes have matched, or ruled out, every free point
+        self._stuck = 0  # So many free points of B are known to have no augmenting path.
+        self._complete = False  # The last search went to the end, so FAR means out of reach.
+        self._exact = False  # That is so, and nothing has been pushed since.
+        self._finished = False  # The pushes have matched, or ruled out, every free point.
 
     @abstractmethod
     def search_edges(self, flipped: bool, members: int) -> Any:

@@ -8,22 +8,23 @@ from ..._core.geometry.metric import closed_ball, open_ball
 from ..._core.layout import Array
 from .distances import Distances, Estimates, Measurable
 
-_SAMPLE = 64  # points measured to choose a pivot
-_FEW = 256  # so few points are all measured
-_MOST_SWEEPS = 8  # times the points: what a selection may sweep before it measures the rest
-_OFFSETS = np.random.default_rng(0).random(16 * _SAMPLE)  # of a sample's points in their strata
+_SAMPLE = 64  # A pivot is chosen by measuring this many points.
+_FEW = 256  # Up to this many points are simply all measured.
+_MOST_SWEEPS = 8  # A selection sweeps its points so many times before it measures the rest.
+_OFFSETS = np.random.default_rng(0).random(16 * _SAMPLE)  # These place a sample within its strata.
 
 
 def farthest(
     distances: Measurable, points: Array, escape: Array | None, floor: float
 ) -> tuple[float, Array]:
     flags, value = np.zeros(len(distances), bool), 0.0
-    if escape is not None:  # any point gives a bound, and the dearest to leave out give good ones
+    # Any point gives a bound, and those with the dearest escapes give good ones.
+    if escape is not None:
         points = np.argsort(escape)[-_FEW:]
         costs = np.minimum(distances.measure(points), escape[points])
         value, flags[points[costs.argmax()]] = float(costs.max()), True
         return value, flags
-    if len(points) > _FEW:  # a sample raises the floor, so that one sweep leaves few points
+    if len(points) > _FEW:  # A sample raises the floor, so that one sweep leaves few points.
         sample = points[_strata(len(points), 0, 4 * _SAMPLE)]
         lengths = distances.measure(sample)
         value, point = float(lengths.max()), int(sample[lengths.argmax()])
@@ -54,7 +55,7 @@ def hall_radius(
     if mates is None:
         points = np.arange(len(distances))
     else:
-        candidates = np.ones(len(distances) + 1, bool)  # FREE indexes the spare element
+        candidates = np.ones(len(distances) + 1, bool)  # FREE indexes the spare element.
         candidates[mates[members]] = False
         points = np.flatnonzero(candidates[:-1])
     lacking = int(np.count_nonzero(members)) - (len(distances) - len(points)) - spare
@@ -93,7 +94,7 @@ def _select(
         share = rank / (len(points) if amounts is None else int(amounts[points].sum()))
         pivot, point = _pivot(distances, points, 0.5 if len(known) else share, turn)
         near, less = distances.within(points, closed_ball(distances.norm, pivot)), known <= pivot
-        if rank < count(near, less) and near.all():  # then only a strict test can make progress
+        if rank < count(near, less) and near.all():  # Only a strict test can then make progress.
             near, less = distances.within(points, open_ball(distances.norm, pivot)), known < pivot
             if rank >= count(near, less):
                 return pivot, point
@@ -121,7 +122,7 @@ def _in_doubt(
     least, most = estimates.rough(points)
     order, done = least.argsort(kind="stable"), 0
     step = _FEW + int(1.2 * np.searchsorted(weights[order].cumsum(), rank, "right"))
-    # The lowest bounds are made close, until all the others are above the one sought.
+    # The lowest bounds are tightened, until all the others are above the distance that is sought.
     while (
         done < len(points) and most[order[done]] == math.inf and least[order[done]] <= ranked(most)
     ):
@@ -140,7 +141,8 @@ def _pivot(distances: Measurable, points: Array, share: float, turn: int) -> tup
     lengths = distances.measure(sample)
     pivot = min(int(share * len(sample)), len(sample) - 1)
     margin = int(math.sqrt(min(pivot, len(sample) - 1 - pivot)))
-    pivot += margin if share < 0.5 else -margin  # so that the rank falls in the smaller part
+    # The margin makes it likely that the rank falls in the smaller part.
+    pivot += margin if share < 0.5 else -margin
     chosen = int(lengths.argsort()[pivot])
     return float(lengths[chosen]), int(sample[chosen])
 

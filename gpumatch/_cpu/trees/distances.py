@@ -18,8 +18,8 @@ from .tree import block_of, near_leaves, scratch_for, slot_keys
 class Estimates(NamedTuple):
     """Bounds on the distances of some points, where they come quicker than the distances."""
 
-    rough: Callable[[Array], tuple[Array, Array]]  # bounds that cost little, and may be wide
-    intervals: Callable[[Array], tuple[Array, Array]]  # close bounds
+    rough: Callable[[Array], tuple[Array, Array]]  # These cost little, and may be wide.
+    intervals: Callable[[Array], tuple[Array, Array]]  # These are close.
 
 
 class Measurable(Protocol):

@@ -15,20 +15,20 @@ from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import WIDTH
 
-_SAMPLE = 16  # points looked at to find the extent of a cell
+_SAMPLE = 16  # The extent of a cell is found from this many points.
 _MOST_BINS = 2048
-_MOST_PASSES = 16  # times its size: what a selection may read before it gives up
-_LARGE = 2_000_000  # points of a cell that a call cuts only once, so that Ctrl-C gets through
-_CELLS = 16 * 32  # that can wait to be cut: 16 for each halving
+_MOST_PASSES = 16  # A selection gives up once it has read its keys this many times.
+_LARGE = 2_000_000  # A call cuts a larger cell only once, so that Ctrl-C gets through.
+_CELLS = 16 * 32  # So many cells can wait to be cut, which is 16 for each halving.
 
 
 class _Scratch(NamedTuple):
-    keys: Array  # the coordinates along the axis of the cut
-    bins: Array  # the bin of each point
-    spare: Array  # the order before the cut
-    ends: Array  # of each bin
-    extents: Array  # rows: the least coordinate on each axis, the width, the width after halvings
-    cells: Array  # a stack of (start, stop)
+    keys: Array  # These are the coordinates along the axis of the cut.
+    bins: Array  # This is the bin of each point.
+    spare: Array  # This keeps the order from before the cut.
+    ends: Array  # Each bin ends here.
+    extents: Array  # Its rows are each axis's least coordinate, its width, and its width once cut.
+    cells: Array  # This is a stack of (start, stop).
 
 
 def spatial_orders(
@@ -83,7 +83,7 @@ def _cut_cells(
         first, (second, weight) = start, _tie_breaker(scratch.extents, axis)
         for slab in range(1, slabs + 1):
             end = min(start + subtrees * slab // slabs * unit, stop)
-            if end < stop:  # only the bin that the cut falls in is out of order
+            if end < stop:  # Only the bin that the cut falls in is out of order.
                 low, high = end, end
                 while low > first and scratch.bins[low - 1] == scratch.bins[end]:
                     low -= 1
@@ -158,7 +158,7 @@ def _sort_into_bins(
     for k in range(count + 1):
         ends[k] = 0
     for k in range(start, stop):
-        scaled = lanes.maximum((points[order[k], axis] - low) * scale, 0.0)  # NaN becomes 0
+        scaled = lanes.maximum((points[order[k], axis] - low) * scale, 0.0)  # NaN becomes 0.
         slot = int(lanes.minimum(scaled, count - 1.0))
         spare[k], scratch.keys[k] = order[k], slot
         ends[slot + 1] += 1
@@ -178,7 +178,8 @@ def _select(keys: Array, order: Array, start: int, stop: int, middle: int) -> No
 
     On an order that defeats its pivots it gives up, which only makes two cells overlap.
     """
-    noise = stop - start  # the same wherever the cell lies, so however threads share the work
+    # This seed does not depend on where the cell lies, and so not on the threads.
+    noise = stop - start
     reads = _MOST_PASSES * (stop - start)
     while start < middle < stop and reads > 0:
         noise = (noise * 1103515245 + 12345) & 0x7FFFFFFF
@@ -186,7 +187,7 @@ def _select(keys: Array, order: Array, start: int, stop: int, middle: int) -> No
         x, z = keys[start + (noise * size >> 31)], keys[start + ((noise & 0xFFFF) * size >> 16)]
         pivot = lanes.maximum(lanes.minimum(x, z), lanes.minimum(lanes.maximum(x, z), keys[middle]))
         cut, reads = _partition(keys, order, start, stop, pivot, False), reads - size
-        if cut == start:  # the pivot is the least key: set all its copies aside at once
+        if cut == start:  # The pivot is the least key, so all its copies are set aside at once.
             start = _partition(keys, order, start, stop, pivot, True)
         elif cut <= middle:
             start = cut
@@ -197,7 +198,7 @@ def _select(keys: Array, order: Array, start: int, stop: int, middle: int) -> No
 @inline
 def _partition(keys: Array, order: Array, start: int, stop: int, pivot: float, ties: bool) -> int:
     cut = start
-    for k in range(start, stop):  # no branch, since it could not be predicted
+    for k in range(start, stop):  # The loop has no branch, since none could be predicted.
         key, index = keys[k], order[k]
         keys[k], order[k] = keys[cut], order[cut]
         keys[cut], order[cut] = key, index

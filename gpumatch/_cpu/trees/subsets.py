@@ -16,7 +16,7 @@ from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import ALL
 from .tree import STACK, block_of, leaf_mask, slot_keys, slot_of
 
-SUBTREE = 16**3  # points
+SUBTREE = 16**3  # A thread takes subtrees of this many points.
 
 
 class Subtrees(NamedTuple):
@@ -79,7 +79,8 @@ def _leaf_hits(
 ) -> int:
     """Which wanted points of the other leaf are near an active point of this one."""
     hits = 0
-    if lanes.count(wanted) < lanes.count(active):  # a vector holds the side that has more
+    # The side that has more points is the one that is held in a vector.
+    if lanes.count(wanted) < lanes.count(active):
         while wanted:
             lane, wanted = lanes.first(wanted), wanted & (wanted - 1)
             near = active & leaf_mask(ball, source, leaf, target, (other << 4) + lane)
@@ -132,7 +133,7 @@ def take_near(
             hits, tried = wanted & leaf_mask(ball, target, leaf, source, lucky), leaf
             lucky = lucky if hits else -1
         if hits:
-            top, wanted = top + (hits != wanted), hits  # the rest have another turn
+            top, wanted = top + (hits != wanted), hits  # The other points get another turn.
         elif mine < 0 or (theirs >= 0 and target.widths[theirs] >= source.widths[mine]):
             wanted &= lanes.at_most(slot_keys(ball, target, theirs, source, here), ball.limit)
             if theirs >= target.leaves or mine >= source.leaves:
@@ -147,7 +148,9 @@ def take_near(
             if not near:
                 continue
             if mine >= source.leaves or theirs >= target.leaves:
-                best = closest_lane(keys, near)  # on top, as it leaves the least for the others
+                # The nearest goes on top of the stack, since it leaves the fewest points for the
+                # others.
+                best = closest_lane(keys, near)
                 near ^= 1 << best
                 while near:
                     stack[top, 0], stack[top, 1] = (mine << 4) + lanes.first(near), there
@@ -155,7 +158,7 @@ def take_near(
                 stack[top, 0], stack[top, 1] = (mine << 4) + best, there
                 top += 1
                 continue
-        if near and theirs >= 0:  # two leaves; a point has been measured already
+        if near and theirs >= 0:  # Both are leaves. A single point has been measured already.
             work += min(lanes.count(near), lanes.count(wanted))
             wanted = _leaf_hits(ball, source, mine, near, target, theirs, wanted)
             lucky = (mine << 4) + lanes.first(near) if wanted == ALL else lucky

@@ -13,7 +13,7 @@ from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from .order import spatial_orders
 
-STACK = 320  # rows for a depth-first walk of two trees at once: 16 for each level of each
+STACK = 320  # A depth-first walk of two trees at once needs 16 rows for each level of each.
 
 
 def build_trees(
@@ -88,7 +88,8 @@ def box_keys(ball: Ball, tree: Tree, block: int, other: Tree, slot: int) -> Any:
     lows, highs = block * dimension, high_block(tree, block) * dimension
     low, high, lane = slot >> 4, high_block(other, slot >> 4), slot & 15
     keys = lanes.repeat(0.0)
-    if ball.norm == EUCLIDEAN and ball.scale == 1.0:  # the same, with nothing to decide in the loop
+    # This gives the same keys, with nothing to decide in the loop.
+    if ball.norm == EUCLIDEAN and ball.scale == 1.0:
         for axis in range(dimension):
             gap = _gaps(tree, lows + axis, highs + axis, other, low, high, axis, lane)
             keys = accumulate(EUCLIDEAN, 1.0, keys, gap)
@@ -115,7 +116,7 @@ def leaf_keys(ball: Ball, tree: Tree, leaf: int, points: Array, point: int) -> A
     """The keys between a point and the 16 of a leaf. Only these say whether a pair counts."""
     dimension = points.shape[1]
     keys = lanes.repeat(0.0)
-    if ball.norm == EUCLIDEAN and ball.scale == 1.0:  # the same to the bit, in half the steps
+    if ball.norm == EUCLIDEAN and ball.scale == 1.0:  # This gives the same bits in half the steps.
         for axis in range(dimension):
             gap = lanes.load(tree.exact, leaf * dimension + axis) - points[point, axis]
             keys = accumulate(EUCLIDEAN, 1.0, keys, gap)
@@ -172,7 +173,7 @@ def scratch_for(tree: Tree) -> Array:
 @inline
 def near_leaves(ball: Ball, source: Tree, slot: int, target: Tree, near: Array) -> int:
     """Put first in `near` the target's leaves that are near the box in a slot; count them."""
-    top, count = target.leaves + 1, 0  # the stack is after the elements of the leaves
+    top, count = target.leaves + 1, 0  # The stack lies after the room for the leaves.
     near[top - 1] = target.root
     while top > target.leaves:
         top -= 1

@@ -13,9 +13,9 @@ from .grid import Buckets, Grid, active_cells, bucket, cells_within_reach, fine_
 from .phases import match_weighted
 from .shifts import coarse_grid, pieces
 
-BYTES_PER_EDGE = 16  # both directions, and the keys that a GPU sorts to turn them round
+BYTES_PER_EDGE = 16  # This covers both directions, and the keys that a GPU sorts to turn them.
 _ADVISED_EPS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 30, 100)
-_LOWER_START = 1.25  # at another eps, the first probe may be lower by this factor
+_LOWER_START = 1.25  # At another eps, the first probe may be lower by this factor.
 
 
 class NetworkTooLargeError(MemoryError, ValueError):
@@ -33,7 +33,7 @@ class CompactNetwork:
         """`solver_eps` turns a caller's eps into the search's. It is None if the call has none."""
         self._problem, self._memory_limit, self._solver_eps = problem, memory_limit, solver_eps
         self._most_edges = memory_limit / BYTES_PER_EDGE
-        self._lowest = math.inf  # of the radii above 0 so far
+        self._lowest = math.inf  # This is the least radius above 0 so far.
 
     def __call__(self, low: float, high: float, matching: Matching, former: Array) -> HallSets:
         problem, self._lowest = self._problem, min(self._lowest, low or math.inf)
@@ -57,7 +57,8 @@ class CompactNetwork:
         def fits(eps: float) -> bool:
             grid = fine_grid(norm, dimension, low, (1 + solver_eps(eps)) * low)
             a, b = (active_cells(xp, grid, tree.points) for tree in (problem.a, problem.b))
-            wider = grid._replace(reach=(1 + 0.75 * solver_eps(eps)) * low)  # by half a diagonal
+            # The reach grows by half the diagonal of a cell.
+            wider = grid._replace(reach=(1 + 0.75 * solver_eps(eps)) * low)
             most = min(a, b) * min(max(a, b), cells_within_reach(wider, norm, dimension))
             return most <= self._most_edges
 
@@ -83,7 +84,8 @@ def probe_network(
     mate_b = backend.take(rank_a, matching.mate_b[b.order])
     cell = a.of_point[xp.maximum(mate_b, 0)]
     lengths = backend.lengths(problem.norm, a.centres.points, b.centres.points[b.of_point], cell)
-    mate_b = xp.where((lengths <= grid.reach) | (mate_b < 0), mate_b, FREE)  # edges of the network
+    # Only the pairs that are edges of the network are kept.
+    mate_b = xp.where((lengths <= grid.reach) | (mate_b < 0), mate_b, FREE)
     heavy = (mate_b >= 0) & (network.a.piece[cell] != network.b.piece[b.of_point])
 
     compact, graph = both_ways(backend, mate_b, len(a.order)), backend.weighted_network(network)

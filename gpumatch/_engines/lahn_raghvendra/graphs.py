@@ -59,5 +59,5 @@ def _find_components(from_b: Edges, size_a: int, parent: Array) -> None:
             if parent[from_b.head[k]] != root:
                 other = _root(parent, int(from_b.head[k]))
                 parent[max(root, other)], root = min(root, other), min(root, other)
-    for vertex in range(len(parent)):  # a parent comes before its child
+    for vertex in range(len(parent)):  # A parent comes before its child, so one pass is enough.
         parent[vertex] = parent[parent[vertex]]

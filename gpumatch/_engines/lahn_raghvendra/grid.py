@@ -16,24 +16,24 @@ from ..._core.backend import Backend
 from ..._core.geometry.metric import CHEBYSHEV
 from ..._core.layout import Array, Tree
 
-_MARGIN = 0.99  # of the side; the rest absorbs rounding
-_FINEST = 1e-9  # of the radius: below this the margin would not, and cells are equal points
-_MOST_CELLS = 2.0**40  # from the origin; farther out, a centre cannot be placed well enough
-_RUNS, _RUN = 4, 256  # of points, in a sample
+_MARGIN = 0.99  # A cell has this share of the side that it could have. The rest absorbs rounding.
+_FINEST = 1e-9  # Below this share of the radius the margin is too small, so cells are equal points.
+_MOST_CELLS = 2.0**40  # Beyond this many cells from the origin, a centre is too rough.
+_RUNS, _RUN = 4, 256  # A sample has so many runs, of so many points each.
 
 
 class Grid(NamedTuple):
-    side: float  # 0 where the cells are equal points
-    reach: float  # the longest distance between the centres of adjacent cells
+    side: float  # It is 0 where the cells are equal points.
+    reach: float  # Cells are adjacent if their centres are within this distance.
 
 
 class Buckets(NamedTuple):
     """One side's active cells, numbered in the order of a tree on their centres."""
 
     centres: Tree
-    order: Array  # the points, sorted by cell
-    start: Array  # where each cell's points begin in that order
-    of_point: Array  # in that order too
+    order: Array  # These are the points, sorted by cell.
+    start: Array  # Each cell's points begin here in that order.
+    of_point: Array  # This is the cell of each point, in that order too.
 
 
 def fine_grid(norm: int, dimension: int, low: float, high: float) -> Grid:
@@ -47,7 +47,8 @@ def cells_within_reach(grid: Grid, norm: int, dimension: int) -> float:
     """About how many cells, active or not, are adjacent to any one cell."""
     if not grid.side:
         return math.inf
-    volume = dimension * math.log(2 * grid.reach / grid.side)  # its logarithm, for a cube
+    # This is the logarithm of the volume of a cube.
+    volume = dimension * math.log(2 * grid.reach / grid.side)
     if norm != CHEBYSHEV:
         volume += dimension * math.lgamma(1 + 1 / norm) - math.lgamma(1 + dimension / norm)
     return math.exp(min(volume, 100))
@@ -66,7 +67,7 @@ def active_cells(xp: Array, grid: Grid, points: Array) -> int:
 
 def _centres(xp: Array, grid: Grid, points: Array) -> Array:
     if not grid.side:
-        return points + 0.0  # which also makes -0.0 sort with 0.0
+        return points + 0.0  # Adding 0 also makes -0.0 sort with 0.0.
     with np.errstate(over="ignore"):
         index = xp.floor(points / grid.side)
         return xp.where(abs(index) < _MOST_CELLS, (index + 0.5) * grid.side, points)

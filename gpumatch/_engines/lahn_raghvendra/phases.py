@@ -36,7 +36,7 @@ def match_weighted(
         observe("dfs" if finished else "pause", None)
         if not paths:
             raise RuntimeError("a phase found no augmenting path: a fault in gpumatch")
-        run.counts["phases"] += duals.y_max > y_max  # after a pause, the same one may go on
+        run.counts["phases"] += duals.y_max > y_max  # After a pause, the same phase may go on.
         y_max, unmatched = duals.y_max, unmatched - paths
 
 

@@ -17,11 +17,11 @@ from .grid import Grid, cells_within_reach, fine_grid, points_per_cell
 from .phases import match_weighted
 from .shifts import coarse_grid, pieces
 
-_SAMPLE = 16  # leaves from which the number of neighbours is estimated
-_DRIFT = 1.25  # the pieces are kept while the radius stays within this factor
-_FEW_EDGES = 64  # for each point: so many keep memory O(n)
-_CROWDED = 24  # points in a cell, from which the network is the quicker
-_LONGEST = 1e290  # of a radius at which pieces can be held apart
+_SAMPLE = 16  # The number of neighbours is estimated from this many leaves.
+_DRIFT = 1.25  # The pieces are kept while the radius stays within this factor.
+_FEW_EDGES = 64  # With at most this many edges for each point, memory stays O(n).
+_CROWDED = 24  # From this many points in a cell, the network is the quicker.
+_LONGEST = 1e290  # At a longer radius, the heights that hold the pieces apart would overflow.
 
 
 class LahnRaghvendra:
@@ -29,7 +29,7 @@ class LahnRaghvendra:
         self._problem, self._backend = problem, problem.backend
         self._balls = problem.backend.balls(problem.norm, problem.a, problem.b, memory_limit)
         self._most_edges = min(memory_limit / BYTES_PER_EDGE, _FEW_EDGES * len(problem.b.points))
-        self._radius = math.nan  # for which the next two were found
+        self._radius = math.nan  # The next two were found for this radius.
         self._degree = 0.0
         self._pieces: Pieces | None = None
 
@@ -42,7 +42,7 @@ class LahnRaghvendra:
         if self._network_pays(grid):
             if hall_sets := probe_network(problem, grid, matching, self._most_edges):
                 return hall_sets
-            self._most_edges = 0  # the estimate is no guide to this input
+            self._most_edges = 0  # The estimate has proved to be no guide to this input.
         with run.stage("shifts"):
             self._pieces = self._pieces or self._cut()
         return self._probe_trees(self._pieces, high, matching, former)
@@ -59,7 +59,7 @@ class LahnRaghvendra:
         self, cut: Pieces, radius: float, matching: Matching, former: Array
     ) -> HallSets:
         backend, xp = self._backend, self._backend.xp
-        if not cut.apart:  # one piece, so the first step is all there is
+        if not cut.apart:  # There is one piece, so the first step is all there is.
             return probe_ball(self._balls, radius, matching, former, backend.run)
         with backend.run.stage("edges"):
             graph = self._balls.weighted(radius, former, cut)

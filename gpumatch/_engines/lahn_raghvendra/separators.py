@@ -19,14 +19,15 @@ class _Graph(NamedTuple):
 
     start: Array
     head: Array
-    mark: Array  # a search takes the vertices with one mark and gives them the next
+    mark: Array  # A search takes the vertices with one mark, and gives them the next.
 
 
 def cut_edges(from_a: Edges, from_b: Edges, piece_size: int | None) -> Array:
     """For each edge, whether its ends are in different pieces."""
     size_a = len(from_a.heavy)
     size, edges = size_a + len(from_b.heavy), len(from_b.head)
-    piece_size = piece_size or max(2, round(size ** (2 / 3)))  # n^(1 / (1 + delta)), delta = 1/2
+    # The paper's size is n^(1 / (1 + delta)), here with delta = 1/2.
+    piece_size = piece_size or max(2, round(size ** (2 / 3)))
     start = np.concatenate((from_a.start[:-1], from_b.start + edges))
     graph = _Graph(
         start,
@@ -71,7 +72,8 @@ def _cut(
             graph.mark[order[k]] = mark
         edges = _sweep(graph, order, spare, first, stop, mark)
         if stop - first > most_vertices or edges > most_edges:
-            _sweep(graph, spare, order, first, stop, mark + 1)  # from the far end of the last
+            # This search starts from the far end of the last.
+            _sweep(graph, spare, order, first, stop, mark + 1)
             middle = (first + stop) // 2
             stack[top, 1], stack[top + 1, 0], stack[top + 1, 1] = middle, middle, stop
             top += 2

@@ -9,15 +9,18 @@ from ..._core.backend import Backend
 from ..._core.layout import Array, Tree
 from .grid import Grid, distinct_rows
 
-_MOST_TICKS = 1024  # shifts within one reach; finer ones than this gain nothing
-_NARROWEST = 6  # reaches across a piece; in a narrower one most points would be boundary points
-_WIDENING = 4  # the constant in r, by measurement: the first step is much cheaper than a phase
+_MOST_TICKS = 1024  # One reach has at most this many shifts, since finer ones gain nothing.
+# A piece is at least this many reaches wide, or most points would be on its boundary.
+_NARROWEST = 6
+# This is the constant factor in r. It was measured, and is above 1 because the first step is much
+# cheaper than a phase.
+_WIDENING = 4
 
 
 class CoarseGrid(NamedTuple):
-    tick: float  # the length of one shift: a fine cell, or a few if they are tiny
-    band: int  # ticks on each side of a line, within which a cell is a boundary cell
-    period: int  # ticks between lines, and so the number of shifts: the paper's sqrt(r)
+    tick: float  # One shift has this length, which is a fine cell, or a few if they are tiny.
+    band: int  # A cell within so many ticks of a line is a boundary cell.
+    period: int  # The lines are so many ticks apart, which is the paper's sqrt(r).
 
 
 def coarse_grid(grid: Grid, dimension: int, cells: int, degree: float) -> CoarseGrid:
@@ -71,7 +74,7 @@ def pieces(
         width = int(strip.max()) + 1
         if count * width <= size:
             piece, count = piece * width + strip, count * width
-        else:  # number only those that have a cell
+        else:  # Only the pieces that have a cell are numbered.
             piece, rows = distinct_rows(xp, xp.stack((piece, strip), axis=1))
             count = len(rows)
     return xp.split(piece.astype(xp.int32), [len(cells[0].points)])

@@ -14,8 +14,8 @@ from ..launch import Turn, blocks_for, launch, packed
 DONE, LAUNCHES, ACTIVE, DEEPEST, FREE_ON_B, FREE_FOUND, STEPS, BUCKET, STOP, TAIL = range(2, 12)
 CROSSINGS = 18
 TO_THE_END = -1
-_LOOK = 128  # counts that the host reads each time, which is most often all the crossings too
-_LARGEST_BATCH = 32  # launches between two looks, so that Ctrl-C gets through
+_LOOK = 128  # The host reads this many counts each time, which most often covers all the crossings.
+_LARGEST_BATCH = 32  # The host looks after at most this many launches, so that Ctrl-C gets through.
 
 
 class Search(NamedTuple):
@@ -39,7 +39,8 @@ def new_search(
 ) -> Search:
     size, weighted = len(matching.mate_a), weight is not None
     counts = CROSSINGS + (2 * size + 4) * weighted
-    turn = Turn.new(f"{file}.search", size // 8, counts)  # a step has a fraction of the points
+    # A step has only a fraction of the points.
+    turn = Turn.new(f"{file}.search", size // 8, counts)
     queue, later = cupy.empty(size, np.int32), cupy.empty(size * weighted, np.int32)
     return Search(matching, labels, cupy.zeros(seen, np.uint32), queue, weight, later, stuck, turn)
 

@@ -13,12 +13,12 @@ from ..push_relabel.residual import GpuResidual
 from ..trees.tree import Target
 from .search import Pace
 
-_MOST_LEAVES = 24  # leaves in a point's list
+_MOST_LEAVES = 24  # A point's list has at most this many leaves.
 _LISTS = (
     (1, np.int32),
     (_MOST_LEAVES, np.int32),
     (_MOST_LEAVES, np.uint16),
-)  # sizes, leaves and masks
+)  # These describe the sizes, the leaves and the masks.
 LIST_BYTES = 6 * _MOST_LEAVES + 4
 
 

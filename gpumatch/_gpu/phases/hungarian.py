@@ -21,8 +21,10 @@ class GpuWeighted:
     ) -> None:
         """`on_host` makes the same graph for the DFS. A probe with no phase never needs it."""
         self._whole, self.inside, self._on_host = whole, inside, functools.cache(on_host)
-        self._pairs: tuple[Matching, Array] | None = None  # the host's copy, with their weights
-        self._exhausted: Labels | None = None  # of a search that went to the end
+        # This is the host's copy of the pairs, with their weights.
+        self._pairs: tuple[Matching, Array] | None = None
+        # These labels are from a search that went to the end.
+        self._exhausted: Labels | None = None
 
     def delta_stepping(self, matching: Matching, weight: Array) -> Duals | None:
         whole = self._whole

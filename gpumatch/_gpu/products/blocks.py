@@ -14,7 +14,7 @@ from ..launch import block_shape, launch
 from ..pairs import take
 from .rounding import single_error
 
-_TILE = 32  # as in blocks.cu
+_TILE = 32  # This must agree with blocks.cu.
 
 
 class _Side(NamedTuple):

@@ -37,7 +37,7 @@ class GpuResidual(ABC):
         self._sizes, self.pace = sizes, pace
         self._active = cupy.empty(0, np.int32)
         self._labels: Labels | None = None
-        self._exact = False  # the last search went to the end, and nothing has been pushed since
+        self._exact = False  # The last search went to the end, and nothing has been pushed since.
         self._depth = self._stuck = 0
         self._fewest_free, self._idle_turns = math.inf, 0
 
@@ -64,7 +64,7 @@ class GpuResidual(ABC):
     def push(self, matching: Matching) -> None:
         assert self._labels is not None
         (edges, work), size, self._exact = self.push_edges(self._labels), len(self._active), False
-        attempts = 2 * self._depth + 16  # the longest path, and a detour
+        attempts = 2 * self._depth + 16  # This allows for the longest path, and for a detour.
         turn = Turn.new(name := f"{self.file}.push_along", size)
         pushes = matching, self._labels, self._active, attempts, turn
         go = packed(name, turn.blocks, edges, pushes)

@@ -11,7 +11,8 @@ from ..._cpu.trees.distances import trial_points
 from ..launch import launch, launch_teams
 from .tree import Target
 
-_STEP = 32  # between the points of a sample, whose radius spares the rest most of their search
+# A sample takes one point in this many. Its radius spares the rest most of their search.
+_STEP = 32
 
 
 def farthest(
@@ -62,7 +63,7 @@ def nearest(
     norm: int, own: Tree, members: Array, other: Tree, among: Array, count: int, run: Run
 ) -> Array:
     lengths = distances(norm, own, members, other, among, None, run)
-    return among & ~(lengths > cupy.sort(lengths)[min(count, len(lengths)) - 1])  # NaN sorts last
+    return among & ~(lengths > cupy.sort(lengths)[min(count, len(lengths)) - 1])  # NaN sorts last.
 
 
 def hall_radius(

@@ -15,7 +15,7 @@ from ..._jit.lanes import WIDTH
 from ..launch import launch
 from ..pairs import take
 
-_SAMPLE = 120  # points of each set, from which the host chooses a frame
+_SAMPLE = 120  # The host chooses a frame from this many points of each set.
 
 
 def spatial_order(points: Array, travel: float = 0.0) -> Array:

@@ -1,7 +1,10 @@
 """Slow, plain answers that share no code with gpumatch."""
 
+import itertools
 import json
 import math
+import operator
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -232,3 +235,39 @@ def arcs(a, b):
     north = np.cos(y) * np.sin(q) - np.sin(y) * np.cos(q) * np.cos(p - x)
     along = np.sin(y) * np.sin(q) + np.cos(y) * np.cos(q) * np.cos(p - x)
     return np.degrees(np.arctan2(np.hypot(np.cos(q) * np.sin(p - x), north), along))
+
+
+def exact_least(costs, supply, demand, due=None, penalties=None):
+    """The amount that moves and the least total, in fractions, by successive shortest paths.
+
+    With penalties it moves what pays. Otherwise it moves what is due, or as much as it can.
+    """
+    supply, demand = ([Fraction(x) for x in side] for side in (supply, demand))
+    own, other = (
+        [Fraction(x) for x in side] for side in penalties or np.zeros((2, sum(costs.shape)))
+    )
+    arcs = {
+        (i, j): Fraction(x) - own[i] - other[j] for (i, j), x in np.ndenumerate(costs) if x < np.inf
+    }
+    flow, moved = dict.fromkeys(arcs, 0), 0
+    total = sum(map(operator.mul, own, supply)) + sum(map(operator.mul, other, demand))
+    while due is None or moved < due:
+        paths = {(0, i): (0, []) for i, left in enumerate(supply) if left}
+        for _, ((i, j), cost) in itertools.product(range(sum(costs.shape)), arcs.items()):
+            for tail, head, sign in [((0, i), (1, j), 1), ((1, j), (0, i), -1)][
+                : 1 + (flow[i, j] > 0)
+            ]:
+                if tail in paths and paths[tail][0] + sign * cost < paths.get(head, [math.inf])[0]:
+                    paths[head] = paths[tail][0] + sign * cost, [*paths[tail][1], (i, j, sign)]
+        ends = [paths[1, j] for j, room in enumerate(demand) if room and (1, j) in paths]
+        if not ends or (penalties and min(ends)[0] >= 0):
+            break
+        cost, path = min(ends)
+        limits = [supply[path[0][0]], demand[path[-1][1]], math.inf if due is None else due - moved]
+        amount = min(limits + [flow[i, j] for i, j, sign in path if sign < 0])
+        for i, j, sign in path:
+            flow[i, j] += sign * amount
+        supply[path[0][0]] -= amount
+        demand[path[-1][1]] -= amount
+        moved, total = moved + amount, total + amount * cost
+    return moved, total

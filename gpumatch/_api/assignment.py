@@ -99,6 +99,7 @@ def least_sum_assignment(
     penalty : float, or a pair for the rows and for the columns, optional
         What a row or a column costs by staying unassigned; the number of pairs is then free. Each
         of a pair is a number or an array. With a capacity, a column pays for each empty slot.
+        `inf` gives as many pairs as possible, and of those the least sum, which is then the total.
     outliers : int, float or str
         So many of the rows or columns that are due stay unassigned; or a share, as 0.01 or "1%".
         It does not go with `penalty`.
@@ -195,7 +196,8 @@ def matrix_transport(
 ) -> MatrixTransport:
     """Move the mass of the rows on to the columns so that the sum of mass times cost is least.
 
-    That is exact optimal transport, with a proof. Costs may be negative. It runs on the CPU.
+    That is exact optimal transport, with a proof. Costs may be negative. It runs on the CPU. If the
+    allowed pairs cannot carry the masses exactly, each may keep back its own rounding error.
 
     Parameters
     ----------
@@ -244,7 +246,7 @@ def matrix_transport(
     """
     held = [cost, mass_a, mass_b, penalty]
     doubt_gradient("matrix_transport", held, "multiply the costs by its plan")
-    given = {"mass_a": mass_a, "mass_b": mass_b, "eps": eps}
+    given = {"mass_a": mass_a, "mass_b": mass_b, "shortfall": (mass_a, mass_b), "eps": eps}
     given |= {"outliers": outliers, "penalty": penalty, "normalize": normalize}
     statement = of_costs(LEAST_SUM, MASSES, cost, **given)
     return result(statement, "auto", "auto", workers, progress)

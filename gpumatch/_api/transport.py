@@ -27,8 +27,8 @@ def bottleneck_transport(
 ) -> BottleneckTransport:
     """Move the mass of a on to that of b so that the longest move is as short as possible.
 
-    That is the W-infinity distance. A shortfall below 1e-9 of the total is ignored, so that
-    rounding never decides it. Masses in float32 widen that by 1.2e-7 for each side.
+    That is the W-infinity distance. Each point may keep back the rounding error of its own mass, so
+    that rounding never decides the distance. That is a share of 1.2e-7 for each side in float32.
 
     Parameters
     ----------

@@ -33,6 +33,8 @@ class Answer(NamedTuple):
     # The bound on a total is proved by duals.
     dual_a: Array = None
     dual_b: Array = None
+    gates: Array = None  # The duals are for the costs with these gates lowered.
+    shortfall: float = 0.0  # This is set if a least sum keeps back the rounding of its masses.
 
     longest_pair: tuple[int, int] | None = None  # Only diagrams name it.
     method: str = ""  # This names the solver, unless it is the one that the run has recorded.

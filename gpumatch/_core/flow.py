@@ -112,7 +112,7 @@ class FlowProblem(Problem):
         return replace(self, a=self.b, b=self.a, capacity=self.need, need=self.capacity)
 
     def flipped_pairs(self, pairs: Plan) -> Plan:
-        return Plan(pairs.b, pairs.a, pairs.amount)
+        return pairs.flipped()
 
     def part(self, trees: list[Tree], rows: list[Array], spare: int) -> "FlowProblem":
         capacity, need = self.capacity[rows[0]], self.need[rows[1]]

@@ -40,6 +40,9 @@ class Plan(NamedTuple):
     b: Array
     amount: Array  # int64, so that nothing is lost to rounding
 
+    def flipped(self) -> "Plan":
+        return Plan(self.b, self.a, self.amount)
+
 
 @dataclass
 class Flow:

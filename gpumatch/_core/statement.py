@@ -14,8 +14,7 @@ POINTS, MATRIX, BARS, GRAPH = "points", "a matrix", "bars", "a graph"
 # What the points have. A whole point, or a slot of its capacity, cannot be split, and a mass can.
 WHOLE, MASSES = "whole points", "masses"
 
-SHORTFALL = 1e-9  # This share of all the mass may always stay behind.
-FIRST_OPTION = 8  # The fields of a statement from this one on are its options.
+FIRST_OPTION = 10  # The fields of a statement from this one on are its options.
 
 MASS_FIELDS = ("mass_a", "mass_b")
 LABEL_FIELDS = ("labels_a", "labels_b")
@@ -39,6 +38,9 @@ class Statement(NamedTuple):
     # These name the columns of tables that were no coordinates, so that `verify` can skip them.
     label_column: str | tuple[str, ...] | None = None
     amount_columns: tuple[str, ...] | None = None
+    # Once the gates of a least sum are known, this has the height of each and its lower height.
+    gates: Array = None
+    pooled: bool = False  # Rounding is one share of all the mass, as in files before version 6.
 
     # What a pair costs, and which pairs are allowed.
     metric: str = "euclidean"
@@ -58,7 +60,7 @@ class Statement(NamedTuple):
     mass_b: Array = None
     normalize: bool = True
     outliers: Any = 0  # For whole points this is a count, once the sets are known.
-    shortfall: float = SHORTFALL
+    shortfall: float = 0.0  # Each point may keep back this share of its mass, for rounding.
     penalty_a: float | Array | None = None
     penalty_b: float | Array | None = None
 
@@ -102,8 +104,19 @@ class Statement(NamedTuple):
         return list(map(len, self.sets) if self.matrix is None else self.matrix.shape)
 
     @property
+    def has_more_rows(self) -> bool:
+        """Whether it is the points of b that must all be matched, because they are the fewer."""
+        n, m = self.sizes
+        return n > m and self.amounts == WHOLE and self.capacity is None
+
+    @property
     def penalised(self) -> bool:
-        return self.penalty_a is not None or self.penalty_b is not None
+        return (self.penalty_a is not None or self.penalty_b is not None) and not self.wants_most
+
+    @property
+    def wants_most(self) -> bool:
+        """Whether the penalty is infinite, so that there must be as many pairs as can be."""
+        return all(isinstance(x, float) and x == math.inf for x in (self.penalty_a, self.penalty_b))
 
     @property
     def is_partial(self) -> bool:

@@ -12,7 +12,7 @@ from .._core.backend import Backend
 from .._core.layout import Array
 from .._core.lazy import lazy_property
 from .._core.packed import Packed, pack
-from .._core.statement import LONGEST_PAIR, SHORTFALL, Statement
+from .._core.statement import LONGEST_PAIR, Statement
 from .._core.threads.run import Run, new_halt
 from .._cpu.backend import CpuBackend
 from .._gpu import runtime
@@ -29,7 +29,7 @@ class Masses(NamedTuple):
     """The masses of one item. They are None if its points weigh the same."""
 
     given: Array | None = None
-    precision: float = 0.0  # the share of the total by which their type may have rounded them
+    precision: float = 0.0  # the share of each mass by which its type may have rounded it
 
 
 class Item:
@@ -150,7 +150,7 @@ class _Pairs(Items):
         arrays = [item.array if on_gpu else item.on_host for item in items]
         statement = self._job.statement._replace(mass_a=a.masses.given, mass_b=b.masses.given)
         if statement.objective == LONGEST_PAIR:
-            shortfall = max(SHORTFALL, a.masses.precision + b.masses.precision)
+            shortfall = a.masses.precision + b.masses.precision
             statement = statement._replace(shortfall=shortfall)
         statement = simplest(completed(statement, arrays))
         answer, _ = execute(statement, options, _Pair(items), halt)

@@ -16,7 +16,7 @@ from .._inputs.objects import as_array, tensors_in, without_tensor
 from .._inputs.options import Options, checked_options
 from .._inputs.statements import of_costs
 from .._problems.solvers import work_of
-from .._problems.sums.least_sum import moves_alone
+from .._problems.sums.matrices import solve_in_any_range
 from .._sums.dense import assign_stack, is_small
 from .items import Items
 
@@ -84,7 +84,7 @@ def _assign_large(
         with contextlib.closing(Run(options.workers, None, halt)) as run:
             work = work_of(statement)
             return run.interruptibly(
-                lambda: moves_alone(CpuBackend(run), statement, options), work
+                lambda: solve_in_any_range(CpuBackend(run), statement, options), work
             )[:2]
     except ValueError as error:  # Callers may look for SciPy's words.
         try:

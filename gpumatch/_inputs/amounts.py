@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import to_host
 from .._core.layout import MAX_SIZE, Array
-from .._core.statement import LEAST_SUM, MASSES, Statement
+from .._core.statement import LEAST_SUM, MASSES, MATRIX, WHOLE, Statement
 from .labels import label_codes
 from .objects import as_array, dense, real_array
 
@@ -112,9 +112,11 @@ def require_countable_slots(statement: Statement) -> None:
         )
 
 
-def checked_penalties(value: Any, sizes: list[int]) -> list[float | Array]:
+def checked_penalties(value: Any, bare: Statement) -> list[float | Array]:
     """For each of the two sets, one penalty for all its points or an array of them."""
     if not (isinstance(value, tuple | list) or as_array("penalty", value).ndim):
+        if (bare.costs, bare.amounts) == (MATRIX, WHOLE) and value == np.inf:
+            return [np.inf] * 2
         return [_penalty("penalty", value, 0, "")] * 2
     if len(value) != 2:
         raise ValueError(
@@ -123,7 +125,7 @@ def checked_penalties(value: Any, sizes: list[int]) -> list[float | Array]:
         )
     return [
         _penalty(f"the penalty for {side}", part, size, side)
-        for side, part, size in zip("ab", value, sizes, strict=True)
+        for side, part, size in zip("ab", value, bare.sizes, strict=True)
     ]
 
 
@@ -170,7 +172,7 @@ def with_shares(statement: Statement) -> Statement:
 
 
 def mass_precision(value: Any) -> float:
-    """The share of the total by which rounding to their type may have moved some valid masses.
+    """The share of each of some valid masses by which rounding to its type may have changed it.
 
     It is 0 for doubles, whose rounding is always allowed for, and for counts and equal masses.
     """

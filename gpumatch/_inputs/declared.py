@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .._core.geometry.metric import OTHER_NAMES
-from .._core.statement import LEAST_SUM, MASSES, SHORTFALL, Statement
+from .._core.statement import LEAST_SUM, MASSES, Statement
 from .._proof import forms
 from . import amounts
 from .diagrams import checked_dimension, checked_exponent
@@ -122,13 +122,13 @@ OPTIONS = {
         },
     ),
     "penalty": Option(
-        lambda value, bare: tuple(amounts.checked_penalties(value, bare.sizes)),
+        lambda value, bare: tuple(amounts.checked_penalties(value, bare)),
         {f"penalty_{side}": Field(forms.penalties, COST, (VALUE, side), None) for side in "ab"},
         {
             "penalty": {
                 "metavar": "P",
                 "help": "find the least sum, if each point or unit of mass that is left out "
-                "costs P: a number, a column or a file",
+                "costs P: a number, a column or a file; for a matrix, inf gives the most pairs",
             },
             "penalty-b": {"metavar": "P", "help": "that for the points of B, if it differs"},
         },
@@ -161,10 +161,12 @@ OPTIONS = {
         },
     ),
     "shortfall": Option(  # callers set it through the type of their masses
-        lambda masses, _: (max(SHORTFALL, sum(map(amounts.mass_precision, masses))),),
-        {"shortfall": Field(forms.finite_size, usual=SHORTFALL, shown=False)},
+        lambda masses, _: (sum(map(amounts.mass_precision, masses)),),
+        {"shortfall": Field(forms.finite_size, shown=False)},
         {},
     ),
+    # Only the loading of an old file sets this.
+    "pooled": Option(lambda value, _: (value,), {"pooled": Field(forms.flag, usual=False)}, {}),
     "order": _exponent(
         "order", {"help": "1 or 2 for the Wasserstein distance (default: inf, the bottleneck)"}
     ),
@@ -211,6 +213,7 @@ _ANSWERS = {
     "cover_cols": Field(forms.integers, part="cover_b"),
     "dual_a": Field(forms.optional(forms.doubles), holds=(VALUE, "a"), part="dual_a"),
     "dual_b": Field(forms.optional(forms.doubles), holds=(VALUE, "b"), part="dual_b"),
+    "gates": Field(forms.optional(forms.doubles), part="gates"),
     "stats": Field(forms.anything),
 }
 

@@ -89,9 +89,8 @@ def of_costs(objective: str, amounts: str, cost: Any, **given: Any) -> Statement
     home = runtime.adopt(cost)[:0] if stays else np.empty(0)  # where the result goes
     require_one_mass_unit(given)
     costs = checked_costs(cost)
-    statement = stated(
-        Statement(objective, MATRIX, amounts, [home], matrix=costs.matrix), with_names(given, costs)
-    )
+    bare = Statement(objective, MATRIX, amounts, [home], matrix=costs.matrix)
+    statement = stated(bare, with_names(given, costs))
     if objective == LONGEST_PAIR:
         require_entries(statement.matrix, statement.maximize)
     return completed(statement)
@@ -119,7 +118,7 @@ def of_order(order: Any, **given: Any) -> Statement:
 def completed(statement: Statement, sets: list[Array] | None = None) -> Statement:
     """The statement with what follows from the sizes of its sets, or of these."""
     statement = statement if sets is None else statement._replace(sets=sets)
-    if statement.outliers and statement.penalised:
+    if statement.outliers and statement.penalty_a is not None:
         raise ValueError(
             "outliers and penalty do not go together: the first fixes how much is left out, and "
             "the second lets the costs decide that"

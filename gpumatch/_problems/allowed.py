@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.backend import Backend
 from .._core.layout import Array, Flow
-from .._core.problem import HallSets
+from .._core.problem import HallSets, Probe
 from .._core.statement import MASSES, Statement
 from .._engines.push_relabel import maximise
 from .._search.matrices import DenseMatrix, Matrix, MatrixFlow, SparseMatrix
@@ -33,22 +33,30 @@ def probe(
     return functools.partial(graph.reachable, matching)
 
 
-def most_moved(backend: Backend, statement: Statement, amounts: Amounts) -> tuple[Flow, Array]:
-    """A maximum flow along the entries within the radius, and the rows of its Hall set."""
-    problem = MatrixFlow(searchable(backend, statement), amounts.units[0], amounts.units[1], 0)
-    limit = min(statement.radius, sys.float_info.max)
-    flow = problem.restrict(problem.pairs(None), limit)
+def flow_problem(backend: Backend, statement: Statement, amounts: Amounts) -> MatrixFlow:
+    return MatrixFlow(searchable(backend, statement), amounts.units[0], amounts.units[1])
+
+
+def engine(problem: Matrix | MatrixFlow) -> Probe:
+    return functools.partial(probe, problem)
+
+
+def most_moved(problem: MatrixFlow, limit: float = sys.float_info.max) -> tuple[Flow, Array]:
+    """A maximum flow along the entries up to a limit, and the rows of its Hall set."""
+    flow = problem.flow(problem.pairs(None))
     hall_sets = probe(problem, limit, limit, flow, None)
-    members = hall_sets("b") & (amounts.units[0] > 0) if flow.excess.any() else flow.excess
+    members = hall_sets("b") & (problem.need > 0) if flow.excess.any() else flow.excess
     return flow, np.flatnonzero(members)
 
 
-def shortage(backend: Backend, statement: Statement, turned: bool) -> ValueError:
+def shortage(backend: Backend, statement: Statement) -> ValueError:
     """The error that names some rows for which too few columns are allowed, and those columns."""
+    if turned := statement.has_more_rows:
+        statement = statement.turned()
     (supply, demand), outliers = (amounts := Amounts(statement)).units, statement.outliers
     if not demand.any():
         return ValueError("there is no full assignment: no column has any room")
-    flow, members = most_moved(backend, statement, amounts)
+    flow, members = most_moved(flow_problem(backend, statement, amounts))
     allowed = np.unique(flow.plan.a[np.isin(flow.plan.b, members)])
     own, other = map(
         _listed, ("column", "row") if turned else ("row", "column"), (members, allowed)

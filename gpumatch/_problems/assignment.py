@@ -1,7 +1,5 @@
 """Assigns a matrix's rows to its columns so that the worst entry used is as good as it can be."""
 
-import functools
-
 import numpy as np
 
 from .._core.answer import Answer
@@ -18,13 +16,12 @@ from .amounts import Amounts
 def assign(
     backend: Backend, statement: Statement, options: Options, prepared: object = None
 ) -> Answer:
-    turned = statement.capacity is None and statement.sizes[0] > statement.sizes[1]
-    statement = statement.turned() if turned else statement
     try:
-        found = _assign_rows(backend, statement)
+        if statement.has_more_rows:
+            return _assign_rows(backend, statement.turned()).turned()
+        return _assign_rows(backend, statement)
     except InfeasibleError:
-        raise allowed.shortage(backend, statement, turned) from None
-    return found.turned() if turned else found
+        raise allowed.shortage(backend, statement) from None
 
 
 def _assign_rows(backend: Backend, statement: Statement) -> Answer:
@@ -36,7 +33,7 @@ def _assign_rows(backend: Backend, statement: Statement) -> Answer:
         raise InfeasibleError
     matrix, plain = allowed.searchable(backend, statement), amounts.single and not outliers
     problem = matrix if plain else MatrixFlow(matrix, supply, demand, outliers)
-    found, worst, bound = search(problem, lambda x: functools.partial(allowed.probe, x), 0)
+    found, worst, bound = search(problem, allowed.engine, 0)
     moves = (
         Answer(*backend.sorted_pairs(found))
         if plain

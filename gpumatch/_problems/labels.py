@@ -17,10 +17,10 @@ from .._core.backend import Backend
 from .._core.geometry.scaling import is_ordinary
 from .._core.layout import FREE, Array
 from .._core.statement import LABEL_FIELDS, LEAST_SUM, LONGEST_PAIR, PENALTY_FIELDS, Statement
-from .._inputs.declared import STATED, VALUE
 from .._inputs.labels import label_codes
 from .._sums.bounds import exact_sum
 from . import takes
+from .amounts import among
 from .sums.least_sum import proved
 
 Solve = Callable[[Statement], Answer]
@@ -81,15 +81,9 @@ def parts(statement: Statement, codes: list[Array]) -> Iterator[tuple[list[Array
         for x, order in zip(codes, orders, strict=True)
     ]
     plain = statement.without(*LABEL_FIELDS)
-    listed = {
-        name: "ab".index(field.holds[1])
-        for name, field in STATED.items()
-        if field.holds and field.holds[0] == VALUE and np.ndim(getattr(plain, name))
-    }
     for k in range(count):
         rows = [orders[side][starts[side][k] : starts[side][k + 1]] for side in (0, 1)]
-        own = {name: getattr(plain, name)[rows[side]] for name, side in listed.items()}
-        yield rows, plain._replace(sets=[plain.sets[0][rows[0]], plain.sets[1][rows[1]]], **own)
+        yield rows, among(plain, rows)
 
 
 def _batches(statement: Statement, codes: list[Array]) -> list[Array]:

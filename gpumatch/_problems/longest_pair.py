@@ -3,6 +3,7 @@
 The points may have capacities or masses.
 """
 
+import functools
 import math
 from dataclasses import replace
 
@@ -19,7 +20,7 @@ from .._engines import engine_for
 from .._engines.push_relabel import PushRelabel, PushRelabelFlow
 from .._inputs.options import Options
 from .._search import coarse
-from . import takes
+from . import shortfall, takes
 from .amounts import Amounts
 from .flows import Flows, flow_engine
 from .refined import plans
@@ -54,11 +55,9 @@ def match(
         found = search(flows.problem, PushRelabelFlow, engine, statement.eps)
         return moved(_of_flows(flows, found), backend.xp.asarray)
     if _by_sorting(backend, statement, options):
-        return (
-            _on_a_line(backend, statement.turned()).turned()
-            if n > m
-            else _on_a_line(backend, statement)
-        )
+        sorted_out = _on_a_line(backend, Amounts(statement.turned() if n > m else statement))
+        assert sorted_out
+        return sorted_out.turned() if n > m else sorted_out
     sides = sides_of(backend, statement, prepared)
     problem = replace(sides.problem, spare=statement.outliers)
     mate_b, distance, (bound, side, members) = search(problem, PushRelabel, engine, statement.eps)
@@ -70,11 +69,28 @@ def match(
 def transport(
     backend: Backend, statement: Statement, options: Options, prepared: list[Prepared] | None = None
 ) -> Answer:
+    """The masses are first taken as exact, since their rounding seldom decides the distance."""
+    exact, eps = not (amounts := Amounts(statement)).count_every_mass(), statement.eps
     # Sorting gives the least sum too, unless it may choose what stays behind.
-    if _by_sorting(backend, statement, options) and not (statement.refine and statement.outliers):
-        return _on_a_line(backend, statement)
-    problem = (flows := Flows(backend, statement, Amounts(statement), prepared)).problem
-    plan, distance, bound = search(problem, PushRelabelFlow, PushRelabelFlow, statement.eps)
+    if (
+        exact
+        and _by_sorting(backend, statement, options)
+        and not (statement.refine and statement.outliers)
+    ):
+        least = shortfall.least_units(amounts.units[0], statement.shortfall)
+        most = shortfall.most_units(amounts.units[1], sum(statement.sizes))
+        if answer := _on_a_line(backend, amounts, [least, most]):
+            return answer
+    problem = (flows := Flows(backend, statement, amounts, prepared)).problem
+    solve = functools.partial(search, quickest=PushRelabelFlow, engine=PushRelabelFlow, eps=eps)
+    found = (
+        shortfall.confirmed(problem, solve(problem), statement.shortfall, eps) if exact else None
+    )
+    if not found:
+        problem, found = shortfall.search_both_ways(
+            problem, statement.shortfall, solve, PushRelabelFlow
+        )
+    plan, distance, bound = found
     with backend.run.stage("forest"):
         plan = backend.host.forest(plan, len(problem.capacity), len(problem.need))
     if statement.refine and distance:
@@ -93,15 +109,16 @@ def _by_sorting(backend: Backend, statement: Statement, options: Options) -> boo
     return options.dense and backend is backend.host and statement.sets[0].shape[1] == 1
 
 
-def _on_a_line(backend: Backend, statement: Statement) -> Answer:
-    amounts = Amounts(statement)
-    spare = int(amounts.units[0].sum()) - amounts.quota
+def _on_a_line(
+    backend: Backend, amounts: Amounts, loose: list[Array] | None = None
+) -> Answer | None:
+    sets, spare = amounts.statement.sets, int(amounts.units[0].sum()) - amounts.quota
     with backend.run.stage("line"):
-        distance, plan, witness = line.bottleneck(statement.sets, amounts.units, spare, backend.run)
-    _require_finite(distance)
-    return amounts.moves(*plan)._replace(
-        value=distance, bound=distance, witness=witness, method="line"
-    )
+        if not (found := line.bottleneck(sets, amounts.units, spare, backend.run, loose)):
+            return None
+    _require_finite(distance := found.distance)
+    moves = amounts.moves(*found.plan)
+    return moves._replace(value=distance, bound=distance, witness=found.witness, method="line")
 
 
 def search(problem: Problem, quickest: Engine, engine: Engine, eps: float) -> Solution:

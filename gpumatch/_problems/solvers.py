@@ -29,7 +29,7 @@ from .labels import solve_labelled
 from .refined import bars, entries, pairs
 from .sides import prepare_one
 from .sums import bars as bar_sum
-from .sums import least_sum, small
+from .sums import gates, least_sum, matrices, small
 
 _IN_TURN = "the bids of an auction, and the pivots of the simplex, follow one another"
 _NO_ENGINE = 'a least sum has no engine to choose; use method="auto"'
@@ -107,8 +107,8 @@ SOLVERS = {
     (LEAST_SUM, POINTS, MASSES): _of_sums(
         least_sum.solve, small.transport, small.small_values, weight=40
     ),
-    (LEAST_SUM, MATRIX, WHOLE): _of_sums(least_sum.solve, weight=1),
-    (LEAST_SUM, MATRIX, MASSES): _of_sums(least_sum.solve, weight=40),
+    (LEAST_SUM, MATRIX, WHOLE): _of_sums(matrices.solve, weight=1),
+    (LEAST_SUM, MATRIX, MASSES): _of_sums(matrices.solve, weight=40),
     (LEAST_SUM, BARS, WHOLE): _of_sums(
         bar_sum.match, bar_sum.in_one_call, bar_sum.small_values, bar_sum.prepare, weight=20
     ),
@@ -201,6 +201,8 @@ def solve(
     if statement.refine and solver.refined:
         search = functools.partial(solve, backend, statement.without("refine"), options)
         return solver.refined(backend, statement, options, search)
+    if statement.penalised and statement.costs == POINTS and statement.gates is None:
+        return gates.solve(statement, lambda low: solve(backend, low, options, prepared, tried))
     if statement.labelled:
         return solve_labelled(backend, statement, lambda plain: solve(backend, plain, options))
     if (

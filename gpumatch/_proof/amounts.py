@@ -12,7 +12,8 @@ import numpy as np
 from .._core.answer import Answer
 from .._core.arrays import namespace, to_host
 from .._core.layout import Array
-from .._core.statement import BARS, GRAPH, LEAST_SUM, MATRIX, Statement
+from .._core.lazy import lazy_property
+from .._core.statement import BARS, GRAPH, LEAST_SUM, MATRIX, WHOLE, Statement
 from .claims import indices, require
 from .labels import groups
 from .sums import exact_sum, weighted
@@ -20,24 +21,27 @@ from .sums import exact_sum, weighted
 SUM_ROUNDING = 1e-13  # A sum of masses may be off by this much.
 # Rounding may misplace the first share of a point's own mass, plus the second of all the mass.
 _OWN, _ALL = 2.0**-42, 2.0**-58
-# Rounding may leave this share of all the mass with no allowed entry to move along.
-_SPECK = 2.0**-43
+# Before format version 6, this share of a matrix's mass could lack an allowed entry to move along.
+_POOLED_SPECK = 2.0**-43
 
 
 class Amounts(ABC):
     held: list[Any]  # Each side has its points' capacities or masses, or None if each has 1.
-    due: float  # So much must move, if there are no penalties and enough pairs are allowed.
+    due: Any  # So much must move, if there are no penalties and enough pairs are allowed.
 
     def __init__(self, statement: Statement) -> None:
         self.statement, self.labels = statement, groups(statement)
         self.penalties: list[Array] = []
-        if statement.penalised:
-            require(not statement.outliers, "it has both outliers and penalties")
+        self.surplus: list[Array] = []  # Each point has so much more, which can never move.
+        paying = statement.penalised or statement.wants_most
+        require(not (paying and statement.outliers), "it has both outliers and penalties")
+        if statement.penalised or (paying and statement[1:3] != (MATRIX, WHOLE)):
             given = statement.penalty_a, statement.penalty_b
             for penalty, size in zip(given, statement.sizes, strict=True):
-                fits = penalty is not None and np.shape(penalty) in ((), (size,))
+                values = np.asarray(penalty, float)
+                fits = values.shape in ((), (size,)) and np.isfinite(values).all()
                 require(fits, "a penalty is out of range, or there is not one for each point")
-                self.penalties.append(np.full(size, penalty, float))
+                self.penalties.append(np.full(size, values))
 
     @abstractmethod
     def checked(self, answer: Answer) -> Answer:
@@ -63,11 +67,27 @@ class Amounts(ABC):
         """The amount that some points have between them."""
         return len(index) if self.held[side] is None else self.held[side][index].sum().item()
 
+    def needed(self, side: int, index: Array) -> float:
+        """How much of that must move, if there are no outliers."""
+        return self.of(side, index)
+
+    @lazy_property
+    def usable(self) -> list[Array]:
+        """Flags of the points whose amount is not 0. The costs of the others must not matter."""
+        sides = zip(self.held, self.statement.sizes, strict=True)
+        return [np.ones(size, bool) if held is None else held > 0 for held, size in sides]
+
+    def dropped(self, answer: Answer) -> list[Array]:
+        """What each point neither moves nor pays for, because it is so little beside the rest."""
+        return []
+
     def least_total(self, duals: list[Array], answer: Answer) -> float:
         """The least total of any solution, if the duals hold for every pair."""
-        for dual, penalty in zip(duals, self.penalties, strict=False):
-            require((dual <= penalty).all(), "a dual is above its point's penalty")
-        return weighted(duals, self.held) if self.penalties else self._least_share(duals, answer)
+        for dual, penalty, usable in zip(duals, self.penalties, self.usable, strict=False):
+            require((dual <= penalty).all(where=usable), "a dual is above its point's penalty")
+        if not self.penalties:
+            return self._least_share(duals, answer)
+        return weighted(duals + self.penalties[: len(self.surplus)], self.held + self.surplus)
 
 
 class WholePoints(Amounts):
@@ -119,6 +139,8 @@ class WholePoints(Amounts):
     def needs_cover(self, answer: Answer) -> bool:
         if self.penalties or self.statement.costs == BARS:
             return False
+        if self.statement.wants_most:
+            return True
         if self.statement.costs == MATRIX or self._has_only_outliers_left(answer):
             require(len(answer.i) == self.due, f"there are {len(answer.i)} pairs, not {self.due}")
             return False
@@ -157,34 +179,90 @@ class Masses(Amounts):
             if statement.normalize:
                 fits = fits and abs(masses.sum() - 1) <= SUM_ROUNDING
                 require(fits, "there is not one mass for each point, with a total of 1")
-            require(fits and 0 < exact_sum(masses) < 1e100, "there is not one mass for each point")
+            require(fits and np.isfinite(masses).all(), "there is not one mass for each point")
             self.held.append(masses)
-        self.due = (1 - statement.outliers) * min(map(exact_sum, self.held))
+        self._given, self.held = self.held, _movable(self.held, statement.pooled)
+        self.surplus = list(map(np.subtract, self._given, self.held))
+        require(all(0 < exact_sum(x) < 1e100 for x in self.held), "the masses are out of range")
+
+    @property
+    def due(self) -> float:
+        return (1 - self.statement.outliers) * min(map(exact_sum, self.held))
 
     def checked(self, answer: Answer) -> Answer:
         statement, used = self.statement, answer.amount > 0
         i, j = (ends[used].astype(np.int64) for ends in answer.ends)
         answer = answer._replace(i=i, j=j, amount=answer.amount[used])
-        sides = zip("ab", _unmoved(answer, self.held), _misplaced(self.held), strict=True)
-        for side, left, rounding in sides:
-            if statement.objective != LEAST_SUM:  # The outliers may stay behind.
-                error = max(left[left > 0].sum() - statement.outliers, 0.0) - left[left < 0].sum()
-                met = error <= statement.shortfall + SUM_ROUNDING
-            elif statement.is_partial:
-                met = True
-                require((left >= -rounding).all(), f"the plan moves more than some mass of {side}")
-            else:  # In a sum, even a tiny mass may cost much.
-                excess = np.maximum(abs(left) - rounding, 0.0).sum()
-                met = excess <= (_SPECK if statement.costs == MATRIX else 0.0)
-            require(met, f"the plan does not add up to the masses of {side}")
+        check = self._check_sum if statement.objective == LEAST_SUM else self._check_bottleneck
+        for side, left in enumerate(_unmoved(answer, self.held)):
+            met = check(side, left, answer) and (
+                statement.pooled or self.usable[side][answer.ends[side]].all()
+            )
+            require(met, f"the plan does not add up to the masses of {'ab'[side]}")
+        if statement.objective == LEAST_SUM and statement.shortfall:
+            self._keep_back(answer)
         return answer
 
+    def _check_bottleneck(self, side: int, left: Array, answer: Answer) -> bool:
+        statement, mass = self.statement, self.held[side]
+        if statement.pooled:
+            error = max(left[left > 0].sum() - statement.outliers, 0.0) - left[left < 0].sum()
+            return error <= statement.shortfall + SUM_ROUNDING
+        rounding = _OWN * mass + _ALL * sum(statement.sizes) / 4
+        stays = np.maximum(left - statement.shortfall * mass - rounding, 0.0).sum()
+        # However small a mass is, some of it must move.
+        every = (
+            statement.outliers or np.bincount(answer.ends[side], None, len(mass))[mass > 0].all()
+        )
+        return every and stays <= statement.outliers and (left >= -rounding).all()
+
+    def _check_sum(self, side: int, left: Array, answer: Answer) -> bool:
+        statement, rounding = self.statement, _misplaced(self.held)[side]
+        if statement.is_partial:
+            name = "ab"[side]
+            require((left >= -rounding).all(), f"the plan moves more than some mass of {name}")
+            return True
+        excess = np.maximum(abs(left) - rounding - statement.shortfall * self.held[side], 0.0)
+        return excess.sum() <= _POOLED_SPECK * (statement.pooled and statement.costs == MATRIX)
+
+    def _keep_back(self, answer: Answer) -> None:
+        """A side that moves in full, but for its shortfall, counts as the masses that move."""
+        statement, held = self.statement, self.held
+        require(
+            not (statement.outliers or self.penalties), "it has a shortfall that it cannot need"
+        )
+        for side, (left, rounding) in enumerate(
+            zip(_unmoved(answer, held), _misplaced(held), strict=True)
+        ):
+            if (left <= statement.shortfall * held[side] + rounding).all():
+                held[side] = held[side] - left
+
+    def needed(self, side: int, index: Array) -> float:
+        kept = 0.0 if self.statement.pooled else self.statement.shortfall + 2.0**-46
+        return self.of(side, index) * (1 - kept)
+
     def left(self, answer: Answer) -> list[Array]:
-        return staying(answer, self.held)
+        return staying(answer, self._given, self.statement.pooled)
+
+    def dropped(self, answer: Answer) -> list[Array]:
+        unmoved = _unmoved(answer, self.held)
+        if self.penalties:
+            due = [left == 0 for left in self.left(answer)]
+        elif self.statement.is_partial:  # Only the lighter side must move, if any.
+            more = (
+                math.nan
+                if self.statement.outliers
+                else exact_sum(np.r_[self.held[0], -self.held[1]])
+            )
+            due = [more <= 0, more >= 0]
+        else:
+            due = [True, True]
+        return [due[k] * np.maximum(unmoved[k] - _OWN * self.held[k], 0.0) for k in (0, 1)]
 
     def spare(self, answer: Answer, side: int) -> float:
-        require(self.statement.outliers < 1, "outliers is no share below 1")
-        return self.statement.outliers + self.statement.shortfall - SUM_ROUNDING
+        statement = self.statement
+        require(statement.outliers < 1, "outliers is no share below 1")
+        return statement.outliers + statement.pooled * (statement.shortfall - SUM_ROUNDING)
 
     def needs_cover(self, answer: Answer) -> bool:
         if self.statement.is_partial and not self.penalties:
@@ -203,20 +281,27 @@ class Masses(Amounts):
         """
         if not self.statement.is_partial:
             return weighted(duals, self.held)
-        values, amounts = [], []
+        values, amounts, due = [], [], self.due
         for dual, mass in zip(duals, self.held, strict=True):
             order = dual.argsort()
-            reached = np.cumsum(mass[order]) >= self.due * (1 - 2.0**-44)
+            reached = np.cumsum(mass[order]) >= due * (1 - 2.0**-44)
             level = dual[order[reached.argmax() if reached.any() else -1]]
-            rest = math.fsum([self.due, *(-mass[dual < level]).tolist()])
+            rest = math.fsum([due, *(-mass[dual < level]).tolist()])
             values += [dual[dual < level], np.array([level])]
             amounts += [mass[dual < level], np.array([rest])]
         return weighted(values, amounts)
 
 
-def staying(answer: Answer, masses: list[Array]) -> list[Array]:
+def _movable(masses: list[Array], pooled: bool) -> list[Array]:
+    """Each mass, cut to a power of 2 that is at least twice what the other side has."""
+    totals = map(exact_sum, masses[::-1])
+    most = [2.0 ** (math.frexp(x)[1] + 1) if x < 1e300 and not pooled else math.inf for x in totals]
+    return list(map(np.minimum, masses, most))
+
+
+def staying(answer: Answer, masses: list[Array], pooled: bool) -> list[Array]:
     """The mass that stays at each point, where that is more than rounding."""
-    sides = zip(_unmoved(answer, masses), _misplaced(masses), strict=True)
+    sides = zip(_unmoved(answer, masses), _misplaced(_movable(masses, pooled)), strict=True)
     return [np.where(left > rounding, left, 0.0) for left, rounding in sides]
 
 

@@ -50,24 +50,17 @@ class BarCosts(Costs):
     def least_total(self, duals: list[Array], total: float) -> float:
         """The finite bars are points with penalties. The others are best paired in order."""
         require_digits(total, self.longest, 1)
-        (a, b), (real, penalties), order = (
-            self.statement.sets,
-            self._real(),
-            self.statement.exponent,
-        )
-        duals = [dual[kept] for dual, kept in zip(duals, real, strict=True)]
-        for dual, penalty in zip(duals, penalties, strict=True):
+        (real, penalties), order = self._real(), self.statement.exponent
+        counted = [dual[kept] for dual, kept in zip(duals, real, strict=True)]
+        for dual, penalty in zip(counted, penalties, strict=True):
             require((dual <= penalty).all(), "a dual is above its point's penalty")
         if not total:
             return 0.0
-        ends = self.answer.i, self.answer.j
-        both = np.r_[real[0], False][ends[0]] & np.r_[real[1], False][ends[1]]
-        pairs = [(np.cumsum(kept) - 1)[x[both]] for kept, x in zip(real, ends, strict=True)]
         rule = Rule(NORM_OF_METRIC[METRIC_OF_P[self._p]], order, math.inf)
-        require_duals(rule, [a[real[0]], b[real[1]]], total ** (1 / order), total, duals, pairs)
+        require_duals(self, rule, real, total ** (1 / order), total, duals)
         with np.errstate(over="ignore", under="ignore"):
-            infinite = exact_sum(np.asarray(infinite_part(a, b)) ** order)
-        return max(exact_sum(np.concatenate(duals)), 0.0) + infinite
+            infinite = exact_sum(np.asarray(infinite_part(*self.statement.sets)) ** order)
+        return max(exact_sum(np.concatenate(counted)), 0.0) + infinite
 
     def rounding(self, terms: Array, total: float) -> tuple[float, float]:
         return allowances(total, prices_with_penalties(total, self._real()[1]))

@@ -36,6 +36,10 @@ class Costs:
         """For duality: the cost of one unit along each move."""
         raise NotImplementedError
 
+    def least_costs(self, side: int, index: Array) -> Array:
+        """For duality: a cost that no pair of each of some points is below."""
+        raise NotImplementedError
+
     def least_total(self, duals: list[Array], total: float) -> float:
         """For duality: check that the duals hold for every pair, and return their bound."""
         raise NotImplementedError

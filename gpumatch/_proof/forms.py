@@ -131,7 +131,7 @@ def plan(name: str, value: Any) -> Any:
 
 
 def penalties(_: str, value: Any) -> Any:
-    return amounts(finite_size, doubles)("a penalty", value)
+    return amounts(size, doubles)("a penalty", value)
 
 
 def labels(name: str, value: Any) -> Array | None:

@@ -23,7 +23,7 @@ def check(costs: Costs) -> None:
     members = indices("the witness", answer.witness, statement.sets[0], statement.sizes[side])
     if len(answer.i) and bound > costs.floor + costs.slack:
         require(spare < math.inf, "the witness is from a side that need not be fully matched")
-        needed, offered = costs.amounts.of(side, members), costs.offered(side, members, bound)
+        needed, offered = costs.amounts.needed(side, members), costs.offered(side, members, bound)
         require(
             needed - offered > spare,
             f"the witness proves nothing: it needs {needed}, and {offered} is within the bound",

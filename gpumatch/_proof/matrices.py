@@ -11,7 +11,6 @@ import numpy as np
 from .._core.answer import Answer
 from .._core.arrays import namespace
 from .._core.layout import Array
-from .._core.statement import WHOLE
 from .amounts import Amounts
 from .claims import flags, require
 from .costs import MOST_ALLOWED, PRICE_ROUNDING, Costs
@@ -19,6 +18,7 @@ from .sums import exact_sum
 from .watch import current_run
 
 ENTRY_ROUNDING = 2.0**-45  # Two sums of some entries may differ by this share of their magnitudes.
+_MASS_ROUNDING = 2.0**-48
 _CHUNK = 1 << 16  # About this many entries are checked at a time.
 
 
@@ -43,9 +43,10 @@ class MatrixCosts(Costs):
     def _blocks(self) -> Iterator[tuple[Array, Array, Array]]:
         """Yield the row indices, the column indices and the entries of a few rows at a time.
 
-        The three arrays broadcast against each other.
+        The three arrays broadcast against each other. An entry that cannot be used is infinite.
         """
-        matrix, run = self.statement.matrix, current_run()
+        matrix, run, (rows, columns) = self.statement.matrix, current_run(), self.amounts.usable
+        closed = not (rows.all() and columns.all())
         step = _CHUNK * matrix.shape[0] // max(matrix.size, 1) + 1
         for first in range(0, matrix.shape[0], step):
             run.check()
@@ -54,7 +55,8 @@ class MatrixCosts(Costs):
             else:
                 block = block.tocoo()
                 i, j, entries = block.row, block.col, block.data
-            yield i + first, j, self.statement.sign * entries.astype(float)
+            i, entries = i + first, self.statement.sign * entries.astype(float)
+            yield i, j, np.where(rows[i] & columns[j], entries, math.inf) if closed else entries
 
     def offered(self, side: int, members: Array, bound: float) -> float:
         sizes = self.statement.sizes
@@ -63,6 +65,17 @@ class MatrixCosts(Costs):
             better = members[ends[side]] & (entries < bound)
             near[np.broadcast_to(ends[1 - side], better.shape)[better]] = True
         return self.amounts.of(1 - side, np.flatnonzero(near))
+
+    def allows_a_pair(self, in_a: Array, in_b: Array) -> bool:
+        return any((in_a[i] & in_b[j] & (x < math.inf)).any() for i, j, x in self._blocks())
+
+    def least_costs(self, side: int, index: Array | slice) -> Array:
+        least = np.full(self.statement.sizes[side], math.inf)
+        for *ends, entries in self._blocks():
+            if entries.ndim == 2:
+                ends[side], entries = ends[side].ravel(), entries.min(1 - side, initial=math.inf)
+            np.minimum.at(least, ends[side], entries)
+        return least[index]
 
     def of_moves(self) -> Array:
         return self._entries
@@ -79,22 +92,25 @@ class MatrixCosts(Costs):
         floors, points = self._floors(), sum(self.statement.sizes)
         summing = ENTRY_ROUNDING * exact_sum(abs(np.concatenate((terms, floors))))
         share = min(PRICE_ROUNDING * (points + 2), MOST_ALLOWED)
-        return summing, summing + share * max(total - exact_sum(floors), 0.0)
+        above = max(total - exact_sum(floors), 0.0)
+        if self.answer.amount is None or not len(self._entries):
+            return summing, summing + share * above
+        # The last digit of each mass is unsure, and its price is at most what the entries span.
+        with np.errstate(over="ignore"):
+            prices = (self._entries - self._entries.min()).sum() * self.answer.amount.sum()
+        return summing, summing + share * above + min(_MASS_ROUNDING * prices, 1e-9 * above)
 
     def _floors(self) -> Array:
         """The least that each row could add to the sum, or each column if it is they that must."""
-        statement, amounts, (n, m) = self.statement, self.amounts, self.statement.sizes
-        side = int(n > m and statement.amounts == WHOLE and statement.capacity is None)
-        least, held = np.full((n, m)[side], math.inf), amounts.held[side]
-        for *ends, entries in self._blocks():
-            if entries.ndim == 2:
-                ends[side], entries = ends[side].ravel(), entries.min(1 - side, initial=math.inf)
-            np.minimum.at(least, ends[side], entries)
+        statement, amounts, pairs = self.statement, self.amounts, len(self.answer.i)
+        side = int(statement.has_more_rows)
+        least, held = self.least_costs(side, slice(None)), amounts.held[side]
         weights = np.ones(len(least)) if held is None else held
         if amounts.penalties:
             least = np.minimum(least, amounts.penalties[side])
-        elif statement.is_partial:  # What moves may be that of any row.
-            least, weights = np.array([least.min(initial=math.inf)]), np.array([amounts.due])
+        elif statement.is_partial or (statement.wants_most and pairs < amounts.due):
+            moved = pairs if statement.wants_most else amounts.due  # It may be that of any row.
+            least, weights = np.array([least.min(initial=math.inf)]), np.array([moved])
         counted = (weights > 0) & (least < math.inf)
         with np.errstate(over="ignore", under="ignore"):
             return least[counted] * weights[counted]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.answer import Answer
 from .._core.layout import Array
-from .._core.statement import MASSES
+from .._core.statement import BARS, MASSES
 from .amounts import Amounts
 from .claims import require
 from .costs import MOST_ALLOWED, PRICE_ROUNDING, Costs
@@ -48,8 +48,19 @@ class PointCosts(Costs):
         with np.errstate(over="ignore", under="ignore"):
             return spans**statement.power
 
+    def least_costs(self, side: int, index: Array) -> Array:
+        """They are those to the box around the other set. No arc is shorter than its chord."""
+        statement = self.statement
+        own, other = statement.sets[side][index], self._usable_points()[1 - side]
+        spans = lengths(statement.metric, own, own.clip(other.min(axis=0), other.max(axis=0)))
+        with np.errstate(over="ignore", under="ignore"):
+            return (spans * (math.degrees(1) if statement.arcs else 1)) ** statement.power
+
+    def _usable_points(self) -> list[Array]:
+        return [x[kept] for x, kept in zip(self.statement.sets, self.amounts.usable, strict=True)]
+
     def least_total(self, duals: list[Array], total: float) -> float:
-        statement, (i, j, amount, *_) = self.statement, self.answer
+        statement, (i, _, amount, *_) = self.statement, self.answer
         require_digits(total, self.longest, len(i) if amount is None else 1)
         bound = self.amounts.least_total(duals, self.answer)
         if not total:  # A sum of 0 has no scale, and needs no duals.
@@ -57,7 +68,7 @@ class PointCosts(Costs):
         rule = Rule(NORM_OF_METRIC[statement.metric], statement.power, self._radius, statement.arcs)
         paid = self._highest_paid()
         length = max(self.longest, paid ** (1 / rule.power))
-        require_duals(rule, statement.sets, length, paid, duals, [i, j], self.amounts.labels)
+        require_duals(self, rule, self.amounts.usable, length, paid, duals)
         return 0.0 if bound <= 0 else bound
 
     def rounding(self, terms: Array, total: float) -> tuple[float, float]:
@@ -69,7 +80,7 @@ class PointCosts(Costs):
         # needs one above the cost of crossing the box around the sets.
         price = total
         if self.statement.radius == math.inf and len(terms):
-            both = np.concatenate(self.statement.sets)
+            both = np.concatenate(self._usable_points())
             price = min(price, float(self._cost(both.min(axis=0)[None], both.max(axis=0), 1)[0]))
         return allowances(total, len(terms) * (PRICE_ROUNDING * price))
 
@@ -123,20 +134,20 @@ def require_digits(total: float, longest: float, pairs: int) -> None:
 
 
 def require_duals(
-    rule: Rule,
-    sets: list[Array],
-    length: float,
-    paid: float,
-    duals: list[Array],
-    pairs: list[Array],
-    labels: list[Array] | None = None,
+    costs: Costs, rule: Rule, kept: list[Array], length: float, paid: float, duals: list[Array]
 ) -> None:
-    """Check that no allowed pair costs less than the sum of its two duals.
+    """Check that no allowed pair of the points that are kept costs less than its two duals.
 
     The longest `length` that matters, and the highest penalty that is `paid`, set the unit.
     """
-    if not all(map(len, sets)):
+    sets, labels, pairs = costs.statement.sets, costs.amounts.labels, list(costs.answer.ends)
+    if not all(side.any() for side in kept):
         return
+    if costs.statement.costs == BARS or not all(side.all() for side in kept):
+        both = np.r_[kept[0], False][pairs[0]] & np.r_[kept[1], False][pairs[1]]
+        pairs = [(np.cumsum(kept[k]) - 1)[pairs[k][both]] for k in (0, 1)]
+        sets, duals = ([sides[k][kept[k]] for k in (0, 1)] for sides in (sets, duals))
+        labels = labels and [labels[k][kept[k]] for k in (0, 1)]
     scaled = InUnit(sets, rule.radius, 0)
     if not rule.arcs:  # The cost of every arc fits a double.
         unit = unit_with_penalties(length, rule.radius, rule.power)

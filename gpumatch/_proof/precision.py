@@ -3,16 +3,18 @@
 import numpy as np
 
 from .._core.layout import Array
-from .._core.statement import SHORTFALL
+from .._core.statement import LONGEST_PAIR, Statement
 from .amounts import SUM_ROUNDING
 from .claims import require
 
+POOLED_SHORTFALL = 1e-9  # Before format version 6, a bottleneck ignored at least this of the mass.
 
-def allowed_shortfall(shortfall: float, precision: float) -> None:
-    """Check that a result ignores no more mass than the precision of the masses explains."""
-    most = max(SHORTFALL, precision)
+
+def allowed_shortfall(statement: Statement, precision: float) -> None:
+    least = POOLED_SHORTFALL * (statement.pooled and statement.objective == LONGEST_PAIR)
+    shortfall, most = statement.shortfall, max(least, precision, 2.0**-44)
     require(
-        SHORTFALL <= shortfall <= most,
+        least <= shortfall <= most,
         f"it ignores a shortfall of {shortfall!r}, where masses of this precision allow {most!r}",
     )
 

@@ -17,7 +17,7 @@ from .._core.statement import (
     POINTS,
     Statement,
 )
-from . import duality, hall, konig
+from . import duality, gates, hall, konig
 from .amounts import Masses, WholePoints
 from .bars import BarCosts, infinite_part
 from .claims import require
@@ -34,6 +34,8 @@ def check(statement: Statement, answer: Answer, slack: float = 0.0) -> None:
     costs, summed = _costs(statement, answer, slack), statement.objective == LEAST_SUM
     if summed and statement.costs == BARS and infinite_part(*costs.statement.sets) is None:
         require(answer.value == math.inf, "the infinite bars differ in number")
+    elif answer.gates is not None:
+        duality.check(costs, _costs(gates.lowered(costs.amounts, answer.gates), answer, slack))
     else:
         _THEOREMS[statement.objective](costs)
 

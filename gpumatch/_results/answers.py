@@ -30,6 +30,8 @@ def result_of(kind: Any, statement: Statement, answer: Answer, stats: Stats) -> 
         statement, values["plan"] = with_shares(statement), _plan(answer, statement.sizes)
     if answer.eps:
         statement = statement._replace(eps=answer.eps)
+    if answer.shortfall != statement.shortfall and statement.objective == LEAST_SUM:
+        statement = statement._replace(shortfall=answer.shortfall)
     if statement.maximize:
         answer = answer.times(-1)
     if statement.costs == BARS and statement.objective == LEAST_SUM:

@@ -52,7 +52,11 @@ class Bottleneck(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LeastSum(Result):
-    """The base of the results whose total is least."""
+    """The base of the results whose total is least.
+
+    If the total includes a huge cost or penalty, the duals are for costs in which that is lower.
+    `gates` then lists each such height and its lower one.
+    """
 
     total: float
     lower_bound: float
@@ -62,6 +66,7 @@ class LeastSum(Result):
     outliers: Any = 0
     penalty_a: float | Array | None = None
     penalty_b: float | Array | None = None
+    gates: Array | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

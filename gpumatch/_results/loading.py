@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._files.results.archive import read_archive
+from .._proof.precision import POOLED_SHORTFALL
 from . import CLASSES
 from .records import Stats, Witness
 from .saving import restore
@@ -51,6 +52,10 @@ def load_result(path: str | os.PathLike[str]) -> Any:  # Any, so that callers ne
         restore(kinds[kind], values)
         if version == 2 and kind == "LeastSumMatching":
             _sum_bound_exactly(values)
+        if version < 6 and "plan" in values:
+            values["pooled"] = True
+            if kind == "BottleneckTransport":
+                values.setdefault("shortfall", POOLED_SHORTFALL)
         return kinds[kind](**values)
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
         raise ValueError(f"{path}: the result is incomplete or damaged ({error})") from None

@@ -1,8 +1,9 @@
 """The results for a graph and for a matrix of costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from .._core.answer import NO_POINTS
 from .._core.layout import Array
 from .._core.statement import GRAPH, LEAST_SUM, LONGEST_PAIR, MASSES, MATRIX, MOST_PAIRS, WHOLE
 from .._inputs.graphs import checked_costs, pattern
@@ -73,12 +74,16 @@ class LeastSumAssignment(LeastSum, MatrixAssignment):
     upper. No entry is less than `dual_a[i] + dual_b[j]`, or with `maximize` greater.
 
     With a `capacity`, `col_index` may repeat a column that many times. With penalties, the total
-    includes those of the unused rows and slots, which are subtracted if it is to be greatest.
+    includes those of the unused rows and slots, which are subtracted if it is to be greatest. With
+    an infinite penalty it is the sum of the pairs alone. Then the rows in `cover_a` and the columns
+    in `cover_b` touch every allowed entry, and are as many as the pairs, so there can be no more.
     """
 
     _problem = LEAST_SUM, MATRIX, WHOLE
 
     upper_bound: float
+    cover_a: Array = field(default_factory=NO_POINTS.copy)
+    cover_b: Array = field(default_factory=NO_POINTS.copy)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -92,6 +97,9 @@ class MatrixTransport(LeastSum):
     With penalties, `total` includes those of the mass that stays, and no dual is above its penalty.
     With `outliers`, or if `normalize` is False and the masses are as given, the bound counts only
     as much of each side's mass as moves, and takes that where the duals are least.
+
+    `shortfall` is 0 unless the allowed pairs could not carry the masses exactly. Each point may
+    then keep back that share of its mass, and the proof is for the masses that the plan moves.
     """
 
     _problem = LEAST_SUM, MATRIX, MASSES
@@ -100,6 +108,8 @@ class MatrixTransport(LeastSum):
     mass_a: Array
     mass_b: Array
     normalize: bool = True
+    shortfall: float = 0.0
+    pooled: bool = False
 
     def table(self, cost: Any, unmatched: bool = False) -> dict[str, Array]:
         """The plan as columns for a data frame: row_index, col_index, cost and mass.

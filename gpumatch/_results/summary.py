@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._core.statement import LEAST_SUM, LONGEST_PAIR, SHORTFALL, WHOLE
+from .._core.statement import LEAST_SUM, LONGEST_PAIR, WHOLE
 from .._inputs.declared import STATED
 from .._inputs.labels import lone_points
 from .answers import answer_of, statement_of
 from .table import masses_left
 
 VALUES = ("distance", "total", "value")  # A result has at most one of these.
+_UNNOTICED = 1e-9  # A shortfall of up to this is not mentioned.
 
 
 def figures(result: Any) -> dict[str, Any]:
@@ -53,9 +54,11 @@ def summary(result: Any) -> str:
 
 def _proved(result: Any, found: dict[str, Any], value: float) -> str:
     side = "upper" if "upper_bound" in found else "lower"
-    bound, shortfall = found.get(f"{side}_bound", value), statement_of(result).shortfall
+    bound, statement = found.get(f"{side}_bound", value), statement_of(result)
     proved = "exact" if bound == value else f"{side} bound {bound:.10g}"
-    return proved + f", if {shortfall:.3g} of the mass may stay behind" * (shortfall != SHORTFALL)
+    whose = "the" if statement.pooled else "each"
+    kept = f", if {statement.shortfall:.3g} of {whose} mass may stay behind"
+    return proved + kept * (statement.shortfall > _UNNOTICED)
 
 
 def _proof(result: Any) -> str:

@@ -42,7 +42,9 @@ def masses_left(result: Any) -> list[Array] | None:
     statement = statement_of(result)
     if (statement.objective, statement.amounts) != (LEAST_SUM, MASSES) or not statement.is_partial:
         return None
-    return staying(answer_of(result), [to_host(result.mass_a), to_host(result.mass_b)])
+    return staying(
+        answer_of(result), [to_host(result.mass_a), to_host(result.mass_b)], result.pooled
+    )
 
 
 def _with_unmatched(table: dict[str, Array], result: Any, sizes: list[int]) -> dict[str, Array]:

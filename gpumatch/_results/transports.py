@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._core.layout import Array
-from .._core.statement import LEAST_SUM, LONGEST_PAIR, MASSES, POINTS, SHORTFALL
+from .._core.statement import LEAST_SUM, LONGEST_PAIR, MASSES, POINTS
 from .base import Bottleneck, LeastSum, PointsResult
 from .verifying import verify_points
 
@@ -14,6 +14,7 @@ class PointTransport(PointsResult):
     plan: Any
     mass_a: Array | None
     mass_b: Array | None
+    pooled: bool = False
 
     def verify(self, a: Any, b: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""
@@ -25,14 +26,13 @@ class BottleneckTransport(Bottleneck, PointTransport):
     """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from `a[i]` to `b[j]`.
 
     The bounds are as in `BottleneckMatching`: the witness has more mass than its neighbours
-    nearer than `lower_bound`, by over the share of the mass that may stay behind. That is
-    `outliers`, and `shortfall` for rounding. The masses are scaled to a total of 1, or None if not
-    given.
+    nearer than `lower_bound`, by over the share `outliers`, even if each of its points keeps back
+    the share `shortfall` for rounding. The masses are scaled to a total of 1, or None if not given.
     """
 
     _problem = LONGEST_PAIR, POINTS, MASSES
 
-    shortfall: float = SHORTFALL
+    shortfall: float = 0.0
     outliers: float = 0
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._core.answer import Answer
 from .._core.arrays import to_host
 from .._core.layout import Array
-from .._core.statement import LEAST_SUM, LONGEST_PAIR, MASSES, Statement
+from .._core.statement import LEAST_SUM, MASSES, Statement
 from .._gpu import runtime
 from .._inputs.amounts import checked_masses, mass_precision, shares
 from .._inputs.columns import amount_names, label_columns, label_names, with_columns, with_names
@@ -65,13 +65,12 @@ def _with_masses(result: Any, masses: dict[str, Any], sizes: list[int]) -> Any:
     statement, precision = statement_of(result), 0.0
     for (name, given), size in zip(masses.items(), sizes, strict=False):
         if (checked := checked_masses(name[-1], given, size)) is None:
-            precision += possible_precision(getattr(result, name))
+            precision += statement.shortfall and possible_precision(getattr(result, name))
         else:
             held = shares(checked) if statement.normalize else checked
             result = dataclasses.replace(result, **{name: held})
             precision += mass_precision(given)
-    if masses and statement.objective == LONGEST_PAIR:
-        allowed_shortfall(result.shortfall, precision)
+    allowed_shortfall(statement, precision)
     return result
 
 

@@ -6,6 +6,7 @@ The matrix is never copied. Its entries are multiplied by `sign`, and infinite o
 import functools
 import math
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,12 @@ class Matrix(ABC):
     def pairs(self, matching: Matching | None) -> Array:
         return matching.mate_b if matching else self.backend.unmatched(self._sizes["b"])
 
+    def transposed(self) -> "Matrix":
+        costs = self._costs.T
+        return type(self)(
+            self.backend, costs if isinstance(costs, np.ndarray) else costs.tocsr(), self._sign
+        )
+
     def entries(self, rows: Array, columns: Array) -> Array:
         """The entries of some pairs, times the sign."""
         return self._sign * self._costs[rows, columns].astype(float) if len(rows) else np.empty(0)
@@ -65,43 +72,55 @@ class Matrix(ABC):
         return self.entries(np.arange(len(mate_b)), np.maximum(mate_b, 0))
 
 
+@dataclass(frozen=True)
 class MatrixFlow:
-    """A matrix whose rows each need an amount, and whose columns each have a capacity.
+    """A matrix whose rows each need an amount, and whose columns each have a capacity."""
 
-    `spare` is the amount that the rows may keep.
-    """
-
+    matrix: Matrix
+    need: Array
+    capacity: Array
+    spare: int = 0  # The rows may keep this amount.
     full_sides = "b"
 
-    def __init__(self, matrix: Matrix, need: Array, capacity: Array, spare: int) -> None:
-        self.backend, self.size, self._matrix = matrix.backend, matrix.size, matrix
-        self._need, self._capacity, self._spare = need, capacity, spare
+    @property
+    def backend(self) -> Host:
+        return self.matrix.backend
+
+    @property
+    def size(self) -> int:
+        return self.matrix.size
+
+    def flipped(self) -> "MatrixFlow":
+        return MatrixFlow(self.matrix.transposed(), self.capacity, self.need)
+
+    def flow(self, plan: Plan) -> Flow:
+        return flow_of(plan, self.capacity, self.need)
 
     def graph(self, limit: float) -> Residual:
-        return self.backend.flow_graph(self._matrix.graph(limit))
+        return self.backend.flow_graph(self.matrix.graph(limit))
 
     def first_bound(self, side: str, floor: float) -> Bound:
         """The dearest rows, just enough of them that they cannot all be left."""
-        nearest = self._matrix.nearest("a", self._capacity > 0)
+        nearest = self.matrix.nearest("a", self.capacity > 0)
         order, members = np.argsort(-nearest), np.zeros(len(nearest), bool)
-        last = self._need[order].cumsum().searchsorted(self._spare, "right")
+        last = self.need[order].cumsum().searchsorted(self.spare, "right")
         members[order[: last + 1]] = True
         return _finite(nearest[order[last]], side, members)
 
     def hall_bound(self, side: str, members: Array, matching: Any) -> Bound:
-        nearest, wanted = self._matrix.nearest(side, members), self._need[members].sum()
+        nearest, wanted = self.matrix.nearest(side, members), self.need[members].sum()
         order = nearest.argsort()
-        last = self._capacity[order].cumsum().searchsorted(wanted - self._spare)
+        last = self.capacity[order].cumsum().searchsorted(wanted - self.spare)
         return _finite(nearest[order[last]] if last < len(order) else math.inf, side, members)
 
     def restrict(self, pairs: Plan, radius: float) -> Flow:
-        kept = self._matrix.entries(pairs.b, pairs.a) <= radius
-        return flow_of(Plan(*(part[kept] for part in pairs)), self._capacity, self._need)
+        kept = self.matrix.entries(pairs.b, pairs.a) <= radius
+        return self.flow(Plan(*(part[kept] for part in pairs)))
 
     def tally(self, flow: Flow) -> tuple[float, float]:
-        if (short := int(flow.excess.sum()) - self._spare) > 0:
+        if (short := int(flow.excess.sum()) - self.spare) > 0:
             return short, math.inf
-        return 0, float(self._matrix.entries(flow.plan.b, flow.plan.a).max())
+        return 0, float(self.matrix.entries(flow.plan.b, flow.plan.a).max())
 
     def pairs(self, flow: Flow | None) -> Plan:
         return flow.plan if flow else empty_plan()

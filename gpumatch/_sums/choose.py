@@ -45,10 +45,7 @@ def solve(task: Task, run: Run) -> Transported:
         if found := solver(task, run):
             if method:
                 run.methods[method] += sum(costs.shape)
-            moves, *duals = as_plan(found) if isinstance(found, PricedAssignment) else found
-            if costs.understates:
-                moves = moves._replace(cost=costs.of_pairs(moves.source, moves.sink))
-            return Transported(moves, *duals)
+            return as_plan(found) if isinstance(found, PricedAssignment) else found
     raise AssertionError("the simplex takes every task")
 
 

@@ -15,6 +15,7 @@ from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
 from .costs.dense_matrix import DenseCosts
+from .costs.gates import blurs, lower_in_place
 from .costs.products import ProductCosts
 from .costs.source import CostSource
 from .prices import PricedAssignment
@@ -25,6 +26,7 @@ SMALL_MATRIX = 150_000  # This method is the quickest for matrices with up to th
 _HIGHEST_START = 16
 # The paths count as short while each bidder needs at most this many scans of a row, on average.
 _EASY = 3.0
+BLURRING = 2.0**30  # Beside a cost that is so many times as great, another keeps too few digits.
 
 
 class CostRows(NamedTuple):
@@ -153,7 +155,7 @@ def assign_stack(
     """Write the pairs of each of some small matrices, which are not empty.
 
     Returns whether each was solved. One is not if it has no assignment, or an entry that is not
-    valid, or one so large that a sum might overflow.
+    valid, or costs that are too large or too unlike for this method.
     """
     stack, (few, many) = np.require(stack, requirements=("C", "A", "W")), sorted(stack.shape[1:])
     done, sign = np.zeros(len(stack), np.bool_), -1.0 if maximize else 1.0
@@ -193,22 +195,29 @@ def _assign_stack(
             column = paths.owner[row] if turned else paths.mate[row]
             if column != FREE:
                 rows[k, count], columns[k, count], count = row, column, count + 1
-        done[k] = count == few
+        for i in range(few):
+            values[0, i] = abs(values[0, i] + paths.costs.shift[i])
+        done[k] = count == few and not blurs(values[0], BLURRING)
 
 
 @inline
 def _copy_in(costs: Doubles, sign: float, matrix: Doubles, shift: Doubles) -> bool:
-    """Copy the costs times a sign, and take each row's least entry as its shift.
+    """Copy the costs times a sign, with any gates lowered, and shift each row by its least entry.
 
     Returns False if an entry is NaN or too large, or if a row has no allowed entry.
     """
-    usable = True
+    usable, greatest = True, 0.0
+    for i in range(len(matrix)):
+        for j in range(costs.shape[1]):
+            entry = matrix[i, j] = sign * costs[i, j]
+            usable &= entry > -math.inf
+            greatest = lanes.maximum(abs(entry) if entry < math.inf else 0.0, greatest)
+    if not usable or lower_in_place(matrix.reshape(matrix.size), greatest, len(matrix)) > 1e300:
+        return False
     for i in range(len(matrix)):
         least = math.inf
         for j in range(costs.shape[1]):
-            entry = matrix[i, j] = sign * costs[i, j]
-            usable &= (abs(entry) < 1e300) | (entry == math.inf)
-            least = lanes.minimum(entry, least)
+            least = lanes.minimum(matrix[i, j], least)
         shift[i], usable = least, usable and least < math.inf
     return usable
 

@@ -9,8 +9,9 @@ from .._core.geometry.metric import Ball, closed_ball
 from .._core.geometry.scaling import all_ordinary, radius_in_range
 from .._core.layout import FREE, Array, Doubles
 from .._jit.compiler import kernel
+from .costs.gates import blurs
 from .costs.rule import CostRule, fill_costs
-from .dense import allocate_paths, hungarian, is_small, opened_paths
+from .dense import BLURRING, allocate_paths, hungarian, is_small, opened_paths
 from .prices import with_margin
 
 _MOST_AXES = 32  # With more, the costs would take so long that Ctrl-C must be able to stop them.
@@ -40,10 +41,14 @@ def match_points(
     limit = closed_ball(norm, radius).limit
     if not _match(norm, limit, power, bidders, objects, values, matrix, doubles, integers):
         return None
-    mate, owner, terms = integers[0, :n], integers[1, :m], values[0].tolist()
+    mate, owner, terms = integers[0, :n], integers[1, :m], values[0]
     if penalties:
-        terms += (own * (mate == FREE)).tolist() + (other * (owner == FREE)).tolist()
-    total, duals = math.fsum(terms), (values[1], -prices)[::step]
+        terms = np.concatenate((terms, own * (mate == FREE), other * (owner == FREE)))
+        if 0 < values[0].sum() < terms.max() / BLURRING:
+            return None
+    if blurs(terms, BLURRING):
+        return None
+    total, duals = math.fsum(terms.data), (values[1], -prices)[::step]
     counted = values[1] if penalties else values[1][mate != FREE]
     bound = min(max(math.fsum(counted.tolist() + (-prices).tolist()), 0.0), total)
     [i] = ((mates := (mate, owner)[step < 0]) != FREE).nonzero()

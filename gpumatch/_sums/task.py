@@ -21,9 +21,8 @@ class Task(NamedTuple):
     amounts: list[Integers]  # These are the supply of each bidder and the demand of each object.
     eps: float
     quota: int  # Exactly so much moves, unless there are penalties. The allowed pairs can carry it.
-    penalties: list[Doubles] | None = (
-        None  # This is the cost of each unit that stays at each point.
-    )
+    # This is the cost of each unit that stays at each point.
+    penalties: list[Doubles] | None = None
     single: bool = False  # Every amount is 1, and there are no more bidders than objects.
     # If pairs are forbidden and more than the quota could move, these are allowed moves of as much.
     start: Entries | None = None
@@ -38,6 +37,7 @@ class Task(NamedTuple):
 
 
 Solve = Callable[[Task], Transported]
+TaskFor = Callable[[CostSource], Task]
 
 
 def plain_task(costs: CostSource, eps: float, nested: bool = False) -> Task:

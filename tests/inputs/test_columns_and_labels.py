@@ -73,7 +73,7 @@ def test_a_list_of_names_means_several_columns(names, tmp_path):
     loaded = gpumatch.load_result(tmp_path / "m.npz")
     loaded.verify(a, b)
     assert (loaded.distance, loaded.label_column) == (3, tuple(names))
-    assert np.load(tmp_path / "m.npz")["format_version"] == 5
+    assert np.load(tmp_path / "m.npz")["format_version"] == 6
     with pytest.raises(gpumatch.VerificationError, match="other labels"):
         loaded.verify(a, b.assign(site=[2, 1, 2, 1]))
 
@@ -157,7 +157,7 @@ def test_an_amount_can_name_a_column_which_is_then_no_coordinate(solver, named, 
     found.verify(a, b)
     found.verify(*arrays)
     np.testing.assert_equal(found.table(a, b), solver(*arrays, **given).table(*arrays))
-    assert np.load(tmp_path / "r.npz")["format_version"] == 5
+    assert np.load(tmp_path / "r.npz")["format_version"] == 6
 
 
 def test_distances_take_the_name_of_a_column():

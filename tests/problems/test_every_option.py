@@ -120,7 +120,7 @@ EDGES = {
 
 
 def test_every_declared_option_has_its_edges():
-    implied = {"label_column", "amount_columns", "shortfall"}
+    implied = {"label_column", "amount_columns", "shortfall", "pooled"}
     assert OPTIONS.keys() - EDGES.keys() == implied
 
 

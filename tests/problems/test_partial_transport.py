@@ -293,4 +293,4 @@ def test_the_command(flags, total, tmp_path, capsys):
     result = gpumatch.load_result(out)
     assert result.total == pytest.approx(total)
     assert ("stays" in capsys.readouterr().out) == hasattr(result, "plan")
-    assert np.load(out)["format_version"] == 5
+    assert np.load(out)["format_version"] == 6

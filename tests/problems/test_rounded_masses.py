@@ -102,7 +102,7 @@ def test_a_lower_bound_of_zero_is_an_infinite_gap(tmp_path):
     assert (t.eps, t.lower_bound) == (math.inf, 0)
     t.save(tmp_path / "t.npz")
     with np.load(tmp_path / "t.npz") as file:
-        assert file["format_version"] == 5
+        assert file["format_version"] == 6
     for path in (tmp_path / "t.npz", Path(__file__).parents[1] / "data/unproved-v5.npz"):
         gpumatch.load_result(path).verify(points, points)
 

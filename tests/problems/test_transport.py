@@ -49,7 +49,7 @@ def test_equal_sizes_give_the_bottleneck_distance():
     assert (one.plan != three.plan).nnz == 0
 
 
-@pytest.mark.parametrize(("stray", "distance"), [(0, 1), (5e-10, 1), (2e-9, 99)])
+@pytest.mark.parametrize(("stray", "distance"), [(0, 1), (5e-15, 1), (1e-12, 99)])
 def test_rounding_does_not_decide_the_distance(stray, distance):
     masses = {"mass_a": [0.1, 0.2 + stray, 0.7 - stray], "mass_b": [0.3, 0.7]}
     t = gpumatch.bottleneck_transport([0, 1, 100], [0, 100], **masses)
@@ -101,8 +101,8 @@ def test_bad_options(options, message):
 def test_the_shortfall_follows_the_precision_of_the_masses(dtype):
     a, b, masses = [0, 1, 9], [0, 10], (dtype([0.1, 0.2, 0.7]), dtype([0.3, 0.7]))
     t = gpumatch.bottleneck_transport(a, b, mass_a=masses[0], mass_b=masses[1])
-    assert (t.distance, t.shortfall) == (1, max(1e-9, 2 * float(np.finfo(dtype).eps)))
+    assert (t.distance, t.shortfall) == (1, 2 * float(np.finfo(dtype).eps) * (dtype != np.float64))
     t.verify(a, b)
     t.verify(a, b, *masses)
     counted = gpumatch.bottleneck_transport(a, b, mass_a=dtype([1, 2, 7]), mass_b=dtype([0.1, 0.1]))
-    assert counted.shortfall == 1e-9
+    assert counted.shortfall == 0

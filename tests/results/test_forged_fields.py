@@ -99,7 +99,7 @@ def test_masses_excuse_no_more_than_their_own_digits(noise):
 def test_a_summary_shows_the_shortfall():
     t = gpumatch.bottleneck_transport(A, B, mass_a=np.float16(A[:, 0]))
     t.verify(A, B)
-    assert "(exact, if 0.000977 of the mass may stay behind)" in repr(t)
+    assert "(exact, if 0.000977 of each mass may stay behind)" in repr(t)
     with pytest.raises(VerificationError, match="shortfall"):
         replace(t, shortfall=2.0**-7).verify(A, B)
 

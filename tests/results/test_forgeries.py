@@ -112,7 +112,7 @@ def test_transports(seed):
     for wild in WILD:
         refused(t, a, b, distance=wild, lower_bound=wild)
         refused(t, a, b, plan=t.plan * wild)
-        refused(t, a, b, shortfall=wild)
+        refused(t, a, b, shortfall=wild if abs(wild) > 1e-9 else 1e-6)
     rough = gpumatch.bottleneck_transport(a, b, mass_a=np.float16(masses[0]), mass_b=masses[1])
     refused(rough, a, b, np.float16(masses[0]).astype(float), masses[1])
     refused(t, a, b, plan=0 * t.plan, distance=0.0, lower_bound=0.0, shortfall=1.0)

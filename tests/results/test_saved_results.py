@@ -10,6 +10,8 @@ from gpumatch._files.results.archive import FORMAT_VERSION
 A, B = [[0, 4], [1, 9], [2, 3]], [[1, 5], [0, 7]]
 GRAPH = [[1, 1], [0, 1], [0, 1]]
 SINGLE = np.float32([0.3, 0.7])
+FEW, CLASSES = [[1, np.inf], [2, np.inf]], [[1, np.inf], [np.inf, 2]]
+GATED = np.minimum(FEW, 1e18)
 TABLE = np.array([(0.5, 1, 2), (3.0, 2, 2)], [("x", float), ("n", int), ("k", int)])
 CASES = {
     "points": (lambda: gpumatch.bottleneck_matching(A, B, metric="cityblock", eps=0.5), (A, B)),
@@ -44,6 +46,12 @@ CASES = {
     "fewer-pairs": (lambda: gpumatch.least_sum_matching(A, B, outliers=1), (A, B)),
     "fewer-entries": (lambda: gpumatch.least_sum_assignment(A, outliers=1), (A,)),
     "named-masses": (lambda: gpumatch.bottleneck_transport(TABLE, TABLE, mass_a="n"), (TABLE,) * 2),
+    "gates": (lambda: gpumatch.least_sum_assignment(GATED), (GATED,)),
+    "most-entries": (lambda: gpumatch.least_sum_assignment(FEW, penalty=np.inf), (FEW,)),
+    "kept-back": (
+        lambda: gpumatch.matrix_transport(CLASSES, mass_a=SINGLE, mass_b=[3, 7]),
+        (CLASSES,),
+    ),
     "two-labels": (lambda: gpumatch.match_within(TABLE, TABLE, 1, labels=["k", "n"]), (TABLE,) * 2),
 }
 

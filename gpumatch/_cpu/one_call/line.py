@@ -38,8 +38,13 @@ def in_order(sets: list[Doubles], amounts: list[Integers], run: Run) -> list[Sor
     return run.map(sort, (0, 1), (len(sets[0]) + len(sets[1])) // 2)
 
 
-def bottleneck(sets: list[Doubles], amounts: list[Integers], spare: int, run: Run) -> Moved:
-    """Move all the amounts of a but `spare`. Those of b must have room for that."""
+def bottleneck(
+    sets: list[Doubles], amounts: list[Integers], spare: int, run: Run, loose: list[Integers] | None
+) -> Moved | None:
+    """Move all the amounts of a but `spare`. Those of b must have room for that.
+
+    The witness must also hold for any `loose` amounts. If there is none that does, it returns None.
+    """
     a, b = in_order(sets, amounts, run)
     size = len(a.order) + len(b.order)
     ends, sent = np.empty((2, size), np.int32), np.empty(size, np.int64)
@@ -61,6 +66,12 @@ def bottleneck(sets: list[Doubles], amounts: list[Integers], spare: int, run: Ru
             low = refused
             _mark_hall_set(a, b, math.nextafter(refused, 0.0), plan, count, left, members)
         radius = from_ordinal((ordinal(low) + ordinal(high)) // 2)
+    if loose and high:
+        a, b = a._replace(amounts=loose[0][a.order]), b._replace(amounts=loose[1][b.order])
+        count, unmoved, _, _ = _send(a, b, radius := math.nextafter(high, 0.0), plan, left)
+        if unmoved <= spare:
+            return None
+        _mark_hall_set(a, b, radius, plan, count, left, members)
     best = Plan(a.order[best.a], b.order[best.b], best.amount)
     return Moved(high, best, np.sort(a.order[members]))
 

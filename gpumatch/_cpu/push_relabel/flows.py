@@ -34,7 +34,7 @@ class _Mates(NamedTuple):
     following: Array
 
     def flipped(self) -> "_Mates":
-        return _mates(self.mate_b, self.mate_a, Plan(self.plan.b, self.plan.a, self.plan.amount))
+        return _mates(self.mate_b, self.mate_a, self.plan.flipped())
 
 
 def _mates(mate_a: Array, mate_b: Array, plan: Plan) -> _Mates:

@@ -17,7 +17,7 @@ from ..formats.arrays import ZIP, read_npz, zip_archive
 from ..source import FilePath, Source
 from .output import replacing
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 _FLAGS = "flags.json"
 _OTHER_FORMATS = r"\.(csv|tsv|txt|json|xlsx|parquet|npy|mtx|mat|h5|pkl|gz|ply|xyz|las|pcd|png|pdf)"
 

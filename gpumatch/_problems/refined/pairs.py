@@ -91,7 +91,7 @@ def _optimally(host: Backend, within: Statement, options: Options, most: Answer 
         for rows, part in parts(within, label_codes(within)[0]):
             mates[rows[0]] = np.append(rows[1], FREE)[_optimally(host, part, options, None)]
     elif all(within.sizes):
-        best = least_sum.moves_alone(host, within, options, most)
+        best = least_sum.cheapest(host, within, options, most)
         mates[best.i] = best.j
     return mates
 

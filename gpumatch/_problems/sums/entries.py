@@ -1,27 +1,23 @@
 """The costs of a least sum in a matrix, which the solvers see less a floor for each row."""
 
 import math
-from collections.abc import Callable
+import sys
 
 import numpy as np
 
 from ..._core.answer import Answer
 from ..._core.backend import Backend
-from ..._core.layout import Doubles
+from ..._core.layout import Doubles, Plan
 from ..._core.statement import MASSES, Statement
-from ..._inputs.graphs import require_entries
-from ..._inputs.options import Options
+from ..._search.matrices import InfeasibleError, MatrixFlow
 from ..._sums.choose import solve
 from ..._sums.costs.reduced import Reduced
-from ..._sums.costs.source import CostSource
-from ..._sums.simplex.basis import Entries, Transported
-from ..._sums.task import Task
-from .. import allowed
+from ..._sums.simplex.basis import Transported
+from ..._sums.task import TaskFor
+from .. import allowed, shortfall
 from ..amounts import Amounts
 from ..flows import with_cover
 
-# Rounding may leave this share of all the mass with no allowed entry to move along.
-_SPECK = 2.0**-44
 # A scaled penalty is cut to this, so that its product with an amount fits a double.
 _MOST_PENALTY = 2.0**900
 
@@ -31,16 +27,14 @@ class MatrixEntries:
 
     least = -math.inf
 
-    def __init__(
-        self, backend: Backend, statement: Statement, _: Options, amounts: Amounts, turned: bool
-    ) -> None:
-        self._backend, self._statement, self._amounts = backend, statement, amounts
-        self._reduced, self._turned = Reduced(statement.matrix, statement.sign, backend.run), turned
-        if not self._reduced.survey.valid:
-            require_entries(
-                (statement.turned() if turned else statement).matrix, statement.maximize
-            )
-        self.forbids = self._reduced.forbids or statement.radius < math.inf
+    def __init__(self, backend: Backend, amounts: Amounts, reduced: Reduced) -> None:
+        self._backend, self._amounts, self._reduced = backend, amounts, reduced
+        self._statement = statement = amounts.statement
+        lowest = float(reduced.survey.least.min(initial=math.inf))
+        self.highest = min(reduced.survey.greatest, statement.radius) - lowest
+        # The rounding of masses must not pay for a gate, so they first try to do without any.
+        self._gated = statement.amounts == MASSES and len(statement.gates) > 0
+        self.forbids = reduced.forbids or statement.radius < math.inf or self._gated
 
     def floors(self, short: bool) -> Doubles:
         """Taking a row's least entry off all of them changes every sum alike, if the row must move.
@@ -54,46 +48,67 @@ class MatrixEntries:
             floors = np.full(len(floors), floors.min(initial=math.inf))
         return np.where(floors < math.inf, floors, 0.0)  # Such a row has no pair.
 
-    def most_moves(self, most: Answer | None) -> tuple[Entries, Answer]:
-        backend, statement, amounts = self._backend, self._statement, self._amounts
-        if most:
-            return Entries(
-                most.i, most.j, np.ones(len(most.i), np.int64), np.empty(len(most.i))
-            ), most
-        if not amounts.units[1].any():
-            raise allowed.shortage(backend, statement, self._turned)
-        flow, members = allowed.most_moved(backend, statement, amounts)
-        columns, rows, units = (part[flow.plan.amount > 0] for part in flow.plan)
-        if statement.radius == math.inf and units.sum() < (1 - _SPECK) * amounts.quota:
-            raise allowed.shortage(backend, statement, self._turned)
-        most = with_cover(Answer(rows, columns), members, amounts)
-        return Entries(rows, columns, units, np.empty(len(units))), most
+    def most_moves(self, amounts: Amounts, most: Answer | None) -> Answer:
+        """It raises unless that is all that is due, or the statement allows less."""
+        statement, is_finer = self._statement, amounts is not self._amounts
+        may_be_short = statement.wants_most or statement.radius < math.inf or is_finer
+        if most or (may_be_short and not amounts.units[1].any()):
+            return most or Answer()
+        problem = allowed.flow_problem(self._backend, statement, amounts)
+        limits = [statement.gates[-1] / 2] if self._gated and not is_finer else []
+        for limit in (
+            [*limits, min(statement.radius, sys.float_info.max)] if amounts.units[1].any() else ()
+        ):
+            flow, members = allowed.most_moved(problem, limit)
+            plan: Plan | None = flow.plan
+            if flow.plan.amount.sum() < amounts.quota and not may_be_short:
+                plan = _but_for_rounding(problem, amounts, flow.plan, limit)
+            if plan:
+                columns, rows, units = (part[plan.amount > 0] for part in plan)
+                return with_cover(Answer(rows, columns, units), members, amounts)
+        raise InfeasibleError
 
     def cheapest(
-        self,
-        task_for: Callable[[CostSource], Task],
-        floors: Doubles,
-        penalties: list[Doubles] | None,
+        self, task_for: TaskFor, floors: Doubles, penalties: list[Doubles], ceiling: float
     ) -> Transported:
         statement, reduced, run = self._statement, self._reduced, self._backend.run
-        task = task_for(costs := reduced.costs(floors, statement.radius))
+        task = task_for(costs := reduced.costs(floors, statement.radius, ceiling))
         if reduced.survey.least.min(initial=0.0) < 0:
             # The shifted sum may be far larger than the caller's, and so must have no error.
             task = task._replace(eps=0.0)
-        if penalties:
-            costs.whole = costs.whole and not any((side % 1).any() for side in penalties)
-            with np.errstate(over="ignore", under="ignore"):
-                penalties = [np.minimum(side * reduced.scale, _MOST_PENALTY) for side in penalties]
+        costs.whole = costs.whole and not any((side % 1).any() for side in penalties)
+        with np.errstate(over="ignore", under="ignore"):
+            penalties = [np.minimum(side * reduced.scale, _MOST_PENALTY) for side in penalties]
         with run.aside():  # The progress bar would show sums of the shifted costs.
             moves, *duals = solve(task._replace(penalties=penalties), run)
-        entries = statement.matrix[moves.source, moves.sink] if len(moves.sink) else np.empty(0)
-        moves = moves._replace(cost=statement.sign * entries.astype(float))
         return Transported(moves, *reduced.duals(*duals))
 
-    def require_range(self, answer: Answer, costs: Doubles) -> None:
-        with np.errstate(over="ignore"):
-            size = abs(costs) * (1 if answer.amount is None else answer.amount)
-            if not math.isfinite(size.sum() + answer.value + answer.bound):
-                raise ValueError(
-                    "the costs are too large: their sum, or its proof, overflows a double"
-                )
+
+def _but_for_rounding(
+    problem: MatrixFlow, amounts: Amounts, most: Plan, limit: float
+) -> Plan | None:
+    """A plan that moves what is due but for the rounding of each mass, if there is one.
+
+    The amounts are then changed to those that it moves. `most` is a maximum flow.
+    """
+    statement, units = amounts.statement, amounts.units[::-1]  # The flow's side A is the columns.
+    if statement.amounts != MASSES:
+        return None
+    if statement.outliers:
+        return most if most.amount.sum() >= (1 - shortfall.DOUBLES) * amounts.quota else None
+    due = [int(side.sum()) == amounts.quota for side in units]
+    least = [due[k] * shortfall.least_units(units[k], statement.shortfall) for k in (0, 1)]
+    plan = shortfall.within(problem, least, units, limit, allowed.engine)
+    moved = shortfall.moved_units(problem, plan)
+    if any((moved[k] < least[k]).any() for k in (0, 1)):
+        return None
+    for k in (0, 1):
+        if due[k]:
+            amounts.keep_back(1 - k, moved[k])
+    return plan
+
+
+def entries_at(statement: Statement, moves: Answer) -> Doubles:
+    """The cost of one unit along each move."""
+    entries = statement.matrix[moves.i, moves.j] if len(moves.i) else np.empty(0)
+    return statement.sign * entries.astype(float)

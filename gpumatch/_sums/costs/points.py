@@ -48,6 +48,12 @@ class Pricing(NamedTuple):
         trust, multiplier = min(self.eps, 1e-6) / 8, self.multiplier or OnTheCpu()
         return ProductCosts(rule, sets, self.memory_limit, trust, multiplier)
 
+    def of_pairs(self, ends: list[Doubles]) -> Doubles:
+        """The cost between each point of one array and the point in the same row of the other."""
+        rule, rows = CostRule(closed_ball(self.norm, math.inf), self.power), np.arange(len(ends[0]))
+        costs = ArcCosts(rule, ends, 0) if self.arcs else TreeCosts(rule, *ends)
+        return costs.of_pairs(rows, rows)
+
     def _suits_a_tree(self, rule: CostRule, sets: list[Doubles], run: Run) -> bool:
         """Whether a search of a tree is less work than a scan of a row, by a count of both."""
         (n, dimension), m = sets[0].shape, len(sets[1])

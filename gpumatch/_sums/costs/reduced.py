@@ -13,7 +13,7 @@ from .sparse_matrix import SparseCosts
 
 # The largest entry is scaled to below 2 to this power, so that sums of entries fit a double.
 _RANGE = 850
-_MARGIN = 2.0**-49  # Each dual is lowered by this share of its terms, to allow for their rounding.
+_MARGIN = 2.0**-51  # Each dual is lowered by this share of its terms, to allow for their rounding.
 
 
 class Reduced:
@@ -21,10 +21,10 @@ class Reduced:
 
     def __init__(self, matrix: Any, sign: float, run: Run) -> None:
         """`matrix` is an array, or SciPy's compressed rows of doubles."""
-        self._matrix, self._dense, self._sign = matrix, isinstance(matrix, np.ndarray), sign
+        self.matrix, self._dense, self._sign = matrix, isinstance(matrix, np.ndarray), sign
         if self._dense:  # Numba would compile everything again for a read-only array.
-            self._matrix = np.require(matrix, float, ("C", "A", "W", "E"))
-            values, starts = self._matrix.ravel(), np.arange(len(matrix) + 1) * matrix.shape[1]
+            self.matrix = np.require(matrix, float, ("C", "A", "W", "E"))
+            values, starts = self.matrix.ravel(), np.arange(len(matrix) + 1) * matrix.shape[1]
         else:
             values, starts = (
                 np.require(matrix.data, float, ("C", "W")),
@@ -36,8 +36,12 @@ class Reduced:
         )
         self.scale, self.shift = 1.0, np.zeros(matrix.shape[0])
 
-    def costs(self, shift: Doubles, limit: float) -> CostSource:
-        """The costs, with each entry forbidden that is above the limit once it has its sign."""
+    @np.errstate(over="ignore")  # An entry that overflows is above the limit.
+    def costs(self, shift: Doubles, limit: float, ceiling: float) -> CostSource:
+        """The costs, with each entry forbidden that is above the limit once it has its sign.
+
+        No other is more than the ceiling, once it is shifted.
+        """
         greatest, lowest = (
             min(self.survey.greatest, limit),
             float(self.survey.least.min(initial=math.inf)),
@@ -50,13 +54,17 @@ class Reduced:
         self.shift, factor = shift * self.scale, self._sign * self.scale
         whole = self.survey.whole and self.scale == 1 and bool((shift == np.rint(shift)).all())
         if not self._dense:
-            rows = self._matrix.copy()
+            rows = self.matrix.copy()
             entries = factor * rows.data
             reduced = entries - np.repeat(self.shift, np.diff(rows.indptr))
-            rows.data = np.where(entries <= limit * self.scale, reduced, math.inf)
+            rows.data = _cut(reduced, entries <= limit * self.scale, ceiling * self.scale)
             return SparseCosts(rows, whole, self.forbids or limit < math.inf)
         most = max(greatest * self.scale - self.shift.min(initial=math.inf), 0.0)
-        dense = DenseCosts(self._matrix, factor, self.shift, most, limit * self.scale)
+        dense = DenseCosts(self.matrix, factor, self.shift, most, limit * self.scale)
+        if most > ceiling * self.scale:
+            entries, most = factor * self.matrix, ceiling * self.scale
+            cut = _cut(entries - self.shift[:, None], entries <= limit * self.scale, most)
+            dense = DenseCosts(cut, 1.0, np.zeros(len(cut)), most)
         dense.forbids, dense.whole = self.forbids or limit < math.inf, whole
         return dense
 
@@ -79,3 +87,7 @@ class Reduced:
             return [rows, of_columns]
         with np.errstate(over="ignore", under="ignore"):  # What underflows must not rise.
             return [np.nextafter(x / self.scale, -math.inf) for x in (rows, of_columns)]
+
+
+def _cut(costs: Doubles, allowed: Any, ceiling: float) -> Doubles:
+    return np.where(allowed & (costs < math.inf), np.minimum(costs, ceiling), math.inf)

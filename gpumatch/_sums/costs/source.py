@@ -27,7 +27,7 @@ class CostSource(ABC):
     forbids: bool  # whether any pair may be forbidden
     points: list[Doubles] | None = None  # the two sets, if the costs follow from those alone
     # A search may find costs that are a little too low. That is safe for a lower bound, but a total
-    # must then be taken again by `of_pairs`.
+    # must come from `of_pairs`.
     understates = False
     whole = False  # whether all the costs are known to be whole numbers
 

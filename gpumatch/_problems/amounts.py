@@ -14,6 +14,8 @@ from .._inputs.declared import STATED
 from .._sums.amounts import amounts_left, masses_in_one_unit, whole_masses
 from .._sums.bounds import exact_sum, least_duals, least_terms, rounded_products
 
+_FEW_UNITS = 2**24
+
 
 def capacities(statement: Statement) -> Integers:
     """The slots of each point of b. Those that cannot be filled count only with a penalty."""
@@ -91,6 +93,13 @@ class Amounts:
         self.units[side], self.quota = units, int(units.sum())
         self._masses[side], self.kept_back = units / self._total * self._mass, True
 
+    def doubtful_mass(self) -> float:
+        """The most that rounding can have changed those masses that have only a few units."""
+        if self.statement.amounts == WHOLE:
+            return 0.0
+        few = (used & (x < _FEW_UNITS) for used, x in zip(self.usable, self.units, strict=True))
+        return sum(map(np.count_nonzero, few)) * self._mass / self._total
+
     def count_every_mass(self) -> bool:
         """Give one unit to each mass that was rounded to none. Returns whether there was any."""
         lost = [
@@ -149,4 +158,7 @@ class Amounts:
         else:
             moved = (1 - statement.outliers) * min(map(math.fsum, masses := self.masses()))
             terms = [least_terms(*side, moved) for side in zip(duals, masses, strict=True)]
+            if not statement.outliers:  # Even the least mass of the lighter side must move.
+                k = int(exact_sum(np.append(masses[0], -masses[1])) > 0)
+                terms[k] = rounded_products(duals[k], masses[k])
         return exact_sum(np.concatenate(terms))

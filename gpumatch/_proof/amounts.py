@@ -246,18 +246,15 @@ class Masses(Amounts):
 
     def dropped(self, answer: Answer) -> list[Array]:
         unmoved = _unmoved(answer, self.held)
-        if self.penalties:
-            due = [left == 0 for left in self.left(answer)]
-        elif self.statement.is_partial:  # Only the lighter side must move, if any.
-            more = (
-                math.nan
-                if self.statement.outliers
-                else exact_sum(np.r_[self.held[0], -self.held[1]])
-            )
-            due = [more <= 0, more >= 0]
-        else:
-            due = [True, True]
+        due = [left == 0 for left in self.left(answer)] if self.penalties else self._in_full()
         return [due[k] * np.maximum(unmoved[k] - _OWN * self.held[k], 0.0) for k in (0, 1)]
+
+    def _in_full(self) -> list[bool]:
+        """For each side, whether all of its mass must move, if there are no penalties."""
+        if not self.statement.is_partial or self.statement.outliers:
+            return [not self.statement.outliers] * 2
+        more = exact_sum(np.r_[self.held[0], -self.held[1]])
+        return [more <= 0, more > 0]
 
     def spare(self, answer: Answer, side: int) -> float:
         statement = self.statement
@@ -279,10 +276,11 @@ class Masses(Amounts):
 
         That is so for any level. The best is that at which the lower duals have the due mass.
         """
-        if not self.statement.is_partial:
-            return weighted(duals, self.held)
-        values, amounts, due = [], [], self.due
-        for dual, mass in zip(duals, self.held, strict=True):
+        values, amounts, due = list[Array](), list[Array](), self.due
+        for dual, mass, in_full in zip(duals, self.held, self._in_full(), strict=True):
+            if in_full:
+                values, amounts = [*values, dual], [*amounts, mass]
+                continue
             order = dual.argsort()
             reached = np.cumsum(mass[order]) >= due * (1 - 2.0**-44)
             level = dual[order[reached.argmax() if reached.any() else -1]]
@@ -300,9 +298,11 @@ def _movable(masses: list[Array], pooled: bool) -> list[Array]:
 
 
 def staying(answer: Answer, masses: list[Array], pooled: bool) -> list[Array]:
-    """The mass that stays at each point, where that is more than rounding."""
-    sides = zip(_unmoved(answer, masses), _misplaced(_movable(masses, pooled)), strict=True)
-    return [np.where(left > rounding, left, 0.0) for left, rounding in sides]
+    """The mass that stays at each point, where that is all of it, or more than rounding."""
+    sides = zip(_unmoved(answer, masses), _misplaced(_movable(masses, pooled)), masses, strict=True)
+    return [
+        x * ((x > rounding) | ((x == mass) & (not pooled))) + 0.0 for x, rounding, mass in sides
+    ]
 
 
 def _unmoved(answer: Answer, masses: list[Array]) -> list[Array]:

@@ -43,7 +43,7 @@ def amounts_left(masses: Doubles, ends: Integers, moved: Doubles, total: float) 
     order, left = ends.argsort(kind="stable"), masses.copy()
     starts = np.flatnonzero(np.diff(ends[order], prepend=-1))
     left[ends[order[starts]]] -= np.add.reduceat(moved[order], starts)
-    return np.where(left > 2.0**-42 * masses + 2.0**-58 * total, left, 0.0)
+    return np.where((left > 2.0**-42 * masses + 2.0**-58 * total) | (left == masses), left, 0.0)
 
 
 @kernel

@@ -104,8 +104,11 @@ def test_extreme_scales_and_far_points(size):
 
 
 def test_sums_that_doubles_cannot_hold():
+    gated = gpumatch.least_sum_matching([2, 0, 1], [0], penalty=1.7e308)
+    gated.verify([2, 0, 1], [0])
+    assert (gated.total, gated.a_index.tolist()) == (np.inf, [1])
     with pytest.raises(ValueError, match="overflows"):
-        gpumatch.least_sum_matching([0, 1, 2], [0], penalty=1.7e308)
+        gpumatch.least_sum_matching([0, 1e200, 2e200], [0], penalty=1.7e308)
     with pytest.raises(ValueError, match="underflows"):
         gpumatch.least_sum_matching([0], [1e-200], penalty=1)
 

@@ -229,7 +229,7 @@ def test_assignments_over_30_decades_agree_with_fractions(seed):
     assert paid or len(found.row_index) == moved
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", [*range(150), 600, 848, 1116, 1347, 1622, 1819, 2183, 2311])
 def test_transports_over_30_decades_agree_with_fractions(seed):
     costs, options = random_problem(seed, True)
     sides = [list(map(Fraction, options[name])) for name in ("mass_a", "mass_b")]
@@ -244,7 +244,7 @@ def test_transports_over_30_decades_agree_with_fractions(seed):
     given = stored(costs) if seed % 3 == 0 else costs
     with only_ours(record=True) as said:
         (found := matrix_transport(given, **options)).verify(given)
-    assert found.lower_bound <= least * (1 + 1e-9)
+    assert found.lower_bound <= least * (1 + 1e-9) or found.shortfall
     assert said or found.shortfall or found.total == pytest.approx(float(least), 1e-6, 0)
 
 

@@ -61,6 +61,9 @@ class FinerAmounts(Amounts):
         self.quota = 0 if self.penalties else min(self._due // self._unit, lighter)
         return True
 
+    def doubtful_mass(self) -> float:
+        return 0.0 if self._least >= _RESOLVED * self._unit else float(self._unit / self._one)
+
     def moves(self, i: Integers, j: Integers, units: Integers) -> Answer:
         plan = dict(self._fixed)
         for *ends, amount in zip(i.tolist(), j.tolist(), units.tolist(), strict=True):

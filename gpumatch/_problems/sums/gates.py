@@ -38,14 +38,13 @@ def solve(
     if statement.amounts != MASSES or answer.shortfall or not math.isfinite(answer.value):
         return answer
     loose = answer.value - answer.bound > max(statement.eps, _WELL_PROVED) * abs(answer.value)
-    if not (loose or Amounts(statement).count_every_mass()):
+    if not (loose or Amounts(statement).doubtful_mass()):
         return answer
     # So little mass pays a gate that only the true costs can prove the total.
     plain = inner(statement._replace(gates=_NONE))
-    both = proved(
-        statement, plain._replace(i=answer.i, j=answer.j, amount=answer.amount, value=answer.value)
-    )
-    return plain if both.eps or plain.eps else both
+    both = plain._replace(i=answer.i, j=answer.j, amount=answer.amount, value=answer.value)
+    both = proved(statement, both)
+    return both if not both.eps or plain.bound <= both.value < plain.value else plain
 
 
 def _with_true_costs(statement: Statement, low: Statement, answer: Answer, least: float) -> Answer:

@@ -78,12 +78,15 @@ def cheapest(
     tries, ceiling = list[Answer](), math.inf
     while True:
         answer, needed = problem.solved(ceiling)
-        is_whole = answer.bound <= answer.value  # Otherwise a tiny mass is missing from its plan.
+        # Otherwise a tiny mass may be missing from its plan.
+        is_whole = answer.bound <= answer.value and not problem.is_too_coarse(answer)
         answer = proved(statement, answer.turned() if turned else answer)
         tries += [answer] * is_whole
         if answer.eps and 4 * max(needed, _LEAST_CEILING) < min(ceiling, problem.highest):
             ceiling = 2 * max(needed, _LEAST_CEILING)
-        elif not (answer.eps and problem.refine_masses()):
+        elif (answer.eps or problem.is_too_coarse(answer)) and problem.refine_masses():
+            ceiling = math.inf
+        else:
             break
     answer = min([answer, *tries], key=lambda x: x.eps)
     if not amounts.single or statement.eps > _LOOSE or not (rows := _cheap_part(statement, answer)):
@@ -135,6 +138,8 @@ def proved(statement: Statement, answer: Answer) -> Answer:
     total, bound = answer.value, answer.bound
     if not math.isfinite(gap := total - bound):
         return answer._replace(eps=math.inf)
+    if answer.eps and not gap:  # Its bound was above the total, and has been lowered to that.
+        return answer
     if answer.eps or gap < 0:
         answer = answer._replace(bound=min(bound, total), eps=0.0)
     # A bound above the total shows that a tiny mass was rounded away.
@@ -171,6 +176,11 @@ class _Sum:
                 amounts.quota, self._cover = count, [most.cover_a, most.cover_b]
             elif self._statement.is_partial:
                 self._start = Entries(most.i, most.j, units, np.empty(len(units)))
+
+    def is_too_coarse(self, answer: Answer) -> bool:
+        """Whether the rounding of tiny masses could matter to the total, at the highest cost."""
+        share = max(self._statement.eps, _SUMMING * sum(self._statement.sizes))
+        return self._amounts.doubtful_mass() * self.highest > share * abs(answer.value)
 
     def refine_masses(self) -> bool:
         """Count the masses in a smaller unit, if some are too small for this one."""

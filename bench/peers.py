@@ -175,3 +175,9 @@ def topp_distance(a, b):
     import topp
 
     return topp.bottleneck_distance(a, b)
+
+
+def scipy_sparse_assignment(costs):
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+    return min_weight_full_bipartite_matching(costs)

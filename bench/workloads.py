@@ -30,6 +30,7 @@ FEATURES = (
     "patches64",
 )
 COSTS = ("random", "whole", "lengths", "squares", "products", "wide")
+SPARSE = ("tracking", "band", "blocks", "chain", "crowded", "random", "whole")
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -273,3 +274,36 @@ def diagram(kind: str, n: int, rng: np.random.Generator) -> np.ndarray:
     cubes.compute_persistence()
     bars = cubes.persistence_intervals_in_dimension(0)
     return rng.permutation(bars[np.isfinite(bars[:, 1])])[:n]
+
+
+def sparse_costs(name: str, n: int, seed: int = 0):
+    """A square matrix in compressed rows, which has a full assignment and no entry of 0."""
+    from scipy import sparse
+    from scipy.spatial import KDTree
+
+    rng, rows = np.random.default_rng(seed), np.arange(n)[:, None]
+    if name in ("tracking", "crowded"):  # Each point has its eight nearest, and its true partner.
+        a = rng.random((n, 2))
+        b = a + (0.3 if name == "tracking" else 2) / n**0.5 * rng.normal(size=(n, 2))
+        columns = np.c_[KDTree(b).query(a, 8)[1], rows]
+    elif name == "band":
+        columns = np.clip(rows + np.arange(-5, 6), 0, n - 1)
+    elif name == "blocks":
+        columns = np.minimum(rows // 20 * 20 + np.arange(20), n - 1)
+    elif name == "chain":
+        columns = np.minimum(rows + np.arange(2), n - 1)
+    else:
+        columns = np.c_[rng.integers(0, n, (n, 8)), rng.permutation(n)]
+    i, j = np.divmod(np.unique(rows * n + columns), n)
+    if name in ("tracking", "crowded"):
+        return sparse.csr_array((np.hypot(*(a[i] - b[j]).T), (i, j)))
+    entries = rng.integers(1, 100, len(i)) if name == "whole" else 0.01 + rng.random(len(i))
+    return sparse.csr_array((entries + (name == "chain") * (i == j) + 0.0, (i, j)))
+
+
+def places(name: str, n: int, seed: int = 0) -> Pair:
+    """Longitudes and latitudes, over the whole world, or a synthetic pair within ten degrees."""
+    if name != "world":
+        return tuple([10, 40] + 10 * points for points in synthetic(name, n, seed))
+    turns, heights = np.random.default_rng(seed).uniform(-1, 1, (2, 2, n))
+    return tuple(np.stack((180 * turns, np.degrees(np.arcsin(heights))), axis=2))

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from .._core.layout import Array
 from .._core.statement import LEAST_SUM, LONGEST_PAIR, MASSES, WHOLE
 from .._dispatch.execute import result
 from .._dispatch.stacks import assign_as_scipy
@@ -143,14 +142,14 @@ def least_sum_assignment(
 @untraced
 def linear_sum_assignment(
     cost_matrix: Any, maximize: bool = False, *, workers: int | None = None
-) -> tuple[Array, Array]:
-    """A replacement for `scipy.optimize.linear_sum_assignment`, which also takes a stack.
+) -> tuple[Any, Any]:
+    """A replacement for `scipy.optimize.linear_sum_assignment`, which also takes many matrices.
 
     Where several assignments are optimal, it may choose another one than SciPy does.
 
     Parameters
     ----------
-    cost_matrix : array of shape (n, m) or (B, n, m), or a sparse matrix
+    cost_matrix : array of shape (n, m) or (B, n, m), a sparse matrix, or a list of matrices
         An infinite entry, or one that is not stored, is forbidden.
     maximize : bool
         Make the sum greatest. Minus infinity is then forbidden.
@@ -160,7 +159,7 @@ def linear_sum_assignment(
     Returns
     -------
     row_ind, col_ind : arrays of shape (k,) or (B, k), where k is the lesser of n and m
-        The pairs, with the rows in ascending order.
+        The pairs, with the rows in ascending order. Matrices of unlike shapes give two lists.
 
     Raises
     ------

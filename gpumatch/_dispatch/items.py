@@ -60,9 +60,12 @@ class Items(ABC):
         for k in self.in_one_call(share, halt):
             if halt[0]:
                 raise Abandoned
-            with self.naming(k):
-                if gap := self.solve(k, options, halt):
-                    self._gaps[k] = gap
+            try:
+                gap = self.solve(k, options, halt)
+            except Exception as error:
+                raise self.renamed(error, k) from error
+            if gap:
+                self._gaps[k] = gap
 
     def warn_of_gaps(self) -> None:
         if self._gaps:
@@ -70,8 +73,8 @@ class Items(ABC):
             others = f", the worst of {count:,} such items," if count > 1 else ""
             warn_of_gap(f"the sum of {self.name(worst)}{others}", self._gaps[worst], self._eps)
 
-    def naming(self, k: int) -> contextlib.AbstractContextManager[None]:
-        return naming(self.name(k))
+    def renamed(self, error: Exception, k: int) -> Exception:
+        return renamed(error, self.name(k))
 
 
 @contextlib.contextmanager

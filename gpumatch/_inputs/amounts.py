@@ -145,17 +145,17 @@ def checked_masses(side: str, value: Any, size: int, name: str | None = None) ->
     if value is None or not size:
         return None
     masses = _numbers(name, value, size, side)
-    _refuse(name, masses, ~(np.isfinite(masses) & (masses >= 0)), "finite numbers")
-    if not masses.any():
+    if not (masses[masses.argmin()] >= 0 and 0 < masses[masses.argmax()] < np.inf):
+        _refuse(name, masses, ~(np.isfinite(masses) & (masses >= 0)), "finite numbers")
         raise ValueError(f"{name} is all zeros, so there is no mass to move")
     return masses
 
 
+@np.errstate(under="ignore")
 def shares(masses: Array) -> Array:
     """Masses scaled to a total of 1."""
-    with np.errstate(under="ignore"):
-        masses = masses / masses.max()  # This keeps the sum from overflowing.
-        return masses / masses.sum()
+    masses = masses / masses[masses.argmax()]  # This keeps the sum from overflowing.
+    return masses / np.add.reduce(masses)
 
 
 def with_shares(statement: Statement) -> Statement:
@@ -186,6 +186,8 @@ def mass_precision(value: Any) -> float:
 
 
 def _numbers(name: str, value: Any, size: int, side: str) -> Array:
+    if type(value) is np.ndarray and value.dtype == float and value.shape == (size,):
+        return value.copy()
     array = to_host(real_array(name, dense(value)))
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold numbers, not {array.dtype}")

@@ -212,6 +212,11 @@ def _refuse_masked(name: str, value: Any, row: int | None = None) -> None:
 
 def without_tensor(value: Any) -> Any:
     """The value itself, unless it is a tensor: then its numbers, on the host or for CuPy."""
+    if is_tensor(value) and value.is_cpu and value.dtype.itemsize >= 4:
+        try:  # This is the usual case, and a tiny matrix would feel the tests of the others.
+            return value.numpy(force=True)
+        except TypeError:
+            pass
     return _from_tensor(as_scipy("cost", value))
 
 

@@ -107,7 +107,7 @@ SOLVERS = {
     (LEAST_SUM, POINTS, MASSES): _of_sums(
         least_sum.solve, small.transport, small.small_values, weight=40
     ),
-    (LEAST_SUM, MATRIX, WHOLE): _of_sums(matrices.solve, weight=1),
+    (LEAST_SUM, MATRIX, WHOLE): _of_sums(matrices.solve, small.assignment),
     (LEAST_SUM, MATRIX, MASSES): _of_sums(matrices.solve, weight=40),
     (LEAST_SUM, BARS, WHOLE): _of_sums(
         bar_sum.match, bar_sum.in_one_call, bar_sum.small_values, bar_sum.prepare, weight=20

@@ -14,7 +14,6 @@ from .._core.layout import Array
 from .amounts import Amounts
 from .claims import flags, require
 from .costs import MOST_ALLOWED, PRICE_ROUNDING, Costs
-from .sums import exact_sum
 from .watch import current_run
 
 ENTRY_ROUNDING = 2.0**-45  # Two sums of some entries may differ by this share of their magnitudes.
@@ -90,14 +89,13 @@ class MatrixCosts(Costs):
     def rounding(self, terms: Array, total: float) -> tuple[float, float]:
         """A proof never needs a price above the total less the least that each row could add."""
         floors, points = self._floors(), sum(self.statement.sizes)
-        summing = ENTRY_ROUNDING * exact_sum(abs(np.concatenate((terms, floors))))
-        share = min(PRICE_ROUNDING * (points + 2), MOST_ALLOWED)
-        above = max(total - exact_sum(floors), 0.0)
-        if self.answer.amount is None or not len(self._entries):
-            return summing, summing + share * above
-        # The last digit of each mass is unsure, and its price is at most what the entries span.
-        with np.errstate(over="ignore"):
-            prices = (self._entries - self._entries.min()).sum() * self.answer.amount.sum()
+        share, amount = min(PRICE_ROUNDING * (points + 2), MOST_ALLOWED), self.answer.amount
+        with np.errstate(over="ignore", invalid="ignore"):
+            summing = ENTRY_ROUNDING * float(abs(terms).sum() + abs(floors).sum())
+            above, prices = max(total - float(floors.sum()), 0.0), 0.0
+            # The last digit of each mass is unsure, and its price is at most what the entries span.
+            if amount is not None and len(amount):
+                prices = (self._entries - self._entries.min()).sum() * amount.sum()
         return summing, summing + share * above + min(_MASS_ROUNDING * prices, 1e-9 * above)
 
     def _floors(self) -> Array:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._core.threads.run import Run
+from . import sparse
 from .auction.epsilon_scaling import scale_epsilon
 from .auction.starts import coarse_start
 from .auction.two_way import assign_or_pay
@@ -15,6 +16,7 @@ from .costs.dense_matrix import DenseCosts
 from .costs.products import ProductCosts
 from .costs.rows import RowCosts, TooManySearchesError
 from .costs.source import CostSource, Market
+from .costs.sparse_matrix import SparseCosts
 from .costs.tree import TreeCosts
 from .dense import assign_densely, assign_if_easy, is_small
 from .line import along_a_line
@@ -37,11 +39,17 @@ _MOST_SEARCHES = 12
 _HIGH = 0.01
 
 
-def solve(task: Task, run: Run) -> Transported:
-    """Solve a task, and note in `run.methods` which solver did."""
+def solve(task: Task, run: Run, require_solution: Callable[[], object] = tuple) -> Transported:
+    """Solve a task, and note in `run.methods` which solver did.
+
+    If a sparse matrix may have no assignment, `require_solution` must raise in that case. It is
+    called only if the Hungarian method finds none, since that is often as quick as the test.
+    """
     costs = task.costs
     task = task._replace(eps=task.eps / 2) if costs.understates else task
     for method, solver in SOLVERS:
+        if solver is _spare_objects:
+            require_solution()
         if found := solver(task, run):
             if method:
                 run.methods[method] += sum(costs.shape)
@@ -70,8 +78,22 @@ def _some_out_of_reach(task: Task, run: Run) -> Found:
     return by_cover(task, task.cover, functools.partial(solve, run=run)) if task.cover else None
 
 
+def _equal_amounts(task: Task, run: Run) -> Found:
+    """If a matrix's rows and columns all have one amount, some best plan is a matching."""
+    (supply, demand), unit = task.amounts, int(task.amounts[0][0])
+    if task.single or task.costs.points or len(supply) > len(demand) or task.quota % unit:
+        return None
+    if (supply != unit).any() or (demand != unit).any() or (task.start and unit > 1):
+        return None
+    if not task.penalties and task.quota < supply.sum() and not task.start:
+        return None
+    single = plain_task(task.costs, task.eps)._replace(quota=task.quota // unit, start=task.start)
+    moves, *duals = solve(single._replace(penalties=task.penalties), run)
+    return Transported(moves._replace(amount=moves.amount * unit), *duals)
+
+
 def _small(task: Task, run: Run) -> Found:
-    if not (task.is_plain or (task.single and task.penalties)) or not is_small(*task.costs.shape):
+    if not task.is_matching or not is_small(*task.costs.shape):
         return None
     with run.stage("dense"):
         return assign_densely(task.costs, run, task.penalties)
@@ -144,10 +166,26 @@ def _plain_in_a_tree(task: Task, run: Run) -> Found:
 
 
 def _easy_matrix(task: Task, run: Run) -> Found:
-    if not task.is_plain or not isinstance(task.costs, DenseCosts):
-        return None
     with run.stage("dense"):
-        return assign_if_easy(task.costs, run)
+        if isinstance(task.costs, SparseCosts) and task.is_matching and not task.nested:
+            return sparse.assign_if_easy(task.costs, task.penalties or [], run)
+        if isinstance(task.costs, DenseCosts) and task.is_plain:
+            return assign_if_easy(task.costs, run)
+    return None
+
+
+def _spare_objects(task: Task, run: Run) -> Found:
+    if not isinstance(task.costs, SparseCosts) or not task.single or task.is_plain:
+        return None
+    if task.penalties:
+        return sparse.with_penalties(
+            task.costs, task.penalties, task.eps, functools.partial(_assign, run=run)
+        )
+    return sparse.with_quota(task, task.costs, functools.partial(_roughly, run=run), run)
+
+
+def _roughly(costs: CostSource, eps: float, run: Run) -> PricedAssignment:
+    return scale_epsilon(_first_market(costs, run), eps)
 
 
 def _plain(task: Task, run: Run) -> Found:
@@ -194,6 +232,7 @@ SOLVERS: list[tuple[str | None, Callable[[Task, Run], Found]]] = [
     (None, _nothing_to_move),
     (None, _some_empty),
     (None, _some_out_of_reach),
+    (None, _equal_amounts),
     ("dense", _small),
     ("nearest", _ample_demand),
     (None, _high_penalties),
@@ -203,6 +242,7 @@ SOLVERS: list[tuple[str | None, Callable[[Task, Run], Found]]] = [
     ("line", _on_a_line),
     ("auction", _plain_in_a_tree),
     ("dense", _easy_matrix),
+    (None, _spare_objects),
     ("auction", _plain),
     ("auction", _plain_in_strips),
     ("simplex", by_simplex),

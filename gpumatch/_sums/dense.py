@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.layout import FREE, Array, Doubles, Integers
-from .._core.threads.run import Run, halted
+from .._core.threads.run import Run
 from .._jit import lanes
 from .._jit.compiler import inline, kernel
 from .._jit.lanes import WIDTH
 from .costs.dense_matrix import DenseCosts
-from .costs.gates import blurs, lower_in_place
 from .costs.products import ProductCosts
 from .costs.source import CostSource
 from .prices import PricedAssignment
@@ -72,11 +71,11 @@ def opened_paths(matrix: Doubles, doubles: Doubles, integers: Integers) -> Paths
     """For a matrix whose rows are padded to whole vectors, as `allocate_paths` makes it."""
     last_row = matrix[len(matrix) - 1] if len(matrix) else doubles[4]
     costs = CostRows(matrix.reshape(matrix.size), matrix.shape[1], last_row, 1.0, doubles[4], False)
-    return _paths(costs, doubles, integers)
+    return paths_of(costs, doubles, integers)
 
 
 @inline
-def _paths(costs: CostRows, doubles: Doubles, integers: Integers) -> Paths:
+def paths_of(costs: CostRows, doubles: Doubles, integers: Integers) -> Paths:
     prices, distance, charge, reached = doubles[0], doubles[1], doubles[2], doubles[3]
     mate, owner, via, settled = integers[0], integers[1], integers[2], integers[3]
     return Paths(costs, prices, mate, owner, distance, charge, via, settled, reached)
@@ -98,7 +97,7 @@ def _cost(costs: CostRows, i: int, j: int) -> float:
 
 @inline
 def _costs(costs: CostRows, row: Doubles, shift: float, block: int) -> Any:
-    return lanes.load(row, block) * costs.factor - shift
+    return lanes.widen(lanes.load(row, block)) * costs.factor - shift
 
 
 def is_small(bidders: int, objects: int) -> bool:
@@ -142,84 +141,11 @@ def assign_if_easy(costs: DenseCosts, run: Run) -> PricedAssignment | None:
     if m < WIDTH or costs.limit < math.inf:
         return None
     _, doubles, integers = allocate_paths(0, m)
-    doubles[4, :m], (paid, least) = costs.values[-1], np.full((2, n), math.inf)
-    rows = CostRows(costs.values.ravel(), m, doubles[4], costs.factor, costs.shift, True)
+    last_row, (paid, least) = np.pad(costs.values[-1], (0, WIDTH)), np.full((2, n), math.inf)
+    rows = CostRows(costs.values.ravel(), m, last_row, costs.factor, costs.shift, True)
     if not _assign_rows(rows, paid, least, doubles, integers):
         return None
     return PricedAssignment(integers[0, :n], paid, least, doubles[0, :m])
-
-
-def assign_stack(
-    stack: Doubles, maximize: bool, rows: Integers, columns: Integers, halt: Integers
-) -> Array:
-    """Write the pairs of each of some small matrices, which are not empty.
-
-    Returns whether each was solved. One is not if it has no assignment, or an entry that is not
-    valid, or costs that are too large or too unlike for this method.
-    """
-    stack, (few, many) = np.require(stack, requirements=("C", "A", "W")), sorted(stack.shape[1:])
-    done, sign = np.zeros(len(stack), np.bool_), -1.0 if maximize else 1.0
-    _assign_stack(
-        stack, sign, rows, columns, done, halt, np.empty((2, few)), *allocate_paths(few, many)
-    )
-    return done
-
-
-@kernel
-def _assign_stack(
-    stack: Doubles,
-    sign: float,
-    rows: Integers,
-    columns: Integers,
-    done: Array,
-    halt: Integers,
-    values: Doubles,
-    matrix: Doubles,
-    doubles: Doubles,
-    integers: Integers,
-) -> None:
-    paths, turned = opened_paths(matrix, doubles, integers), stack.shape[1] > stack.shape[2]
-    few, many = len(matrix), max(stack.shape[1], stack.shape[2])
-    for k in range(len(stack)):
-        if halted(halt):
-            return
-        if not _copy_in(stack[k].T if turned else stack[k], sign, matrix, paths.costs.shift):
-            continue
-        for j in range(many):
-            paths.prices[j] = 0.0
-        for i in range(few):
-            values[0, i] = math.inf
-        hungarian(paths, few, many, values[0], values[1], math.inf)
-        count = 0
-        for row in range(stack.shape[1]):
-            column = paths.owner[row] if turned else paths.mate[row]
-            if column != FREE:
-                rows[k, count], columns[k, count], count = row, column, count + 1
-        for i in range(few):
-            values[0, i] = abs(values[0, i] + paths.costs.shift[i])
-        done[k] = count == few and not blurs(values[0], BLURRING)
-
-
-@inline
-def _copy_in(costs: Doubles, sign: float, matrix: Doubles, shift: Doubles) -> bool:
-    """Copy the costs times a sign, with any gates lowered, and shift each row by its least entry.
-
-    Returns False if an entry is NaN or too large, or if a row has no allowed entry.
-    """
-    usable, greatest = True, 0.0
-    for i in range(len(matrix)):
-        for j in range(costs.shape[1]):
-            entry = matrix[i, j] = sign * costs[i, j]
-            usable &= entry > -math.inf
-            greatest = lanes.maximum(abs(entry) if entry < math.inf else 0.0, greatest)
-    if not usable or lower_in_place(matrix.reshape(matrix.size), greatest, len(matrix)) > 1e300:
-        return False
-    for i in range(len(matrix)):
-        least = math.inf
-        for j in range(costs.shape[1]):
-            least = lanes.minimum(matrix[i, j], least)
-        shift[i], usable = least, usable and least < math.inf
-    return usable
 
 
 @kernel
@@ -231,18 +157,19 @@ def _assign_one(objects: int, paid: Doubles, least: Doubles, *arrays: Array) -> 
 def _assign_rows(
     costs: CostRows, paid: Doubles, least: Doubles, doubles: Doubles, integers: Integers
 ) -> bool:
-    return hungarian(_paths(costs, doubles, integers), len(paid), costs.stride, paid, least, _EASY)
+    return hungarian(paths_of(costs, doubles, integers), len(paid), costs.stride, paid, least, 0.0)
 
 
 @inline
 def hungarian(
-    paths: Paths, bidders: int, objects: int, paid: Doubles, least: Doubles, most_scans: float
+    paths: Paths, bidders: int, objects: int, paid: Doubles, least: Doubles, late_scans: float
 ) -> bool:
     """Assign so many bidders, whose costs and first prices are in `paths`.
 
     `paid` comes in with what each bidder pays to stay unassigned. A path can end there too.
     `paid` and `least` go out as in a `PricedAssignment`, and so do the mates and prices of `paths`.
-    It gives up, and returns False, once it has scanned about `most_scans` rows for each bidder.
+    It gives up, and returns False, once its paths are not short. The last bidders' paths are the
+    longest, so by the end it may have scanned `late_scans` more rows for each bidder.
     """
     costs, prices, mate = paths.costs, paths.prices, paths.mate
     for j in range(len(prices)):
@@ -259,7 +186,7 @@ def hungarian(
             continue
         j, steps = _shortest_path(paths, paid, root)
         scans += steps
-        if scans > most_scans * (root + 100):
+        if scans > (_EASY + late_scans * (root / bidders) ** 3) * (root + 100):
             return False
         while j != FREE:
             i = paths.via[j]

@@ -28,12 +28,17 @@ class Task(NamedTuple):
     start: Entries | None = None
     # If the points are single and not every bidder can be assigned, this is a least vertex cover.
     cover: list[Integers] | None = None
-    nested: bool = False  # It is part of another task, whose repeats have been dealt with.
+    nested: bool = False  # It is part of another task, for which the shortcuts have been tried.
 
     @property
     def is_plain(self) -> bool:
         """Whether every bidder is to get an object of its own."""
         return self.single and not self.penalties and self.quota == self.costs.shape[0]
+
+    @property
+    def is_matching(self) -> bool:
+        """Whether every bidder is to get an object of its own, or else to pay its penalty."""
+        return self.is_plain or (self.single and bool(self.penalties))
 
 
 Solve = Callable[[Task], Transported]

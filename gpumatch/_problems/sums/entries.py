@@ -12,6 +12,7 @@ from ..._core.statement import MASSES, Statement
 from ..._search.matrices import InfeasibleError, MatrixFlow
 from ..._sums.choose import solve
 from ..._sums.costs.reduced import Reduced
+from ..._sums.dense import is_small
 from ..._sums.simplex.basis import Transported
 from ..._sums.task import TaskFor
 from .. import allowed, shortfall
@@ -35,6 +36,10 @@ class MatrixEntries:
         # The rounding of masses must not pay for a gate, so they first try to do without any.
         self._gated = statement.amounts == MASSES and len(statement.gates) > 0
         self.forbids = reduced.forbids or statement.radius < math.inf or self._gated
+        plain = amounts.single and statement.radius == math.inf and statement.penalty_a is None
+        large = not (isinstance(statement.matrix, np.ndarray) or is_small(*statement.sizes))
+        self._untested = plain and large and not statement.outliers  # `solve` asks for the test.
+        self.forbids &= not self._untested
 
     def floors(self, short: bool) -> Doubles:
         """Taking a row's least entry off all of them changes every sum alike, if the row must move.
@@ -80,8 +85,12 @@ class MatrixEntries:
         with np.errstate(over="ignore", under="ignore"):
             penalties = [np.minimum(side * reduced.scale, _MOST_PENALTY) for side in penalties]
         with run.aside():  # The progress bar would show sums of the shifted costs.
-            moves, *duals = solve(task._replace(penalties=penalties), run)
+            moves, *duals = solve(task._replace(penalties=penalties), run, self._require_solution)
         return Transported(moves, *reduced.duals(*duals))
+
+    def _require_solution(self) -> None:
+        if self._untested:
+            self.most_moves(self._amounts, None)
 
 
 def _but_for_rounding(

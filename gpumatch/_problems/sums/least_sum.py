@@ -89,20 +89,19 @@ def cheapest(
         else:
             break
     answer = min([answer, *tries], key=lambda x: x.eps)
-    if not amounts.single or statement.eps > _LOOSE or not (rows := _cheap_part(statement, answer)):
-        return answer
-    return _with_part_again(backend, statement, options, answer, rows)
+    ratio = BLURRING / _APART if statement.eps else BLURRING
+    blurred = amounts.single and statement.eps <= _LOOSE and blurs(abs(problem.terms), ratio)
+    rows = blurred and _cheap_part(statement, answer)
+    return _with_part_again(backend, statement, options, answer, rows) if rows else answer
 
 
 def _cheap_part(statement: Statement, answer: Answer) -> list[Integers] | None:
     """The points that pay very little beside some others, if many do and none lie in between."""
     sizes, pairs = abs(terms_of(statement, answer)), len(answer.i)
-    if not blurs(sizes, BLURRING / _APART if statement.eps else BLURRING):
-        return None
     ranked = np.sort(sizes[sizes > 0])
     with np.errstate(over="ignore"):
         above = ranked[1:][(ranked[1:] > _APART * ranked.cumsum()[:-1])]
-    if not len(above := above[above > ranked[len(ranked) // 4]]):
+    if not len(above := above[above > ranked[len(ranked) // 4 :][:1]]):
         return None
     dear, fixed = sizes >= above[0], np.zeros(sum(statement.sizes), bool)
     fixed[: len(dear) - pairs] = dear[pairs:]  # These pay dear penalties.
@@ -230,7 +229,8 @@ class _Sum:
         with np.errstate(over="ignore", invalid="ignore"):
             paid = (x[stays > 0] for x, stays in zip(self._penalties, left, strict=True))
             needed = float(sum(x.sum() for x in (costs - self._floors[answer.i], *paid)))
-        return exact_sum(amounts.terms(answer, costs, left)) + 0.0, needed
+        self.terms = amounts.terms(answer, costs, left)
+        return exact_sum(self.terms) + 0.0, needed
 
 
 def terms_of(statement: Statement, moves: Answer) -> Doubles:

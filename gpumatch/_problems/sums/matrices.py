@@ -32,7 +32,7 @@ def solve_in_any_range(
 ) -> Answer:
     """As `solve`, but the total may have overflowed. `most` is as in `least_sum.cheapest`."""
     try:
-        if statement.has_more_rows:
+        if statement.has_more_rows or _lies_turned(statement):
             return _with_gates(
                 backend, statement.turned(), options, most and most.turned()
             ).turned()
@@ -48,6 +48,17 @@ def solve_in_any_range(
     except InfeasibleError:
         require_entries(statement.matrix, statement.maximize)
         raise allowed.shortage(backend, statement) from None
+
+
+def _lies_turned(statement: Statement) -> bool:
+    """Whether it is a square matrix that need not be copied if its sides are exchanged."""
+    single, matrix = statement.amounts == WHOLE and statement.capacity is None, statement.matrix
+    return (
+        single
+        and len(set(matrix.shape)) == 1
+        and isinstance(matrix, np.ndarray)
+        and np.isfortran(matrix)
+    )
 
 
 def _with_gates(

@@ -1,4 +1,4 @@
-"""The least sums between points that one compiled call can solve."""
+"""The least sums that one compiled call can solve."""
 
 import math
 
@@ -12,6 +12,7 @@ from ..._core.statement import MASS_FIELDS, PENALTY_FIELDS, Statement
 from ..._core.threads.run import NEVER_HALTED
 from ..._cpu.one_call.points import most_pairs
 from ..._inputs.amounts import with_shares
+from ..._sums import small_matrices
 from ..._sums.bounds import exact_sum, rounded_products
 from ..._sums.small import Plans, small_totals
 from ..._sums.small_matching import match_points
@@ -35,6 +36,23 @@ def matching(statement: Statement) -> Answer | None:
             return None
         found = found._replace(cover_a=most.cover_a, cover_b=most.cover_b)
     return None if proved(statement, found).eps else found  # The general solver keeps more digits.
+
+
+@takes.shortcut("maximize", "eps", *PENALTY_FIELDS)
+def assignment(statement: Statement) -> Answer | None:
+    """If the costs and the penalties are whole numbers, so are the duals."""
+    (n, m), matrix, paying = statement.sizes, statement.matrix, statement.penalty_a is not None
+    if not isinstance(matrix, np.ndarray) or not small_matrices.fits(n, m) or statement.wants_most:
+        return None
+    penalties, few = np.empty((n + m) * paying), min(n, m)
+    if paying:
+        sides = statement.penalty_a, statement.penalty_b
+        penalties[:few], penalties[few:] = sides[:: -1 if n > m else 1]
+    if not (found := small_matrices.assign_proved(matrix, statement.sign, penalties)):
+        return None
+    i, j, duals, total, bound = found
+    dual_a, dual_b = (duals[m:], duals[:m]) if n > m else (duals[:n], duals[n:])
+    return Answer(i, j, None, total, bound, dual_a=dual_a, dual_b=dual_b, method="dense")
 
 
 @takes.shortcut("metric", "power", "eps", *MASS_FIELDS)

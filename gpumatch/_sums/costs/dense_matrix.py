@@ -49,7 +49,7 @@ def surveyed(values: Doubles, starts: Integers, sign: float, run: Run) -> Survey
     """Survey a matrix whose rows are the runs of `values` that begin at `starts`."""
     least = np.empty(len(starts) - 1)
     found = run.spread(
-        lambda first, stop: _survey(values, starts[first : stop + 1], sign, least[first:stop]),
+        lambda first, stop: survey_rows(values, starts[first : stop + 1], sign, least[first:stop]),
         len(least),
         len(values) // 64,
     )
@@ -60,14 +60,14 @@ def surveyed(values: Doubles, starts: Integers, sign: float, run: Run) -> Survey
 
 
 @kernel
-def _survey(
+def survey_rows(
     values: Doubles, starts: Integers, sign: float, least: Doubles
 ) -> tuple[float, bool, bool, bool]:
     highs, greatest, forbids, whole, valid = lanes.repeat(-math.inf), -math.inf, False, True, True
     for i in range(len(least)):
         row, lows = values[starts[i] : starts[i + 1]], lanes.repeat(math.inf)
         for v in range(len(row) >> 4):
-            entries = lanes.load(row, v) * sign
+            entries = lanes.widen(lanes.load(row, v)) * sign
             lows = lanes.minimum(entries, lows)
             finite = lanes.below(entries, math.inf)
             if finite != ALL:
@@ -100,7 +100,7 @@ class DenseCosts(RowCosts):
         `whole`.
         """
         super().__init__(values.shape, math.inf)
-        self._matrix = self.values = values
+        self._matrix, self.values, self.dtype = values, values, values.dtype
         self.factor, self.shift, self._most, self.limit = factor, shift, most, limit
         self._transposed: DenseCosts | None = None
 
@@ -112,7 +112,7 @@ class DenseCosts(RowCosts):
         return lambda some, strip: np.copyto(strip, self.values[some])
 
     def of_pairs(self, bidders: Integers, objects: Integers) -> Doubles:
-        entries = self.factor * self.values[bidders, objects]
+        entries = self.factor * self.values[bidders, objects].astype(float)
         return np.where(entries <= self.limit, entries - self.shift[bidders], math.inf)
 
     def part(self, bidders: Integers | slice, objects: Integers | slice) -> "DenseCosts":

@@ -45,21 +45,15 @@ def lowered(values: Doubles, gate: float, height: float) -> Doubles:
 
 
 @inline
-def lower_in_place(values: Doubles, greatest: float, pairs: int) -> float:
-    """Lower the greatest size among some costs if it is a gate, and then the next likewise.
+def has_gate(values: Doubles, greatest: float, pairs: int) -> bool:
+    """Whether the greatest size among some costs is a gate."""
+    most = greatest / (_LEAST_FALL * _factor(pairs))
+    return greatest > 0 and 0 < _greatest_rest(values, greatest, most) <= most
 
-    Returns the greatest size that is left.
-    """
-    gate, factor = greatest, _factor(pairs)
-    while gate > 0:
-        most = gate / (_LEAST_FALL * factor)
-        rest = _greatest_rest(values, gate, most)
-        if not 0 < rest <= most:
-            break
-        _lower(values, gate, factor * rest, values)
-        greatest *= factor * rest / gate
-        gate = rest
-    return greatest
+
+@inline
+def lower_in_place(values: Doubles, gate: float, pairs: int) -> None:
+    _lower(values, gate, _factor(pairs) * _greatest_rest(values, gate, gate), values)
 
 
 @kernel
@@ -77,7 +71,10 @@ def blurs(sizes: Doubles, ratio: float) -> bool:
 @inline
 def _factor(pairs: int) -> float:
     """A gate of so many times the greatest rest outweighs those of any cycle."""
-    return 2.0 ** np.ceil(np.log2(4.5 * (pairs + 2)))
+    factor = 16.0
+    while factor < 4.5 * (pairs + 2):
+        factor *= 2
+    return factor
 
 
 @inline

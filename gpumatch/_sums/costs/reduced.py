@@ -1,5 +1,6 @@
 """The caller's matrix as a source of costs, and the way back to the caller's own entries."""
 
+import copy
 import math
 from typing import Any
 
@@ -23,7 +24,8 @@ class Reduced:
         """`matrix` is an array, or SciPy's compressed rows of doubles."""
         self.matrix, self._dense, self._sign = matrix, isinstance(matrix, np.ndarray), sign
         if self._dense:  # Numba would compile everything again for a read-only array.
-            self.matrix = np.require(matrix, float, ("C", "A", "W", "E"))
+            kind = np.float32 if matrix.dtype == np.float32 else float
+            self.matrix = np.require(matrix, kind, ("C", "A", "W", "E"))
             values, starts = self.matrix.ravel(), np.arange(len(matrix) + 1) * matrix.shape[1]
         else:
             values, starts = (
@@ -54,15 +56,16 @@ class Reduced:
         self.shift, factor = shift * self.scale, self._sign * self.scale
         whole = self.survey.whole and self.scale == 1 and bool((shift == np.rint(shift)).all())
         if not self._dense:
-            rows = self.matrix.copy()
-            entries = factor * rows.data
-            reduced = entries - np.repeat(self.shift, np.diff(rows.indptr))
-            rows.data = _cut(reduced, entries <= limit * self.scale, ceiling * self.scale)
+            rows = copy.copy(self.matrix)  # It shares the indices, which are never changed.
+            entries = rows.data if factor == 1 else factor * rows.data
+            rows.data = entries - np.repeat(self.shift, np.diff(rows.indptr))
+            if min(limit, ceiling) < math.inf:
+                rows.data = _cut(rows.data, entries <= limit * self.scale, ceiling * self.scale)
             return SparseCosts(rows, whole, self.forbids or limit < math.inf)
         most = max(greatest * self.scale - self.shift.min(initial=math.inf), 0.0)
         dense = DenseCosts(self.matrix, factor, self.shift, most, limit * self.scale)
         if most > ceiling * self.scale:
-            entries, most = factor * self.matrix, ceiling * self.scale
+            entries, most = factor * self.matrix.astype(float, copy=False), ceiling * self.scale
             cut = _cut(entries - self.shift[:, None], entries <= limit * self.scale, most)
             dense = DenseCosts(cut, 1.0, np.zeros(len(cut)), most)
         dense.forbids, dense.whole = self.forbids or limit < math.inf, whole

@@ -27,16 +27,17 @@ class SparseCosts(CostSource):
         """`matrix` is SciPy's, in compressed rows, and is kept. A stored zero is a cost of 0."""
         matrix.sort_indices()
         self.shape, self._matrix, self.whole, self.forbids = matrix.shape, matrix, whole, forbids
-        self._lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
+        objects = np.require(matrix.indices, np.int32, ("C", "W"))
+        self.lists = matrix.indptr.astype(np.int64), objects, matrix.data
         self._transposed: SparseCosts | None = None
 
     def of_pairs(self, bidders: Integers, objects: Integers) -> Doubles:
-        costs, view = np.empty(len(bidders)), SparseRows(*self._lists, np.empty(0))
+        costs, view = np.empty(len(bidders)), SparseRows(*self.lists, np.empty(0))
         _look_up(view, bidders.astype(np.int64), objects.astype(np.int64), costs)
         return costs
 
     def fill(self, matrix: Doubles, run: Run) -> None:
-        starts, objects, costs = self._lists
+        starts, objects, costs = self.lists
         matrix[: self.shape[0], : self.shape[1]] = math.inf
         matrix[np.repeat(np.arange(self.shape[0]), np.diff(starts)), objects] = costs
 
@@ -49,11 +50,25 @@ class SparseCosts(CostSource):
         )
         return self._transposed
 
+    def with_spares(self, offered: Integers, fees: Doubles, surcharges: Doubles) -> "SparseCosts":
+        """The costs with more objects, of which each bidder may have those in its row for its fee.
+
+        Each of the present objects costs its surcharge more.
+        """
+        from scipy.sparse import csr_array, hstack
+
+        (n, width), (starts, objects, costs) = offered.shape, self.lists
+        present = csr_array((costs + surcharges[objects], objects, starts), self.shape)
+        spares = csr_array((np.ones(offered.size), offered.ravel(), np.arange(n + 1) * width))
+        spares.sum_duplicates()
+        spares.data = np.repeat(fees, np.diff(spares.indptr))
+        return SparseCosts(hstack((present, spares), "csr"), self.whole, True)
+
     def max_cost(self) -> float:
         return float(np.max(self._matrix.data, initial=0.0, where=self._matrix.data < math.inf))
 
     def market(self, prices: Doubles, run: Run) -> Market:
-        return Market(self, SparseRows(*self._lists, np.append(prices, math.inf)), run)
+        return Market(self, SparseRows(*self.lists, np.append(prices, math.inf)), run)
 
 
 @source.search_in.register(SparseRows)

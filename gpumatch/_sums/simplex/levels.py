@@ -118,13 +118,16 @@ def _or_left(network: TransportNetwork, least: Doubles) -> Doubles:
     return np.minimum(least, network.leave_a) if len(network.leave_a) else least
 
 
-def finish_exactly(market: Market, mate: Integers) -> Transported:
-    """The exact least sum, starting from an auction's pairs and its nearly optimal prices."""
-    (n, m), sinks = market.costs.shape, mate.astype(np.int32)
-    leaving = [np.full(n, math.inf), np.zeros(m)] if n < m else None
-    network = new_network([np.ones(n, np.int64), np.ones(m, np.int64)], leaving)
-    moves = Entries(np.arange(n, dtype=np.int32), sinks, np.ones(n, np.int64), np.empty(n))
-    return by_searches(network, market, moves, 0.0)
+def finish_exactly(market: Market, mate: Integers, quota: int = 0) -> Transported:
+    """The exact least sum, starting from an auction's pairs and its nearly optimal prices.
+
+    With a quota, only so many pairs are wanted, and the auction has made at least as many.
+    """
+    (n, m), sources = market.costs.shape, np.flatnonzero(mate != FREE).astype(np.int32)
+    leaving = [np.full(n, 0.0 if quota else math.inf), np.zeros(m)] if n < m or quota else None
+    network = new_network([np.ones(n, np.int64), np.ones(m, np.int64)], leaving, quota)
+    sinks, ones = mate[sources].astype(np.int32), np.ones(len(sources), np.int64)
+    return by_searches(network, market, Entries(sources, sinks, ones, np.empty(len(ones))), 0.0)
 
 
 def by_searches(

@@ -123,7 +123,7 @@ def globe(options):
         seconds, found = once(solver, a, b, power=power, metric="great-circle")
         plane, _ = once(solver, a, b, power=power)
         check = timeit.timeit(functools.partial(found.verify, a, b), number=1)
-        ratios = (times(x) for x in (seconds / unit.seconds, seconds / plane, check / seconds))
+        ratios = (times(x) for x in (seconds / unit, seconds / plane, check / seconds))
         table.row(f"{name}, power {power}, seed {seed}", duration(seconds), *ratios)
 
 
@@ -142,7 +142,7 @@ def earth_mover(options):
     def row(name, solver, a, b, **given):
         seconds, found = once(solver, a, b, power=1, **given)
         found.verify(a, b)
-        table.row(name, duration(seconds), times(seconds / unit.seconds))
+        table.row(name, duration(seconds), times(seconds / unit))
 
     if options.data:
         a, b, p, q = workloads.weighted("photos", 256**2, options.data)

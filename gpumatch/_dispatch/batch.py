@@ -57,7 +57,9 @@ class BatchDistances(Items):
 
     def solve(self, k: int, options: Options, halt: Array | None) -> float:
         statement = self._stated.pop(k, None) or self._statement(k)
-        answer, _ = execute(converted := in_solver_unit(statement), options, None, halt)
+        converted, summed = in_solver_unit(statement), statement.objective == LEAST_SUM
+        total = summed and not self.keep and small.total_on_a_line(converted)
+        answer = Answer(value=total) if total else execute(converted, options, None, halt)[0]
         self.values[k] = statement.reported(distance_of(converted, answer))
         if self.keep:
             self.solved[k] = statement.sets, moves_of(converted, answer, CpuBackend(Run()))

@@ -17,6 +17,7 @@ _DOUBT = 2.0**-49  # In up to 8 dimensions, a box's bound may be off by this sha
 _FEW_AXES = 3  # In up to this many dimensions, boxes always prune well.
 _PAIRS_A_STEP = 16  # A scan checks this many pairs in the time of one step among the boxes.
 _FAILED = -1  # This is returned instead of a count of steps if some pair does not hold.
+_LONGEST_CHORD = 1.9  # Beyond this, an arc is bounded by its tangent here.
 _TRIALS = 32  # The steps of this many points are counted, to learn whether the boxes prune.
 
 
@@ -32,7 +33,8 @@ def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Ar
     """Whether the duals hold for every pair within the radius. `pairs` only speed the check."""
     few, dimension = min(map(len, sets)), sets[0].shape[1]
     # Building the boxes costs as much as some hundred steps for each point.
-    if rule.arcs or (dimension > _FEW_AXES and few < 300 * _PAIRS_A_STEP):
+    many_axes = dimension > _FEW_AXES and not rule.arcs
+    if many_axes and few < 300 * _PAIRS_A_STEP:
         return hold_by_scan(rule, sets, duals)
     ranks = [(len(points), -np.ptp(points, axis=0).max()) for points in sets]
     # The larger set gets the boxes, or the narrower one if the sizes are equal.
@@ -54,7 +56,7 @@ def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Ar
         scratch = np.empty(128, np.int64), np.empty((1, dimension)), run.halt
         return _steps_to_check(rule, boxes, ceilings, *given, *scratch)
 
-    if dimension > _FEW_AXES:
+    if many_axes:
         tried = steps(slice(0, None, len(points) // _TRIALS + 1))
         if tried * _PAIRS_A_STEP > _TRIALS * len(order):
             return hold_by_scan(rule, sets, duals)
@@ -63,32 +65,51 @@ def duals_hold(rule: Rule, sets: list[Array], duals: list[Array], pairs: list[Ar
 
 
 @inline
+def _with_gap(norm: int, total: float, gap: float) -> float:
+    """Add one axis to a length, or to the square of a Euclidean one."""
+    if norm == 2:
+        return total + gap * gap
+    return total + gap if norm else max(total, gap)
+
+
+@inline
+def _below_arc(chord: float) -> tuple[float, float]:
+    """A convex function of a chord that is never above its arc in degrees, and its slope."""
+    touching = min(chord, _LONGEST_CHORD)
+    slope = math.degrees(1 / math.sqrt(1 - touching * touching / 4))
+    return math.degrees(2 * math.asin(touching / 2)) + slope * (chord - touching), slope
+
+
+@inline
+def _arc_between(chord: float, a: Array, i: int, b: Array, j: int) -> float:
+    across = 0.0
+    for axis in range(3):
+        across += (a[i, axis] + b[j, axis]) ** 2
+    return math.degrees(2 * math.atan2(chord, math.sqrt(across)))
+
+
+@inline
 def _cost_and_slope(rule: Rule, vectors: Array, row: int) -> float:
     """The cost of a vector, which is then replaced by the gradient of the cost there."""
-    length, longest = 0.0, 0
+    chord, longest = 0.0, 0
     for axis in range(vectors.shape[1]):
         gap = abs(vectors[row, axis])
-        longest = axis if gap > length else longest
-        length = (
-            length + gap * gap
-            if rule.norm == 2
-            else length + gap
-            if rule.norm
-            else max(length, gap)
-        )
-    length = math.sqrt(length) if rule.norm == 2 else length
+        longest = axis if gap > chord else longest
+        chord = _with_gap(rule.norm, chord, gap)
+    chord = math.sqrt(chord) if rule.norm == 2 else chord
+    length, slope = _below_arc(chord) if rule.arcs else (chord, 1.0)
     for axis in range(vectors.shape[1]):
         gap = vectors[row, axis]
-        unit = gap / (length if rule.norm == 2 else abs(gap)) if gap and length else 0.0
+        unit = slope * gap / (chord if rule.norm == 2 else abs(gap)) if gap and chord else 0.0
         unit = unit if rule.norm or axis == longest else 0.0
         vectors[row, axis] = 2 * length * unit if rule.power == 2 else unit
     return length * length if rule.power == 2 else length
 
 
 @inline
-def _doubt(boxes: Boxes) -> float:
-    """The share by which a sum over the axes may be off."""
-    return _DOUBT * max(1.0, boxes.low.shape[1] / 8)
+def _doubt(rule: Rule, boxes: Boxes) -> float:
+    """The share by which a sum over the axes, or an arc, may be off."""
+    return _DOUBT * max(4.0 if rule.arcs else 1.0, boxes.low.shape[1] / 8)
 
 
 @kernel
@@ -98,7 +119,7 @@ def _fit_ceilings(rule: Rule, boxes: Boxes, points: int, ceilings: _Ceilings) ->
     Any slope gives a valid plane. The tightest is usually the mean gradient of the cost along the
     pairs that the box's points are in.
     """
-    (highest, slopes, heights), doubt = ceilings, _doubt(boxes)
+    (highest, slopes, heights), doubt = ceilings, _doubt(rule, boxes)
     for point in range(points):
         _cost_and_slope(rule, slopes, point)
     for box in range(points, len(highest)):
@@ -140,7 +161,7 @@ def _steps_to_check(
 
     A cost is convex, so its tangent at the middle of a box is below it everywhere.
     """
-    doubt, steps = _doubt(boxes), 0
+    doubt, steps = _doubt(rule, boxes), 0
     for k in range(len(points)):
         if halted(halt):
             return _FAILED
@@ -154,17 +175,20 @@ def _steps_to_check(
                     boxes.high[node, axis] - points[k, axis],
                 )
                 gap, vector[0, axis] = max(max(low, -high), 0.0), (low + high) / 2
-                length = (
-                    length + gap * gap
-                    if rule.norm == 2
-                    else length + gap
-                    if rule.norm
-                    else max(length, gap)
-                )
+                length = _with_gap(rule.norm, length, gap)
             cost = length if rule.norm == 2 else length * length
             length = math.sqrt(length) if rule.norm == 2 else length
-            cost = cost if rule.power == 2 else length
-            if length > rule.radius or duals[k] + ceilings.highest[node] <= cost:
+            if length > rule.radius:
+                continue
+            if rule.arcs:  # No arc is shorter than its chord.
+                is_box = boxes.stop[node] > 0
+                length = (
+                    math.degrees(length) * (1 - doubt)
+                    if is_box
+                    else _arc_between(length, points, k, boxes.low, node)
+                )
+                cost = length * length
+            if duals[k] + ceilings.highest[node] <= (cost if rule.power == 2 else length):
                 continue
             if not boxes.stop[node]:
                 return _FAILED

@@ -1,8 +1,7 @@
 """Checks that no pair costs less than the sum of its duals, by looking at every pair.
 
-It is for many dimensions, where boxes prune nothing, and for arcs. For Euclidean lengths and arcs,
-a matrix product first clears each pair that holds by more than the product can be wrong. The pairs
-that are left are measured.
+It is for many dimensions, where boxes prune nothing. For Euclidean lengths, a matrix product first
+clears each pair that holds by more than the product can be wrong. The others are measured.
 """
 
 import math
@@ -73,10 +72,9 @@ def _hold_given(
         row, own, dual = dots[i], squares[0][i], duals[0][i]
         for j in range(len(row)):  # This loop runs on vectors. It leaves 1 for a pair in doubt.
             square = max(own + theirs[j] - 2 * row[j], 0.0)
-            least = _least_arc(square) if rule.arcs else square
             needed = max(dual + other_duals[j], 0.0)
             needed = needed if rule.power == 2 else needed * needed * (1 + 2.0**-48)
-            row[j] = (square <= beyond) & (max(needed, 1e-300) > least)
+            row[j] = (square <= beyond) & (max(needed, 1e-300) > square)
         for j in range(len(row)):
             if row[j] and dual + other_duals[j] > _cost(rule, points[0], i, points[1], j):
                 return False
@@ -84,32 +82,14 @@ def _hold_given(
 
 
 @inline
-def _least_arc(square: float) -> float:
-    """A lower bound on the squared arc, given the squared chord.
-
-    It is the start of a series whose terms are all positive. A chord between unlike labels is too
-    long for the series, but it is also beyond the radius, so its bound is never used.
-    """
-    x = square
-    radians = x * (1 + x * (1 / 12 + x * (1 / 90 + x * (1 / 560 + x * (1 / 3150 + x / 16632)))))
-    return radians * (180 / math.pi) ** 2 * (1 - 2.0**-40)
-
-
-@inline
 def _cost(rule: Rule, a: Array, i: int, b: Array, j: int) -> float:
-    """For Euclidean lengths or arcs. It is infinite beyond the radius."""
+    """For Euclidean lengths. It is infinite beyond the radius."""
     square = 0.0
     for axis in range(a.shape[1]):
         square += (a[i, axis] - b[j, axis]) ** 2
     if math.sqrt(square) > rule.radius:
         return math.inf
-    if not rule.arcs:
-        return square if rule.power == 2 else math.sqrt(square)
-    across = 0.0
-    for axis in range(3):
-        across += (a[i, axis] + b[j, axis]) ** 2
-    arc = math.degrees(2 * math.atan2(math.sqrt(square), math.sqrt(across)))
-    return arc * arc if rule.power == 2 else arc
+    return square if rule.power == 2 else math.sqrt(square)
 
 
 @kernel

@@ -22,11 +22,12 @@ from .dense import assign_densely, assign_if_easy, is_small
 from .line import along_a_line
 from .parts import by_cover, no_moves, without_empty_points
 from .prices import PricedAssignment, in_given_order
-from .shared import assign_unshared
+from .shared import without_shared
 from .simplex.basis import Transported
 from .simplex.levels import finish_exactly
 from .simplex.masses import by_simplex, by_sorting
 from .simplex.repeats import assign_repeats
+from .simplex.starts import LOOSE
 from .task import Task, as_assignment, as_plan, plain_task
 
 Found = Transported | PricedAssignment | None
@@ -37,6 +38,7 @@ _NEARLY = 1e-3  # For an exact sum, the auction stops at this eps and the simple
 _MOST_SEARCHES = 12
 # If the penalties reach this share of the highest cost, the sum without penalties is tried first.
 _HIGH = 0.01
+_SAMPLE, _LONG = 300, 1.5
 
 
 def solve(task: Task, run: Run, require_solution: Callable[[], object] = tuple) -> Transported:
@@ -146,15 +148,36 @@ def _many_repeats(task: Task, run: Run) -> Found:
 
 
 def _shared_points(task: Task, run: Run) -> Found:
-    if not task.is_plain or task.nested or not isinstance(task.costs, TreeCosts):
+    costs, in_full = task.costs, task.quota == task.amounts[0].sum()
+    if task.nested or not in_full or not isinstance(costs, TreeCosts) or costs.forbids:
         return None
-    return assign_unshared(task.costs, task.eps, functools.partial(_assign, run=run), run)
+    if costs.rule.power != 1 or (costs.points[0].shape[1] == 1 and not task.single):
+        return None
+    return without_shared(task, costs, functools.partial(solve, run=run), run)
 
 
 def _on_a_line(task: Task, run: Run) -> Found:
     if not task.is_plain or not isinstance(task.costs, TreeCosts | ProductCosts | AxisCosts):
         return None
     return along_a_line(TreeCosts(task.costs.rule, *task.costs.points), task.eps, run)
+
+
+def _long_and_loose(task: Task, run: Run) -> Found:
+    """At power 1, long pairs nearly tie with many others, so the simplex's first plan is good.
+
+    Pairs count as long if a sample's are much longer than those between two samples of one set.
+    """
+    costs, n = task.costs, task.costs.shape[0]
+    if not (task.is_plain and isinstance(costs, TreeCosts) and LOOSE <= task.eps < math.inf):
+        return None
+    if costs.rule.power != 1 or costs.forbids or n < 10 * _SAMPLE:
+        return None
+    rng, (a, b) = np.random.default_rng(0), costs.points
+    own, twin, other = (rng.choice(x, _SAMPLE * min(len(x), 4 * n) // n) for x in (a, a, b))
+    near, far = (
+        assign_densely(TreeCosts(costs.rule, own, x), run).paid.sum() for x in (twin, other)
+    )
+    return by_simplex(task, run) if far > _LONG * near else None
 
 
 def _plain_in_a_tree(task: Task, run: Run) -> Found:
@@ -240,6 +263,7 @@ SOLVERS: list[tuple[str | None, Callable[[Task, Run], Found]]] = [
     ("simplex", _many_repeats),
     (None, _shared_points),
     ("line", _on_a_line),
+    ("simplex", _long_and_loose),
     ("auction", _plain_in_a_tree),
     ("dense", _easy_matrix),
     (None, _spare_objects),

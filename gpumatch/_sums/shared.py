@@ -1,47 +1,36 @@
-"""Pairs the points that both sets have with themselves, when the power is 1.
+"""Leaves in place what both sets have at one position, when the power is 1.
 
-By the triangle inequality, some best matching does that. It removes the many ties between lattices,
-on which an auction is slowest.
+By the triangle inequality, some best solution does that. It removes the many ties between lattices
+and between images, on which the solvers are slowest.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
-from .._core.layout import Array
+from .._core.layout import FREE, Array
 from .._core.threads.run import Run
-from .._cpu.pairs import CpuPairs
 from .._cpu.trees.order import spatial_orders
 from .costs.tree import TreeCosts
-from .prices import PricedAssignment
+from .simplex.basis import Entries, Transported, new_entries
+from .task import Solve, Task
 
 # Both are shares of the largest coordinate. Points are compared by cells of the first size, and
 # count as equal if they differ by no more than the second.
 _CELL, _ROUNDING = 2.0**-36, 2.0**-50
 
-Solve = Callable[[TreeCosts, float], PricedAssignment]  # Its arguments are the costs and an eps.
 
-
-def assign_unshared(
-    costs: TreeCosts, eps: float, solve: Solve, run: Run
-) -> PricedAssignment | None:
-    """Pair the shared points with themselves and solve for the rest.
-
-    Returns None if there are no shared points, or if the method does not apply.
-    """
-    if costs.rule.power != 1 or costs.forbids:
-        return None
+def without_shared(task: Task, costs: TreeCosts, solve: Solve, run: Run) -> Transported | None:
+    """The cheapest plan for a task whose whole supply moves, or None if no position is shared."""
     widest = max(float(abs(points).max()) for points in costs.points) or 1.0
     i, j = _in_one_cell([np.rint(x / widest / _CELL) for x in costs.points])
-    lengths = costs.of_pairs(i, j)
-    # If the sum consists of little but those tiny differences, only exactly equal points can be
-    # kept.
-    for most in (_ROUNDING * widest, 0.0):
-        if not (near := lengths <= most).any():
+    amounts = np.minimum(task.amounts[0][i], task.amounts[1][j])
+    pairs = Entries(i.astype(np.int32), j.astype(np.int32), amounts, costs.of_pairs(i, j))
+    # If the sum consists of little but those tiny differences, only equal points can be kept.
+    for most in (_ROUNDING * widest * (90 if costs.rule.arcs else 1), 0.0):
+        if not len((kept := pairs.at(pairs.cost <= most)).cost):
             break
-        found = _assign_the_rest(costs, (i[near], j[near]), eps / 2, solve, run)
-        found.paid[i[near]] = lengths[near]
-        if 8 * lengths[near].sum() <= min(eps, 1.0) * found.paid.sum():
+        found = _with_the_rest(task, costs, kept, solve, run)
+        totals = [(x.cost * x.amount).sum() for x in (kept, found.entries)]
+        if 8 * totals[0] <= min(task.eps, 1.0) * totals[1]:
             return found
     return None
 
@@ -57,24 +46,37 @@ def _in_one_cell(cells: list[Array]) -> tuple[Array, Array]:
     return order[order < size][paired], order[order >= size][indices[paired]] - size
 
 
-def _assign_the_rest(
-    costs: TreeCosts, pairs: tuple[Array, Array], eps: float, solve: Solve, run: Run
-) -> PricedAssignment:
-    """Keep the given pairs and assign the other points.
+def _with_the_rest(
+    task: Task, costs: TreeCosts, kept: Entries, solve: Solve, run: Run
+) -> Transported:
+    """Solve for what the kept moves leave.
 
-    The dual of a kept point is the least value that it would find among the other objects.
+    A point with nothing left gets its dual from the least value that a bidder there would find.
     """
-    (i, j), (bidders, objects) = pairs, costs.points
-    mate, (paid, least) = np.empty(len(bidders), np.int64), np.zeros((2, len(bidders)))
-    mate[i], prices = j, np.zeros(len(objects))
-    rows, columns = np.delete(np.arange(len(mate)), i), np.delete(np.arange(len(prices)), j)
-    if len(rows):
-        rest = solve(costs.part(rows, columns), eps)
-        mate[rows], paid[rows], least[rows], prices[columns] = columns[rest.mate], *rest[1:]
-        [order] = spatial_orders([objects[columns]], run)
-        market = costs.part(rows, columns[order]).market(rest.prices[order], run)
-        market.follow(CpuPairs(run).invert(rest.mate, len(order))[order])
-        for duals, points, index in ((least, bidders, i), (prices, objects, j)):
-            values = market.for_bidders(points[index]).find_least()
-            duals[index] = np.minimum(values, max(rest.least.max(), 0.0))
-    return PricedAssignment(mate, paid, least, prices)
+    left = [side.copy() for side in task.amounts]
+    for side, ends in zip(left, kept.ends, strict=True):
+        side[ends] -= kept.amount
+    rows, columns, quota = np.flatnonzero(left[0]), np.flatnonzero(left[1]), int(left[0].sum())
+    moves, (least, prices) = new_entries(0), map(np.zeros, costs.shape)
+    if quota:
+        rest = task._replace(
+            costs=costs.part(rows, columns), amounts=[left[0][rows], left[1][columns]]
+        )
+        moves, u, v = solve(rest._replace(eps=task.eps / 2, quota=quota, nested=True))
+        level = (
+            0.0 if task.single else v.max()
+        )  # The prices must not be negative, or they could cancel.
+        [order] = spatial_orders([costs.points[1][columns]], run)
+        market = costs.part(rows, columns[order]).market((level - v)[order], run)
+        owner: Array = np.full(len(columns), FREE, np.int32)
+        owner[moves.sink] = moves.source
+        market.follow(owner[order])
+        least[rows], prices[columns] = u + level, level - v
+        for k, values in enumerate((least, prices)):
+            # A matching's own duals hold as they are, but shifted ones may have lost digits.
+            asked = np.flatnonzero(left[k] == 0) if task.single or k else slice(None)
+            found = market.for_bidders(costs.points[k][asked]).find_least()
+            values[asked] = np.minimum(found, max(u.max() + level, 0.0))
+        moves = moves.renumbered(rows, columns)
+    both: list[Array] = list(map(np.append, kept, moves))
+    return Transported(Entries(*both), least, -prices)

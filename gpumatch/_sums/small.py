@@ -163,7 +163,7 @@ def _match_each(
     arrays: Array,
 ) -> None:
     rule, space, plans = (
-        CostRule(Ball(norm, 1.0, math.inf), power),
+        CostRule(Ball(norm, 1.0, math.inf), power, False),
         _Space(*arrays),
         Plans(*outputs),
     )
@@ -220,7 +220,7 @@ def _move_each(
     arrays: Array,
 ) -> None:
     rule, space, plans = (
-        CostRule(Ball(norm, 1.0, math.inf), power),
+        CostRule(Ball(norm, 1.0, math.inf), power, False),
         _Space(*arrays),
         Plans(*outputs),
     )

@@ -75,7 +75,7 @@ def _match(
 ) -> tuple[float, float, int, int, float]:
     """Returns the total or NaN, its lower bound, and what `_list_pairs` does."""
     points, doubles, integers, costs, path_doubles, path_integers = arrays
-    rule = CostRule(Ball(norm, 1.0, radius), order)
+    rule = CostRule(Ball(norm, 1.0, radius), order, False)
     duals, penalties, paid, least = doubles[0], doubles[1], doubles[2, 0], doubles[2, 1]
     mates, rows, endless_rows = integers[0], integers[1], integers[2]
     sides = _Sides(points, penalties, rows, endless_rows, mates, duals)

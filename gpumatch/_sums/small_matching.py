@@ -62,7 +62,7 @@ def _match(
     if not (all_ordinary(a.reshape(a.size)) and all_ordinary(b.reshape(b.size))):
         return False
     paths = opened_paths(*arrays)
-    fill_costs(CostRule(Ball(norm, 1.0, limit), power), a, b, arrays[0])
+    fill_costs(CostRule(Ball(norm, 1.0, limit), power, False), a, b, arrays[0])
     hungarian(paths, len(a), len(b), values[0], values[1], math.inf)
     for i in range(len(a)):
         values[1, i] = with_margin(values[1, i])

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from judges import ALL_METHODS, arcs, least_threshold, matching_size
 from own_warnings import only_ours
+from scipy.optimize import linear_sum_assignment
 
 import gpumatch
+from bench import workloads
 
 GLOBE = {"metric": "great-circle"}
 
@@ -92,3 +94,25 @@ def test_refusals():
         gpumatch.bottleneck_distance([[0, 0]], [[0, 0], [40, 120]], **GLOBE)
     with pytest.raises(ValueError, match="two columns"):
         gpumatch.bottleneck_distance([[0, 0, 0]], [[0, 0, 0]], **GLOBE)
+
+
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize("name", ["world", "town", "continents", "antipodes", "poles"])
+def test_the_tree_finds_the_least_sum_of_arcs(name, power):
+    a, b = workloads.places("world", 900)
+    if name == "town":
+        a, b = a * 1e-4 + 10, b * 1e-4 + 10.002
+    elif name != "world":
+        shifts = {"continents": ([0, 0], [100, 20]), "antipodes": ([0, 0], [180, 0])}
+        own, other = shifts.get(name, ([0, 80], [0, -80]))
+        a, b = a / 10 + own, b / 10 + other
+    costs, options = arcs(a, b) ** power, {"metric": "great-circle", "power": power}
+    (found := gpumatch.least_sum_matching(a, b, **options)).verify(a, b)
+    (plan := gpumatch.least_sum_transport(a, b, **options)).verify(a, b)
+    least = costs[linear_sum_assignment(costs)].sum()
+    assert [found.total, 900 * plan.total] == pytest.approx([least] * 2, 1e-8)
+    for k in range(0, 900, 100):  # A raised dual must be found, although its neighbour's falls.
+        duals = found.dual_a.copy()
+        duals[k : k + 2] += np.array([1, -1]) * 1e-6 * costs.max()
+        with pytest.raises(gpumatch.VerificationError, match="some pair costs less"):
+            dataclasses.replace(found, dual_a=duals).verify(a, b)

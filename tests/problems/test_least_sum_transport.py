@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from judges import METRICS, by_linprog, least_sum, random_sets
+from judges import METRICS, arcs, by_linprog, least_sum, random_sets
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
@@ -182,3 +182,23 @@ def test_repeats_unequal_lines_and_high_penalties(power, monkeypatch):
             pairs, best = least_sum(cdist(a[:size], b), power, options.get("radius", np.inf))
             assert len(s.a_index) == pairs
             assert paid == pytest.approx(best, 1e-8, abs=1e-9 * s.total)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cityblock", "great-circle"])
+@pytest.mark.parametrize("normalize", [True, False])
+def test_mass_that_both_images_have_stays_put(metric, normalize):
+    pixels, (p, q) = workloads.grid(18), np.random.default_rng(0).integers(0, 9, (2, 324))
+    options = {"mass_a": p, "mass_b": q + 1, "normalize": normalize}
+    plan = gpumatch.least_sum_transport(pixels, pixels, power=1, metric=metric, **options)
+    plan.verify(pixels, pixels)
+    costs = arcs(pixels, pixels) if metric == "great-circle" else cdist(pixels, pixels, metric)
+    assert plan.total == pytest.approx(gpumatch.matrix_transport(costs, **options).total, 1e-8)
+    assert plan.plan.diagonal() == pytest.approx(np.minimum(plan.mass_a, plan.mass_b))
+    assert plan.plan.nnz < 2 * 324
+
+
+@pytest.mark.parametrize("name", ["shifted", "ring", "clusters"])
+def test_a_loose_eps_is_proved_for_long_pairs_with_few_searches(name):
+    a, b = workloads.synthetic(name, 8000)
+    (found := gpumatch.least_sum_matching(a, b, power=1, eps=0.01)).verify(a, b)
+    assert found.stats.method == "simplex" and found.stats.phases < 15

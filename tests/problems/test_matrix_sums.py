@@ -269,3 +269,34 @@ def test_forged_capacities_and_outliers_are_refused():
     for fields in ({"capacity": 0}, {"outliers": 0}, {"outliers": 4}, {"witness": empty}):
         with pytest.raises(VerificationError):
             dataclasses.replace(found, **fields).verify(COSTS.T)
+
+
+def test_a_list_of_unlike_matrices_gives_two_lists():
+    rng = np.random.default_rng(0)
+    shapes = [(3, 5), (40, 17), (0, 4), (1, 1), (900, 900)]
+    matrices = [rng.random(shape) for shape in shapes]
+    given = [matrices[0].tolist(), sparse.csr_array(matrices[1]), *matrices[2:]]
+    rows, columns = linear_sum_assignment(given, maximize=True)
+    assert type(rows) is type(columns) is list
+    for costs, *pairs in zip(matrices, rows, columns, strict=True):
+        np.testing.assert_array_equal(pairs, optimize.linear_sum_assignment(costs, maximize=True))
+    with pytest.raises(ValueError, match=r"^matrix contains invalid .*matrix 1 of the list"):
+        linear_sum_assignment([matrices[0], [[np.nan]]])
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("dtype", [np.float32, float])
+def test_a_large_matrix_is_read_where_it_lies(dtype, order):
+    costs = np.random.default_rng(0).integers(0, 20, (1500, 1500)).astype(dtype, order) / 8
+    expected = costs[optimize.linear_sum_assignment(costs)].sum()
+    for solve in linear_sum_assignment, least_sum_assignment:
+        solve(costs)
+        tracemalloc.start()
+        solve(costs)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < costs.nbytes / 4
+    assert costs[linear_sum_assignment(costs)].sum() == expected
+    costs = np.random.default_rng(0).random((900, 900)).astype(dtype, order)
+    (found := least_sum_assignment(costs)).verify(costs)
+    np.testing.assert_array_equal(found.col_index, optimize.linear_sum_assignment(costs)[1])

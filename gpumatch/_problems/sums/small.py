@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._core.answer import Answer
 from ..._core.geometry.metric import closed_ball
+from ..._core.geometry.scaling import is_ordinary
 from ..._core.layout import Array
 from ..._core.packed import Packed, pack
 from ..._core.statement import MASS_FIELDS, PENALTY_FIELDS, Statement
@@ -13,11 +14,15 @@ from ..._core.threads.run import NEVER_HALTED
 from ..._cpu.one_call.points import most_pairs
 from ..._inputs.amounts import with_shares
 from ..._sums import small_matrices
+from ..._sums.amounts import whole_masses
 from ..._sums.bounds import exact_sum, rounded_products
+from ..._sums.simplex.staircase import total_by_sorting
 from ..._sums.small import Plans, small_totals
 from ..._sums.small_matching import match_points
 from .. import takes
 from .least_sum import proved
+
+_MOST_SORTED = 100_000  # More points than this are worth sorting on two threads.
 
 
 @takes.shortcut("metric", "power", "eps", "radius", *PENALTY_FIELDS)
@@ -67,6 +72,17 @@ def transport(statement: Statement) -> Answer | None:
     method = "dense" if len(a) == len(b) and not any(x.masses.size for x in sides) else "simplex"
     bound = min(max(exact_sum(terms), 0.0), total)
     return proved(statement, answer._replace(value=total, bound=bound, method=method))
+
+
+@takes.shortcut("metric", "power", "eps", *MASS_FIELDS)
+def total_on_a_line(statement: Statement) -> float | None:
+    """The least sum between masses with no plan, unless their rounding could matter to it."""
+    sets, points = statement.sets, sum(statement.sizes)
+    if sets[0].shape[1] > 1 or points > _MOST_SORTED or not all(map(is_ordinary, sets)):
+        return None
+    amounts, whole = whole_masses([statement.mass_a, statement.mass_b], statement.sizes)
+    total, span = total_by_sorting(sets, amounts, statement.power), np.ptp(np.concatenate(sets))
+    return total / whole if points * span**statement.power <= 2.0**-36 * total else None
 
 
 def packed_sides(statement: Statement) -> list[Packed]:

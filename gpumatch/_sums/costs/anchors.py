@@ -23,6 +23,7 @@ from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
 from ..._jit.lanes import WIDTH
 from ..prices import ROUNDING
+from .arcs import arc_excess
 from .rule import CostRule, cost_of, measure_costs
 
 _SAFE = ROUNDING / 8
@@ -52,9 +53,9 @@ def reach_of(view: Anchored) -> float:
 
     For power 1, prices fall along the lines of the pairs, and the anchor is best placed where those
     lines meet. That is at the bidders if they are much the narrower set, and otherwise far beyond
-    them.
+    them. On the globe it must stay inside the sphere.
     """
-    return 1.0 if view.rule.power == 2 or is_narrow(view) else _FAR
+    return 1.0 if view.rule.power == 2 or view.rule.arcs or is_narrow(view) else _FAR
 
 
 def is_narrow(view: Anchored) -> bool:
@@ -191,13 +192,19 @@ def lower_bounds(view: Anchored, i: int, block: int) -> Any:
 @inline
 def _by_anchors(view: Anchored, point: Doubles, block: int) -> Any:
     """Each slot's value, plus the least excess in its box of the point's cost over the anchor's."""
-    (ball, power), _, tree, _, values, anchors = view
+    (ball, power, arcs), _, tree, _, values, anchors = view
     if ball.norm != EUCLIDEAN:
         excess = _excess_by_axes(ball.norm, power, tree, anchors, point, block)
     elif power == 2:
         excess = _excess_of_squares(tree, anchors, point, block)
     else:
         excess = _excess_of_lengths(tree, anchors, point, block)
+    if arcs:
+        near = far = lanes.repeat(0.0)
+        for axis in range(len(point)):
+            sides = _sides(tree, block, axis, lanes.load(anchors, block * len(point) + axis))
+            near, far = _plus_square(near, _nearest(sides)), _plus_square(far, _farthest(sides))
+        excess = arc_excess(power, excess, near, far)
     return lanes.load(values, block) + excess
 
 

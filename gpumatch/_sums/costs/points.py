@@ -10,10 +10,9 @@ from ..._core.geometry.metric import EUCLIDEAN, closed_ball
 from ..._core.layout import Doubles
 from ..._core.threads.run import Run
 from ..._cpu.trees.order import spatial_orders
-from .arcs import ArcCosts
 from .axes import AxisCosts
 from .products import OnTheCpu, ProductCosts
-from .rule import CostRule
+from .rule import CostRule, measure_costs
 from .source import CostSource, new_scratch
 from .tree import SUM_GROUP, TreeCosts, search_tree
 
@@ -38,10 +37,8 @@ class Pricing(NamedTuple):
     multiplier: Multiplier | None = None  # If given, it must make the products.
 
     def costs(self, sets: list[Doubles], radius: float, run: Run) -> CostSource:
-        rule = CostRule(closed_ball(self.norm, radius), self.power)
-        if self.arcs:
-            return ArcCosts(rule, sets, self.memory_limit)
-        if not self.multiplier and self._suits_a_tree(rule, sets, run):
+        rule = CostRule(closed_ball(self.norm, radius), self.power, self.arcs)
+        if self.arcs or (not self.multiplier and self._suits_a_tree(rule, sets, run)):
             return TreeCosts(rule, *sets)
         if self.norm != EUCLIDEAN:
             return AxisCosts(rule, sets, self.memory_limit)
@@ -50,9 +47,9 @@ class Pricing(NamedTuple):
 
     def of_pairs(self, ends: list[Doubles]) -> Doubles:
         """The cost between each point of one array and the point in the same row of the other."""
-        rule, rows = CostRule(closed_ball(self.norm, math.inf), self.power), np.arange(len(ends[0]))
-        costs = ArcCosts(rule, ends, 0) if self.arcs else TreeCosts(rule, *ends)
-        return costs.of_pairs(rows, rows)
+        rule = CostRule(closed_ball(self.norm, math.inf), self.power, self.arcs)
+        measure_costs(rule, ends[0], ends[1], costs := np.empty(len(ends[0])))
+        return costs
 
     def _suits_a_tree(self, rule: CostRule, sets: list[Doubles], run: Run) -> bool:
         """Whether a search of a tree is less work than a scan of a row, by a count of both."""

@@ -7,6 +7,7 @@ from ..._core.geometry.metric import EUCLIDEAN, Ball, closed_ball, pair_key
 from ..._core.layout import Array
 from ..._jit import lanes
 from ..._jit.compiler import inline, kernel
+from .arcs import arc_over_chord, exact_arc
 
 
 class CostRule(NamedTuple):
@@ -14,6 +15,7 @@ class CostRule(NamedTuple):
 
     ball: Ball
     power: int
+    arcs: bool = False  # The points are unit vectors. The ball limits chords, but lengths are arcs.
 
 
 def unlimited(rule: CostRule) -> CostRule:
@@ -22,7 +24,10 @@ def unlimited(rule: CostRule) -> CostRule:
 
 @inline
 def cost_of(rule: CostRule, key: Any) -> Any:
-    """The cost of a key, or the costs of a vector of keys."""
+    """The cost of a key, or the costs of a vector of keys. For arcs it is a little too low."""
+    if rule.arcs:
+        ratio = arc_over_chord(key)
+        return key * ratio * ratio if rule.power == 2 else lanes.sqrt(key) * ratio
     if rule.ball.norm == EUCLIDEAN:
         return key if rule.power == 2 else lanes.sqrt(key)
     return key * key if rule.power == 2 else key
@@ -31,7 +36,12 @@ def cost_of(rule: CostRule, key: Any) -> Any:
 @inline
 def pair_cost(rule: CostRule, a: Array, i: int, b: Array, j: int) -> float:
     key = pair_key(rule.ball.norm, 1.0, a, i, b, j)
-    return cost_of(rule, key) if key <= rule.ball.limit else math.inf
+    if key > rule.ball.limit:
+        return math.inf
+    if rule.arcs:
+        arc = exact_arc(key, a, i, b, j)
+        return arc * arc if rule.power == 2 else arc
+    return cost_of(rule, key)
 
 
 @kernel

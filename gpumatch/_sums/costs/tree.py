@@ -16,6 +16,7 @@ from ..._jit.compiler import kernel
 from ..._jit.lanes import ALL, WIDTH
 from . import source
 from .anchors import Anchored, drop_anchors, fit_values, lower_bounds, new_view, tighten
+from .arcs import DEGREES
 from .rule import CostRule, cost_of, fill_costs, pair_cost
 from .source import (
     CostSource,
@@ -74,7 +75,8 @@ def listed_costs(rule: CostRule, sets: list[Doubles], rows: Integers, columns: I
 def max_cost_between(rule: CostRule, sets: list[Doubles]) -> float:
     ends = [end(points, axis=0) for points in sets if len(points) for end in (np.min, np.max)]
     span = float(np.ptp(ends, axis=0).sum())
-    return min(key_length(*rule.ball), span) ** rule.power
+    # No arc has more degrees than 90 times its chord.
+    return (min(key_length(*rule.ball), span) * (90 if rule.arcs else 1)) ** rule.power
 
 
 class TreeMarket(Market):
@@ -102,7 +104,8 @@ class TreeMarket(Market):
         drop_anchors(self.view, owner)
 
     def cost_scale(self) -> float:
-        return self.view.tree.widths.max() ** self.view.rule.power
+        rule = self.view.rule
+        return (self.view.tree.widths.max() * (DEGREES if rule.arcs else 1)) ** rule.power
 
     def search(self, bidders: Integers | slice, tolerance: float) -> None:
         fit_values(self.view)
@@ -153,7 +156,12 @@ def search_tree(view: Anchored, offers: Offers, i: int, tolerance: float, scratc
                 j, better = (block << 4) + lane, better & (better - 1)
                 if is_candidate(offers, i, j):
                     continue
-                values = take_offer(offers, i, values, j, bounds[WIDTH - 1, lane], prices[j])
+                cost = bounds[WIDTH - 1, lane]
+                if rule.arcs:
+                    cost = pair_cost(rule, bidders, i, tree.points, j)
+                    if not cost + prices[j] < bar:
+                        continue
+                values = take_offer(offers, i, values, j, cost, prices[j])
                 bar = lanes.greatest(values) - tolerance
                 better &= lanes.below(offered, bar)
         else:

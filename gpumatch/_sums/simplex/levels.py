@@ -29,12 +29,15 @@ from .network import (
 from .patches import improve
 from .pricing import Arcs
 from .staircase import along_staircase
-from .starts import coarse_moves, greedy_moves
+from .starts import LOOSE, coarse_moves, greedy_moves
 
 ALL_ARCS_UP_TO = 20_000  # A problem with at most this many pairs has all its arcs listed at once.
 _COARSE_EPS = 1e-9  # A rougher coarse plan would cost the finer problem more time than it saves.
 # Once there are this many arcs for each point, the more expensive half are dropped.
 _MOST_ARCS = 20
+# At power 1, very many pivots gain almost nothing. With so many sources, those that gain less than
+# this share of the mean gap wait until more arcs are listed.
+_MANY_SOURCES, _HASTE = 3000, 0.06
 
 
 def transport(
@@ -70,11 +73,13 @@ def transport(
     leaving = leaving and [leaving[0][orders[0]], leaving[1][orders[1]]]
     network = new_network(amounts, leaving, quota)
 
+    coarse_eps = 0.7 * eps if eps >= LOOSE else _COARSE_EPS
+
     def solve_coarse(
         few: CostSource, sums: list[Integers], left: list[Doubles] | None
     ) -> Transported:
         with run.aside():
-            moves, u, v = transport(few, sums, left, _COARSE_EPS, run, quota)
+            moves, u, v = transport(few, sums, left, coarse_eps, run, quota)
         shift = v.max() if quota else 0.0  # A sink that has room must have a price of 0.
         return Transported(moves, u + shift, v - shift)
 
@@ -82,8 +87,10 @@ def transport(
     if start:
         ranks = [order.argsort().astype(np.int32) for order in orders]
         moves = start.renumbered(*ranks)
+    elif in_a_tree:
+        moves = coarse_moves(network, market, solve_coarse, eps)
     else:
-        moves = (coarse_moves if in_a_tree else greedy_moves)(network, market, solve_coarse)
+        moves = greedy_moves(network, market, solve_coarse)
     moves, u, v = by_searches(network, market, moves, eps)
     duals = np.empty_like(u), np.empty_like(v)
     duals[0][orders[0]], duals[1][orders[1]] = u, v
@@ -138,7 +145,9 @@ def by_searches(
     supply, demand, arcs = network.supply[:n], network.demand[:m], spare_arcs(network)
     entries = first_plan(network, market.costs, moves)
     potentials, whole = np.zeros(len(network.supply) + len(network.demand)), float(supply.sum())
-    last, guessed, fresh_total = math.inf, True, math.inf
+    last, guessed, fresh_total, hasty = math.inf, True, math.inf, False
+    costs = market.costs
+    many_ties = n >= _MANY_SOURCES and isinstance(costs, TreeCosts) and costs.rule.power == 1
     while True:
         moves, owner = _between_points(network, entries), np.full(m, FREE, np.int32)
         owner[moves.sink] = moves.source
@@ -166,12 +175,15 @@ def by_searches(
         with run.stage("arcs"):
             bar = _median_reduced_cost(arcs, potentials) if crowded else math.inf
             arcs, new = with_offers(network, arcs, market.offers, potentials, bar)
-        if not guessed and (gap <= rounding or not (new or total < last)):
+        stalled = not (new or total < last)
+        if not guessed and (gap <= rounding or (stalled and not hasty)):
             if not (2 * total < fresh_total and _too_high(network, prices, entries)):
                 break
             potentials[:], fresh_total = 0.0, total
         with run.stage("pivots"):
-            entries = improve(arcs, entries, potentials, tolerance, run, patches=True)
+            hasty = many_ties and not stalled and _HASTE * gap / whole > tolerance
+            enough = _HASTE * gap / whole if hasty else tolerance
+            entries = improve(arcs, entries, potentials, enough, run, patches=True)
         prices[:], last, guessed = _prices(network, potentials), min(total, last), False
     return Transported(moves, least, -prices)
 

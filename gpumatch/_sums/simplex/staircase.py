@@ -11,7 +11,7 @@ from ..._core.layout import Doubles, Integers
 from ..._core.threads.run import Run
 from ..._cpu.one_call.line import in_order
 from ..._jit.compiler import inline, kernel
-from ..bounds import add_exactly
+from ..bounds import add_exactly, exact_sum
 from ..costs.source import CostSource
 from ..costs.tree import TreeCosts
 from .basis import Entries, Transported, new_entries
@@ -41,6 +41,13 @@ def along_staircase(
         count = _renumber(steps, rows, columns)
     run.methods["line"] += n + m
     return Transported(steps.at(slice(count)), *duals)
+
+
+def total_by_sorting(sets: list[Doubles], amounts: list[Integers], power: int) -> float:
+    """The total of `along_staircase` alone, which needs no duals."""
+    (_, x, supply), (_, y, demand) = in_order(sets, amounts, Run())
+    count, _, _ = _descend(power == 2, x, y, supply, demand, steps := new_entries(len(x) + len(y)))
+    return exact_sum(steps.cost[:count] * steps.amount[:count])
 
 
 @kernel

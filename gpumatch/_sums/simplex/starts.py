@@ -15,6 +15,7 @@ from ..costs.tree import SUM_GROUP, TreeCosts
 from .basis import Entries, Transported, new_entries
 from .network import TransportNetwork, enter, north_west
 
+LOOSE = 1e-3  # From this eps, the moves of a coarser problem are often good enough at power 1.
 # With at least this many sources and sinks, a sample of both is solved first.
 _FEWEST_SAMPLED = 256
 # With this many times as many sources as sinks, a sample of the sources gives the first prices.
@@ -26,7 +27,7 @@ _PROGRESS = 0.9
 Solve = Callable[[CostSource, list[Integers], list[Doubles] | None], Transported]
 
 
-def coarse_moves(network: TransportNetwork, market: Any, solve: Solve) -> Entries:
+def coarse_moves(network: TransportNetwork, market: Any, solve: Solve, eps: float) -> Entries:
     """First moves for points in a tree, from the same problem on the means of small groups.
 
     It also sets the market's prices.
@@ -46,12 +47,19 @@ def coarse_moves(network: TransportNetwork, market: Any, solve: Solve) -> Entrie
 
     few, many = means(sets[0], 0), means(sets[1], 1)
     leaving = [means(network.leave_a, 0), means(network.leave_b, 1)] if spare else None
-    coarse, _, duals = solve(TreeCosts(rule, few, many), amounts, leaving)
+    coarse, values, duals = solve(TreeCosts(rule, few, many), amounts, leaving)
     owner, group = np.full(len(many), FREE, np.int32), np.arange(network.sinks) // groups[1]
     owner[coarse.sink] = coarse.source
     view = market.view._replace(rule=unlimited(rule), bidders=few)
     above = rises(view, few[owner[group]], many[group])
     prices = np.where(owner[group] == FREE, 0.0, above) - duals[group]
+    if eps >= LOOSE and rule.power == 1 and len(coarse.cost):
+        # The most that a coarse source would pay is a smooth price, and may prove the moves.
+        mates = np.full(len(few), FREE, np.int32)
+        mates[coarse.source] = coarse.sink * groups[1]
+        turned = TreeCosts(unlimited(rule), sets[1], few).market(-values, market.run)
+        turned.follow(mates)
+        prices = -turned.find_least(eps / 4 * np.average(coarse.cost, weights=coarse.amount + 0.0))
     market.prices[:] = np.maximum(prices, -network.leave_b) if spare else prices
     order = np.lexsort((coarse.sink, coarse.source))
     return north_west(fine, coarse.at(order), firsts)

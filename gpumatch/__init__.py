@@ -6,6 +6,7 @@ least_sum_matching     The least sum of lengths or of their squares, as for trac
 least_sum_transport    Optimal transport between weighted sets, with its plan.
 least_sum_assignment   The least sum on a matrix of costs; matrix_transport is for masses.
 wasserstein_distance   The earth mover's or Wasserstein distance, for batches and PyTorch too.
+image_distance         The same, between two images.
 diagram_distance       The bottleneck or Wasserstein distance of persistence diagrams.
 pairwise_distances     A matrix of such distances.
 
@@ -38,6 +39,7 @@ __all__ = [
     "bottleneck_transport",
     "diagram_distance",
     "diagram_matching",
+    "image_distance",
     "least_sum_assignment",
     "least_sum_matching",
     "least_sum_transport",

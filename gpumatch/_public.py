@@ -9,6 +9,7 @@ from ._api.diagrams import diagram_matching as diagram_matching
 from ._api.graphs import maximum_bipartite_matching as maximum_bipartite_matching
 from ._api.graphs import maximum_matching as maximum_matching
 from ._api.graphs import separator_weights as separator_weights
+from ._api.images import image_distance as image_distance
 from ._api.pairwise import pairwise_distances as pairwise_distances
 from ._api.points import bottleneck_distance as bottleneck_distance
 from ._api.points import bottleneck_matching as bottleneck_matching

@@ -148,7 +148,7 @@ def least_sum_transport(
     progress : bool
         Show a progress bar on standard error.
     memory_limit : float, optional
-        Bytes for a matrix of costs, which is used in many dimensions and on the globe; by default
+        Bytes for a matrix of costs, which is used in many dimensions; by default
         2 GiB. If it would be larger, its rows are computed again when they are needed.
 
     Returns

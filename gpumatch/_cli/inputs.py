@@ -3,7 +3,7 @@
 import dataclasses
 import os
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from .._files.source import Purpose, Source
 from .._files.tables import bars
 from .._files.tables.fields import Fields
 from .._files.tables.globe import metric_of
+from .._files.tables.names import are_of_the_sky
 from .._files.tables.pairs import Axes, matched_order, order_by_axis
 from .._files.tables.roles import declares_globe, refuse_unused_masses
 from .._files.tables.table import Table, is_float
@@ -42,18 +43,17 @@ class Inputs(NamedTuple):
     summary: Summary
     rows: tuple[Array | None, ...] = ()  # for each side, its points' rows if some were skipped
     amounts: Mapping[str, Array] = {}  # the capacities, masses or penalties that each flag names
-    ids: tuple[tuple[str, Array], ...] = ()  # for each side: the name of a column, and its ids
+    ids: Sequence[Any] = ()  # for each side, the names of its points, rows or columns, or None
     labels: tuple[LabelColumns, ...] | None = None
     metric: str | None = None
     bars: tuple[Array | None, ...] = ()  # for each diagram, its bars' rows if some were left out
+    ends: Sequence[str] = ()  # the columns of ids in a table of costs with a row for each pair
+    joined: Sequence[list[tuple[str, Array]]] = ()  # for each side, the columns that --join writes
+    on_earth: bool = False
 
-    def file_rows(self, side: str, index: Array) -> Array:
-        rows = self.rows[side == "b"] if self.rows else None
-        return index if rows is None else rows[index]
-
-    def bar_rows(self, side: int, index: Any) -> Any:
-        """The rows of some bars in their file. The diagonal stays -1."""
-        rows = self.bars[side]
+    def file_rows(self, side: int, index: Any) -> Any:
+        """The rows of some points or bars in their file. The diagonal stays -1."""
+        rows = (self.rows or self.bars or (None, None))[side]
         return index if rows is None else np.r_[rows, -1][index]
 
     def as_in_files(self, result: Any) -> Any:
@@ -139,7 +139,7 @@ def read_pair(options: Namespace, paths: list[str], for_transport: bool = False)
             for (source, whole), columns in zip(opened, asked, strict=True)
         }
     )
-    tables, numbers = [], dict[str, Array]()
+    tables, joined, numbers = [], [], dict[str, Array]()
     label, named_by = (getattr(options, x, None) for x in ("labels", "ids"))
     for side, ((source, whole), columns) in enumerate(zip(opened, asked, strict=True)):
         own = {flag: x for flag, x in named_amounts(options).items() if SIDES[flag] == side}
@@ -150,6 +150,10 @@ def read_pair(options: Namespace, paths: list[str], for_transport: bool = False)
             source, whole, globe, columns, list(inside.values()), label, named_by
         )
         tables.append(table)
+        if getattr(options, "join", False):
+            every = range(whole.width)
+            cells = (column[table.kept] for column in whole.cells(every))
+            joined.append(list(zip(whole.titles(every), cells, strict=True)))
         numbers |= dict(zip(inside, found, strict=True))
         numbers |= {flag: _amounts(source, whole, table, file) for flag, file in files.items()}
         if for_transport and columns is None and f"mass_{'ab'[side]}" not in own:
@@ -167,9 +171,9 @@ def read_pair(options: Namespace, paths: list[str], for_transport: bool = False)
     _align(paths, a, b, None if any(asked) or globe else remedy)
     paired = [_as_labels(list(pair)) for pair in zip(a.labels, b.labels, strict=True)]
     labels = tuple(LabelColumns(list(side)) for side in zip(*paired, strict=True)) or None
-    ids = tuple((named_by, table.ids) for table in tables if named_by)
-    summary = _summary(paths, a, b)
-    return Inputs([a.values, b.values], summary, (a.rows, b.rows), numbers, ids, labels, metric)
+    ids, summary = [table.ids for table in tables if named_by], _summary(paths, a, b)
+    inputs = Inputs([a.values, b.values], summary, (a.rows, b.rows), numbers, ids, labels, metric)
+    return inputs._replace(joined=joined, on_earth=globe and not are_of_the_sky(a.names))
 
 
 def _summary(paths: list[str], *tables: Table) -> Summary:
@@ -258,7 +262,4 @@ def read_costs(options: Namespace, path: str) -> Inputs:
         flag: read_amounts(Source(file), costs.keys[SIDES[flag]], spare=bool(costs.ends))[0]
         for flag, file in named_amounts(options).items()
     }
-    ids = tuple(
-        (name, np.array(x[0], object)) for name, x in zip(costs.ends, costs.keys, strict=False)
-    )
-    return Inputs([costs.matrix], {"costs": about}, amounts=numbers, ids=ids)
+    return Inputs([costs.matrix], {"costs": about}, (), numbers, costs.ids, ends=costs.ends)

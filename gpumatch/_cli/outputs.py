@@ -12,16 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import DiagramMatching, GraphMatching
-from .._core.geometry.globe import GREAT_CIRCLE
+from .. import DiagramMatching
+from .._core.geometry.globe import EARTH_KM, GREAT_CIRCLE
 from .._core.layout import Array
 from .._files.results.archive import write_archive
 from .._files.results.change import write_change
 from .._files.results.output import replacing
 from .._plot.figures import figure_style, matplotlib_module
 from .._proof.bars import bar_lengths
-from .._results.answers import answer_of
 from .._results.saving import flattened
+from .._results.summary import in_full
+from .._results.table import entries_table, with_ids
 from .inputs import FILE_ROWS, READING, Inputs
 
 _LABELS = {"seconds": "time", "compile_seconds": "compiling"}
@@ -34,6 +35,8 @@ _CHUNK = 100_000  # rows formatted at a time
 
 def check_targets(options: Namespace, inputs: list[str]) -> None:
     """Refuse, before the work, an output that could not or should not be written."""
+    if getattr(options, "join", False) and not (options.out or "").lower().endswith(".csv"):
+        raise ValueError("--join adds columns to a table of the pairs; give --out with a .csv name")
     for flag, suffixes in _KINDS.items():
         if (path := getattr(options, flag, None)) is None:
             continue
@@ -91,40 +94,43 @@ def write_files(options: Namespace, result: Any, inputs: Inputs) -> None:
             figure.savefig(file, format=Path(options.plot).suffix[1:].lower(), dpi=130)
 
 
+def table_of(result: Any, inputs: Inputs) -> dict[str, Array]:
+    """The pairs, with the indices that they have among the points that were read."""
+    if len(inputs.values) == 1:
+        return entries_table(result, inputs.values[0], False)
+    if not isinstance(result, DiagramMatching):
+        return result.table(*inputs.values)
+    (a, b), i, j = inputs.values, result.a_index, result.b_index
+    return {"a_index": i, "b_index": j, "length": bar_lengths(a, b, i, j, result.internal_p)}
+
+
+def _columns(result: Any, inputs: Inputs) -> dict[str, Array]:
+    """The columns of a CSV file. New kinds come last, so that the others keep their positions."""
+    table = with_ids(table_of(result, inputs), inputs.ids)
+    indices = list(table)[:2]
+    if inputs.ends:  # A table with a row for each pair is answered in its own columns.
+        plain = len({*inputs.ends} - {*table}) < 2 or inputs.ends[0].isdigit()
+        ids = [table.pop(name) for name in ("row_index", "col_index", "row_id", "col_id")][2:]
+        return dict(zip(("from", "to") if plain else inputs.ends, ids, strict=True)) | table
+    if inputs.on_earth:
+        table["kilometres"] = EARTH_KM * table["length"]
+    for side, columns in zip("ab", inputs.joined, strict=False):
+        for title, cells in columns:
+            name, cells = f"{side}_{title}", cells[table[f"{side}_index"]]
+            while name in table and not (name.endswith("_id") and (table[name] == cells).all()):
+                name += "_"
+            table[name] = cells
+    return table | {name: inputs.file_rows(k, table[name]) for k, name in enumerate(indices)}
+
+
 def _write_pairs(path: str, result: Any, inputs: Inputs) -> None:
-    sets = inputs.values
-    if len(sets) == 1:
-        rows, columns, plan, *_ = answer_of(result)
-        table = {"row_index": rows, "col_index": columns}
-        if inputs.ids:
-            names = [name for name, _ in inputs.ids]
-            taken = {"cost"} if plan is None else {"cost", "mass"}
-            if len({*names} - taken) < 2 or names[0].isdigit():
-                names = ["from", "to"]
-            table = {
-                _as_text(name): _as_texts(ids[index])
-                for name, (_, ids), index in zip(names, inputs.ids, table.values(), strict=True)
-            }
-        if not isinstance(result, GraphMatching) and len(rows):
-            table["cost"] = sets[0][rows, columns]
-        if plan is not None:
-            table["mass"] = plan
-    elif isinstance(result, DiagramMatching):
-        length = bar_lengths(sets[0], sets[1], result.a_index, result.b_index, result.internal_p)
-        rows, columns = inputs.bar_rows(0, result.a_index), inputs.bar_rows(1, result.b_index)
-        table = {"a_index": rows, "b_index": columns, "length": length}
-    else:
-        table = result.table(*sets)
-        for side, (_, ids) in zip("ab", inputs.ids, strict=False):
-            table[f"{side}_id"] = _as_texts(ids[table[f"{side}_index"]])
-        for side in "ab":
-            table[f"{side}_index"] = inputs.file_rows(side, table[f"{side}_index"])
+    table = _columns(result, inputs)
     with replacing(path) as file:
         text = io.TextIOWrapper(file, "utf-8", "surrogateescape", newline="")
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(table)
+        writer.writerow(map(_as_text, table))
         for start in range(0, max(map(len, table.values())), _CHUNK):
-            parts = (column[start : start + _CHUNK].tolist() for column in table.values())
+            parts = (_as_cells(column[start : start + _CHUNK]) for column in table.values())
             writer.writerows(zip(*parts, strict=True))
         text.detach()
 
@@ -142,12 +148,14 @@ def _write_change(path: str, result: Any, a: Array, b: Array) -> None:
     write_change(path, a, lengths, means.astype(float))
 
 
-def _as_texts(values: Array) -> Array:
-    return np.array(list(map(_as_text, values.tolist())), object)
+def _as_cells(values: Array) -> list[Any]:
+    cells = (values.astype(str) if values.dtype.kind in "mM" else values).tolist()
+    return cells if values.dtype.kind in "biuf" else list(map(_as_text, cells))
 
 
 def _as_text(value: Any) -> Any:
     """A user's text, behind an apostrophe if a spreadsheet would take it for a formula."""
+    value = value.hex() if isinstance(value, bytes) else value  # Geometry is held so.
     runs = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
     return f"'{value}" if runs else value
 
@@ -185,5 +193,5 @@ def _readable(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):  # Six digits would round the units of a large total.
-        return f"{round(value, 2):.16g}" if 1e5 <= abs(value) < 1e16 else f"{value:.6g}"
+        return in_full(round(value, 2), 16) if abs(value) >= 1e5 else f"{value:.6g}"
     return "none" if value is None else str(value)

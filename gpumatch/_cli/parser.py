@@ -22,20 +22,19 @@ def _size(text: str) -> float:
 _EXAMPLES = {
     "demo": ["", "--points 1000000 --eps 0.01 --plot demo.png"],
     "match": [
-        "scan1.ply scan2.ply",
-        "a.csv b.csv --columns x,y --out pairs.csv",
-        "before.ply after.ply --refine optimal --out change.ply",
+        "start.csv goal.csv --join --out flights.csv",
+        "a.csv b.csv --columns x,y --refine optimal --out change.ply",
         "found.csv truth.csv --radius 2.5",
-        "scan1.ply scan2.ply --outliers 1%",
+        "scan1.ply scan2.ply --capacity 3 --outliers 1%",
         "pupils.csv schools.csv --capacity places --metric great-circle",
         "before.xyz after.xyz --labels element",
         "start.csv goal.csv --least-sum --power 1",
         "frame1.csv frame2.csv --penalty 1.5",
     ],
     "transport": [
-        "scan1.ply scan2.ply",
-        "scan1.ply scan2.ply --least-sum --power 1",
-        "supply.csv demand.csv --mass-a tons --mass-b tons",
+        "sample1.csv sample2.csv --least-sum --power 1",
+        "sample1.csv sample2.csv",
+        "supply.csv demand.csv --least-sum --power 1 --mass-a tons --mass-b tons --no-normalize",
         "cells1.csv cells2.csv --least-sum --outliers 20%",
     ],
     "assign": [
@@ -50,7 +49,7 @@ _EXAMPLES = {
         "a.pers b.pers --dimension 1 --plot diagrams.png",
     ],
     "graph": ["matrix.mtx --out result.npz"],
-    "verify": ["scan1.ply scan2.ply result.npz", "matrix.mtx result.npz"],
+    "verify": ["a.csv b.csv result.npz", "matrix.mtx result.npz"],
     "bench": ["", "--seconds 600 --json"],
     "compile": ["", "--workers 4"],
     "info": ["--json"],
@@ -79,6 +78,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "COLUMN",
         "help": "of A and B, to name the points in a .csv and the summary",
     },
+    "join": {"action": "store_true", "help": "write the two input rows beside each pair in a .csv"},
     "pairs": {"metavar": "FROM,TO,COST", "help": "the columns of a table with a row for each pair"},
     "width": {"type": int, "help": "the number of float32 in a row of a .bin file"},
     "width-b": {"metavar": "WIDTH", "type": int, "help": "that of B, if it differs"},
@@ -165,15 +165,16 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         commands.match,
         "match two point sets",
         points,
-        f"{_POINTS} metric outliers capacity labels refine radius least-sum power "
+        f"{_POINTS} join metric outliers capacity labels refine radius least-sum power "
         f"{_PENALTY} {_SOLVER}",
     )
     add(
         commands.transport,
-        "move the mass of one point set on to another",
+        "move the mass of one point set on to another, for the W-infinity distance,\n"
+        "or with --least-sum --power 1 for the earth mover's distance",
         points,
-        f"{_POINTS} mass-a mass-b outliers refine least-sum power {_PENALTY} no-normalize metric "
-        "eps workers memory-limit out plot no-progress",
+        f"{_POINTS} join mass-a mass-b outliers refine least-sum power {_PENALTY} no-normalize "
+        "metric eps workers memory-limit out plot no-progress",
     )
     add(
         commands.assign,

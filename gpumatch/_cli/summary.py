@@ -6,107 +6,116 @@ from typing import Any
 
 import numpy as np
 
-from .._core.geometry.globe import EARTH_KM, GREAT_CIRCLE
+from .._core.geometry.globe import EARTH_KM
 from .._core.layout import Doubles
-from .._core.statement import BARS, GRAPH, MATRIX, POINTS, WHOLE
-from .._proof.bars import bar_lengths
+from .._core.statement import BARS, GRAPH, LEAST_SUM, MATRIX, MOST_PAIRS, POINTS, WHOLE, Statement
 from .._results.answers import answer_of, statement_of
 from .._results.summary import figures
 from .inputs import Inputs, Summary
+from .outputs import table_of
 
-_OPTIONS = ("longest_pair", "radius", "power", "metric", "shortfall")
+_OPTIONS = ("radius", "power", "metric", "shortfall")
 
 
 def summary_of(result: Any, inputs: Inputs) -> Summary:
-    statement, fields = statement_of(result), vars(result)
-    summary = inputs.summary | figures(result)
+    statement, fields, table = statement_of(result), vars(result), table_of(result, inputs)
+    summary = inputs.summary | {"measure": _measure(statement)} | figures(result)
     summary |= {name: fields[name] for name in _OPTIONS if name in fields}
-    if statement.metric == GREAT_CIRCLE and fields.get("power", 1) == 1:
+    if inputs.on_earth and fields.get("power", 1) == 1:
         arcs = next(fields[name] for name in ("distance", "total", "radius") if name in fields)
         summary["kilometres"] = EARTH_KM * arcs
     if statement.outliers:
         summary["outliers"] = statement.outliers
     if statement.order < math.inf:
         summary |= {"order": statement.order, "internal_p": statement.internal_p}
-    if statement.costs == MATRIX and statement.amounts == WHOLE:
-        return summary | _of_entries(result, inputs.values[0])
-    of_moves = {POINTS: _of_points, BARS: _of_bars}.get(statement.costs)
-    return summary | of_moves(result, inputs) if of_moves else summary
+    if statement.costs != BARS:
+        summary |= _left_out(statement, table, inputs)
+    if statement.costs == GRAPH or not summary["pairs"]:
+        return summary | ({"longest_pair": None} if statement.costs == BARS else {})
+    if statement.costs == MATRIX:
+        worst = table["cost"].min() if statement.maximize else table["cost"].max()
+        return summary | {"mean_cost": _mean(table, "cost"), "worst_cost": float(worst)}
+    return summary | _of_lengths(table, inputs)
 
 
-def _mean(values: Doubles, weights: Doubles | None = None) -> float:
+def _measure(statement: Statement) -> str:
+    """What the distance, the total or the value is."""
+    whole, bars = statement.amounts == WHOLE, statement.costs == BARS
+    if statement.objective == MOST_PAIRS:
+        return "the most pairs" + " within the radius" * (statement.costs == POINTS)
+    if statement.objective != LEAST_SUM:
+        if statement.costs == MATRIX:
+            return "the best worst entry"
+        name = "bottleneck" if whole else "W-infinity"
+        return (
+            f"the {name} distance, which is the length of the longest {'pair' if whole else 'move'}"
+        )
+    if bars:
+        return f"the Wasserstein distance of order {statement.exponent}"
+    cost = "cost" if statement.costs == MATRIX else "squared " * (statement.power == 2) + "length"
+    terms = f"{cost}s" if whole else f"mass times {cost}"
+    measure = f"the {'greatest' if statement.maximize else 'least'} sum of {terms}"
+    if not whole and not statement.is_partial and statement.costs == POINTS:
+        names = {1: "the earth mover's distance", 2: "the squared 2-Wasserstein distance"}
+        return f"{names[statement.power]}, which is {measure}"
+    return (
+        measure
+        + ", with the penalties" * statement.penalised
+        + ", for the most pairs" * statement.wants_most
+    )
+
+
+def _mean(table: dict[str, Doubles], column: str) -> float:
     """The terms are divided before they are added, so that the sum cannot overflow."""
-    shares = 1 / len(values) if weights is None else weights / weights.sum()
-    return float((values * shares).sum())
+    weights = table.get("mass", np.ones(len(table[column])))
+    return float((table[column] * (weights / weights.sum())).sum())
 
 
-def _of_points(result: Any, inputs: Inputs) -> Summary:
+def _left_out(statement: Statement, table: dict[str, Any], inputs: Inputs) -> Summary:
+    """The number of points of each side that are in no pair, where there are any."""
+    of_points = statement.costs == POINTS
+    sizes = map(len, inputs.values) if of_points else inputs.values[0].shape
+    sides = zip(
+        ("a", "b") if of_points else ("rows", "columns"), sizes, table.values(), strict=False
+    )
+    counts = {f"{name}_left_out": size - len(np.unique(index)) for name, size, index in sides}
+    return {name: count for name, count in counts.items() if count}
+
+
+def _of_lengths(table: dict[str, Doubles], inputs: Inputs) -> Summary:
     """The mean length, and the longest pair by its rows in the files, its ids and its points."""
-    table = result.table(*inputs.values)
-    if not len(lengths := table["length"]):
-        return {}
-    summary: Summary = {"mean_length": _mean(lengths, table.get("mass"))}
-    if result.metric == GREAT_CIRCLE:
-        summary["mean_kilometres"] = EARTH_KM * summary["mean_length"]
-    i, j = (int(table[f"{side}_index"][lengths.argmax()]) for side in "ab")
-    summary["longest_pair"] = int(inputs.file_rows("a", i)), int(inputs.file_rows("b", j))
+    longest = table["length"].argmax()
+    ends = int(table["a_index"][longest]), int(table["b_index"][longest])
+    summary: Summary = {"mean_length": _mean(table, "length")}
+    summary["longest_length"] = float(table["length"][longest])
+    for name in ("mean", "longest") if inputs.on_earth else ():
+        summary[f"{name}_kilometres"] = EARTH_KM * summary[f"{name}_length"]
+    summary["longest_pair"] = tuple(int(inputs.file_rows(*end)) for end in enumerate(ends))
     if inputs.ids:
-        (_, ids_a), (_, ids_b) = inputs.ids
-        summary["longest_ids"] = str(ids_a[i]), str(ids_b[j])
-    a, b = inputs.values
-    return summary | {"longest_from": a[i].tolist(), "longest_to": b[j].tolist()}
-
-
-def _of_bars(result: Any, inputs: Inputs) -> Summary:
-    if result.longest_pair is None:
-        return {}
-    a, b = inputs.values
-    summary: Summary = {
-        "mean_length": _mean(bar_lengths(a, b, result.a_index, result.b_index, result.internal_p)),
-        "longest_pair": tuple(int(inputs.bar_rows(*x)) for x in enumerate(result.longest_pair)),
-    }
-    for name, bars, row in zip(("from", "to"), (a, b), result.longest_pair, strict=True):
-        summary[f"longest_{name}"] = "the diagonal" if row < 0 else bars[row].tolist()
-    return summary
-
-
-def _of_entries(result: Any, matrix: Any) -> Summary:
-    summary: Summary = {}
-    if len(result.row_index):
-        summary["mean_cost"] = _mean(matrix[result.row_index, result.col_index].astype(float))
-    if left_out := matrix.shape[0] - len(result.row_index):
-        summary["rows_left_out"] = left_out
+        summary["longest_ids"] = tuple(str(x[k]) for x, k in zip(inputs.ids, ends, strict=True))
+    for name, points, row in zip(("from", "to"), inputs.values, ends, strict=True):
+        summary[f"longest_{name}"] = "the diagonal" if row < 0 else points[row].tolist()
     return summary
 
 
 def notes_on(options: Namespace, result: Any, inputs: Inputs) -> list[str]:
     """Sentences about whatever a user is likely to misread in the result or in its files."""
-    notes = [_left_out(result, inputs)]
-    name = (options.out or "").lower()
-    if statement_of(result).metric == GREAT_CIRCLE and name.endswith((".csv", ".ply")):
-        notes.append(
-            f"the lengths in {options.out} are in degrees of arc, "
-            f"and one degree is {EARTH_KM:.3f} km on Earth"
-        )
-    if name.endswith(".ply"):
-        notes.append(_lost_in_float32(options.out, inputs.values[0]))
+    notes = [_too_few_partners(result, inputs)]
+    if (options.out or "").lower().endswith(".ply"):
+        degrees = f"the lengths in {options.out} are in degrees of arc, of {EARTH_KM:.3f} km each"
+        notes += [degrees * inputs.on_earth, _lost_in_float32(options.out, inputs.values[0])]
     return [note for note in notes if note]
 
 
-def _left_out(result: Any, inputs: Inputs) -> str | None:
-    """Says so if some rows, or points of A, are unmatched because the other side is too small."""
+def _too_few_partners(result: Any, inputs: Inputs) -> str | None:
     statement, pairs = statement_of(result), len(answer_of(result).i)
-    if (
-        statement.costs in (BARS, GRAPH)
-        or statement.amounts != WHOLE
-        or statement.capacity is not None
-    ):
-        return None
     if statement.costs == MATRIX:
         (n, m), own, other = inputs.values[0].shape, "rows", "each column takes one row"
-    else:
+    elif statement.costs == POINTS:
         (n, m), own, other = map(len, inputs.values), "points of A", "each point of B takes one"
-    if n <= m:
+    else:
+        return None
+    if n <= m or statement.amounts != WHOLE or statement.capacity is not None:
         return None
     return f"{n - pairs:,} of the {n:,} {own} were left out; {other}, unless --capacity allows more"
 

@@ -75,6 +75,7 @@ def _sums() -> None:
     _solve(gpumatch.least_sum_transport, a, b[:2000], mass_a=a[:, 0])
     _solve(gpumatch.least_sum_transport, a, b[:2000], outliers=0.2)
     gpumatch.wasserstein_distance([a[:20], a[:30]], b[:20])
+    gpumatch.wasserstein_distance(a[:, 0], b[:, 0])
     subtree_ranges(np.arange(1), np.arange(1, 2), 2)  # Only PyTorch's second derivatives use this.
     for solver in (gpumatch.least_sum_transport, gpumatch.bottleneck_transport):
         _solve(solver, a[:, 0], b[:2000, 0])
@@ -86,22 +87,22 @@ def _sums_by_rows() -> None:
         for limit in (None, 1e5):
             _solve(gpumatch.least_sum_matching, a, b, memory_limit=limit)
             _solve(gpumatch.least_sum_transport, a, b[:550], memory_limit=limit)
-    for metric, dimension in (("cityblock", 16), ("great-circle", 2)):
-        a, b = _sets(600, dimension)
-        for limit in (None, 1e5):
-            _solve(gpumatch.least_sum_matching, a, b, metric=metric, memory_limit=limit)
-        _solve(gpumatch.least_sum_transport, a, b[:550], metric=metric)
+    a, b = _sets(600, 16)
+    for limit in (None, 1e5):
+        _solve(gpumatch.least_sum_matching, a, b, metric="cityblock", memory_limit=limit)
+    _solve(gpumatch.least_sum_transport, a, b[:550], metric="cityblock")
 
 
 def _sums_of_matrices() -> None:
     from scipy.sparse import csr_array
 
-    a, b = _sets(600, 1)
-    for matrix in (costs := abs(a - b.T), csr_array(costs)):
+    a, b = _sets(900, 1)
+    for matrix in (costs := abs(a - b.T), costs.astype(np.float32), csr_array(costs)):
         _solve(gpumatch.least_sum_assignment, matrix)
         _solve(gpumatch.matrix_transport, matrix[:550])
         _solve(gpumatch.bottleneck_assignment, matrix, capacity=2)
-    gpumatch.linear_sum_assignment(costs[:20, :20])
+    _solve(gpumatch.least_sum_assignment, costs[:20, :20])
+    _solve(gpumatch.least_sum_assignment, np.where(costs < 0.1, costs, 1e18))
 
 
 def _matrices() -> None:
@@ -128,7 +129,7 @@ _JOBS: dict[str, Callable[[], None]] = {
     "masses and capacities": _amounts,
     "compact-network": functools.partial(_points, "compact-network"),
     "many dimensions": _many_dimensions,
-    "least sums in many dimensions and on the globe": _sums_by_rows,
+    "least sums in many dimensions": _sums_by_rows,
     "least sums of matrices": _sums_of_matrices,
 }
 

@@ -114,9 +114,12 @@ def require_countable_slots(statement: Statement) -> None:
 
 def checked_penalties(value: Any, bare: Statement) -> list[float | Array]:
     """For each of the two sets, one penalty for all its points or an array of them."""
-    if not (isinstance(value, tuple | list) or as_array("penalty", value).ndim):
-        if (bare.costs, bare.amounts) == (MATRIX, WHOLE) and value == np.inf:
-            return [np.inf] * 2
+    single = not (isinstance(value, tuple | list) or as_array("penalty", value).ndim)
+    sides = [value] * 2 if single else value
+    unlimited = len(sides) == 2 and all(np.isscalar(x) and x == np.inf for x in sides)
+    if unlimited and (bare.costs, bare.amounts) == (MATRIX, WHOLE):
+        return [np.inf] * 2
+    if single:
         return [_penalty("penalty", value, 0, "")] * 2
     if len(value) != 2:
         raise ValueError(

@@ -226,6 +226,7 @@ def _of_columns(name: str, items: list[tuple[Any, Any]]) -> Fields:
 
     names = [str(label) for label, _ in items]
     table = Fields(Origin(name), names, column, list(map(holds_numbers, range(len(items)))))
+    table.headings = [label for label, _ in items]
     for k, (_, part) in enumerate(items):
         if "geopandas" in libraries_of(part):
             table.geometries[k] = system_of(table.origin, part.crs)

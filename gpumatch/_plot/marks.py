@@ -9,6 +9,7 @@ from .figures import matplotlib_module
 from .shading import Shaded
 
 _POINTS, _PAIRS, _CROSSES = 6000, 400, 150  # the most that are drawn, of each kind
+_SCARCE = 4  # A set stands out if the other has so many times as many points.
 COLOUR_A, COLOUR_B, COLOUR_LONGEST = "#1f6fb4", "#e07b00", "#d0021b"
 _FAINT, _WITNESS = "#b8b8b8", "#f3dcec"
 
@@ -19,10 +20,14 @@ def thin(rows: Array, most: int) -> Array:
     return rows[np.random.default_rng(0).choice(len(rows), most, replace=False)]
 
 
-def cross(ax: Any, points: Array, label: str) -> None:
-    label += f" ({_CROSSES} shown)" * (len(points) > _CROSSES)
-    size = 8 if len(points) < 50 else 3
-    ax.plot(*thin(points, _CROSSES).T, "kx", markersize=size, mew=0.8, label=label, zorder=5)
+def mark(ax: Any, marker: str, what: str, sets: list[Array], flags: list[Array]) -> None:
+    """Mark the points of the two sets that are flagged, if there are any."""
+    if not len(points := np.concatenate([sets[k][flags[k]] for k in (0, 1)])):
+        return
+    counts = (f"{x.sum():,} of {side}" for side, x in zip("ab", flags, strict=True) if x.any())
+    label = f"{what}: {', '.join(counts)}" + f" ({_CROSSES} shown)" * (len(points) > _CROSSES)
+    style = {"markersize": 9 if len(points) < 50 else 4, "mew": 0.8, "mfc": "none", "zorder": 5}
+    ax.plot(*thin(points, _CROSSES).T, f"k{marker}", label=label, **style)
 
 
 def draw(
@@ -34,15 +39,21 @@ def draw(
         members = thin((a if shaded[0] == "a" else b)[shaded[1]], _POINTS)
         ax.plot(*members.T, **dots, color=_WITNESS, markersize=size + 12, label=shaded[2], zorder=1)
     # Where the pairs are too many to draw, the points of a show their lengths instead.
-    crowded = len(pairs[2]) > _PAIRS
-    for name, points, colour in (
-        [("b", b, _FAINT)] if crowded else [("a", a, COLOUR_A), ("b", b, COLOUR_B)]
-    ):
-        label, some = f"{name}: {len(points):,}", thin(points, _POINTS)
-        ax.plot(*some.T, **dots, color=colour, markersize=size, label=label, zorder=2)
+    crowded, by_length = len(pairs[2]) > _PAIRS, None
+    for name, points, others, colour in (("a", a, b, COLOUR_A), ("b", b, a, COLOUR_B)):
+        style: dict[str, Any] = {"color": _FAINT if crowded else colour, "markersize": size}
+        if _SCARCE * len(points) <= len(others) and len(points) <= _PAIRS:  # They are as depots.
+            style = {"color": colour, "markersize": max(size + 3, 6), "marker": "s", "zorder": 4}
+            style |= {"markeredgewidth": 0.8, "markeredgecolor": "black"}
+        elif crowded and name == "a":
+            by_length = f"a: {len(a):,}, by length"
+            continue
+        ax.plot(*thin(points, _POINTS).T, **dots | style, label=f"{name}: {len(points):,}")
     if len(pairs[2]):
-        _draw_pairs(ax, *pairs, f"a: {len(a):,}, by length" if crowded else None, size)
-    legend = ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, frameon=False)
+        _draw_pairs(ax, *pairs, by_length, size)
+    legend = ax.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, columnspacing=1, frameon=False
+    )
     for handle in legend.legend_handles:
         if hasattr(handle, "set_markersize"):
             handle.set_markersize(8)
@@ -71,7 +82,8 @@ def _draw_pairs(
     )
     lines.set_array(np.minimum(length[some], top))
     ax.add_collection(lines)
-    label = f"length ({len(some)} of {len(length):,} pairs drawn)" if dots else "length"
+    label = f"length ({len(some)} of {len(length):,} pairs drawn)"
+    label = label if len(some) < len(length) else "length"
     ax.figure.colorbar(lines, ax=ax, label=label, shrink=0.6, pad=0.06 if solid else 0.02)
     longest = np.stack((first[length.argmax()], second[length.argmax()]))
     draw_longest(ax, longest, 20 if solid else 8)

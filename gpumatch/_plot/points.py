@@ -5,19 +5,25 @@ from typing import Any
 import numpy as np
 
 from .._core.answer import Answer
+from .._core.arrays import to_host
 from .._core.geometry.globe import GREAT_CIRCLE
 from .._core.layout import Array
 from .._core.statement import LEAST_SUM, LONGEST_PAIR, WHOLE, Statement
 from .figures import axes_in
-from .marks import cross, draw
+from .marks import draw, mark
 from .shading import shaded_points
 from .space import draw_close_up, face_flattest_side
 
 
 def plot_points(
-    statement: Statement, answer: Answer, sets: list[Array], pairs: dict[str, Array], ax: Any
+    statement: Statement,
+    answer: Answer,
+    sets: list[Array],
+    pairs: dict[str, Array],
+    left: list[Array] | None,
+    ax: Any,
 ) -> Any:
-    """`sets` are the points as they are drawn, and `pairs` is the result's table."""
+    """`sets` are the points as drawn, `pairs` is the table, and `left` is the mass that stays."""
     (a, b), a_index, b_index, length = sets, pairs["a_index"], pairs["b_index"], pairs["length"]
     dimension = a.shape[1]
     ax, close_up = axes_in(ax, dimension)
@@ -33,7 +39,7 @@ def plot_points(
     if statement.metric == GREAT_CIRCLE:  # a pair across the date line runs off the map's edge
         second[:, 0] -= 360 * np.round((second[:, 0] - first[:, 0]) / 360)
         ax.set(xlabel="longitude", ylabel="latitude")
-    _cross_out_unmatched(ax, statement, [a, b], pairs)
+    _mark_what_stays(ax, statement, [a, b], answer, left)
     draw(ax, a, b, (first, second, length), shaded_points(statement, answer))
     title = _title(statement, answer)
     ax.set_title(title + (f"\n(first {shown} of {dimension} axes)" if dimension > shown else ""))
@@ -56,20 +62,22 @@ def _title(statement: Statement, answer: Answer) -> str:
     return f"{moves} within {statement.radius:.6g}"
 
 
-def _cross_out_unmatched(
-    ax: Any, statement: Statement, sets: list[Array], pairs: dict[str, Array]
+def _mark_what_stays(
+    ax: Any, statement: Statement, sets: list[Array], answer: Answer, left: list[Array] | None
 ) -> None:
-    (a, b), a_index, b_index = sets, pairs["a_index"], pairs["b_index"]
-    if statement.outliers and statement.amounts == WHOLE:
-        served = [len(a) <= len(b) or statement.capacity is not None]
-        served.append(len(b) <= len(a) and statement.capacity is None)
-        left = [np.delete(a, a_index, axis=0), np.delete(b, b_index, axis=0)]
-        out = np.concatenate([points for points, due in zip(left, served, strict=True) if due])
-        label = f"left out: {len(left[not served[0]]):,}{' of each' * all(served)}"
-        if statement.labelled and statement.capacity is None:  # either side may have spares
-            out, label = np.concatenate(left), f"unmatched: {sum(map(len, left)):,}"
-        cross(ax, out, label)
-    if statement.penalised:
-        left = [np.delete(a, a_index, axis=0), np.delete(b, b_index, axis=0)]
-        label = f"unmatched: {len(left[0]):,} of a, {len(left[1]):,} of b"
-        cross(ax, np.concatenate(left), label)
+    """Cross out the points that were due but are in no pair, and mark those that move in part."""
+    whole, (n, m) = statement.amounts == WHOLE, map(len, sets)
+    unused = [np.bincount(to_host(answer.ends[k]), None, len(sets[k])) == 0 for k in (0, 1)]
+    if whole and statement.outliers and not (statement.labelled and statement.capacity is None):
+        unused[0] &= n <= m or statement.capacity is not None  # Points to spare are no outliers.
+        unused[1] &= m <= n and statement.capacity is None
+    elif not whole and statement.outliers and not left:
+        given = zip((statement.mass_a, statement.mass_b), answer.ends, (n, m), strict=True)
+        masses = [(1 / size if x is None else to_host(x), ends, size) for x, ends, size in given]
+        kept = 1 - statement.shortfall - 1e-9
+        left = [kept * x - np.bincount(ends, answer.amount, size) for x, ends, size in masses]
+    elif not (left or statement.outliers or statement.penalised):
+        return
+    stays = [side > 0 for side in left] if left else unused
+    mark(ax, "x", "left out", sets, [stays[k] & unused[k] for k in (0, 1)])
+    mark(ax, "D", "keeps part of its mass", sets, [stays[k] & ~unused[k] for k in (0, 1)])

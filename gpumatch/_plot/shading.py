@@ -31,15 +31,12 @@ def shaded_points(statement: Statement, answer: Answer) -> Shaded | None:
         tree, others = KDTree(sets[side][members]), sets[not side]
         nearest = tree.query(others, p=norm, distance_upper_bound=reach * (1 - 1e-12))[0]
         if 0 < len(far := np.flatnonzero(nearest == np.inf)) < share * len(others):
-            return "ba"[side], far, f"beyond the witness: {len(far):,} of {'ba'[side]}"
+            return "ba"[side], far, f"hard to reach: {len(far):,} of {'ba'[side]}"
     return own if share < 1 or len(members) == 1 else None
 
 
 def shaded_witness(answer: Answer) -> Shaded | None:
     if not len(answer.witness):
         return None
-    return (
-        answer.side,
-        to_host(answer.witness),
-        f"witness: {len(answer.witness):,} of {answer.side}",
-    )
+    legend = f"too few partners nearby: {len(answer.witness):,} of {answer.side}"
+    return answer.side, to_host(answer.witness), legend

@@ -7,13 +7,15 @@ from typing import Any, ClassVar
 from .._core.arrays import to_host
 from .._core.layout import Array
 from .._files.results.archive import require_archive_name, write_archive
+from .._files.tables.fields import ids_in
 from .._inputs.options import flag
+from .._inputs.tables import has_index
 from .._plot.points import plot_points
 from .answers import answer_of, statement_of
 from .records import Stats, Witness
 from .saving import flattened
 from .summary import summary
-from .table import pairs_table
+from .table import masses_left, pairs_table, with_ids
 from .verifying import point_sets_of
 
 CLASSES: dict[tuple[str, str, str], type["Result"]] = {}  # Each problem has a class of result.
@@ -80,9 +82,11 @@ class PointsResult(Result):
         """The pairs as columns for a data frame: a_index, b_index, length, and a plan's mass.
 
         With `unmatched`, a point in no pair has a row too, with -1 for its mate and a NaN length.
-        In a least-sum transport, so has each point at which some mass stays, with that mass.
+        In a least-sum transport, so has each point at which some mass stays, with that mass. The
+        index of a data frame is a_id or b_id, unless it is the default one.
         """
-        return pairs_table(self, point_sets_of(self, a, b), flag("unmatched", unmatched))
+        table = pairs_table(self, point_sets_of(self, a, b), flag("unmatched", unmatched))
+        return with_ids(table, [ids_in(x.index) if has_index(x) else None for x in (a, b)])
 
     def plot(self, a: Any, b: Any, ax: Any = None) -> Any:
         """Draw the moves, the longest one, any witness and what is left out.
@@ -93,4 +97,5 @@ class PointsResult(Result):
         sets = point_sets_of(self, a, b)
         statement = statement_of(self, list(map(to_host, sets.arrays)))._replace(unit=sets.unit)
         drawn = sets.degrees or [points / sets.unit.ticks for points in statement.sets]
-        return plot_points(statement, answer_of(self), drawn, pairs_table(self, sets, False), ax)
+        pairs = pairs_table(self, sets, False)
+        return plot_points(statement, answer_of(self), drawn, pairs, masses_left(self), ax)

@@ -6,12 +6,14 @@ from typing import Any
 from .._core.answer import NO_POINTS
 from .._core.layout import Array
 from .._core.statement import GRAPH, LEAST_SUM, LONGEST_PAIR, MASSES, MATRIX, MOST_PAIRS, WHOLE
+from .._files.tables.fields import ids_in
 from .._inputs.graphs import checked_costs, pattern
 from .._inputs.options import flag
 from .._inputs.points import PointSets
+from .._inputs.tables import has_index
 from .base import LeastSum, Result
 from .records import Witness
-from .table import plan_table
+from .table import entries_table, with_ids
 from .verifying import verify, verify_costs, well_formed
 
 
@@ -30,6 +32,11 @@ class GraphMatching(Result):
     cover_rows: Array
     cover_cols: Array
 
+    def table(self, graph: Any, unmatched: bool = False) -> dict[str, Array]:
+        """The pairs as columns: row_index and col_index, and a data frame's row_id and col_id."""
+        table = entries_table(self, pattern("graph", graph), flag("unmatched", unmatched))
+        return with_ids(table, list(map(ids_in, graph.axes)) if has_index(graph) else [])
+
     def verify(self, graph: Any) -> None:
         """Check the pairs and the proof without the solver, or raise `VerificationError`."""
         result, edges = well_formed(self), pattern("graph", graph)
@@ -37,7 +44,19 @@ class GraphMatching(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MatrixAssignment(Result):
+class MatrixResult(Result):
+    def table(self, cost: Any, unmatched: bool = False) -> dict[str, Array]:
+        """The pairs as columns for a data frame: row_index, col_index, cost, and a plan's mass.
+
+        The names of a data frame's rows and columns are row_id and col_id. With `unmatched`, a row
+        or a column that is in no pair, or keeps some mass, is listed too, with -1 and a NaN cost.
+        """
+        costs = checked_costs(cost)
+        return with_ids(entries_table(self, costs.matrix, flag("unmatched", unmatched)), costs.ids)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MatrixAssignment(MatrixResult):
     row_index: Array
     col_index: Array
     maximize: bool = False
@@ -87,7 +106,7 @@ class LeastSumAssignment(LeastSum, MatrixAssignment):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MatrixTransport(LeastSum):
+class MatrixTransport(LeastSum, MatrixResult):
     """`plan[i, j]`, in a SciPy CSR array, is the mass that goes from row i to column j.
 
     `total` is the sum of mass times cost. The masses are scaled to a total of 1. No entry is less
@@ -110,14 +129,6 @@ class MatrixTransport(LeastSum):
     normalize: bool = True
     shortfall: float = 0.0
     pooled: bool = False
-
-    def table(self, cost: Any, unmatched: bool = False) -> dict[str, Array]:
-        """The plan as columns for a data frame: row_index, col_index, cost and mass.
-
-        With `unmatched`, the mass that stays at a row or a column is listed too, with -1 for the
-        other index and a NaN cost.
-        """
-        return plan_table(self, checked_costs(cost).matrix, flag("unmatched", unmatched))
 
     def verify(self, cost: Any, mass_a: Any = None, mass_b: Any = None) -> None:
         """Check the plan and the proof without the solver, for its own masses or those given."""

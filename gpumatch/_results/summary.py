@@ -39,9 +39,7 @@ def summary(result: Any) -> str:
     )
     for name, value in (found := figures(result)).items():
         if name in VALUES:
-            lines[name] = (
-                f"{value:.{16 if value % 1 == 0 else 10}g} ({_proved(result, found, value)})"
-            )
+            lines[name] = f"{in_full(value, 10)} ({_proved(result, found, value)})"
         elif name == "pairs":
             lines["pairs" if statement.amounts == WHOLE else "moves"] = f"{value:,}"
         elif isinstance(value, str):
@@ -50,6 +48,11 @@ def summary(result: Any) -> str:
     lines["method"] = f"{stats.method} on {stats.backend}, {sum(stats.seconds.values()):.3g} s"
     title = f"{type(result).__name__}({', '.join(options)})"
     return "\n".join([title, *(f"  {name:9}{text}" for name, text in lines.items())])
+
+
+def in_full(value: float, digits: int) -> str:
+    """A number to so many digits, but a whole one with all that a double holds."""
+    return f"{value:.{18 if value % 1 == 0 else digits}g}" if abs(value) < 1e18 else f"{value:.16g}"
 
 
 def _proved(result: Any, found: dict[str, Any], value: float) -> str:

@@ -180,7 +180,7 @@ def test_closed_pipe_is_quiet(run):
 
 def test_bunny_scans(run):
     scans = [shared(f"data/points/{name}.ply") for name in ("bun000", "bun045")]
-    assert "distance      0.0683743\n" in run("match", *scans)[1]
+    assert " 0.0683743\n" in run("match", *scans)[1]
 
 
 def test_skipped_rows_keep_the_files_numbers_and_columns_go_by_name(tmp_path, monkeypatch, capsys):

@@ -38,7 +38,7 @@ def say(tmp_path, monkeypatch, capsys):
 
 
 def test_the_mean_length_and_the_points_of_the_longest_pair(say):
-    assert "mean length 2 longest pair (1, 0) longest from (4, 0) longest to (4, 3)" in say(
+    assert "longest length 3 longest pair (1, 0) longest from (4, 0) longest to (4, 3)" in say(
         "match a.csv b.csv --out r.npz"
     )
     checked = say("verify a.csv b.csv r.npz --json")
@@ -88,8 +88,8 @@ def test_pairs_are_short_unless_refine_is_none(say, line, name):
 
 def test_the_globe_names_its_units(say):
     text = say("match towns.csv depots.csv --metric great-circle --out p.csv")
-    assert "mean length 2 mean kilometres 222.39" in text
-    assert "note the lengths in p.csv are in degrees" in text
+    assert "mean length 2 " in text and "mean kilometres 222.39" in text
+    assert "p.ply are in degrees" in say("match towns.csv depots.csv --out p.ply")
 
 
 @pytest.mark.parametrize("flags", ["", "--least-sum"])

@@ -98,7 +98,7 @@ def test_plot_shows_those_left_out():
     figure = pytest.importorskip("matplotlib.figure").Figure()
     a, b = [[0, 0], [1, 0], [50, 7]], [[0, 1], [1, 1], [2, 1], [3, 1]]
     ax = gpumatch.bottleneck_matching(a, b, outliers=1).plot(a, b, figure.add_subplot())
-    [line] = [line for line in ax.lines if line.get_label() == "left out: 1"]
+    [line] = [line for line in ax.lines if line.get_label() == "left out: 1 of a"]
     assert line.get_xydata().tolist() == [[50, 7]]
 
 

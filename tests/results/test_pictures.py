@@ -10,6 +10,8 @@ import gpumatch
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
 
+FEW = "too few partners nearby"
+
 
 def test_plot_marks_the_longest_pair_and_the_witness():
     a, b = [[0, 0], [4, 0]], [[4, 3], [0, 1]]
@@ -18,7 +20,7 @@ def test_plot_marks_the_longest_pair_and_the_witness():
         for line in gpumatch.bottleneck_matching(a, b).plot(a, b, Figure()).lines
     }
     assert lines["longest pair"] == [[4, 0], [4, 3]]
-    assert lines.get("witness: 1 of a") == [[4, 0]] or lines["witness: 1 of b"] == [[4, 3]]
+    assert lines.get(f"{FEW}: 1 of a") == [[4, 0]] or lines[f"{FEW}: 1 of b"] == [[4, 3]]
 
 
 def test_plot_shades_what_a_witness_of_everything_cannot_reach():
@@ -29,7 +31,7 @@ def test_plot_shades_what_a_witness_of_everything_cannot_reach():
     whole = dataclasses.replace(m, witness=gpumatch.Witness("a", np.arange(500)))
     whole.verify(a, b)
     ax = whole.plot(a, b, figure.add_subplot())
-    [shaded] = [line for line in ax.lines if "witness" in line.get_label()]
+    [shaded] = [line for line in ax.lines if "hard to reach" in line.get_label()]
     assert shaded.get_xydata().tolist() == [[0.2, 3]]
     assert ax.collections[-1].norm.vmax == m.distance
 
@@ -40,9 +42,24 @@ def test_plans_and_labels_on_a_line():
     ax = gpumatch.least_sum_transport(a, b).plot(a, b, figure.add_subplot())
     assert ax.get_title().startswith("4 moves")
     labelled = gpumatch.bottleneck_matching(a, b, labels=([1, 1, 2], [1, 2]), outliers=1)
-    assert "unmatched: 3" in [
+    assert "left out: 2 of a, 1 of b" in [
         x.get_label() for x in labelled.plot(a, b, figure.add_subplot()).lines
     ]
+
+
+def test_depots_stand_out_and_mass_that_stays_is_marked():
+    towns, depots = np.split(np.random.default_rng(0).random((1005, 2)), [1000])
+    ax = gpumatch.least_sum_matching(towns, depots, capacity=200).plot(towns, depots, Figure())
+    [drawn] = [line for line in ax.lines if line.get_label() == "b: 5"]
+    assert drawn.get_zorder() > max(dots.get_zorder() for dots in ax.collections)
+    a, b = [0, 1, 50], [0, 1]
+    for solve in gpumatch.least_sum_transport, gpumatch.bottleneck_transport:
+        ax = solve(a, b, mass_a=[2, 2, 1], outliers=0.2).plot(a, b, Figure())
+        marks = {line.get_label(): list(line.get_xdata()) for line in ax.lines}
+        assert (marks["left out: 1 of a"], marks["keeps part of its mass: 2 of b"]) == (
+            [50],
+            [0, 1],
+        )
 
 
 def dented_plates(turn):

@@ -34,7 +34,7 @@ class Text(Fields):
     def __init__(
         self, source: Source, lines: list[str] | None = None, delimiter: str | None = None
     ) -> None:
-        super().__init__(source, 0, self._cells)
+        super().__init__(source, 0, lambda k: self.cells([k])[0])
         self.source, self.editable = source, True
         self.numbers: Sequence[int] = []  # of the lines
         self._lines: list[str] = []
@@ -150,11 +150,10 @@ class Text(Fields):
         self._lines, self.numbers, self._parsed = full._lines, full.numbers, None
         self.lines, self.blanks = full.lines, full.blanks
 
-    def _cells(self, column: int) -> Array:
-        """A column as text."""
+    def cells(self, chosen: Sequence[int]) -> list[Array]:
         if self._parsed is not None:
             self._read_in_full()
-        return np.array([cell.strip() for cell in self._split([column])[0]], object)
+        return [np.array(list(map(str.strip, cells)), object) for cells in self._split(chosen)]
 
     def _parse(self, columns: Sequence[int]) -> Array:
         if not self._lines:

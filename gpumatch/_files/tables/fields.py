@@ -25,6 +25,15 @@ def is_range_index(index: Any) -> bool:
     return hasattr(index, "step")
 
 
+def ids_in(index: Any) -> Array | None:
+    """The names in pandas' index, or None if there is none or it is the default one."""
+    if index is None or (
+        is_range_index(index) and (index.start, index.step, index.name) == (0, 1, None)
+    ):
+        return None
+    return index.to_numpy()
+
+
 def repeats(head: Sequence[object]) -> bool:
     """Whether a column's first cells leave room for it to be a column of groups."""
     plain = [cell for cell in head if isinstance(cell, str | bytes) or not hasattr(cell, "__len__")]
@@ -54,6 +63,7 @@ class Fields:
         self.lines: Sequence[int] | None = None  # in text, the number of each row's line
         self.blanks: list[int] = []  # in text, the lines that have cells, all of them empty
         self.row_index: Any = None  # pandas' index
+        self.headings: list[Any] | None = None  # a frame's names, in their own types
         self.only_numbers = False  # it is a data frame that has no other columns
         self.editable = False  # It is text, a workbook or a frame, to which people add totals.
         self.deleted: Array | None = None  # flags of the rows that the format says are no points
@@ -137,6 +147,10 @@ class Fields:
                     f"column {self.name(k)} does not hold one real number a row"
                 )
         return [self.column(k) for k in chosen]
+
+    def cells(self, chosen: Sequence[int]) -> list[Array]:
+        """Columns as they stand."""
+        return list(map(self.column, chosen))
 
     def repeating(self, among: Sequence[int]) -> Iterator[tuple[str, Array]]:
         """The name and the cells of each column that has repeats."""

@@ -1,13 +1,14 @@
 """Finds the costs in a table, and the names of their rows and columns."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.layout import Array
 from . import names, signs
-from .fields import Fields, is_range_index
+from .fields import Fields, ids_in, is_range_index
 from .names import Columns
 
 _MARGIN = re.compile("(grand )?totals?|sum|all|supply|demand|capacity")
@@ -19,6 +20,7 @@ class CostTable(NamedTuple):
     # For the rows and for the columns, each list of names that the table gives them.
     keys: tuple[list[list[Any]], list[list[Any]]] = ([], [])
     ends: tuple[str, ...] = ()  # In a table with a row for each pair, these columns are the ids.
+    ids: Sequence[Array | None] = ()  # These are the names by which a result lists the two sides.
 
 
 def costs_of(table: Fields, columns: Columns = None, pairs: Columns = None) -> CostTable:
@@ -35,17 +37,30 @@ def costs_of(table: Fields, columns: Columns = None, pairs: Columns = None) -> C
     if not chosen:
         raise table.origin.error("it holds no costs")
     costs, unused = table.values(chosen), table.free({*chosen, *ends})
-    notes = [f"not used: {table.listed(unused)}"] * bool(unused) + table.notes
+    rows = ids_in(table.row_index)
+    naming = [k for k in unused if not ends and (k < chosen[0] or table.names_rows(k))]
+    naming = sorted(naming, key=table.is_numeric)[: rows is None]  # Text is the better name.
+    idle = [k for k in unused if k not in naming]
+    notes = [f"not used: {table.listed(idle)}"] * bool(idle) + table.notes
     if ends:
         matrix, keys = _by_pairs(table, ends, costs[:, 0])
         notes.insert(0, f"a row for each pair: {table.listed([*ends, *chosen])}")
-        return CostTable(matrix, notes, keys, tuple(table.titles(ends)))
+        return CostTable(
+            matrix, notes, keys, tuple(table.titles(ends)), [_objects(x) for [x] in keys]
+        )
     keys = table.row_names(unused), [table.named(chosen)] * bool(table.names)
     if columns is None and costs.size:
         _refuse_margins(table, chosen, costs, keys[0])
         indexed = table.row_index is not None and not is_range_index(table.row_index)
         _refuse_labels(table, chosen, costs, indexed or any(k < chosen[0] for k in unused))
-    return CostTable(costs, notes, keys)
+    rows, headings = table.column(naming[0]) if naming else rows, table.headings or table.names
+    held = [headings[k] for k in chosen] if headings else None
+    counted = held is None or list(map(str, held)) == list(map(str, range(len(chosen))))
+    return CostTable(costs, notes, keys, (), [rows, None if counted else _objects(held)])
+
+
+def _objects(names: Any) -> Array:
+    return np.fromiter(names, object)
 
 
 def _roles(table: Fields) -> tuple[list[int], list[int]]:

@@ -159,6 +159,11 @@ def globe_columns(names: Sequence[str]) -> list[tuple[str, list[int]]]:
     return [(stem, columns) for stem, columns in found if not _NO_POSITION.fullmatch(stem)]
 
 
+def are_of_the_sky(names: Sequence[str]) -> bool:
+    """Whether columns on the globe are a right ascension and a declination, or their like."""
+    return any(re.search(_SPHERES[1][0] + r"|^g ?lon|galactic|ecliptic", key(x)) for x in names)
+
+
 def requested(
     source: Origin, columns: Columns, names: Sequence[str] | None, width: int
 ) -> list[int]:

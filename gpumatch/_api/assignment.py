@@ -8,9 +8,12 @@ from .._dispatch.stacks import assign_as_scipy
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_costs
 from .._results.matrices import BottleneckAssignment, LeastSumAssignment, MatrixTransport
+from .help import described_like
+from .points import bottleneck_matching
 
 
 @untraced
+@described_like(bottleneck_matching)
 def bottleneck_assignment(
     cost: Any,
     *,
@@ -38,10 +41,6 @@ def bottleneck_assignment(
     refine : {"local", "optimal", None}
         The first two find the best sum among the assignments with the best worst entry; with
         outliers, among those with the most pairs. None skips that, and takes any of them.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
 
     Returns
     -------
@@ -71,6 +70,7 @@ def bottleneck_assignment(
 
 
 @untraced
+@described_like(bottleneck_assignment)
 def least_sum_assignment(
     cost: Any,
     *,
@@ -89,8 +89,6 @@ def least_sum_assignment(
 
     Parameters
     ----------
-    cost : 2-D array or sparse matrix of real numbers
-        An infinite entry, or one that is not stored, is forbidden. A stored zero is allowed.
     maximize : bool
         Make the sum greatest. Minus infinity is then forbidden.
     capacity : int, or one for each column, optional
@@ -104,22 +102,11 @@ def least_sum_assignment(
         It does not go with `penalty`.
     eps : float
         The total may be off from the optimum by this share of it, which can save some time.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
 
     Returns
     -------
     LeastSumAssignment
         The pairs `row_index` and `col_index`, their `total`, and the duals that prove it.
-
-    Raises
-    ------
-    ValueError
-        If there is no full assignment, naming rows that have too few columns, or if a cost is NaN.
-    TypeError
-        If the costs are not real numbers.
 
     See Also
     --------
@@ -140,6 +127,7 @@ def least_sum_assignment(
 
 
 @untraced
+@described_like(bottleneck_assignment)
 def linear_sum_assignment(
     cost_matrix: Any, maximize: bool = False, *, workers: int | None = None
 ) -> tuple[Any, Any]:
@@ -153,8 +141,6 @@ def linear_sum_assignment(
         An infinite entry, or one that is not stored, is forbidden.
     maximize : bool
         Make the sum greatest. Minus infinity is then forbidden.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
 
     Returns
     -------
@@ -181,6 +167,7 @@ def linear_sum_assignment(
 
 
 @untraced
+@described_like(bottleneck_assignment)
 def matrix_transport(
     cost: Any,
     *,
@@ -200,8 +187,6 @@ def matrix_transport(
 
     Parameters
     ----------
-    cost : 2-D array or sparse matrix of real numbers
-        An infinite entry, or one that is not stored, is forbidden. A stored zero is allowed.
     mass_a, mass_b : one number for each row, and one for each column, optional
         Equal by default. Each side is scaled to a total of 1, unless `normalize` is False.
     outliers : float or str
@@ -214,10 +199,6 @@ def matrix_transport(
         moves in full, unless `outliers` or `penalty` says otherwise.
     eps : float
         The total may be off from the least by this share of it, which can save some time.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
 
     Returns
     -------

@@ -7,9 +7,12 @@ from .._dispatch.execute import distance, result
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_diagrams
 from .._results.diagrams import DiagramMatching
+from .help import described_like
+from .points import bottleneck_matching
 
 
 @untraced
+@described_like(bottleneck_matching)
 def diagram_matching(
     a: Any,
     b: Any,
@@ -49,31 +52,12 @@ def diagram_matching(
     refine : {"local", "optimal", None}
         For the bottleneck, how to shorten the other pairs. "local" is quick, and "optimal"
         minimises the sum of their squared lengths. None leaves most of them needlessly long.
-    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
-        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
-    backend : {"auto", "numpy", "cupy"}
-        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
-    memory_limit : float, optional
-        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
 
     Returns
     -------
     DiagramMatching
         The pairs `a_index` and `b_index`, where -1 is the diagonal, their `distance`, and a
         `lower_bound` with its proof. Indices count the bars of the chosen dimension.
-
-    Raises
-    ------
-    ValueError, TypeError
-        If the input or an option is bad. The message names it, and its first bad row.
-    GpuUnavailableError
-        If backend="cupy" cannot run.
-    NetworkTooLargeError
-        If method="compact-network" would pass `memory_limit`. It names an eps that would fit.
 
     See Also
     --------
@@ -98,6 +82,7 @@ def diagram_matching(
 
 
 @untraced
+@described_like(diagram_matching)
 def diagram_distance(
     a: Any,
     b: Any,
@@ -112,51 +97,12 @@ def diagram_distance(
     progress: bool = False,
     memory_limit: float | None = None,
 ) -> float:
-    """The bottleneck or Wasserstein distance of two persistence diagrams.
-
-    A bar may go to the diagonal, which in the maximum norm is |death - birth| / 2 away. A bar with
-    an infinite end matches only one that is infinite in the same way; if their counts differ, the
-    distance is infinite.
-
-    Parameters
-    ----------
-    a, b : diagrams
-        A (birth, death) row for each bar; or, with several homology dimensions, ripser's list of
-        arrays, GUDHI's list of (dimension, (birth, death)) or giotto-tda's triples.
-    dimension : int, optional
-        The homology dimension to compare, if there are several.
-    order : {inf, 1, 2}
-        inf is the bottleneck distance, the longest pair. Otherwise it is the Wasserstein distance,
-        `sum(length ** order) ** (1 / order)`, which an auction finds on the CPU.
-    internal_p : {inf, 1, 2}
-        The norm in which lengths are measured. The bottleneck takes only inf.
-    eps : float
-        The distance may be up to 1 + eps times the least possible. 0 is exact for the bottleneck,
-        and 1e-9 otherwise.
-    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
-        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
-    backend : {"auto", "numpy", "cupy"}
-        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
-    memory_limit : float, optional
-        Bytes for the lists of edges of the paper's methods; by default 2 GiB.
+    """The bottleneck or Wasserstein distance of two persistence diagrams, as in `diagram_matching`.
 
     Returns
     -------
     float
         The distance.
-
-    Raises
-    ------
-    ValueError, TypeError
-        If the input or an option is bad. The message names it, and its first bad row.
-    GpuUnavailableError
-        If backend="cupy" cannot run.
-    NetworkTooLargeError
-        If method="compact-network" would pass `memory_limit`. It names an eps that would fit.
 
     See Also
     --------

@@ -3,9 +3,11 @@
 from typing import Any
 
 from .._inputs.images import as_masses, require_pixels
+from .help import described_like
 from .wasserstein import wasserstein_distance
 
 
+@described_like(wasserstein_distance)
 def image_distance(
     a: Any,
     b: Any,
@@ -31,10 +33,8 @@ def image_distance(
         At inf the distance is the longest move.
     spacing : float, or one for each axis
         The distance from one pixel to the next.
-    outliers, eps : as in `wasserstein_distance`
     metric : {"euclidean", "cityblock", "chebyshev"}, optional
         Euclidean by default.
-    workers, progress : as in `wasserstein_distance`
 
     Returns
     -------

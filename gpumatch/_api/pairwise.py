@@ -18,9 +18,12 @@ from .._inputs.points import PointSets, point_sets
 from .._inputs.statements import in_solver_unit, of_diagrams, of_order, require_mass, stated
 from .._inputs.tables import columns_of, meant_metric
 from .._problems.solvers import options_for
+from .help import described_like
+from .points import bottleneck_matching
 
 
 @untraced
+@described_like(bottleneck_matching)
 def pairwise_distances(
     items: Iterable[Any],
     others: Iterable[Any] | None = None,
@@ -61,24 +64,12 @@ def pairwise_distances(
     executor : concurrent.futures.Executor, optional
         Runs the blocks of pairs, and is left open: `client.get_executor()` for a Dask cluster.
         By default they run on `workers` cores of this machine.
-    eps : float
-        The distance may be up to 1 + eps times the least possible; 0 is exact.
     metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
         For points and transport. By default it is the last if all the sets are tables that declare
         longitude and latitude, and otherwise the first.
     outliers : int, float or str
         So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
         For transport, it is the share of the mass that stays behind.
-    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
-        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
-    backend : {"auto", "numpy", "cupy"}
-        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
-    memory_limit : float, optional
-        Bytes for the paper's lists of edges, or a least sum's matrix of costs; by default 2 GiB.
 
     Returns
     -------

@@ -9,6 +9,7 @@ from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.options import REFINEMENTS, choice
 from .._inputs.statements import of_points
 from .._results.matchings import BottleneckMatching, RadiusMatching
+from .help import described_like
 
 
 @untraced
@@ -102,6 +103,7 @@ def bottleneck_matching(
 
 
 @untraced
+@described_like(bottleneck_matching)
 def bottleneck_distance(
     a: Any,
     b: Any,
@@ -122,31 +124,8 @@ def bottleneck_distance(
 
     Parameters
     ----------
-    a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
-        Data frames are matched by column name, and the lengths between times are in seconds.
-    eps : float
-        The distance may be up to 1 + eps times the least possible; 0 is exact.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
-        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        The default is "great-circle" for two tables of those, and otherwise "euclidean".
-    outliers : int, float or str
-        So many points of the smaller set may stay unmatched; or a share, as 0.01 or "1%".
-    capacity : int, one for each point of b, or the name of b's column, optional
-        Every point of a is matched, but for the outliers, and b[j] takes up to capacity[j].
-    labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional
-        Only points with equal labels may pair. A label is any value that pandas can group by.
     refine : {None, "local", "optimal"}
         It has no effect, since no pairs are returned; `bottleneck_matching`'s options all fit.
-    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
-        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
-    backend : {"auto", "numpy", "cupy"}
-        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
-    memory_limit : float, optional
-        Bytes for the paper's lists of edges, or a least sum's matrix of costs; by default 2 GiB.
 
     Returns
     -------
@@ -190,6 +169,7 @@ def bottleneck_distance(
 
 
 @untraced
+@described_like(bottleneck_matching)
 def match_within(
     a: Any,
     b: Any,
@@ -209,44 +189,15 @@ def match_within(
 
     Parameters
     ----------
-    a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
-        Data frames are matched by column name, and the lengths between times are in seconds.
     radius : float
         The longest that a pair may be. Between times, a duration or a number of seconds.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
-        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     capacity : int, one for each point of b, or the name of b's column, optional
         b[j] takes up to capacity[j] points of a.
-    labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional
-        Only points with equal labels may pair. A label is any value that pandas can group by.
-    refine : {"local", "optimal", None}
-        How to shorten the other pairs. "local" quickly lowers the sum of their squared lengths,
-        and "optimal" minimises it. None skips that, and leaves most of them needlessly long.
-    method : {"auto", "push-relabel", "lahn-raghvendra", "compact-network"}
-        The engine. "auto" is push-relabel, the quickest; the other two are the paper's.
-    backend : {"auto", "numpy", "cupy"}
-        The CPU or a GPU. "auto" takes a GPU, if there is one, for millions of points.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
-    memory_limit : float, optional
-        Bytes for the paper's lists of edges, or a least sum's matrix of costs; by default 2 GiB.
 
     Returns
     -------
     RadiusMatching
         The pairs `a_index` and `b_index`, and a vertex cover of the same size.
-
-    Raises
-    ------
-    ValueError, TypeError
-        If the input or an option is bad. The message names it, and its first bad row.
-    GpuUnavailableError
-        If backend="cupy" cannot run.
-    NetworkTooLargeError
-        If method="compact-network" would pass `memory_limit`.
 
     See Also
     --------

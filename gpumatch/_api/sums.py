@@ -8,9 +8,12 @@ from .._dispatch.execute import result
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_points
 from .._results.matchings import LeastSumMatching
+from .help import described_like
+from .points import bottleneck_matching
 
 
 @untraced
+@described_like(bottleneck_matching)
 def least_sum_matching(
     a: Any,
     b: Any,
@@ -34,8 +37,6 @@ def least_sum_matching(
 
     Parameters
     ----------
-    a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
-        Data frames are matched by column name, and the lengths between times are in seconds.
     power : {2, 1}
         The power of the lengths.
     radius : float
@@ -45,8 +46,6 @@ def least_sum_matching(
         of a pair is a number, an array with one for each point, or the name of a column.
     capacity : int, one for each point of b, or the name of b's column, optional
         b[j] takes up to capacity[j] points of a. With a penalty, each empty slot pays it.
-    labels : a pair of arrays, for a and for b; or a column's name, or a list of names, optional
-        Only points with equal labels may pair. A label is any value that pandas can group by.
     outliers : int, float or str
         So many of the points that would be matched are left out; or a share, as 0.01 or "1%".
         It does not go with `penalty`.
@@ -54,19 +53,12 @@ def least_sum_matching(
         The sum may be up to 1 + eps times the least, plus rounding of at most 5e-13 of the sum
         for each pair, or with a penalty each point, and at most 1e-6 in all. If only a wider gap
         can be proved, there is a warning, and the result's `eps` is that gap.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
-        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     backend : {"auto", "numpy", "cupy"}
         The solver runs on the CPU. For Euclidean points in 7 or more dimensions, "cupy" makes the
         matrix products on a GPU. Device arrays may always go in, and then come back.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
     memory_limit : float, optional
-        Bytes for a matrix of costs, which is used in many dimensions; by default
-        2 GiB. If it would be larger, its rows are computed again when they are needed.
+        Bytes for a matrix of costs, which is used in many dimensions; by default 2 GiB. If it would
+        be larger, its rows are computed again when they are needed.
 
     Returns
     -------

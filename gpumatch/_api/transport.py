@@ -7,9 +7,13 @@ from .._dispatch.execute import result
 from .._inputs.objects import doubt_gradient, untraced
 from .._inputs.statements import of_points
 from .._results.transports import BottleneckTransport, LeastSumTransport
+from .help import described_like
+from .points import bottleneck_matching
+from .sums import least_sum_matching
 
 
 @untraced
+@described_like(bottleneck_matching)
 def bottleneck_transport(
     a: Any,
     b: Any,
@@ -32,15 +36,8 @@ def bottleneck_transport(
 
     Parameters
     ----------
-    a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
-        Data frames are matched by column name, and the lengths between times are in seconds.
     mass_a, mass_b : one number for each point, or the name of a column, optional
         Equal by default. Each side is scaled to a total of 1.
-    eps : float
-        The distance may be up to 1 + eps times the least possible; 0 is exact.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
-        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     outliers : float or str
         This share of the mass may stay behind, as 0.05 or "5%".
     refine : {"local", "optimal", None}
@@ -50,10 +47,6 @@ def bottleneck_transport(
         They are the same.
     backend : {"auto", "numpy"}
         It runs on the CPU, but device arrays may go in, and then come back.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
 
     Returns
     -------
@@ -94,6 +87,7 @@ def bottleneck_transport(
 
 
 @untraced
+@described_like(least_sum_matching)
 def least_sum_transport(
     a: Any,
     b: Any,
@@ -118,8 +112,6 @@ def least_sum_transport(
 
     Parameters
     ----------
-    a, b : arrays of shape (n, d) and (m, d), or (n,) and (m,) for points on a line
-        Data frames are matched by column name, and the lengths between times are in seconds.
     mass_a, mass_b : one number for each point, or the name of a column, optional
         Equal by default. Each side is scaled to a total of 1, unless `normalize` is False.
     outliers : float or str
@@ -131,22 +123,10 @@ def least_sum_transport(
     normalize : bool
         If False, the masses are taken as given, and each point weighs 1 if there are none. The
         lighter side then moves in full, unless `outliers` or `penalty` says otherwise.
-    power : {2, 1}
-        The power of the lengths.
     eps : float
         The sum may be up to 1 + eps times the least, plus rounding of about 1e-12 of the cost of
         crossing the sets, and at most 1e-6 of the sum. If only a wider gap can be proved, there is
         a warning, and the result's `eps` is that gap.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
-        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        The default is "great-circle" for two tables of those, and otherwise "euclidean".
-    backend : {"auto", "numpy", "cupy"}
-        The solver runs on the CPU. For Euclidean points in 7 or more dimensions, "cupy" makes the
-        matrix products on a GPU. Device arrays may always go in, and then come back.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
     memory_limit : float, optional
         Bytes for a matrix of costs, which is used in many dimensions; by default
         2 GiB. If it would be larger, its rows are computed again when they are needed.

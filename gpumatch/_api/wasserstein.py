@@ -11,8 +11,11 @@ from .._inputs.objects import is_compiling, is_tensor, tensors_in, untraced
 from .._inputs.statements import of_order
 from .._inputs.tables import meant_metric
 from .._problems.solvers import options_for
+from .help import described_like
+from .sums import least_sum_matching
 
 
+@described_like(least_sum_matching)
 def wasserstein_distance(
     a: Any,
     b: Any,
@@ -49,15 +52,8 @@ def wasserstein_distance(
     eps : float
         The distance may be up to 1 + eps times the least. At order inf, the default is exact.
         If rounding lets only a wider gap be proved, a warning gives that gap.
-    metric : {"euclidean", "cityblock", "chebyshev", "great-circle"}, optional
-        For the last, rows are (longitude, latitude) and lengths are arcs, all in degrees.
-        The default is "great-circle" for two tables of those, and otherwise "euclidean".
     backend : {"auto", "numpy"}
         It runs on the CPU, but device arrays may go in.
-    workers : int, optional
-        Threads to use; by default, one for each core. The result does not depend on it.
-    progress : bool
-        Show a progress bar on standard error.
     memory_limit : float, optional
         Bytes for a matrix of costs, which is used in many dimensions; by default
         2 GiB. If it would be larger, its rows are computed again when they are needed.

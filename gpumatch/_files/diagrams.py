@@ -12,7 +12,7 @@ from .source import FilePath, Source
 from .tables import bars
 from .tables.fields import Fields, array_fields
 from .tables.names import Columns
-from .tables.table import Table, is_float, labels, require_finite
+from .tables.table import Table, is_float, require_finite
 
 _NAMES = ["dimension", "birth", "death"]
 
@@ -67,7 +67,7 @@ def diagram_table(source: Source, dimension: int | None, columns: Columns) -> Ta
     if not opened or (text and not text.numbers):
         return Table(np.empty((0, 2)), _NAMES[1:], graded=True)
     roles = bars.bar_columns(opened, columns)
-    names, chosen, guessed = opened.names, roles.values, not roles.certain
+    chosen, guessed = roles.values, not roles.certain
     if len(chosen) == 4 and guessed and _has_a_field(opened.values(chosen[:2])):
         guessed, chosen = False, chosen[1:]
     if len(chosen) not in (2, 3):
@@ -78,7 +78,7 @@ def diagram_table(source: Source, dimension: int | None, columns: Columns) -> Ta
     require_finite(source, values, opened.lines, infinite_ok=True)
     if guessed and len(chosen) == 3 and len(values) and _dimension_is_last(source, values):
         chosen, values = [chosen[2], *chosen[:2]], values[:, [2, 0, 1]]
-    table = Table(values[:, -2:].copy(), labels(names, chosen[-2:]), opened.notes)
+    table = Table(values[:, -2:].copy(), opened.titles(chosen[-2:]), opened.notes)
     table.units, table.graded = list(map(opened.unit, chosen[-2:])), len(chosen) == 3
     dimensions = [values[:, 0]] * table.graded
     bars.review_unused(roles._replace(values=chosen), dimensions, dimension is not None)

@@ -3,7 +3,8 @@
 Such an option may be the name of a column, or a pandas Series in another order than its frame.
 """
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -60,35 +61,30 @@ def _for_sides(value: Any, sides: str) -> list[Any]:
 
 def with_columns(given: dict[str, Any], points: dict[str, Any], sets: PointSets) -> dict[str, Any]:
     """The options, with its values in the place of each column's name, and each Series in order."""
-    resolved = dict(given)
-    for option in (name for name in _SIDES if given.get(name) is not None):
-        value, sides = given[option], _SIDES[option]
-        if option == "labels" and (names := label_names(value)):
-            resolved[option] = [label_columns(names, side, sets) for side in sides]
-            continue
-        parts = _for_sides(value, sides)
-        found = [
-            for_each_point(option, part, side, points[side], sets)
-            for part, side in zip(parts, sides, strict=True)
-        ]
-        if any(new is not old for new, old in zip(found, parts, strict=True)):
-            resolved[option] = found[0] if len(sides) == 1 else found
-    return resolved
+    if names := label_names(given.get("labels")):
+        given = given | {"labels": [label_columns(names, side, sets) for side in "ab"]}
+    return _resolved(
+        given, lambda option, x, side: for_each_point(option, x, side, points[side], sets)
+    )
 
 
 def with_names(given: dict[str, Any], costs: CostTable) -> dict[str, Any]:
     """The options of a matrix, with each Series in the order of its rows or its columns."""
-    resolved = dict(given)
+    if not any(costs.keys):
+        return given
+    return _resolved(
+        given, lambda name, x, side: joined(name, x, costs.keys[side == "b"], bool(costs.ends))
+    )
+
+
+def _resolved(given: dict[str, Any], resolve: Callable[[str, Any, str], Any]) -> dict[str, Any]:
+    changed = {}
     for option, sides in _SIDES.items():
-        if (value := given.get(option)) is not None and any(costs.keys):
-            parts = _for_sides(value, sides)
-            found = [
-                joined(option, part, costs.keys[side == "b"], spare=bool(costs.ends))
-                for part, side in zip(parts, sides, strict=True)
-            ]
-            if len(sides) == 1 or parts[0] is not value:
-                resolved[option] = found[0] if len(sides) == 1 else found
-    return resolved
+        parts = [] if given.get(option) is None else _for_sides(given[option], sides)
+        found = [resolve(option, part, side) for part, side in zip(parts, sides, strict=False)]
+        if any(map(operator.is_not, found, parts)):
+            changed[option] = found[0] if len(sides) == 1 else found
+    return given | changed
 
 
 def label_columns(names: Sequence[str], side: str, sets: PointSets) -> LabelColumns:

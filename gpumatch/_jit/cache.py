@@ -21,7 +21,11 @@ class _KeyedFile:
         self._file, self.flush = file, file.flush
 
     def save(self, key: Any, code: Any) -> None:
-        self._file.save(key, (key, code))
+        try:
+            self._file.save(key, (key, code))
+        except Exception:  # An older index may name a class that is gone, and so be unreadable.
+            self.flush()
+            self._file.save(key, (key, code))
 
     def load(self, key: Any) -> Any:
         stored = self._file.load(key)

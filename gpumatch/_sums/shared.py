@@ -73,8 +73,8 @@ def _with_the_rest(
         market.follow(owner[order])
         least[rows], prices[columns] = u + level, level - v
         for k, values in enumerate((least, prices)):
-            # A matching's own duals hold as they are, but shifted ones may have lost digits.
-            asked = np.flatnonzero(left[k] == 0) if task.single or k else slice(None)
+            # Mass that stays put needs its two duals to cancel, even at a point that has more.
+            asked = np.flatnonzero(left[k] == 0) if task.single else slice(None)
             found = market.for_bidders(costs.points[k][asked]).find_least()
             values[asked] = np.minimum(found, max(u.max() + level, 0.0))
         moves = moves.renumbered(rows, columns)

@@ -141,23 +141,24 @@ def _assign(
     """The entries are read in place, unless they must be turned or lowered or are very few."""
     n, m, size = min(matrix.shape), max(matrix.shape), matrix.size
     entries = matrix.reshape(size)
-    spare = doubles.reshape(doubles.size)[_ROWS * doubles.shape[1] :][:size]
+    spare = doubles.reshape(doubles.size)[_ROWS * doubles.shape[1] :]
     copied = len(matrix) > n or m < WIDTH
     if copied:
         _copy(matrix.T if len(matrix) > n else matrix, spare)
-        entries = spare
+        entries = spare[:size]
     greatest = _surveyed(entries, sign, n, doubles, integers[0])
     while has_gate(entries, greatest, n):
         if not lowering:
             return False
         if not copied:
             _copy(matrix, spare)
-        entries, copied = spare, True
+        entries, copied = spare[:size], True
         lower_in_place(entries, greatest, n)
         greatest = _surveyed(entries, sign, n, doubles, integers[0])
     usable = greatest < 1e300
     for k in range(len(penalties)):
         usable &= penalties[k] <= BLURRING / 1024 * greatest
+    entries = spare if copied else entries  # A vector may read past the end of the copy.
     return usable and _assign_rows(entries, n, m, sign, penalties, doubles, integers)
 
 

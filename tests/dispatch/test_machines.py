@@ -81,6 +81,15 @@ def test_the_cache_outlasts_a_change_of_the_files_times(tmp_path):
     assert said == ["5.0 0\n", "5.0 1\n"]
 
 
+@quick
+def test_an_index_of_the_cache_that_cannot_be_read_is_replaced(tmp_path):
+    python(MEASURE + "measure()", tmp_path, NUMBA_CACHE_DIR="cache")
+    [index] = tmp_path.rglob("*measure_pairs*.nbi")
+    index.write_bytes(index.read_bytes().replace(b"numba.core.types", b"numba.core.gone_"))
+    said = [python(MEASURE + "measure()", tmp_path, NUMBA_CACHE_DIR="cache").stdout for _ in "12"]
+    assert said == ["5.0 0\n", "5.0 1\n"]
+
+
 def run_kernels(folder, setup, code, **variables):
     """Compile some small kernels afresh, and return what the code then prints."""
     (folder / "loops.py").write_text(

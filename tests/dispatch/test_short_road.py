@@ -24,6 +24,8 @@ CALLS = [
     ("least_sum_matching", (A, B), {"penalty": 0.01}, 63),
     ("least_sum_transport", (A, B), {"mass_a": MASS}, 77),
     ("wasserstein_distance", (A, B), {"mass_a": MASS}, 79),
+    ("linear_sum_assignment", (COST,), {}, 10),
+    ("least_sum_assignment", (COST,), {"penalty": 0.1}, 70),
 ]
 
 

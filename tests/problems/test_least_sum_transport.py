@@ -202,3 +202,12 @@ def test_a_loose_eps_is_proved_for_long_pairs_with_few_searches(name):
     a, b = workloads.synthetic(name, 8000)
     (found := gpumatch.least_sum_matching(a, b, power=1, eps=0.01)).verify(a, b)
     assert found.stats.method == "simplex" and found.stats.phases < 15
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_images_that_nearly_agree_are_proved_to_a_loose_eps(seed):
+    pixels, rng = workloads.grid(22), np.random.default_rng(seed)
+    p = rng.random(484) ** 30
+    options = {"mass_a": p, "mass_b": p * rng.normal(1, 1e-3, 484), "power": 1, "eps": 0.01}
+    (plan := gpumatch.least_sum_transport(pixels, pixels, **options)).verify(pixels, pixels)
+    assert plan.eps == 0.01

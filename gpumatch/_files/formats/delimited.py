@@ -15,7 +15,7 @@ from ..tables.fields import HEAD, SAMPLE, Fields, repeats
 from ..tables.lists import is_written_list
 from ..tables.names import is_known
 from ..tables.signs import summary_rows
-from ..tables.table import EXACT_INTEGERS, LOST_DIGITS, is_float, labels
+from ..tables.table import EXACT_INTEGERS, LOST_DIGITS, is_float
 from . import numerals
 from .dialect import find_delimiter, may_be_named_rows, split, usual_width
 from .headers import is_units, is_value, labels_of_costs, may_be_a_row
@@ -164,7 +164,7 @@ class Text(Fields):
                 return table[:, columns]
         except ValueError:
             pass
-        cells, names = self._split(columns), labels(self.names, columns)
+        cells, names = self._split(columns), self.titles(columns)
         return numerals.parse(self.source, list(cells), names, self.numbers, self.delimiter)
 
     def _split(self, columns: Sequence[int]) -> list[list[str]]:

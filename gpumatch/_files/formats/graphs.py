@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..source import Origin, Source
-from ..tables.table import require_rows
+from ..tables.table import require_no_more
 
 SPARE_VERTICES = 20_000_000  # rows and columns, beyond the two that each entry can use
 _REAL = r"-?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)"
@@ -47,12 +47,8 @@ def read_graph(source: Source, zeros: bool = True, costs: bool = False) -> Any:
             diagonal = shape[0] * (-1 if symmetry == "skew-symmetric" else 1)
             entries = shape[0] * shape[1]
             entries = entries if symmetry == "general" else (entries + diagonal) // 2
-        require_rows(source, entries, len(rows) - 1, "entries")
+        require_no_more(source, entries, numbers[1:], "entries")
         require_used(source, shape, entries)
-        if entries < len(rows) - 1:
-            raise source.error(
-                "there are more entries than the header claims", numbers[entries + 1]
-            )
         if costs and field in ("pattern", "complex"):
             raise source.error(f"costs must be real numbers, but its entries are {field}", 1)
         # SciPy would read 1,5 as 1, and pass over whatever else follows a number.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..source import Source
 from ..tables.fields import Fields, axes
-from ..tables.table import NO_POINTS, content, count, number_rows, require_rows
+from ..tables.table import NO_POINTS, content, count, point_rows, require_no_more, require_rows
 
 
 def read_obj(source: Source) -> Fields:
@@ -18,7 +18,7 @@ def read_obj(source: Source) -> Fields:
     if not numbered:  # there is no header to say that it is an empty set
         raise source.error(NO_POINTS)
     numbers, lines = [number for number, _ in numbered], [line for _, line in numbered]
-    return axes(source, number_rows(source, lines, numbers, (1, 2, 3)))
+    return axes(source, point_rows(source, lines, numbers, (1, 2, 3)))
 
 
 def read_off(source: Source) -> Fields:
@@ -36,12 +36,10 @@ def read_off(source: Source) -> Fields:
         )
     vertices, faces = (count(source, word, "count", numbers[head]) for word in sizes[:2])
     require_rows(source, vertices + faces, len(lines) - head - 1, "vertices and faces")
-    if len(lines) - head - 1 > vertices + faces and not faces:
-        raise source.error(
-            "there are more rows than the header claims", numbers[head + 1 + vertices]
-        )
+    if not faces:
+        require_no_more(source, vertices, numbers[head + 1 :], "rows")
     rows = slice(head + 1, head + 1 + vertices)
-    return axes(source, number_rows(source, lines[rows], numbers[rows], (0, 1, 2)))
+    return axes(source, point_rows(source, lines[rows], numbers[rows], (0, 1, 2)))
 
 
 def read_tsplib(source: Source) -> Fields:
@@ -63,13 +61,9 @@ def read_tsplib(source: Source) -> Fields:
     }
     if "DIMENSION" in header:
         claimed = count(source, header["DIMENSION"], "DIMENSION", None)
-        require_rows(source, claimed, stop - start, "points")
-        if claimed < stop - start:
-            raise source.error(
-                "there are more points than the header claims", numbers[start + claimed]
-            )
+        require_no_more(source, claimed, numbers[start:stop], "points")
     dimension = 3 if start < stop and len(lines[start].split()) > 3 else 2
-    values = number_rows(source, lines[start:stop], numbers[start:stop], range(1, dimension + 1))
+    values = point_rows(source, lines[start:stop], numbers[start:stop], range(1, dimension + 1))
     if header.get("EDGE_WEIGHT_TYPE") != "GEO":
         return axes(source, values)
     # These are latitude and longitude, each written as DDD.MM, in degrees and minutes.

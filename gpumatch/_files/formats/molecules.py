@@ -7,7 +7,7 @@ import numpy as np
 from ..source import Source
 from ..tables.fields import Cloud, Fields, named_arrays
 from ..tables.names import is_known
-from ..tables.table import is_float, number_rows, require_rows
+from ..tables.table import is_float, point_rows, require_rows
 
 _COUNT = re.compile(r"\s*(\d{1,18})(?:\s+atoms?)?\s*", re.IGNORECASE)
 _PROPERTIES = re.compile(r"(?i)(?<![^\s\"'])properties[\"']?\s*=\s*[\"']?([^\s\"']*:[^\s\"']*)")
@@ -41,7 +41,7 @@ def read_molecule(source: Source) -> Fields | None:
     vectors = sum(bool(re.match(r"\s*(Tv|VEC\d)\s", row)) for row in rows)
     require_rows(source, size, len(rows) - vectors, "atoms")
     first = 1 if declared is None else declared
-    points = number_rows(source, rows[:size], numbers[:size], range(first, first + 3))
+    points = point_rows(source, rows[:size], numbers[:size], range(first, first + 3))
     species, labels = _declared_column(comment, "species") or 0, {x.split()[0] for x in rows[:size]}
     columns = dict(zip("xyz", points.T, strict=True))
     if first or species:

@@ -1,7 +1,6 @@
 """The Point Cloud Library's PCD files: ascii, binary and binary_compressed."""
 
 import itertools
-import re
 import struct
 
 import numpy as np
@@ -9,22 +8,15 @@ import numpy as np
 from ..._core.layout import Array
 from ..source import Source
 from ..tables.fields import Cloud
-from ..tables.table import content, count, require_rows, word_rows
+from ..tables.table import content, count, number_rows, require_no_more, require_rows, split_header
 
 _KINDS = {"f4", "f8", *(f"{sign}{size}" for sign in "iu" for size in (1, 2, 4, 8))}
 
 
 def read_pcd(source: Source) -> Cloud:
-    data = source.data
-    if b"\0" in data[:8]:  # ascii, saved again as UTF-16
-        data = "\n".join(source.lines()).encode()
-    newline = rb"\r?\n" if re.match(rb"[^\r\n]*\r?\n", data) else rb"\r"
-    end = re.search(rb"(?i)[\r\n][ \t]*data[ \t]+(\w+)[ \t]*(" + newline + rb"|\Z)", data[: 2**20])
-    if not end:
-        raise source.error("it is truncated: the PCD header has no DATA line")
-    lines = source.lines(data[: end.start()].rstrip(b"\r"))
+    lines, body = split_header(source, rb"data[ \t]+\w+", "the PCD header has no DATA line")
     header = {line.split()[0].upper(): line.split()[1:] for line in content(lines)[1]}
-    table = _fields(source, header, data[end.end() :], end[1].decode().lower(), len(lines) + 2)
+    table = _fields(source, header, body, header["DATA"][0].lower(), len(lines) + 1)
     # An organised cloud is an image, in which NaN says that a pixel had no return.
     axes = [k for k in range(table.width) if table.name(k) in ("x", "y", "z")]
     if header.get("HEIGHT", ["1"]) != ["1"] and axes:
@@ -39,10 +31,11 @@ def _fields(
     numeric = [number == 1 for number in counts]
     if encoding == "ascii":
         numbers, rows = content(source.lines(body), line)
-        require_rows(source, size, len(rows), "points")
-        if len(rows) > size:
-            raise source.error("there are more rows than the header claims", numbers[size])
-        table = word_rows(source, rows, numbers, sum(counts))
+        require_no_more(source, size, numbers, "points")
+        for row, number in zip(rows, numbers, strict=True):
+            if (width := len(row.split())) != sum(counts):
+                raise source.error(f"it has {width} values, not {sum(counts)}", number)
+        table = number_rows(source, rows, numbers, range(sum(counts)))
         firsts = [0, *itertools.accumulate(counts)]
         return Cloud(source, names, lambda k: table[:, firsts[k]], numeric)
     sizes = [int(kind[1]) * number for kind, number in zip(kinds, counts, strict=True)]

@@ -1,6 +1,5 @@
 """The vertices of a PLY file: ascii, or binary in either byte order."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -10,7 +9,7 @@ from ..._core.layout import Array
 from ..._core.lazy import lazy_property
 from ..source import Source
 from ..tables.fields import Cloud
-from ..tables.table import count, number_rows, require_rows
+from ..tables.table import count, point_rows, require_no_more, require_rows, split_header
 
 _TYPES = {
     "char": "i1",
@@ -36,18 +35,9 @@ class _Element:
 
 class Ply(Cloud):
     def __init__(self, source: Source) -> None:
-        self._source, data = source, source.data
-        if b"\0" in data[:8]:  # ascii, saved again as UTF-16
-            data = "\n".join(source.lines()).encode()
-        newline = rb"\r?\n" if re.match(rb"[^\r\n]*\r?\n", data) else rb"\r"
-        end = re.search(
-            rb"(?i)(?<=[\r\n])[ \t]*end_header[ \t]*(" + newline + rb"|\Z)", data[: 2**20]
-        )
-        if not end:
-            raise source.error("it is truncated: the PLY header has no end_header")
-        header = source.lines(data[: end.start()])
+        header, self._body = split_header(source, b"end_header", "the PLY header has no end_header")
         self._order, self._elements = _parse_header(source, header)
-        self._body, self._first_line = data[end.end() :], len(header) + 1
+        self._source, self._first_line = source, len(header) + 1
         vertices = [element for element in self._elements if element.name == "vertex"]
         if len(vertices) != 1:
             raise source.error("a PLY file should have one element named vertex")
@@ -67,10 +57,9 @@ class Ply(Cloud):
             if element is self._vertex:
                 wanted = numbers[used : used + element.size]
             used += element.size
-        if used < len(numbers):
-            raise self._source.error("there are more rows than the header claims", numbers[used])
+        require_no_more(self._source, used, numbers, "rows")
         rows = [self._scalars(lines[number - self._first_line], number) for number in wanted]
-        return number_rows(self._source, rows, wanted, columns)
+        return point_rows(self._source, rows, wanted, columns)
 
     def _scalars(self, line: str, number: int) -> str:
         """A row without its lists."""

@@ -7,7 +7,7 @@ import numpy as np
 from ..._core.layout import Array
 from ..source import Source
 from ..tables.fields import Fields, axes
-from ..tables.table import content, number_rows, require_rows
+from ..tables.table import content, point_rows, require_rows
 
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 
@@ -39,9 +39,7 @@ def _ascii_corners(source: Source) -> Array:
     if not lines or not lines[-1].lower().replace(" ", "").startswith("endsolid"):
         raise source.error("it is truncated: there is no endsolid")
     indices = [k for k, line in enumerate(lines) if line[:6].lower() == "vertex"]
-    return number_rows(
-        source, [lines[k] for k in indices], [numbers[k] for k in indices], (1, 2, 3)
-    )
+    return point_rows(source, [lines[k] for k in indices], [numbers[k] for k in indices], (1, 2, 3))
 
 
 def read_bin(source: Source) -> Fields:

@@ -12,7 +12,7 @@ from ..._core.layout import Array
 from ..._core.lazy import lazy_property
 from ..source import Origin
 from .names import Columns, is_id, requested
-from .table import LOST_DIGITS, labels, loses_digits
+from .table import LOST_DIGITS, loses_digits
 from .units import unit_in
 
 SAMPLE = 200  # rows from which a layout is worked out
@@ -76,11 +76,11 @@ class Fields:
         return self._numeric is None or self._numeric[column]
 
     def name(self, column: int) -> str:
-        return labels(self.names, [column])[0]
+        return (self.names and self.names[column]) or str(column)
 
     def titles(self, among: Sequence[int]) -> list[str]:
         """The names of some columns, or for want of names their positions."""
-        return labels(self.names, among)
+        return list(map(self.name, among))
 
     def named(self, among: Sequence[int]) -> list[str]:
         """The names of some columns, or nothing if the table has no header."""

@@ -32,10 +32,6 @@ class Table:
     ids: Any = None  # the column that was asked for as ids
 
 
-def labels(names: Sequence[str] | None, columns: Sequence[int]) -> list[str]:
-    return [names[k] if names and names[k] else str(k) for k in columns]
-
-
 def loses_digits(array: Array) -> bool:
     """Whether an array has integers that no double equals."""
     if array.dtype.kind not in "iu" or array.itemsize < 8 or not array.size:
@@ -70,40 +66,47 @@ def require_rows(source: Origin, claimed: int, held: int, what: str) -> None:
         )
 
 
+def require_no_more(source: Origin, claimed: int, numbers: Sequence[int], what: str) -> None:
+    """`numbers` are those of the lines that follow a header. They must be as many as it claims."""
+    require_rows(source, claimed, len(numbers), what)
+    if len(numbers) > claimed:
+        raise source.error(f"there are more {what} than the header claims", numbers[claimed])
+
+
+def split_header(source: Source, last_line: bytes, lacking: str) -> tuple[list[str], bytes]:
+    """The lines of a header up to its last, and the bytes after it, which may be binary."""
+    data = source.data
+    if b"\0" in data[:8]:  # It is text that has been saved again as UTF-16.
+        data = "\n".join(source.lines()).encode()
+    newline = rb"\r?\n" if re.match(rb"[^\r\n]*\r?\n", data) else rb"\r"
+    form = rb"(?i)[\r\n][ \t]*(%b)[ \t]*(%b|\Z)" % (last_line, newline)
+    if not (end := re.search(form, data[: 2**20])):
+        raise source.error(f"it is truncated: {lacking}")
+    return source.lines(data[: end.end(1)]), data[end.end() :]
+
+
 def number_rows(
     source: Source, lines: Sequence[str], numbers: Sequence[int], columns: Sequence[int]
 ) -> Array:
-    """Some columns of rows of numbers parted by white space."""
+    """Some columns of rows of numbers parted by white space. They need not be finite."""
     if not lines:
         return np.empty((0, len(columns)))
     try:
-        values = np.loadtxt(lines, usecols=columns, ndmin=2, comments=None)
+        return np.loadtxt(lines, usecols=columns, ndmin=2, comments=None)
     except ValueError:
-        values = np.array([_row(source, *row, columns) for row in zip(lines, numbers, strict=True)])
-    require_finite(source, values, numbers)
+        return np.array([_row(source, *row, columns) for row in zip(lines, numbers, strict=True)])
+
+
+def point_rows(
+    source: Source, lines: Sequence[str], numbers: Sequence[int], columns: Sequence[int]
+) -> Array:
+    require_finite(source, values := number_rows(source, lines, numbers, columns), numbers)
     return values
 
 
-def word_rows(source: Source, lines: Sequence[str], numbers: Sequence[int], width: int) -> Array:
-    """Rows of exactly so many numbers, which need not be finite."""
-    try:
-        values = np.loadtxt(lines, ndmin=2, comments=None) if lines else np.empty((0, width))
-        if values.shape[1] == width:
-            return values
-    except ValueError:
-        pass
-    for line, number in zip(lines, numbers, strict=True):
-        if len(line.split()) != width:
-            raise source.error(f"it has {len(line.split())} values, not {width}", number)
-    return np.array([_row(source, *row, range(width)) for row in zip(lines, numbers, strict=True)])
-
-
 def _row(source: Source, line: str, number: int, columns: Sequence[int]) -> list[float]:
-    words = line.split()
-    if len(words) <= max(columns):
-        raise source.error(
-            f"it has {len(words)} values where {max(columns) + 1} are needed", number
-        )
+    if len(words := line.split()) < (needed := max(columns) + 1):
+        raise source.error(f"it has {len(words)} values where {needed} are needed", number)
     for column in columns:
         if not is_float(words[column]):
             raise source.error(f"{words[column]!r:.40} is not a number", number)

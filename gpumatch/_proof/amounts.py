@@ -235,7 +235,7 @@ class Masses(Amounts):
             zip(_unmoved(answer, held), _misplaced(held), strict=True)
         ):
             if (left <= statement.shortfall * held[side] + rounding).all():
-                held[side] = held[side] - left
+                held[side] = np.where(left < held[side], held[side] - left, held[side])
 
     def needed(self, side: int, index: Array) -> float:
         kept = 0.0 if self.statement.pooled else self.statement.shortfall + 2.0**-46

@@ -85,11 +85,12 @@ def _equal_amounts(task: Task, run: Run) -> Found:
     (supply, demand), unit = task.amounts, int(task.amounts[0][0])
     if task.single or task.costs.points or len(supply) > len(demand) or task.quota % unit:
         return None
-    if (supply != unit).any() or (demand != unit).any() or (task.start and unit > 1):
+    start = None if task.penalties or task.quota == supply.sum() else task.start
+    if (supply != unit).any() or (demand != unit).any():
         return None
-    if not task.penalties and task.quota < supply.sum() and not task.start:
+    if not task.penalties and task.quota < supply.sum() and not (start and unit == 1):
         return None
-    single = plain_task(task.costs, task.eps)._replace(quota=task.quota // unit, start=task.start)
+    single = plain_task(task.costs, task.eps)._replace(quota=task.quota // unit, start=start)
     moves, *duals = solve(single._replace(penalties=task.penalties), run)
     return Transported(moves._replace(amount=moves.amount * unit), *duals)
 

@@ -22,7 +22,7 @@ from ..._sums.small_matching import match_points
 from .. import takes
 from .least_sum import proved
 
-_MOST_SORTED = 100_000  # More points than this are worth sorting on two threads.
+_MOST_SORTED = 400_000  # More points than this are worth sorting on two threads.
 
 
 @takes.shortcut("metric", "power", "eps", "radius", *PENALTY_FIELDS)
@@ -82,7 +82,8 @@ def total_on_a_line(statement: Statement) -> float | None:
         return None
     amounts, whole = whole_masses([statement.mass_a, statement.mass_b], statement.sizes)
     total, span = total_by_sorting(sets, amounts, statement.power), np.ptp(np.concatenate(sets))
-    return total / whole if points * span**statement.power <= 2.0**-36 * total else None
+    # Rounding changes each mass by at most half a unit.
+    return total / whole if points / 2 * span**statement.power <= statement.eps * total else None
 
 
 def packed_sides(statement: Statement) -> list[Packed]:
